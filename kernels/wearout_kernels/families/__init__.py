@@ -1,0 +1,38 @@
+"""The families of policies, as the searches see them. A unit is replaced at `age` = `start` + `x`.
+
+prepare
+    From the inputs: `start`, the cost rates `at_zero`, `at_kink` (x = `kink`, if positive) and `limit`,
+    and where to look. Minima lie between the log ages `floor` and `ceiling`, probably near `guess`, and
+    the curve has no features narrower than `spread`, nor any outside `zone_low` to `zone_high`.
+slope
+    At `age`: `rise`, which has the sign of C', and a positive `yardstick` for it, chosen so that
+    log(1 + rise/yardstick) is nearly linear in log age. C' = rise · `alive` / `length`².
+    `covered` says which side of the kink is meant.
+value
+    At `x`: `cost` = C.
+"""
+
+from ..block import Block
+from ..compiler import inlined
+from ..elementary import expm1, greater, log
+from ..lives import LIFE_FIELDS
+from ..machine import select
+
+FAMILY_FIELDS = (
+    *("start", "at_zero", "kink", "at_kink", "limit", "floor", "ceiling", "guess", "zone_low", "zone_high"),
+    *("x", "covered", "live", "rise", "yardstick", "alive", "length", "cost"),
+    *LIFE_FIELDS,
+)
+
+
+@inlined
+def place(block: Block, i: int, age: float) -> None:
+    block.age[i] = age
+    block.log_age[i] = greater(-1e300, log(age))  # finite, so that a zero exponent cancels it
+
+
+@inlined
+def discounted(duration: float, discount_rate: float) -> float:
+    """∫ e^(-δt) dt over the duration."""
+    exponent = discount_rate * duration
+    return select(exponent > 1e-17, -expm1(-exponent) / discount_rate, duration)

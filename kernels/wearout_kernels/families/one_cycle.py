@@ -1,0 +1,138 @@
+"""Dayanik and Gürler's mean of cycle cost over cycle length, for a Weibull life with α ~ Gamma(a, b).
+
+Write s = 1/β, κ = 1/a, Λ = (a/b) x^β and z = 1/(1 + κpΛ). Then z^a is the chance of no critical failure
+by x, ℓ = zΛ the mean number of failures given none, and with G = q(β - 1) c_m + pβ(c_r - c_p)
+    x² C' = z^a [(G - κ p c_p) ℓ - c_p z].
+A known α is κ → 0. The block's terms are the weights of a mixture over a, a + 1, ...: polynomials in z.
+"""
+
+from math import inf
+
+from ..block import Block, lanes, term_row
+from ..compiler import inlined, routine
+from ..elementary import exp, greater, lesser, log, log1p
+from ..lives import LIFE_INPUTS
+from ..machine import fma, select
+from ..special import log_gamma, log_gamma_ratio, sum_series
+from . import FAMILY_FIELDS
+
+MIXES = True
+INPUTS = (*LIFE_INPUTS, "cost_planned", "cost_unplanned", "cost_repair")
+FIELDS = (
+    *FAMILY_FIELDS,
+    *("dispersion", "log_dilution", "gain", "all_critical", "dilution", "failures"),
+    *("polynomial", "derivative", "critical", "repairs"),
+)
+
+
+@inlined
+def _root(block: Block, i: int, extra_terms: float) -> float:
+    """The log age at which one term of the mixture has its minimum; infinite if it has none."""
+    kappa = block.dispersion[i]
+    net = block.gain[i] * fma(extra_terms, kappa, 1.0) - kappa * block.prob_critical[i] * block.cost_planned[i]
+    log_root = fma(log(block.cost_planned[i] / net) - block.log_frailty[i], block.spread[i], block.log_scale[i])
+    return select(net > 0.0, log_root, inf)
+
+
+def prepare(block: Block) -> None:
+    for i in lanes(block):
+        shape, p, a = block.shape[i], block.prob_critical[i], lesser(1e40, block.certainty[i])
+        s = 1.0 / shape
+        block.certainty[i], block.dispersion[i], block.spread[i] = a, 1.0 / a, s
+        block.log_dilution[i] = log(p) - log(a)
+        block.centre[i] = block.log_scale[i] - s * (block.log_frailty[i] + log(p))
+        block.gain[i] = (1.0 - p) * (shape - 1.0) * block.cost_repair[i] + p * shape * (
+            block.cost_unplanned[i] - block.cost_planned[i]
+        )
+        # E[1/Y] for the age Y of the first critical failure.
+        block.all_critical[i] = exp(log_gamma((shape - 1.0) * s) + log_gamma_ratio(a, s) - block.centre[i])
+    for i in lanes(block):
+        block.start[i] = block.kink[i] = block.limit[i] = 0.0
+        block.at_zero[i] = block.at_kink[i] = inf
+        block.critical[i] = block.all_critical[i]
+        # The mixture's roots lie between those of its terms; the margin makes the signs there certain.
+        block.floor[i] = _root(block, i, block.depth - 1.0) - 1e-3
+        block.ceiling[i] = _root(block, i, 0.0) + 1e-3
+        block.zone_low[i] = lesser(block.floor[i], block.centre[i] - 3.0 * block.spread[i])
+        block.zone_high[i] = block.centre[i] + 4.0 * block.spread[i]
+    for n in range(block.depth):
+        for i in lanes(block):
+            block.limit[i] = fma(term_row(block, n)[i], block.critical[i], block.limit[i])
+            block.critical[i] *= 1.0 + block.spread[i] / (block.certainty[i] + n)
+    for i in lanes(block):
+        p = block.prob_critical[i]
+        repairs = (1.0 - p) / p * (block.shape[i] - 1.0) * block.spread[i]
+        block.limit[i] *= fma(block.cost_repair[i], repairs, block.cost_unplanned[i])
+
+
+@routine
+def _survive(block: Block) -> None:
+    """z, ℓ and z^a."""
+    for i in lanes(block):
+        log_mean = fma(block.shape[i], block.log_age[i] - block.log_scale[i], block.log_frailty[i])
+        mean = exp(lesser(700.0, log_mean))
+        odds = block.dispersion[i] * block.prob_critical[i] * mean
+        block.dilution[i] = z = 1.0 / (1.0 + odds)
+        block.failures[i] = z * mean
+        block.alive[i] = -block.certainty[i] * select(log_mean < 700.0, log1p(odds), greater(1.0, log_mean + block.log_dilution[i]))
+    for i in lanes(block):
+        block.alive[i] = exp(block.alive[i])
+
+
+def slope(block: Block) -> None:
+    _survive(block)
+    for i in lanes(block):
+        block.polynomial[i], block.derivative[i] = term_row(block, block.depth - 1)[i], 0.0
+    for n in range(block.depth - 2, -1, -1):
+        for i in lanes(block):
+            block.derivative[i] = fma(block.derivative[i], block.dilution[i], block.polynomial[i])
+            block.polynomial[i] = fma(block.polynomial[i], block.dilution[i], term_row(block, n)[i])
+    for i in lanes(block):
+        z, kappa, total = block.dilution[i], block.dispersion[i], block.polynomial[i]
+        gain = block.gain[i] * fma(kappa * z, block.derivative[i], total)
+        loss = block.cost_planned[i] * total
+        block.rise[i] = (gain - kappa * block.prob_critical[i] * loss) * block.failures[i] - loss * z
+        block.yardstick[i], block.length[i] = loss * z, block.age[i]
+
+
+@inlined
+def _is_late(block: Block, i: int) -> bool:
+    return (block.dilution[i] < 0.5) | (block.alive[i] < 1e-20)  # type: ignore[no-any-return]
+
+
+def value(block: Block) -> None:
+    """`critical` = E[1/Y; Y < x] and `repairs` = E[failures/Y; Y < x] are incomplete beta functions.
+
+    Early on, one series in 1 - z gives both. Later a series in z gives the part of E[1/Y] beyond x.
+    """
+    _survive(block)
+    for i in lanes(block):
+        z, a, s, late = block.dilution[i], block.certainty[i], block.spread[i], _is_late(block, i)
+        expected, kappa = block.prob_critical[i] * block.failures[i], block.dispersion[i]
+        ratio = select(z < 0.5, z, 0.0)  # otherwise nothing is left beyond x
+        block.series_top[i] = select(late, (a + 1.0) * ratio, expected * fma(2.0, kappa, 1.0))
+        block.series_step[i] = select(late, ratio, expected * kappa)
+        block.series_bottom[i] = select(late, a + s + 1.0, 3.0 - s)
+    sum_series(block)
+    for i in lanes(block):
+        s, p, late = block.spread[i], block.prob_critical[i], _is_late(block, i)
+        complement = (block.shape[i] - 1.0) * s
+        block.alive[i] /= block.x[i]
+        edge = block.alive[i] * block.failures[i]
+        inner = (1.0 + block.dispersion[i]) * p * block.failures[i] * block.series[i] / (2.0 - s)
+        within = block.all_critical[i] - p * edge * block.series[i] / (block.certainty[i] + s)
+        block.critical[i] = select(late, within, p * edge * (1.0 + inner) / complement)
+        block.repairs[i] = select(late, complement * within / p - edge, edge * inner)
+        block.cost[i] = 0.0
+    # Both integrals obey recurrences in a whose terms are all positive.
+    for n in range(block.depth):
+        for i in lanes(block):
+            p, a, alive = block.prob_critical[i], block.certainty[i] + n, block.alive[i]
+            each = block.dispersion[i] * block.failures[i]  # (1 - z)/p
+            repairs = (1.0 - p) * fma(alive, a * each, block.repairs[i])
+            cost = fma(block.cost_unplanned[i], block.critical[i], fma(block.cost_repair[i], repairs, block.cost_planned[i] * alive))
+            block.cost[i] = fma(term_row(block, n)[i], cost, block.cost[i])
+            growth, entering = 1.0 + block.spread[i] / a, p * each * alive
+            block.critical[i] = fma(growth, block.critical[i], entering)
+            block.repairs[i] = fma(growth, block.repairs[i], (a + 1.0) * each * entering)
+            block.alive[i] = alive * block.dilution[i]

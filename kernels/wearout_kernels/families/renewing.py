@@ -1,0 +1,44 @@
+"""The renewing warranty: a variant of the repair family in which K and L depend on the life.
+
+A repair under warranty overruns with probability p; the unit is then replaced and the warranty starts
+again. E is the mean time spent in warranties cut short, N the mean number of failures paid for.
+"""
+
+from math import inf
+
+from ..block import Block, lanes
+from ..elementary import exp, expm1, greater, lesser, log, times
+from ..machine import fma, select
+from . import place
+
+NEEDS_MEAN = True
+INPUTS = ("prob_overrun", "pro_rata", "published")
+FIELDS = ("own_log_frailty",)
+
+
+def cover(block: Block) -> None:
+    # Exact: overruns come at the hazard pλ, so S = R^p. Published: the life's own survival, S = R.
+    for i in lanes(block):
+        block.prob_overrun[i] = greater(1e-200, block.prob_overrun[i])  # leaves (e^(pΛ) - 1)/p its limit Λ
+        block.own_log_frailty[i] = block.log_frailty[i]
+        block.log_frailty[i] += select(block.published[i], 0.0, log(block.prob_overrun[i]))
+        block.origin[i] = -inf
+        place(block, i, block.start[i])
+    block.describe()
+    block.forget()
+    block.hazards()
+    block.live_out()
+    for i in lanes(block):
+        p, warranty = block.prob_overrun[i], block.start[i]
+        # Past e^300 restarts only the ratio of K to L matters, and the cap keeps it.
+        cumulative = lesser(300.0, block.cumulative[i])
+        survival, failed = exp(-cumulative), -expm1(-cumulative)
+        ends = select(block.published[i], fma(p, survival, 1.0 - p), survival)
+        extra_time = greater(0.0, block.lived[i] - warranty * survival) / ends
+        failures = select(block.published[i], p * failed, failed / p) / ends
+        refunds = select(warranty > 0.0, times(block.pro_rata[i], extra_time / warranty), 0.0)
+        block.outlay[i] = block.outlay[i] * (1.0 + refunds) + times(block.cost_warranty_failure[i], failures)
+        block.lead[i] = warranty + extra_time
+        block.log_frailty[i] = block.own_log_frailty[i]
+    block.describe()
+    block.hazards()

@@ -1,0 +1,138 @@
+"""Keep repairing, then replace: C(x) = (K + ∫ m) / (L + x), the integral from age s to s + x.
+
+m = (c + growth · t^power) λ is the rate of spending on repairs. C' has the sign of
+g = m (L + x) - K - ∫ m, and g' = m' (L + x), so each stretch on which m rises holds one minimum at most.
+Discounting (s = L = 0) puts e^(-δt) on K and under the integral, and shortens x to ∫ e^(-δt) dt;
+g keeps its form.
+"""
+
+from math import inf
+
+from ..block import Block, lanes
+from ..compiler import inlined, routine
+from ..elementary import exp, greater, lesser, log, times
+from ..lives import LIFE_INPUTS
+from ..machine import fma, select
+from . import FAMILY_FIELDS, discounted, place
+
+INPUTS = (
+    *LIFE_INPUTS,
+    *("outlay", "cost_warranty_failure", "covered_from", "start", "lead"),
+    *("cost_repair", "repair_growth", "repair_power", "discount_rate"),
+)
+FIELDS = (*FAMILY_FIELDS, "unit_cost", "accrued", "accrued_before", "grows")
+
+
+def cover(block: Block) -> None:
+    """Complete K and L with what happens under warranty: here, the failures from `covered_from` on."""
+    for i in lanes(block):
+        place(block, i, block.covered_from[i])
+    block.hazards()
+    for i in lanes(block):
+        block.accrued[i] = block.cumulative[i]
+        place(block, i, block.start[i])
+    block.hazards()
+    for i in lanes(block):
+        block.outlay[i] += times(block.cost_warranty_failure[i], block.cumulative[i] - block.accrued[i])
+
+
+@routine
+def _spend(block: Block) -> None:
+    """After `hazards`: the cost of a repair at this age, and an antiderivative of m."""
+    for i in lanes(block):
+        block.unit_cost[i] = block.cost_repair[i]
+        block.accrued[i] = times(block.cost_repair[i], block.cumulative[i])
+    if block.grows[0]:
+        block.age_moment()
+        for i in lanes(block):
+            extra = times(block.repair_growth[i], exp(block.repair_power[i] * block.log_age[i]))
+            block.unit_cost[i] += extra
+            block.accrued[i] += times(extra, block.moment[i])
+    block.accrue()
+
+
+@inlined
+def _far_rate(cost: float, factor: float, power: float) -> float:
+    """The limit of cost · factor · t^power. Shapes are sums of steps, so allow for their rounding."""
+    return times(cost, select(power > 1e-13, inf, select(power < -1e-13, 0.0, factor)))
+
+
+def prepare(block: Block) -> None:
+    block.describe()
+    growing = 0
+    for i in lanes(block):
+        block.live[i] = 1.0
+        growing += block.repair_growth[i] > 0.0
+    block.grows[0] = growing
+    block.cover()
+    for i in lanes(block):
+        block.origin[i] = select(block.start[i] > 0.0, block.log_age[i], -inf)
+    block.forget()
+    _spend(block)
+    for i in lanes(block):
+        base, growth, factor = block.cost_repair[i], block.repair_growth[i], block.tail_factor[i]
+        block.accrued_before[i] = block.accrued[i]
+        block.at_zero[i] = block.outlay[i] / block.lead[i]
+        block.kink[i], block.at_kink[i] = 0.0, inf
+        block.limit[i] = _far_rate(base, factor, block.tail_power[i]) + _far_rate(
+            growth, factor, block.tail_power[i] + block.repair_power[i]
+        )
+        block.floor[i] = block.log_age[i]
+        block.ceiling[i] = select(growth > 0.0, inf, block.peak[i])
+        block.guess[i] = fma(block.spread[i], lesser(30.0, log(block.outlay[i] / base)), block.centre[i])
+    if block.AVERAGES:
+        _mark_zone(block)
+    if block.DISCOUNTS:
+        _discount_limit(block)
+
+
+@routine
+def _mark_zone(block: Block) -> None:
+    """m turns only near the life's bulk, the hazard's peak, or the age at which growth doubles a repair's cost."""
+    for i in lanes(block):
+        centre, reach = block.centre[i], 4.0 * block.spread[i]
+        doubling = log(block.cost_repair[i] / block.repair_growth[i]) / block.repair_power[i]
+        doubling = select(abs(doubling) < 700.0, doubling, centre)
+        peak = select(abs(block.peak[i]) < inf, block.peak[i], centre)
+        block.zone_low[i] = lesser(peak, lesser(doubling, centre)) - reach
+        block.zone_high[i] = greater(peak, greater(doubling, centre)) + reach
+        block.ceiling[i] = inf
+
+
+@routine
+def _discount_limit(block: Block) -> None:
+    for i in lanes(block):
+        block.live[i], block.log_age[i] = block.discount_rate[i] > 0.0, inf
+    block.accrue()
+    for i in lanes(block):
+        block.limit[i] = select(block.live[i], block.discount_rate[i] * block.accrued[i], block.limit[i])
+
+
+@inlined
+def _cycle(block: Block, i: int, x: float) -> tuple[float, float, float]:
+    """The discount factor at replacement, the cycle's length and the cost of its repairs."""
+    repairs = select(x > 0.0, block.accrued[i] - block.accrued_before[i], 0.0)
+    if block.DISCOUNTS:
+        return exp(-block.discount_rate[i] * x), block.lead[i] + discounted(x, block.discount_rate[i]), repairs
+    return 1.0, block.lead[i] + x, repairs
+
+
+def slope(block: Block) -> None:
+    block.hazards()
+    _spend(block)
+    for i in lanes(block):
+        present, length, repairs = _cycle(block, i, block.age[i] - block.start[i])
+        spending = times(block.unit_cost[i], block.intensity[i]) * (length / block.age[i])
+        # Only a spending rate that grows without bound overflows, and then the cost rate is rising.
+        block.rise[i] = select(spending < inf, spending - repairs - block.outlay[i], inf)
+        block.yardstick[i] = block.outlay[i]
+        if block.AVERAGES:
+            block.alive[i], block.length[i] = present, length
+
+
+def value(block: Block) -> None:
+    block.hazards()
+    _spend(block)
+    for i in lanes(block):
+        present, length, repairs = _cycle(block, i, block.x[i])
+        block.cost[i] = fma(present, block.outlay[i], repairs) / length

@@ -1,0 +1,83 @@
+"""R = Q(shape, z) with z = t/scale: the regularised upper incomplete gamma function."""
+
+import math
+from math import inf
+
+from ..block import Block, lanes
+from ..compiler import inlined, routine
+from ..elementary import exp, expm1, greater, lesser, log, log1p
+from ..machine import fma, select
+from ..special import log_gamma, sum_series
+
+FIELDS = ("standard_age", "fraction", "fraction_step", "fraction_ratio")
+
+
+def describe(block: Block) -> None:
+    for i in lanes(block):
+        bulk = greater(1.0, block.shape[i])
+        block.centre[i] = block.log_scale[i] + log(bulk)
+        block.spread[i] = 1.0 / math.sqrt(bulk)
+        block.peak[i] = select(block.shape[i] > 1.0, inf, -inf)
+        block.frailty[i] = exp(block.log_frailty[i])
+        block.tail_power[i] = 0.0
+        block.tail_factor[i] = exp(block.log_frailty[i] - block.log_scale[i])
+        block.constant[i] = log_gamma(block.shape[i])
+
+
+@inlined
+def _is_early(block: Block, i: int) -> bool:
+    """Whether the series for 1 - Q converges faster than the continued fraction for Q."""
+    return block.standard_age[i] < block.shape[i] + 3.0  # type: ignore[no-any-return]
+
+
+@routine
+def _sum_fraction(block: Block) -> None:
+    """fraction = Γ(k, z) e^z / z^k = 1/(z + 1 - k -) 1(1 - k)/(z + 3 - k -) ..., by Steed's summation."""
+    for i in lanes(block):
+        first = 1.0 / (block.standard_age[i] + 1.0 - block.shape[i])
+        block.fraction[i] = block.fraction_ratio[i] = first
+        block.fraction_step[i] = select(_is_early(block, i), 0.0, first)
+    n, unfinished = 1.0, 1
+    while unfinished:
+        unfinished = 0
+        for i in lanes(block):
+            numerator = n * (n - block.shape[i]) * block.fraction_ratio[i]
+            ratio = 1.0 / (block.standard_age[i] + (2.0 * n + 1.0 - block.shape[i]) - numerator)
+            going = abs(block.fraction_step[i]) > 1e-17 * abs(block.fraction[i])
+            step = select(going, block.fraction_step[i] * numerator * ratio, 0.0)
+            block.fraction_ratio[i], block.fraction_step[i] = ratio, step
+            block.fraction[i] += step
+            unfinished += going
+        n += 1.0
+
+
+def hazards(block: Block) -> None:
+    for i in lanes(block):
+        block.standard_age[i] = exp(lesser(700.0, block.log_age[i] - block.log_scale[i]))
+        block.series_top[i] = select(_is_early(block, i), block.standard_age[i], 0.0)
+        block.series_step[i] = 0.0
+        block.series_bottom[i] = block.shape[i] + 1.0
+    sum_series(block)
+    _sum_fraction(block)
+    for i in lanes(block):
+        log_z, early = lesser(700.0, block.log_age[i] - block.log_scale[i]), _is_early(block, i)
+        log_density = fma(block.shape[i], log_z, -block.standard_age[i]) - block.constant[i]  # of log t
+        log_fraction = log(block.fraction[i])
+        early_cumulative = -log1p(-exp(log_density) * block.series[i] / block.shape[i])
+        log_intensity = select(early, log_density + early_cumulative, -log_fraction) + block.log_frailty[i]
+        block.cumulative[i] = block.frailty[i] * select(early, early_cumulative, -log_density - log_fraction)
+        block.intensity[i] = select(early, exp(log_intensity), block.frailty[i] / block.fraction[i])
+        block.log_intensity[i] = log_intensity
+
+
+def live_out(block: Block) -> None:
+    """∫ R = t R + scale · (shape · F - t f), without frailty."""
+    for i in lanes(block):
+        survival = exp(-block.cumulative[i])
+        failed = -block.shape[i] * expm1(-block.cumulative[i]) - block.intensity[i] * survival
+        block.lived[i] = fma(block.age[i], survival, exp(block.log_scale[i]) * failed)
+
+
+def mean_life(block: Block) -> None:
+    for i in lanes(block):
+        block.lived[i] = block.shape[i] * exp(block.log_scale[i])

@@ -1,0 +1,73 @@
+"""The mean hazard of a belief whose shapes are evenly spaced: β_l = shape + l·step.
+
+With r = t^step, Σ c_l t^β_l = t^shape Σ c_l r^l. That is two exponentials and a polynomial for any
+number of atoms. The coefficients c_l (weight times mean α) are the block's terms.
+"""
+
+from math import inf
+
+from ..block import Block, lanes, term_row
+from ..compiler import Floats
+from ..elementary import exp, log
+from ..machine import fma, select
+from ..search.loading import LOG_FRAILTY, WEIGHT
+
+FIELDS = ("rung", "base", "loaded", "log_total", "mean_rung", "top_rung", "top_term")
+
+
+def load_atoms(block: Block, atoms: Floats) -> None:
+    for i in lanes(block):
+        if block.loaded[i] == block.table[i] + 1.0:  # the work array starts as zeros
+            continue
+        block.loaded[i] = block.table[i] + 1.0
+        table, total, moment = int(block.table[i]), 0.0, 0.0
+        for rung in range(atoms.shape[2]):
+            term = atoms[table, WEIGHT, rung] * exp(atoms[table, LOG_FRAILTY, rung])
+            term_row(block, rung)[i] = term
+            total += term
+            moment += term * rung
+            if term > 0.0:
+                block.top_rung[i], block.top_term[i] = rung, term
+        block.log_total[i], block.mean_rung[i] = log(total), moment / total
+
+
+def describe(block: Block) -> None:
+    for i in lanes(block):
+        top_shape = fma(block.top_rung[i], block.shape_step[i], block.shape[i])
+        block.spread[i] = 1.0 / fma(block.mean_rung[i], block.shape_step[i], block.shape[i])
+        block.centre[i] = block.log_scale[i] - (block.log_frailty[i] + block.log_total[i]) * block.spread[i]
+        block.peak[i] = select(top_shape > 1.0, inf, -inf)
+        block.tail_power[i] = top_shape - 1.0
+        block.tail_factor[i] = block.top_term[i] * top_shape * exp(block.log_frailty[i] - top_shape * block.log_scale[i])
+
+
+def hazards(block: Block) -> None:
+    for i in lanes(block):
+        relative = block.log_age[i] - block.log_scale[i]
+        block.rung[i] = exp(block.shape_step[i] * relative)
+        block.base[i] = exp(fma(block.shape[i], relative, block.log_frailty[i]))
+        block.cumulative[i] = block.intensity[i] = 0.0
+    # Horner's rule for the polynomial and its derivative, four terms to each trip through memory.
+    for top in range(block.depth - 1, 0, -4):
+        for i in lanes(block):
+            r, value, derivative = block.rung[i], block.cumulative[i], block.intensity[i]
+            for below in range(4):
+                derivative = fma(derivative, r, value)
+                value = fma(value, r, term_row(block, top - below)[i])
+            block.cumulative[i], block.intensity[i] = value, derivative
+    for i in lanes(block):
+        steps = block.shape_step[i] * block.rung[i] * block.intensity[i]
+        block.intensity[i] = block.base[i] * fma(block.shape[i], block.cumulative[i], steps)
+        block.cumulative[i] *= block.base[i]
+
+
+def age_moment(block: Block) -> None:
+    for i in lanes(block):
+        block.moment[i] = 0.0
+    for rung in range(block.depth - 1, -1, -1):
+        for i in lanes(block):
+            shape = fma(float(rung), block.shape_step[i], block.shape[i])
+            term = term_row(block, rung)[i] * shape / (shape + block.repair_power[i])
+            block.moment[i] = fma(block.moment[i], block.rung[i], term)
+    for i in lanes(block):
+        block.moment[i] *= block.base[i]

@@ -1,0 +1,47 @@
+"""Single machine instructions that Python has no spelling for. All of them vectorise."""
+
+from typing import TYPE_CHECKING, Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
+
+if TYPE_CHECKING:
+
+    def select(condition: Any, if_true: Any, if_false: Any) -> float: ...
+    def fma(factor: float, other: float, addend: float) -> float: ...
+    def bits(value: float) -> int: ...
+    def from_bits(pattern: int) -> float: ...
+    def shift_right(pattern: int, places: int) -> int: ...
+
+else:
+    real, word = types.float64, types.int64
+
+    @intrinsic
+    def select(_: Any, condition: Any, if_true: Any, if_false: Any) -> Any:
+        """Choose between two computed values without a branch."""
+        return real(types.boolean, real, real), lambda _, builder, __, args: builder.select(*args)
+
+    @intrinsic
+    def fma(_: Any, factor: Any, other: Any, addend: Any) -> Any:
+        """factor · other + addend, fused where the processor can."""
+
+        def generate(_: Any, builder: Any, __: Any, args: Any) -> Any:
+            double = ir.DoubleType()
+            fused = builder.module.declare_intrinsic("llvm.fmuladd", [double], ir.FunctionType(double, [double] * 3))
+            return builder.call(fused, args)
+
+        return real(real, real, real), generate
+
+    @intrinsic
+    def bits(_: Any, value: Any) -> Any:
+        return word(real), lambda _, builder, __, args: builder.bitcast(args[0], ir.IntType(64))
+
+    @intrinsic
+    def from_bits(_: Any, pattern: Any) -> Any:
+        return real(word), lambda _, builder, __, args: builder.bitcast(args[0], ir.DoubleType())
+
+    @intrinsic
+    def shift_right(_: Any, pattern: Any, places: Any) -> Any:
+        """The logical shift: AVX2 lacks the arithmetic one that `>>` asks for."""
+        return word(word, word), lambda _, builder, __, args: builder.lshr(*args)

@@ -1,0 +1,40 @@
+"""What drives a family: the searches for the optimum, and the pricing of given ages.
+
+Both searches work in log age on the *tilt*, log(1 + rise/yardstick). It has the sign of the cost rate's
+slope, knows no unit of time or money, and is nearly linear, so Brent's method needs few steps.
+"""
+
+from math import inf
+
+from ..compiler import inlined
+from ..elementary import clip, log_normal
+from ..machine import select
+
+INTERIOR, AT_KINK, AT_ZERO, NEVER, OUT_OF_RANGE = range(5)
+
+NEVER_MARGIN = 1e-10
+EDGE = 690.0  # of log age: 1e±300
+STEEPEST = 64.0
+
+
+@inlined
+def tilt(rise: float, yardstick: float) -> float:
+    ratio = 1.0 + rise / yardstick
+    return clip(log_normal(clip(select(ratio == ratio, ratio, 0.0), 1e-300, 1e300)), -STEEPEST, STEEPEST)
+
+
+@inlined
+def verdict(
+    at_zero: float, kink: float, at_kink: float, root: float, at_root: float, limit: float
+) -> tuple[float, float, float]:
+    """The optimum, its cost rate and the outcome. A `root` of NaN is a minimum beyond the range of doubles."""
+    kinked = at_kink < at_zero
+    corner = select(kinked, at_kink, at_zero)
+    inside = at_root <= corner * (1.0 + 1e-14)  # beside a corner the two tie, but the slope has spoken
+    cost = select(inside, at_root, corner)
+    optimum = select(inside, root, select(kinked, kink, 0.0))
+    outcome = select(inside, INTERIOR, select(kinked, AT_KINK, AT_ZERO))
+    never = cost >= limit * (1.0 - NEVER_MARGIN)
+    cost, optimum = select(never, limit, cost), select(never, inf, optimum)
+    sound = (cost < inf) & (optimum == optimum) & (limit == limit) & (at_root == at_root)
+    return optimum, cost, select(sound, select(never, NEVER, outcome), OUT_OF_RANGE)

@@ -1,0 +1,63 @@
+"""One scenario's weighted mean over its atoms, which fill the lanes of a chain of blocks."""
+
+from math import inf
+
+from ..block import LANES, Block, lanes, piece
+from ..compiler import Floats, reduction, routine
+from ..elementary import exp, times
+from . import tilt
+from .loading import Rows, aim, load_atoms, load_rows, priced
+
+AVERAGES = True
+FIELDS = ("weight", "loaded", "share")
+
+
+@routine
+def load_scenario(chain: Block, rows: Rows, row: int, atoms: Floats, mixture: Floats) -> None:
+    for start in range(0, chain.last, LANES):
+        block = piece(chain, start)
+        load_rows(block, rows, row, min(1, block.last))
+        load_atoms(block, atoms, mixture, start, min(1, block.last))
+        block.prepare()
+
+
+@reduction
+def _weighted(block: Block, weights: Floats, values: Floats) -> float:
+    total = 0.0
+    for i in lanes(block):
+        total += times(weights[i], values[i])
+    return total
+
+
+@routine
+def mean_cost(chain: Block, x: float) -> float:
+    total = 0.0
+    for start in range(0, chain.last, LANES):
+        block = piece(chain, start)
+        if 0.0 < x < inf:
+            for i in lanes(block):
+                aim(block, i, x)
+            block.value()
+        for i in lanes(block):
+            block.cost[i] = priced(block, i, x)
+        total += _weighted(block, block.weight, block.cost)
+    return total
+
+
+@routine
+def mean_tilt(chain: Block, log_age: float, covered: bool) -> tuple[float, float]:
+    """The tilt of the mean cost rate, and a bound on the size of its slope in log age."""
+    age, rise, yardstick, size = exp(log_age), 0.0, 0.0, 0.0
+    for start in range(0, chain.last, LANES):
+        block = piece(chain, start)
+        for i in lanes(block):
+            block.age[i], block.log_age[i], block.covered[i], block.live[i] = age, log_age, covered, 1.0
+        block.slope()
+        for i in lanes(block):
+            inverse = 1.0 / block.length[i]
+            block.share[i] = times(block.weight[i] * block.alive[i], age * inverse * inverse)
+            block.cost[i] = abs(block.rise[i]) + block.yardstick[i]
+        rise += _weighted(block, block.share, block.rise)
+        yardstick += _weighted(block, block.share, block.yardstick)
+        size += _weighted(block, block.share, block.cost)
+    return tilt(rise, yardstick), size

@@ -1,0 +1,165 @@
+"""The search for a mean of cost rates, which can have any number of minima. One scenario at a time.
+
+The scan is as fine as the sharpest atom nearby, and coarsens with the distance from all of them. It runs
+down until the cost rate falls and up until the tail's course is certain. Brent's method refines each
+turn from falling to rising, and a golden-section probe looks for pairs of turns between grid points.
+"""
+
+from math import inf, nan
+
+import numpy as np
+
+from ..block import LANES, Block, lanes, piece
+from ..compiler import Floats, inlined, routine
+from ..elementary import exp, greater, lesser, log
+from ..machine import select
+from . import EDGE, STEEPEST, brent, verdict
+from .averaging import load_scenario, mean_cost, mean_tilt
+from .loading import Rows
+
+_MOST_POINTS = 8192
+_GOLDEN = (3 - 5**0.5) / 2
+
+
+@inlined
+def _survey(chain: Block) -> tuple[float, float, float, float]:
+    """Floor, ceiling and zone of all the atoms together. Very light atoms give up their say in the grid."""
+    floor = low = inf
+    ceiling = high = -inf
+    for start in range(0, chain.last, LANES):
+        block = piece(chain, start)
+        for i in lanes(block):
+            if block.weight[i] > 0.0:
+                floor, ceiling = lesser(floor, block.floor[i]), greater(ceiling, block.ceiling[i])
+            if block.weight[i] * chain.last < 1e-7:
+                block.zone_low[i], block.zone_high[i] = inf, -inf
+            low, high = lesser(low, block.zone_low[i]), greater(high, block.zone_high[i])
+    return floor, ceiling, low, high
+
+
+@routine
+def _spacing(chain: Block, log_age: float) -> float:
+    spacing = EDGE
+    for start in range(0, chain.last, LANES):
+        block = piece(chain, start)
+        for i in lanes(block):
+            distance = greater(block.zone_low[i] - log_age, log_age - block.zone_high[i])
+            block.share[i] = 0.5 * greater(block.spread[i], distance)
+        for i in lanes(block):
+            spacing = lesser(spacing, block.share[i])
+    return spacing
+
+
+@inlined
+def _scan(chain: Block, window: tuple[float, float, float, float], limit: float, covered: bool, grid: Floats) -> int:
+    """Fill `grid` with log ages and tilts in rising order, and return how many."""
+    floor, ceiling, low, high = window
+    here, count = min(max(low, floor), ceiling), 0
+    # Below every zone each atom's slope is a power of the age, and no minimum lies left of a fall.
+    while True:
+        grid[0, count], grid[1, count] = here, mean_tilt(chain, here, covered)[0]
+        count += 1
+        if grid[1, count - 1] < 0.0 or here <= floor or count == _MOST_POINTS // 2:
+            break
+        here = max(floor, here - _spacing(chain, here))
+    for k in range(count // 2):
+        for line in range(2):
+            grid[line, k], grid[line, count - 1 - k] = grid[line, count - 1 - k], grid[line, k]
+
+    here, size, level = grid[0, count - 1], 0.0, limit
+    while here < ceiling:
+        step = max(_spacing(chain, here), (ceiling - here) / (_MOST_POINTS - count) if count > _MOST_POINTS // 2 else 0.0)
+        if count == 1 and grid[1, 0] >= 0.0:
+            step *= 1e-3  # shows whether the tilt starts by dipping
+        here, earlier = min(ceiling, here + step), size
+        at_here, size = mean_tilt(chain, here, covered)
+        grid[0, count], grid[1, count] = here, at_here
+        count += 1
+        if count == _MOST_POINTS or (limit == inf and at_here > 0.0 and here >= high):
+            break
+        if size <= min(earlier, 1e-14 * level) and limit < inf:
+            level = mean_cost(chain, exp(here) - chain.start[0])
+            if abs(level - limit) <= 1e-12 * limit:
+                break
+    return count
+
+
+@inlined
+def _probe(chain: Block, grid: Floats, k: int, covered: bool) -> tuple[float, float]:
+    """Follow the tilt toward zero around grid point k, and return a point where it has crossed, or the nearest."""
+    left, best, right, at_best = grid[0, k - 1], grid[0, k], grid[0, k + 1], grid[1, k]
+    for _ in range(16):
+        trial = best + _GOLDEN * select(right - best > best - left, right - best, left - best)
+        at_trial = mean_tilt(chain, trial, covered)[0]
+        if (at_trial < 0.0) != (at_best < 0.0):
+            return trial, at_trial
+        if abs(at_trial) < abs(at_best):
+            trial, best, at_best = best, trial, at_trial
+        left, right = (trial, right) if trial < best else (left, trial)
+    return best, at_best
+
+
+@inlined
+def _nears_zero(before: float, here: float, after: float) -> bool:
+    """Whether the tilt turns back from zero here, and closely enough that it may have crossed in between."""
+    sign = select(here < 0.0, -1.0, 1.0)
+    before, here, after = sign * before, sign * here, sign * after
+    return here < before and here <= after and here < STEEPEST and (here < 0.1 or 2.0 * here < max(before, after))
+
+
+@inlined
+def _refine(chain: Block, state: brent.State, covered: bool) -> tuple[float, int]:
+    steps = 0
+    while steps < brent.MOST_STEPS:
+        state, done = brent.advance(state)
+        if done:
+            break
+        steps += 1
+        a, fa, b, _, c, fc, step, earlier = state
+        state = a, fa, b, mean_tilt(chain, b, covered)[0], c, fc, step, earlier
+    return state[2], steps
+
+
+@inlined
+def _best_minimum(chain: Block, grid: Floats, count: int, covered: bool) -> tuple[float, float, int]:
+    root, at_root, evaluations = nan, inf, count
+    for k in range(1, count):
+        left, at_left, right, at_right = grid[0, k - 1], grid[1, k - 1], grid[0, k], grid[1, k]
+        if k + 1 < count and _nears_zero(at_left, at_right, grid[1, k + 1]):
+            evaluations += 16
+            if at_right < 0.0:
+                right, at_right = _probe(chain, grid, k, covered)
+            else:
+                left, at_left = _probe(chain, grid, k, covered)
+                right, at_right = grid[0, k + 1], grid[1, k + 1]
+        beyond = right == EDGE and at_right < 0.0
+        if beyond or at_left < 0.0 <= at_right:
+            if not beyond:
+                right, steps = _refine(chain, brent.begin(left, at_left, right, at_right), covered)
+                evaluations += steps
+            x = greater(0.0, exp(right) - chain.start[0])
+            cost = mean_cost(chain, x)
+            if x > 0.0 and not cost >= at_root:
+                root, at_root = select(beyond, nan, x), cost
+    return root, at_root, evaluations
+
+
+def run(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, x: Floats, out: Floats) -> int:
+    grid, evaluations = np.empty((2, _MOST_POINTS)), 0
+    for row in range(out.shape[1]):
+        load_scenario(chain, rows, row, atoms, mixture)
+        floor, ceiling, low, high = _survey(chain)
+        kink, limit, root, at_root = chain.kink[0], mean_cost(chain, inf), nan, inf
+        for side in range(0 if kink > 0.0 else 1, 2):
+            covered = side == 0
+            bottom = max(floor, -EDGE, -inf if covered else log(kink))
+            top = min(ceiling, EDGE, log(kink) if covered else inf)
+            if bottom < top and limit > 0.0:
+                count = _scan(chain, (bottom, top, low, high), limit, covered, grid)
+                found, at_found, used = _best_minimum(chain, grid, count, covered)
+                evaluations += used
+                if not at_found >= at_root:
+                    root, at_root = found, at_found
+        at_kink = mean_cost(chain, kink) if kink > 0.0 else inf
+        out[0, row], out[1, row], out[2, row] = verdict(mean_cost(chain, 0.0), kink, at_kink, root, at_root, limit)
+    return evaluations

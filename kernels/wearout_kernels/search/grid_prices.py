@@ -1,0 +1,13 @@
+"""The mean cost rate of each row at its own x."""
+
+from ..block import Block
+from ..compiler import Floats
+from .averaging import load_scenario, mean_cost
+from .loading import Rows
+
+
+def run(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, x: Floats, out: Floats) -> int:
+    for row in range(len(x)):
+        load_scenario(chain, rows, row, atoms, mixture)
+        out[0, row] = mean_cost(chain, x[row])
+    return 0

@@ -1,0 +1,63 @@
+"""Moving rows and atoms into blocks, and pricing an age in every lane."""
+
+from math import inf
+
+from ..block import Block, field, lanes, term_row
+from ..compiler import Floats, Integers, inlined, routine
+from ..families import place
+from ..machine import fma, select
+
+# The columns of a table of atoms. An atom's shape is the row's shape + POSITION · shape_step; its
+# LOG_FRAILTY and CERTAINTY add to the row's, and its PROBABILITY multiplies the row's prob_critical.
+# GROUP is the shape atom that it belongs to, and the row of the mixture that it takes.
+POSITION, WEIGHT, LOG_FRAILTY, CERTAINTY, PROBABILITY, GROUP = range(6)
+COLUMNS = 6
+
+Rows = tuple[Floats, Integers, Floats]
+
+
+@routine
+def load_rows(block: Block, rows: Rows, first: int, count: int) -> None:
+    """Rows `first` onward into the lanes. Lanes past `count` repeat the last row."""
+    fixed, slots, varying = rows
+    for slot in range(len(fixed)):
+        target, value = field(block, slot), fixed[slot]
+        for i in lanes(block):
+            target[i] = value
+    for k in range(len(slots)):
+        target, source = field(block, slots[k]), varying[k, first : first + count]
+        for i in range(count):
+            target[i] = source[i]
+        for i in range(count, block.last):
+            target[i] = source[count - 1]
+
+
+@routine
+def load_atoms(block: Block, atoms: Floats, mixture: Floats, first: int, stride: int) -> None:
+    """Turn lanes that all hold one row into its atoms `first`, `first + stride`, ...; any past the end weigh nothing."""
+    table, count = int(block.table[0]), atoms.shape[2]
+    for i in lanes(block):
+        atom = min(first + i * stride, count - 1)
+        block.shape[i] = fma(atoms[table, POSITION, atom], block.shape_step[i], block.shape[i])
+        block.weight[i] = select(first + i * stride < count, atoms[table, WEIGHT, atom], 0.0)
+        block.log_frailty[i] += atoms[table, LOG_FRAILTY, atom]
+        block.certainty[i] += atoms[table, CERTAINTY, atom]
+        block.prob_critical[i] *= atoms[table, PROBABILITY, atom]
+        key = float(1 + table * count + atom)  # the work array starts as zeros
+        if block.MIXES and block.loaded[i] != key:
+            block.loaded[i], group = key, int(atoms[table, GROUP, atom])
+            for n in range(block.depth):
+                term_row(block, n)[i] = mixture[min(table, len(mixture) - 1), min(group, mixture.shape[1] - 1), n]
+
+
+@inlined
+def aim(block: Block, i: int, x: float) -> None:
+    """Set a lane up for `value`. The end points are known already, and get a harmless stand-in."""
+    block.live[i] = inside = (x > 0.0) & (x < inf)
+    block.x[i] = select(inside, x, 1.0)
+    place(block, i, block.start[i] + block.x[i])
+
+
+@inlined
+def priced(block: Block, i: int, x: float) -> float:
+    return select(x == 0.0, block.at_zero[i], select(x == inf, block.limit[i], block.cost[i]))

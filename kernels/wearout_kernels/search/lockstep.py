@@ -1,0 +1,139 @@
+"""The search for scenarios with one minimum at most on each side of the kink, a block of them at a time.
+
+The scan walks from the family's guess, downhill and in growing strides, until the slope changes sign
+or the stretch ends. Brent's method then refines all the brackets together.
+"""
+
+from math import inf, nan
+
+from ..block import LANES, VECTOR, Block, lanes, span, whole_vectors
+from ..compiler import Floats, inlined, routine
+from ..elementary import clip, exp, greater, lesser, log
+from ..machine import select
+from . import EDGE, brent, tilt, verdict
+from .loading import Rows, aim, load_rows
+
+FIELDS = (
+    *("low", "high", "found", "root", "at_root", "tilt"),
+    *("previous", "previous_tilt", "far", "far_tilt", "step", "earlier_step"),
+)
+
+
+@inlined
+def _still_live(block: Block) -> Block:
+    """Without the finished lanes at either end, so that a hard row holds up few others."""
+    first, last = block.first, block.last
+    while first < last and not block.live[first]:
+        first += 1
+    while first < last and not block.live[last - 1]:
+        last -= 1
+    return span(block, first // VECTOR * VECTOR, whole_vectors(last) if first < last else 0)
+
+
+@routine
+def _measure(block: Block) -> int:
+    """The tilt at `log_age` in the live lanes."""
+    for i in lanes(block):
+        block.age[i] = exp(block.log_age[i])
+    block.slope()
+    for i in lanes(block):
+        block.tilt[i] = select(block.live[i], tilt(block.rise[i], block.yardstick[i]), block.tilt[i])
+    return block.last - block.first
+
+
+@inlined
+def _open(block: Block, covered: bool) -> None:
+    for i in lanes(block):
+        log_kink = log(block.kink[i])
+        low = greater(-EDGE, greater(block.floor[i], select(covered, -inf, log_kink)))
+        high = lesser(EDGE, lesser(block.ceiling[i], select(covered, log_kink, inf)))
+        block.low[i], block.high[i], block.covered[i] = low, high, covered
+        block.live[i] = (low < high) & (block.limit[i] > 0.0)
+        block.log_age[i] = select(low < high, clip(block.guess[i], low, high), block.centre[i])
+        block.step[i] = block.found[i] = 0.0
+
+
+@inlined
+def _stride(block: Block, i: int) -> None:
+    """One move of the scan. The first is half again what a tilt of slope 1/spread would need."""
+    here, at_here, live, stride = block.log_age[i], block.tilt[i], block.live[i] > 0.0, block.step[i]
+    falling = at_here < 0.0
+    crossed = live & (stride > 0.0) & (falling != (block.previous_tilt[i] < 0.0))
+    ended = live & ~crossed & (here == select(falling, block.high[i], block.low[i]))
+    going = live & ~crossed & ~ended
+    stride = select(stride > 0.0, 2.5 * stride, block.spread[i] * clip(1.5 * abs(at_here), 0.25, 4.0))
+    onward = clip(here + select(falling, stride, -stride), block.low[i], block.high[i])
+    # 1: a bracket. 2: still falling at the largest age there is.
+    block.found[i] += select(crossed, 1.0, select(ended & (here == EDGE) & falling, 2.0, 0.0))
+    block.previous[i] = select(going, here, block.previous[i])
+    block.previous_tilt[i] = select(going, at_here, block.previous_tilt[i])
+    block.log_age[i], block.step[i], block.live[i] = select(going, onward, here), stride, going
+
+
+@inlined
+def _refine(block: Block, i: int) -> None:
+    live, here = block.live[i] > 0.0, block.log_age[i]
+    state, done = brent.advance((
+        block.previous[i], block.previous_tilt[i], here, block.tilt[i],
+        block.far[i], block.far_tilt[i], block.step[i], block.earlier_step[i],
+    ))  # fmt: skip
+    block.previous[i], block.previous_tilt[i], onward, _, block.far[i], block.far_tilt[i] = state[:6]
+    block.step[i], block.earlier_step[i] = state[6:]
+    block.log_age[i], block.live[i] = select(live, onward, here), live & ~done
+
+
+@routine
+def _search(block: Block, covered: bool) -> int:
+    """Keep the minimum on one side of the kink, if there is one and it is the best so far."""
+    evaluations = 0
+    _open(block, covered)
+    block = busy = _still_live(block)
+    while busy.last:
+        evaluations += _measure(busy)
+        for i in lanes(busy):
+            _stride(busy, i)
+        busy = _still_live(busy)
+
+    for i in lanes(block):
+        block.live[i] = block.found[i] == 1.0
+        state = brent.begin(block.previous[i], block.previous_tilt[i], block.log_age[i], block.tilt[i])
+        block.far[i], block.far_tilt[i], block.step[i], block.earlier_step[i] = state[4:]
+    busy = block
+    for _ in range(brent.MOST_STEPS):
+        for i in lanes(busy):
+            _refine(busy, i)
+        busy = _still_live(busy)
+        if not busy.last:
+            break
+        evaluations += _measure(busy)
+
+    for i in lanes(block):
+        aim(block, i, select(block.found[i], greater(0.0, exp(block.log_age[i]) - block.start[i]), 0.0))
+    block.value()
+    for i in lanes(block):
+        better = (block.live[i] > 0.0) & ~(block.cost[i] >= block.at_root[i])
+        block.root[i] = select(better, select(block.found[i] == 1.0, block.x[i], nan), block.root[i])
+        block.at_root[i] = select(better, block.cost[i], block.at_root[i])
+    return evaluations
+
+
+def run(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, x: Floats, out: Floats) -> int:
+    evaluations = 0
+    for first in range(0, out.shape[1], LANES):
+        count = min(LANES, out.shape[1] - first)
+        block = span(chain, 0, whole_vectors(count))
+        load_rows(block, rows, first, count)
+        block.load_atoms(atoms)
+        block.prepare()
+        kinks = 0
+        for i in lanes(block):
+            block.root[i], block.at_root[i] = nan, inf
+            kinks += block.kink[i] > 0.0
+        for side in range(0 if kinks else 1, 2):
+            evaluations += _search(block, side == 0)
+        optimum, cost, outcome = out[0, first:], out[1, first:], out[2, first:]
+        for i in range(count):
+            optimum[i], cost[i], outcome[i] = verdict(
+                block.at_zero[i], block.kink[i], block.at_kink[i], block.root[i], block.at_root[i], block.limit[i]
+            )
+    return evaluations
