@@ -1,0 +1,1 @@
+"""Beliefs about a Weibull life, and learning from failure records."""

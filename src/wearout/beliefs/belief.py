@@ -1,0 +1,222 @@
+"""A belief about a Weibull life."""
+
+from dataclasses import replace
+from functools import cached_property
+from math import nan
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from wearout_kernels.compiler import Floats
+
+from ..atomic import PathLike
+from ..errors import InputError, warn
+from ..history import CountHistory, History
+from ..inputs import INPUTS, LEAST_SHAPE, MOST_ATOMS, MOST_SHAPE, PRIOR, SHAPE_RANGE
+from ..life import Life
+from ..lifetimes.base import AGE
+from ..names import near_miss
+from ..policies.critical_failure import CHANCE, chance_rules
+from ..rules import Input, Values, enforce, show
+from . import storage, summary
+from .posterior import Posterior
+from .prior import cell_masses, coefficient_rules, gamma_prior, prior_rules, shape_ladder
+from .state import State
+
+PRIOR_INPUTS = (*PRIOR, "shape", *CHANCE)
+LEVEL = Input("level", "probability that an interval holds", 0.01, 0.999999)
+_SHAPES, _WEIGHTS = Input("shapes", "shape atoms", LEAST_SHAPE, MOST_SHAPE), Input("weights", "their weights")
+
+
+class Belief:
+    """What is believed of a Weibull life Λ = α t^β: weights on some shapes β, and a distribution of α for each.
+
+    Make one with `Belief.prior`, `Belief.load` or `wearout.learn`. It never changes, and stands wherever a life does.
+    """
+
+    def __init__(self, state: State) -> None:
+        if not isinstance(state, State):
+            raise TypeError("make a Belief with Belief.prior, Belief.load or wearout.learn")
+        self._state, self._posterior = state, state.posterior
+
+    @classmethod
+    def prior(cls, *, shapes: ArrayLike | None = None, weights: ArrayLike | None = None, **inputs: float | None) -> "Belief":
+        """A belief before any data.
+
+        Parameters
+        ----------
+        prior_life, prior_failures
+            About how long a unit lasts, and how many failures' worth of evidence that is. Or the papers':
+        prior_a, prior_b, reference_age
+            Λ = α (t/reference_age)^β with α ~ Gamma(shape prior_a, rate prior_b).
+        shape_min, shape_max, shape_c, shape_d, atoms
+            β takes the midpoints of `atoms` equal cells, weighted by Beta(shape_c, shape_d). Or:
+        shape
+            One known β. Or:
+        shapes, weights
+            Any atoms, with weights that need not sum to 1 and are equal if left out.
+        prob_critical, or critical_u and critical_v
+            The chance that a failure is critical, known or beta-distributed, for the belief to carry.
+        """
+        given = {}
+        for name, value in inputs.items():
+            if name not in PRIOR_INPUTS:
+                raise InputError(near_miss(name, PRIOR_INPUTS) or f"a prior takes no {name}, only {', '.join(PRIOR_INPUTS)}")
+            if value is not None:
+                given[name] = INPUTS[name].accept_one(value)
+        enforce(chance_rules(given), given)
+        if shapes is None and weights is None:
+            enforce(prior_rules(given), given)
+            (first, step), masses = shape_ladder(given), cell_masses(given)[0][0]
+            atoms = first + step * np.arange(len(masses))
+        else:
+            enforce(coefficient_rules(given), given)
+            (atoms, masses), step = _explicit_atoms(shapes, weights, given), nan
+        a, b, reference_age = gamma_prior(given)
+        posterior = Posterior.prior(atoms, step, masses, a, np.log(b) + atoms * np.log(reference_age))
+        return cls(State(posterior, posterior, masses, {name: given[name] for name in CHANCE if name in given}))
+
+    @classmethod
+    def load(cls, path: PathLike) -> "Belief":
+        """Read a belief file."""
+        return cls(storage.load(path))
+
+    def save(self, path: PathLike) -> None:
+        """Write a belief file, which replaces any file there only once it is whole."""
+        storage.save(self._state, path)
+
+    def update(self, history: History | CountHistory, *, prob_critical: float | None = None) -> "Belief":
+        """The belief after also seeing `history`. Repair counts need `prob_critical`, unless the belief carries it."""
+        if not isinstance(history, History | CountHistory):
+            raise InputError(f"history is {show(history)}, but must be a History or a CountHistory: see wearout.read_history")
+        state = self._state
+        if prob_critical is not None:
+            if "critical_u" in state.chance:
+                raise InputError(f"prob_critical is {show(prob_critical)}, but this belief holds it to be random")
+            state = replace(state, chance={"prob_critical": INPUTS["prob_critical"].accept_one(prob_critical)})
+        if history.fingerprint in state.fingerprints:
+            warn(f"this belief has already learned the same history ({history}); its data now count twice")
+        elif history.units:
+            state = replace(state, fingerprints=(*state.fingerprints, history.fingerprint))
+        belief = Belief(absorb(state, history))
+        for caution in belief.warnings:
+            warn(caution)
+        return belief
+
+    @property
+    def shapes(self) -> Floats:
+        """The shape atoms, in rising order."""
+        return self._posterior.shapes.copy()
+
+    @property
+    def weights(self) -> Floats:
+        """The probability of each shape atom."""
+        return self._posterior.weights[0].copy()  # type: ignore[no-any-return]
+
+    @property
+    def mean_shape(self) -> float:
+        return float(self.weights @ self.shapes)
+
+    @property
+    def mean_coefficient(self) -> float:
+        """The mean of α in Λ = α t^β, whatever the prior's reference age."""
+        log_means = np.log(self._posterior.moments[0][0]) - self._posterior.log_rate[0]
+        with np.errstate(over="ignore"):
+            return float(np.exp(special.logsumexp(log_means, b=self.weights)))
+
+    @property
+    def mean_scale(self) -> float:
+        """Infinite while the belief is vague."""
+        return summary.mean_scale(self._posterior)
+
+    @property
+    def median_scale(self) -> float:
+        return summary.scale_quantile(self._posterior, 0.5)
+
+    @property
+    def mean_prob_critical(self) -> float | None:
+        """The chance that a failure is critical, if the belief carries it."""
+        chance = self._state.chance
+        if "critical_u" in chance:
+            return float(chance["critical_u"] / (chance["critical_u"] + chance["critical_v"]))
+        return chance.get("prob_critical")
+
+    def shape_interval(self, level: float = 0.95) -> tuple[float, float]:
+        """The equal-tailed credible interval."""
+        tail = (1 - LEVEL.accept_one(level)) / 2
+        return summary.shape_quantile(self._posterior, tail), summary.shape_quantile(self._posterior, 1 - tail)
+
+    def scale_interval(self, level: float = 0.95) -> tuple[float, float]:
+        """The equal-tailed credible interval."""
+        tail = (1 - LEVEL.accept_one(level)) / 2
+        return summary.scale_quantile(self._posterior, tail), summary.scale_quantile(self._posterior, 1 - tail)
+
+    def survival(self, age: ArrayLike) -> Any:
+        """The predictive chance that a new unit has no failure by `age`."""
+        return np.exp(self._life.log_survival(0.0, AGE.accept(age)))[()]
+
+    @property
+    def log_marginal_likelihood(self) -> float:
+        """The log probability, under the prior, of all the data seen."""
+        return float(special.logsumexp(self._posterior.log_mass[0])) + self._state.log_chance_factor
+
+    @property
+    def dropped_mass(self) -> float:
+        """A bound on the probability lost by cutting the tails of the mixture that repair counts bring."""
+        return float(self._posterior.lost_mass[0])
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Signs that the shape atoms do not suit the data."""
+        return tuple(summary.cautions(self._posterior, self._state.prior_weights))
+
+    def to_dict(self, level: float = 0.95) -> dict[str, Any]:
+        """The summary, as plain numbers and lists."""
+        names = ("mean_shape", "mean_coefficient", "mean_scale", "median_scale", "mean_prob_critical")
+        return {
+            **{name: getattr(self, name) for name in (*names, "log_marginal_likelihood", "dropped_mass")},
+            "failures": self._state.failures,
+            "level": level,
+            "shape_interval": list(self.shape_interval(level)),
+            "scale_interval": list(self.scale_interval(level)),
+            "shapes": self.shapes.tolist(),
+            "weights": self.weights.tolist(),
+            "warnings": list(self.warnings),
+        }
+
+    @cached_property
+    def _life(self) -> Life:
+        return self._posterior.life(self._state.chance)
+
+    def __str__(self) -> str:
+        lines = [
+            f"shape {self.mean_shape:.4g} (95% credible: {{:.4g}} to {{:.4g}})".format(*self.shape_interval()),
+            f"scale {self.median_scale:.5g} (95% credible: {{:.5g}} to {{:.5g}})".format(*self.scale_interval()),
+        ]
+        if self.mean_prob_critical is not None:
+            lines.append(f"prob_critical {self.mean_prob_critical:.3g}")
+        return "\n".join(lines)
+
+    def __repr__(self) -> str:
+        return f"<Belief: {len(self.shapes)} atoms, mean shape {self.mean_shape:.4g}, {self._state.failures} failures seen>"
+
+
+def absorb(state: State, history: History | CountHistory) -> State:
+    return state.given_ages(history) if isinstance(history, History) else state.given_counts(history)
+
+
+def _explicit_atoms(shapes: ArrayLike | None, weights: ArrayLike | None, given: Values) -> tuple[Floats, Floats]:
+    if shapes is None:
+        raise InputError("shapes is missing: weights needs the atoms that it weighs")
+    if clashes := [name for name in (*SHAPE_RANGE, "shape") if name in given]:
+        raise InputError(f"both shapes and {clashes[0]} ({show(given[clashes[0]])}) are given, but only one may be")
+    atoms = np.atleast_1d(_SHAPES.accept(shapes))
+    masses = np.ones(atoms.shape) if weights is None else np.atleast_1d(_WEIGHTS.accept(weights))
+    if atoms.ndim != 1 or not 0 < len(atoms) <= MOST_ATOMS:
+        raise InputError(f"shapes has {atoms.size} values, but must be a flat list of 1 to {MOST_ATOMS}")
+    if masses.shape != atoms.shape or not masses.any():
+        raise InputError(f"weights is {show(masses.tolist())}, but must have one for each of {len(atoms)} shapes, not all 0")
+    order = [atom for atom in np.argsort(atoms) if masses[atom] > 0]
+    return atoms[order], masses[order] / masses.sum()

@@ -1,0 +1,90 @@
+"""Priors as people and papers state them."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from wearout_kernels.compiler import Floats
+
+from ..inputs import INPUTS, LEAST_SHAPE, SHAPE_RANGE
+from ..life import Atoms, Life
+from ..lifetimes import Weibull
+from ..rules import Rule, Values, needs, one_of
+
+SINGLE_GAMMA = np.ones((1, 1, 1))
+LIGHTEST = 1e-300  # a cell's mass is never truly zero
+
+
+def _value(given: Values, name: str) -> Any:
+    return given.get(name, INPUTS[name].default)
+
+
+def coefficient_rules(given: Values) -> Iterator[Rule]:
+    plain = [name for name in ("prior_life", "prior_failures") if name in given]
+    if not plain:
+        yield needs(given, ("prior_a", "prior_b"), "a prior needs prior_a and prior_b, or prior_life and prior_failures")
+        return
+    for name in ("prior_a", "prior_b", "reference_age"):
+        yield one_of(given, plain[0], name)
+    yield needs(given, ("prior_life", "prior_failures"), "a prior says how long a life is and how sure that is")
+
+
+def prior_rules(given: Values) -> Iterator[Rule]:
+    for name in ("scale", "coefficient"):
+        yield name not in given, f"both {name} ({{{name}}}) and a prior are given, but a life is known or uncertain"
+    yield given.get("lifetime", "weibull") == "weibull", "lifetime is {lifetime}, but must be weibull under a prior"
+    yield from coefficient_rules(given)
+    if "shape" in given:
+        for name in SHAPE_RANGE[:2]:
+            yield one_of(given, "shape", name)
+        yield Weibull.shape_rule(given["shape"])
+        return
+    yield needs(given, SHAPE_RANGE[:2], "a prior needs shape_min and shape_max, or one fixed shape")
+    yield given["shape_min"] <= given["shape_max"], "shape_min is {shape_min}, but must be at most shape_max ({shape_max})"
+    yield (
+        shape_ladder(given)[0] >= LEAST_SHAPE,
+        f"shape_min is {{shape_min}}, but must leave the least shape atom at {LEAST_SHAPE} or more",
+    )
+
+
+def gamma_prior(given: Values) -> tuple[Any, Any, Any]:
+    """a, b and the reference age. A life as sure as n failures is n failures in n such lives."""
+    if "prior_life" in given:
+        return given["prior_failures"], given["prior_failures"], given["prior_life"]
+    return given["prior_a"], given["prior_b"], _value(given, "reference_age")
+
+
+def shape_ladder(given: Values) -> tuple[Any, Any]:
+    """The first shape atom and the step to the next: the midpoints of equal cells."""
+    if "shape" in given:
+        return given["shape"], 0.0
+    step = (given["shape_max"] - given["shape_min"]) / _value(given, "atoms")
+    return given["shape_min"] + step / 2, step
+
+
+def cell_masses(given: Values) -> tuple[Floats, Any]:
+    """The masses of the cells under each distinct Beta(c, d), and which of those each row has."""
+    if "shape" in given:
+        return np.ones((1, 1)), 0.0
+    pairs, table = _value(given, "shape_c") + 1j * _value(given, "shape_d"), 0.0
+    if np.ndim(pairs):
+        pairs, table = np.unique(pairs, return_inverse=True)  # type: ignore[assignment]
+    c, d = np.reshape(pairs, (-1, 1)).real, np.reshape(pairs, (-1, 1)).imag
+    cells = int(_value(given, "atoms"))
+    edges = np.arange(cells + 1)
+    # Measure each edge from its own end of the range, so that light cells keep their digits.
+    upper = edges * (c + d) > c * cells
+    tail = special.betainc(np.where(upper, d, c), np.where(upper, c, d), np.where(upper, cells - edges, edges) / cells)
+    masses = np.diff(np.where(upper, -tail, tail)) + np.diff(upper.astype(float))
+    return np.maximum(masses, LIGHTEST), table + 0.0
+
+
+def prior_life(given: Values) -> Life:
+    """The life of rows that each state a prior, all with the same number of atoms."""
+    (a, b, reference_age), (shape, step), (weights, table) = gamma_prior(given), shape_ladder(given), cell_masses(given)
+    zeros = np.zeros_like(weights)
+    atoms = Atoms(np.arange(weights.shape[1], dtype=float), weights, zeros, zeros, SINGLE_GAMMA, is_ladder=True)
+    values = {"shape": shape, "shape_step": step, "log_scale": np.log(reference_age), "table": table}
+    return Life.uncertain({**values, "log_frailty": np.log(a) - np.log(b), "certainty": a}, atoms)

@@ -1,0 +1,77 @@
+"""All that a belief remembers, and how a history changes it."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy import special
+
+from wearout_kernels.compiler import Floats
+
+from ..errors import InputError
+from ..history import CountHistory, History
+from ..rules import Values, show
+from .posterior import Posterior
+
+# What each cycle may cut from a window: as a rule, and as a last resort.
+_TOLERANCES = (1e-32, 1e-200)
+_MOST_LOST = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class State:
+    """`posterior` holds everything. `from_ages` and `cycles` hold the same apart, to rebuild it from."""
+
+    posterior: Posterior
+    from_ages: Posterior
+    prior_weights: Floats
+    chance: Values  # prob_critical, or critical_u and critical_v, or nothing
+    cycles: Floats = field(default_factory=lambda: np.empty((0, 3)))  # planned age, repairs, p
+    log_chance_factor: float = 0.0  # the share of the likelihood that concerns a random p
+    failures: int = 0
+    fingerprints: tuple[str, ...] = ()
+
+    def given_ages(self, history: History) -> "State":
+        summary = (history.failures, history.sum_log_ages, history.log_exposure(self.posterior.shapes))
+        from_ages = self.from_ages.given_ages(*summary)
+        state = replace(self, from_ages=from_ages, failures=self.failures + history.failures)
+        if "critical_u" in self.chance:
+            u, v = self.chance["critical_u"], self.chance["critical_v"]
+            new_u, new_v = u + (history.failures - history.repairs), v + history.repairs
+            factor = self.log_chance_factor + float(special.betaln(new_u, new_v) - special.betaln(u, v))
+            state = replace(state, chance={"critical_u": new_u, "critical_v": new_v}, log_chance_factor=factor)
+        return state._with(self.posterior.given_ages(*summary) if len(self.cycles) else from_ages)
+
+    def given_counts(self, history: CountHistory) -> "State":
+        if "critical_u" in self.chance:
+            raise InputError("prob_critical is random in this belief, but repair counts need it known: give the failure ages")
+        if "prob_critical" not in self.chance:
+            raise InputError("prob_critical is missing: repair counts need the chance that a failure ends the cycle (0 if none does)")
+        p = self.chance["prob_critical"]
+        if p == 1:
+            raise InputError("prob_critical is 1, but must be below 1 for repair counts: no failure is ever repaired, so give the failure ages")
+        if p == 0 and np.isinf(history.planned_ages).any():
+            raise InputError(f"planned_age is inf, but must be finite when prob_critical is {show(p)}")
+        cycles = np.column_stack(np.broadcast_arrays(history.planned_ages, history.repair_counts, p))
+        state = replace(self, cycles=np.vstack([self.cycles, cycles]), failures=self.failures + history.repairs)
+        return state._with(_after_cycles(self.posterior, cycles, _TOLERANCES[0]))
+
+    def _with(self, posterior: Posterior) -> "State":
+        """With this posterior, or with one built afresh if it has moved into a tail that was cut."""
+        for tolerance in _TOLERANCES:
+            if posterior.lost_mass[0] > _MOST_LOST:
+                posterior = _after_cycles(self.from_ages, self.cycles, tolerance)
+        if posterior.lost_mass[0] > _MOST_LOST:
+            raise InputError(
+                "the repair counts contradict the prior and the failure ages by about 20 standard deviations or more, "
+                "too far for the mixture to follow: check their units, or weaken the prior"
+            )
+        return replace(self, posterior=posterior)
+
+
+def _after_cycles(posterior: Posterior, cycles: Floats, tolerance: float) -> Posterior:
+    """Take the cycles in an order that depends on their values alone, and in which any stretch is like the whole."""
+    cycles = cycles[np.lexsort(cycles.T)]
+    golden = (np.arange(len(cycles)) * (5**0.5 - 1) / 2 + 0.5) % 1
+    for planned_age, repairs, p in cycles[golden.argsort().argsort()]:
+        posterior = posterior.given_count(planned_age, repairs, p, tolerance)
+    return posterior

@@ -1,0 +1,92 @@
+"""The belief file: JSON, with a format version and a checksum."""
+
+import hashlib
+import json
+from dataclasses import fields
+from math import inf, isnan, nan
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..atomic import PathLike, write_text
+from ..errors import InputError
+from ..inputs import INPUTS, LEAST_SHAPE, MOST_ATOMS, MOST_SHAPE
+from .posterior import Posterior
+from .state import State
+
+FORMAT, VERSION = "wearout-belief", 1
+_LARGEST_FILE = 2**30
+_ARRAYS = [field.name for field in fields(Posterior)][2:]
+
+
+def _checksum(content: Any) -> str:
+    # Tools that rewrite JSON turn 2.0 into 2, so numbers count by value.
+    numbers_as_floats = json.loads(json.dumps(content), parse_int=float)
+    return hashlib.sha256(json.dumps(numbers_as_floats, sort_keys=True).encode()).hexdigest()
+
+
+def save(state: State, path: PathLike) -> None:
+    posterior = state.posterior
+    content = {
+        "shapes": posterior.shapes.tolist(),
+        "step": None if isnan(posterior.step) else posterior.step,
+        "prior_weights": state.prior_weights.tolist(),
+        "chance": dict(state.chance),
+        "log_chance_factor": state.log_chance_factor,
+        "failures": state.failures,
+        "fingerprints": list(state.fingerprints),
+        "cycles": [[None if age == inf else age, *rest] for age, *rest in state.cycles.tolist()],
+        **{part: {name: getattr(getattr(state, part), name)[0].tolist() for name in _ARRAYS} for part in ("posterior", "from_ages")},
+    }
+    document = {"format": FORMAT, "version": VERSION, "checksum": _checksum(content), "belief": content}
+    write_text(path, json.dumps(document, allow_nan=False) + "\n")
+
+
+def load(path: PathLike) -> State:
+    if Path(path).stat().st_size > _LARGEST_FILE:
+        raise InputError(f"{path} is larger than 1 GiB, the limit for a belief file")
+    try:
+        document = json.loads(Path(path).read_bytes())
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is damaged or is not a belief file: it is not valid JSON ({error})") from None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError(f'{path} is not a belief file: it lacks "format": "{FORMAT}"')
+    version = document.get("version")
+    if isinstance(version, int | float) and version > VERSION:
+        raise InputError(f"{path} has format version {version}, newer than the {VERSION} that this wearout reads: upgrade wearout")
+    try:
+        if version != VERSION or document["checksum"] != _checksum(document["belief"]):
+            raise ValueError("its version or its checksum is wrong")
+        return _state(document["belief"])
+    except (KeyError, TypeError, ValueError, AttributeError) as error:
+        reason = f"it lacks {error}" if isinstance(error, KeyError) else error
+        raise InputError(f"{path} is a damaged belief file: {reason}") from None
+
+
+def _state(content: Any) -> State:
+    shapes = np.array(content["shapes"], dtype=float)
+    if not (shapes.ndim == 1 and 0 < len(shapes) <= MOST_ATOMS and LEAST_SHAPE <= shapes.min() <= shapes.max() <= MOST_SHAPE):
+        raise ValueError("its shapes are out of range")
+
+    def posterior(part: Any) -> Posterior:
+        arrays = {name: np.array([part[name]], dtype=float) for name in _ARRAYS}
+        # The kernels index these without bounds checks.
+        for name, array in arrays.items():
+            if array.shape[1:2] != shapes.shape or array.ndim != 2 + (name == "terms") or not np.isfinite(array).all():
+                raise ValueError(f"its {name} does not hold finite numbers for each shape")
+        if not ((arrays["a"] > 0).all() and (arrays["terms"] >= 0).all() and np.allclose(arrays["terms"].sum(axis=2), 1)):
+            raise ValueError("its mixture is not a distribution")
+        return Posterior(shapes, nan if content["step"] is None else float(content["step"]), **arrays)
+
+    cycles = [[inf if age is None else age, *rest] for age, *rest in content["cycles"]]
+    return State(
+        posterior(content["posterior"]),
+        posterior(content["from_ages"]),
+        np.array(content["prior_weights"], dtype=float).reshape(shapes.shape),
+        {name: INPUTS[name].accept_one(value) for name, value in content["chance"].items()},
+        np.array(cycles, dtype=float).reshape(-1, 3),
+        float(content["log_chance_factor"]),
+        int(content["failures"]),
+        tuple(content["fingerprints"]),
+    )

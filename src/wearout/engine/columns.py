@@ -1,0 +1,150 @@
+"""Users' tables as columns of numbers and of choices, converted a chunk at a time."""
+
+import sys
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import InputError
+from ..inputs import INPUTS
+from ..names import near_miss, split_heading
+from ..rules import Input, show
+
+TRUTHS = {"true": 1.0, "yes": 1.0, "y": 1.0, "t": 1.0, "false": 0.0, "no": 0.0, "n": 0.0, "f": 0.0}
+
+
+class Cells(NamedTuple):
+    """Some rows of a column. For a choice, `values` index the declared choices."""
+
+    values: Any  # a float, or an array of them
+    given: Any = True  # or False, or a mask
+    faults: Mapping[int, str] = {}  # why a cell could not be read, by row
+
+
+def recognise(headings: Iterable[Any], keep: Iterable[str] = ()) -> dict[str, Any]:
+    """The heading under which each input appears. Other headings are labels, unless they look like slips."""
+    kept = {keep} if isinstance(keep, str) else set(keep)
+    kept |= {split_heading(heading)[0] for heading in kept}
+    found: dict[str, Any] = {}
+    for heading in headings:
+        name = heading if heading in INPUTS else split_heading(str(heading))[0]
+        if name in kept:
+            continue
+        if name in found:
+            raise InputError(f"the columns {show(found[name])} and {show(heading)} both give {name}")
+        if name in INPUTS:
+            found[name] = heading
+        elif complaint := near_miss(name, INPUTS):
+            raise InputError(f"column {complaint} (to pass it through as a label, name it in --keep)")
+    return found
+
+
+def _library(value: Any) -> str:
+    return type(value).__module__.partition(".")[0]
+
+
+class Column:
+    def __init__(self, declared: Input, source: Any) -> None:
+        self.declared, self.blank = declared, None
+        if _library(source) == "pyarrow":
+            import polars
+
+            source = polars.Series(source)
+        if _library(source) == "polars" and hasattr(source, "null_count"):
+            if source.null_count():
+                self.blank = source.is_null().to_numpy()
+            if declared.kind != "choice":
+                source = source.cast(float).to_numpy() if source.dtype.is_numeric() else source.to_numpy()
+        elif _library(source) == "pandas" and hasattr(source, "isna"):
+            self.blank = np.asarray(source.isna())
+            source = source.to_numpy(float, na_value=np.nan) if source.dtype.kind in "fiub" else source.to_numpy(object)
+        elif isinstance(source, np.ma.MaskedArray):
+            self.blank, source = np.ma.getmaskarray(source), source.data
+        else:
+            try:
+                source = np.asarray(source)
+            except ValueError:
+                source = np.asarray(source, dtype=object)
+        self.source = source
+        if len(source.shape) > 1:
+            raise InputError(f"{declared.name} has shape {source.shape}, but a column must be flat")
+
+    @property
+    def length(self) -> int | None:
+        return self.source.shape[0] if self.source.shape else None
+
+    def cells(self, rows: slice) -> Cells:
+        if self.length in (None, 1):
+            blank = self.blank is not None and self.blank.all()
+            value, fault = (None, "") if blank else self._read(self.source.item())
+            faults = dict.fromkeys(range(rows.stop - rows.start), fault) if fault else {}
+            return Cells(value or 0.0, value is not None, faults)
+        source, given = self.source[rows], True if self.blank is None else ~self.blank[rows]
+        if isinstance(source, np.ndarray) and source.dtype.kind in "fiub" and self.declared.kind != "choice":
+            return Cells(source.astype(float, copy=False), given)
+        distinct, which = _factorise(source)
+        read = [self._read(cell) for cell in distinct]
+        values = np.array([value or 0.0 for value, _ in read])[which]
+        given = np.array([value is not None for value, _ in read])[which] & given
+        faulty = np.flatnonzero(np.array([bool(fault) for _, fault in read])[which] & given)
+        return Cells(values, given, {row: read[which[row]][1] for row in faulty.tolist()})
+
+    def _read(self, cell: Any) -> tuple[float | None, str]:
+        """A cell's number, or None if it is blank; and what is wrong with it."""
+        declared = self.declared
+        if cell is None or (isinstance(cell, str) and not cell.strip()):
+            return None, ""
+        try:
+            if declared.kind == "choice":
+                return float(declared.choices.index(declared.choose(cell))), ""
+            if declared.kind == "switch" and isinstance(cell, str) and cell.strip().lower() in TRUTHS:
+                return TRUTHS[cell.strip().lower()], ""
+            if not isinstance(cell, np.timedelta64 | np.datetime64 | complex):
+                return float(cell), ""
+        except (TypeError, ValueError, OverflowError):
+            pass
+        return 0.0, declared.complaint(show(cell))
+
+
+def _factorise(cells: Any) -> tuple[list[Any], Any]:
+    """The distinct cells, and which of them each row has."""
+    if not isinstance(cells, np.ndarray):
+        text = cells.cast(str).fill_null("")
+        distinct = text.unique().to_list()
+        return distinct, text.cast(sys.modules["polars"].Enum(distinct)).to_physical().to_numpy()
+    if cells.dtype.kind in "mM":
+        return list(cells), np.arange(len(cells))
+    if cells.dtype.kind in "UT" and (cells == cells[0]).all():
+        return [str(cells[0])], np.zeros(len(cells), dtype=int)
+    seen: dict[Any, int] = {}
+    try:
+        which = np.array([seen.setdefault(cell, len(seen)) for cell in cells.tolist()])
+    except TypeError:  # a cell that cannot be hashed is no number either
+        return cells.tolist(), np.arange(len(cells))
+    return list(seen), which
+
+
+class Table:
+    """The columns of a mapping or a pandas, Polars or Arrow table that are inputs."""
+
+    def __init__(self, source: Any, keep: Iterable[str] = ()) -> None:
+        if _library(source) == "polars" and hasattr(source, "collect"):
+            source = source.collect()
+        if isinstance(source, np.ndarray):
+            headings = source.dtype.names
+        else:
+            headings = source.keys() if isinstance(source, Mapping) else getattr(source, "column_names", None)
+            headings = getattr(source, "columns", None) if headings is None else headings
+        if headings is None:
+            raise InputError(f"the table is {show(source)}, but must be a mapping of columns, or a pandas, Polars or Arrow table")
+        self.columns = {name: Column(INPUTS[name], source[heading]) for name, heading in recognise(headings, keep).items()}
+        lengths = {name: column.length for name, column in self.columns.items() if column.length is not None}
+        longer = set(lengths.values()) - {1}
+        if len(longer) > 1:
+            listed = ", ".join(f"{name} {length}" for name, length in lengths.items())
+            raise InputError(f"columns must be equally long, but their lengths are: {listed}")
+        self.size = longer.pop() if longer else 1
+
+    def cells(self, rows: slice) -> dict[str, Cells]:
+        return {name: column.cells(rows) for name, column in self.columns.items()}

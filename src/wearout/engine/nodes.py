@@ -1,0 +1,62 @@
+"""Quadrature rules for a gamma-distributed coefficient and a beta-distributed probability.
+
+Cost rates are analytic in a strip about the real axis of log α and of logit p, so the trapezoidal rule
+in those variables converges geometrically however vague or sharp the distribution is. Gauss rules do
+not: a vague belief hides its structure next to zero. A sinh map thins the nodes in long tails.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy import special
+
+from wearout_kernels.compiler import Floats
+
+SMOOTH_STEP = 0.3  # errs by about exp(-π²/step)
+STEEP_STEP = 0.08  # for a cost rate that switches as exp(αt^β) passes some large number
+NEGLIGIBLE = 1e-14
+_BEND = 10.0
+
+
+def _grid(sharpness: float, widest_step: float, left: float, right: float) -> tuple[Floats, Floats]:
+    """Points from -left to right and their log spacings. A peak of deviation σ needs a step of 3σ/4."""
+    step = 1 / np.hypot(1 / widest_step, np.sqrt(sharpness) / 0.75)
+    first, last = (int(np.ceil(_BEND * np.arcsinh(reach / _BEND) / step)) for reach in (left, right))
+    bent = np.arange(-first, last + 1) * step / _BEND
+    return _BEND * np.sinh(bent), np.log(np.cosh(bent))
+
+
+def gamma_nodes(a: float, terms: Floats, growth: float, widest_step: float) -> tuple[Floats, Floats, Floats]:
+    """For Σᵢ termsᵢ Gamma(a + i): log(y/a) at each node, the weights, and the weights times (y/mean)^growth."""
+    used = np.flatnonzero(terms > NEGLIGIBLE**1.5)
+    least, most = a + used[0], a + used[-1]
+    mean = a + terms @ np.arange(len(terms))
+    left = np.log1p((mean + 1 - least) / least) + 36 / least + 9 / np.sqrt(least)
+    right = np.log1p((most - mean + 40 + 4 * growth + 9 * np.sqrt(most)) / (mean + 1))
+    points, log_spacing = _grid(most, widest_step, left, right)
+    points += np.log1p((mean + 1 - a) / a)
+    log_terms = np.log(terms[used]) - np.append(0.0, np.cumsum(np.log1p(np.arange(used[-1]) / a)))[used]
+    log_density = a * (points - np.expm1(points))
+    if len(terms) > 1:
+        log_density += [np.logaddexp.reduce(log_terms + used * point) for point in points]
+    log_weights = log_density + log_spacing
+    log_weights -= np.logaddexp.reduce(log_weights)
+    return points, np.exp(log_weights), np.exp(log_weights + growth * np.maximum(points - np.log(mean / a), 0.0))
+
+
+@lru_cache(maxsize=64)
+def beta_nodes(u: float, v: float) -> tuple[Floats, Floats, Floats]:
+    """For Beta(u, v): p at each node, the weights, and the weights times mean/p, as which a cost rate can grow."""
+    left = min(3600.0, 36 / max(u - 1, 1e-9) + 9 / np.sqrt(u)) + max(0.0, np.log(u / v))
+    right = 36 / v + 9 / np.sqrt(v) + max(0.0, np.log(v / u))
+    if min(u, v) > 100:
+        left = right = 15 * np.sqrt(1 / u + 1 / v)
+    points, log_spacing = _grid(min(u, v), SMOOTH_STEP, left, right)
+    # The density relative to its mode, in a form that keeps its digits for large u and v.
+    mean, near = u / (u + v), np.clip(points, -600, 600)
+    log_weights = log_spacing + u * np.minimum(points - near, 0) - v * np.maximum(points - near, 0)
+    log_weights -= u * np.log1p((1 - mean) * np.expm1(-near)) + v * np.log1p(mean * np.expm1(near))
+    log_weights -= np.logaddexp.reduce(log_weights)
+    p = np.maximum(special.expit(points + np.log(u / v)), 1e-200)
+    weights = np.exp(log_weights)
+    return p, weights, weights * np.maximum(1.0, mean / p)

@@ -1,0 +1,63 @@
+"""Collecting the answers of many batches into one Solution."""
+
+from typing import Any
+
+import numpy as np
+
+from wearout_kernels.search import AT_ZERO, OUT_OF_RANGE
+
+from ..errors import InputError
+from ..solution import AT_WARRANTY_END, INVALID, NUMBERS, Solution
+from . import extras
+from .batch import Batch
+
+_BEYOND_DOUBLES = "the optimum or its cost rate is beyond the range of floating point (1e-300 to 1e300): check the units of the inputs"
+
+
+class Results:
+    """Threads may fill disjoint rows at once."""
+
+    def __init__(self, size: int, asked: tuple[str, ...]) -> None:
+        self.asked = asked
+        self.numbers = {name: np.empty(size) for name in NUMBERS}
+        for name in (name for request in asked for name in extras.COLUMNS[request]):
+            self.numbers[name] = np.zeros(size, dtype=bool) if name == "overdue" else np.full(size, np.nan)
+        self.codes = np.empty(size, dtype=np.uint8)
+        self.messages: dict[int, str] = {}
+
+    def solve(self, batch: Batch, rows: Any) -> None:
+        """Solve a batch into these rows: a slice, or indices."""
+        try:
+            batch, report = batch.settled()
+            optimum, cost, outcome = batch.solve()
+        except InputError as error:
+            self.reject(dict.fromkeys(indices(rows).tolist(), str(error)))
+            return
+        codes = outcome.astype(np.uint8)  # the kernels' outcomes are in the order of the statuses
+        if batch.policy.has_warranty_first:
+            codes[codes == AT_ZERO] = AT_WARRANTY_END
+        lost = codes == OUT_OF_RANGE if codes.max(initial=0) == OUT_OF_RANGE else None
+        if lost is not None:
+            optimum[lost], cost[lost] = np.inf, 0.0  # stand-ins that keep the extras quiet
+        if self.asked:
+            report.update(extras.compute(batch, optimum, cost, self.asked))
+        report.update(optimum=optimum, replace_at_age=batch.policy.start + optimum, cost_rate=cost)
+        for name, values in report.items():
+            self.numbers[name][rows] = values
+        self.codes[rows] = codes
+        if lost is not None:
+            self.reject(dict.fromkeys(indices(rows)[lost].tolist(), _BEYOND_DOUBLES))
+
+    def reject(self, messages: dict[int, str]) -> None:
+        rows = list(messages)
+        for values in self.numbers.values():
+            values[rows] = False if values.dtype == bool else np.nan
+        self.codes[rows] = INVALID
+        self.messages.update(messages)
+
+    def solution(self, shape: tuple[int, ...]) -> Solution:
+        return Solution(self.numbers, self.codes, self.messages, shape)
+
+
+def indices(rows: Any) -> Any:
+    return np.arange(rows.start, rows.stop) if isinstance(rows, slice) else rows

@@ -1,0 +1,61 @@
+"""Solving every row of a table."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from ..beliefs.belief import Belief
+from ..errors import InputError, warn
+from ..inputs import INPUTS
+from ..rules import show
+from ..solution import Solution
+from . import extras as extra
+from .columns import Table
+from .results import Results
+from .rows import Usage, batches
+from .threads import chunks, in_order, thread_count
+
+
+def solve_table(table: Table, belief: Belief | None, extras: str | Iterable[str], threads: int) -> tuple[Solution, Usage]:
+    if "policy" not in table.columns:
+        raise InputError(f"policy is missing: the table needs that column, holding {INPUTS['policy'].requirement}")
+    if belief is not None and not isinstance(belief, Belief):
+        raise InputError(f"belief is {show(belief)}, but must be a Belief; a known life goes in the columns")
+    results, usage = Results(table.size, extra.requests(extras, table.columns)), Usage()
+
+    def solve(rows: slice) -> None:
+        for batch, places in batches(table.cells(rows), rows, belief, usage, results.reject):
+            results.solve(batch, places)
+
+    list(in_order(solve, chunks(table.size, threads), threads))
+    return results.solution((table.size,)), usage
+
+
+def sweep(
+    columns: Any,
+    belief: Belief | None = None,
+    threads: int | None = None,
+    *,
+    extras: str | Iterable[str] = (),
+    keep: Iterable[str] = (),
+) -> Solution:
+    """Solve one scenario for each row. A row that breaks a rule is marked "invalid", and the rest are solved.
+
+    Parameters
+    ----------
+    columns
+        A mapping from input names, `policy` among them, to scalars or equally long columns; or a pandas,
+        Polars or Arrow table. Policies may be mixed. None, a masked entry, a null or pandas' NaN means
+        "not given"; any other NaN is a bad value.
+    belief
+        The life of every row, in place of life columns.
+    threads
+        All the cores by default. Results do not depend on it.
+    extras
+        Any of "saving", "window" and "risk", or "all".
+    keep
+        Columns to ignore even though they look like inputs.
+    """
+    solution, usage = solve_table(Table(columns, keep), belief, extras, thread_count(threads))
+    for caution in usage.cautions():
+        warn(caution)
+    return solution

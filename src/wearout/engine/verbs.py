@@ -1,0 +1,116 @@
+"""optimize, cost_rate and cost_surface: a policy and a life, each of any shape."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from math import inf, prod
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wearout_kernels.compiler import Floats
+
+from ..beliefs.belief import Belief
+from ..errors import InputError
+from ..life import Life
+from ..lifetimes import Lifetime
+from ..lifetimes.base import common_shape
+from ..policies import Policy
+from ..rules import Input, Values, enforce, show
+from ..solution import Solution
+from . import extras as extra
+from .batch import Batch
+from .results import Results
+from .threads import chunks, in_order, thread_count
+
+_X = Input("x", "time kept after any warranty that comes first", high=inf)
+_LARGEST_SURFACE = 2**30
+
+
+def _flatten(values: Values, shape: tuple[int, ...]) -> Values:
+    return {
+        name: np.broadcast_to(value, shape).ravel() if isinstance(value, np.ndarray) else value
+        for name, value in values.items()
+    }
+
+
+def pair(policy: Policy, life: Lifetime | Belief, x: Any = 0.0) -> tuple[Batch, tuple[int, ...]]:
+    """The checked batch of a policy and a life, and the shape that they broadcast to with x."""
+    if not isinstance(policy, Policy):
+        raise InputError(f"policy is {show(policy)}, but must be a policy such as wearout.AgeReplacement(...)")
+    if isinstance(life, Belief):
+        knowledge, life_inputs = life._life, {}
+    elif isinstance(life, Lifetime):
+        knowledge, life_inputs = Life.known(type(life), life.given), dict(life.given)
+    else:
+        raise InputError(f"life is {show(life)}, but must be a lifetime such as wearout.Weibull(...), or a Belief")
+    shape = common_shape({**policy.given, **life_inputs, "x": x})
+    policy = policy.informed_by(knowledge)
+    enforce(policy.life_rules(knowledge), {**policy.given, "least_shape": knowledge.least_shape})
+    if shape:
+        policy = policy.unchecked(_flatten(policy.given, shape))
+        knowledge = replace(knowledge, values=_flatten(knowledge.values, shape))
+    return Batch(policy, knowledge, prod(shape)), shape
+
+
+def optimize(policy: Policy, life: Lifetime | Belief, *, extras: str | Iterable[str] = (), threads: int | None = None) -> Solution:
+    """The global minimum of the policy's cost rate over x in [0, ∞]; under a belief, of its posterior mean.
+
+    The optimum is the root of the analytic slope, refined by Brent's method until a step moves it by less than
+    1e-9 of the age. It is "never" unless some finite x beats the limit by more than 1e-10 of it.
+
+    Parameters
+    ----------
+    extras
+        Any of "saving", "window" and "risk", or "all".
+    threads
+        How many to use for arrays of scenarios; all the cores by default.
+
+    Raises
+    ------
+    InputError
+        If any scenario is invalid. `sweep` marks such rows and solves the rest.
+    """
+    batch, shape = pair(policy, life)
+    results = Results(batch.size, extra.requests(extras, policy.given))
+    if batch.size == 1:
+        results.solve(batch, slice(0, 1))
+    else:
+        count = thread_count(threads)
+        list(in_order(lambda rows: results.solve(batch.take(rows), rows), chunks(batch.size, count), count))
+    if results.messages:
+        row = min(results.messages)
+        raise InputError(results.messages[row] + (f" (at flat index {row})" if shape else ""))
+    return results.solution(shape)
+
+
+def _sound(cost: Floats) -> Floats:
+    if cost.size and np.isnan(cost.min()):
+        raise InputError("the cost rate is beyond the range of floating point at some x: check the units of the inputs")
+    return cost
+
+
+def cost_rate(policy: Policy, life: Lifetime | Belief, x: ArrayLike) -> Any:
+    """The cost per unit of time of replacing at x, which may be 0 or inf. All arrays broadcast."""
+    ages = _X.accept(x)
+    batch, shape = pair(policy, life, ages)
+    ages, cost = np.broadcast_to(ages, shape).ravel(), np.empty(batch.size)
+    for rows in chunks(batch.size, 1):
+        cost[rows] = batch.take(rows).settled()[0].price(ages[rows])
+    return _sound(cost).reshape(shape) if shape else _sound(cost).item()
+
+
+def cost_surface(policy: Policy, life: Lifetime | Belief, x: ArrayLike) -> Floats:
+    """The cost rate under each shape atom, averaged over all else that is uncertain: shape (..., atoms, len(x)).
+
+    `belief.weights @ surface` is `cost_rate`. A known life has one atom.
+    """
+    ages = np.atleast_1d(_X.accept(x))
+    if ages.ndim != 1:
+        raise InputError(f"x has shape {ages.shape}, but must be one-dimensional")
+    batch, shape = pair(policy, life)
+    size = batch.size * len(ages) * (len(batch.life.atoms.position) if batch.life.atoms else 1)
+    if size > _LARGEST_SURFACE:
+        raise InputError(f"the surface would hold {size:,} numbers, but the limit is {_LARGEST_SURFACE:,}")
+    surface = batch.settled()[0].surface(np.ascontiguousarray(ages))
+    return _sound(surface).reshape(*shape, *surface.shape[1:])

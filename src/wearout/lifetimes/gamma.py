@@ -1,0 +1,46 @@
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from .base import Lifetime
+
+
+class Gamma(Lifetime):
+    """SciPy's `gamma(shape, scale=scale)`."""
+
+    name = "gamma"
+    shape_range = (0.01, 10_000.0)
+
+    @staticmethod
+    def cumulative(shape: Any, u: Any) -> Any:
+        shape, z = np.broadcast_arrays(shape, np.exp(u))
+        early, result = z < shape, np.empty(z.shape)
+        result[early] = -np.log1p(-special.gammainc(shape[early], z[early]))
+        result[~early] = -np.log(special.gammaincc(shape[~early], z[~early]))
+        # Where the survival underflows, Legendre's continued fraction has converged in a few levels.
+        far = (result > 600) & (z < np.inf)
+        k, z, fraction = shape[far], z[far], 0.0
+        for n in range(6, 0, -1):
+            fraction = n * (n - k) / (z + 2 * n + 1 - k - fraction)
+        result[far] = z - k * np.log(z) + special.gammaln(k) + np.log(z + 1 - k - fraction)
+        return result
+
+    @staticmethod
+    def log_intensity(shape: Any, u: Any) -> Any:
+        return shape * u - np.exp(u) - special.gammaln(shape) + Gamma.cumulative(shape, u)
+
+    @staticmethod
+    def inverse(shape: Any, cumulative: Any) -> Any:
+        # Past Λ = 700 the survival underflows; there Λ grows like z, which Newton's method corrects.
+        near = np.minimum(cumulative, 700.0)
+        z = np.where(near < 0.5, special.gammaincinv(shape, -np.expm1(-near)), special.gammainccinv(shape, np.exp(-near)))
+        u = np.log(z + (cumulative - near))
+        for _ in range(6 if np.any(cumulative > near) else 0):
+            step = (Gamma.cumulative(shape, u) - cumulative) * np.exp(-Gamma.log_intensity(shape, u))
+            u = np.where(cumulative > near, u - step, u)
+        return u
+
+    @staticmethod
+    def hazard_never_falls(shape: Any) -> Any:
+        return shape >= 1

@@ -1,0 +1,47 @@
+"""Telling an input's name, however it is written, from a slip of the pen and from a label."""
+
+import re
+import unicodedata
+from collections.abc import Collection
+
+_COEFFICIENT = (
+    "it means one thing in the papers and another in most libraries. Give scale, with cumulative "
+    "hazard (age/scale)^shape, or coefficient, with cumulative hazard coefficient * age^shape"
+)
+_FALSE_FRIENDS = {"alpha": _COEFFICIENT, "rate": _COEFFICIENT, "beta": "give shape", "eta": "give scale"}
+_BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]\s*")
+
+
+def split_heading(heading: str) -> tuple[str, str]:
+    """'Cost Planned ($)' is ('cost_planned', '$')."""
+    text = unicodedata.normalize("NFKC", heading).strip()
+    name, unit = match.groups() if (match := _BRACKETED.fullmatch(text)) else (text, "")
+    name = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name)
+    return "_".join(re.findall(r"[^\W_]+", name.lower())), unit.strip().lower()
+
+
+def _edits(first: str, second: str) -> int:
+    """The fewest insertions, deletions, substitutions and swaps of neighbours between two words."""
+    before: list[int] = []
+    row = list(range(len(second) + 1))
+    for i, letter in enumerate(first, 1):
+        before, above, row = before or row, row, [i]
+        for j, other in enumerate(second, 1):
+            swapped = i > 1 and j > 1 and (letter, first[i - 2]) == (second[j - 2], other)
+            row.append(min(above[j] + 1, row[-1] + 1, above[j - 1] + (letter != other), before[j - 2] + 1 if swapped else i + j))
+        before = above
+    return row[-1]
+
+
+def near_miss(name: str, known: Collection[str]) -> str | None:
+    """What to tell someone who wrote `name` and probably meant an input; None if it is a name of their own."""
+    if name in _FALSE_FRIENDS:
+        return f"{name} is not an input: {_FALSE_FRIENDS[name]}"
+    words, matches = sorted(name.split("_")), []
+    for candidate in known:
+        allowed = 1 if len(candidate) < 8 else 2
+        if abs(len(candidate) - len(name)) <= allowed:
+            edits = 0 if sorted(candidate.split("_")) == words else _edits(name, candidate)
+            if edits <= allowed:
+                matches.append((edits, candidate))
+    return f"{name} is not an input: did you mean {min(matches)[1]}?" if matches else None
