@@ -14,6 +14,7 @@ from .rules import SMALLEST, Input, Rule, breaches, show
 
 EVENTS = ("repair", "failure", "end")
 REPAIR, FAILURE, END = range(3)
+_MOST_CYCLES = 100_000
 
 _AGE, _ENTRY = Input("age", "age at the event"), Input("entry", "age when watching began")
 _COUNT = Input("count", "number of such rows", high=1e15, kind="whole")
@@ -201,9 +202,12 @@ def _in_order(rows: Any, labels: Any, ages: Floats, events: Any) -> Any:
 class CountHistory:
     """Repair counts alone: for each cycle, the age at which it was planned to end and how many repairs it had."""
 
-    def __init__(self, planned_age: ArrayLike, repairs: ArrayLike) -> None:
-        self.planned_ages = _column(_PLANNED_AGE, planned_age)
-        self.repair_counts = _column(_REPAIRS, repairs, len(self.planned_ages))
+    def __init__(self, planned_age: ArrayLike, repairs: ArrayLike, *, count: ArrayLike = 1) -> None:
+        ages = _column(_PLANNED_AGE, planned_age)
+        numbers, copies = _column(_REPAIRS, repairs, len(ages)), _column(_COUNT, count, len(ages))
+        if copies.sum() > _MOST_CYCLES:
+            raise InputError(f"the history has {copies.sum():,.0f} cycles, but the limit for repair counts is {_MOST_CYCLES:,}")
+        self.planned_ages, self.repair_counts = (np.repeat(column, copies.astype(int)) for column in (ages, numbers))
         self.units, self.repairs = len(self.planned_ages), int(self.repair_counts.sum())
         self.failures = self.repairs
 
@@ -216,3 +220,8 @@ class CountHistory:
 
     def __repr__(self) -> str:
         return f"<CountHistory: {self}>"
+
+
+def check_history(history: object) -> None:
+    if not isinstance(history, History | CountHistory):
+        raise InputError(f"history is {show(history)}, but must be a History or a CountHistory: see wearout.read_history")

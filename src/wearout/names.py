@@ -33,10 +33,8 @@ def _edits(first: str, second: str) -> int:
     return row[-1]
 
 
-def near_miss(name: str, known: Collection[str]) -> str | None:
-    """What to tell someone who wrote `name` and probably meant an input; None if it is a name of their own."""
-    if name in _FALSE_FRIENDS:
-        return f"{name} is not an input: {_FALSE_FRIENDS[name]}"
+def closest(name: str, known: Collection[str]) -> str | None:
+    """The known name that `name` is a slip for: a letter or two off, or its words in another order."""
     words, matches = sorted(name.split("_")), []
     for candidate in known:
         allowed = 1 if len(candidate) < 8 else 2
@@ -44,4 +42,12 @@ def near_miss(name: str, known: Collection[str]) -> str | None:
             edits = 0 if sorted(candidate.split("_")) == words else _edits(name, candidate)
             if edits <= allowed:
                 matches.append((edits, candidate))
-    return f"{name} is not an input: did you mean {min(matches)[1]}?" if matches else None
+    return min(matches)[1] if matches else None
+
+
+def near_miss(name: str, known: Collection[str]) -> str | None:
+    """What to tell someone who wrote `name` and probably meant an input; None if it is a name of their own."""
+    if name in _FALSE_FRIENDS:
+        return f"{name} is not an input: {_FALSE_FRIENDS[name]}"
+    meant = closest(name, known)
+    return f"{name} is not an input: did you mean {meant}?" if meant else None

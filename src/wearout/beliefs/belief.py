@@ -13,7 +13,7 @@ from wearout_kernels.compiler import Floats
 
 from ..atomic import PathLike
 from ..errors import InputError, warn
-from ..history import CountHistory, History
+from ..history import CountHistory, History, check_history
 from ..inputs import INPUTS, LEAST_SHAPE, MOST_ATOMS, MOST_SHAPE, PRIOR, SHAPE_RANGE
 from ..life import Life
 from ..lifetimes.base import AGE
@@ -26,7 +26,7 @@ from .prior import cell_masses, coefficient_rules, gamma_prior, prior_rules, sha
 from .state import State
 
 PRIOR_INPUTS = (*PRIOR, "shape", *CHANCE)
-LEVEL = Input("level", "probability that an interval holds", 0.01, 0.999999)
+LEVEL = Input("level", "probability that an interval holds", 0.01, 0.999999, default=0.95)
 _SHAPES, _WEIGHTS = Input("shapes", "shape atoms", LEAST_SHAPE, MOST_SHAPE), Input("weights", "their weights")
 
 
@@ -89,18 +89,13 @@ class Belief:
 
     def update(self, history: History | CountHistory, *, prob_critical: float | None = None) -> "Belief":
         """The belief after also seeing `history`. Repair counts need `prob_critical`, unless the belief carries it."""
-        if not isinstance(history, History | CountHistory):
-            raise InputError(f"history is {show(history)}, but must be a History or a CountHistory: see wearout.read_history")
-        state = self._state
-        if prob_critical is not None:
-            if "critical_u" in state.chance:
-                raise InputError(f"prob_critical is {show(prob_critical)}, but this belief holds it to be random")
-            state = replace(state, chance={"prob_critical": INPUTS["prob_critical"].accept_one(prob_critical)})
+        check_history(history)
+        state = self._state.given(history, prob_critical)
         if history.fingerprint in state.fingerprints:
             warn(f"this belief has already learned the same history ({history}); its data now count twice")
         elif history.units:
             state = replace(state, fingerprints=(*state.fingerprints, history.fingerprint))
-        belief = Belief(absorb(state, history))
+        belief = Belief(state)
         for caution in belief.warnings:
             warn(caution)
         return belief
@@ -201,10 +196,6 @@ class Belief:
 
     def __repr__(self) -> str:
         return f"<Belief: {len(self.shapes)} atoms, mean shape {self.mean_shape:.4g}, {self._state.failures} failures seen>"
-
-
-def absorb(state: State, history: History | CountHistory) -> State:
-    return state.given_ages(history) if isinstance(history, History) else state.given_counts(history)
 
 
 def _explicit_atoms(shapes: ArrayLike | None, weights: ArrayLike | None, given: Values) -> tuple[Floats, Floats]:

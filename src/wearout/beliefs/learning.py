@@ -5,37 +5,37 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..history import CountHistory, History
-from ..rules import show
+from ..history import CountHistory, History, check_history
 from .belief import Belief
 
 _WEAK_FAILURES = 0.5
 _WEAK_SHAPES = {"shape_min": 0.2, "shape_max": 10.2, "shape_c": 1.2, "shape_d": 3.0, "atoms": 100.0}
 
 
-def complete_prior(history: History | CountHistory, given: dict[str, Any], *, wears_out: bool = False) -> dict[str, Any]:
-    """The inputs of a prior, with a weak choice for whatever `given` leaves open.
+def weak_prior(history: History | CountHistory, given: dict[str, Any], wears_out: bool | None = None) -> Belief:
+    """The prior with the inputs `given`, and a weak choice for whatever they leave open.
 
     The gamma prior is worth half a failure and is centred on the history's own failure rate at a typical
-    age, so it has no unit of time. If the life `wears_out`, shapes start at 1.
+    age, so it has no unit of time. If the life `wears_out`, shapes start at 1. It does by default when some
+    failures are critical, since the one-cycle criterion needs that.
     """
     given = {name: value for name, value in given.items() if value is not None}
     weak: dict[str, Any] = {}
-    if not given.keys() & {"shape", "shapes", "weights"}:
-        if not given.keys() >= {"shape_min", "shape_max"}:
-            weak = _WEAK_SHAPES | ({"shape_min": 1.0, "shape_c": 1.0} if wears_out else {})
+    if wears_out is None:
+        wears_out = np.any(given.get("prob_critical", False)) or "critical_u" in given
+    if not given.keys() & {"shape", "shapes", "weights"} and not given.keys() >= {"shape_min", "shape_max"}:
+        weak = _WEAK_SHAPES | ({"shape_min": 1.0, "shape_c": 1.0} if wears_out else {})
     if "prior_life" in given:
         weak["prior_failures"] = _WEAK_FAILURES
     elif not given.keys() & {"prior_a", "prior_b", "prior_failures", "reference_age"}:
         age, lives = _typical_age(history)
         weak |= {"prior_a": _WEAK_FAILURES, "prior_b": _WEAK_FAILURES * lives / max(history.failures, 0.5), "reference_age": age}
-    return weak | given
+    return Belief.prior(**weak | given)
 
 
 def _typical_age(history: History | CountHistory) -> tuple[float, float]:
     """An age, and how many times over the history covers it."""
-    if not isinstance(history, History | CountHistory):
-        raise InputError(f"history is {show(history)}, but must be a History or a CountHistory: see wearout.read_history")
+    check_history(history)
     if isinstance(history, History):
         spans, middles = history.spell_counts * (history.exits - history.entries), (history.exits + history.entries) / 2
     else:
@@ -50,5 +50,4 @@ def _typical_age(history: History | CountHistory) -> tuple[float, float]:
 
 def learn(history: History | CountHistory, **prior: Any) -> Belief:
     """The belief after `history`, from the inputs of `Belief.prior` and a weak prior for any left out."""
-    critical = bool(prior.get("prob_critical")) or prior.get("critical_u") is not None
-    return Belief.prior(**complete_prior(history, prior, wears_out=critical)).update(history)
+    return weak_prior(history, prior).update(history)

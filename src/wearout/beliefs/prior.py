@@ -31,10 +31,15 @@ def coefficient_rules(given: Values) -> Iterator[Rule]:
     yield needs(given, ("prior_life", "prior_failures"), "a prior says how long a life is and how sure that is")
 
 
-def prior_rules(given: Values) -> Iterator[Rule]:
+def known_life_rules(given: Values) -> Iterator[Rule]:
+    """What the inputs of a known life may say beside a prior."""
     for name in ("scale", "coefficient"):
         yield name not in given, f"both {name} ({{{name}}}) and a prior are given, but a life is known or uncertain"
     yield given.get("lifetime", "weibull") == "weibull", "lifetime is {lifetime}, but must be weibull under a prior"
+
+
+def prior_rules(given: Values) -> Iterator[Rule]:
+    yield from known_life_rules(given)
     yield from coefficient_rules(given)
     if "shape" in given:
         for name in SHAPE_RANGE[:2]:

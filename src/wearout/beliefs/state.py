@@ -9,6 +9,7 @@ from wearout_kernels.compiler import Floats
 
 from ..errors import InputError
 from ..history import CountHistory, History
+from ..inputs import INPUTS
 from ..rules import Values, show
 from .posterior import Posterior
 
@@ -30,7 +31,15 @@ class State:
     failures: int = 0
     fingerprints: tuple[str, ...] = ()
 
-    def given_ages(self, history: History) -> "State":
+    def given(self, history: History | CountHistory, prob_critical: float | None) -> "State":
+        state = self
+        if prob_critical is not None:
+            if "critical_u" in self.chance:
+                raise InputError(f"prob_critical is {show(prob_critical)}, but this belief holds it to be random")
+            state = replace(self, chance={"prob_critical": INPUTS["prob_critical"].accept_one(prob_critical)})
+        return state._given_ages(history) if isinstance(history, History) else state._given_counts(history)
+
+    def _given_ages(self, history: History) -> "State":
         summary = (history.failures, history.sum_log_ages, history.log_exposure(self.posterior.shapes))
         from_ages = self.from_ages.given_ages(*summary)
         state = replace(self, from_ages=from_ages, failures=self.failures + history.failures)
@@ -41,7 +50,7 @@ class State:
             state = replace(state, chance={"critical_u": new_u, "critical_v": new_v}, log_chance_factor=factor)
         return state._with(self.posterior.given_ages(*summary) if len(self.cycles) else from_ages)
 
-    def given_counts(self, history: CountHistory) -> "State":
+    def _given_counts(self, history: CountHistory) -> "State":
         if "critical_u" in self.chance:
             raise InputError("prob_critical is random in this belief, but repair counts need it known: give the failure ages")
         if "prob_critical" not in self.chance:

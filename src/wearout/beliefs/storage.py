@@ -26,7 +26,7 @@ def _checksum(content: Any) -> str:
     return hashlib.sha256(json.dumps(numbers_as_floats, sort_keys=True).encode()).hexdigest()
 
 
-def save(state: State, path: PathLike) -> None:
+def document(state: State) -> dict[str, Any]:
     posterior = state.posterior
     content = {
         "shapes": posterior.shapes.tolist(),
@@ -39,26 +39,29 @@ def save(state: State, path: PathLike) -> None:
         "cycles": [[None if age == inf else age, *rest] for age, *rest in state.cycles.tolist()],
         **{part: {name: getattr(getattr(state, part), name)[0].tolist() for name in _ARRAYS} for part in ("posterior", "from_ages")},
     }
-    document = {"format": FORMAT, "version": VERSION, "checksum": _checksum(content), "belief": content}
-    write_text(path, json.dumps(document, allow_nan=False) + "\n")
+    return {"format": FORMAT, "version": VERSION, "checksum": _checksum(content), "belief": content}
+
+
+def save(state: State, path: PathLike) -> None:
+    write_text(path, json.dumps(document(state), allow_nan=False) + "\n")
 
 
 def load(path: PathLike) -> State:
     if Path(path).stat().st_size > _LARGEST_FILE:
         raise InputError(f"{path} is larger than 1 GiB, the limit for a belief file")
     try:
-        document = json.loads(Path(path).read_bytes())
+        stored = json.loads(Path(path).read_bytes())
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is damaged or is not a belief file: it is not valid JSON ({error})") from None
-    if not isinstance(document, dict) or document.get("format") != FORMAT:
+    if not isinstance(stored, dict) or stored.get("format") != FORMAT:
         raise InputError(f'{path} is not a belief file: it lacks "format": "{FORMAT}"')
-    version = document.get("version")
+    version = stored.get("version")
     if isinstance(version, int | float) and version > VERSION:
         raise InputError(f"{path} has format version {version}, newer than the {VERSION} that this wearout reads: upgrade wearout")
     try:
-        if version != VERSION or document["checksum"] != _checksum(document["belief"]):
+        if version != VERSION or stored["checksum"] != _checksum(stored["belief"]):
             raise ValueError("its version or its checksum is wrong")
-        return _state(document["belief"])
+        return _state(stored["belief"])
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         reason = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise InputError(f"{path} is a damaged belief file: {reason}") from None

@@ -1,6 +1,7 @@
 """Users' tables as columns of numbers and of choices, converted a chunk at a time."""
 
 import sys
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -22,20 +23,31 @@ class Cells(NamedTuple):
     faults: Mapping[int, str] = {}  # why a cell could not be read, by row
 
 
-def recognise(headings: Iterable[Any], keep: Iterable[str] = ()) -> dict[str, Any]:
+class RowSource(ABC):
+    """A table that makes its rows on demand."""
+
+    rows: int
+    names: tuple[str, ...]
+
+    @abstractmethod
+    def columns(self, start: int, stop: int) -> dict[str, Any]: ...
+
+
+def recognise(headings: Iterable[Any], keep: Iterable[str] = (), inputs: Mapping[str, Input] = INPUTS) -> dict[str, Any]:
     """The heading under which each input appears. Other headings are labels, unless they look like slips."""
     kept = {keep} if isinstance(keep, str) else set(keep)
     kept |= {split_heading(heading)[0] for heading in kept}
     found: dict[str, Any] = {}
     for heading in headings:
-        name = heading if heading in INPUTS else split_heading(str(heading))[0]
+        name = heading if heading in inputs else split_heading(str(heading))[0]
         if name in kept:
             continue
+        name = inputs[name].name if name in inputs else name
         if name in found:
             raise InputError(f"the columns {show(found[name])} and {show(heading)} both give {name}")
-        if name in INPUTS:
+        if name in inputs:
             found[name] = heading
-        elif complaint := near_miss(name, INPUTS):
+        elif complaint := near_miss(name, inputs):
             raise InputError(f"column {complaint} (to pass it through as a label, name it in --keep)")
     return found
 
@@ -54,7 +66,7 @@ class Column:
         if _library(source) == "polars" and hasattr(source, "null_count"):
             if source.null_count():
                 self.blank = source.is_null().to_numpy()
-            if declared.kind != "choice":
+            if declared.kind != "choice" or len(source) == 1:
                 source = source.cast(float).to_numpy() if source.dtype.is_numeric() else source.to_numpy()
         elif _library(source) == "pandas" and hasattr(source, "isna"):
             self.blank = np.asarray(source.isna())
@@ -128,7 +140,7 @@ def _factorise(cells: Any) -> tuple[list[Any], Any]:
 class Table:
     """The columns of a mapping or a pandas, Polars or Arrow table that are inputs."""
 
-    def __init__(self, source: Any, keep: Iterable[str] = ()) -> None:
+    def __init__(self, source: Any, keep: Iterable[str] = (), inputs: Mapping[str, Input] = INPUTS) -> None:
         if _library(source) == "polars" and hasattr(source, "collect"):
             source = source.collect()
         if isinstance(source, np.ndarray):
@@ -138,13 +150,13 @@ class Table:
             headings = getattr(source, "columns", None) if headings is None else headings
         if headings is None:
             raise InputError(f"the table is {show(source)}, but must be a mapping of columns, or a pandas, Polars or Arrow table")
-        self.columns = {name: Column(INPUTS[name], source[heading]) for name, heading in recognise(headings, keep).items()}
+        self.columns = {name: Column(inputs[name], source[heading]) for name, heading in recognise(headings, keep, inputs).items()}
         lengths = {name: column.length for name, column in self.columns.items() if column.length is not None}
         longer = set(lengths.values()) - {1}
         if len(longer) > 1:
             listed = ", ".join(f"{name} {length}" for name, length in lengths.items())
             raise InputError(f"columns must be equally long, but their lengths are: {listed}")
-        self.size = longer.pop() if longer else 1
+        self.rows, self.names = longer.pop() if longer else 1, tuple(self.columns)
 
     def cells(self, rows: slice) -> dict[str, Cells]:
         return {name: column.cells(rows) for name, column in self.columns.items()}

@@ -33,12 +33,13 @@ def gamma_nodes(a: float, terms: Floats, growth: float, widest_step: float) -> t
     mean = a + terms @ np.arange(len(terms))
     left = np.log1p((mean + 1 - least) / least) + 36 / least + 9 / np.sqrt(least)
     right = np.log1p((most - mean + 40 + 4 * growth + 9 * np.sqrt(most)) / (mean + 1))
-    points, log_spacing = _grid(most, widest_step, left, right)
+    # The far terms are sharper than the mean one, but their sum is the smooth posterior density.
+    points, log_spacing = _grid(mean + 1, widest_step, left, right)
     points += np.log1p((mean + 1 - a) / a)
-    log_terms = np.log(terms[used]) - np.append(0.0, np.cumsum(np.log1p(np.arange(used[-1]) / a)))[used]
     log_density = a * (points - np.expm1(points))
     if len(terms) > 1:
-        log_density += [np.logaddexp.reduce(log_terms + used * point) for point in points]
+        log_terms = np.log(terms[used]) - np.append(0.0, np.cumsum(np.log1p(np.arange(used[-1]) / a)))[used]
+        log_density += special.logsumexp(log_terms + np.outer(points, used), axis=1)
     log_weights = log_density + log_spacing
     log_weights -= np.logaddexp.reduce(log_weights)
     return points, np.exp(log_weights), np.exp(log_weights + growth * np.maximum(points - np.log(mean / a), 0.0))

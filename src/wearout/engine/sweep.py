@@ -9,25 +9,31 @@ from ..inputs import INPUTS
 from ..rules import show
 from ..solution import Solution
 from . import extras as extra
-from .columns import Table
+from .columns import RowSource, Table
 from .results import Results
 from .rows import Usage, batches
 from .threads import chunks, in_order, thread_count
 
+_MOST_ROWS = 10**9
 
-def solve_table(table: Table, belief: Belief | None, extras: str | Iterable[str], threads: int) -> tuple[Solution, Usage]:
-    if "policy" not in table.columns:
+
+def solve_table(table: Table | RowSource, belief: Belief | None, extras: str | Iterable[str], threads: int) -> tuple[Solution, Usage]:
+    if "policy" not in table.names:
         raise InputError(f"policy is missing: the table needs that column, holding {INPUTS['policy'].requirement}")
     if belief is not None and not isinstance(belief, Belief):
         raise InputError(f"belief is {show(belief)}, but must be a Belief; a known life goes in the columns")
-    results, usage = Results(table.size, extra.requests(extras, table.columns)), Usage()
+    results, usage = Results(table.rows, extra.requests(extras, table.names)), Usage()
 
     def solve(rows: slice) -> None:
-        for batch, places in batches(table.cells(rows), rows, belief, usage, results.reject):
+        if isinstance(table, RowSource):
+            cells = Table(table.columns(rows.start, rows.stop)).cells(slice(0, rows.stop - rows.start))
+        else:
+            cells = table.cells(rows)
+        for batch, places in batches(cells, rows, belief, usage, results.reject):
             results.solve(batch, places)
 
-    list(in_order(solve, chunks(table.size, threads), threads))
-    return results.solution((table.size,)), usage
+    list(in_order(solve, chunks(table.rows, threads), threads))
+    return results.solution((table.rows,)), usage
 
 
 def sweep(
@@ -44,7 +50,7 @@ def sweep(
     ----------
     columns
         A mapping from input names, `policy` among them, to scalars or equally long columns; or a pandas,
-        Polars or Arrow table. Policies may be mixed. None, a masked entry, a null or pandas' NaN means
+        Polars or Arrow table; or a `Spec`. Policies may be mixed. None, a masked entry, a null or pandas' NaN means
         "not given"; any other NaN is a bad value.
     belief
         The life of every row, in place of life columns.
@@ -55,7 +61,10 @@ def sweep(
     keep
         Columns to ignore even though they look like inputs.
     """
-    solution, usage = solve_table(Table(columns, keep), belief, extras, thread_count(threads))
+    table = columns if isinstance(columns, RowSource) else Table(columns, keep)
+    if table.rows > _MOST_ROWS:
+        raise InputError(f"the table has {table.rows:,} rows, but the limit in memory is {_MOST_ROWS:,}: use sweep_file")
+    solution, usage = solve_table(table, belief, extras, thread_count(threads))
     for caution in usage.cautions():
         warn(caution)
     return solution

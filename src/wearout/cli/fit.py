@@ -1,0 +1,30 @@
+from ..beliefs.belief import LEVEL
+from ..history import History
+from ..errors import InputError
+from ..lifetimes import LIFETIMES
+from ..rules import Input
+from ..studies.fit import compare, fit
+from . import flags, records
+from .printing import plotter, print_json
+
+_LIFETIME = Input("lifetime", "the life to fit; best compares all by AIC", default="weibull", kind="choice", choices=(*LIFETIMES, "best"))
+
+
+def add_flags(parser: flags.Parser) -> None:
+    flags.add(parser, _LIFETIME, with_default=True)
+    flags.add(parser, LEVEL, with_default=True)
+    flags.add_output(parser, plot="the fitted life against the data")
+    records.add_history(parser)
+
+
+def run(options: flags.Options) -> None:
+    draw, history = plotter(options.plot), records.read(options)
+    if not isinstance(history, History):
+        raise InputError("a fit needs failure ages: give repair counts to wearout learn")
+    comparing = options.lifetime == "best"
+    fits = compare(history, options.level) if comparing else [fit(history, options.lifetime, level=options.level)]
+    draw(lambda plot, axes: plot.fitted_life(history, fits[0].life, axes))
+    if options.json:
+        print_json(fits[0].to_dict() | ({"fits": [fitted.to_dict() for fitted in fits]} if comparing else {}))
+    else:
+        print(*fits, sep="\n\n")

@@ -1,0 +1,42 @@
+from .. import phrases
+from ..beliefs.belief import Belief
+from ..engine.verbs import optimize
+from ..inputs import KNOWN_LIFE
+from ..lifetimes import LIFETIMES, Lifetime
+from ..policies import POLICIES
+from ..rules import enforce
+from ..beliefs.prior import known_life_rules
+from . import flags
+from .printing import plotter, print_json
+
+
+def add_flags(parser: flags.Parser) -> None:
+    def add_rest(command: flags.Parser) -> None:
+        flags.add_life(command)
+        output = flags.add_output(command, plot="the cost curve")
+        flags.add_extras(output)
+        output.add_argument("--plot-surface", metavar="FILE", help="draw the cost rate over shape atoms and ages")
+
+    flags.add_policies(parser, add_rest)
+
+
+def life_of(options: flags.Options) -> Lifetime | Belief:
+    if belief := flags.saved_belief(options):
+        return belief
+    known, prior = flags.given(options, KNOWN_LIFE), flags.prior_inputs(options)
+    if prior.keys() - {"shape"}:
+        enforce(known_life_rules(known), known)
+        return Belief.prior(**prior)
+    return LIFETIMES[known.pop("lifetime", "weibull")](**known)
+
+
+def run(options: flags.Options) -> None:
+    kind, draw, draw_surface = POLICIES[options.policy], plotter(options.plot), plotter(options.plot_surface)
+    policy, life = kind(**flags.given(options, kind.inputs)), life_of(options)
+    solution = optimize(policy, life, extras=options.extras)
+    draw(lambda plot, axes: plot.cost_curve(policy, life, axes))
+    draw_surface(lambda plot, axes: plot.cost_surface(policy, life, axes))
+    if options.json:
+        print_json(solution.to_dict())
+    else:
+        print(phrases.recommendation(policy, solution), *phrases.details(policy, solution), f"Status: {solution.status}.", sep="\n")

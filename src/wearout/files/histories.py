@@ -1,0 +1,273 @@
+"""Failure records as the field keeps them."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from os import PathLike as OsPathLike
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ..errors import InputError
+from ..history import END, EVENTS, FAILURE, REPAIR, CountHistory, History, RowError
+from ..names import closest, split_heading
+from ..rules import Input, show
+from . import dates
+from .reader import NumberColumns, Options, open_sheet
+from .sheet import Chunk, Sheet
+
+_ROLES = {
+    "age": "age time hours miles km cycles days months years kilometres kilometers mileage life lifetime duration "
+    "ttf time_to_failure failure_time failure_age operating_hours",
+    "event": "event status state failed failure censored suspended event_type",
+    "unit": "unit id unit_id asset asset_id serial serial_number system machine",
+    "entry": "entry entry_age entry_time",
+    "count": "count quantity qty frequency",
+    "installed": "installed install_date installation_date installation date_installed start_date commissioned in_service",
+    "date": "date event_date failure_date end_date removal_date removed",
+    "planned_age": "planned_age",
+    "repairs": "repairs",
+}
+_ROLE_OF = {name: role for role, names in _ROLES.items() for name in names.split()}
+_OPPOSITE = ("censored", "suspended", "censor", "is_censored")
+
+_WORDS = {
+    **dict.fromkeys(["repair", "repaired", "minimal repair"], REPAIR),
+    **dict.fromkeys(["failure", "f", "fail", "failed"], FAILURE),
+    **dict.fromkeys(["end", "s", "c", "suspended", "suspension", "censored", "right censored", "running", "survived"], END),
+}
+_TRUTHS = {**dict.fromkeys(["1", "1.0", "1,0", "true", "yes", "y"], True), **dict.fromkeys(["0", "0.0", "0,0", "false", "no", "n"], False)}
+
+
+@dataclass(frozen=True)
+class _Records:
+    sheet: Sheet
+    chunk: Chunk
+    roles: dict[str, int]
+
+    def text(self, role: str) -> pl.Series:
+        return self.chunk.frame[:, self.roles[role]].cast(pl.String).str.strip_chars().fill_null("")
+
+    def error(self, row: int, role: str, complaint: str) -> InputError:
+        heading = self.sheet.headings[self.roles[role]] if self.sheet.headings else None
+        return self.sheet.error(self.chunk.lines[row], complaint, heading)
+
+    def translate(self, role: str, meanings: Mapping[str, Any], requirement: str) -> Any:
+        """Each cell's meaning. `meanings` has None for a cell that has none."""
+        cells = self.text(role)
+        for cell in (cell for cell, meaning in meanings.items() if meaning is None):
+            raise self.error(cells.index_of(cell) or 0, role, f"{show(cell) if cell else 'a blank cell'} is not {requirement}")
+        return cells.replace_strict(meanings, return_dtype=pl.Float64).to_numpy()
+
+
+def read_history(
+    source: Any,
+    *,
+    columns: Mapping[str, str] | None = None,
+    date_order: str | None = None,
+    as_of: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> History | CountHistory:
+    """Read failure records from a CSV, TSV, xlsx or Parquet file ("-" for standard input), or from a table in memory.
+
+    Parameters
+    ----------
+    columns
+        Headings for those that cannot be guessed, by role: "age", "event", "censored", "unit", "entry", "count",
+        "installed", "date", "planned_age", "repairs". The heading "none" says that no column has the role.
+    date_order
+        "day-first" or "month-first", where the dates do not show it.
+    as_of
+        The date for rows that have an installation date and no event date.
+    decimal, encoding, sheet
+        "point" or "comma"; a codec's name; a worksheet's name.
+    """
+    return read_described(source, Options(encoding, decimal, sheet), columns or {}, date_order, as_of)[0]
+
+
+def read_described(
+    source: Any, options: Options, named: Mapping[str, str], date_order: str | None, as_of: str | None
+) -> tuple[History | CountHistory, str]:
+    """The history, and a line that says how it was read."""
+    if unknown := named.keys() - {*_ROLES, "censored"}:
+        raise InputError(f"columns names the role {min(unknown)!r}, but the roles are {', '.join(_ROLES)} and censored")
+    known = _ROLE_OF.keys() | {split_heading(heading)[0] for heading in named.values()}
+    if isinstance(source, str | OsPathLike):
+        with open_sheet(source, lambda cells: len({split_heading(cell)[0] for cell in cells} & known), options) as sheet:
+            chunk = _whole(sheet)
+    else:
+        sheet, chunk = _in_memory(source)
+    if not sheet.headings:
+        chunk = _bare_list(sheet, chunk, options.decimal)
+    records = _Records(sheet, chunk, _assign(sheet, chunk, named) if sheet.headings else {"age": 0})
+    if not chunk.frame.height:
+        raise InputError(f"{sheet.name} has no rows of data")
+    try:
+        history = _build(records, options.decimal, "censored" in named, date_order, as_of)
+    except RowError as error:
+        raise sheet.error(chunk.lines[error.row], error.complaint) from None
+
+    how = [f"{role} from {sheet.headings[position]!r}" for role, position in records.roles.items() if sheet.headings]
+    how += ["ages in days"] if "installed" in records.roles else []
+    how += ["every row a failure"] if isinstance(history, History) and "event" not in records.roles else []
+    if unused := [heading for position, heading in enumerate(sheet.headings) if heading and position not in records.roles.values()]:
+        how.append(f"not used: {', '.join(unused)}")
+    return history, f"read {history} ({'; '.join(how)})"
+
+
+def _whole(sheet: Sheet) -> Chunk:
+    chunks = list(sheet.chunks)
+    for chunk in chunks:
+        for row, fault in chunk.faults.items():
+            hint = "" if sheet.headings else " (no column is named age: give --age-column)"
+            raise sheet.error(chunk.lines[row], fault + hint)
+    return Chunk(pl.concat(chunk.frame for chunk in chunks), np.concatenate([chunk.lines for chunk in chunks]))
+
+
+def _in_memory(table: Any) -> tuple[Sheet, Chunk]:
+    if hasattr(table, "isna"):  # pandas, which Polars converts only through pyarrow
+        table = {str(name): column.astype(object).where(column.notna(), None).tolist() for name, column in table.items()}
+    try:
+        frame = pl.DataFrame(table, strict=False, infer_schema_length=None)
+    except (TypeError, ValueError, pl.exceptions.PolarsError) as error:
+        raise InputError(f"the history is {show(table)}, but must be a path or a table ({error})") from None
+    headings = ["age"] if frame.columns == ["column_0"] else frame.columns
+    return Sheet("the history", headings, iter(()), row_word="row"), Chunk(frame, np.arange(1, frame.height + 1))
+
+
+def _bare_list(sheet: Sheet, chunk: Chunk, decimal: str | None) -> Chunk:
+    """Ages and nothing else: one to a line under any title, or all on one line."""
+    cells, lines = chunk.frame[:, 0].str.strip_chars(), chunk.lines
+    numeric = cells.str.contains(r"^[-+.,]?\d")
+    first = numeric.index_of(True)
+    # Words after a separator, or a title with separators, mean columns whose names are unknown.
+    if first is None or cells.str.contains(r"[,;\t]\s*[A-Za-z]").slice(max(first - 1, 0)).any():
+        raise InputError(f"{sheet.name} has no column of ages that wearout knows (age, time, hours, miles, ...): give --age-column")
+    cells, lines = cells.slice(first), lines[first:]
+    if len(cells) == 1 and (len(pieces := re.split(r"[;\s]+|,\s+", cells[0])) > 1 or len(pieces := cells[0].split(",")) > 2):
+        cells, lines = pl.Series(pieces), np.repeat(lines, len(pieces))
+    elif not decimal and cells.str.contains(r"^\d+,[01]$").all():
+        raise sheet.error(lines[0], f"{cells[0]!r} could be one age, or an age and a status: add a header, or give --decimal comma")
+    return Chunk(cells.rename("0").to_frame(), lines)
+
+
+def _assign(sheet: Sheet, chunk: Chunk, named: Mapping[str, str]) -> dict[str, int]:
+    """The position of the column for each role."""
+    names, roles = [split_heading(heading)[0] for heading in sheet.headings], {}
+    named = {"event" if role == "censored" else role: heading for role, heading in named.items()}
+    for role, heading in named.items():
+        if heading in sheet.headings or split_heading(heading)[0] in names:
+            roles[role] = sheet.headings.index(heading) if heading in sheet.headings else names.index(split_heading(heading)[0])
+        elif heading != "none":
+            raise InputError(f"{sheet.name} has no column {heading!r}, only {', '.join(sheet.headings)}")
+    for role in (role for role in _ROLES if role not in named):
+        found = [position for position, name in enumerate(names) if _ROLE_OF.get(name) == role and position not in roles.values()]
+        found = [position for position in found if names[position] == role] or found
+        if len(found) > 1:
+            raise InputError(
+                f"{sheet.name}: {' and '.join(repr(sheet.headings[position]) for position in found)} could each give "
+                f"the {role}: choose with --{role.replace('_', '-')}-column"
+            )
+        if found:
+            roles[role] = found[0]
+
+    if roles.keys() >= {"planned_age", "repairs"} and "age" not in roles:
+        wanted: Sequence[str] = ("planned_age", "repairs", "count")
+    elif "age" in roles and not named.keys() & {"installed", "date"}:
+        wanted = ("age", "event", "unit", "entry", "count")
+        if "repairs" in roles:
+            raise InputError(f"{sheet.name} has both ages and counts of repairs: give --repairs-column none or --age-column none")
+    elif roles.keys() >= {"installed", "date"}:
+        wanted = ("installed", "date", "event", "unit", "entry", "count")
+    else:
+        raise InputError(
+            f"{sheet.name} has no column of ages among {', '.join(sheet.headings)}: give --age-column, "
+            "or --installed-column and --date-column"
+        )
+    for position in set(range(len(names))) - set(roles.values()):
+        _check_unused(sheet, chunk, position, [role for role in wanted if role not in roles and role not in named])
+    return {role: roles[role] for role in wanted if role in roles}
+
+
+def _check_unused(sheet: Sheet, chunk: Chunk, position: int, open_roles: list[str]) -> None:
+    """Passing over a column that holds the events, or is a slip for a known one, would change the answer."""
+    heading, cells = sheet.headings[position], chunk.frame[:, position]
+    role = closest(split_heading(heading)[0], open_roles)
+    if role is None and "event" in open_roles and not cells.dtype.is_nested():
+        words = {_word(cell) for cell in cells.drop_nulls().cast(pl.String).unique().head(20)}
+        role = "event" if words & _WORDS.keys() - {"c"} or (words and words <= _TRUTHS.keys()) else None
+    if role:
+        flag = f"--{role}-column"
+        other = " (--censored-column if 1 means still running)" if role == "event" else ""
+        raise InputError(f"{sheet.name}: the column {heading!r} may give the {role}: name it in {flag}{other}, or give {flag} none")
+
+
+def _word(cell: str) -> str:
+    return " ".join(re.split(r"[\s_-]+", cell.strip().lower())) if cell.strip()[:1] != "-" else cell
+
+
+def _build(records: _Records, decimal: str | None, opposite: bool, date_order: str | None, as_of: str | None) -> History | CountHistory:
+    roles = records.roles
+    declared = {
+        role: Input(role, "", unit="" if role in ("count", "repairs") else "time")
+        for role in ("age", "entry", "count", "planned_age", "repairs")
+        if role in roles
+    }
+    reader = NumberColumns.of(records.sheet, {roles[role]: kind for role, kind in declared.items()}, records.chunk, decimal)
+    read, numbers = reader.read(records.chunk), {}
+    for role in declared:
+        values, _, unreadable = read[roles[role]]
+        for row, cell in unreadable.items():
+            raise records.error(row, role, f"{show(cell)} is not a number")
+        values = values.fill_null({"entry": 0.0, "count": 1.0}[role]) if role in ("entry", "count") else values
+        if values.null_count():
+            raise records.error(values.is_null().arg_true()[0], role, f"{role} is missing")
+        numbers[role] = values.to_numpy()
+    if "planned_age" in roles:
+        return CountHistory(**numbers)
+    if "unit" in roles:
+        units = records.text("unit")
+        if (units == "").any():
+            raise records.error(units.index_of("") or 0, "unit", "the unit is missing; if each row is a unit, give --unit-column none")
+        if units.n_unique() == 1 < len(units) and split_heading(units[0])[0] in {*_ROLES["age"].split(), "h", "hr", "hrs"}:
+            raise records.error(0, "unit", f"{units[0]!r} is a unit of time and not an asset: give --unit-column none")
+        numbers["unit"] = units.to_numpy().astype(str)
+    if "installed" in roles:
+        numbers["age"] = _ages_from_dates(records, date_order, as_of)
+    return History(event=np.array(EVENTS)[_events(records, opposite)] if "event" in roles else "failure", **numbers)
+
+
+def _events(records: _Records, opposite: bool) -> Any:
+    opposite = opposite or split_heading(records.sheet.headings[records.roles["event"]])[0] in _OPPOSITE
+    meanings = {**_WORDS, **{word: END if truth == opposite else FAILURE for word, truth in _TRUTHS.items()}}
+    found = {cell: meanings.get(_word(cell)) for cell in records.text("event").unique(maintain_order=True)}
+    return records.translate("event", found, "an event: write repair, failure or end; F or S; or 1 or 0").astype(int)
+
+
+def _ages_from_dates(records: _Records, date_order: str | None, as_of: str | None) -> Any:
+    both = {role: {cell: dates.readings(cell) for cell in records.text(role).unique(maintain_order=True)} for role in ("installed", "date")}
+    if "" in both["date"]:
+        if as_of is None:
+            raise records.error(records.text("date").index_of("") or 0, "date", "the date is missing: for units still running, give --as-of")
+        both["date"][""] = dates.readings(str(as_of))
+        if "event" not in records.roles:
+            raise InputError(f"{records.sheet.name} needs a status column to tell the units still running from the failed ones")
+    if date_order is None:
+        shown = {(day is None) for pairs in both.values() for day, month in pairs.values() if (day is None) != (month is None)}
+        unclear = [(role, cell) for role, pairs in both.items() for cell, pair in pairs.items() if None not in pair and pair[0] != pair[1]]
+        if len(shown) > 1:
+            raise InputError(f"{records.sheet.name} has dates with the day first and dates with the month first")
+        if unclear and not shown:
+            role, cell = unclear[0]
+            complaint = f"{cell or as_of!r} could have the day or the month first: give --date-order day-first or month-first"
+            raise records.error(records.text(role).index_of(cell) or 0, role, complaint)
+        month_first = shown == {True}
+    else:
+        month_first = dates.DATE_ORDER.choose(date_order) == "month-first"
+    installed, date = (records.translate(role, {cell: pair[month_first] for cell, pair in pairs.items()}, "a date") for role, pairs in both.items())
+    if (date < installed).any():
+        raise records.error(int(np.argmax(date < installed)), "date", "the event comes before the installation")
+    return date - installed

@@ -1,0 +1,177 @@
+"""The one reader of tables: it tells the format from the content, and turns cells into numbers."""
+
+import io
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, BinaryIO, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from ..atomic import PathLike
+from ..engine.columns import TRUTHS
+from ..errors import InputError
+from ..names import split_heading
+from ..rules import Input, show
+from . import delimited, text, workbook
+from .sheet import Chunk, Scorer, Sheet, checked_header, place
+from .spelling import BLANKS, EITHER_WAY, Ambiguous, Convention
+
+_PARQUET_ROWS = 2**17
+_UNIT_NAMES = {"h": "hour", "hr": "hour", "y": "year", "yr": "year", "d": "day", "mo": "month", "mi": "mile", "$": "usd", "€": "eur", "£": "gbp"}
+
+
+@dataclass(frozen=True)
+class Options:
+    """What a file may leave open."""
+
+    encoding: str | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+
+
+class Progress:
+    """How much of the source has been read, from 0 to 1, where that can be known."""
+
+    def __init__(self) -> None:
+        self.share: Any = lambda: None
+
+
+@contextmanager
+def open_sheet(source: PathLike, score: Scorer, options: Options, progress: Progress | None = None) -> Iterator[Sheet]:
+    """The table in a file, or on standard input if `source` is "-"."""
+    name, progress = "standard input" if source == "-" else str(source), progress or Progress()
+    with ExitStack() as stack:
+        file: BinaryIO = sys.stdin.buffer if source == "-" else stack.enter_context(Path(source).open("rb"))
+        head, on_disk = file.read(text.BLOCK_BYTES), source != "-" and Path(source).is_file()
+        if head.startswith(b"PAR1"):
+            yield _parquet(Path(source) if on_disk else head + file.read(), name, progress)
+        elif head.startswith(b"PK\x03\x04"):
+            yield workbook.read(file if on_disk else io.BytesIO(head + file.read()), name, score, options.sheet)
+        elif head.startswith(b"\xd0\xcf\x11\xe0"):
+            raise InputError(f"{name} is an old .xls or a password-protected workbook: save it as plain .xlsx or CSV")
+        else:
+            if on_disk:
+                size = max(Path(source).stat().st_size, 1)
+                progress.share = lambda: file.tell() / size
+            yield delimited.read(text.line_blocks(file, head, name, options.encoding), name, score)
+
+
+def _parquet(source: Path | bytes, name: str, progress: Progress) -> Sheet:
+    @contextmanager
+    def reading() -> Iterator[None]:
+        try:
+            yield
+        except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+            raise InputError(f"{name} is a damaged Parquet file ({str(error).splitlines()[0]})") from None
+
+    with reading():
+        table = pl.scan_parquet(source, glob=False)
+        headings, rows = checked_header(table.collect_schema().names(), name), table.select(pl.len()).collect().item()
+
+    def chunks() -> Iterator[Chunk]:
+        for start in range(0, max(rows, 1), _PARQUET_ROWS):
+            with reading():
+                frame = table.slice(start, _PARQUET_ROWS).collect()
+            frame.columns = list(map(str, range(frame.width)))
+            progress.share = lambda end=start + frame.height: end / max(rows, 1)
+            yield Chunk(frame, np.arange(start + 1, start + 1 + frame.height))
+
+    return Sheet(name, headings, chunks(), row_word="row")
+
+
+class Numbers(NamedTuple):
+    values: pl.Series  # null where blank, NaN where unreadable
+    plain: pl.Series  # the cells, with each number spelled as a program would read it
+    unreadable: dict[int, str]  # the text, by row
+
+
+@dataclass(frozen=True)
+class NumberColumns:
+    """The columns of a sheet that hold numbers, by position, and how to read them."""
+
+    declared: Mapping[int, Input]
+    headings: list[str]
+    name: str
+    row_word: str
+    separator: str
+    convention: Convention
+
+    @classmethod
+    def of(cls, sheet: Sheet, declared: Mapping[int, Input], first: Chunk, decimal: str | None) -> "NumberColumns":
+        headings = sheet.headings or ["1"]
+        _check_units(sheet.name, {headings[position]: kind for position, kind in declared.items()})
+        convention = Convention.named(decimal) if decimal else _convention(first, declared, sheet.separator)
+        return cls(declared, headings, sheet.name, sheet.row_word, sheet.separator, convention)
+
+    def read(self, chunk: Chunk) -> dict[int, Numbers]:
+        convention = self.convention
+        if convention.point is None:  # the first chunk settled nothing, but this one may
+            convention = _convention(chunk, self.declared, self.separator)
+        return {position: self._column(chunk, position, convention) for position in self.declared}
+
+    def _column(self, chunk: Chunk, position: int, convention: Convention) -> Numbers:
+        cells, declared = chunk.frame[:, position], self.declared[position]
+        in_percent = split_heading(self.headings[position])[1] in ("%", "percent") or self.headings[position].endswith("%")
+        if cells.dtype.is_numeric() or cells.dtype in (pl.Boolean, pl.Null):
+            values = cells.cast(pl.Float64) / (100 if in_percent else 1)
+            return Numbers(values, values if in_percent else cells, {})
+        if cells.dtype.is_nested() or cells.dtype in (pl.Duration, pl.Binary):
+            raise InputError(f"{self.name}: the column {self.headings[position]} holds {cells.dtype}, but must hold numbers")
+        # Most cells cast as they stand, or once a decimal comma is swapped. Python reads the others.
+        cells = plain = cells.cast(pl.String)
+        if not convention.point:
+            plain = cells.zip_with(~cells.str.contains(".", literal=True).fill_null(False), pl.Series([None], dtype=pl.String))
+            plain = plain.str.replace(",", ".", literal=True) if convention.comma else plain
+        values = plain.cast(pl.Float64, strict=False)
+        if values.null_count() == cells.null_count() and not in_percent:
+            return Numbers(values, plain, {})
+        rows = (cells.is_not_null() & (values.is_null() | in_percent)).arg_true()
+        odd, read = cells.gather(rows), {}
+        for cell in odd.unique(maintain_order=True):
+            try:
+                read[cell] = _value(cell, declared, convention, in_percent)
+            except Ambiguous as error:
+                where = place(self.row_word, chunk.lines[rows[odd.index_of(cell) or 0]], self.headings[position])
+                raise InputError(f"{self.name}, {where}: {error}") from None
+        bad = {cell for cell, value in read.items() if value is not None and value != value}
+        spelled = {cell: cell if cell in bad else None if value is None else show(value) for cell, value in read.items()}
+        return Numbers(
+            values.scatter(rows, odd.replace_strict(read, return_dtype=pl.Float64)),
+            plain.clone().scatter(rows, odd.replace_strict(spelled, return_dtype=pl.String)),
+            {row: cell for row, cell in zip(rows, odd, strict=True) if cell in bad} if bad else {},
+        )
+
+
+def _value(cell: str, declared: Input, convention: Convention, in_percent: bool) -> float | None:
+    word = cell.strip().lower()
+    if word in BLANKS:
+        return None
+    if declared.kind == "switch" and word in TRUTHS:
+        return TRUTHS[word]
+    value = convention.read(f"{cell}%" if in_percent and "%" not in cell else cell, allow_percent=not declared.unit)
+    return float("nan") if value is None else value
+
+
+def _convention(chunk: Chunk, declared: Mapping[int, Input], separator: str) -> Convention:
+    telling: list[str] = []
+    for position in declared:
+        cells = chunk.frame[:, position]
+        for mark in ".," if cells.dtype == pl.String else "":
+            marked = cells.filter(cells.str.contains(mark, literal=True))
+            telling += marked.filter(~marked.str.contains(EITHER_WAY)).head(50).to_list()
+    return Convention.shown_by(telling, separator)
+
+
+def _check_units(name: str, declared: Mapping[str, Input]) -> None:
+    """Nothing is converted, so two units of time, or of money, would give a wrong answer."""
+    first: dict[str, tuple[str, str]] = {}
+    for heading, kind in declared.items():
+        if kind.unit and (unit := split_heading(heading)[1].rstrip(".").removesuffix("s")):
+            unit = _UNIT_NAMES.get(unit, unit)
+            other, other_unit = first.setdefault(kind.unit, (heading, unit))
+            if unit != other_unit:
+                raise InputError(f"{name}: the columns {other!r} and {heading!r} name different units of {kind.unit}, but must share one")

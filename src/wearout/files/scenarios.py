@@ -1,0 +1,102 @@
+"""A file's table of scenarios: which columns are inputs, and each chunk as inputs and as output columns."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from ..atomic import PathLike
+from ..engine.columns import recognise
+from ..errors import InputError
+from ..names import split_heading
+from ..rules import Input, show
+from .reader import NumberColumns, Options, Progress, open_sheet
+from .sheet import Chunk, place
+from .spelling import BLANKS
+
+
+class Parsed(NamedTuple):
+    inputs: dict[str, Any]  # for the engine
+    frame: pl.DataFrame  # for the output
+    unreadable: dict[str, dict[int, str]]  # the text of cells that are NaN among the inputs
+
+
+@dataclass(frozen=True)
+class Layout:
+    declared: dict[str, Input]
+    positions: dict[str, int]
+    titles: dict[int, str]  # of the columns that are written out
+    numbers: NumberColumns
+
+    def parse(self, chunk: Chunk, *, typed: bool) -> Parsed:
+        """With `typed`, numbers are written out as numbers; otherwise as their text, which loses nothing."""
+        read, inputs, unreadable = self.numbers.read(chunk), {}, {}
+        columns = {position: chunk.frame[:, position] for position in self.titles}
+        for name, position in self.positions.items():
+            if position in read:
+                inputs[name], plain, unreadable[name] = read[position]
+                columns[position] = inputs[name] if typed and plain.dtype == pl.String else plain
+            else:
+                cells = columns[position].cast(pl.String)
+                blanks = [cell for cell in cells.unique() if cell and cell.strip().lower() in BLANKS]
+                inputs[name] = cells.replace(blanks, None) if blanks else cells
+        return Parsed(inputs, pl.DataFrame({self.titles[position]: column for position, column in columns.items()}), unreadable)
+
+    def locate(self, chunk: Chunk, parsed: Parsed, row: int, complaint: str) -> str:
+        """The complaint about a row, with its line, and its column if it is about one."""
+        name = complaint.partition(" ")[0]
+        if row in parsed.unreadable.get(name, ()):
+            complaint = self.declared[name].complaint(show(parsed.unreadable[name][row]))
+        heading = self.numbers.headings[self.positions[name]] if name in self.positions else None
+        return f"{place(self.numbers.row_word, chunk.lines[row], heading)}: {complaint}"
+
+
+@contextmanager
+def open_scenarios(
+    source: PathLike,
+    inputs: Mapping[str, Input],
+    options: Options,
+    keep: Iterable[str] = (),
+    reserved: Collection[str] = (),
+    progress: Progress | None = None,
+) -> Iterator[tuple[Layout, Iterator[Chunk]]]:
+    """A label's column is renamed if its heading is `reserved` for a result, repeated or missing."""
+    with open_sheet(source, lambda cells: len({split_heading(cell)[0] for cell in cells} & inputs.keys()), options, progress) as sheet:
+        try:
+            positions = {name: sheet.headings.index(heading) for name, heading in recognise(sheet.headings, keep, inputs).items()}
+        except InputError as error:
+            raise InputError(f"{sheet.name}: {error}") from None
+        if not positions:
+            raise InputError(f"{sheet.name} has no header: one of its first lines must name columns such as policy, shape and scale")
+        first = next(sheet.chunks)
+        titles = {position: name for name, position in positions.items()}
+        unnamed = [position for position, heading in enumerate(sheet.headings) if not heading]
+        empty = [position for position in unnamed if not _filled(first, position)]
+        for position, heading in enumerate(sheet.headings):
+            if position not in titles and position not in empty:
+                title = heading or f"column_{position + 1}"
+                while title in reserved or title in titles.values():
+                    title = f"input_{title}"
+                titles[position] = title
+        declared = {name: inputs[name] for name in positions}
+        numeric = {positions[name]: kind for name, kind in declared.items() if kind.kind != "choice"}
+        layout = Layout(declared, positions, dict(sorted(titles.items())), NumberColumns.of(sheet, numeric, first, options.decimal))
+        trailing = [position for position in unnamed if position > max(positions.values()) and not any(sheet.headings[position:])]
+        yield layout, (_watch(chunk, sorted({*empty, *trailing})) for chunk in chain([first], sheet.chunks))
+
+
+def _filled(chunk: Chunk, position: int) -> list[int]:
+    return (chunk.frame[:, position].cast(pl.String).str.strip_chars().fill_null("") != "").arg_true().to_list()
+
+
+def _watch(chunk: Chunk, positions: list[int]) -> Chunk:
+    """A value past the last heading, or in a column dropped as empty, means that the row's cells have shifted."""
+    faults = {
+        row: f"{show(chunk.frame[row, position])} stands in column {position + 1}, which has no heading"
+        for position in positions
+        for row in _filled(chunk, position)
+    }
+    return Chunk(chunk.frame, chunk.lines, faults | chunk.faults) if faults else chunk

@@ -1,0 +1,73 @@
+"""A table from any file, as a header and a stream of chunks that remember their lines."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ..errors import InputError
+
+SEARCHED_ROWS = 200  # for the header, from the top
+LONGEST_CELL = 2**16
+MOST_COLUMNS = 2000
+
+# How many of a row's cells are headings that the caller knows.
+Scorer = Callable[[Sequence[str]], int]
+
+
+@dataclass(frozen=True)
+class Chunk:
+    frame: pl.DataFrame  # columns "0", "1", ...: text, unless the file has types
+    lines: Any  # each row's line in the file
+    faults: dict[int, str] = field(default_factory=dict)  # by row
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    headings: list[str]  # empty if the file has no header that the caller knows
+    chunks: Iterator[Chunk]  # one at least
+    separator: str = ""  # of a text file
+    row_word: str = "line"
+
+    def error(self, line: int, complaint: str, heading: str | None = None) -> InputError:
+        return InputError(f"{self.name}, {place(self.row_word, line, heading)}: {complaint}")
+
+
+def place(row_word: str, line: int, heading: str | None) -> str:
+    return f"{row_word} {line}" + (f", column {heading}" if heading else "")
+
+
+def schema(width: int) -> dict[str, Any]:
+    return dict.fromkeys(map(str, range(width)), pl.String)
+
+
+def checked_header(cells: Sequence[str], name: str) -> list[str]:
+    if len(cells) > MOST_COLUMNS:
+        raise InputError(f"{name} has {len(cells):,} columns, but the limit is {MOST_COLUMNS:,}")
+    return [cell.strip() for cell in cells]
+
+
+def chunk_of(rows: Sequence[Sequence[str]], lines: Sequence[int], width: int) -> Chunk:
+    """Rows of any length. One with more cells than the header is marked, since its cells may have shifted."""
+    faults = {
+        row: f"the row has {len(cells)} cells, but the header has {width}; the extra cells are {list(cells[width:])!r:.200}"
+        for row, cells in enumerate(rows)
+        if any(cell.strip() for cell in cells[width:])
+    }
+    padded = [[cell or None for cell in cells[:width]] + [None] * (width - len(cells)) for cells in rows]
+    return without_blank_rows(Chunk(pl.DataFrame(padded, schema(width), orient="row"), np.array(lines, dtype=np.int64), faults))
+
+
+def without_blank_rows(chunk: Chunk) -> Chunk:
+    blank = np.ones(chunk.frame.height, dtype=bool)
+    blank[list(chunk.faults)] = False
+    for column in chunk.frame:
+        blank &= (column.str.strip_chars().fill_null("") == "").to_numpy()
+        if not blank.any():
+            return chunk
+    kept_before = np.cumsum(~blank) - 1
+    faults = {int(kept_before[row]): fault for row, fault in chunk.faults.items()}
+    return Chunk(chunk.frame.filter(~blank), chunk.lines[~blank], faults)

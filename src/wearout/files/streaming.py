@@ -1,0 +1,208 @@
+"""Sweeps of any size: read a chunk, solve it, write it, on threads or on a Dask cluster."""
+
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from ..atomic import PathLike
+from ..beliefs import storage
+from ..beliefs.belief import Belief
+from ..engine import extras as extra
+from ..engine.columns import Table
+from ..engine.rows import Usage
+from ..engine.sweep import solve_table
+from ..engine.threads import in_order, submitted, thread_count
+from ..errors import warn
+from ..inputs import INPUTS
+from ..solution import INVALID, NUMBERS, STATUSES, Solution
+from ..studies.spec import Spec
+from .output import Destination, encode, open_sink
+from .reader import Options, Progress
+from .scenarios import Layout, open_scenarios
+from .sheet import Chunk
+
+# A part is a chunk, so changing this or the readers' block sizes calls for a new checkpoint version.
+SPEC_CHUNK_ROWS = 2**16
+_RESULT_NAMES = (*NUMBERS, "status", "message", *(name for names in extra.COLUMNS.values() for name in names))
+
+
+class Piece(NamedTuple):
+    """One chunk, solved."""
+
+    number: int
+    payload: bytes
+    counts: Counter[str]
+    usage: Usage
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that a worker needs besides its chunk."""
+
+    source: Layout | Spec
+    belief: Belief | None
+    extras: tuple[str, ...]
+    form: str
+    checkpoint: dict[str, Any] | None = None
+
+    def solve(self, item: tuple[int, Chunk | range]) -> Piece:
+        number, chunk = item
+        frame, usage, safe = self.frame(chunk)
+        counts = Counter(dict(frame["status"].value_counts().iter_rows()))
+        checkpoint = None if self.checkpoint is None else {**self.checkpoint, "counts": counts}
+        return Piece(number, encode(frame, self.form, first=number == 0, checkpoint=checkpoint, safe=safe), counts, usage)
+
+    def frame(self, chunk: Chunk | range) -> tuple[pl.DataFrame, Usage, frozenset[str]]:
+        """The output rows, and the columns among them that can hold no formula."""
+        if isinstance(self.source, Spec):
+            assert isinstance(chunk, range)
+            inputs = self.source.columns(chunk.start, chunk.stop)
+            shown = {name: value if np.ndim(value) else pl.repeat(value, len(chunk), eager=True) for name, value in inputs.items()}
+            solution, usage = solve_table(Table(inputs), self.belief, self.extras, 1)
+            return pl.DataFrame(shown | _results(solution, solution._messages)), usage, frozenset([*inputs, "status"])
+        assert isinstance(chunk, Chunk)
+        parsed = self.source.parse(chunk, typed=self.form == "parquet")
+        solution, usage = solve_table(Table(parsed.inputs), self.belief, self.extras, 1)
+        messages = {row: self.source.locate(chunk, parsed, row, text) for row, text in (solution._messages | chunk.faults).items()}
+        safe = ["status", *(name for name, cells in parsed.unreadable.items() if not cells)]
+        return parsed.frame.hstack(pl.DataFrame(_results(solution, messages))), usage, frozenset(safe)
+
+
+def _results(solution: Solution, messages: dict[int, str]) -> dict[str, pl.Series]:
+    """The result columns, blank where a row is invalid or was not asked."""
+    rows, codes = sorted(messages), solution._codes.copy()
+    codes[rows] = INVALID
+    columns = {name: pl.Series(getattr(solution, name), nan_to_null=True) for name in NUMBERS}
+    columns["status"] = pl.Series(STATUSES).gather(codes)
+    columns["message"] = pl.repeat(None, len(codes), dtype=pl.String, eager=True)
+    columns |= {name: pl.Series(values, nan_to_null=True) for name, values in solution.extras.items()}
+    if "overdue" in columns:
+        columns["overdue"].scatter(columns["time_left"].is_null().arg_true(), None)
+    for name in columns.keys() - {"status"} if rows else ():
+        columns[name].scatter(rows, [messages[row] for row in rows] if name == "message" else None)
+    return columns
+
+
+def is_spec(source: Any) -> bool:
+    return isinstance(source, Spec) or Path(source).suffix.lower() == ".toml"
+
+
+@contextmanager
+def open_source(source: PathLike | Spec, options: Options, keep: Iterable[str], progress: Progress) -> Iterator[tuple[Layout | Spec, Iterator[Chunk | range]]]:
+    if not is_spec(source):
+        assert not isinstance(source, Spec)
+        with open_scenarios(source, INPUTS, options, keep, _RESULT_NAMES, progress) as opened:
+            yield opened
+        return
+    spec = source if isinstance(source, Spec) else Spec.load(source)
+    spec.columns(0, 1)  # builds the design once, before any worker needs it
+
+    def ranges() -> Iterator[range]:
+        for start in range(0, spec.rows, SPEC_CHUNK_ROWS):
+            stop = min(start + SPEC_CHUNK_ROWS, spec.rows)
+            progress.share = lambda stop=stop: stop / spec.rows
+            yield range(start, stop)
+
+    yield spec, ranges()
+
+
+def _fingerprint(source: PathLike | Spec, job: Job, settings: Any) -> str | None:
+    """A digest of all that decides the rows; None for a pipe."""
+    if isinstance(job.source, Spec):
+        content = job.source.description()
+    elif not isinstance(source, Spec) and source != "-" and Path(source).is_file():
+        with Path(source).open("rb") as file:
+            content = hashlib.file_digest(file, "sha256").hexdigest()
+    else:
+        return None
+    belief = None if job.belief is None else storage.document(job.belief._state)["checksum"]
+    return hashlib.sha256(json.dumps([content, belief, sorted(job.extras), settings]).encode()).hexdigest()
+
+
+def _on_cluster(client: Any, job: Job, items: Iterable[tuple[int, Chunk | range]]) -> Iterator[Piece]:
+    """Each task carries its own chunk, so the scheduler can rerun it when a worker dies."""
+    ahead = max(4, 2 * sum(client.nthreads().values()))
+    return submitted(lambda item: client.submit(Job.solve, job, item, pure=False), items, ahead)
+
+
+def sweep_file(
+    source: PathLike | Spec,
+    output: PathLike,
+    belief: Belief | None = None,
+    threads: int | None = None,
+    *,
+    extras: str | Iterable[str] = (),
+    keep: Iterable[str] = (),
+    resume: bool = False,
+    client: Any = None,
+    progress: Callable[[int, float | None], None] | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> dict[str, int]:
+    """Sweep a table file or a spec into a file, in constant memory. Returns the number of rows with each status.
+
+    Parameters
+    ----------
+    source
+        A CSV, TSV, xlsx or Parquet table, "-" for standard input, a .toml spec or a `Spec`.
+    output
+        A .csv, .tsv or .parquet file, "-" for standard output, or a folder (ending in /) for Parquet parts.
+    belief, threads, extras, keep
+        As for `sweep`.
+    resume
+        Finish the sweep in the output folder.
+    client
+        A `dask.distributed.Client` to solve the chunks on. Only this process touches the files.
+    progress
+        Called after each chunk with the rows done and the share of the source read, if that is known.
+    decimal, encoding, sheet
+        "point" or "comma"; a codec's name; a worksheet's name.
+    """
+    destination, options, read = Destination.of(output, resume), Options(encoding, decimal, sheet), Progress()
+    workers, asked, keep = thread_count(threads), extra.requests(extras, ()), [keep] if isinstance(keep, str) else sorted(keep)
+    counts, usage = Counter[str](), Usage()
+    with open_source(source, options, keep, read) as (layout, chunks):
+        job, fingerprint = Job(layout, belief, asked, destination.form), None
+        names = layout.names if isinstance(layout, Spec) else layout.positions
+        solve_table(Table(dict.fromkeys(names, ())), belief, asked, 1)  # refuses a hopeless table before any output
+        if destination.is_folder:
+            fingerprint = _fingerprint(source, job, [keep, decimal, encoding, sheet])
+            job = replace(job, checkpoint={"fingerprint": fingerprint})
+        with open_sink(destination, fingerprint, resume) as sink:
+            counts = sum(sink.done.values(), counts)
+            items = (item for item in enumerate(chunks) if item[0] not in sink.done)
+            for piece in in_order(job.solve, items, workers) if client is None else _on_cluster(client, job, items):
+                sink.write(piece.number, piece.payload)
+                counts += piece.counts
+                usage.merge(piece.usage)
+                if progress:
+                    progress(counts.total(), read.share())
+    for caution in () if sink.done else usage.cautions():
+        warn(caution)
+    return {status: counts[status] for status in STATUSES}
+
+
+def estimate(source: PathLike | Spec, output: PathLike, belief: Belief | None, extras: tuple[str, ...], keep: Iterable[str], options: Options) -> tuple[int, int]:
+    """The number of rows, and about how many bytes they will take, judged by solving a few."""
+    with open_source(source, options, keep, Progress()) as (layout, chunks):
+        job = Job(layout, belief, extras, Destination.of(output).form)
+        samples: list[Any]
+        if isinstance(layout, Spec):
+            rows, length = layout.rows, min(layout.rows, 256)
+            samples = [range(start, start + length) for start in np.unique(np.linspace(0, rows - length, 8, dtype=int)).tolist()]
+        else:
+            first: Any = next(chunks)
+            rows = len(first.lines) + sum(len(chunk.lines) for chunk in chunks if isinstance(chunk, Chunk))
+            samples = [Chunk(first.frame.head(2048), first.lines[:2048])]
+        frame = pl.concat(job.frame(sample)[0] for sample in samples)
+    fixed, size = (len(encode(part, job.form, first=True, checkpoint={})) for part in (frame.clear(), frame))
+    return rows, fixed + round((size - fixed) * rows / max(frame.height, 1))

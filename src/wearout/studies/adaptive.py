@@ -1,0 +1,56 @@
+"""The adaptive loop for a live system: recommend, observe a cycle, recommend again."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..beliefs.belief import Belief
+from ..engine.verbs import optimize, pair
+from ..errors import InputError, warn
+from ..history import CountHistory, History
+from ..policies import Policy
+from ..rules import Input, show
+from ..solution import Solution
+
+
+def check_single(policy: Policy, belief: Belief) -> Policy:
+    """The policy, completed by the belief, if the two make one valid scenario."""
+    if not isinstance(belief, Belief):
+        raise InputError(f"belief is {show(belief)}, but must be a Belief")
+    batch, shape = pair(policy, belief)
+    if shape:
+        raise InputError(f"the policy holds arrays of shape {shape}, but must be a single scenario here")
+    return batch.policy
+
+
+class AdaptivePolicy:
+    """A policy whose belief learns from each cycle. Save `belief` to carry on in another process."""
+
+    def __init__(self, policy: Policy, belief: Belief) -> None:
+        check_single(policy, belief)
+        self.policy, self.belief = policy, belief
+
+    def recommend(self) -> Solution:
+        """The optimum for the next cycle."""
+        return optimize(self.policy, self.belief)
+
+    def observe(self, age: float, *, repair_ages: ArrayLike = (), failed: bool = False) -> None:
+        """Learn from a cycle that ended at `age`, by a failure or by plan, and had repairs at `repair_ages`."""
+        repairs = np.ravel(Input("repair_ages", "").accept(repair_ages))
+        events = ["repair"] * len(repairs) + ["failure" if failed else "end"]
+        age = Input("age", "").accept_one(age)
+        if (repairs > age).any():
+            raise InputError(f"repair_ages has {show(repairs.max())}, but the cycle ended at age {show(age)}")
+        self._learn(History(np.append(repairs, age), events))
+
+    def observe_count(self, repairs: int, *, planned_age: float | None = None) -> None:
+        """Learn from a cycle's number of repairs alone. Its `planned_age` is the recommended one unless given."""
+        self._learn(CountHistory(self.recommend().replace_at_age if planned_age is None else planned_age, repairs))
+
+    def _learn(self, history: History | CountHistory) -> None:
+        # Two cycles may well look alike, so this skips the check for a history learned twice.
+        known = self.policy.given.get("prob_critical", 0.0 if self.policy.is_repairable else None)
+        before = self.belief
+        self.belief = Belief(before._state.given(history, known if isinstance(history, CountHistory) else None))
+        if not before.warnings:
+            for caution in self.belief.warnings:
+                warn(caution)

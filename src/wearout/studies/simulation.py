@@ -1,0 +1,200 @@
+"""Many seeded runs of the adaptive loop against a true life.
+
+Runs advance together in groups. For each cycle one kernel call solves every run under its own belief, and
+another updates them all. A group's random numbers depend on the seed and its own number alone.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from wearout_kernels.compiler import Floats
+
+from ..beliefs.belief import Belief
+from ..beliefs.posterior import Posterior
+from ..engine.batch import Batch
+from ..engine.results import Results
+from ..engine.threads import in_order, thread_count
+from ..engine.verbs import cost_rate, optimize
+from ..errors import InputError
+from ..inputs import INPUTS
+from ..lifetimes import Lifetime
+from ..policies import CriticalFailure, Policy, RenewingWarranty
+from ..rules import Input, show
+from ..solution import Solution
+from .adaptive import check_single
+
+RUNS = Input("runs", "number of independent runs", 1, 1e7, default=1000.0, kind="whole")
+CYCLES = Input("cycles", "cycles in each run", 1, 1e5, default=10.0, kind="whole")
+SEED = Input("seed", "seed of the random numbers", 0, 2**53, default=0.0, kind="whole")
+DATA = Input("data", "what each cycle reveals", default="ages", kind="choice", choices=("ages", "counts"))
+
+_GROUP = 50
+_MOST_CYCLES, _MOST_REPAIRS = 1e8, 1e5
+# Sampling error dwarfs a cut of 1e-15. A group that strays toward its cuts is run again with finer ones.
+_TOLERANCES, _MOST_STRAYED = (1e-15, 1e-40, 1e-200), 1e-2
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """Arrays of shape (runs, cycles), and the `truth`: the Solution for someone who knew the life.
+
+    Attributes
+    ----------
+    replace_at_age
+        The age recommended for each cycle, before that cycle is seen.
+    deviation
+        That age over the true best age, less 1.
+    regret
+        The true cost rate at that age, less the true least.
+    repairs
+        The number of repairs in the cycle.
+    """
+
+    truth: Solution
+    replace_at_age: Floats
+    deviation: Floats
+    regret: Floats
+    repairs: Floats
+
+    def to_dict(self) -> dict[str, Any]:
+        """A table with one row for each cycle. A mean is infinite if any run recommends never replacing."""
+        low, median, high = np.quantile(self.replace_at_age, [0.05, 0.5, 0.95], axis=0, method="inverted_cdf")
+        return {
+            "cycle": np.arange(1, len(median) + 1),
+            "mean_age": self.replace_at_age.mean(axis=0),
+            "median_age": median,
+            "low_age": low,
+            "high_age": high,
+            "share_never": np.isinf(self.replace_at_age).mean(axis=0),
+            "mean_abs_deviation": np.abs(self.deviation).mean(axis=0),
+            "mean_regret": self.regret.mean(axis=0),
+            "mean_repairs": self.repairs.mean(axis=0),
+        }
+
+
+@dataclass(frozen=True)
+class _Loop:
+    policy: Policy
+    belief: Belief
+    life: Lifetime
+    p: float  # the true chance that a failure ends a cycle
+    counts_only: bool
+    cycles: int
+    seed: int
+
+    def run(self, group: int, runs: int) -> Floats:
+        for tolerance in _TOLERANCES:
+            if (paths := self._attempt(group, runs, tolerance)) is not None:
+                return paths
+        raise InputError("the true life is too far from the prior for repair counts to follow: weaken the prior")
+
+    def _attempt(self, group: int, runs: int, tolerance: float) -> Floats | None:
+        random = np.random.default_rng([self.seed, group])
+        posterior, policy, paths = self.belief._posterior.repeat(runs), self.policy, np.empty((2, runs, self.cycles))
+        # Under the non-renewing warranty the unit in service is first seen, unfailed, at the switch.
+        entry = policy.given.get("age_at_switch", 0.0)
+        for cycle in range(self.cycles):
+            results = Results(runs, ())
+            results.solve(Batch(policy, posterior.life({}), runs), slice(0, runs))
+            if results.messages:
+                raise InputError(next(iter(results.messages.values())))
+            planned = results.numbers["replace_at_age"]
+            end, failed, repairs, log_ages = self._live(random, entry, planned)
+            paths[:, :, cycle] = results.numbers["optimum"], repairs
+            if cycle + 1 == self.cycles:
+                break
+            if self.counts_only:
+                posterior = posterior.given_count(planned, repairs, self.p, tolerance)
+            else:
+                posterior = _given_ages(posterior, entry, end, repairs + failed, log_ages)
+            if posterior.lost_mass.max() > _MOST_STRAYED:
+                return None
+            if "critical_u" in policy.given:
+                policy = policy.changed(critical_u=policy.given["critical_u"] + failed, critical_v=policy.given["critical_v"] + repairs)
+        return paths
+
+    def _live(self, random: np.random.Generator, entry: float, planned: Floats) -> tuple[Floats, Any, Any, Floats]:
+        """One cycle of each run: its last age, whether a failure ended it, its repairs and Σ log(failure age).
+
+        On the scale of Λ, failures are a Poisson process of rate 1, and a share p of them is critical.
+        """
+        life, log_scale = self.life, np.log(self.life.scale)
+        first, last = life.cumulative_hazard(entry), life.cumulative_hazard(planned)
+        with np.errstate(divide="ignore"):
+            critical = first + random.standard_exponential(len(planned)) / self.p
+            failed, reached = critical < last, np.minimum(critical, last)
+            expected = (1 - self.p) * (reached - first)
+            if not expected.max() <= _MOST_REPAIRS:
+                raise InputError(
+                    f"a cycle planned to age {show(planned[expected.argmax()])} would have {expected.max():.3g} repairs, "
+                    f"but the limit is {_MOST_REPAIRS:,.0f}: check that the prior and the true life share a unit"
+                )
+            repairs = random.poisson(expected)
+            run = np.repeat(np.arange(len(planned)), repairs)
+            log_repairs = log_scale + life.inverse(life.shape, random.uniform(first, reached[run]))
+            log_end = np.where(failed, log_scale + life.inverse(life.shape, reached), np.log(planned))
+        return np.exp(log_end), failed, repairs, np.bincount(run, log_repairs, len(planned)) + np.where(failed, log_end, 0.0)
+
+
+def _given_ages(posterior: Posterior, entry: float, end: Floats, failures: Any, log_ages: Floats) -> Posterior:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        before = np.where(end > entry, entry / end, 1.0)[:, None] ** posterior.shapes
+        return posterior.given_ages(failures, log_ages, np.outer(np.log(end), posterior.shapes) + np.log1p(-before))
+
+
+def simulate(
+    policy: Policy,
+    belief: Belief,
+    true_life: Lifetime,
+    *,
+    runs: int = 1000,
+    cycles: int = 10,
+    data: str = "ages",
+    seed: int = 0,
+    true_prob_critical: float | None = None,
+    threads: int | None = None,
+) -> Simulation:
+    """Start each run from `belief`; in each cycle, follow the recommendation and learn from what happens.
+
+    Parameters
+    ----------
+    data
+        "ages" to see every failure's age, or "counts" to see only the number of repairs.
+    true_prob_critical
+        Needed when the chance of a critical failure is itself being learned.
+    threads
+        The same seed gives the same result on any number.
+    """
+    policy = check_single(policy, belief)
+    runs, cycles, seed = int(RUNS.accept_one(runs)), int(CYCLES.accept_one(cycles)), int(SEED.accept_one(seed))
+    if runs * cycles > _MOST_CYCLES:
+        raise InputError(f"runs times cycles is {runs * cycles:,}, but the limit is {_MOST_CYCLES:,.0f}")
+    if isinstance(policy, RenewingWarranty) or "max_extensions" in policy.given:
+        raise InputError("a renewing warranty or max_extensions cannot be simulated: the cycle's start must be fixed")
+    if not isinstance(true_life, Lifetime) or np.ndim(true_life.shape) or np.ndim(true_life.scale):
+        raise InputError(f"true_life is {show(true_life)}, but must be a single lifetime such as wearout.Weibull(2.6, 1)")
+    true_policy, p = _true_policy(policy, true_prob_critical)
+    counts_only = DATA.choose(data) == "counts"
+    if counts_only and (p == 1 or "critical_u" in policy.given or policy.has_warranty_first):
+        raise InputError("data is 'counts', but that needs a known prob_critical below 1 and no warranty: use ages")
+
+    truth, loop = optimize(true_policy, true_life), _Loop(policy, belief, true_life, p, counts_only, cycles, seed)
+    groups = list(enumerate(np.diff([*range(0, runs, _GROUP), runs]).tolist()))
+    optimum, repairs = np.concatenate(list(in_order(lambda group: loop.run(*group), groups, thread_count(threads))), axis=1)
+    ages = policy.start + optimum
+    with np.errstate(divide="ignore", invalid="ignore"):
+        deviation = np.where(ages == truth.replace_at_age, 0.0, ages / truth.replace_at_age - 1)
+    regret = np.maximum(cost_rate(true_policy, true_life, optimum) - truth.cost_rate, 0.0)
+    return Simulation(truth, ages, deviation, regret, repairs)
+
+
+def _true_policy(policy: Policy, true_prob_critical: float | None) -> tuple[Policy, float]:
+    is_random = "critical_u" in policy.given
+    if is_random != (true_prob_critical is not None):
+        raise InputError("true_prob_critical must be given if, and only if, prob_critical is random (critical_u, critical_v)")
+    if not isinstance(policy, CriticalFailure):
+        return policy, 0.0 if policy.is_repairable else 1.0
+    p = INPUTS["prob_critical"].accept_one(true_prob_critical if is_random else policy.prob_critical)
+    return policy.changed(prob_critical=p, critical_u=None, critical_v=None), p

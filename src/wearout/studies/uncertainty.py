@@ -1,0 +1,82 @@
+"""How sure a decision under a belief is, and what it would be worth to know the life."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from wearout_kernels.compiler import Floats
+from wearout_kernels.search import OUT_OF_RANGE
+
+from ..beliefs import summary
+from ..beliefs.belief import LEVEL, Belief
+from ..engine.batch import Batch
+from ..life import NEUTRAL, Life
+from ..lifetimes import Weibull
+from ..policies import Policy
+from .adaptive import check_single
+
+DRAWS = 2**15
+# Kronecker's sequence for the golden ratio and √2: even in each pair of coordinates, and the same every time.
+_STRIDES = np.array([0.0, (5**0.5 - 1) / 2, 2**0.5 - 1])
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """What a belief leaves open about a decision.
+
+    Attributes
+    ----------
+    optimal_age_interval
+        A credible interval for the age that would be best if the life were known.
+    cost_rate_interval
+        A credible interval for the true cost rate at the recommended age.
+    prob_replacement_pays
+        The probability that some planned age beats never replacing.
+    value_of_information
+        The mean cost rate that knowing the life would save: the most that more data could be worth.
+    """
+
+    optimal_age_interval: tuple[float, float]
+    cost_rate_interval: tuple[float, float]
+    prob_replacement_pays: float
+    value_of_information: float
+    level: float
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+
+def possible_worlds(policy: Policy, belief: Belief, count: int) -> Batch:
+    """One row for each of `count` known lives that stand evenly for the belief."""
+    uniforms = (np.outer(np.arange(count), _STRIDES) + 0.5 / count) % 1
+    uniforms[:, 0] = (np.arange(count) + 0.5) / count
+    shapes, log_scales = summary.draws(belief._posterior, uniforms)
+    if "critical_u" in policy.given:
+        p = special.betaincinv(policy.given["critical_u"], policy.given["critical_v"], uniforms[:, 2])
+        policy = policy.changed(prob_critical=p, critical_u=None, critical_v=None)
+    return Batch(policy, Life(Weibull, {**NEUTRAL, "shape": shapes, "log_scale": np.clip(log_scales, -400, 400)}), count)
+
+
+def interval(values: Floats, level: float) -> Any:
+    """Equal tails along the first axis. It picks among the values, since some may be infinite."""
+    return np.quantile(values, [(1 - level) / 2, (1 + level) / 2], axis=0, method="inverted_cdf")
+
+
+def uncertainty(policy: Policy, belief: Belief, *, level: float = 0.95) -> Uncertainty:
+    """Solve the policy for many lives drawn evenly from the belief, and compare with following its recommendation."""
+    level = LEVEL.accept_one(level)
+    decision = Batch(check_single(policy, belief), belief._life, 1).settled()[0]
+    chosen = decision.policy.unchecked({name: np.asarray(value).item() for name, value in decision.policy.given.items()})
+    worlds = possible_worlds(chosen, belief, DRAWS)
+    optimum, least, outcome = worlds.solve()
+    followed = worlds.price(decision.solve()[0, 0])
+    optimum[outcome == OUT_OF_RANGE] = np.inf
+    return Uncertainty(
+        tuple(interval(chosen.start + optimum, level).tolist()),
+        tuple(interval(followed, level).tolist()),
+        float(np.isfinite(optimum).mean()),
+        float(np.where(followed > least, followed - least, 0.0).mean()),
+        level,
+    )
