@@ -198,6 +198,12 @@ class Belief:
         return f"<Belief: {len(self.shapes)} atoms, mean shape {self.mean_shape:.4g}, {self._state.failures} failures seen>"
 
 
+def checked_belief(belief: object) -> Belief:
+    if not isinstance(belief, Belief):
+        raise InputError(f"belief is {show(belief)}, but must be a Belief")
+    return belief
+
+
 def _explicit_atoms(shapes: ArrayLike | None, weights: ArrayLike | None, given: Values) -> tuple[Floats, Floats]:
     if shapes is None:
         raise InputError("shapes is missing: weights needs the atoms that it weighs")

@@ -1,6 +1,6 @@
 """Numbers and cautions that describe one belief."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from math import inf, isnan
 
 import numpy as np
@@ -28,22 +28,27 @@ def mean_scale(posterior: Posterior) -> float:
         return float(np.exp(np.log(weights) + log_moment).sum())
 
 
-def scale_quantile(posterior: Posterior, probability: float) -> float:
-    from scipy.optimize import brentq
-
+def scale_distribution(posterior: Posterior) -> Callable[[float], float]:
+    """The probability that log scale is below a given value."""
     components = _components(posterior)
     weights, shapes, a, log_rate = (column[components[0] > 1e-18] for column in components)
 
-    def excess(log_scale: float) -> float:
+    def below(log_scale: float) -> float:
         # scale ≤ s where α ≥ s^-β. Below y = 1e-300, P(a, y) is its first term, which a vague prior still feels.
         log_y = log_rate - shapes * log_scale
         first_term = np.exp(a * np.minimum(log_y, -690) - special.gammaln(a + 1))
-        below = np.where(log_y < -690, 1 - first_term, special.gammaincc(a, np.exp(np.minimum(log_y, 700))))
-        return float(weights @ below - probability)
+        return float(weights @ np.where(log_y < -690, 1 - first_term, special.gammaincc(a, np.exp(np.minimum(log_y, 700)))))
 
-    if excess(700) < 0:
-        return inf
-    return 0.0 if excess(-700) > 0 else float(np.exp(brentq(excess, -700, 700, xtol=1e-13, maxiter=300)))
+    return below
+
+
+def scale_quantile(posterior: Posterior, probability: float) -> float:
+    from scipy.optimize import brentq
+
+    below = scale_distribution(posterior)
+    if not below(-700) <= probability <= below(700):
+        return inf if probability > below(700) else 0.0
+    return float(np.exp(brentq(lambda log_scale: below(log_scale) - probability, -700, 700, xtol=1e-13, maxiter=300)))
 
 
 def shape_quantile(posterior: Posterior, probability: float) -> float:

@@ -45,6 +45,10 @@ class Job(NamedTuple):
     def parts(self, task: Task) -> str:
         return f"{_SEARCHES[task, self.route.on_grid]} {self.route.model}"
 
+    def values(self, parts: str) -> list[Any]:
+        """The kernel's inputs, in its order."""
+        return [self.inputs.get(name, _UNUSED.get(name, 0.0)) for name in models.inputs(parts)]
+
 
 @cache
 def _kernel(parts: str, policy: str) -> Any:
@@ -120,8 +124,7 @@ class Batch:
     def run(self, job: Job, task: Task, x: Floats, out: Floats) -> int:
         """Call the kernel. Returns the number of slope evaluations."""
         parts, (atoms, mixture) = job.parts(task), job.table
-        names = models.inputs(parts)
-        values = [job.inputs.get(name, _UNUSED.get(name, 0.0)) for name in names]
+        values = job.values(parts)
         slots = [slot for slot, value in enumerate(values) if isinstance(value, np.ndarray)]
         varying = np.empty((len(slots), job.size))
         for line, slot in enumerate(slots):

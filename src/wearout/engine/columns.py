@@ -137,20 +137,24 @@ def _factorise(cells: Any) -> tuple[list[Any], Any]:
     return list(seen), which
 
 
+def headings_of(table: Any) -> list[Any]:
+    if isinstance(table, Mapping):
+        return list(table)
+    if isinstance(table, np.ndarray) and table.dtype.names:
+        return list(table.dtype.names)
+    for attribute in ("column_names", "columns"):  # Arrow has both, and its columns are the data
+        if isinstance(headings := getattr(table, attribute, None), Iterable):
+            return list(headings)
+    raise InputError(f"the table is {show(table)}, but must be a mapping of columns, or a pandas, Polars or Arrow table")
+
+
 class Table:
     """The columns of a mapping or a pandas, Polars or Arrow table that are inputs."""
 
     def __init__(self, source: Any, keep: Iterable[str] = (), inputs: Mapping[str, Input] = INPUTS) -> None:
         if _library(source) == "polars" and hasattr(source, "collect"):
             source = source.collect()
-        if isinstance(source, np.ndarray):
-            headings = source.dtype.names
-        else:
-            headings = source.keys() if isinstance(source, Mapping) else getattr(source, "column_names", None)
-            headings = getattr(source, "columns", None) if headings is None else headings
-        if headings is None:
-            raise InputError(f"the table is {show(source)}, but must be a mapping of columns, or a pandas, Polars or Arrow table")
-        self.columns = {name: Column(inputs[name], source[heading]) for name, heading in recognise(headings, keep, inputs).items()}
+        self.columns = {name: Column(inputs[name], source[heading]) for name, heading in recognise(headings_of(source), keep, inputs).items()}
         lengths = {name: column.length for name, column in self.columns.items() if column.length is not None}
         longer = set(lengths.values()) - {1}
         if len(longer) > 1:

@@ -3,10 +3,9 @@
 from collections.abc import Iterable
 from typing import Any
 
-from ..beliefs.belief import Belief
+from ..beliefs.belief import Belief, checked_belief
 from ..errors import InputError, warn
 from ..inputs import INPUTS
-from ..rules import show
 from ..solution import Solution
 from . import extras as extra
 from .columns import RowSource, Table
@@ -20,8 +19,8 @@ _MOST_ROWS = 10**9
 def solve_table(table: Table | RowSource, belief: Belief | None, extras: str | Iterable[str], threads: int) -> tuple[Solution, Usage]:
     if "policy" not in table.names:
         raise InputError(f"policy is missing: the table needs that column, holding {INPUTS['policy'].requirement}")
-    if belief is not None and not isinstance(belief, Belief):
-        raise InputError(f"belief is {show(belief)}, but must be a Belief; a known life goes in the columns")
+    if belief is not None:
+        checked_belief(belief)
     results, usage = Results(table.rows, extra.requests(extras, table.names)), Usage()
 
     def solve(rows: slice) -> None:

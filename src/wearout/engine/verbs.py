@@ -53,6 +53,13 @@ def pair(policy: Policy, life: Lifetime | Belief, x: Any = 0.0) -> tuple[Batch, 
     return Batch(policy, knowledge, prod(shape)), shape
 
 
+def single(policy: Policy, life: Lifetime | Belief) -> Batch:
+    batch, shape = pair(policy, life)
+    if shape:
+        raise InputError(f"the inputs hold arrays of shape {shape}, but must be a single scenario here")
+    return batch
+
+
 def optimize(policy: Policy, life: Lifetime | Belief, *, extras: str | Iterable[str] = (), threads: int | None = None) -> Solution:
     """The global minimum of the policy's cost rate over x in [0, ∞]; under a belief, of its posterior mean.
 

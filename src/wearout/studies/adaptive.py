@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..beliefs.belief import Belief
-from ..engine.verbs import optimize, pair
+from ..beliefs.belief import Belief, checked_belief
+from ..engine.verbs import optimize, single
 from ..errors import InputError, warn
 from ..history import CountHistory, History
 from ..policies import Policy
@@ -12,21 +12,11 @@ from ..rules import Input, show
 from ..solution import Solution
 
 
-def check_single(policy: Policy, belief: Belief) -> Policy:
-    """The policy, completed by the belief, if the two make one valid scenario."""
-    if not isinstance(belief, Belief):
-        raise InputError(f"belief is {show(belief)}, but must be a Belief")
-    batch, shape = pair(policy, belief)
-    if shape:
-        raise InputError(f"the policy holds arrays of shape {shape}, but must be a single scenario here")
-    return batch.policy
-
-
 class AdaptivePolicy:
     """A policy whose belief learns from each cycle. Save `belief` to carry on in another process."""
 
     def __init__(self, policy: Policy, belief: Belief) -> None:
-        check_single(policy, belief)
+        single(policy, checked_belief(belief))
         self.policy, self.belief = policy, belief
 
     def recommend(self) -> Solution:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .. import phrases
-from ..beliefs.belief import PRIOR_INPUTS, Belief
+from ..beliefs.belief import PRIOR_INPUTS, Belief, checked_belief
 from ..beliefs.learning import weak_prior
 from ..engine.verbs import optimize
 from ..errors import InputError
@@ -126,7 +126,7 @@ def advise(
     elif stated := [*prior, *(name for name in chance if name != "prob_critical")]:
         raise InputError(f"{stated[0]} is given, but the belief is the prior: leave one of them out")
     else:
-        before = belief
+        before = checked_belief(belief)
     after = before.update(history, prob_critical=chance.get("prob_critical"))
     policy = policy.changed(**dict.fromkeys(CHANCE)).informed_by(after._life)  # the learned p, not the prior's
 

@@ -11,19 +11,18 @@ import numpy as np
 
 from wearout_kernels.compiler import Floats
 
-from ..beliefs.belief import Belief
+from ..beliefs.belief import Belief, checked_belief
 from ..beliefs.posterior import Posterior
 from ..engine.batch import Batch
 from ..engine.results import Results
 from ..engine.threads import in_order, thread_count
-from ..engine.verbs import cost_rate, optimize
+from ..engine.verbs import cost_rate, optimize, single
 from ..errors import InputError
 from ..inputs import INPUTS
 from ..lifetimes import Lifetime
 from ..policies import CriticalFailure, Policy, RenewingWarranty
 from ..rules import Input, show
 from ..solution import Solution
-from .adaptive import check_single
 
 RUNS = Input("runs", "number of independent runs", 1, 1e7, default=1000.0, kind="whole")
 CYCLES = Input("cycles", "cycles in each run", 1, 1e5, default=10.0, kind="whole")
@@ -167,7 +166,7 @@ def simulate(
     threads
         The same seed gives the same result on any number.
     """
-    policy = check_single(policy, belief)
+    policy = single(policy, checked_belief(belief)).policy
     runs, cycles, seed = int(RUNS.accept_one(runs)), int(CYCLES.accept_one(cycles)), int(SEED.accept_one(seed))
     if runs * cycles > _MOST_CYCLES:
         raise InputError(f"runs times cycles is {runs * cycles:,}, but the limit is {_MOST_CYCLES:,.0f}")

@@ -10,16 +10,14 @@ from wearout_kernels.compiler import Floats
 from wearout_kernels.search import OUT_OF_RANGE
 
 from ..beliefs import summary
-from ..beliefs.belief import LEVEL, Belief
+from ..beliefs.belief import LEVEL, Belief, checked_belief
 from ..engine.batch import Batch
+from ..engine.verbs import optimize, single
 from ..life import NEUTRAL, Life
-from ..lifetimes import Weibull
+from ..lifetimes import Lifetime, Weibull
 from ..policies import Policy
-from .adaptive import check_single
 
 DRAWS = 2**15
-# Kronecker's sequence for the golden ratio and √2: even in each pair of coordinates, and the same every time.
-_STRIDES = np.array([0.0, (5**0.5 - 1) / 2, 2**0.5 - 1])
 
 
 @dataclass(frozen=True)
@@ -48,13 +46,23 @@ class Uncertainty:
         return dict(vars(self))
 
 
+def decided(policy: Policy, life: Lifetime | Belief) -> Policy:
+    """A single scenario's policy, with all that the life supplies and any choice besides x made."""
+    chosen = single(policy, life).settled()[0].policy
+    return chosen.unchecked({name: np.asarray(value).item() for name, value in chosen.given.items()})
+
+
+def uniforms(count: int) -> Floats:
+    """Points in the unit cube, even in each pair of coordinates: strides of 1/count, the golden ratio and √2."""
+    return np.outer(np.arange(count) + 0.5, [1 / count, (5**0.5 - 1) / 2, 2**0.5 - 1]) % 1
+
+
 def possible_worlds(policy: Policy, belief: Belief, count: int) -> Batch:
     """One row for each of `count` known lives that stand evenly for the belief."""
-    uniforms = (np.outer(np.arange(count), _STRIDES) + 0.5 / count) % 1
-    uniforms[:, 0] = (np.arange(count) + 0.5) / count
-    shapes, log_scales = summary.draws(belief._posterior, uniforms)
+    shares = uniforms(count)
+    shapes, log_scales = summary.draws(belief._posterior, shares)
     if "critical_u" in policy.given:
-        p = special.betaincinv(policy.given["critical_u"], policy.given["critical_v"], uniforms[:, 2])
+        p = special.betaincinv(policy.given["critical_u"], policy.given["critical_v"], shares[:, 2])
         policy = policy.changed(prob_critical=p, critical_u=None, critical_v=None)
     return Batch(policy, Life(Weibull, {**NEUTRAL, "shape": shapes, "log_scale": np.clip(log_scales, -400, 400)}), count)
 
@@ -67,11 +75,10 @@ def interval(values: Floats, level: float) -> Any:
 def uncertainty(policy: Policy, belief: Belief, *, level: float = 0.95) -> Uncertainty:
     """Solve the policy for many lives drawn evenly from the belief, and compare with following its recommendation."""
     level = LEVEL.accept_one(level)
-    decision = Batch(check_single(policy, belief), belief._life, 1).settled()[0]
-    chosen = decision.policy.unchecked({name: np.asarray(value).item() for name, value in decision.policy.given.items()})
+    chosen = decided(policy, checked_belief(belief))
     worlds = possible_worlds(chosen, belief, DRAWS)
     optimum, least, outcome = worlds.solve()
-    followed = worlds.price(decision.solve()[0, 0])
+    followed = worlds.price(optimize(chosen, belief).optimum)
     optimum[outcome == OUT_OF_RANGE] = np.inf
     return Uncertainty(
         tuple(interval(chosen.start + optimum, level).tolist()),

@@ -1,0 +1,21 @@
+"""Pictures. Each function draws on the Matplotlib axes `ax`, or on new ones, and returns them."""
+
+from ..errors import import_extra
+
+import_extra("matplotlib", "plot")
+
+from .decisions import cost_curve, cost_surface  # noqa: E402
+from .lives import fitted_life, prior_and_posterior  # noqa: E402
+from .studies import adaptive_path, convergence, fleet_forecast, heat_map, tornado  # noqa: E402
+
+__all__ = [
+    "adaptive_path",
+    "convergence",
+    "cost_curve",
+    "cost_surface",
+    "fitted_life",
+    "fleet_forecast",
+    "heat_map",
+    "prior_and_posterior",
+    "tornado",
+]

@@ -1,0 +1,60 @@
+"""The look that all pictures share, and saving them."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..atomic import PathLike, replacing
+from ..errors import InputError
+
+# From Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#666666"
+
+Panel = Callable[[Axes], Any]
+_FORMATS = (".png", ".svg", ".pdf")
+
+
+def labelled(ax: Axes | None, title: str, x: str, y: str) -> Axes:
+    if ax is None:
+        from matplotlib import pyplot
+
+        ax = pyplot.figure(layout="constrained").add_subplot()
+    ax.set(xlabel=x, ylabel=y)
+    ax.set_title(title, loc="left")
+    ax.spines[["top", "right"]].set_visible(False)
+    return ax
+
+
+def legend(ax: Axes, **settings: Any) -> Axes:
+    ax.legend(fontsize="small", framealpha=0.85, edgecolor="none", **settings)
+    return ax
+
+
+def cell_edges(centres: Any) -> Any:
+    if len(centres) == 1:
+        return centres[0] * np.array([0.95, 1.05])
+    padded = np.pad(centres, 1, "reflect", reflect_type="odd")
+    return (padded[1:] + padded[:-1]) / 2
+
+
+def figure_of(panels: Sequence[Panel], width: float = 6.4, height: float = 4.2) -> Figure:
+    """Side by side, on a figure that needs no display."""
+    figure = Figure(figsize=(width * len(panels), height), layout="constrained")
+    for place, panel in enumerate(panels, 1):
+        panel(figure.add_subplot(1, len(panels), place))
+    return figure
+
+
+def check_format(path: PathLike) -> None:
+    if Path(path).suffix.lower() not in _FORMATS:
+        raise InputError(f"the plot's file is {str(path)!r}, but must end in {', '.join(_FORMATS)}")
+
+
+def save(path: PathLike, panels: Sequence[Panel]) -> None:
+    figure = figure_of(panels)
+    with replacing(path) as file:
+        figure.savefig(file, format=Path(path).suffix[1:].lower(), dpi=130)

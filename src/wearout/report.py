@@ -1,0 +1,66 @@
+"""One self-contained HTML page that sets out a piece of advice."""
+
+import base64
+import io
+from collections.abc import Iterator
+from importlib import resources
+
+from . import __version__, phrases, plot
+from .atomic import PathLike, write_text
+from .errors import import_extra
+from .history import History
+from .inputs import INPUTS
+from .plot.figures import Panel, figure_of
+from .rules import show
+from .studies.advice import Advice, reasons
+
+_jinja = import_extra("jinja2", "plot")
+
+
+def _panels(advice: Advice) -> Iterator[tuple[str, Panel]]:
+    policy, history, belief, level = advice.policy, advice.history, advice.belief, advice.uncertainty.level
+    yield (
+        "The cost of each plan. A flat bottom means that the exact age matters little.",
+        lambda ax: plot.cost_curve(policy, belief, ax, level=level),
+    )
+    if isinstance(history, History) and len(history.exits):
+        yield (
+            "The learned life against the records. Steps that leave the band speak against a Weibull life.",
+            lambda ax: plot.fitted_life(history, belief, ax, level=level),
+        )
+    yield "What the records taught about wear-out.", lambda ax: plot.prior_and_posterior(advice.prior, belief, ax)
+    yield "How the best age depends on the shape.", lambda ax: plot.cost_surface(policy, belief, ax)
+
+
+def _embedded(panel: Panel) -> str:
+    # Drawn small, so that its lettering is still legible at a phone's width.
+    buffer = io.BytesIO()
+    figure_of([panel], 4.8, 3.7).savefig(buffer, format="png", dpi=200, metadata={"Software": None})
+    return base64.b64encode(buffer.getvalue()).decode()
+
+
+def write_report(advice: Advice, path: PathLike, *, title: str = "Replacement advice") -> None:
+    """Write the recommendation, then the pictures, the inputs and the assumptions."""
+    policy, level = advice.policy, advice.uncertainty.level
+    template = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
+    beliefs = {"Before the records": advice.prior, "After the records": advice.belief}
+    page = _jinja.Template(template, autoescape=True, undefined=_jinja.StrictUndefined).render(
+        title=title.encode(errors="replace").decode(),
+        version=__version__,
+        recommendation=phrases.recommendation(policy, advice.solution),
+        reasons=list(reasons(advice)),
+        notes=advice.notes,
+        pictures=[(caption, _embedded(panel)) for caption, panel in _panels(advice)],
+        policy=policy.name,
+        policy_summary=(type(policy).__doc__ or "").partition("\n")[0],
+        history=str(advice.history),
+        inputs=[(name, value if isinstance(value, str) else show(value), INPUTS[name].meaning) for name, value in policy.given.items()],
+        level=f"{100 * level:g}%",
+        beliefs=[
+            (label, *(f"{low:.3g} to {high:.3g}" for low, high in (belief.shape_interval(level), belief.scale_interval(level))))
+            for label, belief in beliefs.items()
+        ],
+        shapes=f"{len(advice.belief.shapes)} values from {advice.belief.shapes[0]:.3g} to {advice.belief.shapes[-1]:.3g}",
+        discounted=bool(policy.given.get("discount_rate")),
+    )
+    write_text(path, page)
