@@ -176,9 +176,9 @@ def term_row(block: Block, number: int) -> Any:
 
 
 def work_size(parts: str, count: int, depth: int) -> int:
-    """Doubles needed for a chain of `count` lanes, its spare block and alignment."""
+    """Doubles needed for a chain of `count` lanes, its spare block, rounding and alignment."""
     fields = len(block_type(parts).fields)
-    return LANES * (fields + -(-count // LANES) * (fields + depth)) + 8
+    return LANES * (fields + -(-count // LANES) * (fields + depth) + VECTOR) + 8
 
 
 @inlined

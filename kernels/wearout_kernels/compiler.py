@@ -13,7 +13,6 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numba import njit, types
 from numba.core import event
-from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
@@ -21,7 +20,8 @@ Integers = NDArray[np.int64]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # No fast-math: infinity is an answer here, and a row must get the same bits in any lane.
-OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+# Options left unset would be inherited from the caller.
+OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": False, "forceinline": False, "no_cfunc_wrapper": True}
 
 _lock = threading.Lock()
 if hasattr(os, "register_at_fork"):
@@ -30,18 +30,18 @@ if hasattr(os, "register_at_fork"):
 
 
 def routine(function: Function) -> Function:
-    """Make a function callable from compiled code."""
-    return cast(Function, register_jitable(**OPTIONS)(function))
+    """Make a function callable from compiled code, and from there alone."""
+    return cast(Function, njit(no_cpython_wrapper=True, **OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
     """A routine that melts into its caller, as any call in a loop must for the loop to vectorise."""
-    return cast(Function, register_jitable(forceinline=True, **OPTIONS)(function))
+    return cast(Function, njit(no_cpython_wrapper=True, **OPTIONS | {"forceinline": True})(function))
 
 
 def reduction(function: Function) -> Function:
     """A routine whose sums may be regrouped, which lets them vectorise."""
-    return cast(Function, register_jitable(fastmath={"reassoc"}, **OPTIONS)(function))
+    return cast(Function, njit(no_cpython_wrapper=True, **OPTIONS | {"fastmath": {"reassoc"}})(function))
 
 
 def array(dimensions: int, *, written: bool = False, integer: bool = False) -> Any:

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     def bits(value: float) -> int: ...
     def from_bits(pattern: int) -> float: ...
     def shift_right(pattern: int, places: int) -> int: ...
+    def never_inline() -> None: ...
 
 else:
     real, word = types.float64, types.int64
@@ -45,3 +46,13 @@ else:
     def shift_right(_: Any, pattern: Any, places: Any) -> Any:
         """The logical shift: AVX2 lacks the arithmetic one that `>>` asks for."""
         return word(word, word), lambda _, builder, __, args: builder.lshr(*args)
+
+    @intrinsic
+    def never_inline(_: Any) -> Any:
+        """Keep the calling function out of line: a copy at every call would only slow compilation."""
+
+        def generate(context: Any, builder: Any, *_: Any) -> Any:
+            builder.function.attributes.add("noinline")
+            return context.get_dummy_value()
+
+        return types.none(), generate

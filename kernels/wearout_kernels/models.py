@@ -12,7 +12,8 @@ mixture : (tables, atoms, terms)
     The weights of each atom's gamma mixture.
 x : (rows,) to evaluate, (points,) for a surface
 out : (3, rows) optimum, cost rate and outcome; (1, rows) cost rates; (rows · groups, points) for a surface
-work : scratch of `block.work_size`
+work, count, depth
+    Zeros, `block.work_size` of them, for `count` lanes with `depth` terms each.
 
 and returns the number of slope evaluations that it made.
 """
@@ -22,10 +23,10 @@ from typing import Any
 
 from numba import types
 
-from .block import LANES, block_type, make_block, workspace
+from .block import LANES, block_type, make_block, whole_vectors, workspace
 from .compiler import array, load
 
-_SIGNATURE = (
+SIGNATURE = (
     *(array(1), array(1, integer=True), array(2), array(3), array(3), array(1)),
     *(array(2, written=True), array(1, written=True), types.intp, types.intp),
 )
@@ -43,7 +44,7 @@ def entry_point(parts: str) -> Any:
         fixed: Any, slots: Any, varying: Any, atoms: Any, mixture: Any, x: Any, out: Any, work: Any,
         count: int, depth: int,
     ) -> Any:  # fmt: skip
-        chain = make_block(parts, workspace(work, spare_size), workspace(work, 0), 0, count, depth)
+        chain = make_block(parts, workspace(work, spare_size), workspace(work, 0), 0, whole_vectors(count), depth)
         return chain.run((fixed, slots, varying), atoms, mixture, x, out)
 
     return run
@@ -51,4 +52,4 @@ def entry_point(parts: str) -> Any:
 
 def kernel(parts: str, announce: Callable[[], None]) -> Any:
     name = "_".join(part.rpartition(".")[2] for part in parts.split())
-    return load(name, entry_point(parts), _SIGNATURE, announce)
+    return load(name, entry_point(parts), SIGNATURE, announce)

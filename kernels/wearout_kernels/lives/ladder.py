@@ -6,7 +6,7 @@ number of atoms. The coefficients c_l (weight times mean α) are the block's ter
 
 from math import inf
 
-from ..block import Block, lanes, term_row
+from ..block import Block, lanes, term_row, whole_vectors
 from ..compiler import Floats
 from ..elementary import exp, log
 from ..machine import fma, select
@@ -48,7 +48,7 @@ def hazards(block: Block) -> None:
         block.base[i] = exp(fma(block.shape[i], relative, block.log_frailty[i]))
         block.cumulative[i] = block.intensity[i] = 0.0
     # Horner's rule for the polynomial and its derivative, four terms to each trip through memory.
-    for top in range(block.depth - 1, 0, -4):
+    for top in range(whole_vectors(block.depth) - 1, 0, -4):
         for i in lanes(block):
             r, value, derivative = block.rung[i], block.cumulative[i], block.intensity[i]
             for below in range(4):

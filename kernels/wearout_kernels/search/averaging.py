@@ -5,6 +5,7 @@ from math import inf
 from ..block import LANES, Block, lanes, piece
 from ..compiler import Floats, reduction, routine
 from ..elementary import exp, times
+from ..machine import never_inline
 from . import tilt
 from .loading import Rows, aim, load_atoms, load_rows, priced
 
@@ -14,10 +15,11 @@ FIELDS = ("weight", "loaded", "share")
 
 @routine
 def load_scenario(chain: Block, rows: Rows, row: int, atoms: Floats, mixture: Floats) -> None:
+    never_inline()
     for start in range(0, chain.last, LANES):
         block = piece(chain, start)
-        load_rows(block, rows, row, min(1, block.last))
-        load_atoms(block, atoms, mixture, start, min(1, block.last))
+        load_rows(block, rows, row, 1)
+        load_atoms(block, atoms, mixture, start, 1)
         block.prepare()
 
 
@@ -31,6 +33,7 @@ def _weighted(block: Block, weights: Floats, values: Floats) -> float:
 
 @routine
 def mean_cost(chain: Block, x: float) -> float:
+    never_inline()
     total = 0.0
     for start in range(0, chain.last, LANES):
         block = piece(chain, start)
@@ -47,6 +50,7 @@ def mean_cost(chain: Block, x: float) -> float:
 @routine
 def mean_tilt(chain: Block, log_age: float, covered: bool) -> tuple[float, float]:
     """The tilt of the mean cost rate, and a bound on the size of its slope in log age."""
+    never_inline()
     age, rise, yardstick, size = exp(log_age), 0.0, 0.0, 0.0
     for start in range(0, chain.last, LANES):
         block = piece(chain, start)

@@ -12,7 +12,7 @@ import numpy as np
 from ..block import LANES, Block, lanes, piece
 from ..compiler import Floats, inlined, routine
 from ..elementary import exp, greater, lesser, log
-from ..machine import select
+from ..machine import never_inline, select
 from . import EDGE, STEEPEST, brent, verdict
 from .averaging import load_scenario, mean_cost, mean_tilt
 from .loading import Rows
@@ -39,6 +39,7 @@ def _survey(chain: Block) -> tuple[float, float, float, float]:
 
 @routine
 def _spacing(chain: Block, log_age: float) -> float:
+    never_inline()
     spacing = EDGE
     for start in range(0, chain.last, LANES):
         block = piece(chain, start)

@@ -16,8 +16,8 @@ def run(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, x: Floats, out
     aimed = np.empty((4, len(x) + LANES))  # all atoms share the ages and their logarithms
     for row in range(len(out) // groups):
         for atom in range(atoms.shape[2]):
-            load_rows(block, rows, row, min(1, len(x)))
-            load_atoms(block, atoms, mixture, atom, min(0, atom))
+            load_rows(block, rows, row, 1)
+            load_atoms(block, atoms, mixture, atom, 0)
             block.prepare()
             weight, group = block.weight[0], int(atoms[0, GROUP, atom])
             opens = atom == 0 or atoms[0, GROUP, atom - 1] != group
@@ -28,7 +28,7 @@ def run(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, x: Floats, out
                     for i in lanes(block):
                         aim(block, i, given[min(i, len(given) - 1)])
                         live[i], stand_in[i], age[i], log_age[i] = block.live[i], block.x[i], block.age[i], block.log_age[i]
-                for i in range(max(0, block.last)):
+                for i in range(block.last):
                     block.live[i], block.x[i], block.age[i], block.log_age[i] = live[i], stand_in[i], age[i], log_age[i]
                 block.value()
                 for i in range(len(given)):

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from wearout_kernels import models
-from wearout_kernels.block import LANES, whole_vectors, work_size
+from wearout_kernels.block import LANES, work_size
 from wearout_kernels.compiler import Floats
 from wearout_kernels.search import INTERIOR
 
@@ -129,8 +129,8 @@ class Batch:
         varying = np.empty((len(slots), job.size))
         for line, slot in enumerate(slots):
             varying[line], values[slot] = values[slot], 0.0
-        count = whole_vectors(atoms.shape[2]) if job.route.on_grid and task != "surface" else LANES
-        depth = whole_vectors(atoms.shape[2]) if parts.endswith("ladder") else mixture.shape[2]
+        count = atoms.shape[2] if job.route.on_grid and task != "surface" else LANES
+        depth = atoms.shape[2] if parts.endswith("ladder") else mixture.shape[2]
         work = np.zeros(work_size(parts, count, depth))
         arguments = (np.array(values, dtype=float), np.array(slots, dtype=np.int64), varying, atoms, mixture)
         return _kernel(parts, self.policy.name)(*arguments, x, out, work, count, depth)  # type: ignore[no-any-return]
