@@ -28,7 +28,9 @@ METHODS = (
 )
 
 _POINTER = types.CPointer(types.float64)
-_MEMBERS = {"data": _POINTER, "spare": _POINTER, "first": types.intp, "last": types.intp, "depth": types.intp}
+# Rows of terms follow the fields, but have a pointer of their own: at a distance known only at run time
+# from the same pointer, LLVM would give up on the loop rather than check for overlap.
+_MEMBERS = dict.fromkeys(("data", "terms", "spare"), _POINTER) | dict.fromkeys(("first", "last", "depth"), types.intp)
 
 
 class Block:
@@ -55,7 +57,7 @@ class BlockType(types.Type):
 
     @cached_property
     def fields(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys((*self.inputs, *self._declared("FIELDS"), "terms")))
+        return tuple(dict.fromkeys((*self.inputs, *self._declared("FIELDS"))))
 
     def find(self, name: str) -> Any:
         return next((getattr(part, name) for part in self.parts if hasattr(part, name)), None)
@@ -105,13 +107,13 @@ for _method in METHODS:
 
 if TYPE_CHECKING:
 
-    def make_block(like: Any, data: Any, spare: Any, first: int, last: int, depth: int) -> Block: ...
-    def _advance(pointer: Any, count: int) -> Any: ...
+    def make_block(like: Any, data: Any, terms: Any, spare: Any, first: int, last: int, depth: int) -> Block: ...
+    def address(origin: Any, count: int) -> Any: ...
     def _field_count(block: Block) -> int: ...
 else:
 
     @intrinsic(prefer_literal=True)
-    def make_block(_: Any, like: Any, data: Any, spare: Any, first: Any, last: Any, depth: Any) -> Any:
+    def make_block(_: Any, like: Any, data: Any, terms: Any, spare: Any, first: Any, last: Any, depth: Any) -> Any:
         """A block from its members. `like` is another block, or the names of the parts."""
         block = like if isinstance(like, BlockType) else block_type(like.literal_value)
 
@@ -121,8 +123,8 @@ else:
         return block(like, *_MEMBERS.values()), generate
 
     @intrinsic
-    def _advance(_: Any, origin: Any, count: Any) -> Any:
-        """The address `count` doubles into an array or past a pointer."""
+    def address(_: Any, origin: Any, count: Any) -> Any:
+        """The address `count` doubles into an array or past a pointer. Unlike a slice, it counts no references."""
 
         def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
             pointer = args[0] if origin == _POINTER else context.make_array(origin)(context, builder, args[0]).data
@@ -148,40 +150,41 @@ def whole_vectors(count: int) -> int:
 @inlined
 def span(block: Block, first: int, last: int) -> Block:
     """The same block with only these lanes at work."""
-    return make_block(block, block.data, block.spare, first, last, block.depth)
+    return make_block(block, block.data, block.terms, block.spare, first, last, block.depth)
 
 
 @inlined
 def spare(block: Block, count: int) -> Block:
     """Scratch lanes of the same layout."""
-    return make_block(block, block.spare, block.spare, 0, count, 0)
+    return make_block(block, block.spare, block.terms, block.spare, 0, count, 0)
 
 
 @inlined
 def piece(chain: Block, start: int) -> Block:
     """The block that holds lanes `start` onward of a chain: blocks end to end, for more lanes than one has."""
-    data = _advance(chain.data, start * (_field_count(chain) + chain.depth))
-    return make_block(chain, data, chain.spare, 0, min(LANES, chain.last - start), chain.depth)
+    data = address(chain.data, start * (_field_count(chain) + chain.depth))
+    terms = address(data, _field_count(chain) * LANES)
+    return make_block(chain, data, terms, chain.spare, 0, min(LANES, chain.last - start), chain.depth)
 
 
 @inlined
 def field(block: Block, number: int) -> Any:
     """A field by its place in the layout; the inputs come first."""
-    return _advance(block.data, number * LANES)
+    return address(block.data, number * LANES)
 
 
 @inlined
 def term_row(block: Block, number: int) -> Any:
-    return _advance(block.terms, number * LANES)
+    return address(block.terms, number * LANES)
 
 
 def work_size(parts: str, count: int, depth: int) -> int:
-    """Doubles needed for a chain of `count` lanes, its spare block, rounding and alignment."""
+    """Doubles needed for a chain of `count` lanes, its spare block and alignment."""
     fields = len(block_type(parts).fields)
-    return LANES * (fields + -(-count // LANES) * (fields + depth) + VECTOR) + 8
+    return LANES * (fields + -(-count // LANES) * (fields + depth)) + 8
 
 
 @inlined
 def workspace(work: Any, count: int) -> Any:
     """The address `count` doubles past the first cache line of `work`, so that no vector straddles two."""
-    return _advance(work, (-int(work.ctypes.data // 8) & 7) + count)
+    return address(work, (-int(work.ctypes.data // 8) & 7) + count)

@@ -38,13 +38,14 @@ def inputs(parts: str) -> tuple[str, ...]:
 
 def entry_point(parts: str) -> Any:
     """The uncompiled entry point. It closes over plain values alone, which Numba's cache can key on."""
-    spare_size = len(block_type(parts).fields) * LANES
+    size = len(block_type(parts).fields) * LANES
 
     def run(
         fixed: Any, slots: Any, varying: Any, atoms: Any, mixture: Any, x: Any, out: Any, work: Any,
         count: int, depth: int,
     ) -> Any:  # fmt: skip
-        chain = make_block(parts, workspace(work, spare_size), workspace(work, 0), 0, whole_vectors(count), depth)
+        spare, data, terms = workspace(work, 0), workspace(work, size), workspace(work, 2 * size)
+        chain = make_block(parts, data, terms, spare, 0, whole_vectors(count), depth)
         return chain.run((fixed, slots, varying), atoms, mixture, x, out)
 
     return run

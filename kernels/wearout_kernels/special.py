@@ -2,13 +2,14 @@
 
 import math
 
-from .block import Block, lanes
+from .block import LANES, Block, lanes, term_row
 from .compiler import inlined, routine
 from .elementary import exp, log, log1p
 from .machine import fma, select
 
 LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 SERIES_FIELDS = ("series_top", "series_step", "series_bottom", "series_term", "series")
+POLYNOMIAL_FIELDS = ("variable", "polynomial", "derivative")
 
 _STIRLING = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360, 1 / 156)  # B₂ₙ / (2n (2n - 1))
 _SHIFT = 10
@@ -89,3 +90,23 @@ def sum_series(block: Block) -> None:
             block.series[i] = total
             unfinished += going
         k += 4.0
+
+
+@routine
+def sum_terms(block: Block) -> None:
+    """The polynomial in `variable` whose coefficients are the block's terms, and its derivative, by Horner's rule."""
+    for i in lanes(block):
+        block.polynomial[i] = block.derivative[i] = 0.0
+    odd = block.depth % 4
+    for n in range(block.depth - 1, block.depth - 1 - odd, -1):
+        for i in lanes(block):
+            block.derivative[i] = fma(block.derivative[i], block.variable[i], block.polynomial[i])
+            block.polynomial[i] = fma(block.polynomial[i], block.variable[i], term_row(block, n)[i])
+    for n in range(block.depth - 4 - odd, -1, -4):  # four terms to each trip through memory
+        four = term_row(block, n)
+        for i in lanes(block):
+            r, value, derivative = block.variable[i], block.polynomial[i], block.derivative[i]
+            for k in range(4):
+                derivative = fma(derivative, r, value)
+                value = fma(value, r, four[(3 - k) * LANES + i])
+            block.polynomial[i], block.derivative[i] = value, derivative

@@ -13,7 +13,7 @@ from ..compiler import inlined, routine
 from ..elementary import exp, greater, lesser, log, log1p
 from ..lives import LIFE_INPUTS
 from ..machine import fma, select
-from ..special import log_gamma, log_gamma_ratio, sum_series
+from ..special import POLYNOMIAL_FIELDS, log_gamma, log_gamma_ratio, sum_series, sum_terms
 from . import FAMILY_FIELDS
 
 MIXES = True
@@ -21,7 +21,7 @@ INPUTS = (*LIFE_INPUTS, "cost_planned", "cost_unplanned", "cost_repair")
 FIELDS = (
     *FAMILY_FIELDS,
     *("dispersion", "log_dilution", "gain", "all_critical", "dilution", "failures"),
-    *("polynomial", "derivative", "critical", "repairs"),
+    *("critical", "repairs", *POLYNOMIAL_FIELDS),
 )
 
 
@@ -82,11 +82,8 @@ def _survive(block: Block) -> None:
 def slope(block: Block) -> None:
     _survive(block)
     for i in lanes(block):
-        block.polynomial[i], block.derivative[i] = term_row(block, block.depth - 1)[i], 0.0
-    for n in range(block.depth - 2, -1, -1):
-        for i in lanes(block):
-            block.derivative[i] = fma(block.derivative[i], block.dilution[i], block.polynomial[i])
-            block.polynomial[i] = fma(block.polynomial[i], block.dilution[i], term_row(block, n)[i])
+        block.variable[i] = block.dilution[i]
+    sum_terms(block)
     for i in lanes(block):
         z, kappa, total = block.dilution[i], block.dispersion[i], block.polynomial[i]
         gain = block.gain[i] * fma(kappa * z, block.derivative[i], total)

@@ -6,13 +6,14 @@ number of atoms. The coefficients c_l (weight times mean α) are the block's ter
 
 from math import inf
 
-from ..block import Block, lanes, term_row, whole_vectors
+from ..block import Block, lanes, term_row
 from ..compiler import Floats
 from ..elementary import exp, log
 from ..machine import fma, select
 from ..search.loading import LOG_FRAILTY, WEIGHT
+from ..special import POLYNOMIAL_FIELDS, sum_terms
 
-FIELDS = ("rung", "base", "loaded", "log_total", "mean_rung", "top_rung", "top_term")
+FIELDS = (*POLYNOMIAL_FIELDS, "base", "loaded", "log_total", "mean_rung", "top_rung", "top_term")
 
 
 def load_atoms(block: Block, atoms: Floats) -> None:
@@ -44,21 +45,13 @@ def describe(block: Block) -> None:
 def hazards(block: Block) -> None:
     for i in lanes(block):
         relative = block.log_age[i] - block.log_scale[i]
-        block.rung[i] = exp(block.shape_step[i] * relative)
+        block.variable[i] = exp(block.shape_step[i] * relative)
         block.base[i] = exp(fma(block.shape[i], relative, block.log_frailty[i]))
-        block.cumulative[i] = block.intensity[i] = 0.0
-    # Horner's rule for the polynomial and its derivative, four terms to each trip through memory.
-    for top in range(whole_vectors(block.depth) - 1, 0, -4):
-        for i in lanes(block):
-            r, value, derivative = block.rung[i], block.cumulative[i], block.intensity[i]
-            for below in range(4):
-                derivative = fma(derivative, r, value)
-                value = fma(value, r, term_row(block, top - below)[i])
-            block.cumulative[i], block.intensity[i] = value, derivative
+    sum_terms(block)
     for i in lanes(block):
-        steps = block.shape_step[i] * block.rung[i] * block.intensity[i]
-        block.intensity[i] = block.base[i] * fma(block.shape[i], block.cumulative[i], steps)
-        block.cumulative[i] *= block.base[i]
+        steps = block.shape_step[i] * block.variable[i] * block.derivative[i]
+        block.intensity[i] = block.base[i] * fma(block.shape[i], block.polynomial[i], steps)
+        block.cumulative[i] = block.base[i] * block.polynomial[i]
 
 
 def age_moment(block: Block) -> None:
@@ -68,6 +61,6 @@ def age_moment(block: Block) -> None:
         for i in lanes(block):
             shape = fma(float(rung), block.shape_step[i], block.shape[i])
             term = term_row(block, rung)[i] * shape / (shape + block.repair_power[i])
-            block.moment[i] = fma(block.moment[i], block.rung[i], term)
+            block.moment[i] = fma(block.moment[i], block.variable[i], term)
     for i in lanes(block):
         block.moment[i] *= block.base[i]

@@ -2,7 +2,7 @@
 
 from math import inf
 
-from ..block import Block, field, lanes, term_row
+from ..block import Block, address, field, lanes, term_row
 from ..compiler import Floats, Integers, inlined, routine
 from ..families import place
 from ..machine import fma, select
@@ -25,7 +25,7 @@ def load_rows(block: Block, rows: Rows, first: int, count: int) -> None:
         for i in lanes(block):
             target[i] = value
     for k in range(len(slots)):
-        target, source = field(block, slots[k]), varying[k, first : first + count]
+        target, source = field(block, slots[k]), address(varying, k * varying.shape[1] + first)
         for i in range(count):
             target[i] = source[i]
         for i in range(count, block.last):

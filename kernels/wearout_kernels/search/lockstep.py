@@ -6,7 +6,7 @@ or the stretch ends. Brent's method then refines all the brackets together.
 
 from math import inf, nan
 
-from ..block import LANES, VECTOR, Block, lanes, span, whole_vectors
+from ..block import LANES, VECTOR, Block, address, lanes, span, whole_vectors
 from ..compiler import Floats, inlined, routine
 from ..elementary import clip, exp, greater, lesser, log
 from ..machine import select
@@ -118,9 +118,9 @@ def _search(block: Block, covered: bool) -> int:
 
 
 def run(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, x: Floats, out: Floats) -> int:
-    evaluations = 0
-    for first in range(0, out.shape[1], LANES):
-        count = min(LANES, out.shape[1] - first)
+    size, evaluations = out.shape[1], 0
+    for first in range(0, size, LANES):
+        count = min(LANES, size - first)
         block = span(chain, 0, whole_vectors(count))
         load_rows(block, rows, first, count)
         block.load_atoms(atoms)
@@ -131,7 +131,7 @@ def run(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, x: Floats, out
             kinks += block.kink[i] > 0.0
         for side in range(0 if kinks else 1, 2):
             evaluations += _search(block, side == 0)
-        optimum, cost, outcome = out[0, first:], out[1, first:], out[2, first:]
+        optimum, cost, outcome = address(out, first), address(out, size + first), address(out, 2 * size + first)
         for i in range(count):
             optimum[i], cost[i], outcome[i] = verdict(
                 block.at_zero[i], block.kink[i], block.at_kink[i], block.root[i], block.at_root[i], block.limit[i]

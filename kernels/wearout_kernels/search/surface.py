@@ -2,36 +2,47 @@
 
 import numpy as np
 
-from ..block import LANES, Block, lanes, span, whole_vectors
-from ..compiler import Floats
+from ..block import LANES, Block, address, lanes, span, whole_vectors
+from ..compiler import Floats, routine
 from ..elementary import times
 from .loading import GROUP, Rows, aim, load_atoms, load_rows, priced
 
 FIELDS = ("weight", "loaded")
 
 
+@routine
+def _aim_all(block: Block, x: Floats, aimed: Floats) -> None:
+    """What `aim` makes of each x, which all atoms share: a logarithm costs as much as the rest of a price."""
+    for first in range(0, len(x), LANES):
+        for i in lanes(block):
+            block.cost[i] = x[min(first + i, len(x) - 1)]
+        for i in lanes(block):
+            aim(block, i, block.cost[i])
+        kept = address(aimed, 4 * first)
+        for i in lanes(block):
+            kept[i], kept[LANES + i] = block.live[i], block.x[i]
+            kept[2 * LANES + i], kept[3 * LANES + i] = block.age[i], block.log_age[i]
+
+
 def run(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, x: Floats, out: Floats) -> int:
-    groups = int(atoms[0, GROUP, -1]) + 1
-    block = span(chain, 0, whole_vectors(min(LANES, len(x))))
-    aimed = np.empty((4, len(x) + LANES))  # all atoms share the ages and their logarithms
+    groups, points = int(atoms[0, GROUP, -1]) + 1, len(x)
+    block, aimed = span(chain, 0, whole_vectors(min(LANES, points))), np.empty(4 * (points + LANES))
     for row in range(len(out) // groups):
         for atom in range(atoms.shape[2]):
             load_rows(block, rows, row, 1)
             load_atoms(block, atoms, mixture, atom, 0)
             block.prepare()
+            if atom == 0:
+                _aim_all(block, x, aimed)
             weight, group = block.weight[0], int(atoms[0, GROUP, atom])
-            opens = atom == 0 or atoms[0, GROUP, atom - 1] != group
-            for first in range(0, len(x), LANES):
-                given, target = x[first : first + LANES], out[row * groups + group, first:]
-                live, stand_in, age, log_age = aimed[0, first:], aimed[1, first:], aimed[2, first:], aimed[3, first:]
-                if atom == 0:
-                    for i in lanes(block):
-                        aim(block, i, given[min(i, len(given) - 1)])
-                        live[i], stand_in[i], age[i], log_age[i] = block.live[i], block.x[i], block.age[i], block.log_age[i]
-                for i in range(block.last):
-                    block.live[i], block.x[i], block.age[i], block.log_age[i] = live[i], stand_in[i], age[i], log_age[i]
+            adds = atom > 0 and atoms[0, GROUP, atom - 1] == group
+            for first in range(0, points, LANES):
+                kept, given = address(aimed, 4 * first), address(x, first)
+                target = address(out, (row * groups + group) * points + first)
+                for i in lanes(block):
+                    block.live[i], block.x[i] = kept[i], kept[LANES + i]
+                    block.age[i], block.log_age[i] = kept[2 * LANES + i], kept[3 * LANES + i]
                 block.value()
-                for i in range(len(given)):
-                    cost = times(weight, priced(block, i, given[i]))
-                    target[i] = cost if opens else target[i] + cost
+                for i in range(min(LANES, points - first)):
+                    target[i] = times(weight, priced(block, i, given[i])) + (target[i] if adds else 0.0)
     return 0
