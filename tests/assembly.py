@@ -8,7 +8,8 @@ from numba import njit
 from wearout_kernels import models
 from wearout_kernels.compiler import OPTIONS
 
-ARITHMETIC = re.compile(r"@llvm\.fmuladd\.f64|= fdiv double")
+SCALAR = re.compile(r"@llvm\.fmuladd\.f64|= fdiv double")
+PACKED = re.compile(r"@llvm\.fmuladd\.v\d|= fdiv <\d")
 
 
 @cache
@@ -20,16 +21,17 @@ def compiled(parts):
 def scalar_loops(parts):
     """(function, operations) for each loop without branches that does arithmetic one lane at a time.
 
-    The remainder of a vectorised loop is scalar too, but LLVM marks it.
+    A vectorised loop has scalar copies too, for its remainder and for arrays that overlap.
     """
     (code,) = compiled(parts).inspect_llvm().values()
-    notes = dict(re.findall(r"^(!\d+) = (.*)$", code, re.MULTILINE))
     found = []
     for name, body in re.findall(r"^define [^@]*@(\S+?)\(.*?\{$(.*?)^\}", code, re.MULTILINE | re.DOTALL):
-        for label, block in re.findall(r'^("[^"]+"|[\w.$-]+):.*?$(.*?)(?=\n\n|\Z)', body, re.MULTILINE | re.DOTALL):
-            branch = block.strip().splitlines()[-1]
-            loop = re.search(r"!llvm\.loop (!\d+)", branch)
-            marks = "".join(notes[mark] for mark in re.findall(r"!\d+", notes[loop[1]])) if loop else ""
-            if re.search(rf"label %{re.escape(label)}(,|$)", branch) and "isvectorized" not in marks and ARITHMETIC.search(block):
-                found.append((name, len(ARITHMETIC.findall(block))))
+        blocks = re.findall(r'^("[^"]+"|[\w.$-]+):.*?$(.*?)(?=\n\n|\Z)', body, re.MULTILINE | re.DOTALL)
+        packed = {len(PACKED.findall(block)) for label, block in blocks if "vector.body" in label} - {0}
+        for label, block in blocks:
+            is_loop = re.search(rf"label %{re.escape(label)}(,|$)", block.strip().splitlines()[-1])
+            operations = len(SCALAR.findall(block))
+            # Either version may be unrolled two, four or eight times.
+            if is_loop and operations and not any(max(count, operations) / min(count, operations) in (1, 2, 4, 8) for count in packed):
+                found.append((name, operations))
     return found

@@ -7,6 +7,8 @@ subnormals, infinity and NaN as libm does.
 import math
 from math import inf, nan
 
+from numpy.polynomial import Chebyshev, Polynomial
+
 from .compiler import inlined
 from .machine import bits, fma, from_bits, select, shift_right
 
@@ -15,9 +17,17 @@ _LOG2_LOW = 1.9082149292705877e-10  # log 2 - _LOG2_HIGH
 _LOG2_INVERSE = 1 / math.log(2)
 # Adding this rounds to an integer k and leaves k + 2·1023 in the low bits.
 _ROUNDER = 1.5 * 2**52 + 2046
-_EXP_TAYLOR = tuple(1 / math.factorial(n) for n in range(2, 14))
-_ATANH_TAYLOR = tuple(2 / n for n in range(3, 23, 2))
 _ONE_BITS, _ROOT_HALF_BITS, _TWO_52_BITS = 0x3FF0000000000000, 0x3FE6A09E667F3BCD, 0x4330000000000000
+
+
+def _economised(taylor: list[float], low: float, high: float, terms: int) -> tuple[float, ...]:
+    """A shorter polynomial that is as good on the interval: the series, less its last Chebyshev terms."""
+    tail = Polynomial([0.0] * terms + taylor[terms:]).convert(kind=Chebyshev, domain=[low, high])
+    return tuple((tail.truncate(terms).convert(kind=Polynomial).coef + taylor[:terms]).tolist())
+
+
+_EXP_SERIES = _economised([1 / math.factorial(n) for n in range(2, 18)], -0.3466, 0.3466, 10)  # (e^r - 1 - r)/r²
+_ATANH_SERIES = _economised([2 / n for n in range(3, 31, 2)], 0.0, 0.02944, 7)  # (2 atanh s - 2s)/s³, in s²
 
 
 @inlined
@@ -50,11 +60,11 @@ def _reduced_exp(x: float) -> tuple[float, float, float]:
     rounded = fma(x, _LOG2_INVERSE, _ROUNDER)
     k = rounded - _ROUNDER
     r = fma(k, -_LOG2_LOW, fma(k, -_LOG2_HIGH, x))
-    c, r2 = _EXP_TAYLOR, r * r
+    c, r2 = _EXP_SERIES, r * r
     r4 = r2 * r2  # Estrin's grouping: three short chains in place of Horner's long one
     low = fma(fma(c[3], r, c[2]), r2, fma(c[1], r, c[0]))
     middle = fma(fma(c[7], r, c[6]), r2, fma(c[5], r, c[4]))
-    high = fma(fma(c[11], r, c[10]), r2, fma(c[9], r, c[8]))
+    high = fma(c[9], r, c[8])
     half = shift_right(bits(rounded), 1)
     return (
         fma(fma(fma(high, r4, middle), r4, low), r2, r),
@@ -84,12 +94,10 @@ def log_normal(x: float) -> float:
     k = from_bits(biased | _TWO_52_BITS) - (2.0**52 + 1023)
     f = from_bits(bits(x) - (biased << 52) + _ONE_BITS) - 1.0
     s = f / (2.0 + f)
-    c, z = _ATANH_TAYLOR, s * s
+    c, z = _ATANH_SERIES, s * s
     z2 = z * z
-    z4 = z2 * z2
     low = fma(fma(c[3], z, c[2]), z2, fma(c[1], z, c[0]))
-    middle = fma(fma(c[7], z, c[6]), z2, fma(c[5], z, c[4]))
-    tail = fma(fma(fma(c[9], z, c[8]), z4, middle), z4, low)
+    tail = fma(fma(c[6], z2, fma(c[5], z, c[4])), z2 * z2, low)
     # 2s = f - s f, so the leading term carries no rounding.
     return fma(k, _LOG2_HIGH, f + fma(s, fma(tail, z, -f), k * _LOG2_LOW))
 

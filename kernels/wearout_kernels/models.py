@@ -15,7 +15,7 @@ out : (3, rows) optimum, cost rate and outcome; (1, rows) cost rates; (rows · g
 work, count, depth
     Zeros, `block.work_size` of them, for `count` lanes with `depth` terms each.
 
-and returns the number of slope evaluations that it made.
+A search returns its number of slope evaluations; a pricing task, its number of NaNs.
 """
 
 from collections.abc import Callable

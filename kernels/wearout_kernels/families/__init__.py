@@ -1,7 +1,7 @@
 """The families of policies, as the searches see them. A unit is replaced at `age` = `start` + `x`.
 
 prepare
-    From the inputs: `start`, the cost rates `at_zero`, `at_kink` (x = `kink`, if positive) and `limit`,
+    From the inputs: `start`, the cost rates `at_zero`, `at_kink` (x = `kink`, if `log_kink` is finite) and `limit`,
     and where to look. Minima lie between the log ages `floor` and `ceiling`, probably near `guess`, and
     the curve has no features narrower than `spread`, nor any outside `zone_low` to `zone_high`.
 slope
@@ -19,7 +19,7 @@ from ..lives import LIFE_FIELDS
 from ..machine import select
 
 FAMILY_FIELDS = (
-    *("start", "at_zero", "kink", "at_kink", "limit", "floor", "ceiling", "guess", "zone_low", "zone_high"),
+    *("start", "at_zero", "kink", "log_kink", "at_kink", "limit", "floor", "ceiling", "guess", "zone_low", "zone_high"),
     *("x", "covered", "live", "rise", "yardstick", "alive", "length", "cost"),
     *LIFE_FIELDS,
 )

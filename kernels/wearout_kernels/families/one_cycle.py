@@ -48,7 +48,7 @@ def prepare(block: Block) -> None:
         block.all_critical[i] = exp(log_gamma((shape - 1.0) * s) + log_gamma_ratio(a, s) - block.centre[i])
     for i in lanes(block):
         block.start[i] = block.kink[i] = block.limit[i] = 0.0
-        block.at_zero[i] = block.at_kink[i] = inf
+        block.at_zero[i], block.log_kink[i], block.at_kink[i] = inf, -inf, inf
         block.critical[i] = block.all_critical[i]
         # The mixture's roots lie between those of its terms; the margin makes the signs there certain.
         block.floor[i] = _root(block, i, block.depth - 1.0) - 1e-3

@@ -20,7 +20,7 @@ INPUTS = (
     *("outlay", "cost_warranty_failure", "covered_from", "start", "lead"),
     *("cost_repair", "repair_growth", "repair_power", "discount_rate"),
 )
-FIELDS = (*FAMILY_FIELDS, "unit_cost", "accrued", "accrued_before", "grows")
+FIELDS = (*FAMILY_FIELDS, "surcharge", "accrued", "accrued_before", "grows")
 
 
 def cover(block: Block) -> None:
@@ -38,17 +38,19 @@ def cover(block: Block) -> None:
 
 @routine
 def _spend(block: Block) -> None:
-    """After `hazards`: the cost of a repair at this age, and an antiderivative of m."""
-    for i in lanes(block):
-        block.unit_cost[i] = block.cost_repair[i]
-        block.accrued[i] = times(block.cost_repair[i], block.cumulative[i])
+    """After `hazards`: what age adds to the cost of a repair, and its share of an antiderivative of m."""
     if block.grows[0]:
         block.age_moment()
         for i in lanes(block):
-            extra = times(block.repair_growth[i], exp(block.repair_power[i] * block.log_age[i]))
-            block.unit_cost[i] += extra
-            block.accrued[i] += times(extra, block.moment[i])
+            block.surcharge[i] = times(block.repair_growth[i], exp(block.repair_power[i] * block.log_age[i]))
+            block.accrued[i] = times(block.surcharge[i], block.moment[i])
     block.accrue()
+
+
+@inlined
+def _antiderivative(block: Block, i: int) -> float:
+    """Of m. Quadrature accrues all of it."""
+    return block.accrued[i] + (0.0 if block.DISCOUNTS else times(block.cost_repair[i], block.cumulative[i]))  # type: ignore[no-any-return]
 
 
 @inlined
@@ -66,14 +68,15 @@ def prepare(block: Block) -> None:
     block.grows[0] = growing
     block.cover()
     for i in lanes(block):
+        block.surcharge[i] = block.accrued[i] = 0.0
         block.origin[i] = select(block.start[i] > 0.0, block.log_age[i], -inf)
     block.forget()
     _spend(block)
     for i in lanes(block):
         base, growth, factor = block.cost_repair[i], block.repair_growth[i], block.tail_factor[i]
-        block.accrued_before[i] = block.accrued[i]
+        block.accrued_before[i] = _antiderivative(block, i)
         block.at_zero[i] = block.outlay[i] / block.lead[i]
-        block.kink[i], block.at_kink[i] = 0.0, inf
+        block.kink[i], block.log_kink[i], block.at_kink[i] = 0.0, -inf, inf
         block.limit[i] = _far_rate(base, factor, block.tail_power[i]) + _far_rate(
             growth, factor, block.tail_power[i] + block.repair_power[i]
         )
@@ -111,7 +114,7 @@ def _discount_limit(block: Block) -> None:
 @inlined
 def _cycle(block: Block, i: int, x: float) -> tuple[float, float, float]:
     """The discount factor at replacement, the cycle's length and the cost of its repairs."""
-    repairs = select(x > 0.0, block.accrued[i] - block.accrued_before[i], 0.0)
+    repairs = select(x > 0.0, _antiderivative(block, i) - block.accrued_before[i], 0.0)
     if block.DISCOUNTS:
         return exp(-block.discount_rate[i] * x), block.lead[i] + discounted(x, block.discount_rate[i]), repairs
     return 1.0, block.lead[i] + x, repairs
@@ -122,7 +125,7 @@ def slope(block: Block) -> None:
     _spend(block)
     for i in lanes(block):
         present, length, repairs = _cycle(block, i, block.age[i] - block.start[i])
-        spending = times(block.unit_cost[i], block.intensity[i]) * (length / block.age[i])
+        spending = times(block.cost_repair[i] + block.surcharge[i], block.intensity[i]) * (length / block.age[i])
         # Only a spending rate that grows without bound overflows, and then the cost rate is rising.
         block.rise[i] = select(spending < inf, spending - repairs - block.outlay[i], inf)
         block.yardstick[i] = block.outlay[i]

@@ -25,7 +25,7 @@ INPUTS = (
     *("cost_planned", "cost_unplanned", "cost_warranty_failure", "cost_repair", "kink"),
     *("downtime_planned", "downtime_unplanned", "downtime_warranty", "discount_rate"),
 )
-FIELDS = (*FAMILY_FIELDS, "log_kink", "kink_survival", "kink_failed", "kink_lived")
+FIELDS = (*FAMILY_FIELDS, "kink_survival", "kink_failed", "kink_lived")
 
 
 @inlined

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..block import LANES, Block, lanes, piece
 from ..compiler import Floats, inlined, routine
-from ..elementary import exp, greater, lesser, log
+from ..elementary import exp, greater, lesser
 from ..machine import never_inline, select
 from . import EDGE, STEEPEST, brent, verdict
 from .averaging import load_scenario, mean_cost, mean_tilt
@@ -153,8 +153,8 @@ def run(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, x: Floats, out
         kink, limit, root, at_root = chain.kink[0], mean_cost(chain, inf), nan, inf
         for side in range(0 if kink > 0.0 else 1, 2):
             covered = side == 0
-            bottom = max(floor, -EDGE, -inf if covered else log(kink))
-            top = min(ceiling, EDGE, log(kink) if covered else inf)
+            bottom = max(floor, -EDGE, -inf if covered else chain.log_kink[0])
+            top = min(ceiling, EDGE, chain.log_kink[0] if covered else inf)
             if bottom < top and limit > 0.0:
                 count = _scan(chain, (bottom, top, low, high), limit, covered, grid)
                 found, at_found, used = _best_minimum(chain, grid, count, covered)

@@ -7,7 +7,9 @@ from .loading import Rows
 
 
 def run(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, x: Floats, out: Floats) -> int:
+    lost = 0
     for row in range(len(x)):
         load_scenario(chain, rows, row, atoms, mixture)
-        out[0, row] = mean_cost(chain, x[row])
-    return 0
+        out[0, row] = cost = mean_cost(chain, x[row])
+        lost += cost != cost
+    return lost

@@ -8,7 +8,7 @@ from math import inf, nan
 
 from ..block import LANES, VECTOR, Block, address, lanes, span, whole_vectors
 from ..compiler import Floats, inlined, routine
-from ..elementary import clip, exp, greater, lesser, log
+from ..elementary import clip, exp, greater, lesser
 from ..machine import select
 from . import EDGE, brent, tilt, verdict
 from .loading import Rows, aim, load_rows
@@ -44,7 +44,7 @@ def _measure(block: Block) -> int:
 @inlined
 def _open(block: Block, covered: bool) -> None:
     for i in lanes(block):
-        log_kink = log(block.kink[i])
+        log_kink = block.log_kink[i]
         low = greater(-EDGE, greater(block.floor[i], select(covered, -inf, log_kink)))
         high = lesser(EDGE, lesser(block.ceiling[i], select(covered, log_kink, inf)))
         block.low[i], block.high[i], block.covered[i] = low, high, covered

@@ -6,6 +6,7 @@ from .loading import Rows, aim, load_rows, priced
 
 
 def run(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, x: Floats, out: Floats) -> int:
+    lost = 0
     for first in range(0, len(x), LANES):
         count = min(LANES, len(x) - first)
         block = span(chain, 0, whole_vectors(count))
@@ -16,5 +17,6 @@ def run(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, x: Floats, out
             aim(block, i, x[first + min(i, count - 1)])
         block.value()
         for i in range(count):
-            out[0, first + i] = priced(block, i, x[first + i])
-    return 0
+            out[0, first + i] = cost = priced(block, i, x[first + i])
+            lost += cost != cost
+    return lost

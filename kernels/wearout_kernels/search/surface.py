@@ -25,7 +25,7 @@ def _aim_all(block: Block, x: Floats, aimed: Floats) -> None:
 
 
 def run(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, x: Floats, out: Floats) -> int:
-    groups, points = int(atoms[0, GROUP, -1]) + 1, len(x)
+    groups, points, lost = int(atoms[0, GROUP, -1]) + 1, len(x), 0
     block, aimed = span(chain, 0, whole_vectors(min(LANES, points))), np.empty(4 * (points + LANES))
     for row in range(len(out) // groups):
         for atom in range(atoms.shape[2]):
@@ -40,9 +40,12 @@ def run(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, x: Floats, out
                 kept, given = address(aimed, 4 * first), address(x, first)
                 target = address(out, (row * groups + group) * points + first)
                 for i in lanes(block):
-                    block.live[i], block.x[i] = kept[i], kept[LANES + i]
+                    block.x[i] = kept[LANES + i]
+                    if block.DISCOUNTS:  # only quadrature skips idle lanes
+                        block.live[i] = kept[i]
                     block.age[i], block.log_age[i] = kept[2 * LANES + i], kept[3 * LANES + i]
                 block.value()
                 for i in range(min(LANES, points - first)):
-                    target[i] = times(weight, priced(block, i, given[i])) + (target[i] if adds else 0.0)
-    return 0
+                    target[i] = cost = times(weight, priced(block, i, given[i])) + (target[i] if adds else 0.0)
+                    lost += cost != cost
+    return lost

@@ -12,6 +12,7 @@ from wearout_kernels.block import LANES, work_size
 from wearout_kernels.compiler import Floats
 from wearout_kernels.search import INTERIOR
 
+from ..errors import InputError
 from ..life import Life
 from ..notices import compiling
 from ..policies import Policy
@@ -61,6 +62,11 @@ def _narrow(rows: Any, some: Any) -> tuple[Any, int, Any]:
     return picks if isinstance(rows, slice) else rows[picks], len(picks), picks
 
 
+def _refuse_lost(count: int, strict: bool) -> None:
+    if count and strict:
+        raise InputError("the cost rate is beyond the range of floating point at some x: check the units of the inputs")
+
+
 @dataclass(frozen=True)
 class Batch:
     """Each input is a scalar or a column of `size` rows."""
@@ -93,12 +99,12 @@ class Batch:
                 out[:, job.rows] = result
         return out
 
-    def price(self, x: Any) -> Floats:
-        """The cost rate of each row at its own x."""
+    def price(self, x: Any, *, strict: bool = True) -> Floats:
+        """The cost rate of each row at its own x. Unless `strict`, one that overflows may be NaN."""
         x, out = np.broadcast_to(x, self.size), np.empty(self.size)
         for job in self.jobs():
             result = np.empty((1, job.size))
-            self.run(job, "price", np.ascontiguousarray(x[job.rows], dtype=float), result)
+            _refuse_lost(self.run(job, "price", np.ascontiguousarray(x[job.rows], dtype=float), result), strict)
             out[job.rows] = result[0]
         return out
 
@@ -108,7 +114,7 @@ class Batch:
         out = np.empty((self.size, atoms, len(x)))
         for job in self.jobs(ladder=False, by_atom=True) if len(x) else ():
             result = out if isinstance(job.rows, slice) else np.empty((job.size, atoms, len(x)))
-            self.run(job, "surface", x, result.reshape(-1, len(x)))
+            _refuse_lost(self.run(job, "surface", x, result.reshape(-1, len(x))), True)
             if result is not out:
                 out[job.rows] = result
         return out
@@ -122,7 +128,7 @@ class Batch:
                         yield from piece.jobs(route, by_atom)
 
     def run(self, job: Job, task: Task, x: Floats, out: Floats) -> int:
-        """Call the kernel. Returns the number of slope evaluations."""
+        """Call the kernel, and return its count of slope evaluations or of NaNs."""
         parts, (atoms, mixture) = job.parts(task), job.table
         values = job.values(parts)
         slots = [slot for slot, value in enumerate(values) if isinstance(value, np.ndarray)]

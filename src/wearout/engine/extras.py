@@ -93,7 +93,7 @@ def _edge(batch: Batch, centre: Floats, level: Floats, direction: float, wanted:
     from scipy.optimize.elementwise import find_root
 
     def excess(log_x: Floats, rows: Any) -> Floats:
-        cost = batch.take(rows.astype(int)).price(np.exp(log_x))
+        cost = batch.take(rows.astype(int)).price(np.exp(log_x), strict=False)
         return np.minimum(np.nan_to_num(cost, nan=inf) / level[rows.astype(int)], 1e3) - 1
 
     edge, inside, outside = np.full(batch.size, inf if direction > 0 else 0.0), centre.copy(), centre.copy()

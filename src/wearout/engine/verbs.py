@@ -91,12 +91,6 @@ def optimize(policy: Policy, life: Lifetime | Belief, *, extras: str | Iterable[
     return results.solution(shape)
 
 
-def _sound(cost: Floats) -> Floats:
-    if cost.size and np.isnan(cost.min()):
-        raise InputError("the cost rate is beyond the range of floating point at some x: check the units of the inputs")
-    return cost
-
-
 def cost_rate(policy: Policy, life: Lifetime | Belief, x: ArrayLike) -> Any:
     """The cost per unit of time of replacing at x, which may be 0 or inf. All arrays broadcast."""
     ages = _X.accept(x)
@@ -104,7 +98,7 @@ def cost_rate(policy: Policy, life: Lifetime | Belief, x: ArrayLike) -> Any:
     ages, cost = np.broadcast_to(ages, shape).ravel(), np.empty(batch.size)
     for rows in chunks(batch.size, 1):
         cost[rows] = batch.take(rows).settled()[0].price(ages[rows])
-    return _sound(cost).reshape(shape) if shape else _sound(cost).item()
+    return cost.reshape(shape) if shape else cost.item()
 
 
 def cost_surface(policy: Policy, life: Lifetime | Belief, x: ArrayLike) -> Floats:
@@ -120,4 +114,4 @@ def cost_surface(policy: Policy, life: Lifetime | Belief, x: ArrayLike) -> Float
     if size > _LARGEST_SURFACE:
         raise InputError(f"the surface would hold {size:,} numbers, but the limit is {_LARGEST_SURFACE:,}")
     surface = batch.settled()[0].surface(np.ascontiguousarray(ages))
-    return _sound(surface).reshape(*shape, *surface.shape[1:])
+    return surface.reshape(*shape, *surface.shape[1:])
