@@ -17,7 +17,9 @@ def describe(block: Block) -> None:
         bulk = greater(1.0, block.shape[i])
         block.centre[i] = block.log_scale[i] + log(bulk)
         block.spread[i] = 1.0 / math.sqrt(bulk)
-        block.peak[i] = select(block.shape[i] > 1.0, inf, -inf)
+        # λ nears its limit as 1 - (shape - 1)/z. Beyond 12 digits nothing is gained, and slopes are rounding noise.
+        level = block.log_scale[i] + log(fma(1e12, block.shape[i] - 1.0, 100.0))
+        block.peak[i] = select(block.shape[i] > 1.0, level, -inf)
         block.frailty[i] = exp(block.log_frailty[i])
         block.tail_power[i] = 0.0
         block.tail_factor[i] = exp(block.log_frailty[i] - block.log_scale[i])

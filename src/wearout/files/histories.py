@@ -110,12 +110,12 @@ def read_described(
     except RowError as error:
         raise sheet.error(chunk.lines[error.row], error.complaint) from None
 
-    how = [f"{role} from {sheet.headings[position]!r}" for role, position in records.roles.items() if sheet.headings]
+    how = [f"read {history}", ", ".join(f"{role} from {sheet.headings[position]!r}" for role, position in records.roles.items() if sheet.headings)]
     how += ["ages in days"] if "installed" in records.roles else []
     how += ["every row a failure"] if isinstance(history, History) and "event" not in records.roles else []
     if unused := [heading for position, heading in enumerate(sheet.headings) if heading and position not in records.roles.values()]:
         how.append(f"not used: {', '.join(unused)}")
-    return history, f"read {history} ({'; '.join(how)})"
+    return history, "; ".join(filter(None, how))
 
 
 def _whole(sheet: Sheet) -> Chunk:

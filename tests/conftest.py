@@ -1,0 +1,62 @@
+import csv
+import io
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import matplotlib
+import pytest
+from hypothesis import settings
+
+import wearout as wo
+from wearout.cli import main
+
+ROOT = Path(__file__).parent.parent
+EXAMPLES = ROOT / "examples"
+JUNG = {"prior_a": 2.1, "prior_b": 3, "shape_min": 1, "shape_max": 3, "shape_c": 2, "shape_d": 2, "atoms": 20}
+STUDY = {"prior_a": 1, "prior_b": 0.25, "shape_min": 2, "shape_max": 3, "atoms": 50}
+STUDY_COSTS = {"cost_planned": 50, "cost_unplanned": 100, "cost_repair": 5}
+SIMPLE = {"policy": "age-replacement", "shape": 2.5, "scale": 1000, "cost_planned": 1, "cost_unplanned": 5}
+COMMAND = [sys.executable, "-m", "wearout"]
+
+matplotlib.use("agg")
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+class Outcome(NamedTuple):
+    status: int
+    out: str
+    err: str
+
+    @property
+    def rows(self):
+        return list(csv.DictReader(io.StringIO(self.out)))
+
+
+@pytest.fixture
+def cli(capfd, tmp_path, monkeypatch):
+    """Runs a command line in this process, in an empty folder. Strings are split at spaces, and paths are not."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        capfd.readouterr()
+        status = main([word for argument in arguments for word in (argument.split() if isinstance(argument, str) else [str(argument)])])
+        out, err = capfd.readouterr()
+        return Outcome(status, out, "".join(line for line in err.splitlines(keepends=True) if "compiling" not in line))
+
+    return run
+
+
+def as_flags(inputs):
+    return " ".join(f"--{name.replace('_', '-')} {value}" for name, value in inputs.items() if name != "policy")
+
+
+def python(code, **settings):
+    return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True, timeout=600, **settings)
+
+
+@pytest.fixture(scope="session")
+def bearings():
+    return wo.read_history(EXAMPLES / "bearings.csv")

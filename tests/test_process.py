@@ -1,0 +1,93 @@
+"""Each policy's physical process, played out a failure at a time, against its formula."""
+
+import numpy as np
+import pytest
+
+import wearout as wo
+
+CYCLES, SHAPE, SCALE, X = 60_000, 2.0, 0.5**0.5, 1.0
+LIFE = wo.Weibull(SHAPE, SCALE)
+
+
+def failures(random, start, end):
+    """Ages at which a minimally repaired unit fails."""
+    while (start := SCALE * ((start / SCALE) ** SHAPE + random.exponential()) ** (1 / SHAPE)) < end:
+        yield start
+
+
+def owner_repairs(random, start, rate=0.0):
+    return sum((1 + 2 + 0.5 * age**2) * np.exp(-rate * age) for age in failures(random, start, start + X))
+
+
+REPAIRS = {"cost_planned": 20, "cost_failure": 1, "cost_repair": 2, "repair_growth": 0.5, "repair_power": 2}
+
+
+def minimal_repair(random):
+    return 20 * np.exp(-0.3 * X) + owner_repairs(random, 0, 0.3), (1 - np.exp(-0.3 * X)) / 0.3
+
+
+def nonrenewing(random):
+    return 20 + 1.5 * (2 + len(list(failures(random, 0.1, 0.4)))) + owner_repairs(random, 0.4), 0.5 + X
+
+
+def extended(random):
+    return 20 + 2 * 0.7 + 1.5 * len(list(failures(random, 0, 0.9))) + owner_repairs(random, 0.9), 0.9 + X
+
+
+def renewing(random, repairs=owner_repairs, loss=1.5):
+    cost = elapsed = 0.0
+    while True:
+        for age in failures(random, 0, 1):
+            cost += loss
+            if random.random() < 0.15:
+                cost, elapsed = cost + 20 * age, elapsed + age
+                break
+        else:
+            return cost + 20 + repairs(random, 1), elapsed + 1 + X
+
+
+def age_replacement(random):
+    age = next(failures(random, 0, X), X)
+    cost, downtime = (1, 0.05) if age == X else (2, 0.3) if age < 0.4 else (6, 0.2)
+    return cost * np.exp(-0.3 * age), (1 - np.exp(-0.3 * (age + downtime))) / 0.3
+
+
+def critical(random):
+    cost = 0.0
+    for age in failures(random, 0, X):
+        if random.random() < 0.25:
+            return cost + 100, age
+        cost += 5
+    return cost + 50, X
+
+
+def agrees(process, expected):
+    random = np.random.default_rng(7)
+    costs, lengths = np.transpose([process(random) for _ in range(CYCLES)])
+    rate = costs.sum() / lengths.sum()
+    error = np.std(costs - rate * lengths) / lengths.mean() / CYCLES**0.5
+    assert error < 0.005 * rate
+    return abs(rate - expected) < 4 * error
+
+
+CRITICAL = {"cost_planned": 50, "cost_unplanned": 100, "cost_repair": 5, "prob_critical": 0.25}
+POLICIES = {
+    minimal_repair: wo.MinimalRepair(**REPAIRS, discount_rate=0.3),
+    nonrenewing: wo.NonrenewingWarranty(**REPAIRS, warranty=0.5, repair_warranty=0.3, age_at_switch=0.1, replacements=2, cost_warranty_failure=1.5),
+    extended: wo.ExtendedWarranty(**REPAIRS, warranty=0.5, extensions=2, extension_length=0.2, cost_extension=0.7, cost_warranty_failure=1.5),
+    renewing: wo.RenewingWarranty(**REPAIRS, warranty=1, prob_overrun=0.15, pro_rata=True, cost_warranty_failure=1.5),
+    age_replacement: wo.AgeReplacement(
+        cost_planned=1, cost_unplanned=6, cost_warranty_failure=2, warranty=0.4, discount_rate=0.3,
+        downtime_planned=0.05, downtime_warranty=0.3, downtime_unplanned=0.2,
+    ),
+    critical: wo.CriticalFailure(**CRITICAL, criterion="long-run"),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("process", POLICIES, ids=lambda process: process.__name__)
+def test_the_long_run_rate(process):
+    assert agrees(process, wo.cost_rate(POLICIES[process], LIFE, X))
+
+
+def test_the_mean_of_one_cycles_rate():
+    assert agrees(lambda random: (np.divide(*critical(random)), 1.0), wo.cost_rate(wo.CriticalFailure(**CRITICAL), LIFE, X))
