@@ -24,7 +24,11 @@ def nonrenewing(row, shapes, weights):
 
 
 def nonrenewing_surface(row, shapes, x):
-    start, mean, shapes = row["age_at_switch"] + row["repair_warranty"], row["prior_a"] / row["prior_b"], shapes[:, None]
+    start, mean, shapes = (
+        row["age_at_switch"] + row["repair_warranty"],
+        row["prior_a"] / row["prior_b"],
+        shapes[:, None],
+    )
     covered = row["replacements"] + mean * (start**shapes - row["age_at_switch"] ** shapes)
     each = (row["cost_failure"] + row["cost_repair"]) * mean
     fixed = row["cost_planned"] + row["cost_warranty_failure"] * covered - each * start**shapes

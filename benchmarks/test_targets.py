@@ -20,7 +20,14 @@ def race_loop(race, name, columns, size, solve_row, sample, target, belief=None)
     optimum, cost = np.transpose([solve_row(row) for row in some])
     assert_allclose(solved.cost_rate[:sample], cost, rtol=1e-8)
     assert_allclose(solved.optimum[:sample], optimum, atol=1e-4)
-    race(name, lambda: wo.sweep(columns, belief, threads=1), size, lambda: list(map(solve_row, some)), sample, target=target)
+    race(
+        name,
+        lambda: wo.sweep(columns, belief, threads=1),
+        size,
+        lambda: list(map(solve_row, some)),
+        sample,
+        target=target,
+    )
 
 
 def test_nonrenewing_warranty(race, rows):
@@ -42,13 +49,29 @@ def test_memory_beyond_inputs_and_outputs(report):
 
 def test_age_replacement_against_scipy(race, rows):
     size = rows(1_000_000)
-    race_loop(race, "age replacement, against SciPy", workloads.age_replacement(size), size, baselines.age_replacement, 1000, None)
+    race_loop(
+        race,
+        "age replacement, against SciPy",
+        workloads.age_replacement(size),
+        size,
+        baselines.age_replacement,
+        1000,
+        None,
+    )
 
 
 def test_one_cycle(race, rows):
     size, (shapes, weights) = rows(100_000), baselines.shape_atoms(STUDY_PRIOR)
     columns = workloads.critical_failure(size) | STUDY_PRIOR
-    race_loop(race, "one-cycle, 50 atoms", columns, size, lambda row: baselines.one_cycle(row, shapes, weights, 1.0, 0.25), 200, 100)
+    race_loop(
+        race,
+        "one-cycle, 50 atoms",
+        columns,
+        size,
+        lambda row: baselines.one_cycle(row, shapes, weights, 1.0, 0.25),
+        200,
+        100,
+    )
 
 
 def test_one_cycle_under_a_mixture(race, rows):
@@ -57,7 +80,16 @@ def test_one_cycle_under_a_mixture(race, rows):
         mixture.update(planned_age, int(repairs), 0.25)
     belief, gammas = wo.Belief.prior(**STUDY_PRIOR).update(TEN_COUNTS, prob_critical=0.25), mixture.gammas()
     columns = workloads.critical_failure(size)
-    race_loop(race, "one-cycle, mixture from 10 counts", columns, size, lambda row: baselines.one_cycle(row, *gammas), 5, 100, belief)
+    race_loop(
+        race,
+        "one-cycle, mixture from 10 counts",
+        columns,
+        size,
+        lambda row: baselines.one_cycle(row, *gammas),
+        5,
+        100,
+        belief,
+    )
 
 
 def jung_scenario(atoms):
@@ -98,7 +130,20 @@ def test_whole_process(race):
     def python(*arguments):
         return subprocess.run([sys.executable, *arguments], check=True, capture_output=True, text=True)
 
-    solve = "-m wearout solve age-replacement --shape 2.5 --scale 1000 --cost-planned 1 --cost-unplanned 5".split()
+    solve = [
+        "-m",
+        "wearout",
+        "solve",
+        "age-replacement",
+        "--shape",
+        "2.5",
+        "--scale",
+        "1000",
+        "--cost-planned",
+        "1",
+        "--cost-unplanned",
+        "5",
+    ]
     assert "493.05" in python(*solve).stdout
     assert "compiling" not in python(*solve).stderr
     ours, theirs = lambda: python(*solve), lambda: python("-c", "import numba, scipy.special")

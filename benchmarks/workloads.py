@@ -18,7 +18,13 @@ def _drawn(rows, **ranges):
 
 
 def nonrenewing(rows, atoms=20):
-    fixed = {"warranty": 0.5, "repair_warranty": 0.3, "replacements": 1, "cost_warranty_failure": 1.0, "cost_failure": 1.0}
+    fixed = {
+        "warranty": 0.5,
+        "repair_warranty": 0.3,
+        "replacements": 1,
+        "cost_warranty_failure": 1.0,
+        "cost_failure": 1.0,
+    }
     drawn = _drawn(rows, age_at_switch=(0, 0.2), cost_planned=(10, 50), cost_repair=(1, 6))
     return {"policy": "nonrenewing-warranty", **JUNG_PRIOR, "atoms": atoms, **fixed, **drawn}
 
@@ -34,10 +40,15 @@ def wide_age_replacement(rows):
 
 
 def critical_failure(rows):
-    drawn = _drawn(rows, prob_critical=(0.1, 0.9), cost_repair=(2, 40), cost_planned=(30, 60), cost_unplanned=(100, 200))
+    drawn = _drawn(
+        rows, prob_critical=(0.1, 0.9), cost_repair=(2, 40), cost_planned=(30, 60), cost_unplanned=(100, 200)
+    )
     return {"policy": "critical-failure", **drawn}
 
 
 def rows_of(columns, count):
     """The first rows, each as a plain dictionary."""
-    return [{name: value[row].item() if np.ndim(value) else value for name, value in columns.items()} for row in range(count)]
+    return [
+        {name: value[row].item() if np.ndim(value) else value for name, value in columns.items()}
+        for row in range(count)
+    ]

@@ -32,6 +32,10 @@ def scalar_loops(parts):
             is_loop = re.search(rf"label %{re.escape(label)}(,|$)", block.strip().splitlines()[-1])
             operations = len(SCALAR.findall(block))
             # Either version may be unrolled two, four or eight times.
-            if is_loop and operations and not any(max(count, operations) / min(count, operations) in (1, 2, 4, 8) for count in packed):
+            if (
+                is_loop
+                and operations
+                and not any(max(count, operations) / min(count, operations) in (1, 2, 4, 8) for count in packed)
+            ):
                 found.append((name, operations))
     return found

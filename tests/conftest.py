@@ -42,7 +42,13 @@ def cli(capfd, tmp_path, monkeypatch):
 
     def run(*arguments):
         capfd.readouterr()
-        status = main([word for argument in arguments for word in (argument.split() if isinstance(argument, str) else [str(argument)])])
+        status = main(
+            [
+                word
+                for argument in arguments
+                for word in (argument.split() if isinstance(argument, str) else [str(argument)])
+            ]
+        )
         out, err = capfd.readouterr()
         return Outcome(status, out, "".join(line for line in err.splitlines(keepends=True) if "compiling" not in line))
 
@@ -54,7 +60,9 @@ def as_flags(inputs):
 
 
 def python(code, **settings):
-    return subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True, timeout=600, **settings)
+    return subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True, timeout=600, **settings
+    )
 
 
 @pytest.fixture(scope="session")

@@ -1,9 +1,15 @@
-"""The cost rates as the models page defines them, by SciPy's distributions and quadrature. It shares no code with wearout."""
+"""The cost rates of the models page, by SciPy's distributions and quadrature. It shares no code with wearout."""
 
 import numpy as np
 from scipy import integrate, special, stats
 
-_DISTRIBUTIONS = {"weibull": stats.weibull_min, "gamma": stats.gamma, "lognormal": stats.lognorm, "gompertz": stats.gompertz, "loglogistic": stats.fisk}
+_DISTRIBUTIONS = {
+    "weibull": stats.weibull_min,
+    "gamma": stats.gamma,
+    "lognormal": stats.lognorm,
+    "gompertz": stats.gompertz,
+    "loglogistic": stats.fisk,
+}
 _NODES, _WEIGHTS = special.roots_legendre(16)
 
 
@@ -62,7 +68,11 @@ def repair(row, life, x):
         outlay += loss * failures + row["pro_rata"] * outlay * extra / warranty
 
     def spending(t):
-        each = row.get("cost_failure", 0) + row["cost_repair"] + row.get("repair_growth", 0) * t ** row.get("repair_power", 1)
+        each = (
+            row.get("cost_failure", 0)
+            + row["cost_repair"]
+            + row.get("repair_growth", 0) * t ** row.get("repair_power", 1)
+        )
         return each * life.hazard(t) * np.exp(-rate * t)
 
     return (outlay * np.exp(-rate * x) + integral(spending, start, start + x)) / (lead + _present(x, rate))
@@ -82,7 +92,11 @@ def replacement(row, life, x):
         return np.nan_to_num(p * life.hazard(t) * alive(t))
 
     chances = np.array([alive(x), integral(failing, 0, covered), integral(failing, covered, x)])
-    costs = [row["cost_planned"], row.get("cost_warranty_failure", 0), row["cost_unplanned"] + row.get("cost_repair", 0) * (1 - p) / p]
+    costs = [
+        row["cost_planned"],
+        row.get("cost_warranty_failure", 0),
+        row["cost_unplanned"] + row.get("cost_repair", 0) * (1 - p) / p,
+    ]
     downtimes = [_present(row.get(f"downtime_{kind}", 0), rate) for kind in ("planned", "warranty", "unplanned")]
     return chances @ costs / (integral(alive, 0, x) + chances @ downtimes)
 
@@ -93,7 +107,9 @@ def one_cycle(row, life, x):
 
     def ending(v):
         spent = v ** (life.shape / power)
-        return (row["cost_repair"] * (1 - p) * spent + row["cost_unplanned"]) * np.exp(-p * spent) * p * life.shape / power
+        return (
+            (row["cost_repair"] * (1 - p) * spent + row["cost_unplanned"]) * np.exp(-p * spent) * p * life.shape / power
+        )
 
     spent = life.cumulative(x)
     planned = (row["cost_repair"] * (1 - p) * spent + row["cost_planned"]) * np.exp(-p * spent) / x

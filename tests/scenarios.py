@@ -7,7 +7,13 @@ from wearout.inputs import INPUTS, KNOWN_LIFE, PRIOR
 from wearout.lifetimes import LIFETIMES
 from wearout.policies import POLICIES
 
-SHAPES = {"weibull": (0.4, 12), "gamma": (0.4, 40), "lognormal": (0.08, 2.5), "gompertz": (1e-5, 3), "loglogistic": (0.5, 12)}
+SHAPES = {
+    "weibull": (0.4, 12),
+    "gamma": (0.4, 40),
+    "lognormal": (0.08, 2.5),
+    "gompertz": (1e-5, 3),
+    "loglogistic": (0.5, 12),
+}
 
 
 def draw(random, policy, lifetime):
@@ -20,38 +26,77 @@ def draw(random, policy, lifetime):
         return log_uniform(low, high) if random.random() < chance else 0.0
 
     row, scale = {"policy": policy, "cost_planned": log_uniform(0.01, 1000)}, log_uniform(1e-3, 1e6)
-    cost, one_cycle = row["cost_planned"], policy == "critical-failure" and lifetime in ("weibull", "prior") and random.random() < 0.7
+    cost, one_cycle = (
+        row["cost_planned"],
+        policy == "critical-failure" and lifetime in ("weibull", "prior") and random.random() < 0.7,
+    )
     if lifetime == "prior":
         low = 1.0 if one_cycle else random.uniform(0.3, 2)
-        row |= {"prior_life": scale, "prior_failures": log_uniform(0.1, 300), "shape_min": low, "shape_max": low + log_uniform(0.3, 6)}
-        row |= {"shape_c": log_uniform(0.4, 5), "shape_d": log_uniform(0.4, 5), "atoms": float(random.choice([1, 2, 3, 7]))}
+        row |= {
+            "prior_life": scale,
+            "prior_failures": log_uniform(0.1, 300),
+            "shape_min": low,
+            "shape_max": low + log_uniform(0.3, 6),
+        }
+        row |= {
+            "shape_c": log_uniform(0.4, 5),
+            "shape_d": log_uniform(0.4, 5),
+            "atoms": float(random.choice([1, 2, 3, 7])),
+        }
     else:
-        row |= {"lifetime": lifetime, "scale": scale, "shape": log_uniform(*((1.02, 12) if one_cycle else SHAPES[lifetime]))}
+        row |= {
+            "lifetime": lifetime,
+            "scale": scale,
+            "shape": log_uniform(*((1.02, 12) if one_cycle else SHAPES[lifetime])),
+        }
     life = scale * (max(row["shape"], 1) if lifetime == "gamma" else 1)
 
     if policy == "age-replacement":
         row |= {"cost_unplanned": cost * log_uniform(0.7, 1000), "warranty": life * maybe(0.02, 2)}
-        row |= {"cost_warranty_failure": row["cost_unplanned"] * maybe(0.003, 3, 0.8), "discount_rate": maybe(1e-4, 3, 0.3) / life}
+        row |= {
+            "cost_warranty_failure": row["cost_unplanned"] * maybe(0.003, 3, 0.8),
+            "discount_rate": maybe(1e-4, 3, 0.3) / life,
+        }
         if random.random() < 0.5:
             row |= {f"downtime_{kind}": life * maybe(1e-4, 3, 0.8) for kind in ("planned", "unplanned", "warranty")}
         return row
     row["cost_repair"] = cost * log_uniform(0.01, 10)
     if policy == "critical-failure":
         p = float(random.choice([log_uniform(1e-6, 1), random.uniform(0.01, 1), 1.0], p=[0.2, 0.7, 0.1]))
-        return row | {"cost_unplanned": cost * log_uniform(0.8, 30), "prob_critical": p, "criterion": "one-cycle" if one_cycle else "long-run"}
+        return row | {
+            "cost_unplanned": cost * log_uniform(0.8, 30),
+            "prob_critical": p,
+            "criterion": "one-cycle" if one_cycle else "long-run",
+        }
     power = float(random.choice([0.5, 1, 2]))
-    row |= {"cost_failure": cost * maybe(0.01, 1), "repair_power": power, "repair_growth": row["cost_repair"] * maybe(1e-3, 10, 0.4) / life**power}
+    row |= {
+        "cost_failure": cost * maybe(0.01, 1),
+        "repair_power": power,
+        "repair_growth": row["cost_repair"] * maybe(1e-3, 10, 0.4) / life**power,
+    }
     if policy == "minimal-repair":
         return row | {"discount_rate": maybe(1e-4, 3, 0.4) / life}
     warranty = life * log_uniform(0.01, 1.2)
     row |= {"warranty": warranty, "cost_warranty_failure": cost * maybe(0.01, 3, 0.8)}
     if policy == "nonrenewing-warranty":
         repair = warranty * random.random()
-        return row | {"repair_warranty": repair, "age_at_switch": (warranty - repair) * maybe(0.01, 1, 0.9), "replacements": float(random.integers(3))}
+        return row | {
+            "repair_warranty": repair,
+            "age_at_switch": (warranty - repair) * maybe(0.01, 1, 0.9),
+            "replacements": float(random.integers(3)),
+        }
     if policy == "extended-warranty":
-        return row | {"extensions": float(random.integers(4)), "extension_length": warranty * random.uniform(0, 0.2), "cost_extension": cost * maybe(0.01, 1)}
+        return row | {
+            "extensions": float(random.integers(4)),
+            "extension_length": warranty * random.uniform(0, 0.2),
+            "cost_extension": cost * maybe(0.01, 1),
+        }
     formula = str(random.choice(["exact", "published"]))
-    return row | {"prob_overrun": float(random.choice([0, 1, random.random()], p=[0.1, 0.1, 0.8])), "pro_rata": float(random.integers(2)), "formula": formula}
+    return row | {
+        "prob_overrun": float(random.choice([0, 1, random.random()], p=[0.1, 0.1, 0.8])),
+        "pro_rata": float(random.integers(2)),
+        "formula": formula,
+    }
 
 
 def table(rows):
@@ -64,7 +109,9 @@ def objects(row):
     policy = kind(**{name: value for name, value in row.items() if name in kind.inputs})
     if row.keys() & set(PRIOR):
         return policy, wo.Belief.prior(**{name: value for name, value in row.items() if name in (*PRIOR, "shape")})
-    return policy, LIFETIMES[row.get("lifetime", "weibull")](**{name: row[name] for name in KNOWN_LIFE[1:] if name in row})
+    return policy, LIFETIMES[row.get("lifetime", "weibull")](
+        **{name: row[name] for name in KNOWN_LIFE[1:] if name in row}
+    )
 
 
 def rescaled(row, time, money):

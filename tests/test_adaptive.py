@@ -12,7 +12,11 @@ WARRANTY = {"cost_planned": 20, "cost_repair": 4, "warranty": 0.5}
 LOOPS = {
     "ages": (POLICY, STUDY, {}),
     "counts": (POLICY, STUDY | {"atoms": 5}, {"data": "counts"}),
-    "random p": (wo.CriticalFailure(**STUDY_COSTS), STUDY | {"atoms": 3, "critical_u": 2, "critical_v": 2}, {"true_prob_critical": 0.25}),
+    "random p": (
+        wo.CriticalFailure(**STUDY_COSTS),
+        STUDY | {"atoms": 3, "critical_u": 2, "critical_v": 2},
+        {"true_prob_critical": 0.25},
+    ),
     "non-renewing": (wo.NonrenewingWarranty(**WARRANTY, repair_warranty=0.3, age_at_switch=0.15), JUNG, {}),
     "extended": (wo.ExtendedWarranty(**WARRANTY, extensions=2, extension_length=0.05, cost_extension=1), JUNG, {}),
 }
@@ -32,7 +36,10 @@ def test_recommend_observe_recommend():
 @pytest.mark.parametrize("loop", LOOPS)
 def test_runs_converge_and_do_not_depend_on_threads(loop):
     policy, prior, settings = LOOPS[loop]
-    one, many = (wo.simulate(policy, wo.Belief.prior(**prior), TRUTH, runs=110, cycles=25, seed=4, threads=threads, **settings) for threads in (1, 3))
+    one, many = (
+        wo.simulate(policy, wo.Belief.prior(**prior), TRUTH, runs=110, cycles=25, seed=4, threads=threads, **settings)
+        for threads in (1, 3)
+    )
     assert_array_equal(one.replace_at_age, many.replace_at_age)
     assert one.replace_at_age[:, 0] == approx(wo.optimize(policy, wo.Belief.prior(**prior)).replace_at_age, rel=1e-12)
     table = one.to_dict()
@@ -73,7 +80,11 @@ def test_runs_that_recommend_never_give_no_nan():
 
 
 def test_the_command(cli):
-    outcome = cli("simulate critical-failure", as_flags(POLICY.given | STUDY), "--true-shape 2.6 --true-coefficient 3 --runs 60 --seed 2")
+    outcome = cli(
+        "simulate critical-failure",
+        as_flags(POLICY.given | STUDY),
+        "--true-shape 2.6 --true-coefficient 3 --runs 60 --seed 2",
+    )
     expected = wo.simulate(POLICY, wo.Belief.prior(**STUDY), TRUTH, runs=60, seed=2).to_dict()
     assert [float(row["mean_regret"]) for row in outcome.rows] == expected["mean_regret"].tolist()
     assert "0.724685" in outcome.err

@@ -20,12 +20,20 @@ def sample_belief():
 def test_version_1_opens_whole():
     stored, fresh = wo.Belief.load(SAMPLE).update(MORE), sample_belief().update(MORE)
     assert stored.log_marginal_likelihood == approx(fresh.log_marginal_likelihood, rel=1e-12)
-    assert wo.optimize(wo.CriticalFailure(**STUDY_COSTS), stored).optimum == approx(wo.optimize(wo.CriticalFailure(**STUDY_COSTS), fresh).optimum)
+    assert wo.optimize(wo.CriticalFailure(**STUDY_COSTS), stored).optimum == approx(
+        wo.optimize(wo.CriticalFailure(**STUDY_COSTS), fresh).optimum
+    )
     with pytest.warns(wo.WearoutWarning, match="already learned"):
         stored.update(wo.CountHistory([0.6], [1]))
 
 
-@pytest.mark.parametrize("belief", [lambda: sample_belief().update(MORE), lambda: wo.Belief.prior(prior_life=9, prior_failures=1, shapes=[2, 5], critical_u=1, critical_v=2)])
+@pytest.mark.parametrize(
+    "belief",
+    [
+        lambda: sample_belief().update(MORE),
+        lambda: wo.Belief.prior(prior_life=9, prior_failures=1, shapes=[2, 5], critical_u=1, critical_v=2),
+    ],
+)
 def test_a_round_trip_is_exact(tmp_path, belief):
     belief().save(tmp_path / "a.json")
     loaded = wo.Belief.load(tmp_path / "a.json")
@@ -35,7 +43,9 @@ def test_a_round_trip_is_exact(tmp_path, belief):
 
 
 def test_a_file_that_another_tool_has_reformatted_opens(tmp_path):
-    (tmp_path / "a.json").write_text(json.dumps(json.loads(SAMPLE.read_text().replace(".0,", ",")), indent=4, sort_keys=True), encoding="utf-16")
+    (tmp_path / "a.json").write_text(
+        json.dumps(json.loads(SAMPLE.read_text().replace(".0,", ",")), indent=4, sort_keys=True), encoding="utf-16"
+    )
     assert wo.Belief.load(tmp_path / "a.json").to_dict() == wo.Belief.load(SAMPLE).to_dict()
 
 
@@ -71,6 +81,10 @@ def test_learning_over_the_file_that_was_read(cli, tmp_path, monkeypatch):
     again = cli("learn", EXAMPLES / "bearings.csv", "--belief belief.json -o belief.json --json")
     assert "already learned" in again.err
     assert json.loads(again.out)["failures"] == 46
-    solved = json.loads(cli("solve age-replacement --belief belief.json --cost-planned 1 --cost-unplanned 10 --json").out)
+    solved = json.loads(
+        cli("solve age-replacement --belief belief.json --cost-planned 1 --cost-unplanned 10 --json").out
+    )
     (tmp_path / "costs.csv").write_text("policy,cost_planned,cost_unplanned\nage-replacement,1,10\n")
-    assert float(cli("sweep costs.csv --belief belief.json").rows[0]["optimum"]) == solved["optimum"] == approx(28, abs=1)
+    assert (
+        float(cli("sweep costs.csv --belief belief.json").rows[0]["optimum"]) == solved["optimum"] == approx(28, abs=1)
+    )

@@ -14,7 +14,9 @@ SOLVE = f"solve age-replacement {as_flags(SIMPLE)}"
 
 def test_a_short_answer_and_json(cli):
     assert cli(SOLVE) == (0, "Replace at age 493.05.\nCost rate: 0.00346204 per unit of time.\nStatus: interior.\n", "")
-    assert json.loads(cli(SOLVE, "--json").out) == {name: values[0] for name, values in wo.sweep(SIMPLE).to_dict().items()}
+    assert json.loads(cli(SOLVE, "--json").out) == {
+        name: values[0] for name, values in wo.sweep(SIMPLE).to_dict().items()
+    }
 
 
 def test_never_is_strict_json(cli):
@@ -23,9 +25,17 @@ def test_never_is_strict_json(cli):
 
 
 def test_a_prior_from_flags(cli):
-    flags = "--warranty 0.5 --repair-warranty 0.3 --age-at-switch 0.1 --replacements 1 --cost-planned 20 --cost-warranty-failure 1 --cost-failure 1 --cost-repair 3"
-    assert cli("solve nonrenewing-warranty", flags, as_flags(JUNG)).out.startswith("Replace at age 2.3333, 1.9333 after the warranty ends.")
-    atoms = cli("solve minimal-repair --cost-planned 4 --cost-repair 1 --prior-life 1 --prior-failures 2 --shapes 2,2 --weights 1,3 --json")
+    flags = (
+        "--warranty 0.5 --repair-warranty 0.3 --age-at-switch 0.1 --replacements 1 --cost-planned "
+        "20 --cost-warranty-failure 1 --cost-failure 1 --cost-repair 3"
+    )
+    assert cli("solve nonrenewing-warranty", flags, as_flags(JUNG)).out.startswith(
+        "Replace at age 2.3333, 1.9333 after the warranty ends."
+    )
+    atoms = cli(
+        "solve minimal-repair --cost-planned 4 --cost-repair 1 --prior-life "
+        "1 --prior-failures 2 --shapes 2,2 --weights 1,3 --json"
+    )
     assert json.loads(atoms.out)["optimum"] == approx(2)
 
 

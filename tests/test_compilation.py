@@ -17,8 +17,13 @@ from wearout.engine.rows import Usage, batches
 from . import assembly
 from .conftest import ROOT, SIMPLE, python
 
-SOLVE = "import wearout as wo; print(wo.optimize(wo.MinimalRepair(cost_planned=4, cost_repair=1), wo.Weibull(2, 1)).cost_rate)"
-PRICE = "import wearout as wo; print(wo.cost_rate(wo.MinimalRepair(cost_planned=4, cost_repair=1), wo.Weibull(2, 1), 1))"
+SOLVE = (
+    "import wearout as wo; print(wo.optimize(wo.MinimalRepair(cost_planned=4, "
+    "cost_repair=1), wo.Weibull(2, 1)).cost_rate)"
+)
+PRICE = (
+    "import wearout as wo; print(wo.cost_rate(wo.MinimalRepair(cost_planned=4, cost_repair=1), wo.Weibull(2, 1), 1))"
+)
 HOT = [
     "search.lockstep families.repair lives.ladder",
     "search.lockstep families.replacement lives.weibull",
@@ -101,8 +106,12 @@ with multiprocessing.get_context("fork").Pool(2) as pool:
 
 
 def test_importing_and_solving_load_no_heavy_library():
-    heavy = "{'polars', 'pandas', 'pyarrow', 'matplotlib', 'dask', 'distributed', 'rich', 'scipy.stats', 'scipy.optimize'}"
-    assert python(f"{SOLVE}; import sys, wearout.cli.solve; print(sorted({heavy} & sys.modules.keys()))").stdout.endswith("[]\n")
+    heavy = (
+        "{'polars', 'pandas', 'pyarrow', 'matplotlib', 'dask', 'distributed', 'rich', 'scipy.stats', 'scipy.optimize'}"
+    )
+    assert python(
+        f"{SOLVE}; import sys, wearout.cli.solve; print(sorted({heavy} & sys.modules.keys()))"
+    ).stdout.endswith("[]\n")
 
 
 def test_every_exported_name_exists():

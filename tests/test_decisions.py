@@ -12,19 +12,33 @@ import wearout as wo
 from . import oracle, scenarios
 from .conftest import EXAMPLES, JUNG, SIMPLE, STUDY_COSTS
 
-EXTENDED = {"warranty": 0.5, "extension_length": 0.05, "cost_planned": 50, "cost_warranty_failure": 3, "cost_failure": 3}
+EXTENDED = {
+    "warranty": 0.5,
+    "extension_length": 0.05,
+    "cost_planned": 50,
+    "cost_warranty_failure": 3,
+    "cost_failure": 3,
+}
 
 
 def test_discounting_matches_relifes_published_age():
-    best = wo.optimize(wo.AgeReplacement(cost_planned=10, cost_unplanned=900, discount_rate=0.04), wo.Gompertz(0.00390781, 1 / 0.07579546))
+    best = wo.optimize(
+        wo.AgeReplacement(cost_planned=10, cost_unplanned=900, discount_rate=0.04),
+        wo.Gompertz(0.00390781, 1 / 0.07579546),
+    )
     assert (best.optimum, best.cost_rate) == approx((20.918592, 0.88693152), rel=2e-8)
 
 
 def test_saving_window_and_risk():
     best = wo.optimize(*scenarios.objects(SIMPLE), extras="all")
     never = 5 / (1000 * special.gamma(1.4))
-    assert (best.baseline_cost_rate, best.saving, best.saving_fraction) == approx((never, never - best.cost_rate, 1 - best.cost_rate / never))
-    edges = [optimize.brentq(lambda x: oracle.cost_rate(SIMPLE, x) - 1.01 * best.cost_rate, *ends) for ends in ((10, best.optimum), (best.optimum, 2000))]
+    assert (best.baseline_cost_rate, best.saving, best.saving_fraction) == approx(
+        (never, never - best.cost_rate, 1 - best.cost_rate / never)
+    )
+    edges = [
+        optimize.brentq(lambda x: oracle.cost_rate(SIMPLE, x) - 1.01 * best.cost_rate, *ends)
+        for ends in ((10, best.optimum), (best.optimum, 2000))
+    ]
     assert (best.window_low, best.window_high) == approx(edges, rel=1e-9)
     assert best.prob_failure == approx(stats.weibull_min.cdf(best.optimum, 2.5, scale=1000))
     assert wo.optimize(*scenarios.objects(SIMPLE)).extras == {}
@@ -43,7 +57,9 @@ def test_the_window_is_the_whole_stretch_of_nearly_best_ages(policy, lifetime):
     rows = [scenarios.draw(random, policy, lifetime) for _ in range(8 if lifetime == "prior" else 40)]
     solved = wo.sweep(scenarios.table(rows), extras="all")
     assert not np.isnan(list(solved.extras.values())).any()
-    for row, *found in zip(rows, solved.cost_rate, solved.replace_at_age, solved.window_low, solved.window_high, strict=True):
+    for row, *found in zip(
+        rows, solved.cost_rate, solved.replace_at_age, solved.window_low, solved.window_high, strict=True
+    ):
         (cost, age, low, high), (chosen, life) = found, scenarios.objects(row)
         assert low <= age <= high, row
         for edge in {low, high} - {chosen.start, np.inf}:
@@ -80,20 +96,39 @@ def test_the_best_number_of_extensions_and_their_break_even_price(cost_repair, p
     belief = wo.Belief.prior(**JUNG)
 
     def costs(price):
-        return wo.optimize(wo.ExtendedWarranty(**EXTENDED, cost_repair=cost_repair, cost_extension=price, extensions=np.arange(41)), belief).cost_rate
+        return wo.optimize(
+            wo.ExtendedWarranty(**EXTENDED, cost_repair=cost_repair, cost_extension=price, extensions=np.arange(41)),
+            belief,
+        ).cost_rate
 
-    best = wo.optimize(wo.ExtendedWarranty(**EXTENDED, cost_repair=cost_repair, cost_extension=price, max_extensions=40), belief)
+    best = wo.optimize(
+        wo.ExtendedWarranty(**EXTENDED, cost_repair=cost_repair, cost_extension=price, max_extensions=40), belief
+    )
     assert (best.best_extensions, best.cost_rate) == (costs(price).argmin(), costs(price).min())
-    assert best.break_even_price == approx(optimize.brentq(lambda price: costs(price)[1:].min() - costs(price)[0], 0, 50), rel=1e-9)
+    assert best.break_even_price == approx(
+        optimize.brentq(lambda price: costs(price)[1:].min() - costs(price)[0], 0, 50), rel=1e-9
+    )
 
 
 def test_the_cost_is_not_unimodal_in_the_number_of_extensions():
-    solved = wo.sweep({"policy": "extended-warranty", **EXTENDED, **JUNG, "cost_repair": 30, "cost_extension": 1.5, "max_extensions": [0, 6, 10]})
+    solved = wo.sweep(
+        {
+            "policy": "extended-warranty",
+            **EXTENDED,
+            **JUNG,
+            "cost_repair": 30,
+            "cost_extension": 1.5,
+            "max_extensions": [0, 6, 10],
+        }
+    )
     assert solved.best_extensions.tolist() == [0, 0, 10]
 
 
 def test_uncertainty_against_random_draws():
-    belief, random = wo.Belief.prior(prior_a=4, prior_b=3, shapes=[0.8, 1.5, 3], weights=[1, 2, 2]), np.random.default_rng(0)
+    belief, random = (
+        wo.Belief.prior(prior_a=4, prior_b=3, shapes=[0.8, 1.5, 3], weights=[1, 2, 2]),
+        np.random.default_rng(0),
+    )
     shape, alpha = random.choice(belief.shapes, 2_000_000, p=belief.weights), random.gamma(4, 1 / 3, 2_000_000)
     policy, wears = wo.MinimalRepair(cost_planned=2, cost_repair=3), shape > 1
     x, found = wo.optimize(policy, belief).optimum, wo.uncertainty(policy, belief, level=0.5)
@@ -117,12 +152,19 @@ def test_advice_says_when_there_is_little_wear_out():
     assert "little wear-out" in str(wo.advise(history, cost_planned=1, cost_unplanned=10))
 
 
-REPAIRED = wo.History([2, 3.1, 3.6, 4, 2.5, 3.3, 3.9, 4.2], ["repair"] * 3 + ["end"] + ["repair"] * 3 + ["failure"], unit=[1] * 4 + [2] * 4)
+REPAIRED = wo.History(
+    [2, 3.1, 3.6, 4, 2.5, 3.3, 3.9, 4.2],
+    ["repair"] * 3 + ["end"] + ["repair"] * 3 + ["failure"],
+    unit=[1] * 4 + [2] * 4,
+)
 
 
 def test_a_repair_history_defaults_to_minimal_repair():
     advice = wo.advise(REPAIRED, cost_planned=10, cost_unplanned=2)
-    assert advice.solution.optimum == wo.optimize(wo.MinimalRepair(cost_planned=10, cost_repair=2), wo.learn(REPAIRED)).optimum
+    assert (
+        advice.solution.optimum
+        == wo.optimize(wo.MinimalRepair(cost_planned=10, cost_repair=2), wo.learn(REPAIRED)).optimum
+    )
     assert "taken as the cost of each repair" in str(advice)
 
 

@@ -30,7 +30,9 @@ def test_the_lognormal_closed_form_and_its_intervals(bearings):
     reach = stats.norm.ppf([0.05, 0.95]) / np.sqrt(len(logs))
     assert np.log(fitted.scale_interval) == approx(logs.mean() + reach * logs.std(), rel=1e-7)
     assert fitted.shape_interval == approx(logs.std() * np.exp(reach / np.sqrt(2)), rel=1e-7)
-    assert fitted.aic == approx(4 - 2 * stats.lognorm.logpdf(bearings.failure_ages, fitted.shape, scale=fitted.scale).sum())
+    assert fitted.aic == approx(
+        4 - 2 * stats.lognorm.logpdf(bearings.failure_ages, fitted.shape, scale=fitted.scale).sum()
+    )
 
 
 @pytest.mark.parametrize("lifetime", LIFETIMES)
@@ -45,7 +47,9 @@ def test_censoring_late_entry_and_repairs_against_a_plain_search(lifetime, unit)
 
     def loss(point):
         life, ends = oracle.Life(lifetime, *np.exp(point)), events == "end"
-        return (life.cumulative(ages[ends]) - life.cumulative(entries[ends])).sum() - np.log(life.hazard(ages[~ends])).sum()
+        return (life.cumulative(ages[ends]) - life.cumulative(entries[ends])).sum() - np.log(
+            life.hazard(ages[~ends])
+        ).sum()
 
     exact = np.exp(optimize.minimize(loss, [0, 0], method="Nelder-Mead", options={"xatol": 1e-9, "fatol": 1e-13}).x)
     fitted = wo.fit(wo.History(ages * unit, events, unit=labels, entry=entries * unit), lifetime)

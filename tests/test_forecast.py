@@ -54,12 +54,17 @@ def test_an_exponential_life_fails_at_its_rate():
 
 def test_spend_settles_at_the_cost_rate():
     result = wo.forecast({"age": 0}, shape=1.8, scale=1, **COSTS, periods=4, period_length=25)
-    assert result.spend[-1] / 25 == approx(wo.optimize(wo.AgeReplacement(**COSTS), wo.Weibull(1.8, 1)).cost_rate, rel=1e-4)
+    assert result.spend[-1] / 25 == approx(
+        wo.optimize(wo.AgeReplacement(**COSTS), wo.Weibull(1.8, 1)).cost_rate, rel=1e-4
+    )
 
 
 def test_a_fleet_is_the_sum_of_its_assets():
     fleet = {"age": [0, 3, 9, 1], "shape": [0.8, 2, 3, 5], "scale": [5, 60, 7, 0.5], "count": [1, 2, 1, 10]}
-    each = [wo.forecast({name: column[row] for name, column in fleet.items() if name != "count"}, **COSTS).spend for row in range(4)]
+    each = [
+        wo.forecast({name: column[row] for name, column in fleet.items() if name != "count"}, **COSTS).spend
+        for row in range(4)
+    ]
     assert wo.forecast(fleet, **COSTS).spend == approx(np.dot(fleet["count"], each), rel=1e-10)
 
 

@@ -16,7 +16,15 @@ from . import scenarios
 from .conftest import JUNG, SIMPLE, STUDY_COSTS
 
 CRITICAL = {"policy": "critical-failure", "shape": 2, "scale": 1, **STUDY_COSTS, "prob_critical": 0.2}
-NONRENEWING = {"policy": "nonrenewing-warranty", **JUNG, "cost_planned": 20, "cost_repair": 3, "warranty": 0.5, "repair_warranty": 0.3, "age_at_switch": 0.2}
+NONRENEWING = {
+    "policy": "nonrenewing-warranty",
+    **JUNG,
+    "cost_planned": 20,
+    "cost_repair": 3,
+    "warranty": 0.5,
+    "repair_warranty": 0.3,
+    "age_at_switch": 0.2,
+}
 BAD = [
     (SIMPLE | {"cost_unplanned": -5}, "cost_unplanned is -5, but must be a number of 0 or more"),
     (SIMPLE | {"cost_planned": 0}, "cost_planned is 0, but must be a positive"),
@@ -32,10 +40,16 @@ BAD = [
     (CRITICAL | {"prob_critical": 1.2}, "prob_critical is 1.2, but must be a number from 0 to 1"),
     (CRITICAL | {"prob_critical": None}, "prob_critical is missing"),
     (CRITICAL | {"prob_critical": None, "critical_u": 2}, "critical_v is missing"),
-    (CRITICAL | {"shape": 1}, "shape is 1, but must be above 1, or else the one-cycle cost is infinite: use criterion long-run"),
+    (
+        CRITICAL | {"shape": 1},
+        "shape is 1, but must be above 1, or else the one-cycle cost is infinite: use criterion long-run",
+    ),
     (CRITICAL | {"lifetime": "gamma"}, "the one-cycle criterion needs weibull"),
     (CRITICAL | {"criterion": "best"}, "criterion is 'best', but must be one of one-cycle, long-run"),
-    (NONRENEWING | {"age_at_switch": 0.21}, "age_at_switch is 0.21, but must be at most warranty - repair_warranty (0.5 - 0.3)"),
+    (
+        NONRENEWING | {"age_at_switch": 0.21},
+        "age_at_switch is 0.21, but must be at most warranty - repair_warranty (0.5 - 0.3)",
+    ),
     (NONRENEWING | {"replacements": 1.5}, "replacements is 1.5, but must be a whole number"),
     (NONRENEWING | {"atoms": 1e9}, "atoms is 1000000000, but must be a whole number from 1 to 10000"),
     (NONRENEWING | {"atoms": np.nan}, "atoms is nan"),
@@ -82,7 +96,10 @@ def test_names_with_two_meanings_offer_scale_and_coefficient(name):
         wo.sweep(SIMPLE | {name: 3})
 
 
-@pytest.mark.parametrize(("slip", "meant"), [("warrenty", "warranty"), ("planned_cost", "cost_planned"), ("sacle", "scale"), ("discountrate", "discount_rate")])
+@pytest.mark.parametrize(
+    ("slip", "meant"),
+    [("warrenty", "warranty"), ("planned_cost", "cost_planned"), ("sacle", "scale"), ("discountrate", "discount_rate")],
+)
 def test_a_near_miss_is_an_error_unless_kept(slip, meant):
     with pytest.raises(wo.InputError, match=f"did you mean {meant}"):
         wo.sweep(SIMPLE | {slip: 3})
@@ -97,7 +114,9 @@ def test_an_unused_input_gets_one_warning():
         wo.sweep(scenarios.table([SIMPLE, CRITICAL]) | {"discount_rate": 1e-4})
 
 
-@pytest.mark.parametrize("library", [pd.DataFrame, pl.DataFrame, pl.LazyFrame, pa.table, lambda table: pd.DataFrame(table).convert_dtypes()])
+@pytest.mark.parametrize(
+    "library", [pd.DataFrame, pl.DataFrame, pl.LazyFrame, pa.table, lambda table: pd.DataFrame(table).convert_dtypes()]
+)
 @pytest.mark.parametrize("rows", [[SIMPLE, NONRENEWING, CRITICAL], [SIMPLE]])
 def test_tables_of_every_library(library, rows):
     table = scenarios.table(rows)

@@ -35,24 +35,36 @@ def log_likelihood_of_counts(ages, counts, p):
     for (age, k), copies in zip(*np.unique(np.column_stack([ages, counts]), axis=0, return_counts=True), strict=True):
         mean = ALPHA * age**SHAPES
         with np.errstate(divide="ignore"):
-            total += copies * (k * np.log1p(-p) + np.logaddexp(stats.poisson.logpmf(k, mean), np.log(p * stats.poisson.sf(k, mean))))
+            total += copies * (
+                k * np.log1p(-p) + np.logaddexp(stats.poisson.logpmf(k, mean), np.log(p * stats.poisson.sf(k, mean)))
+            )
     return total
 
 
 def assert_is_the_posterior(belief, log_likelihood):
-    logs = log_likelihood + stats.gamma.logpdf(ALPHA, 2, scale=2) + np.log(ALPHA * np.log(ALPHA[1] / ALPHA[0]) * [0.25, 0.5, 0.25])
+    logs = (
+        log_likelihood
+        + stats.gamma.logpdf(ALPHA, 2, scale=2)
+        + np.log(ALPHA * np.log(ALPHA[1] / ALPHA[0]) * [0.25, 0.5, 0.25])
+    )
     joint = np.exp(logs - special.logsumexp(logs))
     assert belief.log_marginal_likelihood == approx(special.logsumexp(logs), abs=1e-8)
     assert belief.weights == approx(joint.sum(axis=0), abs=1e-9)
     assert belief.mean_coefficient == approx((joint * ALPHA).sum(), rel=1e-9)
     assert belief.mean_scale == approx((joint * ALPHA ** (-1 / SHAPES)).sum(), rel=1e-7)
     assert belief.survival(0.7) == approx((joint * np.exp(-ALPHA * 0.7**SHAPES)).sum(), rel=1e-9)
-    assert joint[ALPHA ** (-1 / SHAPES) < belief.scale_interval(0.8)[0]].sum() == approx(0.1, abs=3e-3)
+    assert joint[belief.scale_interval(0.8)[0] > ALPHA ** (-1 / SHAPES)].sum() == approx(0.1, abs=3e-3)
     assert belief.dropped_mass < 1e-12
     # The policies with no closed form see the same posterior.
     policy, some = wo.AgeReplacement(cost_planned=1, cost_unplanned=9), joint > 1e-18
-    lives = wo.Weibull(np.broadcast_to(SHAPES, joint.shape)[some], coefficient=np.broadcast_to(ALPHA, joint.shape)[some])
-    for chosen in (policy, wo.CriticalFailure(**STUDY_COSTS, prob_critical=0.4), wo.MinimalRepair(cost_planned=1, cost_repair=2)):
+    lives = wo.Weibull(
+        np.broadcast_to(SHAPES, joint.shape)[some], coefficient=np.broadcast_to(ALPHA, joint.shape)[some]
+    )
+    for chosen in (
+        policy,
+        wo.CriticalFailure(**STUDY_COSTS, prob_critical=0.4),
+        wo.MinimalRepair(cost_planned=1, cost_repair=2),
+    ):
         for x in (0.4, 3):
             assert wo.cost_rate(chosen, belief, x) == approx(joint[some] @ wo.cost_rate(chosen, lives, x), rel=1e-9)
 
@@ -114,9 +126,13 @@ def test_a_unit_learned_in_two_spells():
 
 @pytest.mark.parametrize(
     ("prior", "p", "complaint"),
-    [({}, 1, "must be below 1"), ({}, None, "prob_critical is missing"), ({"critical_u": 1, "critical_v": 2}, None, "random"),
-     ({"prior_b": 1e-9}, 0.5, "limits are 50,000")],
-)  # fmt: skip
+    [
+        ({}, 1, "must be below 1"),
+        ({}, None, "prob_critical is missing"),
+        ({"critical_u": 1, "critical_v": 2}, None, "random"),
+        ({"prior_b": 1e-9}, 0.5, "limits are 50,000"),
+    ],
+)
 def test_counts_that_cannot_be_learned(prior, p, complaint):
     with pytest.raises(wo.InputError, match=complaint):
         wo.Belief.prior(**PRIOR | prior).update(wo.CountHistory([1], [0]), prob_critical=p)
@@ -130,14 +146,24 @@ def test_a_belief_learns_and_supplies_a_random_p():
 
 
 def test_credible_intervals_cover_as_stated():
-    random, prior, trials, covered = np.random.default_rng(3), {"prior_life": 100, "prior_failures": 3, "shape_min": 1, "shape_max": 4}, 1500, 0
+    random, prior, trials, covered = (
+        np.random.default_rng(3),
+        {"prior_life": 100, "prior_failures": 3, "shape_min": 1, "shape_max": 4},
+        1500,
+        0,
+    )
     belief = wo.Belief.prior(**prior, shape_c=2, shape_d=3, atoms=60)
     for _ in range(trials):
         shape = 1 + 3 * random.beta(2, 3)
         scale = 100 * random.gamma(3, 1 / 3) ** (-1 / shape)
         lives = scale * random.weibull(shape, 12)
         after = belief.update(wo.History(np.minimum(lives, 110), np.where(lives < 110, "failure", "end")))
-        covered += np.array([low < truth < high for (low, high), truth in ((after.shape_interval(0.8), shape), (after.scale_interval(0.8), scale))])
+        covered += np.array(
+            [
+                low < truth < high
+                for (low, high), truth in ((after.shape_interval(0.8), shape), (after.scale_interval(0.8), scale))
+            ]
+        )
     assert covered / trials == approx([0.8, 0.8], abs=3 * (0.16 / trials) ** 0.5)
 
 
@@ -155,7 +181,11 @@ def test_credible_intervals_cover_as_stated():
 def test_the_same_decision_in_hours_as_in_years(prior, counts):
     ages, answers = np.array([13467, 12011, 7798, 7928, 13760]), []
     for unit in (1, 8766):
-        history = wo.CountHistory(ages / unit, [2, 1, 0, 1, 3]) if counts else wo.History(ages / unit, ["end"] * 4 + ["failure"])
+        history = (
+            wo.CountHistory(ages / unit, [2, 1, 0, 1, 3])
+            if counts
+            else wo.History(ages / unit, ["end"] * 4 + ["failure"])
+        )
         belief = wo.learn(history, **prior(unit), prob_critical=0.1 if counts else None)
         answers.append(unit * wo.optimize(wo.AgeReplacement(cost_planned=1, cost_unplanned=10), belief).optimum)
     assert answers[0] == approx(answers[1], rel=1e-8)
@@ -189,7 +219,10 @@ def test_the_same_history_twice_gets_a_warning():
         ({"age": [0]}, "above 0 at a failure"),
         ({"age": [1], "event": ["broke"]}, "event is 'broke'"),
         ({"age": [1], "entry": 2}, "entry is 2, but must be at most age"),
-        ({"age": [1, 2], "event": ["end", "failure"], "unit": [7, 7]}, "unit 7 has a row at age 2, but its record ended"),
+        (
+            {"age": [1, 2], "event": ["end", "failure"], "unit": [7, 7]},
+            "unit 7 has a row at age 2, but its record ended",
+        ),
         ({"age": [9, 2, 3], "event": ["repair", "end", "end"]}, "add a unit column"),
         ({"age": [1, 2], "count": [1, 2, 3]}, "one for each row"),
     ],

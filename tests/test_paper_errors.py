@@ -15,7 +15,9 @@ FIRST_CYCLE = [0.23886, 0.34063, 0.61730, 0.75832, 0.81644, 0.89211, 1.28697, 1.
 
 def nonrenewing(age_at_switch, replacements):
     costs = {"cost_planned": 20, "cost_warranty_failure": 1, "cost_failure": 1, "cost_repair": 3}
-    return wo.NonrenewingWarranty(**costs, warranty=0.5, repair_warranty=0.3, age_at_switch=age_at_switch, replacements=replacements)
+    return wo.NonrenewingWarranty(
+        **costs, warranty=0.5, repair_warranty=0.3, age_at_switch=age_at_switch, replacements=replacements
+    )
 
 
 def extended(extensions, cost_repair, cost_planned=50):
@@ -60,12 +62,25 @@ def test_table_4_does_not_follow_from_the_stated_method():
 
 
 def test_the_published_renewing_warranty_is_not_the_process_described():
-    inputs = {"warranty": 1, "prob_overrun": 0.15, "pro_rata": True, "cost_planned": 20, "cost_warranty_failure": 1, "cost_failure": 1, "cost_repair": 2}
-    exact, published = (wo.cost_rate(wo.RenewingWarranty(**inputs, formula=formula), wo.Weibull(2, coefficient=2), 1) for formula in ("exact", "published"))
+    inputs = {
+        "warranty": 1,
+        "prob_overrun": 0.15,
+        "pro_rata": True,
+        "cost_planned": 20,
+        "cost_warranty_failure": 1,
+        "cost_failure": 1,
+        "cost_repair": 2,
+    }
+    exact, published = (
+        wo.cost_rate(wo.RenewingWarranty(**inputs, formula=formula), wo.Weibull(2, coefficient=2), 1)
+        for formula in ("exact", "published")
+    )
     assert (exact, published) == approx((20.149, 19.269), abs=5e-4)
 
     def process(random):
-        return test_process.renewing(random, lambda random, start: 3 * len(list(test_process.failures(random, start, start + 1))), loss=1)
+        return test_process.renewing(
+            random, lambda random, start: 3 * len(list(test_process.failures(random, start, start + 1))), loss=1
+        )
 
     assert test_process.agrees(process, exact)
     assert not test_process.agrees(process, published)
@@ -77,13 +92,20 @@ def test_knopik_and_migawas_equation_13_needs_a_minus():
     lived = np.sqrt(np.pi / 1.6) * special.erf(np.sqrt(0.4))
 
     def just_after_the_warranty(sign):
-        cost, time = ((part[2] - part[1]) * failed + sign * failed * (part[2] - part[0]) + part[1] for part in (costs, times))
+        cost, time = (
+            (part[2] - part[1]) * failed + sign * failed * (part[2] - part[0]) + part[1] for part in (costs, times)
+        )
         return cost / (lived + time)
 
     policy = wo.AgeReplacement(
-        warranty=1, cost_warranty_failure=0.12, cost_planned=0.007, cost_unplanned=0.225,
-        downtime_warranty=0.1, downtime_planned=0.01, downtime_unplanned=0.15,
-    )  # fmt: skip
+        warranty=1,
+        cost_warranty_failure=0.12,
+        cost_planned=0.007,
+        cost_unplanned=0.225,
+        downtime_warranty=0.1,
+        downtime_planned=0.01,
+        downtime_unplanned=0.15,
+    )
     assert wo.cost_rate(policy, life, [1 - 1e-12, 1 + 1e-12]) == approx(just_after_the_warranty(-1), rel=1e-10)
     assert just_after_the_warranty(+1) > 2 * just_after_the_warranty(-1)
 
@@ -96,21 +118,32 @@ def test_the_count_recursion_needs_this_cycles_count_and_not_the_running_total()
         weights = (index == 0) + 0.0
         for k in steps:
             added = index[:, None] - index
-            weights = (stats.nbinom.pmf(added, 1 + index, b / (b + age**shape)) * np.select([added == k, added > k], [1, p])) @ weights
+            weights = (
+                stats.nbinom.pmf(added, 1 + index, b / (b + age**shape)) * np.select([added == k, added > k], [1, p])
+            ) @ weights
             b += age**shape
         return weights @ (1 + index) / weights.sum() / b
 
     alpha = np.linspace(0, 200, 400_001)
-    density = np.exp(-0.25 * alpha) * np.prod([stats.poisson.pmf(k, alpha * age**shape) + p * stats.poisson.sf(k, alpha * age**shape) for k in counts], axis=0)
-    learned = wo.Belief.prior(prior_a=1, prior_b=0.25, shape=shape).update(wo.CountHistory([age] * 5, counts), prob_critical=p)
-    assert [learned.mean_coefficient, mean_by_recursion(counts)] == approx([alpha @ density / density.sum()] * 2, rel=1e-9)
-    assert (learned.mean_coefficient, mean_by_recursion(np.cumsum(counts))) == approx((5.67, 15.0), abs=0.05)
+    density = np.exp(-0.25 * alpha) * np.prod(
+        [stats.poisson.pmf(k, alpha * age**shape) + p * stats.poisson.sf(k, alpha * age**shape) for k in counts], axis=0
+    )
+    learned = wo.Belief.prior(prior_a=1, prior_b=0.25, shape=shape).update(
+        wo.CountHistory([age] * 5, counts), prob_critical=p
+    )
+    assert [learned.mean_coefficient, mean_by_recursion(counts)] == approx(
+        [alpha @ density / density.sum()] * 2, rel=1e-9
+    )
+    assert (learned.mean_coefficient, mean_by_recursion(np.cumsum(counts))) == approx((6.45, 16.77), abs=0.005)
 
 
 def test_the_reported_repairs_a_cycle_fit_no_critical_failures():
     def repairs(p):
         policies = (wo.CriticalFailure(**STUDY_COSTS | {"cost_repair": cost}, prob_critical=p) for cost in (5, 20, 40))
-        return [wo.simulate(policy, wo.Belief.prior(**STUDY), wo.Weibull(2.6, coefficient=3)).repairs.mean() for policy in policies]
+        return [
+            wo.simulate(policy, wo.Belief.prior(**STUDY), wo.Weibull(2.6, coefficient=3)).repairs.mean()
+            for policy in policies
+        ]
 
     assert repairs(0) == approx([6.55, 1.66, 0.82], rel=0.05)
     assert repairs(0.25) == approx([0.91, 0.63, 0.47], rel=0.05)

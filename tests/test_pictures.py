@@ -26,12 +26,17 @@ def line(ax, label):
 
 
 def test_the_cost_curve_shows_the_optimum_window_warranty_and_band(ax, bearings):
-    policy, belief = wo.AgeReplacement(cost_planned=1, cost_unplanned=10, warranty=12, cost_warranty_failure=3), wo.learn(bearings)
+    policy, belief = (
+        wo.AgeReplacement(cost_planned=1, cost_unplanned=10, warranty=12, cost_warranty_failure=3),
+        wo.learn(bearings),
+    )
     assert wo.plot.cost_curve(policy, belief, ax) is ax
     ages, costs = line(ax, "cost rate").get_data()
     assert costs == approx(wo.cost_rate(policy, belief, ages))
     assert line(ax, "best age").get_xdata() == approx(ages[costs.argmin()])
-    assert {"95% credible band", "within 1% of the best", "warranty ends at 12"} < set(ax.get_legend_handles_labels()[1])
+    assert {"95% credible band", "within 1% of the best", "warranty ends at 12"} < set(
+        ax.get_legend_handles_labels()[1]
+    )
 
 
 @pytest.mark.parametrize("policy", ["age-replacement", "extended-warranty"])
@@ -52,13 +57,18 @@ def test_kaplan_meier_is_scipys(ax):
 
 
 def test_the_mean_cumulative_function_counts_the_units_under_watch(ax):
-    history = wo.History([1, 4, 5, 3, 3.5], ["repair", "repair", "end", "repair", "end"], unit=[1, 1, 1, 2, 2], entry=[0, 0, 0, 2, 2])
+    history = wo.History(
+        [1, 4, 5, 3, 3.5], ["repair", "repair", "end", "repair", "end"], unit=[1, 1, 1, 2, 2], entry=[0, 0, 0, 2, 2]
+    )
     wo.plot.fitted_life(history, wo.Weibull(1, 2), ax)
     assert line(ax, "data (mean cumulative").get_ydata() == approx([0, 1, 1.5, 2.5, 2.5])
 
 
 def test_a_heat_map_puts_each_row_in_its_cell(ax):
-    spec = wo.Spec(fixed={"policy": "minimal-repair", "cost_planned": 4, "cost_repair": 1}, axes={"shape": [2, 0.5], "scale": [1, 10, 100]})
+    spec = wo.Spec(
+        fixed={"policy": "minimal-repair", "cost_planned": 4, "cost_repair": 1},
+        axes={"shape": [2, 0.5], "scale": [1, 10, 100]},
+    )
     table = spec.columns() | wo.sweep(spec).to_dict()
     grid = wo.plot.heat_map(table, ax).collections[0].get_array()
     assert (grid[1].tolist(), grid.mask[0].all(), ax.get_xscale()) == (approx([2, 20, 200]), True, "log")
@@ -74,7 +84,11 @@ def test_a_heat_map_puts_each_row_in_its_cell(ax):
         ("fit", BEARINGS),
         ("learn", BEARINGS, "-o belief.json"),
         ("advise", BEARINGS, "--cost-planned 1 --cost-unplanned 10"),
-        ("simulate critical-failure", as_flags(STUDY | STUDY_COSTS), "--prob-critical 0.25 --true-shape 2.6 --true-scale 0.66 --runs 20"),
+        (
+            "simulate critical-failure",
+            as_flags(STUDY | STUDY_COSTS),
+            "--prob-critical 0.25 --true-shape 2.6 --true-scale 0.66 --runs 20",
+        ),
         ("sensitivity age-replacement", as_flags(SIMPLE), "--range shape=0.8:4 --samples 16"),
         ("forecast", EXAMPLES / "fleet.csv"),
     ],
@@ -86,15 +100,27 @@ def test_every_command_draws(cli, tmp_path, command):
 
 
 def test_the_report_is_self_contained_and_keeps_labels_as_text(tmp_path, bearings):
-    wo.write_report(wo.advise(bearings, cost_planned=1, cost_unplanned=10), tmp_path / "report.html", title="<script>alert(1)</script>")
+    wo.write_report(
+        wo.advise(bearings, cost_planned=1, cost_unplanned=10),
+        tmp_path / "report.html",
+        title="<script>alert(1)</script>",
+    )
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "<script" not in page
     assert "&lt;script&gt;" in page
     assert [source[:5] for source in re.findall(r'(?:src|href)="([^"]*)', page)] == ["data:"] * 4
-    assert page.index("<h1>Replace at age 28.5") < page.index("Pictures") < page.index("<h2>Inputs") < page.index("Assumptions")
+    assert (
+        page.index("<h1>Replace at age 28.5")
+        < page.index("Pictures")
+        < page.index("<h2>Inputs")
+        < page.index("Assumptions")
+    )
 
 
-@pytest.mark.parametrize(("absent", "flag", "extra"), [("matplotlib", "--plot", "plot"), ("jinja2", "--report", "plot"), ("distributed", "--scheduler", "cluster")])
+@pytest.mark.parametrize(
+    ("absent", "flag", "extra"),
+    [("matplotlib", "--plot", "plot"), ("jinja2", "--report", "plot"), ("distributed", "--scheduler", "cluster")],
+)
 def test_without_an_extra_the_message_says_what_to_install(tmp_path, absent, flag, extra):
     code = f"import sys; sys.modules['{absent}'] = None; from wearout.cli import main; sys.exit(main())"
     arguments = ["sweep" if extra == "cluster" else "advise", BEARINGS, flag, "a.png"]

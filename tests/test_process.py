@@ -9,9 +9,9 @@ CYCLES, SHAPE, SCALE, X = 60_000, 2.0, 0.5**0.5, 1.0
 LIFE = wo.Weibull(SHAPE, SCALE)
 
 
-def failures(random, start, end):
+def failures(random, start, end, shape=SHAPE):
     """Ages at which a minimally repaired unit fails."""
-    while (start := SCALE * ((start / SCALE) ** SHAPE + random.exponential()) ** (1 / SHAPE)) < end:
+    while (start := SCALE * ((start / SCALE) ** shape + random.exponential()) ** (1 / shape)) < end:
         yield start
 
 
@@ -52,9 +52,9 @@ def age_replacement(random):
     return cost * np.exp(-0.3 * age), (1 - np.exp(-0.3 * (age + downtime))) / 0.3
 
 
-def critical(random):
+def critical(random, shape=SHAPE):
     cost = 0.0
-    for age in failures(random, 0, X):
+    for age in failures(random, 0, X, shape):
         if random.random() < 0.25:
             return cost + 100, age
         cost += 5
@@ -73,15 +73,25 @@ def agrees(process, expected):
 CRITICAL = {"cost_planned": 50, "cost_unplanned": 100, "cost_repair": 5, "prob_critical": 0.25}
 POLICIES = {
     minimal_repair: wo.MinimalRepair(**REPAIRS, discount_rate=0.3),
-    nonrenewing: wo.NonrenewingWarranty(**REPAIRS, warranty=0.5, repair_warranty=0.3, age_at_switch=0.1, replacements=2, cost_warranty_failure=1.5),
-    extended: wo.ExtendedWarranty(**REPAIRS, warranty=0.5, extensions=2, extension_length=0.2, cost_extension=0.7, cost_warranty_failure=1.5),
+    nonrenewing: wo.NonrenewingWarranty(
+        **REPAIRS, warranty=0.5, repair_warranty=0.3, age_at_switch=0.1, replacements=2, cost_warranty_failure=1.5
+    ),
+    extended: wo.ExtendedWarranty(
+        **REPAIRS, warranty=0.5, extensions=2, extension_length=0.2, cost_extension=0.7, cost_warranty_failure=1.5
+    ),
     renewing: wo.RenewingWarranty(**REPAIRS, warranty=1, prob_overrun=0.15, pro_rata=True, cost_warranty_failure=1.5),
     age_replacement: wo.AgeReplacement(
-        cost_planned=1, cost_unplanned=6, cost_warranty_failure=2, warranty=0.4, discount_rate=0.3,
-        downtime_planned=0.05, downtime_warranty=0.3, downtime_unplanned=0.2,
+        cost_planned=1,
+        cost_unplanned=6,
+        cost_warranty_failure=2,
+        warranty=0.4,
+        discount_rate=0.3,
+        downtime_planned=0.05,
+        downtime_warranty=0.3,
+        downtime_unplanned=0.2,
     ),
     critical: wo.CriticalFailure(**CRITICAL, criterion="long-run"),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("process", POLICIES, ids=lambda process: process.__name__)
@@ -90,4 +100,8 @@ def test_the_long_run_rate(process):
 
 
 def test_the_mean_of_one_cycles_rate():
-    assert agrees(lambda random: (np.divide(*critical(random)), 1.0), wo.cost_rate(wo.CriticalFailure(**CRITICAL), LIFE, X))
+    """At shape 3, since up to shape 2 that rate has no variance."""
+    assert agrees(
+        lambda random: (np.divide(*critical(random, 3)), 1.0),
+        wo.cost_rate(wo.CriticalFailure(**CRITICAL), wo.Weibull(3, SCALE), X),
+    )

@@ -27,7 +27,8 @@ def read(tmp_path):
         "cycles,status,site\n10,Failed,x\n25.5,Suspended,y\n40,FAILED,z\n",
         "days status\n10 1\n25.5  0\n40 1\n",
         "installed,date,status\n2024-02-25,2024-03-06,F\n2024-01-01,2024-01-26 12:00,S\n1 Jan 2024,10-Feb-2024,F\n",
-        "Install Date,Event Date,status\n25/02/2024,06/03/2024,F\n01/01/2024,26/01/2024 12:00,S\n01/01/2024,10/02/2024,F\n",
+        "Install Date,Event Date,status\n25/02/2024,06/03/2024,F\n"
+        "01/01/2024,26/01/2024 12:00,S\n01/01/2024,10/02/2024,F\n",
         "Install Date,Event Date,status\n2/25/24,3/6/24,F\n1/1/24,1/26/24 12:00 PM,S\n1/1/24,2/10/24,F\n",
     ],
 )
@@ -35,7 +36,10 @@ def test_the_fields_own_layouts(read, content):
     assert read(content).fingerprint == CLEAN.fingerprint
 
 
-@pytest.mark.parametrize("content", ["10\n25.5\n40\n", "Life of pumps\n10\n25,5\n\n40", "10, 25.5, 40\n", "10,25.5,40", "hours\n10\n25,5\n40\n"])
+@pytest.mark.parametrize(
+    "content",
+    ["10\n25.5\n40\n", "Life of pumps\n10\n25,5\n\n40", "10, 25.5, 40\n", "10,25.5,40", "hours\n10\n25,5\n40\n"],
+)
 def test_a_bare_list_is_all_failures(read, content):
     assert read(content).fingerprint == wo.History([10, 25.5, 40]).fingerprint
 
@@ -57,8 +61,16 @@ def test_a_failure_followed_by_later_rows_is_a_repair_in_any_order(tmp_path_fact
         ("hours,miles,state\n10,1,F\n25.5,2,S\n40,3,F\n", "choose with --age-column", {"columns": {"age": "hours"}}),
         ("age,event,cuont\n10,F,1\n25.5,S,1\n40,F,1\n", "may give the count", {"columns": {"count": "none"}}),
         ("age,event,unit\n10,F,hours\n25.5,S,hours\n40,F,hours\n", "unit of time", {"columns": {"unit": "none"}}),
-        ("installed,date,event\n01/01/2024,11/01/2024,F\n05/12/2023 12:00,31 Dec 2023,S\n01/01/2024,10/02/2024,F\n", "line 3.*--date-order", {"date_order": "day-first"}),
-        ("installed,date,event\n2024-01-01,2024-01-11,F\n2024-01-01,,S\n2024-01-01,2024-02-10,F\n", "line 3.*--as-of", {"as_of": "2024-01-26T12:00"}),
+        (
+            "installed,date,event\n01/01/2024,11/01/2024,F\n05/12/2023 12:00,31 Dec 2023,S\n01/01/2024,10/02/2024,F\n",
+            "line 3.*--date-order",
+            {"date_order": "day-first"},
+        ),
+        (
+            "installed,date,event\n2024-01-01,2024-01-11,F\n2024-01-01,,S\n2024-01-01,2024-02-10,F\n",
+            "line 3.*--as-of",
+            {"as_of": "2024-01-26T12:00"},
+        ),
     ],
 )
 def test_what_cannot_be_guessed_is_asked_for(read, content, complaint, options):
@@ -90,7 +102,10 @@ def test_a_bad_history_names_its_line(read, content, complaint):
 
 def test_counts_and_tables_in_memory(read):
     assert str(read("unit,Planned age,repairs\n1,0.7,2\n2,0.8,0\n")) == "2 cycles, 2 repairs"
-    assert wo.read_history(pd.DataFrame({"hours": [10, 25.5, 40], "failed": [True, False, True]})).fingerprint == CLEAN.fingerprint
+    assert (
+        wo.read_history(pd.DataFrame({"hours": [10, 25.5, 40], "failed": [True, False, True]})).fingerprint
+        == CLEAN.fingerprint
+    )
 
 
 def test_one_line_says_how_the_file_was_read(cli, tmp_path):

@@ -34,19 +34,31 @@ def optimum(**changes):
 @pytest.mark.filterwarnings("ignore:.*was read as cp1252")
 @given(
     rows=st.lists(
-        st.tuples(st.text('07aé ,;"\n€', max_size=6).map(lambda label: f"x{label}y"), st.integers(110, 500), st.integers(1, 10**8), st.integers(0, 99)),
-        min_size=1, max_size=8,
+        st.tuples(
+            st.text('07aé ,;"\n€', max_size=6).map(lambda label: f"x{label}y"),
+            st.integers(110, 500),
+            st.integers(1, 10**8),
+            st.integers(0, 99),
+        ),
+        min_size=1,
+        max_size=8,
     ),
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"]),
-    marks=st.sampled_from([(",", ".", ""), (",", ".", ","), (";", ",", ""), (";", ",", "."), ("\t", ".", " "), ("\t", ",", "")]),
+    marks=st.sampled_from(
+        [(",", ".", ""), (",", ".", ","), (";", ",", ""), (";", ",", "."), ("\t", ".", " "), ("\t", ",", "")]
+    ),
     line_end=st.sampled_from(["\n", "\r\n", "\r"]),
-    heading=st.sampled_from([str, str.upper, lambda name: name.replace("_", " ").title(), lambda name: f" {name.replace('_', '-')} (x)"]),
+    heading=st.sampled_from(
+        [str, str.upper, lambda name: name.replace("_", " ").title(), lambda name: f" {name.replace('_', '-')} (x)"]
+    ),
     title=st.sampled_from([[], [["Pumps, north"], []], [["sep=;"]], [["# policy study"], ["", ""]]]),
     padding=st.integers(0, 2),
     block=st.sampled_from([300, 2**22]),
     quoting=st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
-)  # fmt: skip
-def test_any_dress_gives_the_clean_result(tmp_path_factory, rows, encoding, marks, line_end, heading, title, padding, block, quoting):
+)
+def test_any_dress_gives_the_clean_result(
+    tmp_path_factory, rows, encoding, marks, line_end, heading, title, padding, block, quoting
+):
     folder, (separator, decimal, thousands), buffer = tmp_path_factory.mktemp("dress"), marks, io.StringIO()
 
     def spell(value):
@@ -63,14 +75,21 @@ def test_any_dress_gives_the_clean_result(tmp_path_factory, rows, encoding, mark
         wo.sweep_file(folder / "in.txt", folder / "out.parquet", threads=1)
 
     labels, shapes, scales, rates = zip(*rows, strict=True)
-    clean = {name: [value / 100 for value in values] for name, values in (("shape", shapes), ("scale", scales), ("discount_rate", rates))}
+    clean = {
+        name: [value / 100 for value in values]
+        for name, values in (("shape", shapes), ("scale", scales), ("discount_rate", rates))
+    }
     found = pl.read_parquet(folder / "out.parquet")
     assert found["tag"].to_list() == list(labels)
     assert found["optimum"].to_list() == wo.sweep(SIMPLE | clean).optimum.tolist()
 
 
 @pytest.mark.filterwarnings("ignore::wearout.WearoutWarning")
-@given(st.lists(st.sampled_from([*(word.encode() for word in (HEADER, ROW, *',;"\n\r\t 1.e-%é')), b"\xff", b"\0"]), max_size=14))
+@given(
+    st.lists(
+        st.sampled_from([*(word.encode() for word in (HEADER, ROW, *',;"\n\r\t 1.e-%é')), b"\xff", b"\0"]), max_size=14
+    )
+)
 def test_no_bytes_crash_the_reader(tmp_path_factory, pieces):
     folder = tmp_path_factory.mktemp("noise")
     (folder / "in.csv").write_bytes(HEADER.encode() + b"".join(pieces))
@@ -82,26 +101,50 @@ def test_no_bytes_crash_the_reader(tmp_path_factory, pieces):
         assert pl.read_parquet(folder / "out.parquet").height == rows
 
 
-@pytest.mark.parametrize("cell", ["1234.5", '"1,234.5"', "1.2345E+03", '"$1,234.50"', "1 234.5", "1\u202f234.5 €", "1'234.5", " +1234.5 ", '"1.234,5"', "USD 1234.5"])
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "1234.5",
+        '"1,234.5"',
+        "1.2345E+03",
+        '"$1,234.50"',
+        "1 234.5",
+        "1\u202f234.5 €",
+        "1'234.5",
+        " +1234.5 ",
+        '"1.234,5"',
+        "USD 1234.5",
+    ],
+)
 def test_spellings_of_a_number(sweep, cell):
     (row,) = sweep(f"{HEADER}\nage-replacement,2.5,{cell},1,5\n").rows
     assert (float(row["scale"]), row["optimum"]) == (1234.5, optimum(scale=1234.5))
 
 
-@pytest.mark.parametrize(("separator", "cell", "by_point", "by_comma"), [(",", '"1,234"', 1234, 1.234), (";", "1.234", 1.234, 1234), ("\t", "1,234", 1234, 1.234)])
+@pytest.mark.parametrize(
+    ("separator", "cell", "by_point", "by_comma"),
+    [(",", '"1,234"', 1234, 1.234), (";", "1.234", 1.234, 1234), ("\t", "1,234", 1234, 1.234)],
+)
 def test_a_number_that_reads_two_ways(sweep, separator, cell, by_point, by_comma):
     content = f"{HEADER}\nage-replacement,2,@,1,5\n".replace(",", separator).replace("@", cell)
     refused = sweep(content)
     assert refused.status == 2
-    assert all(words in refused.err for words in ("line 2, column scale", "1,234" if "," in cell else "1.234", "--decimal"))
+    assert all(
+        words in refused.err for words in ("line 2, column scale", "1,234" if "," in cell else "1.234", "--decimal")
+    )
     for mark, value, shown in (("point", by_point, "2.5"), ("comma", by_comma, '"2,5"')):
         assert sweep(content, f"--decimal {mark}").rows[0]["optimum"] == optimum(shape=2, scale=value)
-        assert sweep(content.replace(f"{separator}2{separator}", separator + shown + separator)).rows[0]["optimum"] == optimum(scale=value)
+        assert sweep(content.replace(f"{separator}2{separator}", separator + shown + separator)).rows[0][
+            "optimum"
+        ] == optimum(scale=value)
 
 
 def test_switches_percentages_and_blanks(sweep):
     head = "policy,shape,scale,cost_planned,cost_repair,warranty,prob_overrun (%),pro_rata\n"
-    rows = sweep(head + "".join(f"renewing-warranty,2,1,9,1,0.5,15,{cell}\n" for cell in ("yes", "TRUE", "1", "No", "0", "", "NA"))).rows
+    rows = sweep(
+        head
+        + "".join(f"renewing-warranty,2,1,9,1,0.5,15,{cell}\n" for cell in ("yes", "TRUE", "1", "No", "0", "", "NA"))
+    ).rows
     assert {row["prob_overrun"] for row in rows} == {"0.15"}
     assert [row["optimum"] == rows[0]["optimum"] for row in rows] == [True] * 3 + [False] * 4
 
@@ -112,9 +155,15 @@ def test_integers_for_a_million_rows_and_then_a_fraction(sweep, tmp_path):
 
 
 def test_bad_cells_are_reported_by_line_and_column_and_lose_nothing(sweep):
-    outcome = sweep(f'Title\n\n{HEADER},note\n{ROW},"two\nlines"\n\nage-replacement,2.5,1O0,1,5,\nage-replacement,2,5,1000,1,5,x\nage-replacment,2,1,1,5,\n{ROW},12" pipe\n')
+    outcome = sweep(
+        f'Title\n\n{HEADER},note\n{ROW},"two\nlines"\n\nage-replacement,2.5,1O0,1,5,\n'
+        f'age-replacement,2,5,1000,1,5,x\nage-replacment,2,1,1,5,\n{ROW},12" pipe\n'
+    )
     messages = [row["message"] for row in outcome.rows]
-    assert (outcome.status, [row["status"] == "invalid" for row in outcome.rows]) == (1, [False, True, True, True, False])
+    assert (outcome.status, [row["status"] == "invalid" for row in outcome.rows]) == (
+        1,
+        [False, True, True, True, False],
+    )
     assert messages[1].startswith("line 7, column scale: scale is '1O0', but must be")
     assert messages[2].startswith("line 8: the row has 7 cells, but the header has 6")
     assert messages[3].startswith("line 9, column policy: policy is 'age-replacment'")
@@ -123,13 +172,23 @@ def test_bad_cells_are_reported_by_line_and_column_and_lose_nothing(sweep):
 
 def test_labels_stay_text_and_results_keep_their_names(sweep):
     labels = ["007", "=1+1", "@SUM(A1)", "+cmd", "-x", "-5", "1e5"]
-    rows = sweep(f"=tag,status,{HEADER}\n" + "".join(f"{label},old,{ROW}\n" for label in labels) + "a,b,=A1,=B1,1,1,5\n").rows
+    rows = sweep(
+        f"=tag,status,{HEADER}\n" + "".join(f"{label},old,{ROW}\n" for label in labels) + "a,b,=A1,=B1,1,1,5\n"
+    ).rows
     assert [row["'=tag"] for row in rows[:-1]] == ["007", "'=1+1", "'@SUM(A1)", "'+cmd", "'-x", "-5", "1e5"]
-    assert (rows[0]["input_status"], rows[0]["status"], rows[-1]["policy"], rows[-1]["shape"]) == ("old", "interior", "'=A1", "'=B1")
+    assert (rows[0]["input_status"], rows[0]["status"], rows[-1]["policy"], rows[-1]["shape"]) == (
+        "old",
+        "interior",
+        "'=A1",
+        "'=B1",
+    )
 
 
 def test_other_scripts_and_a_named_encoding(sweep):
-    assert sweep(f"tag,{HEADER}\nНасос охлаждения главный,{ROW}\n".encode("cp1251")).rows[0]["tag"] == "Насос охлаждения главный"
+    assert (
+        sweep(f"tag,{HEADER}\nНасос охлаждения главный,{ROW}\n".encode("cp1251")).rows[0]["tag"]
+        == "Насос охлаждения главный"
+    )
     polish = f"tag,{HEADER}\nłożysko,{ROW}\n".encode("cp1250")
     assert "--encoding" in sweep(polish).err
     assert sweep(polish, "--encoding cp1250").rows[0]["tag"] == "łożysko"

@@ -36,7 +36,9 @@ def test_the_published_figures_to_their_printed_accuracy():
 
 @pytest.mark.parametrize("case", LEARNING, ids=lambda case: case["name"])
 def test_learning(case):
-    belief = wo.Belief.prior(**case["prior"]).update(wo.read_history(case["history"]), prob_critical=case.get("prob_critical"))
+    belief = wo.Belief.prior(**case["prior"]).update(
+        wo.read_history(case["history"]), prob_critical=case.get("prob_critical")
+    )
     assert belief.mean_shape == approx(case["mean_shape"], rel=1e-7)
     assert belief.mean_coefficient == approx(case["mean_coefficient"], rel=1e-7)
     for decision in case["decisions"]:

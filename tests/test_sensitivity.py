@@ -15,12 +15,23 @@ SCENARIO = {"policy": "minimal-repair", "shape": 2.5, "scale": 100, "cost_planne
 
 def test_elasticities():
     found, by_shape = wo.sensitivity(SCENARIO).elasticities, -np.log(20 / 4.5) / 2.5 - 1 / 1.5
-    assert found["optimum"] == approx({"scale": 1, "cost_planned": 0.4, "cost_repair": -0.4, "shape": by_shape}, abs=1e-8)
-    assert found["cost_rate"] == approx({"scale": -1, "cost_planned": 0.6, "cost_repair": 0.4, "shape": 1 - 2.5 / 1.5 - by_shape}, abs=1e-8)
+    assert found["optimum"] == approx(
+        {"scale": 1, "cost_planned": 0.4, "cost_repair": -0.4, "shape": by_shape}, abs=1e-8
+    )
+    assert found["cost_rate"] == approx(
+        {"scale": -1, "cost_planned": 0.6, "cost_repair": 0.4, "shape": 1 - 2.5 / 1.5 - by_shape}, abs=1e-8
+    )
 
 
 def test_elasticities_to_a_prior_and_at_a_bound():
-    scenario = {"policy": "critical-failure", **JUNG, "cost_planned": 5, "cost_unplanned": 50, "cost_repair": 1, "prob_critical": 1}
+    scenario = {
+        "policy": "critical-failure",
+        **JUNG,
+        "cost_planned": 5,
+        "cost_unplanned": 50,
+        "cost_repair": 1,
+        "prob_critical": 1,
+    }
     found = wo.sensitivity(scenario).elasticities["cost_rate"]
     assert found["cost_planned"] + found["cost_unplanned"] + found["cost_repair"] == approx(1, abs=1e-8)
     assert found["prob_critical"] > 0 > found["prior_b"]
@@ -33,7 +44,12 @@ def test_sobol_indices():
     def moment(low, high, power):
         return (high ** (power + 1) - low ** (power + 1)) / (power + 1) / (high - low)
 
-    v = np.array([moment(*ends, 2 * power) / moment(*ends, power) ** 2 - 1 for ends, power in zip(ranges.values(), powers, strict=True)])
+    v = np.array(
+        [
+            moment(*ends, 2 * power) / moment(*ends, power) ** 2 - 1
+            for ends, power in zip(ranges.values(), powers, strict=True)
+        ]
+    )
     result, whole = wo.sensitivity(SCENARIO, ranges), np.prod(1 + v)
     for table, exact in ((result.first_order, v / (whole - 1)), (result.total, v / (1 + v) * whole / (whole - 1))):
         estimate, low, high = np.transpose(list(table["optimum"].values()))
@@ -42,7 +58,11 @@ def test_sobol_indices():
 
 
 def test_rows_that_say_never_are_kept_and_explained(cli):
-    command = ("sensitivity minimal-repair", as_flags(SCENARIO), "--range shape=0.5:2.5 --range cost-repair=1:9:log --samples 256")
+    command = (
+        "sensitivity minimal-repair",
+        as_flags(SCENARIO),
+        "--range shape=0.5:2.5 --range cost-repair=1:9:log --samples 256",
+    )
     found = json.loads(cli(*command, "--json").out)
     assert found["share_never"] == approx(0.25, abs=0.01)
     assert list(found["total"]) == ["replacement_rate", "cost_rate"]

@@ -32,7 +32,9 @@ cost_unplanned = { start = 3, stop = 50, steps = 1000 }
 @pytest.fixture
 def table(tmp_path):
     random = np.random.default_rng(0)
-    frame = pl.DataFrame({"label": [f"{row:05}" for row in range(3000)]} | SIMPLE | {"shape": random.uniform(0.8, 4, 3000)})
+    frame = pl.DataFrame(
+        {"label": [f"{row:05}" for row in range(3000)]} | SIMPLE | {"shape": random.uniform(0.8, 4, 3000)}
+    )
     frame.write_csv(tmp_path / "in.csv")
     return frame
 
@@ -76,7 +78,12 @@ def test_a_pipe_in_and_a_reader_that_stops_early(table, large):
 
 def test_a_terminal_gets_a_progress_bar_and_a_preview(table, tmp_path):
     ours, theirs = pty.openpty()
-    with subprocess.Popen([*COMMAND, "sweep", tmp_path / "in.csv"], stdout=theirs, stderr=theirs, env=os.environ | {"TERM": "xterm", "COLUMNS": "120"}):
+    with subprocess.Popen(
+        [*COMMAND, "sweep", tmp_path / "in.csv"],
+        stdout=theirs,
+        stderr=theirs,
+        env=os.environ | {"TERM": "xterm", "COLUMNS": "120"},
+    ):
         os.close(theirs)
         shown = b""
         while b"never\r\n" not in shown.partition(b"wearout: 3,000")[2]:
@@ -96,7 +103,9 @@ def wait_for_parts(folder, process, count=3):
 def test_resuming_after_a_signal(cli, large, tmp_path, blow):
     spec, whole = large
     command = [*COMMAND, "sweep", spec, "-o", tmp_path / "parts"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler)) as process:
+    with subprocess.Popen(
+        command, stderr=subprocess.PIPE, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler)
+    ) as process:
         wait_for_parts(tmp_path / "parts", process)
         process.send_signal(blow)
         assert b"Traceback" not in process.stderr.read()
@@ -118,9 +127,11 @@ def test_a_full_disk_damages_nothing(cli, large, tmp_path, output):
     (tmp_path / "out.parquet").write_text("precious")
     room = 3_000_000 if output == "out.parquet" else 100_000  # so that it is the joining of the parts that fails
     failed = subprocess.run(
-        [*COMMAND, "sweep", spec, "-o", output], capture_output=True, text=True,
+        [*COMMAND, "sweep", spec, "-o", output],
+        capture_output=True,
+        text=True,
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
-    )  # fmt: skip
+    )
     assert (failed.returncode, failed.stderr.count("\n")) == (2, 1), failed.stderr
     assert [path.read_text() for path in tmp_path.iterdir() if path.name != "parts"] == ["precious"] * 2
     if output == "parts/":
@@ -151,16 +162,24 @@ def cluster():
     """A scheduler and two worker processes, on loopback alone."""
     from distributed import Client, LocalCluster
 
-    settings = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
+    settings = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
     with LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **settings) as local, Client(local) as client:
         yield client
 
 
-@pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning", "ignore::pytest.PytestUnraisableExceptionWarning")
+@pytest.mark.filterwarnings(
+    "ignore::ResourceWarning", "ignore::DeprecationWarning", "ignore::pytest.PytestUnraisableExceptionWarning"
+)
 def test_a_cluster_gives_the_same_rows_though_a_worker_is_killed(cluster, large, table, tmp_path):
     spec, whole = large
     workers = list(cluster.run(os.getpid).values())
-    with subprocess.Popen([*COMMAND, "sweep", spec, "-o", tmp_path / "parts", "--scheduler", cluster.scheduler.address]) as process:
+    with subprocess.Popen(
+        [*COMMAND, "sweep", spec, "-o", tmp_path / "parts", "--scheduler", cluster.scheduler.address]
+    ) as process:
         wait_for_parts(tmp_path / "parts", process)
         os.kill(workers[0], signal.SIGKILL)
         assert len(list((tmp_path / "parts").glob("part-*"))) < 40

@@ -24,7 +24,7 @@ VECTOR = 4  # ranges of lanes are rounded to this, to keep them out of the scala
 
 METHODS = (
     *("prepare", "slope", "value", "cover"),  # of a family
-    *("describe", "hazards", "live_out", "mean_life", "age_moment", "accrue", "forget"),  # of a life
+    *("describe", "hazards", "live_out", "mean_life", "age_moment", "accrue", "fail_out", "forget"),  # of a life
 )
 
 _POINTER = types.CPointer(types.float64)

@@ -79,7 +79,14 @@ def _convolve(
 
 
 def _update(
-    terms: Floats, a: Floats, log_odds: Floats, repairs: Floats, p: float, tolerance: float, out: Floats, summary: Floats
+    terms: Floats,
+    a: Floats,
+    log_odds: Floats,
+    repairs: Floats,
+    p: float,
+    tolerance: float,
+    out: Floats,
+    summary: Floats,
 ) -> bool:
     """One cycle for each row of `terms`. False if `out` is too narrow."""
     scratch = np.empty((5, terms.shape[1]))

@@ -23,7 +23,7 @@ _ONE_BITS, _ROOT_HALF_BITS, _TWO_52_BITS = 0x3FF0000000000000, 0x3FE6A09E667F3BC
 def _economised(taylor: list[float], low: float, high: float, terms: int) -> tuple[float, ...]:
     """A shorter polynomial that is as good on the interval: the series, less its last Chebyshev terms."""
     tail = Polynomial([0.0] * terms + taylor[terms:]).convert(kind=Chebyshev, domain=[low, high])
-    return tuple((tail.truncate(terms).convert(kind=Polynomial).coef + taylor[:terms]).tolist())
+    return tuple(map(float, (Polynomial(taylor[:terms]) + tail.truncate(terms).convert(kind=Polynomial)).coef))
 
 
 _EXP_SERIES = _economised([1 / math.factorial(n) for n in range(2, 18)], -0.3466, 0.3466, 10)  # (e^r - 1 - r)/r²

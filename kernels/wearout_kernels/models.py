@@ -41,9 +41,17 @@ def entry_point(parts: str) -> Any:
     size = len(block_type(parts).fields) * LANES
 
     def run(
-        fixed: Any, slots: Any, varying: Any, atoms: Any, mixture: Any, x: Any, out: Any, work: Any,
-        count: int, depth: int,
-    ) -> Any:  # fmt: skip
+        fixed: Any,
+        slots: Any,
+        varying: Any,
+        atoms: Any,
+        mixture: Any,
+        x: Any,
+        out: Any,
+        work: Any,
+        count: int,
+        depth: int,
+    ) -> Any:
         spare, data, terms = workspace(work, 0), workspace(work, size), workspace(work, 2 * size)
         chain = make_block(parts, data, terms, spare, 0, whole_vectors(count), depth)
         return chain.run((fixed, slots, varying), atoms, mixture, x, out)

@@ -30,6 +30,9 @@ class RowError(InputError):
         super().__init__(f"{complaint} (at index {row})")
         self.row, self.complaint = row, complaint
 
+    def __reduce__(self) -> Any:
+        return RowError, (self.row, self.complaint)
+
 
 def _require(rule: Rule, values: dict[str, Any], rows: Any = None) -> None:
     holds, complaint = rule
@@ -72,7 +75,9 @@ def _digest(*columns: Any) -> str:
     for column in columns:
         mixed = (mixed ^ (np.asarray(column, dtype=float) + 0.0).view(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
         mixed ^= mixed >> np.uint64(29)
-    return hashlib.sha256(f"{len(columns)} {len(mixed)} {mixed.sum()} {(mixed * mixed).sum()}".encode()).hexdigest()[:16]
+    return hashlib.sha256(f"{len(columns)} {len(mixed)} {mixed.sum()} {(mixed * mixed).sum()}".encode()).hexdigest()[
+        :16
+    ]
 
 
 def counted(number: float, noun: str) -> str:
@@ -136,13 +141,21 @@ class History:
         values = {"age": ages, "entry": entries, "previous": previous, "unit": units.astype(object)}
         resumes = (entries >= previous) & (entries > 0)
         _require(
-            (first | (np.roll(events, 1) != END) | resumes,
-             "unit {unit} has a row at age {age}, but its record ended at age {previous}"), values, rows,
-        )  # fmt: skip
+            (
+                first | (np.roll(events, 1) != END) | resumes,
+                "unit {unit} has a row at age {age}, but its record ended at age {previous}",
+            ),
+            values,
+            rows,
+        )
         _require(
-            (resumes | (entries == 0) | (entries == entries[first][owner]),
-             "entry is {entry}, but unit {unit} was already watched until age {previous}"), values, rows,
-        )  # fmt: skip
+            (
+                resumes | (entries == 0) | (entries == entries[first][owner]),
+                "entry is {entry}, but unit {unit} was already watched until age {previous}",
+            ),
+            values,
+            rows,
+        )
         # The count on a unit's last row is the number of identical units; on a repair, of tied repairs.
         copies = np.where(events[last] == REPAIR, 1.0, counts[last])
         events = np.where((events == FAILURE) & ~last, REPAIR, events)
@@ -163,7 +176,9 @@ class History:
             return np.full(len(shapes), -np.inf)
         oldest, totals = self.exits.max(), np.zeros(len(shapes))
         for start in range(0, len(self.exits), 8192):  # a piece at a time stays in the cache
-            entries, exits, counts = (column[start : start + 8192] for column in (self.entries, self.exits, self.spell_counts))
+            entries, exits, counts = (
+                column[start : start + 8192] for column in (self.entries, self.exits, self.spell_counts)
+            )
             log_exits = np.log(exits / oldest)
             with np.errstate(divide="ignore"):
                 log_spans = np.log1p((entries - exits) / exits) if entries.max() > 0 else None
@@ -172,7 +187,7 @@ class History:
             for atom, shape in enumerate(shapes):
                 shares = counts if log_spans is None else -counts * np.expm1(shape * log_spans)
                 totals[atom] += (shares * np.exp(shape * log_exits)).sum()
-        return np.log(totals) + shapes * np.log(oldest)  # type: ignore[no-any-return]
+        return np.log(totals) + shapes * np.log(oldest)
 
     @cached_property
     def sum_log_ages(self) -> float:
@@ -180,7 +195,10 @@ class History:
 
     @cached_property
     def fingerprint(self) -> str:
-        return _digest(self.failure_ages, self.failure_counts)[:8] + _digest(self.entries, self.exits, self.spell_counts)[:8]
+        return (
+            _digest(self.failure_ages, self.failure_counts)[:8]
+            + _digest(self.entries, self.exits, self.spell_counts)[:8]
+        )
 
     def __str__(self) -> str:
         repaired = f" ({self.repairs:,} repaired)" if self.repairs else ""
@@ -206,7 +224,9 @@ class CountHistory:
         ages = _column(_PLANNED_AGE, planned_age)
         numbers, copies = _column(_REPAIRS, repairs, len(ages)), _column(_COUNT, count, len(ages))
         if copies.sum() > _MOST_CYCLES:
-            raise InputError(f"the history has {copies.sum():,.0f} cycles, but the limit for repair counts is {_MOST_CYCLES:,}")
+            raise InputError(
+                f"the history has {copies.sum():,.0f} cycles, but the limit for repair counts is {_MOST_CYCLES:,}"
+            )
         self.planned_ages, self.repair_counts = (np.repeat(column, copies.astype(int)) for column in (ages, numbers))
         self.units, self.repairs = len(self.planned_ages), int(self.repair_counts.sum())
         self.failures = self.repairs
@@ -224,4 +244,6 @@ class CountHistory:
 
 def check_history(history: object) -> None:
     if not isinstance(history, History | CountHistory):
-        raise InputError(f"history is {show(history)}, but must be a History or a CountHistory: see wearout.read_history")
+        raise InputError(
+            f"history is {show(history)}, but must be a History or a CountHistory: see wearout.read_history"
+        )

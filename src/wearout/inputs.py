@@ -17,7 +17,9 @@ _DECLARATIONS = (
     Input("prior_failures", "how sure prior_life is, as a number of failures seen", 1e-3, 1e30),
     Input("prior_a", "shape of the gamma prior on the coefficient", 1e-3, 1e30),
     Input("prior_b", "rate of the gamma prior on the coefficient", 1e-300, 1e300),
-    Input("reference_age", "the age at which the coefficient is the cumulative hazard", SMALLEST, default=1.0, unit="time"),
+    Input(
+        "reference_age", "the age at which the coefficient is the cumulative hazard", SMALLEST, default=1.0, unit="time"
+    ),
     Input("shape_min", "lower end of the range of Weibull shapes", high=MOST_SHAPE),
     Input("shape_max", "upper end of the range of Weibull shapes", LEAST_SHAPE, MOST_SHAPE),
     Input("shape_c", "first parameter of the beta prior over that range", 1e-3, 1e12, default=1.0),
@@ -38,7 +40,9 @@ _DECLARATIONS = (
     Input("downtime_warranty", "mean duration of a replacement under warranty", default=0.0, unit="time"),
     Input("cost_planned_per_hour", "in place of cost_planned: the cost per unit of downtime_planned", SMALLEST),
     Input("cost_unplanned_per_hour", "in place of cost_unplanned: the cost per unit of downtime_unplanned"),
-    Input("cost_warranty_failure_per_hour", "in place of cost_warranty_failure: the cost per unit of downtime_warranty"),
+    Input(
+        "cost_warranty_failure_per_hour", "in place of cost_warranty_failure: the cost per unit of downtime_warranty"
+    ),
     # Warranties
     Input("warranty", "length of the warranty", default=0.0, unit="time"),
     Input("repair_warranty", "length of the warranty's last phase, of free repair", unit="time"),
@@ -52,21 +56,36 @@ _DECLARATIONS = (
     Input("repair_limit", "in place of prob_overrun: the time limit on a repair"),
     Input("repair_time_shape", "shape of the repair time's distribution", low=SMALLEST, default=1.0),
     Input("repair_time_scale", "scale of the repair time's distribution, in the unit of repair_limit", SMALLEST),
-    Input("pro_rata", "the owner pays for the used share of a unit replaced under warranty", high=1, default=0.0, kind="switch"),
-    Input("formula", "the process's exact cost, or the paper's", default="exact", kind="choice", choices=("exact", "published")),
+    Input(
+        "pro_rata",
+        "the owner pays for the used share of a unit replaced under warranty",
+        high=1,
+        default=0.0,
+        kind="switch",
+    ),
+    Input(
+        "formula",
+        "the process's exact cost, or the paper's",
+        default="exact",
+        kind="choice",
+        choices=("exact", "published"),
+    ),
     # Critical failures
     Input("prob_critical", "chance that a failure is critical and forces a replacement", high=1.0),
     Input("critical_u", "in place of prob_critical: first parameter of its beta distribution", 0.01, 1e12),
     Input("critical_v", "second parameter of that beta distribution", 0.01, 1e12),
     Input(
-        "criterion", "the mean of one cycle's cost rate, or the long-run rate",
-        default="one-cycle", kind="choice", choices=("one-cycle", "long-run"),
+        "criterion",
+        "the mean of one cycle's cost rate, or the long-run rate",
+        default="one-cycle",
+        kind="choice",
+        choices=("one-cycle", "long-run"),
     ),
     # Questions about the answer
     Input("current_age", "the asset's age now; asks for the time left and the risk until then", unit="time"),
     Input("current_interval", "the interval in use now; asks for the saving against it", high=inf, unit="time"),
     Input("window_tolerance", "asks for the ages whose cost is within this share of the best", 1e-8, 100, default=0.01),
-)  # fmt: skip
+)
 
 # The lifetimes and the policies add the inputs that choose among them.
 INPUTS = {declared.name: declared for declared in _DECLARATIONS}

@@ -40,7 +40,10 @@ def _solver(kind: type[Policy], failure_input: str, planned_input: str) -> Any:
     places = tuple(models.inputs(parts).index(name) for name in ("shape", "log_scale", planned_input, failure_input))
     declared = [INPUTS[name] for name in ("scale", "cost_planned", failure_input)]
     lows, highs = (LEAST_SHAPE, *(kind.low for kind in declared)), (MOST_SHAPE, *(kind.high for kind in declared))
-    rules = (f"shape must be from {LEAST_SHAPE} to {MOST_SHAPE:g}, but is", *(f"{kind.name} must be {kind.requirement}, but is" for kind in declared))
+    rules = (
+        f"shape must be from {LEAST_SHAPE} to {MOST_SHAPE:g}, but is",
+        *(f"{kind.name} must be {kind.requirement}, but is" for kind in declared),
+    )
 
     def solve(shape: float, scale: float, cost_planned: float, cost_of_failure: float) -> tuple[float, float]:
         fixed, out = template.copy(), np.empty((3, 1))
@@ -48,7 +51,9 @@ def _solver(kind: type[Policy], failure_input: str, planned_input: str) -> Any:
             if not lows[k] <= value <= highs[k]:
                 raise ValueError(rules[k], value)
             fixed[places[k]] = np.log(value) if k == 1 else value
-        kernel(fixed, np.empty(0, np.int64), np.empty((0, 1)), atoms, mixture, np.empty(0), out, np.zeros(size), LANES, 1)
+        kernel(
+            fixed, np.empty(0, np.int64), np.empty((0, 1)), atoms, mixture, np.empty(0), out, np.zeros(size), LANES, 1
+        )
         if out[2, 0] == OUT_OF_RANGE:
             raise ValueError("the optimum or its cost rate is beyond the range of floating point")
         return out[0, 0], out[1, 0]

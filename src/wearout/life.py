@@ -77,10 +77,15 @@ class Life:
             table, total = np.asarray(values["table"], dtype=int), -inf
             for atom, position in enumerate(atoms.position):
                 a = values["certainty"] + atoms.certainty[table, atom]
-                mean = failures(values["shape"] + position * values["shape_step"], values["log_frailty"] + atoms.log_frailty[table, atom])
+                mean = failures(
+                    values["shape"] + position * values["shape_step"],
+                    values["log_frailty"] + atoms.log_frailty[table, atom],
+                )
                 log_chance = np.log(atoms.weight[table, atom]) - a * np.log1p(mean / a)
                 if atoms.mixture.shape[2] > 1:
                     terms = np.moveaxis(atoms.mixture[table, atom], -1, 0)
-                    log_chance = log_chance + np.log(np.polynomial.polynomial.polyval(a / (a + mean), terms, tensor=False))
+                    log_chance = log_chance + np.log(
+                        np.polynomial.polynomial.polyval(a / (a + mean), terms, tensor=False)
+                    )
                 total = np.logaddexp(total, log_chance)
             return np.minimum(total, 0.0)

@@ -28,7 +28,11 @@ def _edits(first: str, second: str) -> int:
         before, above, row = before or row, row, [i]
         for j, other in enumerate(second, 1):
             swapped = i > 1 and j > 1 and (letter, first[i - 2]) == (second[j - 2], other)
-            row.append(min(above[j] + 1, row[-1] + 1, above[j - 1] + (letter != other), before[j - 2] + 1 if swapped else i + j))
+            row.append(
+                min(
+                    above[j] + 1, row[-1] + 1, above[j - 1] + (letter != other), before[j - 2] + 1 if swapped else i + j
+                )
+            )
         before = above
     return row[-1]
 

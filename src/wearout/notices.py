@@ -7,6 +7,10 @@ from collections.abc import Callable
 def compiling(what: str) -> Callable[[], None]:
     def announce() -> None:
         if sys.stderr is not None:
-            print(f"wearout: compiling the kernel for {what}; later runs load it from a cache", file=sys.stderr, flush=True)
+            print(
+                f"wearout: compiling the kernel for {what}; later runs load it from a cache",
+                file=sys.stderr,
+                flush=True,
+            )
 
     return announce

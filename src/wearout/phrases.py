@@ -18,8 +18,6 @@ def percent(share: float) -> str:
 
 
 def stretch(low: float, high: float) -> str:
-    if low == inf:
-        return "never"
     return f"from {number(low)} to {'never' if high == inf else number(high)}"
 
 
@@ -41,21 +39,36 @@ def details(policy: Policy, solution: Solution) -> Iterator[str]:
     yield f"Cost rate: {solution.cost_rate:.6g} per unit of time."
     if "best_extensions" in extras:
         price = extras["break_even_price"]
-        worth = f"An extension pays at any price below {number(price)}." if price else "Even a free one would save nothing."
+        worth = (
+            f"An extension pays at any price below {number(price)}." if price else "Even a free one would save nothing."
+        )
         yield f"Best number of extensions: {extras['best_extensions']:.0f}. {worth}"
     if "saving" in extras and not (never and policy.current_interval is None):
-        instead = "never replacing on plan" if policy.current_interval in (None, inf) else f"the current interval of {number(policy.current_interval)}"
+        instead = (
+            "never replacing on plan"
+            if policy.current_interval in (None, inf)
+            else f"the current interval of {number(policy.current_interval)}"
+        )
         if extras["baseline_cost_rate"] == inf:
             yield f"The cost rate of {instead} has no bound."
         else:
-            yield f"That saves {percent(extras['saving_fraction'])} against {instead}, which costs {extras['baseline_cost_rate']:.6g}."
+            yield (
+                f"That saves {percent(extras['saving_fraction'])} against {instead}, "
+                f"which costs {extras['baseline_cost_rate']:.6g}."
+            )
     if extras.get("window_low", inf) < inf:
-        yield f"Any age {stretch(extras['window_low'], extras['window_high'])} costs within {percent(policy.window_tolerance)} of the best."
+        yield (
+            f"Any age {stretch(extras['window_low'], extras['window_high'])} costs "
+            f"within {percent(policy.window_tolerance)} of the best."
+        )
     if "prob_failure" in extras and not never:
         kind = "critical failure" if isinstance(policy, CriticalFailure) else "failure"
         when = "between the warranty's end and" if policy.has_warranty_first else "before"
         yield f"The chance of a {kind} {when} the planned age is {percent(extras['prob_failure'])}."
     if "overdue" in extras and not never:
         now = f"At its current age of {number(policy.given['current_age'])} the asset"
-        left = f"has {number(extras['time_left'])} left; the chance of a failure until then is {percent(extras['prob_failure_ahead'])}"
+        left = (
+            f"has {number(extras['time_left'])} left; "
+            f"the chance of a failure until then is {percent(extras['prob_failure_ahead'])}"
+        )
         yield f"{now} {'is overdue' if extras['overdue'] else left}."

@@ -41,7 +41,7 @@ def _embedded(panel: Panel) -> str:
 
 def write_report(advice: Advice, path: PathLike, *, title: str = "Replacement advice") -> None:
     """Write the recommendation, then the pictures, the inputs and the assumptions."""
-    policy, level = advice.policy, advice.uncertainty.level
+    policy, level, shapes = advice.policy, advice.uncertainty.level, advice.belief.shapes
     template = resources.files(__package__).joinpath("report.html").read_text(encoding="utf-8")
     beliefs = {"Before the records": advice.prior, "After the records": advice.belief}
     page = _jinja.Template(template, autoescape=True, undefined=_jinja.StrictUndefined).render(
@@ -54,13 +54,22 @@ def write_report(advice: Advice, path: PathLike, *, title: str = "Replacement ad
         policy=policy.name,
         policy_summary=(type(policy).__doc__ or "").partition("\n")[0],
         history=str(advice.history),
-        inputs=[(name, value if isinstance(value, str) else show(value), INPUTS[name].meaning) for name, value in policy.given.items()],
+        inputs=[
+            (name, value if isinstance(value, str) else show(value), INPUTS[name].meaning)
+            for name, value in policy.given.items()
+        ],
         level=f"{100 * level:g}%",
         beliefs=[
-            (label, *(f"{low:.3g} to {high:.3g}" for low, high in (belief.shape_interval(level), belief.scale_interval(level))))
+            (
+                label,
+                *(
+                    f"{low:.3g} to {high:.3g}"
+                    for low, high in (belief.shape_interval(level), belief.scale_interval(level))
+                ),
+            )
             for label, belief in beliefs.items()
         ],
-        shapes=f"{len(advice.belief.shapes)} values from {advice.belief.shapes[0]:.3g} to {advice.belief.shapes[-1]:.3g}",
+        shapes=f"{len(shapes)} values from {shapes[0]:.3g} to {shapes[-1]:.3g}",
         discounted=bool(policy.given.get("discount_rate")),
     )
     write_text(path, page)

@@ -74,7 +74,9 @@ def _survive(block: Block) -> None:
         odds = block.dispersion[i] * block.prob_critical[i] * mean
         block.dilution[i] = z = 1.0 / (1.0 + odds)
         block.failures[i] = z * mean
-        block.alive[i] = -block.certainty[i] * select(log_mean < 700.0, log1p(odds), greater(1.0, log_mean + block.log_dilution[i]))
+        block.alive[i] = -block.certainty[i] * select(
+            log_mean < 700.0, log1p(odds), greater(1.0, log_mean + block.log_dilution[i])
+        )
     for i in lanes(block):
         block.alive[i] = exp(block.alive[i])
 
@@ -94,7 +96,7 @@ def slope(block: Block) -> None:
 
 @inlined
 def _is_late(block: Block, i: int) -> bool:
-    return (block.dilution[i] < 0.5) | (block.alive[i] < 1e-20)  # type: ignore[no-any-return]
+    return (block.dilution[i] < 0.5) | (block.alive[i] < 1e-20)
 
 
 def value(block: Block) -> None:
@@ -127,7 +129,11 @@ def value(block: Block) -> None:
             p, a, alive = block.prob_critical[i], block.certainty[i] + n, block.alive[i]
             each = block.dispersion[i] * block.failures[i]  # (1 - z)/p
             repairs = (1.0 - p) * fma(alive, a * each, block.repairs[i])
-            cost = fma(block.cost_unplanned[i], block.critical[i], fma(block.cost_repair[i], repairs, block.cost_planned[i] * alive))
+            cost = fma(
+                block.cost_unplanned[i],
+                block.critical[i],
+                fma(block.cost_repair[i], repairs, block.cost_planned[i] * alive),
+            )
             block.cost[i] = fma(term_row(block, n)[i], cost, block.cost[i])
             growth, entering = 1.0 + block.spread[i] / a, p * each * alive
             block.critical[i] = fma(growth, block.critical[i], entering)

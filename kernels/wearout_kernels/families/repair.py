@@ -20,7 +20,7 @@ INPUTS = (
     *("outlay", "cost_warranty_failure", "covered_from", "start", "lead"),
     *("cost_repair", "repair_growth", "repair_power", "discount_rate"),
 )
-FIELDS = (*FAMILY_FIELDS, "surcharge", "accrued", "accrued_before", "grows")
+FIELDS = (*FAMILY_FIELDS, "surcharge", "accrued", "accrued_before", "failures_before", "grows")
 
 
 def cover(block: Block) -> None:
@@ -50,7 +50,7 @@ def _spend(block: Block) -> None:
 @inlined
 def _antiderivative(block: Block, i: int) -> float:
     """Of m. Quadrature accrues all of it."""
-    return block.accrued[i] + (0.0 if block.DISCOUNTS else times(block.cost_repair[i], block.cumulative[i]))  # type: ignore[no-any-return]
+    return block.accrued[i] + (0.0 if block.DISCOUNTS else times(block.cost_repair[i], block.cumulative[i]))
 
 
 @inlined
@@ -74,7 +74,7 @@ def prepare(block: Block) -> None:
     _spend(block)
     for i in lanes(block):
         base, growth, factor = block.cost_repair[i], block.repair_growth[i], block.tail_factor[i]
-        block.accrued_before[i] = _antiderivative(block, i)
+        block.accrued_before[i], block.failures_before[i] = _antiderivative(block, i), block.cumulative[i]
         block.at_zero[i] = block.outlay[i] / block.lead[i]
         block.kink[i], block.log_kink[i], block.at_kink[i] = 0.0, -inf, inf
         block.limit[i] = _far_rate(base, factor, block.tail_power[i]) + _far_rate(
@@ -114,7 +114,7 @@ def _discount_limit(block: Block) -> None:
 @inlined
 def _cycle(block: Block, i: int, x: float) -> tuple[float, float, float]:
     """The discount factor at replacement, the cycle's length and the cost of its repairs."""
-    repairs = select(x > 0.0, _antiderivative(block, i) - block.accrued_before[i], 0.0)
+    repairs = select(x > 0.0, greater(0.0, _antiderivative(block, i) - block.accrued_before[i]), 0.0)
     if block.DISCOUNTS:
         return exp(-block.discount_rate[i] * x), block.lead[i] + discounted(x, block.discount_rate[i]), repairs
     return 1.0, block.lead[i] + x, repairs
@@ -127,7 +127,12 @@ def slope(block: Block) -> None:
         present, length, repairs = _cycle(block, i, block.age[i] - block.start[i])
         spending = times(block.cost_repair[i] + block.surcharge[i], block.intensity[i]) * (length / block.age[i])
         # Only a spending rate that grows without bound overflows, and then the cost rate is rising.
-        block.rise[i] = select(spending < inf, spending - repairs - block.outlay[i], inf)
+        gain = select(spending < inf, spending - repairs, inf)
+        if block.LEVELS_OFF:
+            shift = block.intensity[i] * ((block.lead[i] - block.start[i]) / block.age[i]) + block.failures_before[i]
+            plain = (block.repair_growth[i] == 0.0) & (block.discount_rate[i] == 0.0)
+            gain = select(plain, times(block.cost_repair[i], block.excess[i] + shift), gain)
+        block.rise[i] = gain - block.outlay[i]
         block.yardstick[i] = block.outlay[i]
         if block.AVERAGES:
             block.alive[i], block.length[i] = present, length
@@ -138,4 +143,5 @@ def value(block: Block) -> None:
     _spend(block)
     for i in lanes(block):
         present, length, repairs = _cycle(block, i, block.x[i])
-        block.cost[i] = fma(present, block.outlay[i], repairs) / length
+        cost = fma(present, block.outlay[i], repairs) / length
+        block.cost[i] = select(cost == cost, cost, inf)  # NaN comes only from spending that has overflowed

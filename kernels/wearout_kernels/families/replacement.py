@@ -25,7 +25,7 @@ INPUTS = (
     *("cost_planned", "cost_unplanned", "cost_warranty_failure", "cost_repair", "kink"),
     *("downtime_planned", "downtime_unplanned", "downtime_warranty", "discount_rate"),
 )
-FIELDS = (*FAMILY_FIELDS, "kink_survival", "kink_failed", "kink_lived")
+FIELDS = (*FAMILY_FIELDS, "kink_survival", "kink_failed", "kink_lived", "failed", "doubtful")
 
 
 @inlined
@@ -39,7 +39,9 @@ def _endings(block: Block, i: int) -> tuple[float, float, float, float]:
     kink_gone = block.kink_failed[i] + times(discount_rate, block.kink_lived[i])
     since = select(kink_gone > 0.5, block.kink_survival[i] - survival, gone - kink_gone)
     failed = greater(0.0, select(covered, gone, since) - times(discount_rate, lived))
-    if block.DISCOUNTS:  # quadrature starts afresh at the warranty's end
+    if block.DISCOUNTS:
+        failed = select(block.doubtful[i], block.failed[i], failed)
+        # Quadrature starts afresh at the warranty's end.
         lived += select(covered, 0.0, block.kink_lived[i])
     return survival, select(covered, failed, block.kink_failed[i]), select(covered, 0.0, failed), lived
 
@@ -48,11 +50,29 @@ def _endings(block: Block, i: int) -> tuple[float, float, float, float]:
 def _cycle(block: Block, i: int) -> tuple[float, float, float]:
     """S, N and D."""
     planned, early, late, lived = _endings(block, i)
-    cost = fma(planned, block.cost_planned[i], fma(early, block.cost_warranty_failure[i], late * block.cost_unplanned[i]))
+    cost = fma(
+        planned, block.cost_planned[i], fma(early, block.cost_warranty_failure[i], late * block.cost_unplanned[i])
+    )
     downtime = fma(
         planned, block.downtime_planned[i], fma(early, block.downtime_warranty[i], late * block.downtime_unplanned[i])
     )
     return planned, cost, lived + downtime
+
+
+@routine
+def _check_failures(block: Block) -> None:
+    """The discounted chance of failure is 1 - S - δ∫S. Where that cancels, and matters, integrate it instead."""
+    if not block.DISCOUNTS:
+        return
+    for i in lanes(block):
+        block.doubtful[i] = 0.0
+        planned, early, late, _ = _endings(block, i)
+        lost = 1e-3 * times(block.discount_rate[i], block.lived[i])
+        dearest = greater(block.cost_unplanned[i], block.cost_warranty_failure[i])
+        at_kink = block.age[i] == block.kink[i]  # whose failures every later age inherits
+        matters = at_kink | (planned * block.cost_planned[i] < 0.1 * lost * dearest)
+        block.doubtful[i] = (block.live[i] > 0.0) & (select(block.covered[i], early, late) < lost) & matters
+    block.fail_out()
 
 
 @routine
@@ -62,6 +82,7 @@ def _live_out(block: Block) -> None:
             block.origin[i] = select(block.covered[i], -inf, block.log_kink[i])
     block.hazards()
     block.live_out()
+    _check_failures(block)
 
 
 @routine
@@ -91,7 +112,9 @@ def prepare(block: Block) -> None:
         block.at_kink[i] = select(block.kink[i] > 0.0, block.cost[i], inf)
         block.kink_survival[i], block.kink_failed[i], _, block.kink_lived[i] = _endings(block, i)
         block.covered[i], block.cumulative[i], block.origin[i] = 0.0, inf, block.log_kink[i]
+        block.log_age[i] = inf
     block.mean_life()
+    _check_failures(block)
     _price(block)
     for i in lanes(block):
         centre, spread = block.centre[i], block.spread[i]

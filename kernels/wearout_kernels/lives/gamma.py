@@ -9,7 +9,8 @@ from ..elementary import exp, expm1, greater, lesser, log, log1p
 from ..machine import fma, select
 from ..special import log_gamma, sum_series
 
-FIELDS = ("standard_age", "fraction", "fraction_step", "fraction_ratio")
+LEVELS_OFF = True
+FIELDS = ("standard_age", "fraction", "fraction_rest", "fraction_step", "fraction_ratio")
 
 
 def describe(block: Block) -> None:
@@ -17,7 +18,7 @@ def describe(block: Block) -> None:
         bulk = greater(1.0, block.shape[i])
         block.centre[i] = block.log_scale[i] + log(bulk)
         block.spread[i] = 1.0 / math.sqrt(bulk)
-        # λ nears its limit as 1 - (shape - 1)/z. Beyond 12 digits nothing is gained, and slopes are rounding noise.
+        # λ nears its limit as 1 - (shape - 1)/z. Beyond 12 digits nothing is gained by waiting.
         level = block.log_scale[i] + log(fma(1e12, block.shape[i] - 1.0, 100.0))
         block.peak[i] = select(block.shape[i] > 1.0, level, -inf)
         block.frailty[i] = exp(block.log_frailty[i])
@@ -29,15 +30,19 @@ def describe(block: Block) -> None:
 @inlined
 def _is_early(block: Block, i: int) -> bool:
     """Whether the series for 1 - Q converges faster than the continued fraction for Q."""
-    return block.standard_age[i] < block.shape[i] + 3.0  # type: ignore[no-any-return]
+    return block.standard_age[i] < block.shape[i] + 3.0
 
 
 @routine
 def _sum_fraction(block: Block) -> None:
-    """fraction = Γ(k, z) e^z / z^k = 1/(z + 1 - k -) 1(1 - k)/(z + 3 - k -) ..., by Steed's summation."""
+    """fraction = Γ(k, z) e^z / z^k = 1/(z + 1 - k -) 1(1 - k)/(z + 3 - k -) ..., by Steed's summation.
+
+    `fraction` gets the first convergent and `fraction_rest` all that follows it.
+    """
     for i in lanes(block):
         first = 1.0 / (block.standard_age[i] + 1.0 - block.shape[i])
         block.fraction[i] = block.fraction_ratio[i] = first
+        block.fraction_rest[i] = 0.0
         block.fraction_step[i] = select(_is_early(block, i), 0.0, first)
     n, unfinished = 1.0, 1
     while unfinished:
@@ -45,10 +50,10 @@ def _sum_fraction(block: Block) -> None:
         for i in lanes(block):
             numerator = n * (n - block.shape[i]) * block.fraction_ratio[i]
             ratio = 1.0 / (block.standard_age[i] + (2.0 * n + 1.0 - block.shape[i]) - numerator)
-            going = abs(block.fraction_step[i]) > 1e-17 * abs(block.fraction[i])
+            going = abs(block.fraction_step[i]) > 1e-17 * abs(block.fraction_rest[i])
             step = select(going, block.fraction_step[i] * numerator * ratio, 0.0)
             block.fraction_ratio[i], block.fraction_step[i] = ratio, step
-            block.fraction[i] += step
+            block.fraction_rest[i] += step
             unfinished += going
         n += 1.0
 
@@ -58,18 +63,26 @@ def hazards(block: Block) -> None:
         block.standard_age[i] = exp(lesser(700.0, block.log_age[i] - block.log_scale[i]))
         block.series_top[i] = select(_is_early(block, i), block.standard_age[i], 0.0)
         block.series_step[i] = 0.0
-        block.series_bottom[i] = block.shape[i] + 1.0
+        block.series_bottom[i] = block.shape[i] + 2.0
     sum_series(block)
     _sum_fraction(block)
     for i in lanes(block):
         log_z, early = lesser(700.0, block.log_age[i] - block.log_scale[i]), _is_early(block, i)
         log_density = fma(block.shape[i], log_z, -block.standard_age[i]) - block.constant[i]  # of log t
-        log_fraction = log(block.fraction[i])
-        early_cumulative = -log1p(-exp(log_density) * block.series[i] / block.shape[i])
+        fraction = block.fraction[i] + block.fraction_rest[i]
+        log_fraction = log(fraction)
+        # shape · F = t f (1 + z/(shape + 1) · series), and the part after the 1 is what `live_out` needs.
+        density = exp(log_density)
+        block.series[i] = beyond_density = density * block.series_top[i] / (block.shape[i] + 1.0) * block.series[i]
+        early_cumulative = -log1p(-(density + beyond_density) / block.shape[i])
         log_intensity = select(early, log_density + early_cumulative, -log_fraction) + block.log_frailty[i]
         block.cumulative[i] = block.frailty[i] * select(early, early_cumulative, -log_density - log_fraction)
-        block.intensity[i] = select(early, exp(log_intensity), block.frailty[i] / block.fraction[i])
+        block.intensity[i] = select(early, exp(log_intensity), block.frailty[i] / fraction)
         block.log_intensity[i] = log_intensity
+        # Both tλ and Λ are z plus something small; this is their difference with z left out.
+        beyond_z = 1.0 - block.shape[i] - block.fraction_rest[i] / block.fraction[i] / fraction
+        late = beyond_z + fma(block.shape[i], log_z, log_fraction) - block.constant[i]
+        block.excess[i] = select(early, block.intensity[i] - block.cumulative[i], block.frailty[i] * late)
 
 
 def live_out(block: Block) -> None:
@@ -77,7 +90,9 @@ def live_out(block: Block) -> None:
     for i in lanes(block):
         survival = exp(-block.cumulative[i])
         failed = -block.shape[i] * expm1(-block.cumulative[i]) - block.intensity[i] * survival
-        block.lived[i] = fma(block.age[i], survival, exp(block.log_scale[i]) * failed)
+        block.lived[i] = fma(
+            block.age[i], survival, exp(block.log_scale[i]) * select(_is_early(block, i), block.series[i], failed)
+        )
 
 
 def mean_life(block: Block) -> None:

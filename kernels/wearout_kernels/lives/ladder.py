@@ -39,7 +39,9 @@ def describe(block: Block) -> None:
         block.centre[i] = block.log_scale[i] - (block.log_frailty[i] + block.log_total[i]) * block.spread[i]
         block.peak[i] = select(top_shape > 1.0, inf, -inf)
         block.tail_power[i] = top_shape - 1.0
-        block.tail_factor[i] = block.top_term[i] * top_shape * exp(block.log_frailty[i] - top_shape * block.log_scale[i])
+        block.tail_factor[i] = (
+            block.top_term[i] * top_shape * exp(block.log_frailty[i] - top_shape * block.log_scale[i])
+        )
 
 
 def hazards(block: Block) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..block import Block, lanes, spare
 from ..compiler import Floats, inlined, reduction, routine
-from ..elementary import clip, exp, log, times
+from ..elementary import clip, exp, lesser, log, times
 from ..machine import fma, select
 
 DISCOUNTS = True
@@ -20,16 +20,19 @@ FIELDS = (
     *("repair_growth", "repair_power"),  # read for every family, though only one loads them
 )
 
-_EDGE = 700.0  # of log age; past it the integrands are taken as powers of the age
+# Any hump of finite height lies within this log age. Past it the integrands are taken as powers of the age.
+_EDGE = 4000.0
 _WIDEST = 32.0
 _POINTS = 32
+_MOST_PANELS = 2000
+_SURVIVAL, _DENSITY, _SPENDING = range(3)  # what is integrated, each discounted: R, λR, or the spending on repairs
 
 
 def _clenshaw_curtis(order: int) -> Floats:
     """Weights on [0, 1] that integrate the Chebyshev polynomials up to `order` exactly."""
     degrees = np.arange(order + 1)
     integrals = [0.0 if degree % 2 else 1 / (1 - degree**2) for degree in degrees]
-    return np.linalg.solve(np.cos(np.pi * np.outer(degrees, degrees) / order), integrals)
+    return np.linalg.solve(np.cos(np.pi * np.outer(degrees, degrees) / order), integrals).astype(float)
 
 
 # 31 nodes and one of padding. Every other node makes the coarser rule that gauges the error.
@@ -48,38 +51,44 @@ def _weigh(nodes: Block) -> tuple[float, float]:
 
 
 @inlined
-def _sample(block: Block, i: int, start: float, width: float, repairs: bool) -> Block:
-    """Either e^(-δt) R or the discounted rate of spending on repairs, per unit of log age."""
+def _sample(block: Block, i: int, start: float, width: float, kind: int) -> Block:
+    """The integrand on one panel, per unit of log age."""
     nodes = spare(block, _POINTS)
     for j in range(_POINTS):
         nodes.log_age[j] = fma(width, _NODES[j], start)
     nodes.hazards()
     discount_rate, base, growth, power = (
-        block.discount_rate[i], block.cost_repair[i], block.repair_growth[i], block.repair_power[i],
-    )  # fmt: skip
+        block.discount_rate[i],
+        block.cost_repair[i],
+        block.repair_growth[i],
+        block.repair_power[i],
+    )
     for j in range(_POINTS):
         log_age = nodes.log_age[j]
-        exponent = select(repairs, nodes.log_intensity[j], log_age - nodes.cumulative[j])
-        nodes.integrand[j] = exponent - discount_rate * exp(log_age)
-    if repairs and growth > 0.0:
+        exponent = select(kind == _SURVIVAL, log_age, lesser(1e300, nodes.log_intensity[j]))
+        exponent -= select(kind == _SPENDING, 0.0, nodes.cumulative[j])
+        nodes.integrand[j] = exponent - times(discount_rate, exp(log_age))
+    if kind == _SPENDING and growth > 0.0:
         for j in range(_POINTS):
             exponent = nodes.integrand[j]
             nodes.integrand[j] = times(base, exp(exponent)) + growth * exp(fma(power, nodes.log_age[j], exponent))
     else:
         for j in range(_POINTS):
-            nodes.integrand[j] = times(select(repairs, base, 1.0), exp(nodes.integrand[j]))
+            nodes.integrand[j] = times(select(kind == _SPENDING, base, 1.0), exp(nodes.integrand[j]))
     return nodes
 
 
 @routine
-def _march(block: Block, i: int, start: float, end: float, rest: float, repairs: bool) -> float:
+def _march(block: Block, i: int, start: float, end: float, rest: float, kind: int) -> float:
     """The integral between `start` and `end`, in either order, to a tolerance relative to itself plus `rest`."""
     direction, stop = select(end > start, 1.0, -1.0), clip(end, -_EDGE, _EDGE)
     total, width = 0.0, min(4.0 * block.spread[i], 4.0)
-    while direction * (stop - start) > 0.0:
+    for _ in range(_MOST_PANELS):
+        if direction * (stop - start) <= 0.0:
+            return total
         last = width >= abs(stop - start)
         width = min(width, abs(stop - start))
-        nodes = _sample(block, i, start, direction * width, repairs)
+        nodes = _sample(block, i, start, direction * width, kind)
         mean, error = _weigh(nodes)
         # The fine rule has about twice the coarse rule's digits.
         allowed = 1e-9 * (mean + (total + rest) / width) + 1e-300
@@ -91,37 +100,47 @@ def _march(block: Block, i: int, start: float, end: float, rest: float, repairs:
         if not total < inf:
             return inf
         if last_value < first_value and last_value < 1e-18 * (total + rest):
-            break
+            return total
         if last and abs(end) == inf and last_value > 0.0:
             decay = log(first_value / last_value) / width
             return select(decay > 1e-9, total + last_value / decay, inf)
         start = select(last, stop, fma(direction, width, start))
-        width = min(_WIDEST, width * select(error < 1e-3 * allowed, 2.0, 1.0))
-    return total
+        width = min(select(mean > 0.0, _WIDEST, 4.0), width * select(error < 1e-3 * allowed, 2.0, 1.0))
+    return inf  # growth and discount have cancelled to rounding noise, as they do only on the way to divergence
 
 
-@routine
-def _integrate(block: Block, i: int, end: float, repairs: bool) -> float:
-    """The integral from the lane's `origin` to the log age `end`."""
-    origin = block.origin[i]
-    if end <= max(origin, -_EDGE):
-        return 0.0
+@inlined
+def _lend_life(block: Block, i: int) -> None:
     nodes = spare(block, _POINTS)
     for j in range(_POINTS):
         nodes.shape[j], nodes.log_scale[j] = block.shape[i], block.log_scale[i]
         nodes.frailty[j], nodes.log_frailty[j] = block.frailty[i], block.log_frailty[i]
         nodes.constant[j] = block.constant[i]
-    hump = min(-log(block.discount_rate[i]), select(repairs, inf, block.centre[i]))
+
+
+@inlined
+def _outward(block: Block, i: int, hump: float, end: float, kind: int) -> float:
+    pivot = clip(hump, block.origin[i], min(end, _EDGE))
+    below = _march(block, i, pivot, block.origin[i], 0.0, kind)
+    return below + _march(block, i, pivot, end, below, kind)
+
+
+@routine
+def _integrate(block: Block, i: int, end: float, kind: int) -> float:
+    """The integral from the lane's `origin` to the log age `end`."""
+    origin = block.origin[i]
+    if end <= max(origin, -_EDGE):
+        return 0.0
+    _lend_life(block, i)
+    hump = min(-log(block.discount_rate[i]), select(kind == _SPENDING, inf, block.centre[i]))
     known, known_end, total = block.known[i], block.known_end[i], nan
     if block.known_origin[i] == origin and min(known_end, end) < hump + 2.0:
-        # Marching away from the hump, never toward it, lets a faded integrand end the march.
+        # From the lower end, where the integrand is not yet so faded as to end the march.
         near, far = min(known_end, end), max(known_end, end)
-        total = known + select(end > known_end, 1.0, -1.0) * _march(block, i, near, far, known, repairs)
+        total = known + select(end > known_end, 1.0, -1.0) * _march(block, i, near, far, known, kind)
     largest = max(block.known_largest[i], total)
     if not 0.01 * largest <= total < inf:  # nothing known, or a step back that cancels
-        pivot = clip(hump, origin, min(end, _EDGE))
-        total = _march(block, i, pivot, origin, 0.0, repairs)
-        largest = total = total + _march(block, i, pivot, end, total, repairs)
+        largest = total = _outward(block, i, hump, end, kind)
     if end < inf:
         block.known_origin[i], block.known_end[i] = origin, end
         block.known[i], block.known_largest[i] = total, largest
@@ -136,15 +155,23 @@ def forget(block: Block) -> None:
 def live_out(block: Block) -> None:
     for i in lanes(block):
         if block.live[i]:
-            block.lived[i] = _integrate(block, i, block.log_age[i], False)
+            block.lived[i] = _integrate(block, i, block.log_age[i], _SURVIVAL)
 
 
 def mean_life(block: Block) -> None:
     for i in lanes(block):
-        block.lived[i] = _integrate(block, i, inf, False)
+        block.lived[i] = _integrate(block, i, inf, _SURVIVAL)
+
+
+def fail_out(block: Block) -> None:
+    """`failed` = ∫ e^(-δt) λR from `origin` to `log_age`, in the lanes that are `doubtful`."""
+    for i in lanes(block):
+        if block.doubtful[i]:
+            _lend_life(block, i)
+            block.failed[i] = _outward(block, i, block.centre[i], block.log_age[i], _DENSITY)
 
 
 def accrue(block: Block) -> None:
     for i in lanes(block):
         if block.live[i]:
-            block.accrued[i] = _integrate(block, i, block.log_age[i], True)
+            block.accrued[i] = _integrate(block, i, block.log_age[i], _SPENDING)

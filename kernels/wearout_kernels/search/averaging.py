@@ -5,9 +5,9 @@ from math import inf
 from ..block import LANES, Block, lanes, piece
 from ..compiler import Floats, reduction, routine
 from ..elementary import exp, times
-from ..machine import never_inline
+from ..machine import never_inline, select
 from . import tilt
-from .loading import Rows, aim, load_atoms, load_rows, priced
+from .loading import LEAST_PROBABILITY, Rows, aim, load_atoms, load_rows, priced
 
 AVERAGES = True
 FIELDS = ("weight", "loaded", "share")
@@ -34,7 +34,7 @@ def _weighted(block: Block, weights: Floats, values: Floats) -> float:
 @routine
 def mean_cost(chain: Block, x: float) -> float:
     never_inline()
-    total = 0.0
+    total = unresolved = 0.0
     for start in range(0, chain.last, LANES):
         block = piece(chain, start)
         if 0.0 < x < inf:
@@ -44,7 +44,12 @@ def mean_cost(chain: Block, x: float) -> float:
         for i in lanes(block):
             block.cost[i] = priced(block, i, x)
         total += _weighted(block, block.weight, block.cost)
-    return total
+        if x == inf:
+            for i in lanes(block):
+                block.cost[i] = select(block.prob_critical[i] <= LEAST_PROBABILITY, block.cost[i], 0.0)
+            unresolved += _weighted(block, block.weight, block.cost)
+    # A mean over p that still feels its very smallest nodes diverges.
+    return select(unresolved > 1e-10 * total, inf, total)
 
 
 @routine

@@ -69,7 +69,9 @@ def _scan(chain: Block, window: tuple[float, float, float, float], limit: float,
 
     here, size, level = grid[0, count - 1], 0.0, limit
     while here < ceiling:
-        step = max(_spacing(chain, here), (ceiling - here) / (_MOST_POINTS - count) if count > _MOST_POINTS // 2 else 0.0)
+        step = max(
+            _spacing(chain, here), (ceiling - here) / (_MOST_POINTS - count) if count > _MOST_POINTS // 2 else 0.0
+        )
         if count == 1 and grid[1, 0] >= 0.0:
             step *= 1e-3  # shows whether the tilt starts by dipping
         here, earlier = min(ceiling, here + step), size

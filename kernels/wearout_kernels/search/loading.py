@@ -12,6 +12,7 @@ from ..machine import fma, select
 # GROUP is the shape atom that it belongs to, and the row of the mixture that it takes.
 POSITION, WEIGHT, LOG_FRAILTY, CERTAINTY, PROBABILITY, GROUP = range(6)
 COLUMNS = 6
+LEAST_PROBABILITY = 1e-200  # nodes for a random probability stop here
 
 Rows = tuple[Floats, Integers, Floats]
 
@@ -34,7 +35,7 @@ def load_rows(block: Block, rows: Rows, first: int, count: int) -> None:
 
 @routine
 def load_atoms(block: Block, atoms: Floats, mixture: Floats, first: int, stride: int) -> None:
-    """Turn lanes that all hold one row into its atoms `first`, `first + stride`, ...; any past the end weigh nothing."""
+    """Turn lanes that hold one row into its atoms `first`, `first + stride`, ...; any past the end weigh nothing."""
     table, count = int(block.table[0]), atoms.shape[2]
     for i in lanes(block):
         atom = min(first + i * stride, count - 1)

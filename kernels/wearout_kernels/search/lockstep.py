@@ -18,6 +18,8 @@ FIELDS = (
     *("previous", "previous_tilt", "far", "far_tilt", "step", "earlier_step"),
 )
 
+_MOST_STRIDES = 40  # enough to cross the range of doubles; only a lane that has overflowed to NaN gets there
+
 
 @inlined
 def _still_live(block: Block) -> Block:
@@ -73,10 +75,18 @@ def _stride(block: Block, i: int) -> None:
 @inlined
 def _refine(block: Block, i: int) -> None:
     live, here = block.live[i] > 0.0, block.log_age[i]
-    state, done = brent.advance((
-        block.previous[i], block.previous_tilt[i], here, block.tilt[i],
-        block.far[i], block.far_tilt[i], block.step[i], block.earlier_step[i],
-    ))  # fmt: skip
+    state, done = brent.advance(
+        (
+            block.previous[i],
+            block.previous_tilt[i],
+            here,
+            block.tilt[i],
+            block.far[i],
+            block.far_tilt[i],
+            block.step[i],
+            block.earlier_step[i],
+        )
+    )
     block.previous[i], block.previous_tilt[i], onward, _, block.far[i], block.far_tilt[i] = state[:6]
     block.step[i], block.earlier_step[i] = state[6:]
     block.log_age[i], block.live[i] = select(live, onward, here), live & ~done
@@ -88,7 +98,9 @@ def _search(block: Block, covered: bool) -> int:
     evaluations = 0
     _open(block, covered)
     block = busy = _still_live(block)
-    while busy.last:
+    for _ in range(_MOST_STRIDES):
+        if not busy.last:
+            break
         evaluations += _measure(busy)
         for i in lanes(busy):
             _stride(busy, i)

@@ -42,7 +42,9 @@ class Belief:
         self._state, self._posterior = state, state.posterior
 
     @classmethod
-    def prior(cls, *, shapes: ArrayLike | None = None, weights: ArrayLike | None = None, **inputs: float | None) -> "Belief":
+    def prior(
+        cls, *, shapes: ArrayLike | None = None, weights: ArrayLike | None = None, **inputs: float | None
+    ) -> "Belief":
         """A belief before any data.
 
         Parameters
@@ -63,7 +65,9 @@ class Belief:
         given = {}
         for name, value in inputs.items():
             if name not in PRIOR_INPUTS:
-                raise InputError(near_miss(name, PRIOR_INPUTS) or f"a prior takes no {name}, only {', '.join(PRIOR_INPUTS)}")
+                raise InputError(
+                    near_miss(name, PRIOR_INPUTS) or f"a prior takes no {name}, only {', '.join(PRIOR_INPUTS)}"
+                )
             if value is not None:
                 given[name] = INPUTS[name].accept_one(value)
         enforce(chance_rules(given), given)
@@ -108,7 +112,7 @@ class Belief:
     @property
     def weights(self) -> Floats:
         """The probability of each shape atom."""
-        return self._posterior.weights[0].copy()  # type: ignore[no-any-return]
+        return self._posterior.weights[0].copy()
 
     @property
     def mean_shape(self) -> float:
@@ -185,6 +189,9 @@ class Belief:
     def _life(self) -> Life:
         return self._posterior.life(self._state.chance)
 
+    def __reduce__(self) -> Any:
+        return Belief, (self._state,)  # without the cached tables, which can be large
+
     def __str__(self) -> str:
         lines = [
             f"shape {self.mean_shape:.4g} (95% credible: {{:.4g}} to {{:.4g}})".format(*self.shape_interval()),
@@ -195,7 +202,10 @@ class Belief:
         return "\n".join(lines)
 
     def __repr__(self) -> str:
-        return f"<Belief: {len(self.shapes)} atoms, mean shape {self.mean_shape:.4g}, {self._state.failures} failures seen>"
+        return (
+            f"<Belief: {len(self.shapes)} atoms, mean shape {self.mean_shape:.4g}, "
+            f"{self._state.failures} failures seen>"
+        )
 
 
 def checked_belief(belief: object) -> Belief:
@@ -214,6 +224,8 @@ def _explicit_atoms(shapes: ArrayLike | None, weights: ArrayLike | None, given: 
     if atoms.ndim != 1 or not 0 < len(atoms) <= MOST_ATOMS:
         raise InputError(f"shapes has {atoms.size} values, but must be a flat list of 1 to {MOST_ATOMS}")
     if masses.shape != atoms.shape or not masses.any():
-        raise InputError(f"weights is {show(masses.tolist())}, but must have one for each of {len(atoms)} shapes, not all 0")
+        raise InputError(
+            f"weights is {show(masses.tolist())}, but must have one for each of {len(atoms)} shapes, not all 0"
+        )
     order = [atom for atom in np.argsort(atoms) if masses[atom] > 0]
     return atoms[order], masses[order] / masses.sum()

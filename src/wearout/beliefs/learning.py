@@ -22,14 +22,18 @@ def weak_prior(history: History | CountHistory, given: dict[str, Any], wears_out
     given = {name: value for name, value in given.items() if value is not None}
     weak: dict[str, Any] = {}
     if wears_out is None:
-        wears_out = np.any(given.get("prob_critical", False)) or "critical_u" in given
+        wears_out = bool(np.any(given.get("prob_critical", False))) or "critical_u" in given
     if not given.keys() & {"shape", "shapes", "weights"} and not given.keys() >= {"shape_min", "shape_max"}:
         weak = _WEAK_SHAPES | ({"shape_min": 1.0, "shape_c": 1.0} if wears_out else {})
     if "prior_life" in given:
         weak["prior_failures"] = _WEAK_FAILURES
     elif not given.keys() & {"prior_a", "prior_b", "prior_failures", "reference_age"}:
         age, lives = _typical_age(history)
-        weak |= {"prior_a": _WEAK_FAILURES, "prior_b": _WEAK_FAILURES * lives / max(history.failures, 0.5), "reference_age": age}
+        weak |= {
+            "prior_a": _WEAK_FAILURES,
+            "prior_b": _WEAK_FAILURES * lives / max(history.failures, 0.5),
+            "reference_age": age,
+        }
     return Belief.prior(**weak | given)
 
 

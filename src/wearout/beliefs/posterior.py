@@ -50,7 +50,7 @@ class Posterior:
     @cached_property
     def weights(self) -> Floats:
         weights: Floats = np.exp(self.log_mass - self.log_mass.max(axis=1, keepdims=True))
-        return weights / weights.sum(axis=1, keepdims=True)  # type: ignore[no-any-return]
+        return weights / weights.sum(axis=1, keepdims=True)
 
     @cached_property
     def moments(self) -> tuple[Floats, Floats]:
@@ -73,7 +73,11 @@ class Posterior:
         width = 1 + np.flatnonzero(self.terms.max(axis=(0, 1)) > 1e-19)[-1]
         mixture = np.ascontiguousarray(self.terms[:, :, :width]) if width > 1 else SINGLE_GAMMA
         atoms = Atoms(position, self.weights, log_frailty, self.a, mixture, is_ladder)
-        values: dict[str, Any] = {"shape": float(self.shapes[0]), "shape_step": self.step} if is_ladder else {"shape": 0.0, "shape_step": 1.0}
+        values: dict[str, Any] = (
+            {"shape": float(self.shapes[0]), "shape_step": self.step}
+            if is_ladder
+            else {"shape": 0.0, "shape_step": 1.0}
+        )
         if len(beliefs) == 1:
             return Life.uncertain({**values, "log_scale": float(log_scale[0])}, atoms, supplies)
         return Life.uncertain({**values, "log_scale": log_scale, "table": beliefs.astype(float)}, atoms, supplies)
@@ -120,7 +124,9 @@ class Posterior:
         reach, (log_mean, relative) = np.sqrt(-2 * np.log(tolerance)) - 2.5, updated._cube_root_moments()
         with np.errstate(divide="ignore"):
             low, high = (log_mean + 3 * np.log(np.maximum(1 + side * reach * relative, 0.0)) for side in (-1, 1))
-        return replace(updated, intact_low=np.maximum(self.intact_low, low), intact_high=np.minimum(self.intact_high, high))
+        return replace(
+            updated, intact_low=np.maximum(self.intact_low, low), intact_high=np.minimum(self.intact_high, high)
+        )
 
     def _convolved(self, log_odds: Floats, k: Floats, p: float, tolerance: float) -> tuple[Floats, Floats]:
         *leading, width = self.terms.shape
@@ -136,8 +142,10 @@ class Posterior:
                 return np.ascontiguousarray(out[:, :width]).reshape(*leading, width), summary.reshape(*leading, 4)
             capacity *= 2
         raise InputError(
-            f"a cycle's count needs about {max(reach, capacity):.3g} mixture terms for each of {len(self.shapes)} atoms, but the limits "
-            f"are {MOST_TERMS:,} an atom and 100,000,000 in all: the belief expects far too many failures by planned_age. "
+            f"a cycle's count needs about {max(reach, capacity):.3g} mixture terms "
+            f"for each of {len(self.shapes)} atoms, but the limits "
+            f"are {MOST_TERMS:,} an atom and 100,000,000 in all: "
+            "the belief expects far too many failures by planned_age. "
             "Give a prior_life or reference_age near the real life, or use fewer atoms"
         )
 
@@ -156,4 +164,4 @@ class Posterior:
         with np.errstate(over="ignore"):
             below, above = (np.expm1((edge - log_mean) / 3) / relative for edge in (self.intact_low, self.intact_high))
         strayed = np.where(self.intact_low > -UNBOUNDED, special.ndtr(below), 0.0) + special.ndtr(-above)
-        return np.minimum((self.weights * (self.dropped + strayed)).sum(axis=1), 1.0)  # type: ignore[no-any-return]
+        return np.minimum((self.weights * (self.dropped + strayed)).sum(axis=1), 1.0)

@@ -24,7 +24,9 @@ def _value(given: Values, name: str) -> Any:
 def coefficient_rules(given: Values) -> Iterator[Rule]:
     plain = [name for name in ("prior_life", "prior_failures") if name in given]
     if not plain:
-        yield needs(given, ("prior_a", "prior_b"), "a prior needs prior_a and prior_b, or prior_life and prior_failures")
+        yield needs(
+            given, ("prior_a", "prior_b"), "a prior needs prior_a and prior_b, or prior_life and prior_failures"
+        )
         return
     for name in ("prior_a", "prior_b", "reference_age"):
         yield one_of(given, plain[0], name)
@@ -47,7 +49,10 @@ def prior_rules(given: Values) -> Iterator[Rule]:
         yield Weibull.shape_rule(given["shape"])
         return
     yield needs(given, SHAPE_RANGE[:2], "a prior needs shape_min and shape_max, or one fixed shape")
-    yield given["shape_min"] <= given["shape_max"], "shape_min is {shape_min}, but must be at most shape_max ({shape_max})"
+    yield (
+        given["shape_min"] <= given["shape_max"],
+        "shape_min is {shape_min}, but must be at most shape_max ({shape_max})",
+    )
     yield (
         shape_ladder(given)[0] >= LEAST_SHAPE,
         f"shape_min is {{shape_min}}, but must leave the least shape atom at {LEAST_SHAPE} or more",

@@ -52,12 +52,19 @@ class State:
 
     def _given_counts(self, history: CountHistory) -> "State":
         if "critical_u" in self.chance:
-            raise InputError("prob_critical is random in this belief, but repair counts need it known: give the failure ages")
+            raise InputError(
+                "prob_critical is random in this belief, but repair counts need it known: give the failure ages"
+            )
         if "prob_critical" not in self.chance:
-            raise InputError("prob_critical is missing: repair counts need the chance that a failure ends the cycle (0 if none does)")
+            raise InputError(
+                "prob_critical is missing: repair counts need the chance that a failure ends the cycle (0 if none does)"
+            )
         p = self.chance["prob_critical"]
         if p == 1:
-            raise InputError("prob_critical is 1, but must be below 1 for repair counts: no failure is ever repaired, so give the failure ages")
+            raise InputError(
+                "prob_critical is 1, but must be below 1 for repair counts: "
+                "no failure is ever repaired, so give the failure ages"
+            )
         if p == 0 and np.isinf(history.planned_ages).any():
             raise InputError(f"planned_age is inf, but must be finite when prob_critical is {show(p)}")
         cycles = np.column_stack(np.broadcast_arrays(history.planned_ages, history.repair_counts, p))

@@ -37,7 +37,10 @@ def document(state: State) -> dict[str, Any]:
         "failures": state.failures,
         "fingerprints": list(state.fingerprints),
         "cycles": [[None if age == inf else age, *rest] for age, *rest in state.cycles.tolist()],
-        **{part: {name: getattr(getattr(state, part), name)[0].tolist() for name in _ARRAYS} for part in ("posterior", "from_ages")},
+        **{
+            part: {name: getattr(getattr(state, part), name)[0].tolist() for name in _ARRAYS}
+            for part in ("posterior", "from_ages")
+        },
     }
     return {"format": FORMAT, "version": VERSION, "checksum": _checksum(content), "belief": content}
 
@@ -57,7 +60,9 @@ def load(path: PathLike) -> State:
         raise InputError(f'{path} is not a belief file: it lacks "format": "{FORMAT}"')
     version = stored.get("version")
     if isinstance(version, int | float) and version > VERSION:
-        raise InputError(f"{path} has format version {version}, newer than the {VERSION} that this wearout reads: upgrade wearout")
+        raise InputError(
+            f"{path} has format version {version}, newer than the {VERSION} that this wearout reads: upgrade wearout"
+        )
     try:
         if version != VERSION or stored["checksum"] != _checksum(stored["belief"]):
             raise ValueError("its version or its checksum is wrong")
@@ -69,7 +74,9 @@ def load(path: PathLike) -> State:
 
 def _state(content: Any) -> State:
     shapes = np.array(content["shapes"], dtype=float)
-    if not (shapes.ndim == 1 and 0 < len(shapes) <= MOST_ATOMS and LEAST_SHAPE <= shapes.min() <= shapes.max() <= MOST_SHAPE):
+    if not (
+        shapes.ndim == 1 and 0 < len(shapes) <= MOST_ATOMS and LEAST_SHAPE <= shapes.min() <= shapes.max() <= MOST_SHAPE
+    ):
         raise ValueError("its shapes are out of range")
 
     def posterior(part: Any) -> Posterior:
@@ -78,7 +85,9 @@ def _state(content: Any) -> State:
         for name, array in arrays.items():
             if array.shape[1:2] != shapes.shape or array.ndim != 2 + (name == "terms") or not np.isfinite(array).all():
                 raise ValueError(f"its {name} does not hold finite numbers for each shape")
-        if not ((arrays["a"] > 0).all() and (arrays["terms"] >= 0).all() and np.allclose(arrays["terms"].sum(axis=2), 1)):
+        if not (
+            (arrays["a"] > 0).all() and (arrays["terms"] >= 0).all() and np.allclose(arrays["terms"].sum(axis=2), 1)
+        ):
             raise ValueError("its mixture is not a distribution")
         return Posterior(shapes, nan if content["step"] is None else float(content["step"]), **arrays)
 

@@ -37,7 +37,9 @@ def scale_distribution(posterior: Posterior) -> Callable[[float], float]:
         # scale ≤ s where α ≥ s^-β. Below y = 1e-300, P(a, y) is its first term, which a vague prior still feels.
         log_y = log_rate - shapes * log_scale
         first_term = np.exp(a * np.minimum(log_y, -690) - special.gammaln(a + 1))
-        return float(weights @ np.where(log_y < -690, 1 - first_term, special.gammaincc(a, np.exp(np.minimum(log_y, 700)))))
+        return float(
+            weights @ np.where(log_y < -690, 1 - first_term, special.gammaincc(a, np.exp(np.minimum(log_y, 700))))
+        )
 
     return below
 

@@ -13,7 +13,9 @@ def add_flags(parser: flags.Parser) -> None:
     output = flags.add_output(parser, plot="the cost curve")
     output.add_argument("--report", metavar="FILE.html", help="write a self-contained report")
     output.add_argument("--title", metavar="TEXT", help="the report's title (default: the history's file name)")
-    flags.add_inputs(parser, "the policy (age-replacement for lives, minimal-repair for repairs, unless named)", flags.POLICY_INPUTS)
+    flags.add_inputs(
+        parser, "the policy (age-replacement for lives, minimal-repair for repairs, unless named)", flags.POLICY_INPUTS
+    )
     flags.add_prior(parser, "the prior (weak, where these leave it open)", ["shape"])
     records.add_history(parser)
 

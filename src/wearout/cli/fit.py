@@ -1,13 +1,19 @@
 from ..beliefs.belief import LEVEL
-from ..history import History
 from ..errors import InputError
+from ..history import History
 from ..lifetimes import LIFETIMES
 from ..rules import Input
 from ..studies.fit import compare, fit
 from . import flags, records
 from .printing import plotter, print_json
 
-_LIFETIME = Input("lifetime", "the life to fit; best compares all by AIC", default="weibull", kind="choice", choices=(*LIFETIMES, "best"))
+_LIFETIME = Input(
+    "lifetime",
+    "the life to fit; best compares all by AIC",
+    default="weibull",
+    kind="choice",
+    choices=(*LIFETIMES, "best"),
+)
 
 
 def add_flags(parser: flags.Parser) -> None:

@@ -161,14 +161,20 @@ def add_threads(parser: Any) -> None:
 
 
 def add_keep(parser: Any) -> None:
-    parser.add_argument("--keep", action="extend", type=_names, default=[], metavar="NAME,...", help="labels that look like inputs")
+    parser.add_argument(
+        "--keep", action="extend", type=_names, default=[], metavar="NAME,...", help="labels that look like inputs"
+    )
 
 
 def add_extras(parser: Any) -> None:
     parser.add_argument(
-        "--extras", action="extend", type=_names, default=[], metavar="NAME,...",
+        "--extras",
+        action="extend",
+        type=_names,
+        default=[],
+        metavar="NAME,...",
         help="also give the saving, the window of nearly best ages, the risk of failure, or all: saving,window,risk",
-    )  # fmt: skip
+    )
 
 
 def _names(text: str) -> list[str]:

@@ -14,7 +14,11 @@ _SHARED = (*KNOWN_LIFE, *(name for name in AgeReplacement.inputs if name != "win
 
 def add_flags(parser: flags.Parser) -> None:
     parser.usage = "%(prog)s FLEET [flags]"
-    parser.add_argument("fleet", metavar="FLEET", help="a table of assets, with current_age (or age) and any inputs that differ among them")
+    parser.add_argument(
+        "fleet",
+        metavar="FLEET",
+        help="a table of assets, with current_age (or age) and any inputs that differ among them",
+    )
     flags.add(parser, PERIODS, with_default=True)
     flags.add(parser, PERIOD_LENGTH, with_default=True)
     flags.add_threads(parser)
@@ -26,8 +30,18 @@ def add_flags(parser: flags.Parser) -> None:
 def run(options: flags.Options) -> None:
     draw, reading = plotter(options.plot), FileOptions(options.encoding, options.decimal, options.sheet)
     protect(options.fleet, options.output, options.plot)
-    result = forecast_file(options.fleet, reading, options.keep, **flags.given(options, (*_SHARED, "periods", "period_length", "threads")))
+    result = forecast_file(
+        options.fleet, reading, options.keep, **flags.given(options, (*_SHARED, "periods", "period_length", "threads"))
+    )
     ages = result.replace_at_age
-    note(f"{counted(len(ages), 'row')} of assets, of which {np.isinf(ages).sum():,} run to failure; total spend {result.spend.sum():,.6g}")
-    draw(*(lambda plot, axes, name=name: plot.fleet_forecast(result, axes, value=name) for name in ("replacements", "spend")))
+    note(
+        f"{counted(len(ages), 'row')} of assets, of which {np.isinf(ages).sum():,} run to failure; "
+        f"total spend {result.spend.sum():,.6g}"
+    )
+    draw(
+        *(
+            lambda plot, axes, name=name: plot.fleet_forecast(result, axes, value=name)
+            for name in ("replacements", "spend")
+        )
+    )
     put_table(result.to_dict(), options)

@@ -21,8 +21,13 @@ def run(options: flags.Options) -> None:
     elif chance.keys() - {"prob_critical"}:
         raise InputError("critical_u and critical_v belong to a prior, and cannot be given with --belief")
     after = before.update(history, prob_critical=options.prob_critical)
-    panels = [lambda plot, axes, name=name: plot.prior_and_posterior(before, after, axes, parameter=name) for name in ("shape", "scale")]
-    draw(*panels, *([lambda plot, axes: plot.fitted_life(history, after, axes)] if isinstance(history, History) else []))
+    panels = [
+        lambda plot, axes, name=name: plot.prior_and_posterior(before, after, axes, parameter=name)
+        for name in ("shape", "scale")
+    ]
+    draw(
+        *panels, *([lambda plot, axes: plot.fitted_life(history, after, axes)] if isinstance(history, History) else [])
+    )
     if options.output:
         after.save(options.output)
     else:

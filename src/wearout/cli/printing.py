@@ -4,6 +4,7 @@ import json
 import math
 import sys
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -62,7 +63,7 @@ def plotter(path: str | None) -> Callable[..., None]:
     from ..plot.figures import check_format, save
 
     check_format(path)
-    return lambda *panels: save(path, [lambda axes, panel=panel: panel(plot, axes) for panel in panels])
+    return lambda *panels: save(path, [partial(panel, plot) for panel in panels])
 
 
 def protect(source: str | None, *outputs: str | None) -> None:

@@ -23,7 +23,9 @@ _COLUMNS = {
 
 def add_history(parser: flags.Parser) -> None:
     parser.usage = "%(prog)s HISTORY [flags]"
-    parser.add_argument("history", metavar="HISTORY", help="failure records: CSV, TSV, xlsx or Parquet, or - for standard input")
+    parser.add_argument(
+        "history", metavar="HISTORY", help="failure records: CSV, TSV, xlsx or Parquet, or - for standard input"
+    )
     group = flags.add_reading(parser)
     for role, meaning in _COLUMNS.items():
         group.add_argument(flags.flag(f"{role}_column"), metavar="NAME", help=f"the column of {meaning}")

@@ -16,7 +16,11 @@ def add_flags(parser: flags.Parser) -> None:
         flags.add_life(command)
         indices = command.add_argument_group("Sobol indices")
         indices.add_argument(
-            "--range", action="append", default=[], metavar="NAME=LOW:HIGH[:log]", help="an input's range; repeat for each input"
+            "--range",
+            action="append",
+            default=[],
+            metavar="NAME=LOW:HIGH[:log]",
+            help="an input's range; repeat for each input",
         )
         for declared in (SAMPLES, SEED, LEVEL):
             flags.add(indices, declared, with_default=True)
@@ -33,7 +37,11 @@ def _range(text: str) -> tuple[str, dict[str, Any]]:
         raise InputError(f"--range is {text!r}, but must look like shape=1.5:4 or cost_planned=1:100:log")
     declared = declaration(name.replace("-", "_"))
     low, high = (flags.number(declared, end) for end in ends)
-    return declared.name, {"distribution": "loguniform" if rest.endswith(":log") else "uniform", "low": low, "high": high}
+    return declared.name, {
+        "distribution": "loguniform" if rest.endswith(":log") else "uniform",
+        "low": low,
+        "high": high,
+    }
 
 
 def run(options: flags.Options) -> None:
@@ -48,4 +56,7 @@ def run(options: flags.Options) -> None:
     if options.json:
         print_json(result.to_dict())
     else:
-        print(f"Optimum {result.base.optimum:.6g} ({result.base.status}), cost rate {result.base.cost_rate:.6g}.\n\n{result}")
+        print(
+            f"Optimum {result.base.optimum:.6g} ({result.base.status}), "
+            f"cost rate {result.base.cost_rate:.6g}.\n\n{result}"
+        )

@@ -38,6 +38,9 @@ def run(options: flags.Options) -> None:
         life,
         **flags.given(options, ("runs", "cycles", "data", "seed", "true_prob_critical", "threads")),
     )
-    note(f"knowing the life, one would replace at age {result.truth.replace_at_age:.6g}, for a cost rate of {result.truth.cost_rate:.6g}")
+    note(
+        f"knowing the life, one would replace at age {result.truth.replace_at_age:.6g}, "
+        f"for a cost rate of {result.truth.cost_rate:.6g}"
+    )
     draw(lambda plot, axes: plot.adaptive_path(result, axes), lambda plot, axes: plot.convergence(result, axes))
     put_table(result.to_dict(), options, truth=result.truth.to_dict())

@@ -1,11 +1,12 @@
 from .. import phrases
-from ..beliefs.belief import Belief
+from ..beliefs.belief import Belief, checked_belief
+from ..beliefs.prior import known_life_rules
 from ..engine.verbs import optimize
 from ..inputs import KNOWN_LIFE
 from ..lifetimes import LIFETIMES, Lifetime
 from ..policies import POLICIES
 from ..rules import enforce
-from ..beliefs.prior import known_life_rules
+from ..studies.uncertainty import sentences, uncertainty
 from . import flags
 from .printing import plotter, print_json
 
@@ -15,6 +16,7 @@ def add_flags(parser: flags.Parser) -> None:
         flags.add_life(command)
         output = flags.add_output(command, plot="the cost curve")
         flags.add_extras(output)
+        output.add_argument("--uncertainty", action="store_true", help="under a belief, also say how sure this is")
         output.add_argument("--plot-surface", metavar="FILE", help="draw the cost rate over shape atoms and ages")
 
     flags.add_policies(parser, add_rest)
@@ -36,7 +38,12 @@ def run(options: flags.Options) -> None:
     solution = optimize(policy, life, extras=options.extras)
     draw(lambda plot, axes: plot.cost_curve(policy, life, axes))
     draw_surface(lambda plot, axes: plot.cost_surface(policy, life, axes))
+    fields, lines = solution.to_dict(), [phrases.recommendation(policy, solution), *phrases.details(policy, solution)]
+    if options.uncertainty:
+        found = uncertainty(policy, checked_belief(life))
+        fields |= found.to_dict()
+        lines += sentences(found, solution.cost_rate)
     if options.json:
-        print_json(solution.to_dict())
+        print_json(fields)
     else:
-        print(phrases.recommendation(policy, solution), *phrases.details(policy, solution), f"Status: {solution.status}.", sep="\n")
+        print(*lines, f"Status: {solution.status}.", sep="\n")

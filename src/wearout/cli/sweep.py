@@ -22,8 +22,14 @@ _SHOWN_ROWS = 40
 
 def add_flags(parser: flags.Parser) -> None:
     parser.usage = "%(prog)s TABLE_OR_SPEC [flags]"
-    parser.add_argument("source", metavar="TABLE_OR_SPEC", help="a CSV, TSV, xlsx or Parquet table, - for standard input, or a .toml spec")
-    parser.add_argument("-o", "--output", metavar="OUT", help="a .csv, .tsv or .parquet file, or a folder/ for Parquet parts")
+    parser.add_argument(
+        "source",
+        metavar="TABLE_OR_SPEC",
+        help="a CSV, TSV, xlsx or Parquet table, - for standard input, or a .toml spec",
+    )
+    parser.add_argument(
+        "-o", "--output", metavar="OUT", help="a .csv, .tsv or .parquet file, or a folder/ for Parquet parts"
+    )
     flags.add_belief(parser)
     flags.add_extras(parser)
     flags.add_threads(parser)
@@ -44,7 +50,10 @@ def _progress_bar() -> Iterator[Any]:
         task, started = bar.add_task("starting", total=None), time.monotonic()
 
         def show(rows: int, share: float | None) -> None:
-            rate = f"{rows:,} rows, {rows / (time.monotonic() - started):,.0f} a second{'' if share is None else ', time left'}"
+            rate = (
+                f"{rows:,} rows, "
+                f"{rows / (time.monotonic() - started):,.0f} a second{'' if share is None else ', time left'}"
+            )
             bar.update(task, description=rate, completed=share or 0, total=None if share is None else 1)
 
         yield show
@@ -61,7 +70,14 @@ def run(options: flags.Options) -> int:
     for source in (options.source, options.belief):
         protect(source, options.output, options.plot)
     if options.dry_run:
-        rows, size = estimate(options.source, options.output or "-", belief, requests(options.extras, ()), options.keep, FileOptions(**reading))
+        rows, size = estimate(
+            options.source,
+            options.output or "-",
+            belief,
+            requests(options.extras, ()),
+            options.keep,
+            FileOptions(**reading),
+        )
         print(f"{counted(rows, 'row')}; the output will take about {_size(size)}")
         return 0
     if options.plot:
@@ -75,19 +91,32 @@ def run(options: flags.Options) -> int:
         client = stack.enter_context(_connect(options.scheduler)) if options.scheduler else None
         with _progress_bar() if sys.stderr.isatty() else ExitStack() as show:
             counts = sweep_file(
-                options.source, output, belief, options.threads, extras=options.extras, keep=options.keep,
-                resume=options.resume, client=client, progress=show if callable(show) else None, **reading,
-            )  # fmt: skip
+                options.source,
+                output,
+                belief,
+                options.threads,
+                extras=options.extras,
+                keep=options.keep,
+                resume=options.resume,
+                client=client,
+                progress=show if callable(show) else None,
+                **reading,
+            )
         total = sum(counts.values())
         if to_terminal:
-            _preview(output, total)
+            _preview(Path(output), total)
         elif isinstance(output, Path):
             sys.stdout.buffer.write(output.read_bytes())
         tally = ", ".join(f"{count:,} {status}" for status, count in counts.items() if count)
         note(counted(total, "row") + (f": {tally}" if tally else ""))
         if options.plot:
             table = _read_back(Path(output))
-            draw(*(lambda plot, axes, name=name: plot.heat_map(table, axes, value=name) for name in ("replace_at_age", "cost_rate")))
+            draw(
+                *(
+                    lambda plot, axes, name=name: plot.heat_map(table, axes, value=name)
+                    for name in ("replace_at_age", "cost_rate")
+                )
+            )
     return 1 if counts["invalid"] else 0
 
 
@@ -128,4 +157,7 @@ def _preview(path: Path, total: int) -> None:
     print_aligned(shown)
     for message in frame["message"].drop_nulls():
         print(message)
-    print(f"The first {frame.height} rows are shown. " * (total > frame.height) + "For all columns at full precision, give -o FILE.")
+    print(
+        f"The first {frame.height} rows are shown. " * (total > frame.height)
+        + "For all columns at full precision, give -o FILE."
+    )

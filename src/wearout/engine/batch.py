@@ -139,7 +139,7 @@ class Batch:
         depth = atoms.shape[2] if parts.endswith("ladder") else mixture.shape[2]
         work = np.zeros(work_size(parts, count, depth))
         arguments = (np.array(values, dtype=float), np.array(slots, dtype=np.int64), varying, atoms, mixture)
-        return _kernel(parts, self.policy.name)(*arguments, x, out, work, count, depth)  # type: ignore[no-any-return]
+        return _kernel(parts, self.policy.name)(*arguments, x, out, work, count, depth)
 
 
 class _Piece(NamedTuple):
@@ -158,12 +158,20 @@ class _Piece(NamedTuple):
         else:
             rows, size, picks = _narrow(self.rows, some)
             if size:
-                yield _Piece(rows, size, self.problem._replace(inputs=take(self.problem.inputs, picks)), self.life.take(picks))
+                yield _Piece(
+                    rows, size, self.problem._replace(inputs=take(self.problem.inputs, picks)), self.life.take(picks)
+                )
 
     def jobs(self, route: Route, by_atom: bool) -> Iterator[Job]:
         for some, table, changes in tables(self.life, self.problem.inputs, route.dependence, by_atom):
             most = max(1, _LANES_A_CALL // (table.atoms.shape[2] * table.mixture.shape[2] if route.on_grid else 1))
             for sharing in self.where(some):
-                cuts = [None] if sharing.size <= most else np.array_split(np.arange(sharing.size), -(-sharing.size // most))
+                cuts = (
+                    [None]
+                    if sharing.size <= most
+                    else np.array_split(np.arange(sharing.size), -(-sharing.size // most))
+                )
                 for piece in (piece for cut in cuts for piece in sharing.where(cut)):
-                    yield Job(piece.rows, piece.size, route, table, {**piece.life.values, **piece.problem.inputs, **changes})
+                    yield Job(
+                        piece.rows, piece.size, route, table, {**piece.life.values, **piece.problem.inputs, **changes}
+                    )

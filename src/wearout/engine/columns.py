@@ -33,7 +33,9 @@ class RowSource(ABC):
     def columns(self, start: int, stop: int) -> dict[str, Any]: ...
 
 
-def recognise(headings: Iterable[Any], keep: Iterable[str] = (), inputs: Mapping[str, Input] = INPUTS) -> dict[str, Any]:
+def recognise(
+    headings: Iterable[Any], keep: Iterable[str] = (), inputs: Mapping[str, Input] = INPUTS
+) -> dict[str, Any]:
     """The heading under which each input appears. Other headings are labels, unless they look like slips."""
     kept = {keep} if isinstance(keep, str) else set(keep)
     kept |= {split_heading(heading)[0] for heading in kept}
@@ -145,7 +147,9 @@ def headings_of(table: Any) -> list[Any]:
     for attribute in ("column_names", "columns"):  # Arrow has both, and its columns are the data
         if isinstance(headings := getattr(table, attribute, None), Iterable):
             return list(headings)
-    raise InputError(f"the table is {show(table)}, but must be a mapping of columns, or a pandas, Polars or Arrow table")
+    raise InputError(
+        f"the table is {show(table)}, but must be a mapping of columns, or a pandas, Polars or Arrow table"
+    )
 
 
 class Table:
@@ -154,7 +158,10 @@ class Table:
     def __init__(self, source: Any, keep: Iterable[str] = (), inputs: Mapping[str, Input] = INPUTS) -> None:
         if _library(source) == "polars" and hasattr(source, "collect"):
             source = source.collect()
-        self.columns = {name: Column(inputs[name], source[heading]) for name, heading in recognise(headings_of(source), keep, inputs).items()}
+        self.columns = {
+            name: Column(inputs[name], source[heading])
+            for name, heading in recognise(headings_of(source), keep, inputs).items()
+        }
         lengths = {name: column.length for name, column in self.columns.items() if column.length is not None}
         longer = set(lengths.values()) - {1}
         if len(longer) > 1:

@@ -23,7 +23,12 @@ COLUMNS = {
     "max_extensions": ("best_extensions", "break_even_price"),
 }
 REQUESTS = ("saving", "window", "risk")
-_IMPLIED = {"current_interval": "saving", "window_tolerance": "window", "current_age": "current_age", "max_extensions": "max_extensions"}
+_IMPLIED = {
+    "current_interval": "saving",
+    "window_tolerance": "window",
+    "current_age": "current_age",
+    "max_extensions": "max_extensions",
+}
 
 
 def requests(extras: str | Iterable[str], given: Collection[str]) -> tuple[str, ...]:
@@ -36,7 +41,7 @@ def requests(extras: str | Iterable[str], given: Collection[str]) -> tuple[str, 
 
 
 def compute(batch: Batch, optimum: Floats, cost: Floats, asked: Collection[str]) -> dict[str, Any]:
-    policy, found = batch.policy, {}
+    policy, found = batch.policy, dict[str, Any]()
     age = policy.start + optimum
     if "saving" in asked:
         baseline = batch.price(inf if policy.current_interval is None else policy.current_interval)
@@ -59,7 +64,7 @@ def _risk(batch: Batch, age: Floats) -> Floats:
     """The chance of a failure between x = 0 and replacement; of a critical one, if only those end a cycle."""
     given = batch.policy.given
     if "critical_u" not in given:
-        return -np.expm1(batch.life.log_survival(batch.policy.start, age, given.get("prob_critical", 1.0))) + 0.0  # type: ignore[no-any-return]
+        return -np.expm1(batch.life.log_survival(batch.policy.start, age, given.get("prob_critical", 1.0))) + 0.0
     risk = np.empty(batch.size)
     for rows, (u, v) in distinct([given["critical_u"], given["critical_v"]]):
         rows = slice(None) if rows is None else rows
@@ -72,7 +77,7 @@ def _risk(batch: Batch, age: Floats) -> Floats:
 def _risk_ahead(batch: Batch, now: Any, age: Floats) -> Floats:
     life = batch.life
     if life.atoms is None or batch.policy.is_repairable:
-        return -np.expm1(life.log_survival(now, age)) + 0.0  # type: ignore[no-any-return]
+        return -np.expm1(life.log_survival(now, age)) + 0.0
     # Having survived so far is evidence about the life.
     with np.errstate(invalid="ignore"):
         ahead = -np.expm1(life.log_survival(0.0, age) - life.log_survival(0.0, now)) + 0.0

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from wearout_kernels.compiler import Floats
+from wearout_kernels.search.loading import LEAST_PROBABILITY
 
 SMOOTH_STEP = 0.3  # errs by about exp(-π²/step)
 STEEP_STEP = 0.08  # for a cost rate that switches as exp(αt^β) passes some large number
@@ -30,7 +31,7 @@ def gamma_nodes(a: float, terms: Floats, growth: float, widest_step: float) -> t
     """For Σᵢ termsᵢ Gamma(a + i): log(y/a) at each node, the weights, and the weights times (y/mean)^growth."""
     used = np.flatnonzero(terms > NEGLIGIBLE**1.5)
     least, most = a + used[0], a + used[-1]
-    mean = a + terms @ np.arange(len(terms))
+    mean = a + float(terms @ np.arange(len(terms)))
     left = np.log1p((mean + 1 - least) / least) + 36 / least + 9 / np.sqrt(least)
     right = np.log1p((most - mean + 40 + 4 * growth + 9 * np.sqrt(most)) / (mean + 1))
     # The far terms are sharper than the mean one, but their sum is the smooth posterior density.
@@ -58,6 +59,6 @@ def beta_nodes(u: float, v: float) -> tuple[Floats, Floats, Floats]:
     log_weights = log_spacing + u * np.minimum(points - near, 0) - v * np.maximum(points - near, 0)
     log_weights -= u * np.log1p((1 - mean) * np.expm1(-near)) + v * np.log1p(mean * np.expm1(near))
     log_weights -= np.logaddexp.reduce(log_weights)
-    p = np.maximum(special.expit(points + np.log(u / v)), 1e-200)
+    p = np.maximum(special.expit(points + np.log(u / v)), LEAST_PROBABILITY)
     weights = np.exp(log_weights)
     return p, weights, weights * np.maximum(1.0, mean / p)

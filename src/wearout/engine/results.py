@@ -11,7 +11,10 @@ from ..solution import AT_WARRANTY_END, INVALID, NUMBERS, Solution
 from . import extras
 from .batch import Batch
 
-_BEYOND_DOUBLES = "the optimum or its cost rate is beyond the range of floating point (1e-300 to 1e300): check the units of the inputs"
+_BEYOND_DOUBLES = (
+    "the optimum or its cost rate is beyond the range of floating point (1e-300 to 1e300): "
+    "check the units of the inputs"
+)
 
 
 class Results:
@@ -28,11 +31,13 @@ class Results:
     def solve(self, batch: Batch, rows: Any) -> None:
         """Solve a batch into these rows: a slice, or indices."""
         try:
-            batch, report = batch.settled()
-            optimum, cost, outcome = batch.solve()
+            self._solve(batch, rows)
         except InputError as error:
             self.reject(dict.fromkeys(indices(rows).tolist(), str(error)))
-            return
+
+    def _solve(self, batch: Batch, rows: Any) -> None:
+        batch, report = batch.settled()
+        optimum, cost, outcome = batch.solve()
         codes = outcome.astype(np.uint8)  # the kernels' outcomes are in the order of the statuses
         if batch.policy.has_warranty_first:
             codes[codes == AT_ZERO] = AT_WARRANTY_END

@@ -32,7 +32,7 @@ def _cases(*conditions: Any) -> Iterator[tuple[Any, tuple[bool, ...]]]:
     if not any(isinstance(condition, np.ndarray) for condition in conditions):
         yield True, tuple(map(bool, conditions))
         return
-    code = sum(np.asarray(condition, dtype=np.uint8) << bit for bit, condition in enumerate(conditions))
+    code: Any = sum(np.asarray(condition, dtype=np.uint8) << bit for bit, condition in enumerate(conditions))
     for case in range(np.min(code), np.max(code) + 1):
         if (rows := code == case).any():
             yield True if rows.all() else rows, tuple(bool(case >> bit & 1) for bit in range(len(conditions)))
@@ -53,7 +53,12 @@ def routes(problem: Problem, life: Life, *, ladder: bool = True) -> Iterator[tup
         thinned = not lifetime.is_power_law and (random_p or inputs.get("prob_critical", 1.0) < 1)
         steep = uncertain and inputs.get("downtime_planned", 0.0) > 0
         for rows, (numerical, is_steep) in _cases(discounted | thinned | (not lifetime.has_mean_formula), steep):
-            yield rows, Route(_model(problem, lifetime.name, numerical), uncertain or random_p, "steep" if is_steep else "smooth")
+            yield (
+                rows,
+                Route(
+                    _model(problem, lifetime.name, numerical), uncertain or random_p, "steep" if is_steep else "smooth"
+                ),
+            )
     else:
         renewing, grows = problem.family == "renewing", inputs.get("repair_growth", 0.0) > 0
         unknown_integral = not lifetime.is_power_law and (renewing or grows)

@@ -95,23 +95,35 @@ class _Group:
         return {name: value for name, value in self.values.items() if name in names}
 
 
-def batches(columns: dict[str, Cells], rows: slice, belief: Belief | None, usage: Usage, reject: Reject) -> Iterator[tuple[Batch, Any]]:
+def batches(
+    columns: dict[str, Cells], rows: slice, belief: Belief | None, usage: Usage, reject: Reject
+) -> Iterator[tuple[Batch, Any]]:
     """The valid rows among `rows`, whose cells these are, as batches; and the table's rows that each holds."""
     size = rows.stop - rows.start
     for picks in _alike(columns):
         first = 0 if picks is None else picks[0]
-        values = {name: cells.values for name, cells in columns.items() if cells.given is True or np.broadcast_to(cells.given, size)[first]}
+        values = {
+            name: cells.values
+            for name, cells in columns.items()
+            if cells.given is True or np.broadcast_to(cells.given, size)[first]
+        }
         for name, value in values.items():
             if isinstance(value, np.ndarray):
                 shared = INPUTS[name].kind == "choice" or name == "atoms"
                 values[name] = value = float(value[first]) if shared else value if picks is None else value[picks]
             if INPUTS[name].kind == "choice":
                 values[name] = INPUTS[name].choices[int(value)]
-        group = _Group(rows, size, values, reject) if picks is None else _Group(picks + rows.start, len(picks), values, reject)
+        group = (
+            _Group(rows, size, values, reject)
+            if picks is None
+            else _Group(picks + rows.start, len(picks), values, reject)
+        )
 
         policy = POLICIES.get(values.get("policy", ""))
         wanted = ("policy", *(policy.inputs if policy else ()), *_LIFE)
-        unreadable = {row: fault for name in reversed(wanted) if name in values for row, fault in columns[name].faults.items()}
+        unreadable = {
+            row: fault for name in reversed(wanted) if name in values for row, fault in columns[name].faults.items()
+        }
         if unreadable and picks is not None:
             unreadable = {place: unreadable[row] for place, row in enumerate(picks.tolist()) if row in unreadable}
         group.drop(unreadable)

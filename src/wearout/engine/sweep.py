@@ -16,7 +16,9 @@ from .threads import chunks, in_order, thread_count
 _MOST_ROWS = 10**9
 
 
-def solve_table(table: Table | RowSource, belief: Belief | None, extras: str | Iterable[str], threads: int) -> tuple[Solution, Usage]:
+def solve_table(
+    table: Table | RowSource, belief: Belief | None, extras: str | Iterable[str], threads: int
+) -> tuple[Solution, Usage]:
     if "policy" not in table.names:
         raise InputError(f"policy is missing: the table needs that column, holding {INPUTS['policy'].requirement}")
     if belief is not None:
@@ -62,7 +64,9 @@ def sweep(
     """
     table = columns if isinstance(columns, RowSource) else Table(columns, keep)
     if table.rows > _MOST_ROWS:
-        raise InputError(f"the table has {table.rows:,} rows, but the limit in memory is {_MOST_ROWS:,}: use sweep_file")
+        raise InputError(
+            f"the table has {table.rows:,} rows, but the limit in memory is {_MOST_ROWS:,}: use sweep_file"
+        )
     solution, usage = solve_table(table, belief, extras, thread_count(threads))
     for caution in usage.cautions():
         warn(caution)

@@ -80,7 +80,9 @@ def _whole(atoms: Atoms, closed: bool, by_atom: bool, number: int | None = None)
     return Table(table, atoms.mixture[pick] if closed and atoms.mixture is not SINGLE_GAMMA else SINGLE_GAMMA)
 
 
-def _over_coefficient(atoms: Atoms, number: int, row_values: list[float], step: float, by_atom: bool) -> tuple[Table, Floats]:
+def _over_coefficient(
+    atoms: Atoms, number: int, row_values: list[float], step: float, by_atom: bool
+) -> tuple[Table, Floats]:
     certainty, shape, shape_step = row_values
     rules: dict[tuple[float, float], tuple[Floats, Floats, Floats]] = {}
     pieces, total = [], 0
@@ -117,4 +119,6 @@ def _over_probability(table: Table, importance: Floats, u: float, v: float) -> T
 
 def _check_size(nodes: int) -> None:
     if nodes > MOST_NODES:
-        raise InputError(f"averaging over this belief takes more than {MOST_NODES:,} nodes, which is the limit: use fewer atoms")
+        raise InputError(
+            f"averaging over this belief takes more than {MOST_NODES:,} nodes, which is the limit: use fewer atoms"
+        )

@@ -8,7 +8,8 @@ from typing import TypeVar
 
 from ..rules import Input
 
-Item, Result = TypeVar("Item"), TypeVar("Result")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 CHUNK_ROWS = 32_768
 _THREADS = Input("threads", "threads to run on", 1, 1024, kind="whole")

@@ -60,7 +60,9 @@ def single(policy: Policy, life: Lifetime | Belief) -> Batch:
     return batch
 
 
-def optimize(policy: Policy, life: Lifetime | Belief, *, extras: str | Iterable[str] = (), threads: int | None = None) -> Solution:
+def optimize(
+    policy: Policy, life: Lifetime | Belief, *, extras: str | Iterable[str] = (), threads: int | None = None
+) -> Solution:
     """The global minimum of the policy's cost rate over x in [0, ∞]; under a belief, of its posterior mean.
 
     The optimum is the root of the analytic slope, refined by Brent's method until a step moves it by less than

@@ -6,7 +6,12 @@ from datetime import UTC, datetime
 
 from ..rules import Input
 
-DATE_ORDER = Input("date_order", "whether 01/02/2024 has the day or the month first", kind="choice", choices=("day-first", "month-first"))
+DATE_ORDER = Input(
+    "date_order",
+    "whether 01/02/2024 has the day or the month first",
+    kind="choice",
+    choices=("day-first", "month-first"),
+)
 
 _NUMERIC = re.compile(r"(\d{1,4})([-/.])(\d{1,2})\2(\d{1,4})(?:[ T]+(.+))?")
 _NAMED = ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y", "%Y %b %d")
@@ -41,6 +46,9 @@ def readings(cell: str) -> tuple[float | None, float | None]:
         elif len(match[1]) == 4:
             day = _parse(f"{match[1]} {match[3]} {match[4]} {match[5] or ''}".strip(), ["%Y %m %d"])
         else:
-            spaced, year = f"{match[1]} {match[3]} {match[4]} {match[5] or ''}".strip(), "%Y" if len(match[4]) == 4 else "%y"
+            spaced, year = (
+                f"{match[1]} {match[3]} {match[4]} {match[5] or ''}".strip(),
+                "%Y" if len(match[4]) == 4 else "%y",
+            )
             return _parse(spaced, [f"%d %m {year}"]), _parse(spaced, [f"%m %d {year}"])
     return day, day

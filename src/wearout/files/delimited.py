@@ -9,7 +9,17 @@ import numpy as np
 import polars as pl
 
 from ..errors import InputError
-from .sheet import LONGEST_CELL, SEARCHED_ROWS, Chunk, Scorer, Sheet, checked_header, chunk_of, schema, without_blank_rows
+from .sheet import (
+    LONGEST_CELL,
+    SEARCHED_ROWS,
+    Chunk,
+    Scorer,
+    Sheet,
+    checked_header,
+    chunk_of,
+    schema,
+    without_blank_rows,
+)
 from .text import LONGEST_LINE
 
 WHOLE_LINE = "\x1f"  # the separator of a file with one column, whose numbers may hold commas
@@ -18,7 +28,9 @@ _SEPARATORS = (",", ";", "\t", "|", " ")
 
 def _cells(line: str, separator: str) -> list[str]:
     try:
-        return next(csv.reader([line.strip(" ") if separator == " " else line], delimiter=separator, skipinitialspace=True), [])
+        return next(
+            csv.reader([line.strip(" ") if separator == " " else line], delimiter=separator, skipinitialspace=True), []
+        )
     except csv.Error:
         return []
 
@@ -40,7 +52,9 @@ def read(blocks: Iterator[bytes], name: str, score: Scorer) -> Sheet:
                 best, header, separator, skipped = known, cells, candidate if len(cells) > 1 else WHOLE_LINE, number
     body = first[sum(len(line) + 1 for line in top[:skipped]) :]
     headings = checked_header(header, name)
-    return Sheet(name, headings, _chunks(chain([body], blocks), name, separator, len(headings) or 1, skipped + 1), separator)
+    return Sheet(
+        name, headings, _chunks(chain([body], blocks), name, separator, len(headings) or 1, skipped + 1), separator
+    )
 
 
 def _chunks(blocks: Iterator[bytes], name: str, separator: str, width: int, line: int) -> Iterator[Chunk]:
@@ -82,7 +96,9 @@ def _irregular(block: bytes, name: str, separator: str, width: int, line: int) -
             if reader.line_num > len(lines):  # the extra line, alone or swallowed by an open quote
                 break
             if any(cell.count("\n") > 1 and cell.count(separator) >= 2 * (width - 1) > 0 for cell in cells):
-                raise InputError(f"{name}, line {line + used}: a quotation mark opens a cell that swallows the rows after it")
+                raise InputError(
+                    f"{name}, line {line + used}: a quotation mark opens a cell that swallows the rows after it"
+                )
             rows.append(cells)
             numbers.append(line + used)
             used = reader.line_num
@@ -98,4 +114,6 @@ def _check_cells(chunk: Chunk, name: str) -> None:
 
 
 def _too_long(name: str, line: int) -> InputError:
-    return InputError(f"{name}, line {line}: a cell is longer than {LONGEST_CELL:,} bytes, the limit, or a quotation mark is unclosed")
+    return InputError(
+        f"{name}, line {line}: a cell is longer than {LONGEST_CELL:,} bytes, the limit, or a quotation mark is unclosed"
+    )

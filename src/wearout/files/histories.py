@@ -24,7 +24,8 @@ _ROLES = {
     "unit": "unit id unit_id asset asset_id serial serial_number system machine",
     "entry": "entry entry_age entry_time",
     "count": "count quantity qty frequency",
-    "installed": "installed install_date installation_date installation date_installed start_date commissioned in_service",
+    "installed": "installed install_date installation_date installation date_installed start_date "
+    "commissioned in_service",
     "date": "date event_date failure_date end_date removal_date removed",
     "planned_age": "planned_age",
     "repairs": "repairs",
@@ -35,9 +36,14 @@ _OPPOSITE = ("censored", "suspended", "censor", "is_censored")
 _WORDS = {
     **dict.fromkeys(["repair", "repaired", "minimal repair"], REPAIR),
     **dict.fromkeys(["failure", "f", "fail", "failed"], FAILURE),
-    **dict.fromkeys(["end", "s", "c", "suspended", "suspension", "censored", "right censored", "running", "survived"], END),
+    **dict.fromkeys(
+        ["end", "s", "c", "suspended", "suspension", "censored", "right censored", "running", "survived"], END
+    ),
 }
-_TRUTHS = {**dict.fromkeys(["1", "1.0", "1,0", "true", "yes", "y"], True), **dict.fromkeys(["0", "0.0", "0,0", "false", "no", "n"], False)}
+_TRUTHS = {
+    **dict.fromkeys(["1", "1.0", "1,0", "true", "yes", "y"], True),
+    **dict.fromkeys(["0", "0.0", "0,0", "false", "no", "n"], False),
+}
 
 
 @dataclass(frozen=True)
@@ -57,7 +63,9 @@ class _Records:
         """Each cell's meaning. `meanings` has None for a cell that has none."""
         cells = self.text(role)
         for cell in (cell for cell, meaning in meanings.items() if meaning is None):
-            raise self.error(cells.index_of(cell) or 0, role, f"{show(cell) if cell else 'a blank cell'} is not {requirement}")
+            raise self.error(
+                cells.index_of(cell) or 0, role, f"{show(cell) if cell else 'a blank cell'} is not {requirement}"
+            )
         return cells.replace_strict(meanings, return_dtype=pl.Float64).to_numpy()
 
 
@@ -96,7 +104,9 @@ def read_described(
         raise InputError(f"columns names the role {min(unknown)!r}, but the roles are {', '.join(_ROLES)} and censored")
     known = _ROLE_OF.keys() | {split_heading(heading)[0] for heading in named.values()}
     if isinstance(source, str | OsPathLike):
-        with open_sheet(source, lambda cells: len({split_heading(cell)[0] for cell in cells} & known), options) as sheet:
+        with open_sheet(
+            source, lambda cells: len({split_heading(cell)[0] for cell in cells} & known), options
+        ) as sheet:
             chunk = _whole(sheet)
     else:
         sheet, chunk = _in_memory(source)
@@ -110,10 +120,17 @@ def read_described(
     except RowError as error:
         raise sheet.error(chunk.lines[error.row], error.complaint) from None
 
-    how = [f"read {history}", ", ".join(f"{role} from {sheet.headings[position]!r}" for role, position in records.roles.items() if sheet.headings)]
+    how = [
+        f"read {history}",
+        ", ".join(
+            f"{role} from {sheet.headings[position]!r}" for role, position in records.roles.items() if sheet.headings
+        ),
+    ]
     how += ["ages in days"] if "installed" in records.roles else []
     how += ["every row a failure"] if isinstance(history, History) and "event" not in records.roles else []
-    if unused := [heading for position, heading in enumerate(sheet.headings) if heading and position not in records.roles.values()]:
+    if unused := [
+        heading for position, heading in enumerate(sheet.headings) if heading and position not in records.roles.values()
+    ]:
         how.append(f"not used: {', '.join(unused)}")
     return history, "; ".join(filter(None, how))
 
@@ -129,7 +146,9 @@ def _whole(sheet: Sheet) -> Chunk:
 
 def _in_memory(table: Any) -> tuple[Sheet, Chunk]:
     if hasattr(table, "isna"):  # pandas, which Polars converts only through pyarrow
-        table = {str(name): column.astype(object).where(column.notna(), None).tolist() for name, column in table.items()}
+        table = {
+            str(name): column.astype(object).where(column.notna(), None).tolist() for name, column in table.items()
+        }
     try:
         frame = pl.DataFrame(table, strict=False, infer_schema_length=None)
     except (TypeError, ValueError, pl.exceptions.PolarsError) as error:
@@ -145,12 +164,18 @@ def _bare_list(sheet: Sheet, chunk: Chunk, decimal: str | None) -> Chunk:
     first = numeric.index_of(True)
     # Words after a separator, or a title with separators, mean columns whose names are unknown.
     if first is None or cells.str.contains(r"[,;\t]\s*[A-Za-z]").slice(max(first - 1, 0)).any():
-        raise InputError(f"{sheet.name} has no column of ages that wearout knows (age, time, hours, miles, ...): give --age-column")
+        raise InputError(
+            f"{sheet.name} has no column of ages that wearout knows (age, time, hours, miles, ...): give --age-column"
+        )
     cells, lines = cells.slice(first), lines[first:]
-    if len(cells) == 1 and (len(pieces := re.split(r"[;\s]+|,\s+", cells[0])) > 1 or len(pieces := cells[0].split(",")) > 2):
+    if len(cells) == 1 and (
+        len(pieces := re.split(r"[;\s]+|,\s+", cells[0])) > 1 or len(pieces := cells[0].split(",")) > 2
+    ):
         cells, lines = pl.Series(pieces), np.repeat(lines, len(pieces))
     elif not decimal and cells.str.contains(r"^\d+,[01]$").all():
-        raise sheet.error(lines[0], f"{cells[0]!r} could be one age, or an age and a status: add a header, or give --decimal comma")
+        raise sheet.error(
+            lines[0], f"{cells[0]!r} could be one age, or an age and a status: add a header, or give --decimal comma"
+        )
     return Chunk(cells.rename("0").to_frame(), lines)
 
 
@@ -160,11 +185,17 @@ def _assign(sheet: Sheet, chunk: Chunk, named: Mapping[str, str]) -> dict[str, i
     named = {"event" if role == "censored" else role: heading for role, heading in named.items()}
     for role, heading in named.items():
         if heading in sheet.headings or split_heading(heading)[0] in names:
-            roles[role] = sheet.headings.index(heading) if heading in sheet.headings else names.index(split_heading(heading)[0])
+            roles[role] = (
+                sheet.headings.index(heading) if heading in sheet.headings else names.index(split_heading(heading)[0])
+            )
         elif heading != "none":
             raise InputError(f"{sheet.name} has no column {heading!r}, only {', '.join(sheet.headings)}")
     for role in (role for role in _ROLES if role not in named):
-        found = [position for position, name in enumerate(names) if _ROLE_OF.get(name) == role and position not in roles.values()]
+        found = [
+            position
+            for position, name in enumerate(names)
+            if _ROLE_OF.get(name) == role and position not in roles.values()
+        ]
         found = [position for position in found if names[position] == role] or found
         if len(found) > 1:
             raise InputError(
@@ -179,7 +210,9 @@ def _assign(sheet: Sheet, chunk: Chunk, named: Mapping[str, str]) -> dict[str, i
     elif "age" in roles and not named.keys() & {"installed", "date"}:
         wanted = ("age", "event", "unit", "entry", "count")
         if "repairs" in roles:
-            raise InputError(f"{sheet.name} has both ages and counts of repairs: give --repairs-column none or --age-column none")
+            raise InputError(
+                f"{sheet.name} has both ages and counts of repairs: give --repairs-column none or --age-column none"
+            )
     elif roles.keys() >= {"installed", "date"}:
         wanted = ("installed", "date", "event", "unit", "entry", "count")
     else:
@@ -202,22 +235,28 @@ def _check_unused(sheet: Sheet, chunk: Chunk, position: int, open_roles: list[st
     if role:
         flag = f"--{role}-column"
         other = " (--censored-column if 1 means still running)" if role == "event" else ""
-        raise InputError(f"{sheet.name}: the column {heading!r} may give the {role}: name it in {flag}{other}, or give {flag} none")
+        raise InputError(
+            f"{sheet.name}: the column {heading!r} may give the {role}: name it in {flag}{other}, or give {flag} none"
+        )
 
 
 def _word(cell: str) -> str:
     return " ".join(re.split(r"[\s_-]+", cell.strip().lower())) if cell.strip()[:1] != "-" else cell
 
 
-def _build(records: _Records, decimal: str | None, opposite: bool, date_order: str | None, as_of: str | None) -> History | CountHistory:
+def _build(
+    records: _Records, decimal: str | None, opposite: bool, date_order: str | None, as_of: str | None
+) -> History | CountHistory:
     roles = records.roles
     declared = {
         role: Input(role, "", unit="" if role in ("count", "repairs") else "time")
         for role in ("age", "entry", "count", "planned_age", "repairs")
         if role in roles
     }
-    reader = NumberColumns.of(records.sheet, {roles[role]: kind for role, kind in declared.items()}, records.chunk, decimal)
-    read, numbers = reader.read(records.chunk), {}
+    reader = NumberColumns.of(
+        records.sheet, {roles[role]: kind for role, kind in declared.items()}, records.chunk, decimal
+    )
+    read, numbers = reader.read(records.chunk), dict[str, Any]()
     for role in declared:
         values, _, unreadable = read[roles[role]]
         for row, cell in unreadable.items():
@@ -231,8 +270,15 @@ def _build(records: _Records, decimal: str | None, opposite: bool, date_order: s
     if "unit" in roles:
         units = records.text("unit")
         if (units == "").any():
-            raise records.error(units.index_of("") or 0, "unit", "the unit is missing; if each row is a unit, give --unit-column none")
-        if units.n_unique() == 1 < len(units) and split_heading(units[0])[0] in {*_ROLES["age"].split(), "h", "hr", "hrs"}:
+            raise records.error(
+                units.index_of("") or 0, "unit", "the unit is missing; if each row is a unit, give --unit-column none"
+            )
+        if units.n_unique() == 1 < len(units) and split_heading(units[0])[0] in {
+            *_ROLES["age"].split(),
+            "h",
+            "hr",
+            "hrs",
+        }:
             raise records.error(0, "unit", f"{units[0]!r} is a unit of time and not an asset: give --unit-column none")
         numbers["unit"] = units.to_numpy().astype(str)
     if "installed" in roles:
@@ -248,26 +294,50 @@ def _events(records: _Records, opposite: bool) -> Any:
 
 
 def _ages_from_dates(records: _Records, date_order: str | None, as_of: str | None) -> Any:
-    both = {role: {cell: dates.readings(cell) for cell in records.text(role).unique(maintain_order=True)} for role in ("installed", "date")}
+    both = {
+        role: {cell: dates.readings(cell) for cell in records.text(role).unique(maintain_order=True)}
+        for role in ("installed", "date")
+    }
     if "" in both["date"]:
         if as_of is None:
-            raise records.error(records.text("date").index_of("") or 0, "date", "the date is missing: for units still running, give --as-of")
+            raise records.error(
+                records.text("date").index_of("") or 0,
+                "date",
+                "the date is missing: for units still running, give --as-of",
+            )
         both["date"][""] = dates.readings(str(as_of))
         if "event" not in records.roles:
-            raise InputError(f"{records.sheet.name} needs a status column to tell the units still running from the failed ones")
+            raise InputError(
+                f"{records.sheet.name} needs a status column to tell the units still running from the failed ones"
+            )
     if date_order is None:
-        shown = {(day is None) for pairs in both.values() for day, month in pairs.values() if (day is None) != (month is None)}
-        unclear = [(role, cell) for role, pairs in both.items() for cell, pair in pairs.items() if None not in pair and pair[0] != pair[1]]
+        shown = {
+            (day is None)
+            for pairs in both.values()
+            for day, month in pairs.values()
+            if (day is None) != (month is None)
+        }
+        unclear = [
+            (role, cell)
+            for role, pairs in both.items()
+            for cell, pair in pairs.items()
+            if None not in pair and pair[0] != pair[1]
+        ]
         if len(shown) > 1:
             raise InputError(f"{records.sheet.name} has dates with the day first and dates with the month first")
         if unclear and not shown:
             role, cell = unclear[0]
-            complaint = f"{cell or as_of!r} could have the day or the month first: give --date-order day-first or month-first"
+            complaint = (
+                f"{cell or as_of!r} could have the day or the month first: give --date-order day-first or month-first"
+            )
             raise records.error(records.text(role).index_of(cell) or 0, role, complaint)
         month_first = shown == {True}
     else:
         month_first = dates.DATE_ORDER.choose(date_order) == "month-first"
-    installed, date = (records.translate(role, {cell: pair[month_first] for cell, pair in pairs.items()}, "a date") for role, pairs in both.items())
+    installed, date = (
+        records.translate(role, {cell: pair[month_first] for cell, pair in pairs.items()}, "a date")
+        for role, pairs in both.items()
+    )
     if (date < installed).any():
         raise records.error(int(np.argmax(date < installed)), "date", "the event comes before the installation")
     return date - installed

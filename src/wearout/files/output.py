@@ -36,11 +36,20 @@ def _as_text(column: pl.Series) -> pl.Series:
     return column.replace(risky, "'" + risky) if len(risky) else column
 
 
-def encode(frame: pl.DataFrame, form: str, *, first: bool, checkpoint: dict[str, Any] | None = None, safe: frozenset[str] = frozenset()) -> bytes:
+def encode(
+    frame: pl.DataFrame,
+    form: str,
+    *,
+    first: bool,
+    checkpoint: dict[str, Any] | None = None,
+    safe: frozenset[str] = frozenset(),
+) -> bytes:
     """One chunk's bytes. `form` is "parquet" or the separator. `safe` columns are known to hold no formulas."""
     buffer = io.BytesIO()
     if form == "parquet":
-        metadata = None if checkpoint is None else {"wearout": json.dumps({"version": CHECKPOINT_VERSION, **checkpoint})}
+        metadata = (
+            None if checkpoint is None else {"wearout": json.dumps({"version": CHECKPOINT_VERSION, **checkpoint})}
+        )
         frame.write_parquet(buffer, compression="lz4" if checkpoint is None else "zstd", metadata=metadata)
     else:
         guarded = pl.DataFrame([column if column.name in safe else _as_text(column) for column in frame])
@@ -66,7 +75,9 @@ class Destination(NamedTuple):
             return cls(path, "parquet" if is_folder else ",", is_folder)
         forms = {".parquet": "parquet", ".pq": "parquet", ".csv": ",", ".txt": ",", "": ",", ".tsv": "\t"}
         if path.suffix.lower() not in forms:
-            raise InputError(f"the output is {str(path)!r}, but must end in .csv, .tsv or .parquet, or in / for a folder of parts")
+            raise InputError(
+                f"the output is {str(path)!r}, but must end in .csv, .tsv or .parquet, or in / for a folder of parts"
+            )
         return cls(path, forms[path.suffix.lower()])
 
 
@@ -87,7 +98,10 @@ def open_sink(destination: Destination, fingerprint: str | None = None, resume: 
         yield _open_folder(path, fingerprint, resume)
         (path / _MARKER).unlink()
     elif destination.form == "parquet":
-        with replacing(path) as file, tempfile.TemporaryDirectory(UNFINISHED, ".wearout-", path.resolve().parent) as scratch:
+        with (
+            replacing(path) as file,
+            tempfile.TemporaryDirectory(UNFINISHED, ".wearout-", path.resolve().parent) as scratch,
+        ):
             yield Sink(lambda number, payload: Path(scratch, f"{number:07}").write_bytes(payload))
             _join(sorted(Path(scratch).iterdir()), file)
     else:
@@ -120,9 +134,13 @@ def _open_folder(folder: Path, fingerprint: str | None, resume: bool) -> Sink:
         except (pl.exceptions.PolarsError, OSError):
             continue  # damaged, so it is made again
         if checkpoint.get("version", 0) > CHECKPOINT_VERSION:
-            raise InputError(f"{folder} was written by a newer wearout (checkpoint version {checkpoint['version']}): upgrade")
+            raise InputError(
+                f"{folder} was written by a newer wearout (checkpoint version {checkpoint['version']}): upgrade"
+            )
         if checkpoint.get("fingerprint") != fingerprint:
-            raise InputError(f"cannot resume {folder}: the input, the belief or the options have changed since it was started")
+            raise InputError(
+                f"cannot resume {folder}: the input, the belief or the options have changed since it was started"
+            )
         sink.done[number] = Counter(checkpoint["counts"])
     folder.mkdir(exist_ok=True, parents=True)
     # Polars and Arrow refuse to read a folder that has this in it.

@@ -21,7 +21,18 @@ from .sheet import Chunk, Scorer, Sheet, checked_header, place
 from .spelling import BLANKS, EITHER_WAY, Ambiguous, Convention
 
 _PARQUET_ROWS = 2**17
-_UNIT_NAMES = {"h": "hour", "hr": "hour", "y": "year", "yr": "year", "d": "day", "mo": "month", "mi": "mile", "$": "usd", "€": "eur", "£": "gbp"}
+_UNIT_NAMES = {
+    "h": "hour",
+    "hr": "hour",
+    "y": "year",
+    "yr": "year",
+    "d": "day",
+    "mo": "month",
+    "mi": "mile",
+    "$": "usd",
+    "€": "eur",
+    "£": "gbp",
+}
 
 
 @dataclass(frozen=True)
@@ -115,16 +126,22 @@ class NumberColumns:
 
     def _column(self, chunk: Chunk, position: int, convention: Convention) -> Numbers:
         cells, declared = chunk.frame[:, position], self.declared[position]
-        in_percent = split_heading(self.headings[position])[1] in ("%", "percent") or self.headings[position].endswith("%")
+        in_percent = split_heading(self.headings[position])[1] in ("%", "percent") or self.headings[position].endswith(
+            "%"
+        )
         if cells.dtype.is_numeric() or cells.dtype in (pl.Boolean, pl.Null):
             values = cells.cast(pl.Float64) / (100 if in_percent else 1)
             return Numbers(values, values if in_percent else cells, {})
         if cells.dtype.is_nested() or cells.dtype in (pl.Duration, pl.Binary):
-            raise InputError(f"{self.name}: the column {self.headings[position]} holds {cells.dtype}, but must hold numbers")
+            raise InputError(
+                f"{self.name}: the column {self.headings[position]} holds {cells.dtype}, but must hold numbers"
+            )
         # Most cells cast as they stand, or once a decimal comma is swapped. Python reads the others.
         cells = plain = cells.cast(pl.String)
         if not convention.point:
-            plain = cells.zip_with(~cells.str.contains(".", literal=True).fill_null(False), pl.Series([None], dtype=pl.String))
+            plain = cells.zip_with(
+                ~cells.str.contains(".", literal=True).fill_null(False), pl.Series([None], dtype=pl.String)
+            )
             plain = plain.str.replace(",", ".", literal=True) if convention.comma else plain
         values = plain.cast(pl.Float64, strict=False)
         if values.null_count() == cells.null_count() and not in_percent:
@@ -138,7 +155,9 @@ class NumberColumns:
                 where = place(self.row_word, chunk.lines[rows[odd.index_of(cell) or 0]], self.headings[position])
                 raise InputError(f"{self.name}, {where}: {error}") from None
         bad = {cell for cell, value in read.items() if value is not None and value != value}
-        spelled = {cell: cell if cell in bad else None if value is None else show(value) for cell, value in read.items()}
+        spelled = {
+            cell: cell if cell in bad else None if value is None else show(value) for cell, value in read.items()
+        }
         return Numbers(
             values.scatter(rows, odd.replace_strict(read, return_dtype=pl.Float64)),
             plain.clone().scatter(rows, odd.replace_strict(spelled, return_dtype=pl.String)),
@@ -174,4 +193,7 @@ def _check_units(name: str, declared: Mapping[str, Input]) -> None:
             unit = _UNIT_NAMES.get(unit, unit)
             other, other_unit = first.setdefault(kind.unit, (heading, unit))
             if unit != other_unit:
-                raise InputError(f"{name}: the columns {other!r} and {heading!r} name different units of {kind.unit}, but must share one")
+                raise InputError(
+                    f"{name}: the columns {other!r} and {heading!r} name different units of {kind.unit}, "
+                    "but must share one"
+                )

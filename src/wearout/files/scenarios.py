@@ -43,7 +43,9 @@ class Layout:
                 cells = columns[position].cast(pl.String)
                 blanks = [cell for cell in cells.unique() if cell and cell.strip().lower() in BLANKS]
                 inputs[name] = cells.replace(blanks, None) if blanks else cells
-        return Parsed(inputs, pl.DataFrame({self.titles[position]: column for position, column in columns.items()}), unreadable)
+        return Parsed(
+            inputs, pl.DataFrame({self.titles[position]: column for position, column in columns.items()}), unreadable
+        )
 
     def locate(self, chunk: Chunk, parsed: Parsed, row: int, complaint: str) -> str:
         """The complaint about a row, with its line, and its column if it is about one."""
@@ -64,13 +66,19 @@ def open_scenarios(
     progress: Progress | None = None,
 ) -> Iterator[tuple[Layout, Iterator[Chunk]]]:
     """A label's column is renamed if its heading is `reserved` for a result, repeated or missing."""
-    with open_sheet(source, lambda cells: len({split_heading(cell)[0] for cell in cells} & inputs.keys()), options, progress) as sheet:
+    with open_sheet(
+        source, lambda cells: len({split_heading(cell)[0] for cell in cells} & inputs.keys()), options, progress
+    ) as sheet:
         try:
-            positions = {name: sheet.headings.index(heading) for name, heading in recognise(sheet.headings, keep, inputs).items()}
+            positions = {
+                name: sheet.headings.index(heading) for name, heading in recognise(sheet.headings, keep, inputs).items()
+            }
         except InputError as error:
             raise InputError(f"{sheet.name}: {error}") from None
         if not positions:
-            raise InputError(f"{sheet.name} has no header: one of its first lines must name columns such as policy, shape and scale")
+            raise InputError(
+                f"{sheet.name} has no header: one of its first lines must name columns such as policy, shape and scale"
+            )
         first = next(sheet.chunks)
         titles = {position: name for name, position in positions.items()}
         unnamed = [position for position, heading in enumerate(sheet.headings) if not heading]
@@ -83,8 +91,14 @@ def open_scenarios(
                 titles[position] = title
         declared = {name: inputs[name] for name in positions}
         numeric = {positions[name]: kind for name, kind in declared.items() if kind.kind != "choice"}
-        layout = Layout(declared, positions, dict(sorted(titles.items())), NumberColumns.of(sheet, numeric, first, options.decimal))
-        trailing = [position for position in unnamed if position > max(positions.values()) and not any(sheet.headings[position:])]
+        layout = Layout(
+            declared, positions, dict(sorted(titles.items())), NumberColumns.of(sheet, numeric, first, options.decimal)
+        )
+        trailing = [
+            position
+            for position in unnamed
+            if position > max(positions.values()) and not any(sheet.headings[position:])
+        ]
         yield layout, (_watch(chunk, sorted({*empty, *trailing})) for chunk in chain([first], sheet.chunks))
 
 

@@ -53,12 +53,14 @@ def checked_header(cells: Sequence[str], name: str) -> list[str]:
 def chunk_of(rows: Sequence[Sequence[str]], lines: Sequence[int], width: int) -> Chunk:
     """Rows of any length. One with more cells than the header is marked, since its cells may have shifted."""
     faults = {
-        row: f"the row has {len(cells)} cells, but the header has {width}; the extra cells are {list(cells[width:])!r:.200}"
+        row: f"the row has {len(cells)} cells, but the header has {width}; extra: {list(cells[width:])!r:.200}"
         for row, cells in enumerate(rows)
         if any(cell.strip() for cell in cells[width:])
     }
     padded = [[cell or None for cell in cells[:width]] + [None] * (width - len(cells)) for cells in rows]
-    return without_blank_rows(Chunk(pl.DataFrame(padded, schema(width), orient="row"), np.array(lines, dtype=np.int64), faults))
+    return without_blank_rows(
+        Chunk(pl.DataFrame(padded, schema(width), orient="row"), np.array(lines, dtype=np.int64), faults)
+    )
 
 
 def without_blank_rows(chunk: Chunk) -> Chunk:

@@ -7,14 +7,21 @@ from typing import NamedTuple
 
 from ..rules import Input
 
-DECIMAL = Input("decimal", "the decimal mark, where a number such as 1,234 could be read either way", kind="choice", choices=("point", "comma"))
+DECIMAL = Input(
+    "decimal",
+    "the decimal mark, where a number such as 1,234 could be read either way",
+    kind="choice",
+    choices=("point", "comma"),
+)
 BLANKS = frozenset({"", "na", "n/a", "null"})
 
 # One mark, with up to three digits before it and exactly three after.
 EITHER_WAY = r"^\D*[1-9]\d{0,2}[.,]\d{3}\D*$"
 
 _CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₺]|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|SEK|NOK|DKK|PLN|INR|kr\.?|zł)"
-_DRESSED = re.compile(rf"([-+]?)\s*{_CURRENCY}?\s*([-+]?)([\d.,][\d.,' ]*?)([eE][-+]?\d+)?\s*(%|{_CURRENCY})?", re.ASCII)
+_DRESSED = re.compile(
+    rf"([-+]?)\s*{_CURRENCY}?\s*([-+]?)([\d.,][\d.,' ]*?)([eE][-+]?\d+)?\s*(%|{_CURRENCY})?", re.ASCII
+)
 _PLAIN = {
     mark: re.compile(rf"(\d*|[1-9]\d{{0,2}}([{group}' ])\d{{3}}(?:\2\d{{3}})*)(?:[{mark}](\d*))?")
     for mark, group in ((".", ","), (",", "."))

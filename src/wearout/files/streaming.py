@@ -58,20 +58,28 @@ class Job:
         frame, usage, safe = self.frame(chunk)
         counts = Counter(dict(frame["status"].value_counts().iter_rows()))
         checkpoint = None if self.checkpoint is None else {**self.checkpoint, "counts": counts}
-        return Piece(number, encode(frame, self.form, first=number == 0, checkpoint=checkpoint, safe=safe), counts, usage)
+        return Piece(
+            number, encode(frame, self.form, first=number == 0, checkpoint=checkpoint, safe=safe), counts, usage
+        )
 
     def frame(self, chunk: Chunk | range) -> tuple[pl.DataFrame, Usage, frozenset[str]]:
         """The output rows, and the columns among them that can hold no formula."""
         if isinstance(self.source, Spec):
             assert isinstance(chunk, range)
             inputs = self.source.columns(chunk.start, chunk.stop)
-            shown = {name: value if np.ndim(value) else pl.repeat(value, len(chunk), eager=True) for name, value in inputs.items()}
+            shown = {
+                name: value if np.ndim(value) else pl.repeat(value, len(chunk), eager=True)
+                for name, value in inputs.items()
+            }
             solution, usage = solve_table(Table(inputs), self.belief, self.extras, 1)
             return pl.DataFrame(shown | _results(solution, solution._messages)), usage, frozenset([*inputs, "status"])
         assert isinstance(chunk, Chunk)
         parsed = self.source.parse(chunk, typed=self.form == "parquet")
         solution, usage = solve_table(Table(parsed.inputs), self.belief, self.extras, 1)
-        messages = {row: self.source.locate(chunk, parsed, row, text) for row, text in (solution._messages | chunk.faults).items()}
+        messages = {
+            row: self.source.locate(chunk, parsed, row, text)
+            for row, text in (solution._messages | chunk.faults).items()
+        }
         safe = ["status", *(name for name, cells in parsed.unreadable.items() if not cells)]
         return parsed.frame.hstack(pl.DataFrame(_results(solution, messages))), usage, frozenset(safe)
 
@@ -96,7 +104,9 @@ def is_spec(source: Any) -> bool:
 
 
 @contextmanager
-def open_source(source: PathLike | Spec, options: Options, keep: Iterable[str], progress: Progress) -> Iterator[tuple[Layout | Spec, Iterator[Chunk | range]]]:
+def open_source(
+    source: PathLike | Spec, options: Options, keep: Iterable[str], progress: Progress
+) -> Iterator[tuple[Layout | Spec, Iterator[Chunk | range]]]:
     if not is_spec(source):
         assert not isinstance(source, Spec)
         with open_scenarios(source, INPUTS, options, keep, _RESULT_NAMES, progress) as opened:
@@ -168,7 +178,11 @@ def sweep_file(
         "point" or "comma"; a codec's name; a worksheet's name.
     """
     destination, options, read = Destination.of(output, resume), Options(encoding, decimal, sheet), Progress()
-    workers, asked, keep = thread_count(threads), extra.requests(extras, ()), [keep] if isinstance(keep, str) else sorted(keep)
+    workers, asked, keep = (
+        thread_count(threads),
+        extra.requests(extras, ()),
+        [keep] if isinstance(keep, str) else sorted(keep),
+    )
     counts, usage = Counter[str](), Usage()
     with open_source(source, options, keep, read) as (layout, chunks):
         job, fingerprint = Job(layout, belief, asked, destination.form), None
@@ -191,14 +205,24 @@ def sweep_file(
     return {status: counts[status] for status in STATUSES}
 
 
-def estimate(source: PathLike | Spec, output: PathLike, belief: Belief | None, extras: tuple[str, ...], keep: Iterable[str], options: Options) -> tuple[int, int]:
+def estimate(
+    source: PathLike | Spec,
+    output: PathLike,
+    belief: Belief | None,
+    extras: tuple[str, ...],
+    keep: Iterable[str],
+    options: Options,
+) -> tuple[int, int]:
     """The number of rows, and about how many bytes they will take, judged by solving a few."""
     with open_source(source, options, keep, Progress()) as (layout, chunks):
         job = Job(layout, belief, extras, Destination.of(output).form)
         samples: list[Any]
         if isinstance(layout, Spec):
             rows, length = layout.rows, min(layout.rows, 256)
-            samples = [range(start, start + length) for start in np.unique(np.linspace(0, rows - length, 8, dtype=int)).tolist()]
+            samples = [
+                range(start, start + length)
+                for start in np.unique(np.linspace(0, rows - length, 8, dtype=int)).tolist()
+            ]
         else:
             first: Any = next(chunks)
             rows = len(first.lines) + sum(len(chunk.lines) for chunk in chunks if isinstance(chunk, Chunk))

@@ -60,7 +60,10 @@ def _decoded(file: BinaryIO, head: bytes, name: str, encoding: str | None) -> It
             except UnicodeError as error:
                 if encoding is not None or b"\0" in block:
                     line += block.count(b"\n", 0, getattr(error, "start", 0))
-                    raise InputError(f"{name}, line {line}: this is not {encoding or 'plain'} text; if it is a table, give --encoding") from None
+                    raise InputError(
+                        f"{name}, line {line}: this is not {encoding or 'plain'} text; "
+                        "if it is a table, give --encoding"
+                    ) from None
                 encoding = _code_page(block)
                 warn(f"{name} is not UTF-8, and was read as {encoding}; if labels look wrong, give --encoding")
                 decoder = codecs.getincrementaldecoder(encoding)()
@@ -90,7 +93,9 @@ def line_blocks(file: BinaryIO, head: bytes, name: str, encoding: str | None) ->
             start, end = block.rfind(b"\n", 0, probe) + 1, block.find(b"\n", probe)
             if (len(block) if end < 0 else end) - start > LONGEST_LINE:
                 line += block.count(b"\n", 0, probe)
-                raise InputError(f"{name}, line {line}: the line is longer than {LONGEST_LINE:,} bytes, which is the limit")
+                raise InputError(
+                    f"{name}, line {line}: the line is longer than {LONGEST_LINE:,} bytes, which is the limit"
+                )
         rest = block[whole:] + held
         line += block.count(b"\n")
         if whole:

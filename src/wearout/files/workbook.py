@@ -65,7 +65,10 @@ def read(file: BinaryIO, name: str, score: Scorer, wanted: str | None) -> Sheet:
     if wanted is not None and wanted not in worksheets:
         raise InputError(f"{name} has no sheet {wanted!r}, only {', '.join(worksheets)}")
     titles = [wanted] if wanted else [title for title, sheet in worksheets.items() if sheet.sheet_state == "visible"]
-    scores = {title: [score(row) for row in islice(_rows(file, name, worksheets[title]), SEARCHED_ROWS)] or [0] for title in titles}
+    scores = {
+        title: [score(row) for row in islice(_rows(file, name, worksheets[title]), SEARCHED_ROWS)] or [0]
+        for title in titles
+    }
     title = max(titles, key=lambda title: max(scores[title]))
     best = max(scores[title])
     if sum(max(known) == best > 0 for known in scores.values()) > 1:

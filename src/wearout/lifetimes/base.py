@@ -86,7 +86,9 @@ class Lifetime(Declared, ABC):
     @classmethod
     def shape_rule(cls, shape: Any, name: str = "shape") -> Rule:
         low, high = cls.shape_range
-        return (low <= shape) & (shape <= high), f"{name} is {{{name}}}, but must be from {low:g} to {high:g} for a {cls.name} distribution"
+        return (low <= shape) & (
+            shape <= high
+        ), f"{name} is {{{name}}}, but must be from {low:g} to {high:g} for a {cls.name} distribution"
 
     @staticmethod
     def log_scale(given: Values) -> Any:

@@ -34,7 +34,9 @@ class Gamma(Lifetime):
     def inverse(shape: Any, cumulative: Any) -> Any:
         # Past Λ = 700 the survival underflows; there Λ grows like z, which Newton's method corrects.
         near = np.minimum(cumulative, 700.0)
-        z = np.where(near < 0.5, special.gammaincinv(shape, -np.expm1(-near)), special.gammainccinv(shape, np.exp(-near)))
+        z = np.where(
+            near < 0.5, special.gammaincinv(shape, -np.expm1(-near)), special.gammainccinv(shape, np.exp(-near))
+        )
         u = np.log(z + (cumulative - near))
         for _ in range(6 if np.any(cumulative > near) else 0):
             step = (Gamma.cumulative(shape, u) - cumulative) * np.exp(-Gamma.log_intensity(shape, u))

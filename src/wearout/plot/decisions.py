@@ -26,7 +26,9 @@ def _view(policy: Policy, life: Lifetime | Belief) -> tuple[Policy, Solution, Fl
     if 0 < best.optimum < inf:
         last = max(2.5 * best.optimum, 1.2 * min(best.window_high - policy.start, 4 * best.optimum))
     else:
-        last = 3 * (life.median_scale if isinstance(life, Belief) else life.scale * np.exp(life.inverse(life.shape, 1.0)))
+        last = 3 * (
+            life.median_scale if isinstance(life, Belief) else life.scale * np.exp(life.inverse(life.shape, 1.0))
+        )
     kink = 0.0 if policy.has_warranty_first else policy.given.get("warranty", 0.0)
     marks = [x for x in (kink, best.optimum) if 0 < x < last]
     return policy, best, np.union1d(np.linspace(0 if policy.start else last / 400, last, 240), marks)
@@ -42,7 +44,9 @@ def cost_curve(policy: Policy, life: Lifetime | Belief, ax: Axes | None = None, 
     if isinstance(life, Belief):
         worlds = possible_worlds(policy, life, _BAND_DRAWS)
         low, high = interval(np.array([worlds.price(point) for point in x]).T, level)
-        ax.fill_between(ages, low, np.minimum(high, 2 * top), color=BLUE, alpha=0.15, lw=0, label=f"{100 * level:g}% credible band")
+        ax.fill_between(
+            ages, low, np.minimum(high, 2 * top), color=BLUE, alpha=0.15, lw=0, label=f"{100 * level:g}% credible band"
+        )
     ax.plot(ages, cost, color=BLUE, lw=2, label="cost rate")
     if best.window_low < ages[-1]:
         within = f"within {percent(policy.window_tolerance)} of the best"
@@ -50,9 +54,18 @@ def cost_curve(policy: Policy, life: Lifetime | Belief, ax: Axes | None = None, 
     if warranty_end := policy.start or policy.given.get("warranty", 0.0):
         ax.axvline(warranty_end, color=GREY, ls=":", label=f"warranty ends at {number(warranty_end)}")
     if (limit := verbs.cost_rate(policy, life, inf)) < top:
-        ax.axhline(limit, color=GREY, ls="--", lw=1, label="never replacing on plan" + " (best)" * (best.status == "never"))
+        ax.axhline(
+            limit, color=GREY, ls="--", lw=1, label="never replacing on plan" + " (best)" * (best.status == "never")
+        )
     if best.status != "never":
-        ax.plot(best.replace_at_age, best.cost_rate, "o", color=ORANGE, clip_on=False, label=f"best age {number(best.replace_at_age)}")
+        ax.plot(
+            best.replace_at_age,
+            best.cost_rate,
+            "o",
+            color=ORANGE,
+            clip_on=False,
+            label=f"best age {number(best.replace_at_age)}",
+        )
     ax.set(xlim=(0, ages[-1]), ylim=(0, top or None))
     return legend(ax, loc="best")
 
@@ -65,7 +78,14 @@ def cost_surface(policy: Policy, life: Lifetime | Belief, ax: Axes | None = None
     likely = np.flatnonzero(weights > 1e-3 * weights.max())
     shapes, surface = shapes[likely[0] : likely[-1] + 1], surface[likely[0] : likely[-1] + 1]
     ax = labelled(ax, "Cost by age and shape", "age at planned replacement", "shape")
-    mesh = ax.pcolormesh(cell_edges(ages), cell_edges(shapes), np.minimum(surface, 1e300), vmax=2 * np.median(surface.min(axis=1)), cmap="viridis_r", rasterized=True)
+    mesh = ax.pcolormesh(
+        cell_edges(ages),
+        cell_edges(shapes),
+        np.minimum(surface, 1e300),
+        vmax=2 * np.median(surface.min(axis=1)),
+        cmap="viridis_r",
+        rasterized=True,
+    )
     ax.figure.colorbar(mesh, ax=ax, label="cost per unit of time", extend="max")
     inside = surface.argmin(axis=1) < len(x) - 1
     ax.plot(ages[surface.argmin(axis=1)][inside], shapes[inside], ".", color="black", label="best age for each shape")

@@ -55,7 +55,9 @@ def hazard_steps(history: History) -> tuple[Floats, Floats]:
         order = np.argsort(bounds)
         return np.append(0.0, np.cumsum(history.spell_counts[order]))[np.searchsorted(bounds[order], ages)]
 
-    return ages, np.bincount(which, history.failure_counts) / np.maximum(passed(history.entries) - passed(history.exits), 1)
+    return ages, np.bincount(which, history.failure_counts) / np.maximum(
+        passed(history.entries) - passed(history.exits), 1
+    )
 
 
 def fitted_life(history: History, life: Lifetime | Belief, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
@@ -66,19 +68,31 @@ def fitted_life(history: History, life: Lifetime | Belief, ax: Axes | None = Non
     ages, level = np.linspace(first, 1.05 * last, 200), LEVEL.accept_one(level)
     if history.repairs:
         ax = labelled(ax, "Failures of a unit, by age", "age", "mean number of failures")
-        seen, name, shown = np.cumsum(np.append(0.0, steps)), "data (mean cumulative function)", np.asarray
+        seen, name = np.cumsum(np.append(0.0, steps)), "data (mean cumulative function)"
     else:
         ax = labelled(ax, "Survival, by age", "age", "share not yet failed")
-        seen, name, shown = np.cumprod(np.append(1.0, 1 - np.minimum(steps, 1))), "data (Kaplan-Meier)", lambda spent: np.exp(-spent)  # type: ignore[assignment]
+        seen, name = np.cumprod(np.append(1.0, 1 - np.minimum(steps, 1))), "data (Kaplan-Meier)"
+
+    def shown(spent: Floats) -> Floats:
+        return spent if history.repairs else np.exp(-spent)
+
     if isinstance(life, Belief):
         shapes, log_scales = summary.draws(life._posterior, uniforms(1024))
         with np.errstate(divide="ignore", over="ignore"):
             spent = np.exp(np.minimum(shapes[:, None] * (np.log(ages) - log_scales[:, None]), 600))
         curves = shown(spent - spent[:, :1])
-        ax.fill_between(ages, *interval(curves, level), color=BLUE, alpha=0.15, lw=0, label=f"{100 * level:g}% credible band")
+        ax.fill_between(
+            ages, *interval(curves, level), color=BLUE, alpha=0.15, lw=0, label=f"{100 * level:g}% credible band"
+        )
         ax.plot(ages, curves.mean(axis=0), color=BLUE, lw=2, label="learned Weibull life")
     else:
-        ax.plot(ages, shown(life.cumulative_hazard(ages) - life.cumulative_hazard(first)), color=BLUE, lw=2, label=f"{life.name} life")
+        ax.plot(
+            ages,
+            shown(life.cumulative_hazard(ages) - life.cumulative_hazard(first)),
+            color=BLUE,
+            lw=2,
+            label=f"{life.name} life",
+        )
     ax.step([first, *failed, last], [*seen, seen[-1]], where="post", color="black", lw=1.2, label=name)
     ax.set(xlim=(first, ages[-1]), ylim=(0, None if history.repairs else 1.03))
     return legend(ax)

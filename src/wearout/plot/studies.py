@@ -36,10 +36,15 @@ def _scale_for(levels: Any) -> tuple[Any, str]:
     return cell_edges(levels.astype(float)), "linear"
 
 
-def heat_map(table: Any, ax: Axes | None = None, *, value: str = "replace_at_age", x: str | None = None, y: str | None = None) -> Axes:
-    """A result over two axes of a sweep. `table` holds inputs and results; by default the axes are the two inputs that vary."""
+def heat_map(
+    table: Any, ax: Axes | None = None, *, value: str = "replace_at_age", x: str | None = None, y: str | None = None
+) -> Axes:
+    """A result over two axes of a sweep, from a table of inputs and results. The axes default to those that vary."""
     columns = {name: np.asarray(table[name]) for name in headings_of(table) if name in (*INPUTS, value, x, y)}
-    columns = {name: column.astype(str) if column.dtype == object and name != value else column for name, column in columns.items()}
+    columns = {
+        name: column.astype(str) if column.dtype == object and name != value else column
+        for name, column in columns.items()
+    }
     varying = [name for name, column in columns.items() if name not in (value, x, y) and len(np.unique(column)) > 1]
     if len(varying) != (x, y).count(None) and None in (x, y):
         raise InputError(f"a heat map needs exactly two inputs that vary, but these do: {', '.join(varying) or 'none'}")
@@ -58,7 +63,10 @@ def heat_map(table: Any, ax: Axes | None = None, *, value: str = "replace_at_age
     ax.set_facecolor(_BLANK)
     mesh = ax.pcolormesh(x_edges, y_edges, np.ma.masked_invalid(grid), norm=norm, rasterized=True)
     ax.figure.colorbar(mesh, ax=ax, label=value)
-    for axis, levels, scale, set_scale in ((ax.xaxis, across, x_scale, ax.set_xscale), (ax.yaxis, up, y_scale, ax.set_yscale)):
+    for axis, levels, scale, set_scale in (
+        (ax.xaxis, across, x_scale, ax.set_xscale),
+        (ax.yaxis, up, y_scale, ax.set_yscale),
+    ):
         if scale == "labels":
             axis.set_ticks(range(len(levels)), [str(level) for level in levels], parse_math=False)
         else:
@@ -82,9 +90,13 @@ def tornado(result: Sensitivity, ax: Axes | None = None, *, output: str = "cost_
     ends[never] = farthest
     order = np.argsort(np.ptp(np.column_stack([ends, np.full(len(ends), base)]), axis=1))
     for side, (label, colour) in enumerate((("input low", BLUE), ("input high", ORANGE))):
-        ax.barh(np.arange(len(order)) + 0.19 - 0.38 * side, ends[order, side] - base, 0.38, base, color=colour, label=label)
+        ax.barh(
+            np.arange(len(order)) + 0.19 - 0.38 * side, ends[order, side] - base, 0.38, base, color=colour, label=label
+        )
         for place in np.flatnonzero(never[order, side]):
-            ax.text(farthest, place + 0.19 - 0.38 * side, "never ", ha="right", va="center", color="white", fontsize="small")
+            ax.text(
+                farthest, place + 0.19 - 0.38 * side, "never ", ha="right", va="center", color="white", fontsize="small"
+            )
     ax.set_yticks(range(len(order)), np.array(list(swings))[order])
     ax.axvline(base, color="black", lw=1)
     ax.use_sticky_edges = False
@@ -100,7 +112,9 @@ def _by_cycle(ax: Axes | None, title: str, y: str) -> Axes:
 def adaptive_path(result: Simulation, ax: Axes | None = None, *, run: int = 0) -> Axes:
     """The ages recommended in one run, among those of all runs, and the true best age."""
     table, ax = result.to_dict(), _by_cycle(ax, "Recommended age", "age at planned replacement")
-    ax.fill_between(table["cycle"], table["low_age"], table["high_age"], color=BLUE, alpha=0.15, lw=0, label="90% of runs")
+    ax.fill_between(
+        table["cycle"], table["low_age"], table["high_age"], color=BLUE, alpha=0.15, lw=0, label="90% of runs"
+    )
     ax.plot(table["cycle"], table["median_age"], color=BLUE, lw=2, label="median")
     ax.plot(table["cycle"], result.replace_at_age[run], ".-", color=ORANGE, lw=1, label=f"run {run}")
     if result.truth.status != "never":
@@ -113,7 +127,13 @@ def convergence(result: Simulation, ax: Axes | None = None) -> Axes:
     table, ax = result.to_dict(), _by_cycle(ax, "Convergence", "per cent of the true best")
     ax.plot(table["cycle"], 100 * table["mean_abs_deviation"], ".-", color=BLUE, label="mean deviation of the age")
     if result.truth.cost_rate:
-        ax.plot(table["cycle"], 100 * table["mean_regret"] / result.truth.cost_rate, ".-", color=ORANGE, label="mean excess cost")
+        ax.plot(
+            table["cycle"],
+            100 * table["mean_regret"] / result.truth.cost_rate,
+            ".-",
+            color=ORANGE,
+            label="mean excess cost",
+        )
     ax.set_ylim(bottom=0)
     return legend(ax)
 
@@ -121,7 +141,10 @@ def convergence(result: Simulation, ax: Axes | None = None) -> Axes:
 def fleet_forecast(result: Forecast, ax: Axes | None = None, *, value: str = "replacements") -> Axes:
     """The expected "replacements", planned and unplanned, or the "spend" in each period."""
     value = _FORECAST.choose(value)
-    ax, periods = labelled(ax, f"Expected {value}", "period", f"{value} in the period"), np.arange(1, len(result.start) + 1)
+    ax, periods = (
+        labelled(ax, f"Expected {value}", "period", f"{value} in the period"),
+        np.arange(1, len(result.start) + 1),
+    )
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     ax.set_xlim(0.4, len(periods) + 0.6)
     if value == "spend":

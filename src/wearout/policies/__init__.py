@@ -23,7 +23,14 @@ __all__ = [
 
 POLICIES: dict[str, type[Policy]] = {
     policy.name: policy
-    for policy in (AgeReplacement, MinimalRepair, NonrenewingWarranty, ExtendedWarranty, RenewingWarranty, CriticalFailure)
+    for policy in (
+        AgeReplacement,
+        MinimalRepair,
+        NonrenewingWarranty,
+        ExtendedWarranty,
+        RenewingWarranty,
+        CriticalFailure,
+    )
 }
 
 declare(Input("policy", "the replacement policy", kind="choice", choices=tuple(POLICIES)))

@@ -113,7 +113,7 @@ class RepairPolicy(Policy):
     repair_power: Number = OPTIONAL
 
     def repair_inputs(self, **inputs: Any) -> Values:
-        """`outlay` is K without the failures under warranty, which the kernel adds from age `covered_from`; `lead` is L."""
+        """`lead` is L. `outlay` is K less the failures under warranty, which the kernel adds from `covered_from`."""
         return {
             "outlay": self.cost_planned,
             "start": self.start,

@@ -43,7 +43,10 @@ class CriticalFailure(Policy):
         yield one_of(self.given, "prob_critical", "critical_u")
         if self.criterion == "one-cycle":
             remedy = "use criterion long-run"
-            yield life.lifetime.is_power_law, f"lifetime is {life.lifetime.name}, but the one-cycle criterion needs weibull: {remedy}"
+            yield (
+                life.lifetime.is_power_law,
+                f"lifetime is {life.lifetime.name}, but the one-cycle criterion needs weibull: {remedy}",
+            )
             subject = "the least shape atom (see shape_min)" if life.atoms and len(life.atoms.position) > 1 else "shape"
             yield (
                 (life.least_shape > 1) | (self.prob_critical == 0),

@@ -53,5 +53,8 @@ class ExtendedWarranty(WarrantyPolicy):
             pays = allowed & (cost < without * (1 - 1e-13)) & np.isfinite(optimum)
             if not pays.any():
                 break
-            price = price + np.where(pays, without - cost, 0.0) * (self.start + np.where(pays, optimum, 0.0)) / self.extensions
+            price = (
+                price
+                + np.where(pays, without - cost, 0.0) * (self.start + np.where(pays, optimum, 0.0)) / self.extensions
+            )
         return price

@@ -20,10 +20,14 @@ class NonrenewingWarranty(WarrantyPolicy):
     def rules(self) -> Iterator[Rule]:
         yield from super().rules()
         whole = self.warranty * (1 + 1e-9)  # 0.1 + 0.2 is within a warranty of 0.3
-        yield self.repair_warranty <= whole, "repair_warranty is {repair_warranty}, but must be at most warranty ({warranty})"
+        yield (
+            self.repair_warranty <= whole,
+            "repair_warranty is {repair_warranty}, but must be at most warranty ({warranty})",
+        )
         yield (
             self.start <= whole,
-            "age_at_switch is {age_at_switch}, but must be at most warranty - repair_warranty ({warranty} - {repair_warranty})",
+            "age_at_switch is {age_at_switch}, "
+            "but must be at most warranty - repair_warranty ({warranty} - {repair_warranty})",
         )
 
     @property

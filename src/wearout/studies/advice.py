@@ -14,10 +14,9 @@ from ..inputs import INPUTS
 from ..policies import POLICIES, AgeReplacement, CriticalFailure, MinimalRepair, Policy
 from ..policies.critical_failure import CHANCE
 from ..solution import Solution
-from .uncertainty import Uncertainty, uncertainty
+from .uncertainty import Uncertainty, sentences, uncertainty
 
 _CLEAR_WEAR_OUT = 0.95
-_WORTH_LEARNING = 0.02  # of the cost rate
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,16 +56,9 @@ class Advice:
 
 
 def reasons(advice: Advice) -> Iterator[str]:
-    open_, belief, level = advice.uncertainty, advice.belief, advice.uncertainty.level
+    belief, level = advice.belief, advice.uncertainty.level
     yield from phrases.details(advice.policy, advice.solution)
-    yield (
-        f"With {100 * level:g}% credibility the best age lies {phrases.stretch(*open_.optimal_age_interval)}, "
-        "and this plan's cost rate from {:.4g} to {:.4g}.".format(*open_.cost_rate_interval)
-    ).replace("lies never", "is never")
-    yield f"The probability that planned replacement pays at all is {phrases.percent(open_.prob_replacement_pays)}."
-    share = open_.value_of_information / advice.solution.cost_rate if advice.solution.cost_rate else 0.0
-    verdict = "more data may be worth collecting" if share > _WORTH_LEARNING else "more data would change little"
-    yield f"Knowing the life exactly would save {open_.value_of_information:.3g} ({phrases.percent(share)} of the cost rate): {verdict}."
+    yield from sentences(advice.uncertainty, advice.solution.cost_rate)
     yield (
         f"Basis: {advice.policy.name}; {advice.history}; Weibull shape {belief.mean_shape:.3g} "
         "({:.3g} to {:.3g}), scale {}.".format(*belief.shape_interval(level), phrases.number(belief.median_scale))
@@ -105,7 +97,9 @@ def advise(
         policy = (MinimalRepair if repairable else AgeReplacement).name
         if repairable and "cost_unplanned" in inputs:
             if "cost_repair" in inputs:
-                raise InputError("both cost_unplanned and cost_repair are given: name the policy, such as critical-failure")
+                raise InputError(
+                    "both cost_unplanned and cost_repair are given: name the policy, such as critical-failure"
+                )
             inputs["cost_repair"] = inputs.pop("cost_unplanned")
             notes.append("The history has repairs, so cost_unplanned was taken as the cost of each repair.")
     if not isinstance(policy, Policy):
@@ -134,9 +128,10 @@ def advise(
         notes.append("The history has no failures, so this advice rests mostly on the prior.")
     if (wears := _prob_wear_out(after)) < _CLEAR_WEAR_OUT:
         notes.append(
-            f"The data show little wear-out: the probability that failures grow likelier with age is {phrases.percent(wears)}. "
+            "The data show little wear-out: "
+            f"the probability that failures grow likelier with age is {phrases.percent(wears)}. "
             "Planned replacement helps only if they do."
         )
     notes += [caution[0].upper() + caution[1:] + "." for caution in after.warnings]
-    open_ = uncertainty(policy, after, level=level)
-    return Advice(optimize(policy, after, extras="all"), open_, policy, history, before, after, tuple(notes))
+    unsure = uncertainty(policy, after, level=level)
+    return Advice(optimize(policy, after, extras="all"), unsure, policy, history, before, after, tuple(notes))

@@ -90,12 +90,15 @@ def compare(history: History, level: float) -> list[Fit]:
 
 def _check_estimable(history: History) -> None:
     if not isinstance(history, History):
-        raise InputError(f"history is {show(history)}, but a fit needs a History of failure ages; repair counts go to learn")
+        raise InputError(
+            f"history is {show(history)}, but a fit needs a History of failure ages; repair counts go to learn"
+        )
     if not history.failures:
         raise InputError(f"there is no maximum-likelihood estimate, because the history has no failures; {_ADVICE}")
     if history.failure_ages.min() >= history.exits.max():
         raise InputError(
-            f"there is no maximum-likelihood estimate: every failure is at the greatest age seen ({show(history.exits.max())}), "
+            "there is no maximum-likelihood estimate: "
+            f"every failure is at the greatest age seen ({show(history.exits.max())}), "
             f"so the likelihood grows without bound as the life narrows to that age; {_ADVICE}"
         )
 
@@ -148,7 +151,9 @@ def _derivatives(function: Callable[[Floats], float], point: Floats, axes: Float
 
     def along(direction: Floats) -> tuple[float, float]:
         far_left, left, right, far_right = (function(point + k * step * direction) - centre for k in (-2, -1, 1, 2))
-        return (8 * (right - left) - (far_right - far_left)) / (12 * step), (16 * (right + left) - (far_right + far_left)) / (12 * step**2)
+        return (8 * (right - left) - (far_right - far_left)) / (12 * step), (
+            16 * (right + left) - (far_right + far_left)
+        ) / (12 * step**2)
 
     (slope_0, bend_0), (slope_1, bend_1), (_, both) = along(axes[:, 0]), along(axes[:, 1]), along(axes.sum(axis=1))
     cross = (both - bend_0 - bend_1) / 2
@@ -170,7 +175,9 @@ def _whitened(kind: type[Lifetime], log_likelihood: Callable[[Floats], float], p
     return axes
 
 
-def _maximum(kind: type[Lifetime], history: History, log_likelihood: Callable[[Floats], float]) -> tuple[Floats, Floats]:
+def _maximum(
+    kind: type[Lifetime], history: History, log_likelihood: Callable[[Floats], float]
+) -> tuple[Floats, Floats]:
     """The best of a few starts, then a simplex search, then Newton's method for the last digits."""
     bounds = np.log(kind.shape_range)
     age = np.average(history.exits, weights=history.spell_counts * (history.exits - history.entries))
@@ -183,7 +190,13 @@ def _maximum(kind: type[Lifetime], history: History, log_likelihood: Callable[[F
         start,
         method="Nelder-Mead",
         bounds=[bounds, (-inf, inf)],
-        options={"initial_simplex": start + 0.2 * np.eye(3, 2), "xatol": 1e-6, "fatol": 1e-12, "maxiter": 3000, "maxfev": 6000},
+        options={
+            "initial_simplex": start + 0.2 * np.eye(3, 2),
+            "xatol": 1e-6,
+            "fatol": 1e-12,
+            "maxiter": 3000,
+            "maxfev": 6000,
+        },
     ).x
     axes = _whitened(kind, log_likelihood, point)
     for _ in range(20):

@@ -68,14 +68,20 @@ class _Assets(NamedTuple):
     warranty: Floats
 
     def cumulative(self, lifetime: type[Lifetime], age: Any) -> Floats:
-        return np.minimum(lifetime.cumulative(self.shape, np.log(age) - self.log_scale), 1e300)  # type: ignore[no-any-return]
+        return np.minimum(lifetime.cumulative(self.shape, np.log(age) - self.log_scale), 1e300)
 
     def age_at(self, lifetime: type[Lifetime], cumulative: float) -> Floats:
-        return np.exp(self.log_scale + lifetime.inverse(self.shape, cumulative))  # type: ignore[no-any-return]
+        return np.exp(self.log_scale + lifetime.inverse(self.shape, cumulative))
 
 
 def forecast(
-    fleet: Any, *, periods: int = 10, period_length: float = 1.0, threads: int | None = None, keep: Any = (), **inputs: Any
+    fleet: Any,
+    *,
+    periods: int = 10,
+    period_length: float = 1.0,
+    threads: int | None = None,
+    keep: Any = (),
+    **inputs: Any,
 ) -> Forecast:
     """Replace each asset at failure or at its optimum age, and total what that brings in each coming period.
 
@@ -148,7 +154,8 @@ def _totals(batch: Batch, planned_age: Floats, counts: Floats, ends: Floats, pla
             row = int(np.argmax(~(cells <= _MOST_CELLS)))
             raise RowError(
                 int(places[row]),
-                f"the forecast runs to {show(ends[-1])}, over 4,000 times this asset's planned age ({show(planned_age[row])}) "
+                f"the forecast runs to {show(ends[-1])}, "
+                f"over 4,000 times this asset's planned age ({show(planned_age[row])}) "
                 "or the spread of its life, which is the limit: check period_length",
             )
         totals, order, first = np.zeros((3, len(ends))), np.argsort(cells, kind="stable"), 0
@@ -156,7 +163,11 @@ def _totals(batch: Batch, planned_age: Floats, counts: Floats, ends: Floats, pla
             rows = order[first : first + max(1, int(50_000 // cells[order[first]]))]
             rows = rows[cells[rows] <= 2 * cells[rows[0]]]
             flows = _replacements(_Assets(*(column[rows] for column in assets)), life.lifetime, step[rows], ends)
-            spend = (planned_cost[rows], PLANNED), (late_cost[rows], UNPLANNED), ((early_cost - late_cost)[rows], COVERED)
+            spend = (
+                (planned_cost[rows], PLANNED),
+                (late_cost[rows], UNPLANNED),
+                ((early_cost - late_cost)[rows], COVERED),
+            )
             totals[0] += np.einsum("a,ae->e", counts[rows], flows[PLANNED])
             totals[1] += np.einsum("a,ae->e", counts[rows], flows[UNPLANNED])
             totals[2] += sum(np.einsum("a,ae->e", cost, flows[stream]) for cost, stream in spend)
@@ -167,12 +178,15 @@ def _totals(batch: Batch, planned_age: Floats, counts: Floats, ends: Floats, pla
 def _step(assets: _Assets, lifetime: type[Lifetime], ends: Floats) -> Floats:
     """A cell that resolves the life and the periods, and divides the planned age."""
     early, median, late = (assets.age_at(lifetime, cumulative) for cumulative in (0.1, np.log(2), 2.3))
-    step = np.minimum(np.minimum(np.minimum(median, late - early), assets.planned_age) / _CELLS_IN_A_LIFE, ends[1] / _CELLS_IN_A_PERIOD)
+    step = np.minimum(
+        np.minimum(np.minimum(median, late - early), assets.planned_age) / _CELLS_IN_A_LIFE,
+        ends[1] / _CELLS_IN_A_PERIOD,
+    )
     return np.where(assets.planned_age < ends[-1], assets.planned_age / np.ceil(assets.planned_age / step), step)
 
 
 def _chain(assets: _Assets, lifetime: type[Lifetime], times: Floats, until: Any) -> tuple[Floats, Floats]:
-    """Along the chain of planned replacements, before each time: how many, and the chance of a failure at an age below `until`."""
+    """Before each time: the chain's planned replacements, and its chance of a failure at an age below `until`."""
     planned_age = np.minimum(assets.planned_age, 1e250)
     due, so_far = np.maximum(planned_age - assets.age, 0.0), assets.cumulative(lifetime, assets.age)
     # A replacement that falls on a boundary, but for rounding, belongs to the period that starts there.
@@ -184,11 +198,14 @@ def _chain(assets: _Assets, lifetime: type[Lifetime], times: Floats, until: Any)
     failing = -np.expm1(-np.maximum(assets.cumulative(lifetime, np.minimum(age, until)) - (made == 0) * so_far, 0.0))
 
     first, successor = (
-        -np.expm1(-np.maximum(assets.cumulative(lifetime, np.minimum(planned_age, until)) - start, 0.0)) for start in (so_far, 0.0)
+        -np.expm1(-np.maximum(assets.cumulative(lifetime, np.minimum(planned_age, until)) - start, 0.0))
+        for start in (so_far, 0.0)
     )
     alive = reaches * np.exp(-whole * np.maximum(made - 1, 0.0))  # when the latest was made
     earlier = reaches * np.expm1(-whole * np.maximum(made - 1, 0.0)) / np.expm1(-whole)
-    return np.where(made > 0, earlier + alive, 0.0), np.where(made > 0, first + earlier * successor + alive * failing, failing)
+    return np.where(made > 0, earlier + alive, 0.0), np.where(
+        made > 0, first + earlier * successor + alive * failing, failing
+    )
 
 
 def _replacements(assets: _Assets, lifetime: type[Lifetime], step: Floats, ends: Floats) -> Floats:
@@ -208,6 +225,10 @@ def _replacements(assets: _Assets, lifetime: type[Lifetime], step: Floats, ends:
         by_then = -np.expm1(-assets.cumulative(lifetime, ages)) / 2
         failed[0] += by_then
         failed[1] += np.minimum(by_then, -np.expm1(-assets.cumulative(lifetime, assets.warranty)) / 2)
-    survival = np.where(reach == assets.planned_age, np.exp(-assets.cumulative(lifetime, reach)), 0.0) * (reach < horizon)
-    renewal.kernel(compiling("the forecast"))(sources, np.diff(failed, prepend=0.0), lengths, survival.ravel(), ends / step, out)
+    survival = np.where(reach == assets.planned_age, np.exp(-assets.cumulative(lifetime, reach)), 0.0) * (
+        reach < horizon
+    )
+    renewal.kernel(compiling("the forecast"))(
+        sources, np.diff(failed, prepend=0.0), lengths, survival.ravel(), ends / step, out
+    )
     return out

@@ -35,7 +35,9 @@ def declaration(name: str) -> Input:
 def parameters(name: str, table: Mapping[str, Any], wanted: tuple[str, ...], optional: str) -> list[float]:
     """The numbers that describe a range or a distribution of the input `name`."""
     if table.keys() - {optional} != set(wanted):
-        raise InputError(f"{name} has the keys {', '.join(map(str, table))}, but needs {', '.join(wanted)} (and may have {optional})")
+        raise InputError(
+            f"{name} has the keys {', '.join(map(str, table))}, but needs {', '.join(wanted)} (and may have {optional})"
+        )
     return [Input(f"{name}.{key}", "", -LARGEST, LARGEST / 2).accept_one(table[key]) for key in wanted]
 
 
@@ -52,11 +54,15 @@ class Distribution:
         if isinstance(description, tuple | list) and len(description) == 2:
             description = dict(zip(("low", "high"), description, strict=True))
         if not isinstance(description, Mapping) or declared.kind == "choice":
-            raise InputError(f"{name} is {show(description)}, but only a number can be drawn, from [low, high] or a distribution")
+            raise InputError(
+                f"{name} is {show(description)}, but only a number can be drawn, from [low, high] or a distribution"
+            )
         kind = _DISTRIBUTION.choose(description.get("distribution", "uniform"))
         values = parameters(name, description, _PARAMETERS[kind], "distribution")
         if kind.startswith("log") and values[0] <= 0:
-            raise InputError(f"{name}.{_PARAMETERS[kind][0]} is {show(values[0])}, but must be positive for a {kind} distribution")
+            raise InputError(
+                f"{name}.{_PARAMETERS[kind][0]} is {show(values[0])}, but must be positive for a {kind} distribution"
+            )
         if values[1] < 0 if kind.endswith("normal") else values != sorted(values):
             rule = f"{_PARAMETERS[kind][1]} ≥ 0" if kind.endswith("normal") else " ≤ ".join(_PARAMETERS[kind])
             raise InputError(f"{name} is drawn from {show(values)}, but needs {rule}")
@@ -77,7 +83,9 @@ class Distribution:
         else:
             width, rise = last - first, self.values[1] - first
             early = share * width < rise
-            value = np.where(early, first + np.sqrt(share * width * rise), last - np.sqrt((1 - share) * width * (width - rise)))
+            value = np.where(
+                early, first + np.sqrt(share * width * rise), last - np.sqrt((1 - share) * width * (width - rise))
+            )
         return np.round(value) if self.whole else value
 
 
@@ -123,7 +131,7 @@ def _scramble(words: Any, key: int) -> Any:
 
 
 class LatinHypercube:
-    """One point in each of `count` strata of every input. A keyed cipher deals the strata, so no permutation is stored."""
+    """One point in each of `count` strata of every input. A keyed cipher deals them, so no order is stored."""
 
     def __init__(self, dimensions: int, count: int, seed: int) -> None:
         self.count = count
@@ -140,4 +148,4 @@ class LatinHypercube:
             stratum[waiting] = (left << half) | right
             waiting = waiting[stratum[waiting] >= self.count]
         jitter = ((_scramble(index.astype(np.uint64), jitter_key) >> np.uint64(44)) + 0.5) / 2**20
-        return (stratum + jitter) / self.count  # type: ignore[no-any-return]
+        return (stratum + jitter) / self.count

@@ -13,6 +13,7 @@ from ..rules import Input
 from ..solution import Solution
 from .sampling import Distribution, declaration
 from .simulation import SEED
+from .uncertainty import interval
 
 SAMPLES = Input("samples", "base samples for the Sobol indices, a power of 2", 16, 2**18, default=4096.0, kind="whole")
 
@@ -55,7 +56,10 @@ class Sensitivity:
         lines = [f"{'Elasticity':<24}{'optimum':>12}{'cost_rate':>12}"]
         for name in self.elasticities["cost_rate"]:
             values = (self.elasticities[output][name] for output in _OUTPUTS)
-            lines.append(f"  {name:<22}" + "".join(f"{'-' if value is None else f'{round(value, 4) + 0:.4f}':>12}" for value in values))
+            lines.append(
+                f"  {name:<22}"
+                + "".join(f"{'-' if value is None else f'{round(value, 4) + 0:.4f}':>12}" for value in values)
+            )
         if self.base.status == "never":
             lines.append("The answer is never, so the optimum has no elasticity.")
         for output, first_order in self.first_order.items():
@@ -65,7 +69,8 @@ class Sensitivity:
                 lines.append(f"  {name:<23}" + "   ".join(shown))
         if self.share_never:
             lines.append(
-                f"\n{self.share_never:.1%} of the samples say never. None is dropped: each counts with its limiting cost rate, "
+                f"\n{self.share_never:.1%} of the samples say never. None is dropped: "
+                "each counts with its limiting cost rate, "
                 "and with a replacement_rate (1/age) of 0 in place of an infinite optimum."
             )
         return "\n".join(lines)
@@ -106,12 +111,21 @@ def sensitivity(
     names = [name for name in point if declaration(name).kind == "number" or name in distributions]
     columns = {name: np.full(1 + 4 * len(names), point[name]) for name in names}
     for place, name in enumerate(names):
-        wide = distributions[name].quantile(np.array([0.05, 0.95])) if name in distributions else point[name] * np.array([0.9, 1.1])
+        wide = (
+            distributions[name].quantile(np.array([0.05, 0.95]))
+            if name in distributions
+            else point[name] * np.array([0.9, 1.1])
+        )
         columns[name][1 + 4 * place : 5 + 4 * place] = [*point[name] * np.exp([-_STEP, _STEP]), *wide]
     local = sweep(point | columns, belief, threads)
     if local.status[0] == "invalid":
         raise InputError(local.message[0])
-    base = Solution({name: values[:1] for name, values in local.to_dict().items() if name not in ("status", "message")}, local._codes[:1], {}, ())
+    base = Solution(
+        {name: values[:1] for name, values in local.to_dict().items() if name not in ("status", "message")},
+        local._codes[:1],
+        {},
+        (),
+    )
 
     elasticities: dict[str, Any] = {output: {} for output in _OUTPUTS}
     swings: dict[str, Any] = {output: {} for output in _OUTPUTS}
@@ -121,7 +135,11 @@ def sensitivity(
             near = [1 + 4 * place, 0, 2 + 4 * place]
             elasticities[output][name] = _elasticity(values[near], local.status[near] == base.status)
             swings[output][name] = tuple(values[3 + 4 * place : 5 + 4 * place].tolist())
-    indices = _sobol(point, distributions, belief, samples, int(SEED.accept_one(seed)), level, threads) if distributions else ({}, {}, 0.0)
+    indices = (
+        _sobol(point, distributions, belief, samples, int(SEED.accept_one(seed)), level, threads)
+        if distributions
+        else ({}, {}, 0.0)
+    )
     return Sensitivity(base, elasticities, swings, *indices, level)
 
 
@@ -134,38 +152,54 @@ def _elasticity(values: Any, alike: Any) -> float | None:
 
 
 def _sobol(
-    point: dict[str, Any], distributions: dict[str, Distribution], belief: Belief | None,
-    samples: int, seed: int, level: float, threads: int | None,
-) -> tuple[dict[str, Any], dict[str, Any], float]:  # fmt: skip
+    point: dict[str, Any],
+    distributions: dict[str, Distribution],
+    belief: Belief | None,
+    samples: int,
+    seed: int,
+    level: float,
+    threads: int | None,
+) -> tuple[dict[str, Any], dict[str, Any], float]:
     from scipy import stats
 
     count, random = len(distributions), np.random.default_rng(seed)
     first, second = np.split(stats.qmc.Sobol(2 * count, bits=30, rng=random).random(samples).T + 2.0**-31, 2)
     # Saltelli's design: A, B, and for each input A with that input taken from B.
     columns = {
-        name: distribution.quantile(np.concatenate([(second if block in (1, 2 + place) else first)[place] for block in range(count + 2)]))
+        name: distribution.quantile(
+            np.concatenate([(second if block in (1, 2 + place) else first)[place] for block in range(count + 2)])
+        )
         for place, (name, distribution) in enumerate(distributions.items())
     }
     solved = sweep(point | columns, belief, threads)
     if solved._messages:
-        raise InputError(f"the ranges hold invalid scenarios, which would bias the indices: {next(iter(solved._messages.values()))}")
+        raise InputError(
+            f"the ranges hold invalid scenarios, which would bias the indices: {next(iter(solved._messages.values()))}"
+        )
     never = np.isinf(solved.optimum)
     if never.any() and not solved.replace_at_age.all():
-        raise InputError("the ranges hold both 'never' and 'immediate' answers, so neither the age nor its inverse has a variance")
+        raise InputError(
+            "the ranges hold both 'never' and 'immediate' answers, so neither the age nor its inverse has a variance"
+        )
     outputs = {"replacement_rate": 1 / solved.replace_at_age} if never.any() else {"optimum": solved.optimum}
     outputs["cost_rate"] = solved.cost_rate
 
-    def estimate(values: Any) -> Any:
-        found = stats.sobol_indices(func={"f_A": values[:1], "f_B": values[1:2], "f_AB": values[2:, None]}, n=samples)
-        return np.reshape([found.first_order, found.total_order], (2, count))
+    values = np.array([flat / max(np.abs(flat).max(), 1e-300) for flat in outputs.values()])
+    values[np.ptp(values, axis=1) < 1e-11] = 0.0  # constant but for rounding
+    values = values.reshape(2, count + 2, samples).swapaxes(0, 1)
 
-    tables: list[dict[str, Any]] = [{}, {}]
-    for output, flat in outputs.items():
-        values = flat.reshape(count + 2, samples) / max(np.abs(flat).max(), 1e-300)
-        if np.ptp(values) < 1e-11:  # constant but for rounding
-            values = np.zeros_like(values)
-        resampled = [estimate(values[:, random.integers(samples, size=samples)]) for _ in range(_RESAMPLES)]
-        summary = np.stack([estimate(values.copy()), *np.quantile(resampled, [(1 - level) / 2, (1 + level) / 2], axis=0)], axis=-1)
-        for table, rows in zip(tables, summary.tolist(), strict=True):
-            table[output] = dict(zip(distributions, map(tuple, rows), strict=True))
+    def estimate(picks: Any) -> Any:
+        some = values[:, :, picks]
+        found = stats.sobol_indices(func={"f_A": some[0], "f_B": some[1], "f_AB": some[2:]}, n=samples)
+        return np.reshape([found.first_order, found.total_order], (2, 2, count))
+
+    resampled = [estimate(random.integers(samples, size=samples)) for _ in range(_RESAMPLES)]
+    summary = np.stack([estimate(np.arange(samples)), *interval(np.array(resampled), level)], axis=-1)
+    tables = [
+        {
+            output: dict(zip(distributions, map(tuple, rows), strict=True))
+            for output, rows in zip(outputs, table, strict=True)
+        }
+        for table in summary.tolist()
+    ]
     return tables[0], tables[1], float(never[: 2 * samples].mean())

@@ -111,10 +111,12 @@ class _Loop:
             if posterior.lost_mass.max() > _MOST_STRAYED:
                 return None
             if "critical_u" in policy.given:
-                policy = policy.changed(critical_u=policy.given["critical_u"] + failed, critical_v=policy.given["critical_v"] + repairs)
+                policy = policy.changed(
+                    critical_u=policy.given["critical_u"] + failed, critical_v=policy.given["critical_v"] + repairs
+                )
         return paths
 
-    def _live(self, random: np.random.Generator, entry: float, planned: Floats) -> tuple[Floats, Any, Any, Floats]:
+    def _live(self, random: np.random.Generator, entry: float, planned: Floats) -> tuple[Any, Any, Any, Any]:
         """One cycle of each run: its last age, whether a failure ended it, its repairs and Σ log(failure age).
 
         On the scale of Λ, failures are a Poisson process of rate 1, and a share p of them is critical.
@@ -127,14 +129,20 @@ class _Loop:
             expected = (1 - self.p) * (reached - first)
             if not expected.max() <= _MOST_REPAIRS:
                 raise InputError(
-                    f"a cycle planned to age {show(planned[expected.argmax()])} would have {expected.max():.3g} repairs, "
+                    f"a cycle planned to age {show(planned[expected.argmax()])} "
+                    f"would have {expected.max():.3g} repairs, "
                     f"but the limit is {_MOST_REPAIRS:,.0f}: check that the prior and the true life share a unit"
                 )
             repairs = random.poisson(expected)
             run = np.repeat(np.arange(len(planned)), repairs)
             log_repairs = log_scale + life.inverse(life.shape, random.uniform(first, reached[run]))
             log_end = np.where(failed, log_scale + life.inverse(life.shape, reached), np.log(planned))
-        return np.exp(log_end), failed, repairs, np.bincount(run, log_repairs, len(planned)) + np.where(failed, log_end, 0.0)
+        return (
+            np.exp(log_end),
+            failed,
+            repairs,
+            np.bincount(run, log_repairs, len(planned)) + np.where(failed, log_end, 0.0),
+        )
 
 
 def _given_ages(posterior: Posterior, entry: float, end: Floats, failures: Any, log_ages: Floats) -> Posterior:
@@ -173,7 +181,9 @@ def simulate(
     if isinstance(policy, RenewingWarranty) or "max_extensions" in policy.given:
         raise InputError("a renewing warranty or max_extensions cannot be simulated: the cycle's start must be fixed")
     if not isinstance(true_life, Lifetime) or np.ndim(true_life.shape) or np.ndim(true_life.scale):
-        raise InputError(f"true_life is {show(true_life)}, but must be a single lifetime such as wearout.Weibull(2.6, 1)")
+        raise InputError(
+            f"true_life is {show(true_life)}, but must be a single lifetime such as wearout.Weibull(2.6, 1)"
+        )
     true_policy, p = _true_policy(policy, true_prob_critical)
     counts_only = DATA.choose(data) == "counts"
     if counts_only and (p == 1 or "critical_u" in policy.given or policy.has_warranty_first):
@@ -181,7 +191,9 @@ def simulate(
 
     truth, loop = optimize(true_policy, true_life), _Loop(policy, belief, true_life, p, counts_only, cycles, seed)
     groups = list(enumerate(np.diff([*range(0, runs, _GROUP), runs]).tolist()))
-    optimum, repairs = np.concatenate(list(in_order(lambda group: loop.run(*group), groups, thread_count(threads))), axis=1)
+    optimum, repairs = np.concatenate(
+        list(in_order(lambda group: loop.run(*group), groups, thread_count(threads))), axis=1
+    )
     ages = policy.start + optimum
     with np.errstate(divide="ignore", invalid="ignore"):
         deviation = np.where(ages == truth.replace_at_age, 0.0, ages / truth.replace_at_age - 1)
@@ -192,7 +204,9 @@ def simulate(
 def _true_policy(policy: Policy, true_prob_critical: float | None) -> tuple[Policy, float]:
     is_random = "critical_u" in policy.given
     if is_random != (true_prob_critical is not None):
-        raise InputError("true_prob_critical must be given if, and only if, prob_critical is random (critical_u, critical_v)")
+        raise InputError(
+            "true_prob_critical must be given if, and only if, prob_critical is random (critical_u, critical_v)"
+        )
     if not isinstance(policy, CriticalFailure):
         return policy, 0.0 if policy.is_repairable else 1.0
     p = INPUTS["prob_critical"].accept_one(true_prob_critical if is_random else policy.prob_critical)

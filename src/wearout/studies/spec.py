@@ -62,11 +62,19 @@ def _axis(name: str, description: Any) -> Any:
         start, stop, steps = parameters(name, description, ("start", "stop", "steps"), "spacing")
         spacing = _SPACING.choose(description.get("spacing", "linear"))
         if spacing == "log" and min(start, stop) <= 0:
-            raise InputError(f"{name} runs from {show(start)} to {show(stop)}, but a logarithmic range must be positive")
+            raise InputError(
+                f"{name} runs from {show(start)} to {show(stop)}, but a logarithmic range must be positive"
+            )
         steps = Input(f"{name}.steps", "", 1, MOST_ROWS, kind="whole").accept_one(steps)
         return _Range(start, stop, int(steps), spacing, declaration(name).kind != "number")
-    if isinstance(description, str | Mapping) or not isinstance(description, Iterable) or not len(values := list(description)):
-        raise InputError(f"the axis {name} is {show(description)}, but must be a list of values, or have start, stop and steps")
+    if (
+        isinstance(description, str | Mapping)
+        or not isinstance(description, Iterable)
+        or not len(values := list(description))
+    ):
+        raise InputError(
+            f"the axis {name} is {show(description)}, but must be a list of values, or have start, stop and steps"
+        )
     return np.array([_value(name, value) for value in values])
 
 
@@ -78,7 +86,8 @@ class Spec(RowSource):
     fixed
         Inputs with one value.
     axes
-        Inputs with a list of values, or {"start", "stop", "steps", "spacing": "linear" or "log"}. The last varies fastest.
+        Inputs with a list of values, or {"start", "stop", "steps", "spacing": "linear" or "log"}.
+        The last varies fastest.
     draws
         Inputs drawn from (low, high), or from {"distribution", and its parameters}.
     samples, method, seed

@@ -1,5 +1,6 @@
 """How sure a decision under a belief is, and what it would be worth to know the life."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,9 +16,11 @@ from ..engine.batch import Batch
 from ..engine.verbs import optimize, single
 from ..life import NEUTRAL, Life
 from ..lifetimes import Lifetime, Weibull
+from ..phrases import percent, stretch
 from ..policies import Policy
 
 DRAWS = 2**15
+_WORTH_LEARNING = 0.02  # of the cost rate
 
 
 @dataclass(frozen=True)
@@ -46,6 +49,16 @@ class Uncertainty:
         return dict(vars(self))
 
 
+def sentences(found: Uncertainty, cost_rate: float) -> Iterator[str]:
+    (earliest, latest), (least, most) = found.optimal_age_interval, found.cost_rate_interval
+    ages = "it is best never to replace" if earliest == np.inf else f"the best age lies {stretch(earliest, latest)}"
+    yield f"With {100 * found.level:g}% credibility {ages}; this plan costs from {least:.4g} to {most:.4g}."
+    yield f"The probability that planned replacement pays at all is {percent(found.prob_replacement_pays)}."
+    share = found.value_of_information / cost_rate if cost_rate else 0.0
+    verdict = "more data may be worth collecting" if share > _WORTH_LEARNING else "more data would change little"
+    yield f"Knowing the life exactly would save {found.value_of_information:.3g} ({percent(share)}): {verdict}."
+
+
 def decided(policy: Policy, life: Lifetime | Belief) -> Policy:
     """A single scenario's policy, with all that the life supplies and any choice besides x made."""
     chosen = single(policy, life).settled()[0].policy
@@ -64,7 +77,9 @@ def possible_worlds(policy: Policy, belief: Belief, count: int) -> Batch:
     if "critical_u" in policy.given:
         p = special.betaincinv(policy.given["critical_u"], policy.given["critical_v"], shares[:, 2])
         policy = policy.changed(prob_critical=p, critical_u=None, critical_v=None)
-    return Batch(policy, Life(Weibull, {**NEUTRAL, "shape": shapes, "log_scale": np.clip(log_scales, -400, 400)}), count)
+    return Batch(
+        policy, Life(Weibull, {**NEUTRAL, "shape": shapes, "log_scale": np.clip(log_scales, -400, 400)}), count
+    )
 
 
 def interval(values: Floats, level: float) -> Any:

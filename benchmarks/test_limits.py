@@ -1,0 +1,106 @@
+"""Each kernel against its limit: operations a solve, at this core's peak rate of fused multiply-adds
+
+An operation is one vector instruction's work on one lane: arithmetic, a comparison, a select or a shift.
+The counts are taken from the source, and leave out loads and stores. A division counts as one, though it takes several.
+"""
+
+import numpy as np
+import pytest
+from numba import njit
+
+import wearout as wo
+from wearout.engine.columns import Table
+from wearout.engine.rows import Usage, batches
+from wearout_kernels.machine import fma
+
+from . import workloads
+from .conftest import duration, least_time
+from .test_targets import jung_scenario
+
+EXP, LOG, LOG1P, LOG_GAMMA = 24, 33, 40, 95
+SEARCH = EXP + 34 + 60  # the age, the tilt, and a step of the scan or of Brent's method
+LADDER = 2 * EXP + 2 * 20 + 8
+WEIBULL_CYCLE = 4 * EXP + 5 * 16 + 30  # a series of 16 terms
+
+
+def one_cycle(terms):
+    """For 50 atoms: the slope; and the set-up and value, with a series of 32 terms."""
+    survive = 2 * EXP + LOG1P + 12
+    return 50 * (survive + 2 * terms + 25), 50 * (2 * LOG_GAMMA + 12 * LOG + survive + 5 * 32 + 22 * terms + 100)
+
+
+def mixture():
+    return wo.Belief.prior(**workloads.STUDY_PRIOR).update(workloads.TEN_COUNTS, prob_critical=0.25)
+
+
+# The table, its belief, operations for each slope evaluation, and operations besides.
+KERNELS = {
+    "non-renewing, 20 atoms": lambda: (
+        workloads.nonrenewing(32_768),
+        None,
+        LADDER + 12 + SEARCH,
+        3 * (LADDER + LOG) + LOG + 2 * EXP + 90,
+    ),
+    "age replacement": lambda: (
+        workloads.age_replacement(32_768),
+        None,
+        WEIBULL_CYCLE + 15 + SEARCH,
+        2 * WEIBULL_CYCLE + LOG_GAMMA + 4 * LOG + 7 * EXP + 120,
+    ),
+    "one-cycle, 50 atoms": lambda: (workloads.critical_failure(4096) | workloads.STUDY_PRIOR, None, *one_cycle(1)),
+    "one-cycle, mixture": lambda: (
+        workloads.critical_failure(32),
+        mixture(),
+        *one_cycle(mixture()._life.atoms.mixture.shape[2]),
+    ),
+}
+
+
+@njit
+def _chains(values, rounds):
+    for _ in range(rounds):
+        for i in range(len(values)):
+            a = x = values[i]
+            b, c, d = x + 1.0, x + 2.0, x + 3.0
+            for _ in range(8):
+                a, b, c, d = fma(a, x, x), fma(b, x, x), fma(c, x, x), fma(d, x, x)
+            values[i] = fma(a, b, fma(c, d, x)) * 0.0
+
+
+@pytest.fixture(scope="module")
+def peak():
+    """Operations a second, from independent chains of multiply-adds on data in the first-level cache."""
+    values = np.zeros(1024)
+    return 1024 * 2000 * 38 / least_time(lambda: _chains(values, 2000), 10)
+
+
+def say(report, name, operations, seconds, peak, remark=""):
+    report(
+        f"{name:<24}{remark:<28}{operations:>10,.0f} operations, limit {duration(operations / peak):>8}, "
+        f"takes {duration(seconds):>8}: {operations / peak / seconds:.0%}"
+    )
+
+
+@pytest.mark.parametrize("name", KERNELS)
+def test_a_search(report, peak, name):
+    columns, belief, each, besides = KERNELS[name]()
+    table = Table(columns)
+    ((batch, _),) = batches(table.cells(slice(0, table.rows)), slice(0, table.rows), belief, Usage(), pytest.fail)
+    (job,), out = batch.jobs(), np.empty((3, table.rows))
+    evaluations = batch.run(job, "solve", np.empty(0), out) / table.rows
+    seconds = least_time(lambda: batch.run(job, "solve", np.empty(0), out), 10) / table.rows
+    assert (out[1] == wo.sweep(columns, belief).cost_rate).all()
+    say(report, name, evaluations * each + besides, seconds, peak, f"{evaluations:.1f} x {each:,} + {besides:,}")
+
+
+def test_the_surface(report, peak):
+    (_, policy, belief, _), x = jung_scenario(50), np.linspace(0.001, 10, 10_000)
+    assert wo.cost_surface(policy, belief, x).shape == (50, 10_000)
+    say(
+        report,
+        "cost_surface, a point",
+        EXP + 22,
+        least_time(lambda: wo.cost_surface(policy, belief, x), 30) / 500_000,
+        peak,
+    )
+    report(f"peak: {peak / 1e9:.1f} billion operations a second")

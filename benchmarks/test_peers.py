@@ -1,0 +1,142 @@
+"""Weibull age replacement beside the peers: speed, and accuracy against mpmath"""
+
+import warnings
+from importlib.metadata import version
+
+import mpmath as mp
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import wearout as wo
+
+from . import baselines, workloads
+from .conftest import least_time
+from .workloads import rows_of
+
+WRONG = 1e-3  # a cost this much above the least is a wrong answer, not an imprecise one
+
+
+def wearout(columns):
+    return wo.sweep(columns, threads=1).optimum
+
+
+def scipy(columns):
+    return [baselines.age_replacement(row)[0] for row in rows_of(columns, len(columns["shape"]))]
+
+
+def relife(columns):
+    from relife.lifetime_models import Weibull
+    from relife.policies import AgeReplacementPolicy
+
+    ones = np.ones(len(columns["shape"]))
+    return AgeReplacementPolicy(Weibull(columns["shape"], ones / columns["scale"])).compute_optimal_ar(
+        cf=columns["cost_unplanned"], cp=ones
+    )
+
+
+def reliability(columns):
+    from reliability.Repairable_systems import optimal_replacement_time
+
+    quiet = {"show_time_plot": False, "show_ratio_plot": False, "print_results": False}
+    rows = rows_of(columns, len(columns["shape"]))
+    return [optimal_replacement_time(1, row["cost_unplanned"], row["scale"], row["shape"], **quiet).ORT for row in rows]
+
+
+def repyability(columns):
+    from repyability import NonRepairable
+    from surpyval import Weibull
+
+    lives = (
+        (Weibull.from_params([row["scale"], row["shape"]]), row["cost_unplanned"])
+        for row in rows_of(columns, len(columns["shape"]))
+    )
+    return [NonRepairable(life, planned_cost=1, unplanned_cost=cost).find_optimal_replacement() for life, cost in lives]
+
+
+def part(columns, start, stop):
+    return {name: value[start:stop] if np.ndim(value) else value for name, value in columns.items()}
+
+
+def attempt(solve, columns):
+    """NaN for every row of a call that raises."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return np.array(solve(columns), dtype=float)
+    except (RuntimeError, ValueError, ArithmeticError):
+        return np.full(len(columns["shape"]), np.nan)
+
+
+@mp.workdps(30)
+def errors(row, age):
+    """The relative error of the age (0 in a near tie with never), and how far its cost is above the least."""
+    shape, ratio = mp.mpf(row["shape"]), mp.mpf(row["cost_unplanned"])
+
+    def lived(spent):
+        return mp.gammainc(1 / shape, 0, spent) / shape
+
+    def cost(spent):
+        return (ratio + (1 - ratio) * mp.exp(-spent)) / lived(spent)
+
+    def slope(log_spent):
+        spent = mp.exp(log_spent)
+        return mp.log((ratio - 1) * (shape * spent ** (1 - 1 / shape) * lived(spent) + mp.expm1(-spent)))
+
+    if not age > 0:
+        return np.inf, np.inf
+    best = mp.exp(mp.findroot(slope, (-20, 7), solver="anderson")) if slope(7) > 0 else mp.inf
+    found = (mp.mpf(age) / row["scale"]) ** shape
+    tie = cost(best) > cost(mp.inf) * (1 - 1e-9)
+    return 0.0 if tie else float(abs((found / best) ** (1 / shape) - 1)), max(0.0, float(cost(found) / cost(best) - 1))
+
+
+def best_batch(solve, columns, sizes):
+    return min((least_time(lambda size=size: attempt(solve, part(columns, 0, size))) / size, size) for size in sizes)
+
+
+def test_against_relife(race, rows):
+    pytest.importorskip("relife")
+    columns = workloads.age_replacement(rows(1_000_000))
+    _, size = best_batch(relife, columns, (300, 1000, 3000, 10_000))
+    batch = part(columns, 0, size)
+    assert_allclose(np.median(np.abs(attempt(relife, batch) / wearout(batch) - 1)), 0, atol=1e-4)
+    name = f"against relife's best batch ({size:,} rows)"
+    race(name, lambda: wearout(columns), rows(1_000_000), lambda: attempt(relife, batch), size, target=60)
+
+
+# The batch sizes to try for speed, and the rows to check for accuracy.
+SOLVERS = {
+    wearout: ((1_000_000,), 1000),
+    scipy: ((1000,), 1000),
+    relife: ((300, 1000, 3000, 10_000), 1000),
+    repyability: ((50,), 1000),
+    reliability: ((3,), 100),
+}
+
+
+@pytest.mark.parametrize("solve", SOLVERS, ids=lambda solve: solve.__name__)
+@pytest.mark.parametrize("inputs", ["easy", "wide"])
+def test_speed_and_accuracy(report, rows, inputs, solve):
+    pytest.importorskip(solve.__name__)
+    sizes, checked = SOLVERS[solve]
+    columns, checked = (
+        (workloads.age_replacement if inputs == "easy" else workloads.wide_age_replacement)(1_000_000),
+        rows(checked),
+    )
+    ages = attempt(solve, part(columns, 0, checked))
+    aborted = np.isnan(ages).all()
+    if aborted:  # give it every chance: one row at a time
+        ages = np.concatenate([attempt(solve, part(columns, row, row + 1)) for row in range(checked)])
+    each, _ = best_batch(solve, columns, [min(size, checked) for size in sizes[:1]] if aborted else sizes)
+    age_error, excess = np.transpose(
+        [errors(row, age) for row, age in zip(rows_of(columns, checked), ages.tolist(), strict=True)]
+    )
+    right = excess < WRONG
+    report(
+        f"{inputs:<5}{solve.__name__ + ' ' + version(solve.__name__):<19}{1 / each:>11,.1f} solves/s; "
+        f"worst age error {age_error[right].max():.0e}; "
+        f"of {checked}: {np.isnan(ages).sum()} failed, {(~right & ~np.isnan(ages)).sum()} wrong"
+        + "; the batch aborted"
+        * bool(aborted)
+    )
+    assert solve is not wearout or (age_error.max() < 1e-7 and excess.max() < 1e-9)
