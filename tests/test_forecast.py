@@ -77,3 +77,5 @@ def test_the_command_and_its_refusals(cli, tmp_path):
     (tmp_path / "fleet.csv").write_text("age,scale\n1,10\n-2,12\n")
     assert cli(flags)[:2] == (2, "")
     assert "line 3, column age: current_age is -2" in cli(flags).err
+    (tmp_path / "fleet.csv").write_text("asset,age,scale\na,1,10\nb,2,12\nTOTAL,3,22\n")
+    assert "line 4: the row 'TOTAL' seems to sum the others" in cli(flags).err

@@ -58,7 +58,8 @@ def test_scaling_time_or_money_scales_the_answer(policy, lifetime):
     for time, money in ((8766, 1), (1e-9, 1e12), (1e15, 1e-6)):
         scaled = wo.sweep(scenarios.table([scenarios.rescaled(row, time, money) for row in rows]))
         assert_array_equal(scaled.status, base.status)
-        assert_allclose(scaled.cost_rate, base.cost_rate * money / time, rtol=1e-9)
+        # A mean life past 1e308 makes a limit of 0, in whichever unit it overflows.
+        assert_allclose(scaled.cost_rate, base.cost_rate * money / time, rtol=1e-9, atol=1e-280)
         assert_allclose(scaled.optimum[placed], base.optimum[placed] * time, rtol=1e-7)
 
 

@@ -89,6 +89,7 @@ def test_what_cannot_be_guessed_is_asked_for(read, content, complaint, options):
         ("T\nage,event\n10,F\n-3,F\n", "line 4: age is -3"),
         ("age,event\n10,5,F\n", "line 2: the row has 3 cells"),
         ("age,event\n", "no rows"),
+        ("id,age\na,10\nb,20\nTotal,30\n", "line 4: the row 'Total' seems to sum"),
         ("10,1\n20,0\n", "an age and a status"),
         ("run,flag\n10,1\n20,2\n", "--age-column"),
         ("5,248\n7,454\n", "--decimal"),

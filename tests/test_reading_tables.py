@@ -227,7 +227,12 @@ def test_a_workbook(cli, tmp_path):
         sheet.append([tag, "age-replacement", 2.5, "1,000", 1, 5, rate])
     sheet["A5"].number_format = "000"
     book.save(tmp_path / "in.xlsx")
-    rows = cli("sweep in.xlsx").rows
+    assert "row 4, column SCALE: '1,000' could be 1000 or 1" in cli("sweep in.xlsx").err
+    assert cli("sweep in.xlsx --decimal comma").rows[0]["optimum"] == optimum(
+        scale=1, discount_rate=1.2345678901234e-11
+    )
+    rows = cli("sweep in.xlsx --decimal point").rows
+    assert rows[0]["shape"] == "2.5"
     assert [row["Tag"] for row in rows] == ["007", "007", "c"]
     assert rows[0]["optimum"] == optimum(discount_rate=1.2345678901234e-11)
     assert rows[1]["message"].startswith("row 5, column Discount rate: discount_rate is '#DIV/0!'")

@@ -25,7 +25,7 @@ def _panels(advice: Advice) -> Iterator[tuple[str, Panel]]:
     )
     if isinstance(history, History) and len(history.exits):
         yield (
-            "The learned life against the records. Steps that leave the band speak against a Weibull life.",
+            "The learned life against the records. The steps should follow the curve; a long departure speaks against it.",
             lambda ax: plot.fitted_life(history, belief, ax, level=level),
         )
     yield "What the records taught about wear-out.", lambda ax: plot.prior_and_posterior(advice.prior, belief, ax)
@@ -35,7 +35,7 @@ def _panels(advice: Advice) -> Iterator[tuple[str, Panel]]:
 def _embedded(panel: Panel) -> str:
     # Drawn small, so that its lettering is still legible at a phone's width.
     buffer = io.BytesIO()
-    figure_of([panel], 4.8, 3.7).savefig(buffer, format="png", dpi=200, metadata={"Software": None})
+    figure_of([panel], 4.8, 4.1).savefig(buffer, format="png", dpi=200, metadata={"Software": None})
     return base64.b64encode(buffer.getvalue()).decode()
 
 
@@ -63,8 +63,8 @@ def write_report(advice: Advice, path: PathLike, *, title: str = "Replacement ad
             (
                 label,
                 *(
-                    f"{low:.3g} to {high:.3g}"
-                    for low, high in (belief.shape_interval(level), belief.scale_interval(level))
+                    " to ".join(map(phrases.number, ends))
+                    for ends in (belief.shape_interval(level), belief.scale_interval(level))
                 ),
             )
             for label, belief in beliefs.items()

@@ -4,6 +4,7 @@ from ..files.fleets import forecast_file
 from ..files.reader import Options as FileOptions
 from ..history import counted
 from ..inputs import KNOWN_LIFE
+from ..phrases import number
 from ..policies import AgeReplacement
 from ..studies.forecast import PERIOD_LENGTH, PERIODS
 from . import flags
@@ -36,7 +37,7 @@ def run(options: flags.Options) -> None:
     ages = result.replace_at_age
     note(
         f"{counted(len(ages), 'row')} of assets, of which {np.isinf(ages).sum():,} run to failure; "
-        f"total spend {result.spend.sum():,.6g}"
+        f"total spend {number(result.spend.sum())}"
     )
     draw(
         *(

@@ -15,7 +15,7 @@ from ..names import closest, split_heading
 from ..rules import Input, show
 from . import dates
 from .reader import NumberColumns, Options, open_sheet
-from .sheet import Chunk, Sheet
+from .sheet import Chunk, Sheet, joined
 
 _ROLES = {
     "age": "age time hours miles km cycles days months years kilometres kilometers mileage life lifetime duration "
@@ -107,7 +107,10 @@ def read_described(
         with open_sheet(
             source, lambda cells: len({split_heading(cell)[0] for cell in cells} & known), options
         ) as sheet:
-            chunk = _whole(sheet)
+            chunk = joined(sheet.chunks)
+        for row, fault in chunk.faults.items():
+            hint = "" if sheet.headings else " (no column is named age: give --age-column)"
+            raise sheet.error(chunk.lines[row], fault + hint)
     else:
         sheet, chunk = _in_memory(source)
     if not sheet.headings:
@@ -133,15 +136,6 @@ def read_described(
     ]:
         how.append(f"not used: {', '.join(unused)}")
     return history, "; ".join(filter(None, how))
-
-
-def _whole(sheet: Sheet) -> Chunk:
-    chunks = list(sheet.chunks)
-    for chunk in chunks:
-        for row, fault in chunk.faults.items():
-            hint = "" if sheet.headings else " (no column is named age: give --age-column)"
-            raise sheet.error(chunk.lines[row], fault + hint)
-    return Chunk(pl.concat(chunk.frame for chunk in chunks), np.concatenate([chunk.lines for chunk in chunks]))
 
 
 def _in_memory(table: Any) -> tuple[Sheet, Chunk]:

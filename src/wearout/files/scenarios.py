@@ -38,6 +38,9 @@ class Layout:
         for name, position in self.positions.items():
             if position in read:
                 inputs[name], plain, unreadable[name] = read[position]
+                is_workbook = not self.numbers.separator
+                if is_workbook and not typed:
+                    plain = plain.zip_with(inputs[name].is_nan().fill_null(False), inputs[name].cast(pl.String))
                 columns[position] = inputs[name] if typed and plain.dtype == pl.String else plain
             else:
                 cells = columns[position].cast(pl.String)

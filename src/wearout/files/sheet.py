@@ -1,6 +1,7 @@
 """A table from any file, as a header and a stream of chunks that remember their lines."""
 
-from collections.abc import Callable, Iterator, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,6 +13,7 @@ from ..errors import InputError
 SEARCHED_ROWS = 200  # for the header, from the top
 LONGEST_CELL = 2**16
 MOST_COLUMNS = 2000
+_TOTALS = re.compile(r"\s*(grand )?(totals?|sum|summe|gesamt|average|mean):?\s*", re.IGNORECASE)
 
 # How many of a row's cells are headings that the caller knows.
 Scorer = Callable[[Sequence[str]], int]
@@ -29,7 +31,7 @@ class Sheet:
     name: str
     headings: list[str]  # empty if the file has no header that the caller knows
     chunks: Iterator[Chunk]  # one at least
-    separator: str = ""  # of a text file
+    separator: str = ","  # empty for a workbook
     row_word: str = "line"
 
     def error(self, line: int, complaint: str, heading: str | None = None) -> InputError:
@@ -73,3 +75,16 @@ def without_blank_rows(chunk: Chunk) -> Chunk:
     kept_before = np.cumsum(~blank) - 1
     faults = {int(kept_before[row]): fault for row, fault in chunk.faults.items()}
     return Chunk(chunk.frame.filter(~blank), chunk.lines[~blank], faults)
+
+
+def joined(chunks: Iterable[Chunk]) -> Chunk:
+    """The whole table, for readers that add its rows up. A last row of totals is marked, or it would count twice."""
+    chunks, faults, before = list(chunks), {}, 0
+    for chunk in chunks:
+        faults |= {before + row: fault for row, fault in chunk.faults.items()}
+        before += len(chunk.lines)
+    frame = pl.concat(chunk.frame for chunk in chunks)
+    for column in frame.select(pl.col(pl.String)) if before > 1 else ():
+        if _TOTALS.fullmatch(column[-1] or "") and (column == column[-1]).sum() == 1:
+            faults.setdefault(before - 1, f"the row {column[-1]!r} seems to sum the others: delete it, or rename it")
+    return Chunk(frame, np.concatenate([chunk.lines for chunk in chunks]), faults)

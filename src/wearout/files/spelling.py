@@ -67,11 +67,9 @@ class Convention(NamedTuple):
         """From the cells that make sense only one way. Semicolons hint at decimal commas, but do not prove them."""
         seen = {(point is not None, comma is not None) for point, comma in map(readings, cells)}
         points, commas = (True, False) in seen, (False, True) in seen
-        if not separator:  # a workbook's own numbers arrive with points
-            return cls(True, True if commas else False if points else None)
         if points != commas:
             return cls(points, commas)
-        return cls(True if separator == "," or (separator != ";" and not commas) else None, None)
+        return cls(True if separator == "," or (separator not in (";", "") and not commas) else None, None)
 
     def read(self, cell: str, *, allow_percent: bool = True) -> float | None:
         """The value, or None if the cell is no number. Raises `Ambiguous` if it could be two."""

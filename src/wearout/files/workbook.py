@@ -2,7 +2,8 @@
 
 import warnings
 from collections.abc import Iterator
-from itertools import chain, islice
+from decimal import Decimal
+from itertools import chain, islice, repeat
 from typing import Any, BinaryIO
 from xml.etree.ElementTree import ParseError
 from zipfile import BadZipFile, ZipFile
@@ -14,6 +15,15 @@ from .sheet import SEARCHED_ROWS, Chunk, Scorer, Sheet, checked_header, chunk_of
 _CHUNK_ROWS = 16_384
 _LARGEST_UNPACKED = 2**32
 _DAMAGE = (BadZipFile, ZlibError, ParseError, KeyError, ValueError, EOFError, OSError)
+
+
+class _Number(str):
+    """The text of a cell that holds a number, and not text that looks like one."""
+
+    def without_mark(self) -> str:
+        """2.5 as 25e-1: such a cell has no style, and must say nothing of what the text "1.234" means."""
+        sign, digits, exponent = Decimal(self).as_tuple()
+        return f"{'-' * sign}{''.join(map(str, digits))}e{exponent}" if "." in self else self
 
 
 def _open(file: BinaryIO, *, values: bool) -> Any:
@@ -29,7 +39,7 @@ def _text(value: Any, number_format: str | None) -> str:
     if isinstance(value, int | float) and not isinstance(value, bool):
         if number_format and not number_format.strip("0") and value == int(value):
             return str(int(value)).zfill(len(number_format))  # a label shown as 007
-        return repr(value).removesuffix(".0")
+        return _Number(repr(value).removesuffix(".0"))
     return str(value)
 
 
@@ -75,7 +85,15 @@ def read(file: BinaryIO, name: str, score: Scorer, wanted: str | None) -> Sheet:
         warn(f"{name} has several sheets with such a table; {title!r} was read, and --sheet names another")
     rows, skipped = _rows(file, name, worksheets[title]), scores[title].index(best) + 1 if best else 0
     headings = checked_header(list(islice(rows, skipped))[-1] if best else [], name)
-    return Sheet(name, headings, _chunks(rows, len(headings) or 1, skipped + 1), row_word="row")
+    known = [score([heading]) > 0 for heading in headings] or [True]
+    unmarked = (
+        [
+            cell.without_mark() if isinstance(cell, _Number) and is_known else cell
+            for cell, is_known in zip(row, chain(known, repeat(False)), strict=False)
+        ]
+        for row in rows
+    )
+    return Sheet(name, headings, _chunks(unmarked, len(known), skipped + 1), separator="", row_word="row")
 
 
 def _chunks(rows: Iterator[list[str]], width: int, line: int) -> Iterator[Chunk]:

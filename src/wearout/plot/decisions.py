@@ -14,9 +14,9 @@ from ..phrases import number, percent
 from ..policies import Policy
 from ..solution import Solution
 from ..studies.uncertainty import decided, interval, possible_worlds
-from .figures import BLUE, GREEN, GREY, ORANGE, cell_edges, labelled, legend
+from .figures import BLUE, GREEN, GREY, ORANGE, cell_edges, labelled, legend_below
 
-_BAND_DRAWS = 512
+_BAND_DRAWS = 2048
 
 
 def _view(policy: Policy, life: Lifetime | Belief) -> tuple[Policy, Solution, Floats]:
@@ -67,7 +67,7 @@ def cost_curve(policy: Policy, life: Lifetime | Belief, ax: Axes | None = None, 
             label=f"best age {number(best.replace_at_age)}",
         )
     ax.set(xlim=(0, ages[-1]), ylim=(0, top or None))
-    return legend(ax, loc="best")
+    return legend_below(ax)
 
 
 def cost_surface(policy: Policy, life: Lifetime | Belief, ax: Axes | None = None) -> Axes:
@@ -88,7 +88,15 @@ def cost_surface(policy: Policy, life: Lifetime | Belief, ax: Axes | None = None
     )
     ax.figure.colorbar(mesh, ax=ax, label="cost per unit of time", extend="max")
     inside = surface.argmin(axis=1) < len(x) - 1
-    ax.plot(ages[surface.argmin(axis=1)][inside], shapes[inside], ".", color="black", label="best age for each shape")
+    ax.plot(
+        ages[surface.argmin(axis=1)][inside],
+        shapes[inside],
+        "o",
+        ms=4,
+        color="black",
+        mec="white",
+        label="best age for each shape",
+    )
     if best.status != "never":
         ax.axvline(best.replace_at_age, color=ORANGE, label=f"best overall: {number(best.replace_at_age)}")
-    return legend(ax, loc="upper right")
+    return legend_below(ax)

@@ -25,6 +25,7 @@ def labelled(ax: Axes | None, title: str, x: str, y: str) -> Axes:
         ax = pyplot.figure(layout="constrained").add_subplot()
     ax.set(xlabel=x, ylabel=y)
     ax.set_title(title, loc="left")
+    ax.locator_params(axis="x", nbins=6)  # long numbers would touch
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
@@ -32,6 +33,11 @@ def labelled(ax: Axes | None, title: str, x: str, y: str) -> Axes:
 def legend(ax: Axes, **settings: Any) -> Axes:
     ax.legend(fontsize="small", framealpha=0.85, edgecolor="none", **settings)
     return ax
+
+
+def legend_below(ax: Axes) -> Axes:
+    """For pictures with no empty corner."""
+    return legend(ax, loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=4.2, ncols=2, columnspacing=1.2)
 
 
 def cell_edges(centres: Any) -> Any:

@@ -120,8 +120,10 @@ def forecast(
                 refuse({rows.start + row: faults.get(row) or _COUNT.complaint(show(counts[row]))})
         for batch, places in batches(cells, rows, None, usage, refuse):
             places = indices(places)
-            if not isinstance(batch.policy, AgeReplacement) or batch.life.atoms or batch.policy.current_age is None:
-                refuse({places[0]: "a forecast needs age replacement, a known life and a current_age for every asset"})
+            if not isinstance(batch.policy, AgeReplacement) or batch.life.atoms:
+                refuse({places[0]: "a forecast needs the policy age-replacement and a known life"})
+            if "current_age" not in batch.policy.given:
+                refuse({places[0]: "current_age is missing"})
             if batch.policy.current_interval is None:
                 results.solve(Batch(batch.policy.changed(current_age=None), batch.life, batch.size), places)
             else:

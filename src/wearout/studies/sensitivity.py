@@ -70,7 +70,7 @@ class Sensitivity:
         if self.share_never:
             lines.append(
                 f"\n{self.share_never:.1%} of the samples say never. None is dropped: "
-                "each counts with its limiting cost rate, "
+                "each counts with its limiting cost rate,\n"
                 "and with a replacement_rate (1/age) of 0 in place of an infinite optimum."
             )
         return "\n".join(lines)

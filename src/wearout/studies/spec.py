@@ -139,7 +139,7 @@ class Spec(RowSource):
             document = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
             version = document.pop("version", 1)
             if version != VERSION:
-                raise InputError(f"version is {show(version)}, but this wearout reads version {VERSION}: upgrade it")
+                raise InputError(f"version is {show(version)}, but must be {VERSION}; for a newer one, upgrade wearout")
             known = ("fixed", "axes", "draws", "samples", "method", "seed")
             if unknown := [key for key in document if key not in known]:
                 raise InputError(f"{unknown[0]} is not a key of a spec, which has version, {', '.join(known)}")
