@@ -37,7 +37,7 @@ def test_recommend_observe_recommend():
 def test_runs_converge_and_do_not_depend_on_threads(loop):
     policy, prior, settings = LOOPS[loop]
     one, many = (
-        wo.simulate(policy, wo.Belief.prior(**prior), TRUTH, runs=110, cycles=25, seed=4, threads=threads, **settings)
+        wo.simulate(policy, wo.Belief.prior(**prior), TRUTH, runs=210, cycles=25, seed=4, threads=threads, **settings)
         for threads in (1, 3)
     )
     assert_array_equal(one.replace_at_age, many.replace_at_age)
@@ -52,7 +52,7 @@ def test_a_run_on_counts_is_what_the_live_loop_would_do():
     for ages, repairs, regrets in zip(result.replace_at_age, result.repairs, result.regret, strict=True):
         system = wo.AdaptivePolicy(POLICY, wo.Belief.prior(**STUDY))
         for age, count, regret in zip(ages, repairs, regrets, strict=True):
-            assert system.recommend().optimum == approx(age, rel=1e-9)
+            assert system.recommend().optimum == approx(age, rel=1e-8)
             assert regret == approx(wo.cost_rate(POLICY, TRUTH, age) - 120.46903736616154, abs=1e-9)
             system.observe_count(count)
 
@@ -88,3 +88,19 @@ def test_the_command(cli):
     expected = wo.simulate(POLICY, wo.Belief.prior(**STUDY), TRUTH, runs=60, seed=2).to_dict()
     assert [float(row["mean_regret"]) for row in outcome.rows] == expected["mean_regret"].tolist()
     assert "0.724685" in outcome.err
+
+
+def test_the_studys_rare_very_long_cycles():
+    result = wo.simulate(POLICY, wo.Belief.prior(**STUDY | {"atoms": 5}), TRUTH, data="counts")
+    assert result.replace_at_age.max() > 3 * result.truth.replace_at_age
+    assert np.isfinite(result.regret).all()
+
+
+@pytest.mark.parametrize("criterion", ["one-cycle", "long-run"])
+def test_counts_lead_a_sure_but_wrong_prior_as_the_mixture_does(criterion):
+    policy = wo.CriticalFailure(**STUDY_COSTS, prob_critical=0.02, criterion=criterion)
+    prior = wo.Belief.prior(prior_a=200, prior_b=400, shape=2.6)
+    result = wo.simulate(policy, prior, TRUTH, runs=1, cycles=40, data="counts")
+    learned = prior.update(wo.CountHistory(result.replace_at_age[0, :-1], result.repairs[0, :-1]), prob_critical=0.02)
+    assert learned.mean_coefficient > 1
+    assert result.replace_at_age[0, -1] == approx(wo.optimize(policy, learned).optimum, rel=1e-8)

@@ -178,6 +178,15 @@ def term_row(block: Block, number: int) -> Any:
     return address(block.terms, number * LANES)
 
 
+@inlined
+def fill_from_first_lane(block: Block) -> None:
+    for number in range(_field_count(block) + block.depth):
+        values = field(block, number)
+        first = values[0]
+        for i in lanes(block):
+            values[i] = first
+
+
 def work_size(parts: str, count: int, depth: int) -> int:
     """Doubles needed for a chain of `count` lanes, its spare block and alignment."""
     fields = len(block_type(parts).fields)

@@ -159,7 +159,8 @@ class History:
         # The count on a unit's last row is the number of identical units; on a repair, of tied repairs.
         copies = np.where(events[last] == REPAIR, 1.0, counts[last])
         events = np.where((events == FAILURE) & ~last, REPAIR, events)
-        self._keep(ages, events, counts, (np.maximum(entries, previous), ages, copies[owner]), copies.sum())
+        opens = first | (entries > previous)  # a spell under watch, which lasts until a gap or the unit's last row
+        self._keep(ages, events, counts, (entries[opens], ages[np.roll(opens, -1)], copies[owner[opens]]), copies.sum())
 
     def _keep(self, ages: Floats, events: Any, counts: Floats, spells: tuple[Floats, ...], units: float) -> None:
         failed, watched = events != END, spells[1] > spells[0]

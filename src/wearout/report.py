@@ -25,7 +25,7 @@ def _panels(advice: Advice) -> Iterator[tuple[str, Panel]]:
     )
     if isinstance(history, History) and len(history.exits):
         yield (
-            "The learned life against the records. The steps should follow the curve; a long departure speaks against it.",
+            "The learned life against the records. The steps should keep close to the curve.",
             lambda ax: plot.fitted_life(history, belief, ax, level=level),
         )
     yield "What the records taught about wear-out.", lambda ax: plot.prior_and_posterior(advice.prior, belief, ax)

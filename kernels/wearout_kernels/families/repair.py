@@ -15,6 +15,7 @@ from ..lives import LIFE_INPUTS
 from ..machine import fma, select
 from . import FAMILY_FIELDS, discounted, place
 
+PRICES_BY_LOG_AGE = True  # `value` does not read `age`
 INPUTS = (
     *LIFE_INPUTS,
     *("outlay", "cost_warranty_failure", "covered_from", "start", "lead"),

@@ -31,6 +31,17 @@ def _weighted(block: Block, weights: Floats, values: Floats) -> float:
     return total
 
 
+@reduction
+def _slope_sums(block: Block) -> tuple[float, float, float]:
+    rise = yardstick = size = 0.0
+    for i in lanes(block):
+        part = times(block.share[i], block.rise[i])
+        rise += part
+        size += abs(part)
+        yardstick += times(block.share[i], block.yardstick[i])
+    return rise, yardstick, size
+
+
 @routine
 def mean_cost(chain: Block, x: float) -> float:
     never_inline()
@@ -65,8 +76,6 @@ def mean_tilt(chain: Block, log_age: float, covered: bool) -> tuple[float, float
         for i in lanes(block):
             inverse = 1.0 / block.length[i]
             block.share[i] = times(block.weight[i] * block.alive[i], age * inverse * inverse)
-            block.cost[i] = abs(block.rise[i]) + block.yardstick[i]
-        rise += _weighted(block, block.share, block.rise)
-        yardstick += _weighted(block, block.share, block.yardstick)
-        size += _weighted(block, block.share, block.cost)
-    return tilt(rise, yardstick), size
+        sums = _slope_sums(block)
+        rise, yardstick, size = rise + sums[0], yardstick + sums[1], size + sums[2]
+    return tilt(rise, yardstick), size + yardstick

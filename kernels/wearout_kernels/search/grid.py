@@ -40,14 +40,19 @@ def _survey(chain: Block) -> tuple[float, float, float, float]:
 @routine
 def _spacing(chain: Block, log_age: float) -> float:
     never_inline()
-    spacing = EDGE
+    first = piece(chain, 0)
+    for i in lanes(first):
+        first.share[i] = EDGE
     for start in range(0, chain.last, LANES):
         block = piece(chain, start)
         for i in lanes(block):
             distance = greater(block.zone_low[i] - log_age, log_age - block.zone_high[i])
-            block.share[i] = 0.5 * greater(block.spread[i], distance)
-        for i in lanes(block):
-            spacing = lesser(spacing, block.share[i])
+            block.cost[i] = 0.5 * greater(block.spread[i], distance)
+        for i in lanes(block):  # lane by lane, since a running minimum does not vectorise
+            first.share[i] = lesser(first.share[i], block.cost[i])
+    spacing = EDGE
+    for i in lanes(first):
+        spacing = lesser(spacing, first.share[i])
     return spacing
 
 

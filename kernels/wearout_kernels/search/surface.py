@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..block import LANES, Block, address, lanes, span, whole_vectors
+from ..block import LANES, VECTOR, Block, address, fill_from_first_lane, lanes, span, whole_vectors
 from ..compiler import Floats, routine
 from ..elementary import times
 from .loading import GROUP, Rows, aim, load_atoms, load_rows, priced
@@ -27,11 +27,15 @@ def _aim_all(block: Block, x: Floats, aimed: Floats) -> None:
 def run(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, x: Floats, out: Floats) -> int:
     groups, points, lost = int(atoms[0, GROUP, -1]) + 1, len(x), 0
     block, aimed = span(chain, 0, whole_vectors(min(LANES, points))), np.empty(4 * (points + LANES))
+    leader, has_ends = span(chain, 0, VECTOR), False
+    for point in x:
+        has_ends |= (point == 0.0) | (point == np.inf)
     for row in range(len(out) // groups):
         for atom in range(atoms.shape[2]):
-            load_rows(block, rows, row, 1)
-            load_atoms(block, atoms, mixture, atom, 0)
-            block.prepare()
+            load_rows(leader, rows, row, 1)
+            load_atoms(leader, atoms, mixture, atom, 0)
+            leader.prepare()
+            fill_from_first_lane(block)
             if atom == 0:
                 _aim_all(block, x, aimed)
             weight, group = block.weight[0], int(atoms[0, GROUP, atom])
@@ -43,9 +47,14 @@ def run(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, x: Floats, out
                     block.x[i] = kept[LANES + i]
                     if block.DISCOUNTS:  # only quadrature skips idle lanes
                         block.live[i] = kept[i]
-                    block.age[i], block.log_age[i] = kept[2 * LANES + i], kept[3 * LANES + i]
+                    if not block.PRICES_BY_LOG_AGE:
+                        block.age[i] = kept[2 * LANES + i]
+                    block.log_age[i] = kept[3 * LANES + i]
                 block.value()
-                for i in range(min(LANES, points - first)):
-                    target[i] = cost = times(weight, priced(block, i, given[i])) + (target[i] if adds else 0.0)
+                count = min(LANES, points - first)
+                for i in range(count if has_ends else 0):
+                    block.cost[i] = priced(block, i, given[i])
+                for i in range(count):
+                    target[i] = cost = times(weight, block.cost[i]) + (target[i] if adds else 0.0)
                     lost += cost != cost
     return lost

@@ -17,6 +17,7 @@ from ..rules import Values
 from .prior import SINGLE_GAMMA
 
 MOST_TERMS = 50_000
+TOLERANCE = 1e-32
 UNBOUNDED = 1e300
 
 
@@ -102,7 +103,7 @@ class Posterior:
             log_mass, terms = log_mass + log_sum, np.exp(logs - log_sum[..., None])
         return replace(self, log_mass=log_mass, a=self.a + n, log_rate=log_rate, terms=terms)
 
-    def given_count(self, planned_age: Any, repairs: Any, p: float, tolerance: float) -> "Posterior":
+    def given_count(self, planned_age: Any, repairs: Any, p: float, tolerance: float = TOLERANCE) -> "Posterior":
         """After one cycle with this many repairs. Up to `tolerance` of the mass is cut from each side of a window."""
         planned_age, k = np.reshape(planned_age, (-1, 1)), np.reshape(repairs, (-1, 1)).astype(float)
         log_exposure = self.shapes * np.log(planned_age)

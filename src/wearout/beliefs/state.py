@@ -11,10 +11,10 @@ from ..errors import InputError
 from ..history import CountHistory, History
 from ..inputs import INPUTS
 from ..rules import Values, show
-from .posterior import Posterior
+from .posterior import TOLERANCE, Posterior
 
 # What each cycle may cut from a window: as a rule, and as a last resort.
-_TOLERANCES = (1e-32, 1e-200)
+_TOLERANCES = (TOLERANCE, 1e-200)
 _MOST_LOST = 1e-12
 
 

@@ -27,23 +27,30 @@ def _grid(sharpness: float, widest_step: float, left: float, right: float) -> tu
     return _BEND * np.sinh(bent), np.log(np.cosh(bent))
 
 
-def gamma_nodes(a: float, terms: Floats, growth: float, widest_step: float) -> tuple[Floats, Floats, Floats]:
-    """For Σᵢ termsᵢ Gamma(a + i): log(y/a) at each node, the weights, and the weights times (y/mean)^growth."""
+def gamma_nodes(
+    a: float, terms: Floats, growth: float, widest_step: float, reaching: float | None = None
+) -> tuple[Floats, Floats]:
+    """For y ~ Σᵢ termsᵢ Gamma(a + i): log(y/a) at each node, and the log weights.
+
+    The nodes suit an integrand that grows like y^growth, and extend well past the point `reaching`.
+    """
     used = np.flatnonzero(terms > NEGLIGIBLE**1.5)
     least, most = a + used[0], a + used[-1]
     mean = a + float(terms @ np.arange(len(terms)))
     left = np.log1p((mean + 1 - least) / least) + 36 / least + 9 / np.sqrt(least)
     right = np.log1p((most - mean + 40 + 4 * growth + 9 * np.sqrt(most)) / (mean + 1))
+    centre = np.log1p((mean + 1 - a) / a)
+    if reaching is not None:
+        left, right = max(left, centre - reaching + 4), max(right, reaching - centre + 4)
     # The far terms are sharper than the mean one, but their sum is the smooth posterior density.
     points, log_spacing = _grid(mean + 1, widest_step, left, right)
-    points += np.log1p((mean + 1 - a) / a)
+    points += centre
     log_density = a * (points - np.expm1(points))
     if len(terms) > 1:
         log_terms = np.log(terms[used]) - np.append(0.0, np.cumsum(np.log1p(np.arange(used[-1]) / a)))[used]
         log_density += special.logsumexp(log_terms + np.outer(points, used), axis=1)
     log_weights = log_density + log_spacing
-    log_weights -= np.logaddexp.reduce(log_weights)
-    return points, np.exp(log_weights), np.exp(log_weights + growth * np.maximum(points - np.log(mean / a), 0.0))
+    return points, log_weights - np.logaddexp.reduce(log_weights)
 
 
 @lru_cache(maxsize=64)

@@ -1,6 +1,7 @@
 """The tables of atoms that kernels average over."""
 
 from collections.abc import Iterator
+from math import inf
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -19,7 +20,7 @@ Dependence = Literal["linear", "closed", "smooth", "steep"]
 MOST_NODES = 2_000_000
 
 _ONE = np.zeros((1, 1))
-_CERTAIN = Atoms(np.zeros(1), _ONE + 1, _ONE, _ONE, SINGLE_GAMMA, is_ladder=True)
+_CERTAIN = Atoms(np.zeros(1), _ONE + 1, _ONE, _ONE + inf, SINGLE_GAMMA, is_ladder=True)
 
 
 class Table(NamedTuple):
@@ -47,7 +48,7 @@ def distinct(values: list[Any]) -> Iterator[tuple[Any, list[float]]]:
 def tables(life: Life, inputs: Values, dependence: Dependence, by_atom: bool) -> Iterator[tuple[Any, Table, Values]]:
     """Rows that share a table, that table, and inputs that change with it. `by_atom` gives every shape the weight 1."""
     atoms, random_p = life.atoms or _CERTAIN, "critical_u" in inputs
-    expands = life.atoms is not None and dependence in ("smooth", "steep")
+    expands = dependence in ("smooth", "steep") and atoms.certainty[0, 0] < inf
     if not expands and not random_p:
         key = ("whole", dependence == "closed", by_atom)
         if key not in atoms.built:
@@ -84,7 +85,7 @@ def _over_coefficient(
     atoms: Atoms, number: int, row_values: list[float], step: float, by_atom: bool
 ) -> tuple[Table, Floats]:
     certainty, shape, shape_step = row_values
-    rules: dict[tuple[float, float], tuple[Floats, Floats, Floats]] = {}
+    rules: dict[tuple[float, float], tuple[Floats, Floats]] = {}
     pieces, total = [], 0
     for atom, position in enumerate(atoms.position):
         weight = 1.0 if by_atom else atoms.weight[number, atom]
@@ -96,28 +97,30 @@ def _over_coefficient(
             rules[a, growth] = gamma_nodes(a, atoms.mixture[number, atom], growth, step)
         elif (a, growth) not in rules:
             rules[a, growth] = gamma_nodes(a, SINGLE_GAMMA[0, 0], growth, step)
-        points, weights, importance = rules[a, growth]
+        points, log_weights = rules[a, growth]
+        above_mean = points + atoms.log_frailty[number, atom] - atoms.log_mean_frailty[number, atom]
+        weights, importance = np.exp(log_weights), np.exp(log_weights + growth * np.maximum(above_mean, 0.0))
         kept = importance >= min(NEGLIGIBLE / weight, 1e-3 * importance.max())
         log_frailty = atoms.log_frailty[number, atom] + points[kept]
         nodes = _stack(position, weight * weights[None, kept], log_frailty, 0.0, atom)
         pieces.append((nodes, weight * importance[kept]))
-        _check_size(total := total + len(log_frailty))
+        check_size(total := total + len(log_frailty))
     table, importance = (np.concatenate(column, axis=-1) for column in zip(*pieces, strict=True))
     return Table(table, SINGLE_GAMMA), importance
 
 
 def _over_probability(table: Table, importance: Floats, u: float, v: float) -> Table:
     p, weights, own_importance = beta_nodes(u, v)
-    _check_size(len(importance) * len(p) // 4)
+    check_size(len(importance) * len(p) // 4)
     node, pick = np.nonzero(np.outer(importance, own_importance) >= NEGLIGIBLE / 10)
-    _check_size(len(node) * (1 + table.mixture.shape[2] // 50))
+    check_size(len(node) * (1 + table.mixture.shape[2] // 50))
     crossed = np.ascontiguousarray(table.atoms[:, :, node])
     crossed[0, loading.WEIGHT] *= weights[pick]
     crossed[0, loading.PROBABILITY] = p[pick]
     return Table(crossed, table.mixture)
 
 
-def _check_size(nodes: int) -> None:
+def check_size(nodes: int) -> None:
     if nodes > MOST_NODES:
         raise InputError(
             f"averaging over this belief takes more than {MOST_NODES:,} nodes, which is the limit: use fewer atoms"

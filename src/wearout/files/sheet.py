@@ -79,7 +79,7 @@ def without_blank_rows(chunk: Chunk) -> Chunk:
 
 def joined(chunks: Iterable[Chunk]) -> Chunk:
     """The whole table, for readers that add its rows up. A last row of totals is marked, or it would count twice."""
-    chunks, faults, before = list(chunks), {}, 0
+    chunks, faults, before = list(chunks), dict[int, str](), 0
     for chunk in chunks:
         faults |= {before + row: fault for row, fault in chunk.faults.items()}
         before += len(chunk.lines)

@@ -25,7 +25,7 @@ def labelled(ax: Axes | None, title: str, x: str, y: str) -> Axes:
         ax = pyplot.figure(layout="constrained").add_subplot()
     ax.set(xlabel=x, ylabel=y)
     ax.set_title(title, loc="left")
-    ax.locator_params(axis="x", nbins=6)  # long numbers would touch
+    ax.locator_params(axis="x", nbins=5)  # long numbers would touch
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 

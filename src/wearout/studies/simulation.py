@@ -19,20 +19,20 @@ from ..engine.threads import in_order, thread_count
 from ..engine.verbs import cost_rate, optimize, single
 from ..errors import InputError
 from ..inputs import INPUTS
+from ..life import Life
 from ..lifetimes import Lifetime
 from ..policies import CriticalFailure, Policy, RenewingWarranty
 from ..rules import Input, show
 from ..solution import Solution
+from .lattice import Lattice
 
 RUNS = Input("runs", "number of independent runs", 1, 1e7, default=1000.0, kind="whole")
 CYCLES = Input("cycles", "cycles in each run", 1, 1e5, default=10.0, kind="whole")
 SEED = Input("seed", "seed of the random numbers", 0, 2**53, default=0.0, kind="whole")
 DATA = Input("data", "what each cycle reveals", default="ages", kind="choice", choices=("ages", "counts"))
 
-_GROUP = 50
+_GROUP = 200
 _MOST_CYCLES, _MOST_REPAIRS = 1e8, 1e5
-# Sampling error dwarfs a cut of 1e-15. A group that strays toward its cuts is run again with finer ones.
-_TOLERANCES, _MOST_STRAYED = (1e-15, 1e-40, 1e-200), 1e-2
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,32 +84,29 @@ class _Loop:
     seed: int
 
     def run(self, group: int, runs: int) -> Floats:
-        for tolerance in _TOLERANCES:
-            if (paths := self._attempt(group, runs, tolerance)) is not None:
-                return paths
-        raise InputError("the true life is too far from the prior for repair counts to follow: weaken the prior")
-
-    def _attempt(self, group: int, runs: int, tolerance: float) -> Floats | None:
+        """The optimum and the repairs, by run and cycle."""
         random = np.random.default_rng([self.seed, group])
         posterior, policy, paths = self.belief._posterior.repeat(runs), self.policy, np.empty((2, runs, self.cycles))
+        # Counts with p = 0 keep a belief a single gamma, and need no lattice.
+        lattice = Lattice(self.belief._posterior, runs, self.p, self.life) if self.counts_only and self.p else None
         # Under the non-renewing warranty the unit in service is first seen, unfailed, at the switch.
         entry = policy.given.get("age_at_switch", 0.0)
         for cycle in range(self.cycles):
-            results = Results(runs, ())
-            results.solve(Batch(policy, posterior.life({}), runs), slice(0, runs))
-            if results.messages:
-                raise InputError(next(iter(results.messages.values())))
-            planned = results.numbers["replace_at_age"]
+            if lattice and cycle:
+                optimum = _optima(policy, lattice.life())[lattice.row_of_run]
+            else:
+                optimum = _optima(policy, posterior.life({}))
+            planned = policy.start + optimum
             end, failed, repairs, log_ages = self._live(random, entry, planned)
-            paths[:, :, cycle] = results.numbers["optimum"], repairs
+            paths[:, :, cycle] = optimum, repairs
             if cycle + 1 == self.cycles:
                 break
-            if self.counts_only:
-                posterior = posterior.given_count(planned, repairs, self.p, tolerance)
+            if lattice:
+                lattice.observe(planned, repairs)
+            elif self.counts_only:
+                posterior = posterior.given_count(planned, repairs, 0.0)
             else:
                 posterior = _given_ages(posterior, entry, end, repairs + failed, log_ages)
-            if posterior.lost_mass.max() > _MOST_STRAYED:
-                return None
             if "critical_u" in policy.given:
                 policy = policy.changed(
                     critical_u=policy.given["critical_u"] + failed, critical_v=policy.given["critical_v"] + repairs
@@ -143,6 +140,16 @@ class _Loop:
             repairs,
             np.bincount(run, log_repairs, len(planned)) + np.where(failed, log_end, 0.0),
         )
+
+
+def _optima(policy: Policy, life: Life) -> Floats:
+    """One for each of the life's beliefs."""
+    size = np.size(life.values["table"])
+    results = Results(size, ())
+    results.solve(Batch(policy, life, size), slice(0, size))
+    if results.messages:
+        raise InputError(next(iter(results.messages.values())))
+    return results.numbers["optimum"]
 
 
 def _given_ages(posterior: Posterior, entry: float, end: Floats, failures: Any, log_ages: Floats) -> Posterior:
