@@ -40,7 +40,11 @@ def reliability(columns):
 
     quiet = {"show_time_plot": False, "show_ratio_plot": False, "print_results": False}
     rows = rows_of(columns, len(columns["shape"]))
-    return [optimal_replacement_time(1, row["cost_unplanned"], row["scale"], row["shape"], **quiet).ORT for row in rows]
+    unit = 1 if np.ndim(columns["scale"]) else 1000  # it searches from age 1, so the easy inputs get a unit to suit it
+    return [
+        optimal_replacement_time(1, row["cost_unplanned"], unit * row["scale"], row["shape"], **quiet).ORT / unit
+        for row in rows
+    ]
 
 
 def repyability(columns):
@@ -109,7 +113,7 @@ SOLVERS = {
     wearout: ((1_000_000,), 1000),
     scipy: ((1000,), 1000),
     relife: ((300, 1000, 3000, 10_000), 1000),
-    repyability: ((50,), 1000),
+    repyability: ((20,), 300),
     reliability: ((3,), 100),
 }
 
@@ -134,7 +138,7 @@ def test_speed_and_accuracy(report, rows, inputs, solve):
     right = excess < WRONG
     report(
         f"{inputs:<5}{solve.__name__ + ' ' + version(solve.__name__):<19}{1 / each:>11,.1f} solves/s; "
-        f"worst age error {age_error[right].max():.0e}; "
+        f"worst age error {age_error[right].max(initial=0):.0e}; "
         f"of {checked}: {np.isnan(ages).sum()} failed, {(~right & ~np.isnan(ages)).sum()} wrong"
         + "; the batch aborted"
         * bool(aborted)

@@ -182,3 +182,8 @@ def test_advice_for_any_policy(policy, inputs):
     low, high = advice.uncertainty.optimal_age_interval
     assert low < advice.solution.replace_at_age < high
     assert str(advice).startswith("Replace at age")
+
+
+def test_advice_far_beyond_the_records_says_so():
+    early = wo.History([*(np.arange(1, 301) / 301) ** 2, 1], ["repair"] * 300 + ["end"])
+    assert "far beyond the oldest" in str(wo.advise(early, cost_planned=10, cost_repair=1))

@@ -54,26 +54,30 @@ def _convolve(
         logs[i] += log((a + (i + k)) * move / (k + 1)) + (log_p - scale)
         whole[i] = exp(whole[i] + (log_p - scale))
 
-    m, found = k + 1, _total(out[:width])
+    m, found, retired, index = k + 1, _total(out[:width]), 0.0, scratch[4, :width]
     while True:
-        for i in range(width):
+        for i in range(len(logs)):
             term[i] = select(logs[i] > -500.0, exp(logs[i]), 0.0)
-            ratio = greater(move, (a + (i + m)) * move / (m + 1))  # no later ratio of terms is larger
+            ratio = greater(move, (a + m + index[i]) * move / (m + 1))  # no later ratio of terms is larger
             growth[i] = select(ratio < 1.0, lesser(whole[i], term[i] / (1.0 - ratio)), whole[i])
-        rest, length = _total(growth), width + m - k - 1
+        rest, length = retired + _total(growth), width + m - k - 1
         if rest <= tolerance * found:
             return length, scale, rest
         if length + _STRIDE > len(out):
             return 0, scale, rest
+        done = 0  # the lowest i run out first
+        while retired + growth[done] < 0.5 * tolerance * found * (index[done] + 1.0) / width:
+            retired, done = retired + growth[done], done + 1
+        logs, term, growth, whole, index = logs[done:], term[done:], growth[done:], whole[done:], index[done:]
         out[length : length + _STRIDE] = 0.0
         growth[:] = 1.0
         for _ in range(_STRIDE):
-            target, first, factor = out[m - k :], a + m, move / (m + 1)
-            for i in range(width):
+            target, first, factor = out[m - k + width - len(logs) :], a + m, move / (m + 1)
+            for i in range(len(logs)):
                 target[i] += term[i] * growth[i]
-                growth[i] *= (first + scratch[4, i]) * factor
+                growth[i] *= (first + index[i]) * factor
             m += 1
-        for i in range(width):
+        for i in range(len(logs)):
             logs[i] += log(growth[i])
         found = _total(out[: length + _STRIDE])
 

@@ -9,7 +9,7 @@ from ..history import CountHistory, History, check_history
 from .belief import Belief
 
 _WEAK_FAILURES = 0.5
-_WEAK_SHAPES = {"shape_min": 0.2, "shape_max": 10.2, "shape_c": 1.2, "shape_d": 3.0, "atoms": 100.0}
+_WEAK_SHAPES = {"shape_min": 0.2, "shape_max": 10.2, "shape_c": 1.2, "shape_d": 3.0}
 
 
 def weak_prior(history: History | CountHistory, given: dict[str, Any], wears_out: bool | None = None) -> Belief:
@@ -19,12 +19,16 @@ def weak_prior(history: History | CountHistory, given: dict[str, Any], wears_out
     age, so it has no unit of time. If the life `wears_out`, shapes start at 1. It does by default when some
     failures are critical, since the one-cycle criterion needs that.
     """
+    check_history(history)
     given = {name: value for name, value in given.items() if value is not None}
     weak: dict[str, Any] = {}
     if wears_out is None:
         wears_out = bool(np.any(given.get("prob_critical", False))) or "critical_u" in given
     if not given.keys() & {"shape", "shapes", "weights"} and not given.keys() >= {"shape_min", "shape_max"}:
         weak = _WEAK_SHAPES | ({"shape_min": 1.0, "shape_c": 1.0} if wears_out else {})
+        # Ages narrow the shape as 1/√failures. Counts say little of it, and each atom costs them more.
+        hundreds = np.clip(np.ceil(np.sqrt(history.failures) / 8), 1, 10)
+        weak["atoms"] = 100 * hundreds if isinstance(history, History) else 40
     if "prior_life" in given:
         weak["prior_failures"] = _WEAK_FAILURES
     elif not given.keys() & {"prior_a", "prior_b", "prior_failures", "reference_age"}:
@@ -39,7 +43,6 @@ def weak_prior(history: History | CountHistory, given: dict[str, Any], wears_out
 
 def _typical_age(history: History | CountHistory) -> tuple[float, float]:
     """An age, and how many times over the history covers it."""
-    check_history(history)
     if isinstance(history, History):
         spans, middles = history.spell_counts * (history.exits - history.entries), (history.exits + history.entries) / 2
     else:

@@ -17,7 +17,7 @@ from ..rules import Values
 from .prior import SINGLE_GAMMA
 
 MOST_TERMS = 50_000
-TOLERANCE = 1e-32
+TOLERANCE = 1e-26
 UNBOUNDED = 1e300
 
 

@@ -13,8 +13,8 @@ from ..inputs import INPUTS
 from ..rules import Values, show
 from .posterior import TOLERANCE, Posterior
 
-# What each cycle may cut from a window: as a rule, and as a last resort.
-_TOLERANCES = (TOLERANCE, 1e-200)
+# What each cycle may cut from a window: as a rule, and then when that proves too much.
+_TOLERANCES = (TOLERANCE, 1e-60, 1e-200)
 _MOST_LOST = 1e-12
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from math import inf
 from typing import Any
 
 from .. import phrases
@@ -17,6 +18,7 @@ from ..solution import Solution
 from .uncertainty import Uncertainty, sentences, uncertainty
 
 _CLEAR_WEAR_OUT = 0.95
+_FAR = 3.0  # times the oldest age seen
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,14 +126,24 @@ def advise(
     after = before.update(history, prob_critical=chance.get("prob_critical"))
     policy = policy.changed(**dict.fromkeys(CHANCE)).informed_by(after._life)  # the learned p, not the prior's
 
+    solution = optimize(policy, after, extras="all")
+    notes += _cautions(history, after, solution)
+    return Advice(solution, uncertainty(policy, after, level=level), policy, history, before, after, tuple(notes))
+
+
+def _cautions(history: History | CountHistory, belief: Belief, solution: Solution) -> Iterator[str]:
     if not history.failures:
-        notes.append("The history has no failures, so this advice rests mostly on the prior.")
-    if (wears := _prob_wear_out(after)) < _CLEAR_WEAR_OUT:
-        notes.append(
-            "The data show little wear-out: "
-            f"the probability that failures grow likelier with age is {phrases.percent(wears)}. "
-            "Planned replacement helps only if they do."
+        yield "The history has no failures, so this advice rests mostly on the prior."
+    if (wears := _prob_wear_out(belief)) < _CLEAR_WEAR_OUT:
+        yield (
+            "The data show little wear-out: the probability that failures grow likelier with age is "
+            f"{phrases.percent(wears)}. Planned replacement helps only if they do."
         )
-    notes += [caution[0].upper() + caution[1:] + "." for caution in after.warnings]
-    unsure = uncertainty(policy, after, level=level)
-    return Advice(optimize(policy, after, extras="all"), unsure, policy, history, before, after, tuple(notes))
+    oldest = (history.exits if isinstance(history, History) else history.planned_ages).max(initial=0.0)
+    if _FAR * oldest < solution.replace_at_age < inf:
+        yield (
+            f"That age is far beyond the oldest in these records ({phrases.number(oldest)}), so it is an "
+            "extrapolation: run on for now, and ask again as the units age."
+        )
+    for caution in belief.warnings:
+        yield f"{caution[0].upper()}{caution[1:]}."
