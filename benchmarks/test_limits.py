@@ -7,10 +7,12 @@ The counts are taken from the source, and leave out loads and stores. A division
 import numpy as np
 import pytest
 from numba import njit
+from scipy import stats
 
 import wearout as wo
 from wearout.engine.columns import Table
 from wearout.engine.rows import Usage, batches
+from wearout_kernels import renewal
 from wearout_kernels.machine import fma
 
 from . import workloads
@@ -104,3 +106,27 @@ def test_the_surface(report, peak):
         peak,
     )
     report(f"peak: {peak / 1e9:.1f} billion operations a second")
+
+
+def test_the_count_update(report, peak):
+    """Four operations for each product in the recursion that is above the cut."""
+    before = mixture()._posterior
+    index, added = np.arange(before.terms.shape[2]), np.arange(1, 1500)[:, None]
+    keep = 1 / (1 + 0.72**before.shapes / np.exp(before.log_rate[0]))
+    products = sum(
+        (terms * stats.nbinom.pmf(added, a + index, chance) > 1e-26).sum()
+        for terms, a, chance in zip(before.terms[0], before.a[0], keep, strict=True)
+    )
+    assert before.given_count(0.72, 1, 0.25).lost_mass < 1e-12
+    say(report, "count update, a cycle", 4 * products, least_time(lambda: before.given_count(0.72, 1, 0.25), 10), peak)
+
+
+def test_the_renewal_equation(report, peak):
+    """One multiply-add for each cell and lag: 300 cells, and a life of 60."""
+    assets, kernel = 1000, renewal.kernel(lambda: None)
+    lags, out = np.full((2, assets, 61), 0.01) * [[[1]], [[0]]], np.zeros((3, assets, 51))
+    grid = (np.full((assets, 300), 0.01), lags, np.full(assets, 60), np.full(assets, 0.39))
+    ends = np.tile(np.linspace(0, 299, 51), (assets, 1))
+    seconds = least_time(lambda: kernel(*grid, ends, out), 10) / assets
+    assert (out[renewal.UNPLANNED, :, -1] > 0).all()
+    say(report, "renewal, an asset", 61 * 270, seconds, peak)

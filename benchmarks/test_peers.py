@@ -1,5 +1,6 @@
 """Weibull age replacement beside the peers: speed, and accuracy against mpmath"""
 
+import time
 import warnings
 from importlib.metadata import version
 
@@ -129,9 +130,12 @@ def test_speed_and_accuracy(report, rows, inputs, solve):
     )
     ages = attempt(solve, part(columns, 0, checked))
     aborted = np.isnan(ages).all()
-    if aborted:  # give it every chance: one row at a time
+    if aborted:  # give it every chance, one row at a time; the time to abort is no rate of solving
+        started = time.perf_counter()
         ages = np.concatenate([attempt(solve, part(columns, row, row + 1)) for row in range(checked)])
-    each, _ = best_batch(solve, columns, [min(size, checked) for size in sizes[:1]] if aborted else sizes)
+        each = (time.perf_counter() - started) / checked
+    else:
+        each, _ = best_batch(solve, columns, sizes)
     age_error, excess = np.transpose(
         [errors(row, age) for row, age in zip(rows_of(columns, checked), ages.tolist(), strict=True)]
     )

@@ -91,6 +91,7 @@ def test_what_cannot_be_guessed_is_asked_for(read, content, complaint, options):
         ("age,event\n", "no rows"),
         ("id,age\na,10\nb,20\nTotal,30\n", "line 4: the row 'Total' seems to sum"),
         ("10,1\n20,0\n", "an age and a status"),
+        ("1,45\n2,67\n3,52\n", "a unit's number and an age"),
         ("run,flag\n10,1\n20,2\n", "--age-column"),
         ("5,248\n7,454\n", "--decimal"),
         ("installed,date,event\n2024-03-01,2024-02-01,F\n", "before the installation"),

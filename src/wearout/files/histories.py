@@ -1,7 +1,7 @@
 """Failure records as the field keeps them."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike as OsPathLike
 from typing import Any
@@ -10,40 +10,13 @@ import numpy as np
 import polars as pl
 
 from ..errors import InputError
-from ..history import END, EVENTS, FAILURE, REPAIR, CountHistory, History, RowError
-from ..names import closest, split_heading
+from ..history import EVENTS, CountHistory, History, RowError
+from ..names import split_heading
 from ..rules import Input, show
 from . import dates
 from .reader import NumberColumns, Options, open_sheet
+from .roles import OPPOSITE, ROLE_OF, ROLES, UNITS_OF_AGE, assign, event_of
 from .sheet import Chunk, Sheet, joined
-
-_ROLES = {
-    "age": "age time hours miles km cycles days months years kilometres kilometers mileage life lifetime duration "
-    "ttf time_to_failure failure_time failure_age operating_hours",
-    "event": "event status state failed failure censored suspended event_type",
-    "unit": "unit id unit_id asset asset_id serial serial_number system machine",
-    "entry": "entry entry_age entry_time",
-    "count": "count quantity qty frequency",
-    "installed": "installed install_date installation_date installation date_installed start_date "
-    "commissioned in_service",
-    "date": "date event_date failure_date end_date removal_date removed",
-    "planned_age": "planned_age",
-    "repairs": "repairs",
-}
-_ROLE_OF = {name: role for role, names in _ROLES.items() for name in names.split()}
-_OPPOSITE = ("censored", "suspended", "censor", "is_censored")
-
-_WORDS = {
-    **dict.fromkeys(["repair", "repaired", "minimal repair"], REPAIR),
-    **dict.fromkeys(["failure", "f", "fail", "failed"], FAILURE),
-    **dict.fromkeys(
-        ["end", "s", "c", "suspended", "suspension", "censored", "right censored", "running", "survived"], END
-    ),
-}
-_TRUTHS = {
-    **dict.fromkeys(["1", "1.0", "1,0", "true", "yes", "y"], True),
-    **dict.fromkeys(["0", "0.0", "0,0", "false", "no", "n"], False),
-}
 
 
 @dataclass(frozen=True)
@@ -100,9 +73,9 @@ def read_described(
     source: Any, options: Options, named: Mapping[str, str], date_order: str | None, as_of: str | None
 ) -> tuple[History | CountHistory, str]:
     """The history, and a line that says how it was read."""
-    if unknown := named.keys() - {*_ROLES, "censored"}:
-        raise InputError(f"columns names the role {min(unknown)!r}, but the roles are {', '.join(_ROLES)} and censored")
-    known = _ROLE_OF.keys() | {split_heading(heading)[0] for heading in named.values()}
+    if unknown := named.keys() - {*ROLES, "censored"}:
+        raise InputError(f"columns names the role {min(unknown)!r}, but the roles are {', '.join(ROLES)} and censored")
+    known = ROLE_OF.keys() | {split_heading(heading)[0] for heading in named.values()}
     if isinstance(source, str | OsPathLike):
         with open_sheet(
             source, lambda cells: len({split_heading(cell)[0] for cell in cells} & known), options
@@ -115,7 +88,7 @@ def read_described(
         sheet, chunk = _in_memory(source)
     if not sheet.headings:
         chunk = _bare_list(sheet, chunk, options.decimal)
-    records = _Records(sheet, chunk, _assign(sheet, chunk, named) if sheet.headings else {"age": 0})
+    records = _Records(sheet, chunk, assign(sheet, chunk, named) if sheet.headings else {"age": 0})
     if not chunk.frame.height:
         raise InputError(f"{sheet.name} has no rows of data")
     try:
@@ -166,76 +139,19 @@ def _bare_list(sheet: Sheet, chunk: Chunk, decimal: str | None) -> Chunk:
         len(pieces := re.split(r"[;\s]+|,\s+", cells[0])) > 1 or len(pieces := cells[0].split(",")) > 2
     ):
         cells, lines = pl.Series(pieces), np.repeat(lines, len(pieces))
-    elif not decimal and cells.str.contains(r"^\d+,[01]$").all():
-        raise sheet.error(
-            lines[0], f"{cells[0]!r} could be one age, or an age and a status: add a header, or give --decimal comma"
-        )
+    elif not decimal and (other := _two_columns(cells)):
+        raise sheet.error(lines[0], f"{cells[0]!r} could be one age, or {other}: add a header, or give --decimal comma")
     return Chunk(cells.rename("0").to_frame(), lines)
 
 
-def _assign(sheet: Sheet, chunk: Chunk, named: Mapping[str, str]) -> dict[str, int]:
-    """The position of the column for each role."""
-    names, roles = [split_heading(heading)[0] for heading in sheet.headings], {}
-    named = {"event" if role == "censored" else role: heading for role, heading in named.items()}
-    for role, heading in named.items():
-        if heading in sheet.headings or split_heading(heading)[0] in names:
-            roles[role] = (
-                sheet.headings.index(heading) if heading in sheet.headings else names.index(split_heading(heading)[0])
-            )
-        elif heading != "none":
-            raise InputError(f"{sheet.name} has no column {heading!r}, only {', '.join(sheet.headings)}")
-    for role in (role for role in _ROLES if role not in named):
-        found = [
-            position
-            for position, name in enumerate(names)
-            if _ROLE_OF.get(name) == role and position not in roles.values()
-        ]
-        found = [position for position in found if names[position] == role] or found
-        if len(found) > 1:
-            raise InputError(
-                f"{sheet.name}: {' and '.join(repr(sheet.headings[position]) for position in found)} could each give "
-                f"the {role}: choose with --{role.replace('_', '-')}-column"
-            )
-        if found:
-            roles[role] = found[0]
-
-    if roles.keys() >= {"planned_age", "repairs"} and "age" not in roles:
-        wanted: Sequence[str] = ("planned_age", "repairs", "count")
-    elif "age" in roles and not named.keys() & {"installed", "date"}:
-        wanted = ("age", "event", "unit", "entry", "count")
-        if "repairs" in roles:
-            raise InputError(
-                f"{sheet.name} has both ages and counts of repairs: give --repairs-column none or --age-column none"
-            )
-    elif roles.keys() >= {"installed", "date"}:
-        wanted = ("installed", "date", "event", "unit", "entry", "count")
-    else:
-        raise InputError(
-            f"{sheet.name} has no column of ages among {', '.join(sheet.headings)}: give --age-column, "
-            "or --installed-column and --date-column"
-        )
-    for position in set(range(len(names))) - set(roles.values()):
-        _check_unused(sheet, chunk, position, [role for role in wanted if role not in roles and role not in named])
-    return {role: roles[role] for role in wanted if role in roles}
-
-
-def _check_unused(sheet: Sheet, chunk: Chunk, position: int, open_roles: list[str]) -> None:
-    """Passing over a column that holds the events, or is a slip for a known one, would change the answer."""
-    heading, cells = sheet.headings[position], chunk.frame[:, position]
-    role = closest(split_heading(heading)[0], open_roles)
-    if role is None and "event" in open_roles and not cells.dtype.is_nested():
-        words = {_word(cell) for cell in cells.drop_nulls().cast(pl.String).unique().head(20)}
-        role = "event" if words & _WORDS.keys() - {"c"} or (words and words <= _TRUTHS.keys()) else None
-    if role:
-        flag = f"--{role}-column"
-        other = " (--censored-column if 1 means still running)" if role == "event" else ""
-        raise InputError(
-            f"{sheet.name}: the column {heading!r} may give the {role}: name it in {flag}{other}, or give {flag} none"
-        )
-
-
-def _word(cell: str) -> str:
-    return " ".join(re.split(r"[\s_-]+", cell.strip().lower())) if cell.strip()[:1] != "-" else cell
+def _two_columns(cells: pl.Series) -> str | None:
+    """What else a list of numbers with decimal commas might be."""
+    if not cells.str.contains(r"^\d{1,15},\d+$").all():
+        return None
+    if cells.str.contains(r",[01]$").all():
+        return "an age and a status"
+    steps = cells.str.extract(r"^(\d+)").cast(pl.Int64).diff().drop_nulls()
+    return "a unit's number and an age" if len(steps) and (steps == 1).all() else None
 
 
 def _build(
@@ -267,12 +183,7 @@ def _build(
             raise records.error(
                 units.index_of("") or 0, "unit", "the unit is missing; if each row is a unit, give --unit-column none"
             )
-        if units.n_unique() == 1 < len(units) and split_heading(units[0])[0] in {
-            *_ROLES["age"].split(),
-            "h",
-            "hr",
-            "hrs",
-        }:
+        if units.n_unique() == 1 < len(units) and split_heading(units[0])[0] in UNITS_OF_AGE:
             raise records.error(0, "unit", f"{units[0]!r} is a unit of time and not an asset: give --unit-column none")
         numbers["unit"] = units.to_numpy().astype(str)
     if "installed" in roles:
@@ -281,9 +192,8 @@ def _build(
 
 
 def _events(records: _Records, opposite: bool) -> Any:
-    opposite = opposite or split_heading(records.sheet.headings[records.roles["event"]])[0] in _OPPOSITE
-    meanings = {**_WORDS, **{word: END if truth == opposite else FAILURE for word, truth in _TRUTHS.items()}}
-    found = {cell: meanings.get(_word(cell)) for cell in records.text("event").unique(maintain_order=True)}
+    opposite = opposite or split_heading(records.sheet.headings[records.roles["event"]])[0] in OPPOSITE
+    found = {cell: event_of(cell, opposite) for cell in records.text("event").unique(maintain_order=True)}
     return records.translate("event", found, "an event: write repair, failure or end; F or S; or 1 or 0").astype(int)
 
 
