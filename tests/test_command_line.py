@@ -39,6 +39,11 @@ def test_a_prior_from_flags(cli):
     assert json.loads(atoms.out)["optimum"] == approx(2)
 
 
+def test_uncertainty_under_a_prior(cli):
+    flags = "--cost-planned 4 --cost-repair 1 --prior-life 1 --prior-failures 2 --shapes 0.5,2 --weights 1,3"
+    assert "pays at all is 75%" in cli("solve minimal-repair", flags, "--uncertainty").out
+
+
 def test_overdue(cli):
     assert "At its current age of 600 the asset is overdue." in cli(SOLVE, "--current-age 600").out
 
@@ -55,6 +60,7 @@ def test_overdue(cli):
         (f"{SOLVE} --prob-critical 0.5", "--prob-critical is not an argument"),
         (f"{SOLVE} --prior-life 3", "both scale (1000) and a prior"),
         (f"{SOLVE} --extras everything", "extras has 'everything'"),
+        (f"{SOLVE} --uncertainty", "needs a prior or --belief"),
         (f"{SOLVE} --plot curve.bmp", "must end in .png"),
         ("solve minimal-repair --shape 2 --scale 1", "cost_planned and cost_repair are missing"),
         ("solve repair", "invalid choice"),

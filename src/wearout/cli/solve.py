@@ -1,7 +1,8 @@
 from .. import phrases
-from ..beliefs.belief import Belief, checked_belief
+from ..beliefs.belief import Belief
 from ..beliefs.prior import known_life_rules
 from ..engine.verbs import optimize
+from ..errors import InputError
 from ..inputs import KNOWN_LIFE
 from ..lifetimes import LIFETIMES, Lifetime
 from ..policies import POLICIES
@@ -40,7 +41,9 @@ def run(options: flags.Options) -> None:
     draw_surface(lambda plot, axes: plot.cost_surface(policy, life, axes))
     fields, lines = solution.to_dict(), [phrases.recommendation(policy, solution), *phrases.details(policy, solution)]
     if options.uncertainty:
-        found = uncertainty(policy, checked_belief(life))
+        if not isinstance(life, Belief):
+            raise InputError("--uncertainty needs a prior or --belief: a known life leaves nothing uncertain")
+        found = uncertainty(policy, life)
         fields |= found.to_dict()
         lines += sentences(found, solution.cost_rate)
     if options.json:
