@@ -95,4 +95,4 @@ def fitted_life(history: History, life: Lifetime | Belief, ax: Axes | None = Non
         )
     ax.step([first, *failed, last], [*seen, seen[-1]], where="post", color="black", lw=1.2, label=name)
     ax.set(xlim=(first, ages[-1]), ylim=(0, None if history.repairs else 1.03))
-    return legend(ax)
+    return legend(ax, loc="upper left" if history.repairs else "lower left")

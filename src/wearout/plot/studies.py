@@ -72,7 +72,10 @@ def heat_map(
         else:
             set_scale(scale)
     blanks = [word for word, test in (("never", np.isinf), ("invalid", np.isnan)) if test(grid).any()]
-    return legend(ax, handles=[Patch(facecolor=_BLANK, edgecolor=GREY, label=" or ".join(blanks))]) if blanks else ax
+    if blanks:  # in a set place, since searching a mesh for the best one takes seconds
+        key = Patch(facecolor=_BLANK, edgecolor=GREY, label=" or ".join(blanks))
+        legend(ax, handles=[key], loc="lower right", bbox_to_anchor=(1, 1), borderaxespad=0)
+    return ax
 
 
 def tornado(result: Sensitivity, ax: Axes | None = None, *, output: str = "cost_rate") -> Axes:
