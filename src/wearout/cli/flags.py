@@ -7,6 +7,7 @@ from typing import Any, NoReturn
 
 from ..beliefs.belief import Belief
 from ..engine.columns import TRUTHS
+from ..engine.threads import THREADS
 from ..errors import InputError
 from ..files.spelling import DECIMAL, Ambiguous, Convention
 from ..inputs import INPUTS, KNOWN_LIFE, PRIOR
@@ -157,7 +158,7 @@ def add_plot(parser: Any, what: str) -> None:
 
 
 def add_threads(parser: Any) -> None:
-    add(parser, Input("threads", "threads to run on (default: all cores)", 1, 1024, kind="whole"))
+    add(parser, THREADS)
 
 
 def add_keep(parser: Any) -> None:

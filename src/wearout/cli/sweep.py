@@ -2,7 +2,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ import polars as pl
 
 from ..engine.extras import requests
 from ..errors import InputError, import_extra
+from ..files.output import Destination
 from ..files.reader import Options as FileOptions
 from ..files.streaming import estimate, is_spec, sweep_file
 from ..history import counted
@@ -89,7 +90,7 @@ def run(options: flags.Options) -> int:
         if output == "-" and (to_terminal or options.plot):  # the rows are needed again
             output = Path(stack.enter_context(tempfile.TemporaryDirectory()), "rows.csv")
         client = stack.enter_context(_connect(options.scheduler)) if options.scheduler else None
-        with _progress_bar() if sys.stderr.isatty() else ExitStack() as show:
+        with _progress_bar() if sys.stderr.isatty() else nullcontext() as show:
             counts = sweep_file(
                 options.source,
                 output,
@@ -99,7 +100,7 @@ def run(options: flags.Options) -> int:
                 keep=options.keep,
                 resume=options.resume,
                 client=client,
-                progress=show if callable(show) else None,
+                progress=show,
                 **reading,
             )
         total = sum(counts.values())
@@ -138,10 +139,10 @@ def _check_drawable(options: flags.Options) -> None:
 def _read_back(path: Path) -> pl.DataFrame:
     from ..plot.studies import MOST_CELLS
 
-    if path.is_dir() or path.suffix.lower() in (".parquet", ".pq"):
+    form = Destination.of(path).form
+    if form == "parquet":
         return pl.scan_parquet(path).head(MOST_CELLS + 1).collect()
-    separator = "\t" if path.suffix.lower() == ".tsv" else ","
-    return pl.read_csv(path, separator=separator, n_rows=MOST_CELLS + 1, infer_schema_length=None)
+    return pl.read_csv(path, separator=form, n_rows=MOST_CELLS + 1, infer_schema_length=None)
 
 
 def _preview(path: Path, total: int) -> None:

@@ -12,12 +12,12 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 CHUNK_ROWS = 32_768
-_THREADS = Input("threads", "threads to run on", 1, 1024, kind="whole")
+THREADS = Input("threads", "threads to run on (default: all cores)", 1, 1024, kind="whole")
 
 
 def thread_count(threads: int | None) -> int:
     if threads is not None:
-        return int(_THREADS.accept_one(threads))
+        return int(THREADS.accept_one(threads))
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 

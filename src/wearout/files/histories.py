@@ -77,9 +77,7 @@ def read_described(
         raise InputError(f"columns names the role {min(unknown)!r}, but the roles are {', '.join(ROLES)} and censored")
     known = ROLE_OF.keys() | {split_heading(heading)[0] for heading in named.values()}
     if isinstance(source, str | OsPathLike):
-        with open_sheet(
-            source, lambda cells: len({split_heading(cell)[0] for cell in cells} & known), options
-        ) as sheet:
+        with open_sheet(source, known, options) as sheet:
             chunk = joined(sheet.chunks)
         for row, fault in chunk.faults.items():
             hint = "" if sheet.headings else " (no column is named age: give --age-column)"

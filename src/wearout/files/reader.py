@@ -2,7 +2,7 @@
 
 import io
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence, Set
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,7 +17,7 @@ from ..errors import InputError
 from ..names import split_heading
 from ..rules import Input, show
 from . import delimited, text, workbook
-from .sheet import Chunk, Scorer, Sheet, checked_header, place
+from .sheet import Chunk, Sheet, checked_header, place
 from .spelling import BLANKS, EITHER_WAY, Ambiguous, Convention
 
 _PARQUET_ROWS = 2**17
@@ -52,8 +52,14 @@ class Progress:
 
 
 @contextmanager
-def open_sheet(source: PathLike, score: Scorer, options: Options, progress: Progress | None = None) -> Iterator[Sheet]:
-    """The table in a file, or on standard input if `source` is "-"."""
+def open_sheet(
+    source: PathLike, known: Set[str], options: Options, progress: Progress | None = None
+) -> Iterator[Sheet]:
+    """The table in a file, or on standard input if `source` is "-". Its header has the most `known` names."""
+
+    def score(cells: Sequence[str]) -> int:
+        return len({split_heading(cell)[0] for cell in cells} & known)
+
     name, progress = "standard input" if source == "-" else str(source), progress or Progress()
     with ExitStack() as stack:
         file: BinaryIO = sys.stdin.buffer if source == "-" else stack.enter_context(Path(source).open("rb"))

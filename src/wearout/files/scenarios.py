@@ -11,7 +11,6 @@ import polars as pl
 from ..atomic import PathLike
 from ..engine.columns import recognise
 from ..errors import InputError
-from ..names import split_heading
 from ..rules import Input, show
 from .reader import NumberColumns, Options, Progress, open_sheet
 from .sheet import Chunk, place
@@ -69,9 +68,7 @@ def open_scenarios(
     progress: Progress | None = None,
 ) -> Iterator[tuple[Layout, Iterator[Chunk]]]:
     """A label's column is renamed if its heading is `reserved` for a result, repeated or missing."""
-    with open_sheet(
-        source, lambda cells: len({split_heading(cell)[0] for cell in cells} & inputs.keys()), options, progress
-    ) as sheet:
+    with open_sheet(source, inputs.keys(), options, progress) as sheet:
         try:
             positions = {
                 name: sheet.headings.index(heading) for name, heading in recognise(sheet.headings, keep, inputs).items()

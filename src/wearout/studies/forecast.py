@@ -125,7 +125,7 @@ def forecast(
             if "current_age" not in batch.policy.given:
                 refuse({places[0]: "current_age is missing"})
             if batch.policy.current_interval is None:
-                results.solve(Batch(batch.policy.changed(current_age=None), batch.life, batch.size), places)
+                results.solve(batch, places)
             else:
                 results.numbers["replace_at_age"][places] = batch.policy.current_interval
             if results.messages:
