@@ -13,7 +13,8 @@ from .core.errors import InputError, WearoutWarning
 from .core.release import RELEASE
 from .core.solution import Solution
 from .engine.verbs import cost_rate, cost_surface, optimize
-from .histories.history import CountHistory, History
+from .histories.counts import CountHistory
+from .histories.history import History
 from .lifetimes import Competing, Exponential, Gamma, Gompertz, Lifetime, Loglogistic, Lognormal, Mixture, Weibull
 from .policies import *  # noqa: F403
 from .policies.base import Policy
@@ -31,8 +32,9 @@ if TYPE_CHECKING:
     from .files.records import read_histories, read_history
     from .learning.adaptive import AdaptivePolicy
     from .learning.fit import fit
-    from .learning.fits import CompoundFit, Fit, load_fit
+    from .learning.fits import CompoundFit, Fit
     from .learning.kaplan_meier import KaplanMeier
+    from .learning.life_files import load_fit
     from .learning.simulation import Simulation, simulate
     from .report.page import write_report
     from .sweeps.sensitivity import Sensitivity, sensitivity
@@ -60,7 +62,8 @@ _ON_DEMAND = {
     "decisions.advice": ("Advice", "advise"),
     "decisions.comparison": ("Comparison", "compare"),
     "learning.fit": ("fit",),
-    "learning.fits": ("CompoundFit", "Fit", "load_fit"),
+    "learning.fits": ("CompoundFit", "Fit"),
+    "learning.life_files": ("load_fit",),
     "learning.kaplan_meier": ("KaplanMeier",),
     "decisions.forecast": ("Forecast", "forecast"),
     "decisions.plan": ("Plan", "plan"),

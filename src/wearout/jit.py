@@ -15,11 +15,13 @@ from numba import njit
 
 from wearout_kernels.runtime import entry
 from wearout_kernels.runtime.block import LANES, work_size
-from wearout_kernels.search import OUT_OF_RANGE, SOLVE
+from wearout_kernels.search import COST_RATE, OPTIMUM, OUT_OF_RANGE, OUTCOME, SOLVE
 
 from .core.declared import with_parameters
 from .core.inputs import INPUTS, LEAST_SHAPE, MOST_SHAPE
 from .core.notices import compiling
+from .engine.calls import kernel_calls
+from .engine.solvers.kernels import ANSWER_ROWS, Lockstep
 from .engine.verbs import single
 from .lifetimes import Weibull
 from .policies import AgeReplacement, MinimalRepair
@@ -56,9 +58,10 @@ Examples
 @cache
 def _solver(name: str) -> Solver:
     kind, failure_input, planned_input, answer = _SOLVERS[name]
-    call = next(single(kind.unchecked({"cost_planned": 1.0, failure_input: 1.0}), Weibull(2.0, 1.0)).pieces[0].calls())
-    assembly, (atoms, mixture) = call.piece.assembly(SOLVE), call.table
-    template, size = np.array(call.values(assembly)), work_size(assembly, LANES, 1)
+    (group,) = single(kind.unchecked({"cost_planned": 1.0, failure_input: 1.0}), Weibull(2.0, 1.0)).groups
+    (call,) = kernel_calls(Lockstep.assembly(group), group)
+    assembly, (atoms, mixture) = call.assembly, call.table
+    template, size = np.array(call.values()), work_size(assembly, LANES, 1)
     kernel = entry.kernel(assembly, compiling(kind.name))
     places = tuple(map(assembly.place, ("shape", "log_scale", planned_input, failure_input)))
     declared = [INPUTS[name] for name in ("scale", "cost_planned", failure_input)]
@@ -69,7 +72,7 @@ def _solver(name: str) -> Solver:
     )
 
     def solve(shape: float, scale: float, cost_planned: float, cost_of_failure: float) -> tuple[float, float]:
-        fixed, out = template.copy(), np.empty((3, 1))
+        fixed, out = template.copy(), np.empty((ANSWER_ROWS, 1))
         for k, value in enumerate((float(shape), float(scale), float(cost_planned), float(cost_of_failure))):
             if not lows[k] <= value <= highs[k]:
                 raise ValueError(rules[k], value)
@@ -88,9 +91,9 @@ def _solver(name: str) -> Solver:
             1,
             SOLVE,
         )
-        if out[2, 0] == OUT_OF_RANGE:
+        if out[OUTCOME, 0] == OUT_OF_RANGE:
             raise ValueError("the optimum or its cost rate is beyond the range of floating point")
-        return out[0, 0], out[1, 0]
+        return out[OPTIMUM, 0], out[COST_RATE, 0]
 
     parameters = ("shape", "scale", "cost_planned", failure_input)
     solve.__doc__ = with_parameters(_DOCSTRING, parameters, parameters, arrays=False)

@@ -4,7 +4,7 @@ prepare
     From the inputs: `start`, the cost rates `at_zero`, `at_kink` (x = `kink`, if `log_kink` is finite) and `limit`,
     and where to look. Minima lie between the log ages `floor` and `ceiling`, probably near `guess`, and
     the curve has no features narrower than `spread`, nor any outside `zone_low` to `zone_high`.
-    It may give a `least_outlay`, such that C is never below that over x.
+    Past `ceiling` it has one maximum at most. It may give a `least_outlay`, such that C is never below that over x.
 slope
     At `age`: `rise`, which has the sign of C', and a positive `yardstick` for it, chosen so that
     log(1 + rise/yardstick) is nearly linear in log age. C' = rise · `survival` / `length`².
@@ -21,7 +21,7 @@ from ..maths.elementary import expm1, greater, lesser, log, times
 from ..runtime.block import Block
 from ..runtime.compiler import inlined
 from ..runtime.instructions import select
-from ..runtime.parts import Part
+from ..runtime.parts import Part, Trait, Writes
 
 FAMILY = Part(
     "family",
@@ -33,6 +33,13 @@ FAMILY = Part(
         *("x", "cost"),
     ),
     methods=("prepare", "slope", "value"),
+    writes=(
+        Writes("prepare", ("start", "at_zero", "kink", "log_kink", "at_kink", "limit")),
+        Writes("prepare", ("floor", "ceiling", "guess", "zone_low", "zone_high")),
+        Writes("slope", ("rise", "yardstick", "survival", "length")),
+        Writes("slope", ("cost", "least_ahead"), if_trait=Trait.BOUNDS_AHEAD),
+        Writes("value", ("cost",)),
+    ),
 )
 
 

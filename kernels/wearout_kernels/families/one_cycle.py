@@ -69,6 +69,7 @@ def prepare(block: Block) -> None:
         block.at_zero[i], block.log_kink[i], block.at_kink[i] = inf, -inf, inf
         block.zone_low[i] = lesser(block.floor[i], block.centre[i] - 3.0 * block.spread[i])
         block.zone_high[i] = block.centre[i] + 4.0 * block.spread[i]
+        block.guess[i] = block.centre[i]
     for n in range(block.depth):
         for i in lanes(block):
             block.limit[i] = fma(term_row(block, n)[i], block.critical[i], block.limit[i])

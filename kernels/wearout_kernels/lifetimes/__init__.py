@@ -14,14 +14,15 @@ time_in_service, mean_life
     After `hazards`: `service_time` = ∫ R up to that age; and up to infinity.
 age_moment
     After `hazards`: `moment` = t^-r ∫ s^r λ ds, for r = `repair_power`.
-load_rungs
+load_shapes
     Take in the atoms of a belief, if the lifetime itself stands for their mean.
 find_least_rate
     After `hazards`, for a `TABULATED` life: `least_rate` = a bound below Λ/t at all later ages.
 find_corner, find_edge
     For a `TABULATED` life. `corner_age` = the age of a corner by its number, at which the cost rate may have a minimum
     with no turn of the slope; infinite past the last. `edge` = the next log age at which its formula changes. Its
-    `describe` also gives `log_threshold`, `log_end`, and the log ages of its `first_feature` and `last_feature`.
+    `describe` also gives `log_threshold`, `log_end`, and the log ages of its `first_feature` and `last_feature`,
+    and of the `last_edge`, past which Λ is a power of the age.
 
 Where a lifetime has no closed form for an integral, `quadrature` provides it. That part also discounts:
 
@@ -39,7 +40,7 @@ from math import nan
 
 from ..runtime.arrays import Floats
 from ..runtime.block import Block, lanes
-from ..runtime.parts import Part
+from ..runtime.parts import Part, Trait, Writes
 
 LIFETIME = Part(
     "lifetime",
@@ -49,16 +50,25 @@ LIFETIME = Part(
         *("cumulative", "intensity", "log_intensity", "excess", "service_time", "moment"),
         *("centre", "spread", "peak", "tail_factor", "tail_power", "frailty", "constant"),
         *("origin", "accrued", "doubtful", "failed"),
-        *("reach", "least_rate", "corner_age", "edge", "log_threshold", "log_end", "first_feature", "last_feature"),
+        *("reach", "least_rate", "corner_age", "edge"),
+        *("log_threshold", "log_end", "first_feature", "last_feature", "last_edge"),
     ),
     methods=(
-        *("describe", "hazards", "time_in_service", "mean_life", "age_moment", "load_rungs"),
+        *("describe", "hazards", "time_in_service", "mean_life", "age_moment", "load_shapes"),
         *("find_least_rate", "find_corner", "find_edge", "forget", "accrue", "fail_out", "count_to_end"),
+    ),
+    writes=(
+        Writes("describe", ("centre", "spread", "peak", "tail_factor", "tail_power")),
+        Writes("hazards", ("cumulative", "intensity")),
+        Writes("hazards", ("excess",), if_trait=Trait.LEVELS_OFF),
+        Writes("time_in_service", ("service_time",)),
+        Writes("mean_life", ("service_time",)),
+        Writes("age_moment", ("moment",)),
     ),
 )
 
 
-def load_rungs(block: Block, atoms: Floats) -> None:
+def load_shapes(block: Block, atoms: Floats) -> None:
     pass
 
 
@@ -68,5 +78,5 @@ def age_moment(block: Block) -> None:
         block.moment[i] = nan
 
 
-ONE_LIFE = Part("one_life", includes=(LIFETIME,), provides=(load_rungs,))
+ONE_LIFE = Part("one_life", includes=(LIFETIME,), provides=(load_shapes,))
 NO_AGE_MOMENT = Part("no_age_moment", includes=(ONE_LIFE,), provides=(age_moment,))

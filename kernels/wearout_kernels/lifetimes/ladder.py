@@ -16,26 +16,26 @@ from ..search.loading import LOG_FRAILTY, WEIGHT
 from . import LIFETIME
 
 
-def load_rungs(block: Block, atoms: Floats) -> None:
+def load_shapes(block: Block, atoms: Floats) -> None:
     for i in lanes(block):
         if block.loaded_table[i] == block.table[i] + 1.0:  # the work array starts as zeros
             continue
         block.loaded_table[i] = block.table[i] + 1.0
         table, total, moment = int(block.table[i]), 0.0, 0.0
-        for rung in range(atoms.shape[2]):
-            term = atoms[table, WEIGHT, rung] * exp(atoms[table, LOG_FRAILTY, rung])
-            term_row(block, rung)[i] = term
+        for atom in range(atoms.shape[2]):
+            term = atoms[table, WEIGHT, atom] * exp(atoms[table, LOG_FRAILTY, atom])
+            term_row(block, atom)[i] = term
             total += term
-            moment += term * rung
+            moment += term * atom
             if term > 0.0:
-                block.top_rung[i], block.top_term[i] = rung, term
-        block.log_total[i], block.mean_rung[i] = log(total), moment / total
+                block.top_atom[i], block.top_term[i] = atom, term
+        block.log_total[i], block.mean_atom[i] = log(total), moment / total
 
 
 def describe(block: Block) -> None:
     for i in lanes(block):
-        top_shape = fma(block.top_rung[i], block.shape_step[i], block.shape[i])
-        block.spread[i] = 1.0 / fma(block.mean_rung[i], block.shape_step[i], block.shape[i])
+        top_shape = fma(block.top_atom[i], block.shape_step[i], block.shape[i])
+        block.spread[i] = 1.0 / fma(block.mean_atom[i], block.shape_step[i], block.shape[i])
         block.centre[i] = block.log_scale[i] - (block.log_frailty[i] + block.log_total[i]) * block.spread[i]
         block.peak[i] = select(top_shape > 1.0, inf, -inf)
         block.tail_power[i] = top_shape - 1.0
@@ -59,10 +59,10 @@ def hazards(block: Block) -> None:
 def age_moment(block: Block) -> None:
     for i in lanes(block):
         block.moment[i] = 0.0
-    for rung in range(block.depth - 1, -1, -1):
-        row = term_row(block, opaque(rung))
+    for atom in range(block.depth - 1, -1, -1):
+        row = term_row(block, opaque(atom))
         for i in lanes(block):
-            shape = fma(float(rung), block.shape_step[i], block.shape[i])
+            shape = fma(float(atom), block.shape_step[i], block.shape[i])
             term = row[i] * shape / (shape + block.repair_power[i])
             block.moment[i] = fma(block.moment[i], block.variable[i], term)
     for i in lanes(block):
@@ -72,7 +72,7 @@ def age_moment(block: Block) -> None:
 PART = Part(
     "ladder",
     includes=(LIFETIME, POLYNOMIAL),
-    fields=("base", "loaded_table", "log_total", "mean_rung", "top_rung", "top_term"),
+    fields=("base", "loaded_table", "log_total", "mean_atom", "top_atom", "top_term"),
     reads=("repair_power",),
-    provides=(load_rungs, describe, hazards, age_moment),
+    provides=(load_shapes, describe, hazards, age_moment),
 )

@@ -23,6 +23,7 @@ _EDGE = 4000.0
 _TABLE_EDGE = 550.0  # the same for a mean life from a table, which ends soon after
 _WIDEST = 32.0  # panel, in log age
 _POINTS = 32
+_MOST_DISCOUNT = 1500.0  # the rate times the age, past which no Λ within the range of doubles makes up for it
 _MOST_PANELS = 2000  # several times what it takes to cross from edge to edge
 # What is integrated, each discounted: R; λR; the spending on repairs, cλ; or its two terms by parts, δcΛ and c'Λ.
 _SURVIVAL, _DENSITY, _SPENDING, _FADING, _GROWING = range(5)
@@ -83,50 +84,78 @@ def _sample(block: Block, i: int, start: float, width: float, kind: int) -> Bloc
     return nodes
 
 
+@inlined
+def _is_resolved(block: Block, width: float, mean: float, error: float, rest: float) -> tuple[bool, bool]:
+    """Whether a panel will do, and whether a wider one would have."""
+    # The fine rule has about twice the coarse rule's digits, though not beside a table's corner.
+    allowed = select(block.TABULATED, 1e-11, 1e-9) * (mean + rest / width) + 1e-300
+    narrowest = select(block.TABULATED, 1e-13, 1e-9)
+    return (error <= allowed) | (width <= narrowest), error < 1e-3 * allowed
+
+
+@inlined
+def _may_rise_again(block: Block, i: int, log_age: float, direction: float, kind: int) -> bool:
+    """A table's Λ can leap after the discount has made the spending negligible, until that discount underflows."""
+    if not (block.TABULATED and kind >= _SPENDING and direction > 0.0):
+        return False
+    return log_age < block.last_edge[i] and times(block.discount_rate[i], exp(log_age)) < _MOST_DISCOUNT
+
+
+@inlined
+def _power_tail(first_value: float, last_value: float, width: float) -> float:
+    """The integral beyond the last panel, where the integrand is a power of the age."""
+    decay = log(first_value / last_value) / width
+    return select(last_value > 0.0, select(decay > 1e-9, last_value / decay, inf), 0.0)
+
+
 @routine
 def _march(block: Block, i: int, start: float, end: float, rest: float, kind: int) -> float:
     """The integral between `start` and `end`, in either order, to a tolerance relative to itself plus `rest`."""
     direction, stop = select(end > start, 1.0, -1.0), clip(end, -_EDGE, _EDGE)
-    if block.TABULATED and kind == _SURVIVAL and end == inf:
+    if block.TABULATED & (kind == _SURVIVAL) & (end == inf):
         stop = _TABLE_EDGE
-    total, width = 0.0, min(4.0 * block.spread[i], 4.0)
-    panels = 0
-    while panels < _MOST_PANELS:
-        if direction * (stop - start) <= 0.0:
-            return total
+    total, width, panels = 0.0, min(4.0 * block.spread[i], 4.0), 0
+    while direction * (stop - start) > 0.0:
+        if panels == _MOST_PANELS:  # growth and discount have cancelled to noise, as they do on the way to divergence
+            return inf
         block.find_edge(i, start, direction)
-        wanted, halt = width, select(direction * (stop - block.edge[i]) > 0.0, block.edge[i], stop)
-        halts = width >= abs(halt - start)
-        width, last = min(width, abs(halt - start)), halts and halt == stop
-        panels = 0 if halts and not last else panels + 1
+        halt = select(direction * (stop - block.edge[i]) > 0.0, block.edge[i], stop)
+        wanted, halts = width, width >= abs(halt - start)
+        is_last = halts & (halt == stop)
+        width = min(width, abs(halt - start))
+        panels += 1
+        if halts & (not is_last):  # each panel of a table has its own allowance
+            panels = 0
+
         nodes = _sample(block, i, start, direction * width, kind)
         mean, error = _weigh(nodes)
-        # The fine rule has about twice the coarse rule's digits, though not beside a table's corner.
-        allowed = (1e-11 if block.TABULATED else 1e-9) * (mean + (total + rest) / width) + 1e-300
-        if not error <= allowed and width > (1e-13 if block.TABULATED else 1e-9):
+        is_resolved, is_easy = _is_resolved(block, width, mean, error, total + rest)
+        if not is_resolved:
             width *= 0.5
             continue
         total += mean * width
-        first_value, last_value = nodes.integrand[0], nodes.integrand[_POINTS - 1]
         if not total < inf:
             return inf
-        if last_value < first_value and last_value < 1e-18 * (total + rest):
-            return total
-        if last and abs(end) == inf and last_value > 0.0:
-            decay = log(first_value / last_value) / width
-            return select(decay > 1e-9, total + last_value / decay, inf)
+
+        first_value, last_value = nodes.integrand[0], nodes.integrand[_POINTS - 1]
         start = select(halts, halt, fma(direction, width, start))
-        width = min(select(mean > 0.0, _WIDEST, 4.0), wanted * select(error < 1e-3 * allowed, 2.0, 1.0))
-    return inf  # growth and discount have cancelled to rounding noise, as they do only on the way to divergence
+        has_faded = (last_value < first_value) & (last_value < 1e-18 * (total + rest))
+        if has_faded and not _may_rise_again(block, i, start, direction, kind):
+            return total
+        if is_last & (abs(end) == inf):
+            return total + _power_tail(first_value, last_value, width)
+        width = min(select(mean > 0.0, _WIDEST, 4.0), wanted * select(is_easy, 2.0, 1.0))
+    return total
 
 
 @inlined
 def _lend_life(block: Block, i: int) -> None:
     nodes = spare(block, _POINTS)
-    for number in range(block.field_count if block.TABULATED or block.COUNTS else 0):
-        target, value = field(nodes, number), field(block, number)[i]
-        for j in range(_POINTS):
-            target[j] = value
+    if block.TABULATED or block.COUNTS:
+        for number in range(block.field_count):
+            target, value = field(nodes, number), field(block, number)[i]
+            for j in range(_POINTS):
+                target[j] = value
     for j in range(_POINTS):
         nodes.shape[j], nodes.log_scale[j] = block.shape[i], block.log_scale[i]
         nodes.frailty[j], nodes.log_frailty[j] = block.frailty[i], block.log_frailty[i]
@@ -134,18 +163,20 @@ def _lend_life(block: Block, i: int) -> None:
 
 
 @inlined
-def _outward(block: Block, i: int, hump: float, end: float, kind: int) -> float:
-    origin = max(block.origin[i], block.log_threshold[i]) if kind >= _FADING else block.origin[i]
+def _outward(block: Block, i: int, hump: float, end: float, rest: float, kind: int) -> float:
+    origin = block.origin[i]
+    if kind >= _FADING:
+        origin = max(origin, block.log_threshold[i])
     if origin >= end:
         return 0.0
     pivot = clip(hump, origin, min(end, _EDGE))
-    below = _march(block, i, pivot, origin, 0.0, kind)
-    return below + _march(block, i, pivot, end, below, kind)
+    below = _march(block, i, pivot, origin, rest, kind)
+    return below + _march(block, i, pivot, end, rest + below, kind)
 
 
 @routine
-def _integrate(block: Block, i: int, end: float, kind: int) -> float:
-    """The integral from the lane's `origin` to the log age `end`."""
+def _integrate(block: Block, i: int, end: float, rest: float, kind: int) -> float:
+    """The integral from the lane's `origin` to the log age `end`. It need be no more exact than its sum with `rest`."""
     origin = block.origin[i]
     if end <= max(origin, -_EDGE):
         return 0.0
@@ -155,10 +186,11 @@ def _integrate(block: Block, i: int, end: float, kind: int) -> float:
     if block.known_origin[i] == origin and min(known_end, end) < hump + 2.0:
         # From the lower end, where the integrand is not yet so faded as to end the march.
         near, far = min(known_end, end), max(known_end, end)
-        total = known + select(end > known_end, 1.0, -1.0) * _march(block, i, near, far, known, kind)
-    largest = max(block.known_largest[i], total)
-    if not 0.01 * largest <= total < inf:  # nothing known, or a step back that cancels
-        largest = total = _outward(block, i, hump, end, kind)
+        total = known + select(end > known_end, 1.0, -1.0) * _march(block, i, near, far, known + rest, kind)
+    largest = max(block.known_largest[i], total + rest)
+    if not 0.01 * largest <= total + rest < inf:  # nothing known, or a step back that cancels
+        total = _outward(block, i, hump, end, rest, kind)
+        largest = total + rest
     if end < inf:
         block.known_origin[i], block.known_end[i] = origin, end
         block.known[i], block.known_largest[i] = total, largest
@@ -175,7 +207,9 @@ def _has_fixed_rule(block: Block, i: int) -> bool:
 def _service(block: Block, i: int, end: float) -> float:
     if _has_fixed_rule(block, i):
         return power_law.integral(block.shape[i], block.centre[i], block.discount_rate[i], end, False)
-    return _integrate(block, i, min(end, block.log_end[i]) if block.TABULATED else end, _SURVIVAL)
+    if block.TABULATED:
+        end = min(end, block.log_end[i])
+    return _integrate(block, i, end, 0.0, _SURVIVAL)
 
 
 def find_edge(block: Block, i: int, log_age: float, direction: float) -> None:
@@ -209,7 +243,7 @@ def fail_out(block: Block) -> None:
             block.failed[i] = power_law.integral(shape, block.centre[i], discount_rate, block.log_age[i], True)
         elif block.doubtful[i]:
             _lend_life(block, i)
-            block.failed[i] = _outward(block, i, block.centre[i], block.log_age[i], _DENSITY)
+            block.failed[i] = _outward(block, i, block.centre[i], block.log_age[i], 0.0, _DENSITY)
 
 
 def age_moment(block: Block) -> None:
@@ -220,19 +254,24 @@ def age_moment(block: Block) -> None:
 
 @inlined
 def _accrue_by_parts(block: Block, i: int) -> float:
-    """An antiderivative of the spending that needs only Λ, and so takes in its steps."""
+    """An antiderivative of the spending that needs only Λ, and so takes in its steps.
+
+    With c the cost of a repair, ∫ e^(-δt) c dΛ = e^(-δt) cΛ + ∫ e^(-δt) δcΛ dt - ∫ e^(-δt) c'Λ dt. Near the end of a
+    bounded life, rounding the age leaves Λ few digits. The integrals are therefore held only to the first term's size.
+    """
     end, discount_rate, growth = block.log_age[i], block.discount_rate[i], block.repair_growth[i]
-    total = 0.0
     if end > block.log_end[i]:
         return times(block.cost_repair[i] + growth, inf)
+    total = 0.0
     if end < inf:
         cost = block.cost_repair[i] + times(growth, exp(block.repair_power[i] * end))
         total = times(times(exp(-times(discount_rate, exp(end))), cost), block.cumulative[i])
-    if discount_rate > 0.0:
-        total += _integrate(block, i, end, _FADING)
+    if discount_rate > 0.0 and total < inf:
+        total += _integrate(block, i, end, total, _FADING)
     if growth > 0.0 and total < inf:
         _lend_life(block, i)
-        total -= _outward(block, i, -log(discount_rate), end, _GROWING)
+        saved = _outward(block, i, -log(discount_rate), end, total, _GROWING)
+        total = select(saved < inf, total - saved, inf)
     return total
 
 
@@ -240,11 +279,10 @@ def accrue(block: Block) -> None:
     for i in lanes(block):
         block.spending_base[i], block.spending_growth[i] = block.cost_repair[i], block.repair_growth[i]
         block.spending_power[i] = block.repair_power[i]
-        if block.active[i]:
-            by_parts = block.TABULATED
-            block.accrued[i] = (
-                _accrue_by_parts(block, i) if by_parts else _integrate(block, i, block.log_age[i], _SPENDING)
-            )
+        if block.active[i] and block.TABULATED:
+            block.accrued[i] = _accrue_by_parts(block, i)
+        elif block.active[i]:
+            block.accrued[i] = _integrate(block, i, block.log_age[i], 0.0, _SPENDING)
 
 
 PART = Part(

@@ -47,7 +47,10 @@ def _panel(spline: Floats, place: float) -> int:
     low, high = 0, _whole(spline[PANELS])
     while high - low > 1:
         middle = (low + high) // 2
-        low, high = (middle, high) if place > spline[EDGES + middle] else (low, middle)
+        if place > spline[EDGES + middle]:
+            low = middle
+        else:
+            high = middle
     return low
 
 
@@ -69,7 +72,9 @@ def _read(spline: Floats, place: float) -> tuple[float, float, float]:
         return value + times(slope, place - right), slope, inf
     if place < left:
         return value + times(spline[SLOPE_BEFORE], place - left), spline[SLOPE_BEFORE], left
-    within_next = right + (spline[EDGES + panel + 2] - right) / 3.0 if panel + 1 < count else inf
+    within_next = inf
+    if panel + 1 < count:
+        within_next = right + (spline[EDGES + panel + 2] - right) / 3.0
     return value, slope, lesser(within_next, place + (right - left) / 3.0)
 
 
@@ -113,16 +118,23 @@ def describe(block: Block) -> None:
         count = _whole(spline[PANELS])
         block.inverse_width[i], block.centre[i], block.spread[i] = table[INVERSE_WIDTH], table[CENTRE], table[SPREAD]
         ends += block.threshold[i] > 0.0 or table[INVERSE_WIDTH] > 0.0
-        block.first_feature[i] = inf if table[STEPPED] else spline[EDGES + 1]
-        block.last_feature[i] = -inf if table[STEPPED] else spline[EDGES + count - 1]
-        block.tail_power[i], block.tail_factor[i] = (1.0, 0.0) if table[INVERSE_WIDTH] else _tail(spline)
+        block.first_feature[i] = select(table[STEPPED], inf, spline[EDGES + 1])
+        block.last_feature[i] = select(table[STEPPED], -inf, spline[EDGES + count - 1])
+        block.last_edge[i] = spline[EDGES + count]
+        # Steps whose last panel goes on rising end with one that no unit survives.
+        block.log_end[i] = select(table[STEPPED] and spline[SLOPE_AFTER], spline[EDGES + count - 1], inf)
+        if table[INVERSE_WIDTH]:
+            block.tail_power[i], block.tail_factor[i] = 1.0, 0.0
+        else:
+            block.tail_power[i], block.tail_factor[i] = _tail(spline)
     for i in lanes(block):
         block.log_threshold[i] = log(block.threshold[i])
         block.tail_factor[i] = exp(block.tail_factor[i] + block.log_frailty[i] - block.log_scale[i])
         block.centre[i] = _log_age_at(block, i, block.centre[i])
         block.first_feature[i] = _log_age_at(block, i, block.first_feature[i])
         block.last_feature[i] = _log_age_at(block, i, block.last_feature[i])
-        block.log_end[i] = _log_age_at(block, i, inf)
+        block.last_edge[i] = _log_age_at(block, i, block.last_edge[i])
+        block.log_end[i] = _log_age_at(block, i, block.log_end[i])
         block.spread[i] = greater(1e-6, block.spread[i] / _place_of(block, i, block.centre[i])[1])
         block.peak[i], block.has_ends[i], block.bounded_panel[i] = inf, ends, -1.0
 
@@ -146,15 +158,16 @@ def hazards(block: Block) -> None:
             block.place[i], block.place_slope[i] = block.log_age[i] - block.log_scale[i], 1.0
     _read_all(block, HAZARD)
     for i in lanes(block):
-        place = block.place[i]
+        place = select(block.log_age[i] > block.log_end[i], inf, block.place[i])
         cumulative = exp(block.reading[i] + block.log_frailty[i])
         intensity = times(greater(0.0, block.reading_slope[i]), cumulative * block.place_slope[i])
         block.cumulative[i] = select(abs(place) < inf, cumulative, exp(place))
         block.intensity[i] = select(abs(place) < inf, intensity, exp(place))
     if block.AVERAGES and not _table(block, block.first)[STEPPED]:
-        for i in range(block.first, block.last if block.has_ends[block.first] else 0):
-            log_age = _log_age_at(block, i, block.next_place[i]) - block.log_scale[i]
-            block.next_place[i] = select(block.next_place[i] < inf, log_age, inf)
+        if block.has_ends[block.first]:
+            for i in lanes(block):
+                log_age = _log_age_at(block, i, block.next_place[i]) - block.log_scale[i]
+                block.next_place[i] = select(block.next_place[i] < inf, log_age, inf)
         for i in lanes(block):
             reach = block.next_place[i] + block.log_scale[i] - block.log_age[i]
             # A mean over many scales smooths the finest ripples away.
@@ -184,7 +197,7 @@ def mean_life(block: Block) -> None:
 def _least_ratio(spline: Floats, first: int) -> float:
     """A bound below log(Λ/τ) from this panel on: each series' mean, less the sizes of its other terms."""
     count = _whole(spline[PANELS])
-    least = inf if spline[SLOPE_AFTER] > 1.0 - _LEVEL else -inf
+    least = select(spline[SLOPE_AFTER] > 1.0 - _LEVEL, inf, -inf)
     for panel in range(first, count):
         left, right = spline[EDGES + panel], spline[EDGES + panel + 1]
         series = address(spline, EDGES + count + 1 + TERMS * panel)
@@ -210,7 +223,12 @@ def find_least_rate(block: Block) -> None:
 
 def find_corner(block: Block, number: int) -> None:
     table = _table(block, 0)
-    worn = 0.0 if number == 0 else table[HEADER + number - 1] if number <= _whole(table[CORNERS]) else inf
+    if number == 0:  # the threshold
+        worn = 0.0
+    elif number <= _whole(table[CORNERS]):
+        worn = table[HEADER + number - 1]
+    else:
+        worn = inf
     block.corner_age[0] = fma(worn, exp(block.log_scale[0]), block.threshold[0])
 
 
@@ -221,10 +239,11 @@ def find_edge(block: Block, i: int, log_age: float, direction: float) -> None:
     panel = _panel(spline, place)
     left, right = spline[EDGES + panel], spline[EDGES + panel + 1]
     if direction > 0.0:
-        edge = _log_age_at(block, i, -inf if place == -inf else left if place < left else right)
+        next_place = select(place == -inf, -inf, select(place < left, left, right))
     else:
-        edge = _log_age_at(block, i, right if place > right else left if place > left else -inf)
-    block.edge[i] = edge if direction * (edge - log_age) > 0.0 else direction * inf
+        next_place = select(place > right, right, select(place > left, left, -inf))
+    edge = _log_age_at(block, i, next_place)
+    block.edge[i] = select(direction * (edge - log_age) > 0.0, edge, direction * inf)
 
 
 PART = Part(

@@ -103,7 +103,7 @@ def spare(block: Block, count: int) -> Block:
 
 
 @inlined
-def piece(chain: Block, start: int) -> Block:
+def block_at(chain: Block, start: int) -> Block:
     """The block that holds lanes `start` onward of a chain: blocks end to end, for more lanes than one has."""
     data = address(chain.data, start * (chain.field_count + chain.depth))
     terms = address(data, chain.field_count * LANES)

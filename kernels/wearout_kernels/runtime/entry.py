@@ -17,7 +17,7 @@ work, count, depth
 task
     One of those in `search`.
 
-A search returns its number of slope evaluations; a pricing task, its number of NaNs.
+A pricing task returns its number of NaNs, and any other 0.
 """
 
 from collections.abc import Callable
@@ -29,6 +29,7 @@ from .arrays import Floats, Integers
 from .block import Block, chain_in
 from .compiler import WHOLE, Native, array, natively
 from .parts import Assembly, Part
+from .writes import check_writes
 
 # What the entry point needs of a kernel's parts.
 ENTRY = Part("entry", methods=("run",), calls=("run",))
@@ -85,8 +86,13 @@ def kernel(assembly: Assembly, announce: Callable[[], None]) -> Callable[..., in
     """One with a part from outside this package is compiled in each process, since its source cannot be watched."""
     with cache.lock:
         if assembly not in _kernels:
-            is_own = all(function.__module__.startswith("wearout_kernels.") for function in assembly.functions.values())
-            _kernels[assembly] = cache.compiled(
-                assembly.name if is_own else None, entry_point(assembly), SIGNATURE, announce
-            )
+
+            def before_compiling() -> None:
+                check_writes(assembly)
+                announce()
+
+            name = None
+            if all(function.__module__.startswith("wearout_kernels.") for function in assembly.functions.values()):
+                name = assembly.name
+            _kernels[assembly] = cache.compiled(name, entry_point(assembly), SIGNATURE, before_compiling)
         return _kernels[assembly]

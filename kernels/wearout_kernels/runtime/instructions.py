@@ -20,7 +20,9 @@ def _instruction(signature: Native, emit: Callable[..., Native]) -> Callable[[Fu
 
 @_instruction(REAL(types.boolean, REAL, REAL), ir.IRBuilder.select)
 def select(condition: object, if_true: float, if_false: float) -> float:
-    """Choose between two computed values without a branch."""
+    """Choose between two computed values without a branch. In Python it takes whole arrays too."""
+    if isinstance(condition, np.ndarray):
+        return np.where(condition, if_true, if_false)  # type: ignore[return-value]
     return np.float64(if_true if condition else if_false)
 
 

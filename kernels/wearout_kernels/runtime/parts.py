@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cache, cached_property
+from typing import NamedTuple
 
 
 class AssemblyError(Exception):
@@ -26,6 +27,14 @@ class Trait(Enum):
     TABULATED = auto()  # the life is a table, and may have corners
 
 
+class Writes(NamedTuple):
+    """Fields that a method must fill in: always, or in a kernel that has a trait."""
+
+    method: str
+    fields: tuple[str, ...]
+    if_trait: Trait | None = None
+
+
 METHODS = set[str]()  # of all contracts so far
 
 
@@ -45,6 +54,8 @@ class Part:
         Inputs of other parts that it reads, in methods that only such a part calls.
     methods
         The methods that it declares.
+    writes
+        What any function that provides one of those must fill in.
     provides, calls
         Its own functions that serve as methods, by their names; and the methods that some part must provide for it.
     overrides
@@ -57,6 +68,7 @@ class Part:
     fields: tuple[str, ...] = ()
     reads: tuple[str, ...] = ()
     methods: tuple[str, ...] = ()
+    writes: tuple[Writes, ...] = ()
     provides: tuple[Callable[..., object], ...] = ()
     calls: tuple[str, ...] = ()
     overrides: tuple[str, ...] = ()
@@ -77,6 +89,11 @@ class Part:
     def provided(self) -> dict[str, Callable[..., object]]:
         return {function.__name__: function for function in self.provides}
 
+    def own_fields(self) -> list[str]:
+        """Its inputs and fields, but for those that a part which it includes has already."""
+        shared = {name for part in self.with_included() if part is not self for name in part.fields}
+        return [name for name in (*self.inputs, *self.fields) if name not in shared]
+
     def with_included(self) -> Iterator["Part"]:
         yield self
         for part in self.includes:
@@ -91,16 +108,18 @@ class Assembly:
         self.parts = tuple(dict.fromkeys(included for part in parts for included in part.with_included()))
         self.traits = {trait for part in self.parts for trait in part.traits}
         self.inputs = tuple(dict.fromkeys(name for part in self.parts for name in part.inputs))
+        fields = dict.fromkeys((*self.inputs, *self._owners()))
+        self.places = {name: place for place, name in enumerate(fields)}
+        self.functions = {method: self._provider(method, part) for part in self.parts for method in part.calls}
+
+    def _owners(self) -> dict[str, Part]:
         owners: dict[str, Part] = {}
         for part in self.parts:
-            shared = {name for included in part.with_included() if included is not part for name in included.fields}
-            for name in (name for name in (*part.inputs, *part.fields) if name not in shared):
-                if owners.setdefault(name, part) is not part:
-                    raise AssemblyError(
-                        f"in {self.name}, both {owners[name].name} and {part.name} own the field {name}"
-                    )
-        self.places = {name: place for place, name in enumerate(dict.fromkeys((*self.inputs, *owners)))}
-        self.functions = {method: self._provider(method, part) for part in self.parts for method in part.calls}
+            for name in part.own_fields():
+                owner = owners.setdefault(name, part)
+                if owner is not part:
+                    raise AssemblyError(f"in {self.name}, both {owner.name} and {part.name} own the field {name}")
+        return owners
 
     def _provider(self, method: str, caller: Part) -> Callable[..., object]:
         providers = [part for part in self.parts if method in part.provided]

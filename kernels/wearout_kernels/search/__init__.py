@@ -11,16 +11,20 @@ from ..runtime.compiler import inlined
 from ..runtime.instructions import select
 
 INTERIOR, AT_KINK, AT_ZERO, NEVER, OUT_OF_RANGE = range(5)
+UNSOLVED = -1  # in place of an outcome: the row is left to another solver
 
-# The tasks, and their `x` and `out`:
-SOLVE = 0  # none, or rows of a bound on x and the cost rate there; rows of the optimum, the cost rate and the outcome
-PRICE = 1  # each row's x; a row of cost rates
-SURFACE = 2  # x for all; (rows · shapes, points)
-WINDOWS = 3  # in lockstep: see `window`; rows of the lower and the upper end
-SLOPES = 4  # on the grid: log ages for all; see `grid`
-SOLVE_NEAR = (
-    5  # on the grid: none, or an x to search beside; as SOLVE, then the limit and the best losing minimum's cost
-)
+# The tasks of a kernel, with what each takes as `x` and gives as `out`. Those have a column for each scenario.
+SOLVE = 0  # x: nothing, or BOUND and AT_BOUND. out: the answers
+PRICE = 1  # x: the x to price. out: the cost rate
+SURFACE = 2  # x: points for all scenarios. out: a row for each scenario and shape
+WINDOW = 3  # x: see `window`. out: the logs of the lower and the upper end
+SAMPLE = 4  # on the grid. x: log ages for all scenarios. out: see `grid`
+POLISH = 5  # on the grid. x: earlier answers, from a coarser rule. out: the answers
+
+BOUND, AT_BOUND = range(2)  # the latest x allowed, and the cost rate there
+# The rows of the answers. Only the grid gives the last three: the cost rate of never replacing, that of the best
+# minimum that lost, and the derivative of the tilt at the optimum.
+OPTIMUM, COST_RATE, OUTCOME, EVALUATIONS, LIMIT, RIVAL, TILT_SLOPE = range(7)
 
 NEVER_MARGIN = 1e-10  # by which an age must beat the limit, or the age 0: well above the rounding in a cost rate
 EDGE = 690.0  # of log age: 1e±300
@@ -39,16 +43,25 @@ def verdict(
 ) -> tuple[float, float, float]:
     """The optimum, its cost rate and the outcome. A `root` of NaN is a minimum beyond the range of doubles.
 
-    Under a bound, `limit` is the cost rate there, and NEVER says that nothing sooner beats it.
+    Under a bound, `limit` is the cost rate there, and NEVER says that nothing sooner beats it. Every solver ends
+    here. There are no branches, so that the arguments may also be NumPy arrays.
     """
-    kinked = at_kink < at_zero
-    corner = select(kinked, at_kink, at_zero)
-    # Beside a warranty's end the two tie, but the slope has spoken.
-    inside = at_root <= corner * select(kinked | (start > 0.0), 1.0 + 1e-14, 1.0 - NEVER_MARGIN)
-    cost = select(inside, at_root, corner)
-    optimum = select(inside, root, select(kinked, kink, 0.0))
-    outcome = select(inside, INTERIOR, select(kinked, AT_KINK, AT_ZERO))
-    never = cost >= limit * (1.0 - NEVER_MARGIN)
-    cost, optimum = select(never, limit, cost), select(never, inf, optimum)
-    sound = (cost < inf) & (optimum == optimum) & (limit == limit) & (at_root == at_root)
-    return optimum, cost, select(sound, select(never, NEVER, outcome), OUT_OF_RANGE)
+    kink_is_lower = at_kink < at_zero
+    at_corner = select(kink_is_lower, at_kink, at_zero)
+    corner = select(kink_is_lower, kink, 0.0)
+    corner_outcome = select(kink_is_lower, AT_KINK, AT_ZERO)
+
+    # Beside a warranty's end a root ties with the corner, and wins since the slope has turned. It must beat age 0.
+    is_warranty_end = kink_is_lower | (start > 0.0)
+    root_wins = at_root <= at_corner * select(is_warranty_end, 1.0 + 1e-14, 1.0 - NEVER_MARGIN)
+    optimum = select(root_wins, root, corner)
+    cost = select(root_wins, at_root, at_corner)
+    outcome = select(root_wins, INTERIOR, corner_outcome)
+
+    limit_wins = cost >= limit * (1.0 - NEVER_MARGIN)
+    optimum = select(limit_wins, inf, optimum)
+    cost = select(limit_wins, limit, cost)
+    outcome = select(limit_wins, NEVER, outcome)
+
+    is_in_range = (cost < inf) & (optimum == optimum) & (limit == limit) & (at_root == at_root)
+    return optimum, cost, select(is_in_range, outcome, OUT_OF_RANGE)

@@ -4,7 +4,7 @@ from math import inf
 
 from ..maths.elementary import exp, times
 from ..runtime.arrays import Floats
-from ..runtime.block import LANES, Block, lanes, piece
+from ..runtime.block import LANES, Block, block_at, lanes
 from ..runtime.compiler import reduction, routine
 from ..runtime.instructions import select
 from ..runtime.parts import Part, Trait
@@ -15,10 +15,11 @@ from .loading import ATOMS, LEAST_PROBABILITY, Rows, aim, load_atoms, load_rows,
 @routine
 def load_scenario(chain: Block, rows: Rows, row: int, atoms: Floats, mixture: Floats) -> None:
     for start in range(0, chain.last, LANES):
-        block = piece(chain, start)
+        block = block_at(chain, start)
         load_rows(block, rows, row, 1)
         load_atoms(block, atoms, mixture, start, 1)
         block.prepare()
+    chain.evaluations[0] = 0.0
 
 
 @reduction
@@ -44,7 +45,7 @@ def _slope_sums(block: Block) -> tuple[float, float, float]:
 def mean_cost(chain: Block, x: float) -> float:
     total = unresolved = 0.0
     for start in range(0, chain.last, LANES):
-        block = piece(chain, start)
+        block = block_at(chain, start)
         if 0.0 < x < inf:
             for i in lanes(block):
                 aim(block, i, x)
@@ -64,8 +65,9 @@ def mean_cost(chain: Block, x: float) -> float:
 def mean_slope(chain: Block, log_age: float, covered: bool) -> tuple[float, float, float]:
     """The slope of the mean cost rate in log age, its yardstick, and the sum of the sizes of the atoms' slopes."""
     age, rise, yardstick, size = exp(log_age), 0.0, 0.0, 0.0
+    chain.evaluations[0] += 1.0
     for start in range(0, chain.last, LANES):
-        block = piece(chain, start)
+        block = block_at(chain, start)
         for i in lanes(block):
             block.age[i], block.log_age[i], block.covered[i] = age, log_age, covered
             block.active[i], block.reach[i] = block.weight[i] > 0.0, inf
@@ -90,7 +92,7 @@ def mean_bounds(chain: Block) -> tuple[float, float]:
     """After `mean_tilt`: the mean cost rate at that age, and a bound below it at all later ones."""
     cost = least_ahead = 0.0
     for start in range(0, chain.last, LANES):
-        block = piece(chain, start)
+        block = block_at(chain, start)
         cost += _weighted(block, block.weight, block.cost)
         least_ahead += _weighted(block, block.weight, block.least_ahead)
     return cost, least_ahead
@@ -99,7 +101,7 @@ def mean_bounds(chain: Block) -> tuple[float, float]:
 AVERAGING = Part(
     "averaging",
     includes=(ATOMS,),
-    fields=("share", "summand"),
+    fields=("share", "summand", "evaluations"),
     calls=("prepare", "slope", "value"),
     traits=(Trait.AVERAGES,),
 )

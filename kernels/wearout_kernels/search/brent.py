@@ -1,9 +1,9 @@
-"""One step of Brent's root finder, without branches so that lanes can take it together.
+"""One step of Brent's root finder, without branches so that lanes, or NumPy arrays, can take it together.
 
 R. P. Brent, Algorithms for Minimization without Derivatives (1973), chapter 4.
 """
 
-import math
+import numpy as np
 
 from ..maths.elementary import lesser
 from ..runtime.compiler import inlined
@@ -45,5 +45,31 @@ def advance(state: State) -> tuple[State, bool]:
     # Convergence is superlinear, so an interpolated step this short lands within about 1e-14.
     landed = trusted & (abs(step) < 1e-9) & (abs(fb) < 1e-8)
     closed = (fb == 0.0) | (abs(half) <= tolerance)
-    move = select(closed, 0.0, select(landed | (abs(step) > tolerance), step, math.copysign(tolerance, half)))
+    move = select(closed, 0.0, select(landed | (abs(step) > tolerance), step, np.copysign(tolerance, half)))
     return (b, fb, b + move, fb, c, fc, step, earlier), landed | closed
+
+
+@inlined
+def latest(state: State) -> float:
+    return state[2]
+
+
+@inlined
+def measured(state: State, height: float) -> State:
+    """With the function's value at the latest point filled in."""
+    a, fa, b, _, c, fc, step, earlier = state
+    return a, fa, b, height, c, fc, step, earlier
+
+
+@inlined
+def choose(condition: bool, one: State, other: State) -> State:
+    return (
+        select(condition, one[0], other[0]),
+        select(condition, one[1], other[1]),
+        select(condition, one[2], other[2]),
+        select(condition, one[3], other[3]),
+        select(condition, one[4], other[4]),
+        select(condition, one[5], other[5]),
+        select(condition, one[6], other[6]),
+        select(condition, one[7], other[7]),
+    )

@@ -1,187 +1,67 @@
-"""The search for a mean of cost rates, which can have any number of minima. One scenario at a time.
-
-The scan is as fine as the sharpest atom nearby, and coarsens with the distance from all of them. It runs
-down until the cost rate falls and up until the tail's course is certain, or no later age can be better.
-Brent's method refines each turn from falling to rising, and a golden-section probe looks for pairs of turns between
-grid points.
-"""
+"""The tasks for a mean of cost rates, or for any cost rate that can have several minima. One scenario at a time."""
 
 from math import inf, nan
 
 import numpy as np
 
-from ..maths.elementary import exp, greater, lesser, log
+from ..maths.elementary import exp, greater, log
 from ..runtime.arrays import Floats
-from ..runtime.block import LANES, Block, lanes, piece, span
+from ..runtime.block import Block, span
 from ..runtime.compiler import inlined, routine
 from ..runtime.entry import ENTRY
 from ..runtime.instructions import select
 from ..runtime.parts import Part
-from . import EDGE, PRICE, SLOPES, SOLVE_NEAR, STEEPEST, brent, verdict
-from .averaging import AVERAGING, load_scenario, mean_bounds, mean_cost, mean_slope, mean_tilt
+from . import (
+    AT_BOUND,
+    AT_KINK,
+    BOUND,
+    COST_RATE,
+    EDGE,
+    EVALUATIONS,
+    LIMIT,
+    OPTIMUM,
+    OUTCOME,
+    POLISH,
+    PRICE,
+    RIVAL,
+    SAMPLE,
+    TILT_SLOPE,
+    UNSOLVED,
+    WINDOW,
+    brent,
+    verdict,
+    window,
+)
+from .averaging import load_scenario, mean_cost, mean_slope, mean_tilt
 from .loading import Rows
 from .prices import price_means
+from .scan import (
+    LOG_AGES,
+    MAXIMUM,
+    MINIMUM,
+    MOST_POINTS,
+    SCAN,
+    TILTS,
+    Extent,
+    longest_step,
+    on_one_side,
+    scan,
+    spacing_at,
+    survey,
+    turn_near,
+)
 
-_MOST_POINTS = 8192  # of a scan; past half of these its steps lengthen to reach the end
-_LIGHT = 1e-7  # of the mean weight: an atom this light cannot make a minimum of its own
-_MARGIN = 2  # points past the last that could matter, which the probe needs
-_PROBES = 16  # golden sections, which narrow a cell 2,000 times
-SAMPLED = ("cost rate at the middle", "size of the last slope", "scan's spacing, in row 0", "top of all zones")
-_NEAR = 0.03  # in log age
-_GOLDEN = (3 - 5**0.5) / 2
+# What follows the slopes in each row of a SAMPLE: the cost rate at the middle, the size of the last slope before its
+# atoms cancel, the scan's spacing (in row 0 alone), and the top of the zone.
+AT_MIDDLE, SLOPE_SIZE, SPACING, ZONE_HIGH = SAMPLE_EXTRAS = range(4)
 
+_PAST_A_STEP = 1 + 1e-9  # times a corner's age: a table's steps are narrower than this
+_ENDLESS = 2**62  # more than any life has corners
+_MOST_POLISHES = 8
+_FARTHEST_POLISH = 0.03  # in log age: a minimum that moves further may be another one
 
-@routine
-def _survey(chain: Block) -> tuple[float, float, float, float]:
-    """Floor, ceiling and zone of all the atoms together. Very light atoms give up their say in the grid."""
-    floor = low = inf
-    ceiling = high = -inf
-    for start in range(0, chain.last, LANES):
-        block = piece(chain, start)
-        for i in lanes(block):
-            if block.weight[i] > 0.0:
-                floor, ceiling = lesser(floor, block.floor[i]), greater(ceiling, block.ceiling[i])
-            has_say = block.weight[i] * chain.last >= _LIGHT
-            block.fine_from[i] = select(has_say, block.zone_low[i], inf)
-            block.fine_to[i] = select(has_say, block.zone_high[i], -inf)
-            low, high = lesser(low, block.fine_from[i]), greater(high, block.fine_to[i])
-            if block.TABULATED and has_say:
-                low, high = lesser(low, block.first_feature[i]), greater(high, block.last_feature[i])
-    return floor, ceiling, low, high
-
-
-@routine
-def _spacing(chain: Block, log_age: float) -> float:
-    first = piece(chain, 0)
-    for i in lanes(first):
-        first.least_spacing[i] = EDGE
-    for start in range(0, chain.last, LANES):
-        block = piece(chain, start)
-        for i in lanes(block):
-            distance = greater(block.fine_from[i] - log_age, log_age - block.fine_to[i])
-            block.spacing[i] = 0.5 * greater(block.spread[i], distance)
-        for i in lanes(block):  # lane by lane, since a running minimum does not vectorise
-            first.least_spacing[i] = lesser(first.least_spacing[i], block.spacing[i])
-    spacing = EDGE
-    for i in lanes(first):
-        spacing = lesser(spacing, first.least_spacing[i])
-    return spacing
-
-
-@routine
-def _reach(chain: Block) -> float:
-    """After `mean_tilt`."""
-    reach = inf
-    for start in range(0, chain.last if chain.PACES else 0, LANES):
-        block = piece(chain, start)
-        for i in lanes(block):
-            reach = lesser(reach, select(block.fine_from[i] < inf, block.reach[i], inf))
-    return reach
-
-
-@inlined
-def _scan(chain: Block, window: tuple[float, float, float, float], limit: float, covered: bool, grid: Floats) -> int:
-    """Fill `grid` with log ages and tilts in rising order, and return how many."""
-    floor, ceiling, low, high = window
-    here, count = min(max(low, floor), ceiling), 0
-    # Below every zone each atom's slope is a power of the age, and no minimum lies left of a fall.
-    while True:
-        grid[0, count], grid[1, count] = here, mean_tilt(chain, here, covered)[0]
-        count += 1
-        if grid[1, count - 1] < 0.0 or here <= floor or count == _MOST_POINTS // 2:
-            break
-        here = max(floor, here - _spacing(chain, here))
-    for k in range(count // 2):
-        for line in range(2):
-            grid[line, k], grid[line, count - 1 - k] = grid[line, count - 1 - k], grid[line, k]
-
-    here, size, level = grid[0, count - 1], 0.0, limit
-    least, outdone = inf, 0
-    if chain.PACES and count > 1:
-        mean_tilt(chain, here, covered)
-    while here < ceiling and outdone < _MARGIN:
-        step = min(_spacing(chain, here), _reach(chain))
-        if count > _MOST_POINTS // 2:
-            step = max(step, (ceiling - here) / (_MOST_POINTS - count))
-        if count == 1 and grid[1, 0] >= 0.0:
-            step *= 1e-3  # shows whether the tilt starts by dipping
-        here, earlier = min(ceiling, here + step), size
-        at_here, size = mean_tilt(chain, here, covered)
-        grid[0, count], grid[1, count] = here, at_here
-        count += 1
-        if chain.BOUNDS_AHEAD or (chain.TABULATED and chain.CALLS_FIND_LEAST_RATE):
-            cost, least_ahead = mean_bounds(chain)
-            least = min(least, cost)
-            outdone += least_ahead > least * (1.0 + 1e-9)
-        if count == _MOST_POINTS or (limit == inf and at_here > 0.0 and here >= high):
-            break
-        if size <= min(earlier, 1e-14 * level) and limit < inf:
-            level = mean_cost(chain, exp(here) - chain.start[0])
-            if abs(level - limit) <= 1e-12 * limit:
-                break
-    return count
-
-
-@inlined
-def _probe(chain: Block, grid: Floats, k: int, covered: bool) -> tuple[float, float]:
-    """Follow the tilt toward zero around grid point k, and return a point where it has crossed, or the nearest."""
-    left, best, right, at_best = grid[0, k - 1], grid[0, k], grid[0, k + 1], grid[1, k]
-    for _ in range(_PROBES):
-        trial = best + _GOLDEN * select(right - best > best - left, right - best, left - best)
-        at_trial = mean_tilt(chain, trial, covered)[0]
-        if (at_trial < 0.0) != (at_best < 0.0):
-            return trial, at_trial
-        if abs(at_trial) < abs(at_best):
-            trial, best, at_best = best, trial, at_trial
-        left, right = (trial, right) if trial < best else (left, trial)
-    return best, at_best
-
-
-@inlined
-def _nears_zero(before: float, here: float, after: float) -> bool:
-    """Whether the tilt turns back from zero here, and closely enough that it may have crossed in between."""
-    sign = select(here < 0.0, -1.0, 1.0)
-    before, here, after = sign * before, sign * here, sign * after
-    return here < before and here <= after and here < STEEPEST and (here < 0.1 or 2.0 * here < max(before, after))
-
-
-@inlined
-def _refine(chain: Block, state: brent.State, covered: bool) -> tuple[float, int]:
-    steps = 0
-    while steps < brent.MOST_STEPS:
-        state, done = brent.advance(state)
-        if done:
-            break
-        steps += 1
-        a, fa, b, _, c, fc, step, earlier = state
-        state = a, fa, b, mean_tilt(chain, b, covered)[0], c, fc, step, earlier
-    return state[2], steps
-
-
-@inlined
-def _best_minimum(chain: Block, grid: Floats, count: int, covered: bool) -> tuple[float, float, float, int]:
-    """It, its cost, the next best's cost, and the number of slopes taken."""
-    root, at_root, rival, evaluations = nan, inf, inf, count
-    for k in range(1, count):
-        left, at_left, right, at_right = grid[0, k - 1], grid[1, k - 1], grid[0, k], grid[1, k]
-        if k + 1 < count and _nears_zero(at_left, at_right, grid[1, k + 1]):
-            evaluations += _PROBES
-            if at_right < 0.0:
-                right, at_right = _probe(chain, grid, k, covered)
-            else:
-                left, at_left = _probe(chain, grid, k, covered)
-                right, at_right = grid[0, k + 1], grid[1, k + 1]
-        beyond = right == EDGE and at_right < 0.0
-        if beyond or at_left < 0.0 <= at_right:
-            if not beyond:
-                right, steps = _refine(chain, brent.begin(left, at_left, right, at_right), covered)
-                evaluations += steps
-            x = greater(0.0, exp(right) - chain.start[0])
-            cost = mean_cost(chain, x)
-            rival = min(rival, max(cost, at_root))
-            if x > 0.0 and not cost >= at_root:
-                root, at_root = select(beyond, nan, x), cost
-    return root, at_root, rival, evaluations
+# A minimum's x, its cost rate, the tilt's derivative there, and the cost rate of the next best minimum.
+Minimum = tuple[float, float, float, float]
 
 
 def find_corner(block: Block, number: int) -> None:
@@ -190,68 +70,213 @@ def find_corner(block: Block, number: int) -> None:
 
 
 @inlined
+def _corner(chain: Block, number: int) -> float:
+    """Its x, rounded so that the age is not past the corner; infinite after the last."""
+    chain.find_corner(number)
+    age, start = chain.corner_age[0], chain.start[0]
+    x = age - start
+    return x - select(start + x > age, 2.3e-16 * age, 0.0)
+
+
+@inlined
+def _first_side(chain: Block) -> int:
+    """Side 0 is before the kink, and side 1 after it. With no kink there is only the second."""
+    return int(not chain.kink[0] > 0.0)
+
+
+@inlined
+def _better(chain: Block, best: Minimum, log_age: float, tilt_slope: float, is_beyond: bool) -> Minimum:
+    """The best minimum so far, given one more. One that `is_beyond` the largest age has the x NaN."""
+    root, at_root, root_tilt_slope, rival = best
+    x = greater(0.0, exp(log_age) - chain.start[0])
+    cost = mean_cost(chain, x)
+    rival = min(rival, max(cost, at_root))
+    if x > 0.0 and not cost >= at_root:
+        return select(is_beyond, nan, x), cost, tilt_slope, rival
+    return root, at_root, root_tilt_slope, rival
+
+
+@inlined
+def _best_turn(chain: Block, extent: Extent, limit: float, points: Floats) -> Minimum:
+    best = (nan, inf, nan, inf)
+    for side in range(_first_side(chain), 2):
+        covered = side == 0
+        part = on_one_side(chain, extent, covered)
+        if part[0] >= part[1] or not limit > 0.0:
+            continue
+        count = scan(chain, part, covered, limit, 0.0, points)
+        for k in range(1, count):
+            log_age, tilt_slope = turn_near(chain, points, count, k, covered, MINIMUM)
+            is_beyond = points[LOG_AGES, k] == EDGE and points[TILTS, k] < 0.0
+            if is_beyond or log_age == log_age:
+                best = _better(chain, best, select(is_beyond, EDGE, log_age), tilt_slope, is_beyond)
+    return best
+
+
+@inlined
 def _best_corner(chain: Block, bound: float, root: float, at_root: float) -> tuple[float, float]:
     """A corner's exact age wins a tie with a root beside it."""
-    start, number = chain.start[0], 0
-    while True:
-        chain.find_corner(number)
-        x, number = chain.corner_age[0] - start, number + 1
+    for number in range(_ENDLESS):
+        x = _corner(chain, number)
         if not x < bound:
-            return root, at_root
-        x -= select(start + x > chain.corner_age[0], 2.3e-16 * chain.corner_age[0], 0.0)
-        cost = mean_cost(chain, x) if x > 0.0 else nan
-        if cost <= at_root * (1.0 + 1e-13):
-            root, at_root = x, cost
+            break
+        if x > 0.0:
+            cost = mean_cost(chain, x)
+            if cost <= at_root * (1.0 + 1e-13):
+                root, at_root = x, cost
+    return root, at_root
+
+
+@inlined
+def _extent_of_minima(chain: Block, bound: float) -> Extent:
+    floor, ceiling, low, high = survey(chain)
+    if chain.least_outlay[0] > 0.0:  # no x so short can beat a guess; and the margin starts the scan on a fall
+        to_beat = mean_cost(chain, min(exp(chain.guess[0]), bound))
+        floor = max(floor, log(0.9 * chain.least_outlay[0] / to_beat))
+    return floor, min(ceiling, log(chain.start[0] + bound)), low, high
 
 
 @routine
-def _solve(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, given: Floats, out: Floats, task: int) -> int:
-    grid, size, evaluations = np.empty((2, _MOST_POINTS)), out.shape[1], 0
+def _solve(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, bounds: Floats, out: Floats) -> None:
+    points, size = np.empty((2, MOST_POINTS)), out.shape[1]
     for row in range(size):
         load_scenario(chain, rows, row, atoms, mixture)
-        floor, ceiling, low, high = _survey(chain)
-        is_bounded = task != SOLVE_NEAR and len(given) > 0
-        bound, limit = (given[row], given[size + row]) if is_bounded else (inf, mean_cost(chain, inf))
-        start, kink, root, at_root, rival = chain.start[0], chain.kink[0], nan, inf, inf
-        ceiling = min(ceiling, log(start + bound))
-        if task == SOLVE_NEAR and len(given):
-            floor, ceiling = log(start + given[row]) - _NEAR, log(start + given[row]) + _NEAR
-        if chain.least_outlay[0] > 0.0:  # no x so short can beat a guess; and the margin starts the scan on a fall
-            to_beat = mean_cost(chain, min(exp(chain.guess[0]), bound))
-            floor = max(floor, log(0.9 * chain.least_outlay[0] / to_beat))
-        for side in range(0 if kink > 0.0 else 1, 2):
-            covered = side == 0
-            bottom = max(floor, -EDGE, -inf if covered else chain.log_kink[0])
-            top = min(ceiling, EDGE, chain.log_kink[0] if covered else inf)
-            if bottom < top and limit > 0.0:
-                count = _scan(chain, (bottom, top, low, high), limit, covered, grid)
-                found, at_found, next_best, used = _best_minimum(chain, grid, count, covered)
-                evaluations, rival = evaluations + used, min(rival, next_best, max(at_found, at_root))
-                if not at_found >= at_root:
-                    root, at_root = found, at_found
+        if len(bounds):
+            bound, limit = bounds[BOUND * size + row], bounds[AT_BOUND * size + row]
+        else:
+            bound, limit = inf, mean_cost(chain, inf)
+        root, at_root, tilt_slope, rival = _best_turn(chain, _extent_of_minima(chain, bound), limit, points)
         root, at_root = _best_corner(chain, bound, root, at_root)
-        at_zero, at_kink = mean_cost(chain, 0.0), mean_cost(chain, kink) if 0.0 < kink < bound else inf
-        out[0, row], out[1, row], out[2, row] = verdict(start, at_zero, kink, at_kink, root, at_root, limit)
-        if task == SOLVE_NEAR:
-            out[3, row], out[4, row] = limit, select(at_root > out[1, row], at_root, rival)
-    return evaluations
+
+        kink, at_kink, at_zero = chain.kink[0], inf, mean_cost(chain, 0.0)
+        if 0.0 < kink < bound:
+            at_kink = mean_cost(chain, kink)
+        optimum, cost, outcome = verdict(chain.start[0], at_zero, kink, at_kink, root, at_root, limit)
+        out[OPTIMUM, row], out[COST_RATE, row], out[OUTCOME, row] = optimum, cost, outcome
+        out[EVALUATIONS, row], out[LIMIT, row], out[TILT_SLOPE, row] = chain.evaluations[0], limit, tilt_slope
+        if outcome == AT_KINK:
+            out[RIVAL, row] = min(at_zero, at_root)
+        else:
+            out[RIVAL, row] = min(at_zero, rival)
+
+
+@inlined
+def _polish_root(chain: Block, x: float, tilt_slope: float) -> tuple[float, float]:
+    """By the secant method: the root beside x, or NaN if there is none on that side of the kink; and the derivative."""
+    covered = x < chain.kink[0]
+    first = here = log(chain.start[0] + x)
+    at_here, _ = mean_tilt(chain, here, covered)
+    for _ in range(_MOST_POLISHES):
+        step = -at_here / tilt_slope
+        here += step
+        if not (tilt_slope > 0.0 and abs(here - first) < _FARTHEST_POLISH and (here < chain.log_kink[0]) == covered):
+            break
+        if abs(step) < 1e-10:
+            return exp(here) - chain.start[0], tilt_slope
+        at_before = at_here
+        at_here, _ = mean_tilt(chain, here, covered)
+        tilt_slope = (at_here - at_before) / step
+    return nan, nan
+
+
+@inlined
+def _kink_is_a_minimum(chain: Block) -> bool:
+    before, _ = mean_tilt(chain, chain.log_kink[0], True)
+    after, _ = mean_tilt(chain, chain.log_kink[0], False)
+    return before < 0.0 <= after
 
 
 @routine
-def _sample(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, log_ages: Floats, out: Floats) -> int:
-    """For each row: the slopes at log ages on one side of the kink, and then what SAMPLED lists."""
-    points = len(log_ages)
+def _polish(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, earlier: Floats, out: Floats) -> None:
+    """Find each earlier minimum again with these atoms. A row in which it has gone is UNSOLVED."""
+    size = out.shape[1]
+    for row in range(size):
+        load_scenario(chain, rows, row, atoms, mixture)
+        x, outcome = earlier[OPTIMUM * size + row], earlier[OUTCOME * size + row]
+        tilt_slope = earlier[TILT_SLOPE * size + row]
+        if outcome == AT_KINK:
+            x = select(_kink_is_a_minimum(chain), x, nan)
+        else:
+            x, tilt_slope = _polish_root(chain, x, tilt_slope)
+        out[OPTIMUM, row], out[OUTCOME, row] = x, select(x > 0.0, outcome, UNSOLVED)
+        out[COST_RATE, row], out[LIMIT, row] = mean_cost(chain, x), mean_cost(chain, inf)
+        out[RIVAL, row], out[TILT_SLOPE, row] = earlier[RIVAL * size + row], tilt_slope
+        out[EVALUATIONS, row] = earlier[EVALUATIONS * size + row] + chain.evaluations[0]
+
+
+@routine
+def _consider_fence(
+    chain: Block, low: float, high: float, middle: float, level: float, x: float
+) -> tuple[float, float]:
+    log_x = log(x)
+    if not low < log_x < high:
+        return low, high
+    return window.nearer_fences(low, high, middle, log_x, mean_cost(chain, x) > level)
+
+
+@inlined
+def _fences(chain: Block, middle: float, level: float, points: Floats) -> tuple[float, float]:
+    """A maximum is at the kink, at a turn of the slope, or on either side of a corner of the life."""
+    low, high = _consider_fence(chain, -EDGE, EDGE, middle, level, chain.kink[0])
+    extent, limit, start = survey(chain), mean_cost(chain, inf), chain.start[0]
+    for side in range(_first_side(chain), 2):
+        covered = side == 0
+        part = on_one_side(chain, extent, covered)
+        if part[0] >= part[1]:
+            continue
+        count = scan(chain, part, covered, limit, level, points)
+        for k in range(1, count):
+            if points[LOG_AGES, k - 1] > log(start + exp(high)):
+                break
+            log_age, _ = turn_near(chain, points, count, k, covered, MAXIMUM)
+            low, high = _consider_fence(chain, low, high, middle, level, exp(log_age) - start)
+    for number in range(_ENDLESS):
+        x = _corner(chain, number)
+        if not x < exp(high):
+            break
+        low, high = _consider_fence(chain, low, high, middle, level, x)
+        low, high = _consider_fence(chain, low, high, middle, level, (start + x) * _PAST_A_STEP - start)
+    return low, high
+
+
+@routine
+def _find_windows(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, asked: Floats, out: Floats) -> None:
+    points, size = np.empty((2, MOST_POINTS)), out.shape[1]
+    for row in range(size):
+        middle, origin = asked[window.MIDDLE * size + row], asked[window.ORIGIN * size + row]
+        least, tolerance = asked[window.LEAST * size + row], asked[window.TOLERANCE * size + row]
+        if not least > 0.0:
+            continue
+        load_scenario(chain, rows, row, atoms, mixture)
+        fences = _fences(chain, middle, least * (1.0 + tolerance), points)
+        for side in range(2):
+            course = (origin, fences[side], 2.0 * side - 1.0)
+            state = window.begin(middle, course)
+            for _ in range(window.MOST_STEPS):
+                height = window.height(mean_cost(chain, exp(brent.latest(state))), least, tolerance)
+                state, has_ended = window.advance(state, height, course)
+                if has_ended:
+                    break
+            out[side, row] = brent.latest(state)
+
+
+@routine
+def _sample(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, log_ages: Floats, out: Floats) -> None:
+    """For each row: the slopes in log age at points on one side of the kink, and then the SAMPLE_EXTRAS."""
+    count = len(log_ages)
     middle = 0.5 * (log_ages[0] + log_ages[-1])
     for row in range(len(out)):
         load_scenario(chain, rows, row, atoms, mixture)
-        high, spacing, size = _survey(chain)[3], EDGE, 0.0
-        for k in range(points):
+        _, _, _, zone_high = survey(chain)
+        spacing, size = EDGE, 0.0
+        for k in range(count):
             out[row, k], _, size = mean_slope(chain, log_ages[k], middle < chain.log_kink[0])
             if row == 0 and k % 3 == 0:
-                spacing = min(spacing, _spacing(chain, log_ages[k]), _reach(chain))
-        out[row, points], out[row, points + 1] = mean_cost(chain, exp(middle) - chain.start[0]), size
-        out[row, points + 2], out[row, points + 3] = spacing, high
-    return points * len(out)
+                spacing = min(spacing, spacing_at(chain, log_ages[k]), longest_step(chain))
+        out[row, count + AT_MIDDLE] = mean_cost(chain, exp(middle) - chain.start[0])
+        out[row, count + SLOPE_SIZE] = size
+        out[row, count + SPACING] = spacing
+        out[row, count + ZONE_HIGH] = zone_high
 
 
 def run(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, x: Floats, out: Floats, task: int) -> int:
@@ -259,15 +284,15 @@ def run(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, x: Floats, out
         chain = span(chain, 0, 1)
     if task == PRICE:
         return price_means(chain, rows, atoms, mixture, x, out)
-    if task == SLOPES:
-        return _sample(chain, rows, atoms, mixture, x, out)
-    return _solve(chain, rows, atoms, mixture, x, out, task)
+    if task == SAMPLE:
+        _sample(chain, rows, atoms, mixture, x, out)
+    elif task == POLISH:
+        _polish(chain, rows, atoms, mixture, x, out)
+    elif task == WINDOW:
+        _find_windows(chain, rows, atoms, mixture, x, out)
+    else:
+        _solve(chain, rows, atoms, mixture, x, out)
+    return 0
 
 
-PART = Part(
-    "grid",
-    includes=(ENTRY, AVERAGING),
-    fields=("fine_from", "fine_to", "spacing", "least_spacing"),
-    provides=(run, find_corner),
-    calls=("find_corner",),
-)
+PART = Part("grid", includes=(ENTRY, SCAN), provides=(run, find_corner), calls=("find_corner",))

@@ -20,7 +20,7 @@ Rows = tuple[Floats, Integers, Floats]
 
 
 ATOMS = Part("atoms", includes=(FAMILY,), fields=("weight", "group", "loaded_atom"))
-SIDE_BY_SIDE = Part("side_by_side", includes=(FAMILY,), calls=("load_rungs", "prepare"))
+SIDE_BY_SIDE = Part("side_by_side", includes=(FAMILY,), calls=("load_shapes", "prepare"))
 
 
 @routine
@@ -44,7 +44,7 @@ def load_block(chain: Block, rows: Rows, atoms: Floats, first: int, count: int) 
     """A block with a row in each lane, ready for `slope` and `value`."""
     block = span(chain, 0, whole_vectors(count))
     load_rows(block, rows, first, count)
-    block.load_rungs(atoms)
+    block.load_shapes(atoms)
     block.prepare()
     return block
 

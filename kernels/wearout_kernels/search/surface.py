@@ -5,7 +5,7 @@ import numpy as np
 from ..maths.elementary import times
 from ..runtime.arrays import Floats
 from ..runtime.block import LANES, VECTOR, Block, address, fill_from_first_lane, lanes, span, whole_vectors
-from ..runtime.compiler import routine
+from ..runtime.compiler import inlined, routine
 from ..runtime.entry import ENTRY
 from ..runtime.parts import Part
 from .loading import ATOMS, GROUP, Rows, aim, load_atoms, load_rows, priced
@@ -25,6 +25,38 @@ def _aim_all(block: Block, x: Floats, aimed: Floats) -> None:
             kept[2 * LANES + i], kept[3 * LANES + i] = block.age[i], block.log_age[i]
 
 
+@inlined
+def _recall_aim(block: Block, kept: Floats) -> None:
+    for i in lanes(block):
+        block.x[i] = kept[LANES + i]
+        if block.BY_QUADRATURE:  # only quadrature skips idle lanes
+            block.active[i] = kept[i]
+        if not block.PRICES_BY_LOG_AGE:
+            block.age[i] = kept[2 * LANES + i]
+        block.log_age[i] = kept[3 * LANES + i]
+
+
+@inlined
+def _price_points(block: Block, x: Floats, aimed: Floats, has_ends: bool, adds: bool, totals: Floats) -> int:
+    """Put one atom's weighted cost rates in `totals`, or add them. Returns the number of NaNs."""
+    weight, lost = block.weight[0], 0
+    for first in range(0, len(x), LANES):
+        count = min(LANES, len(x) - first)
+        given, target = address(x, first), address(totals, first)
+        _recall_aim(block, address(aimed, 4 * first))
+        block.value()
+        if has_ends:
+            for i in range(count):
+                block.cost[i] = priced(block, i, given[i])
+        for i in range(count):
+            cost = times(weight, block.cost[i])
+            if adds:
+                cost += target[i]
+            target[i] = cost
+            lost += cost != cost
+    return lost
+
+
 def run(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, x: Floats, out: Floats, task: int) -> int:
     groups, points, lost = int(atoms[0, GROUP, -1]) + 1, len(x), 0
     block, aimed = span(chain, 0, whole_vectors(min(LANES, points))), np.empty(4 * (points + LANES))
@@ -39,25 +71,9 @@ def run(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, x: Floats, out
             fill_from_first_lane(block)
             if atom == 0:
                 _aim_all(block, x, aimed)
-            weight, group = block.weight[0], int(atoms[0, GROUP, atom])
+            group = int(atoms[0, GROUP, atom])
             adds = atom > 0 and atoms[0, GROUP, atom - 1] == group
-            for first in range(0, points, LANES):
-                kept, given = address(aimed, 4 * first), address(x, first)
-                target = address(out, (row * groups + group) * points + first)
-                for i in lanes(block):
-                    block.x[i] = kept[LANES + i]
-                    if block.BY_QUADRATURE:  # only quadrature skips idle lanes
-                        block.active[i] = kept[i]
-                    if not block.PRICES_BY_LOG_AGE:
-                        block.age[i] = kept[2 * LANES + i]
-                    block.log_age[i] = kept[3 * LANES + i]
-                block.value()
-                count = min(LANES, points - first)
-                for i in range(count if has_ends else 0):
-                    block.cost[i] = priced(block, i, given[i])
-                for i in range(count):
-                    target[i] = cost = times(weight, block.cost[i]) + (target[i] if adds else 0.0)
-                    lost += cost != cost
+            lost += _price_points(block, x, aimed, has_ends, adds, address(out, (row * groups + group) * points))
     return lost
 
 

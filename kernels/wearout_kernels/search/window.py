@@ -1,100 +1,73 @@
-"""The ends of the stretch of x around an optimum on which the cost rate is nearly as low, a block of rows at a time.
+"""The ends of the *window*: the stretch of x around an optimum on which the cost rate stays within a level.
 
-Each lane walks outward in log x until the cost rate passes the level, and Brent's method then finds the crossing. It
-works on √(C/least - 1), which is nearly linear beside a minimum.
+A cost rate can ripple or jump, so a walk outward from the optimum could step over the first crossing of the level.
+Each solver therefore looks at the curve's maxima first. The nearest that passes the level is the *fence* on that side,
+or else the edge of the range of doubles is. Between the optimum and a fence the level is crossed once at most, and
+the walk here finds that crossing for every solver.
+
+It works in log x, on the *height* √((C/least - 1)/tolerance) - 1, which is nearly linear beside a minimum. Its strides
+grow until the height is positive, and Brent's method takes over. There are no branches, so that the arguments may be
+one scenario's numbers, those of a lane, or NumPy arrays.
 """
 
-import math
 from math import inf
 
-from ..families import FAMILY
-from ..maths.elementary import clip, exp, greater, lesser, log
-from ..runtime.arrays import Floats
-from ..runtime.block import LANES, Block, lanes
-from ..runtime.compiler import inlined, routine
-from ..runtime.instructions import select
-from ..runtime.parts import Part
-from . import EDGE, STEEPEST
-from .bracketing import BRACKETING, begin_refining, refine, still_busy
-from .brent import MOST_STEPS
-from .loading import Rows, aim, load_block
+import numpy as np
 
-WINDOW = Part(
-    "window",
-    includes=(FAMILY, BRACKETING),
-    fields=("middle", "least", "allowance", "corner", "crossed"),
-    calls=("value",),
-)
-# The rows of `x`: the log of the optimum, kept finite; the least cost rate; and the share by which it may be passed.
-MIDDLE, LEAST, TOLERANCE = range(3)
-_MOST_STRIDES = 200  # each is 1.3 times the last or more, but for one stop at the kink
+from ..maths.elementary import clip, greater, lesser
+from ..runtime.compiler import inlined
+from ..runtime.instructions import select
+from . import EDGE, STEEPEST, brent
+
+# The rows of the task's `x`. MIDDLE is the log of the optimum, kept finite. The strides set out from ORIGIN: the same,
+# or a typical log age if the optimum is 0 or infinite. The level is the LEAST cost rate, times 1 + TOLERANCE.
+MIDDLE, ORIGIN, LEAST, TOLERANCE = range(4)
+
+MOST_STEPS = 30 + brent.MOST_STEPS  # 25 strides cross the range of doubles
+_FIRST_STRIDE = 0.1
+
+# Where the strides set out from, the fence, and the direction: -1 or 1.
+Course = tuple[float, float, float]
 
 
 @inlined
-def stride(here: float, middle: float, typical: float, to_corner: float) -> float:
-    """Short steps near the optimum and the bulk of the life, and a stop at the kink, find the nearest crossing."""
-    step = 0.1 + lesser(0.5 * abs(here - middle), 0.3 * abs(here - typical))
-    return select(to_corner > 1e-9, lesser(step, to_corner), step)
+def nearer_fences(low: float, high: float, middle: float, log_x: float, is_over: bool) -> tuple[float, float]:
+    """The fences, once the cost rate at a maximum is known to pass the level or not."""
+    low = select(is_over & (log_x < middle), greater(low, log_x), low)
+    high = select(is_over & (log_x > middle), lesser(high, log_x), high)
+    return low, high
 
 
-@routine
-def _measure(block: Block) -> None:
-    for i in lanes(block):
-        aim(block, i, exp(block.point[i]))
-        block.active[i] = block.busy[i]
-    block.value()
-    for i in lanes(block):
-        excess = select(block.cost[i] == block.cost[i], block.cost[i] / block.least[i] - 1.0, inf)
-        height = lesser(STEEPEST, math.sqrt(greater(0.0, excess)) / block.allowance[i] - 1.0)
-        block.height[i] = select(block.busy[i], height, block.height[i])
+@inlined
+def height(cost: float, least: float, tolerance: float) -> float:
+    excess = select(cost == cost, cost / least - 1.0, inf)
+    return lesser(STEEPEST, np.sqrt(greater(0.0, excess) / tolerance) - 1.0)
 
 
-@routine
-def _find_edge(block: Block, direction: float) -> None:
-    """Leave the log of the edge in `point`, and say in `crossed` whether there is one."""
-    for i in lanes(block):
-        block.point[i], block.height[i], block.crossed[i] = block.middle[i], -1.0, 0.0
-        block.busy[i] = block.least[i] > 0.0
-    busy = still_busy(block)
-    for _ in range(_MOST_STRIDES):
-        if not busy.last:
-            break
-        for i in lanes(busy):
-            here, is_busy = busy.point[i], busy.busy[i] > 0.0
-            step = stride(here, busy.middle[i], busy.log_scale[i], direction * (busy.corner[i] - here))
-            busy.previous[i] = select(is_busy, here, busy.previous[i])
-            busy.previous_height[i] = select(is_busy, busy.height[i], busy.previous_height[i])
-            busy.point[i] = select(is_busy, clip(here + direction * step, -EDGE, EDGE), here)
-        _measure(busy)
-        for i in lanes(busy):
-            busy.crossed[i] = busy.height[i] > 0.0
-            busy.busy[i] = (busy.busy[i] > 0.0) & (busy.height[i] <= 0.0) & (abs(busy.point[i]) < EDGE)
-        busy = still_busy(busy)
-
-    for i in lanes(block):
-        begin_refining(block, i, block.crossed[i] > 0.0)
-    busy = block
-    for _ in range(MOST_STEPS):
-        busy = refine(busy)
-        if not busy.last:
-            break
-        _measure(busy)
+@inlined
+def _stride_out(distance: float, course: Course) -> float:
+    origin, fence, direction = course
+    return direction * lesser(direction * fence, direction * origin + distance)
 
 
-@routine
-def find_windows(chain: Block, rows: Rows, atoms: Floats, x: Floats, out: Floats) -> int:
-    size = out.shape[1]
-    for first in range(0, size, LANES):
-        count = min(LANES, size - first)
-        block = load_block(chain, rows, atoms, first, count)
-        for i in lanes(block):
-            row = first + min(i, count - 1)
-            block.middle[i], block.least[i] = x[MIDDLE * size + row], x[LEAST * size + row]
-            block.allowance[i] = math.sqrt(x[TOLERANCE * size + row])
-        for i in lanes(block):
-            block.corner[i] = log(block.kink[i] + 1e-300)
-        for side in range(2):
-            _find_edge(block, 2.0 * side - 1.0)
-            for i in range(count):
-                out[side, first + i] = select(block.crossed[i], exp(block.point[i]), select(side, inf, 0.0))
-    return 0
+@inlined
+def begin(middle: float, course: Course) -> brent.State:
+    """The caller measures the height at the state's latest point, before each `advance`."""
+    return brent.begin(middle, -1.0, _stride_out(_FIRST_STRIDE, course), -1.0)
+
+
+@inlined
+def advance(state: brent.State, at_here: float, course: Course) -> tuple[brent.State, bool]:
+    """The next state, and whether its latest point is the window's end. That is infinite if there is none."""
+    before, at_before, here, _, far, at_far, step, earlier_step = state
+    origin, fence, direction = course
+    is_bracketed = (at_here >= 0.0) | (at_before >= 0.0) | (at_far >= 0.0)
+    refined, has_converged = brent.advance((before, at_before, here, at_here, far, at_far, step, earlier_step))
+
+    # Aim a little past where a linear height would reach 0.
+    onward = _stride_out(abs(here - origin) * clip(1.2 / (at_here + 1.0), 1.5, 4.0), course)
+    is_at_fence = here == fence
+    onward = select(is_at_fence, select(abs(fence) < EDGE, fence, direction * inf), onward)
+    strode = brent.begin(here, at_here, onward, at_here)
+    has_ended = (is_bracketed & has_converged) | (np.logical_not(is_bracketed) & is_at_fence)
+    return brent.choose(is_bracketed, refined, strode), has_ended

@@ -19,7 +19,8 @@ from ..core.errors import InputError, warn
 from ..core.inputs import INPUTS, LEAST_SHAPE, LEVEL, MOST_ATOMS, MOST_SHAPE, PRIOR, SHAPE_RANGE
 from ..core.names import near_miss
 from ..core.rules import Input, Values, enforce, show
-from ..histories.history import CountHistory, History, check_history
+from ..histories.counts import CountHistory
+from ..histories.history import History, check_history
 from ..lifetimes.base import AGE
 from ..lifetimes.knowledge import Knowledge
 from . import storage, summary

@@ -18,7 +18,7 @@ from scipy import special
 
 from ..core.arrays import Floats
 from ..core.chance import Chance
-from ..histories.history import log_spans
+from ..histories.exposure import log_spans
 from ..lifetimes.knowledge import Knowledge
 from .posterior import Posterior
 

@@ -10,7 +10,10 @@ from scipy import special
 from ..core.arrays import Floats
 from ..core.errors import InputError
 from ..core.inputs import MOST_SHAPE, SHAPE_RANGE
-from ..histories.history import CountHistory, History, check_history
+from ..histories.counts import CountHistory
+from ..histories.exposure import best_log_scale, shape_log_likelihood
+from ..histories.history import History, check_history
+from ..histories.views import at_midpoints
 from .belief import Belief
 
 _WEAK_FAILURES = 0.5  # as Jeffreys' prior for a Poisson rate has
@@ -42,7 +45,7 @@ def weak_prior(history: History | CountHistory, given: dict[str, Any], wears_out
     if "prior_life" in given:
         weak["prior_failures"] = _WEAK_FAILURES
     elif not given.keys() & {"prior_a", "prior_b", "prior_failures", "reference_age"}:
-        age, lives = _typical_age(history.at_midpoints if isinstance(history, History) else history)
+        age, lives = _typical_age(at_midpoints(history) if isinstance(history, History) else history)
         weak |= {
             "prior_a": _WEAK_FAILURES,
             "prior_b": _WEAK_FAILURES * lives / max(history.failures, 0.5),
@@ -51,14 +54,14 @@ def weak_prior(history: History | CountHistory, given: dict[str, Any], wears_out
     prior = Belief.prior(**weak | given)
     if given.keys() & {"shape", "shapes", *SHAPE_RANGE} or not isinstance(history, History):
         return prior
-    rough = history.at_midpoints
+    rough = at_midpoints(history)
     if (tail := _with_tail(prior, rough, _sharpest_seen(history))) is None:
         return prior
     shapes, weights = tail
     weak = {name: value for name, value in weak.items() if name not in SHAPE_RANGE}
     if "reference_age" in weak:  # at such shapes, half a failure expected at any other age would outweigh the records
-        likeliest = shapes[np.argmax(np.log(weights) + rough.shape_log_likelihood(shapes))]
-        weak |= {"reference_age": float(np.exp(rough.best_log_scale(likeliest))), "prior_b": _WEAK_FAILURES}
+        likeliest = shapes[np.argmax(np.log(weights) + shape_log_likelihood(rough, shapes))]
+        weak |= {"reference_age": float(np.exp(best_log_scale(rough, likeliest))), "prior_b": _WEAK_FAILURES}
     return Belief.prior(shapes=shapes, weights=weights, **weak | given)
 
 
@@ -78,7 +81,7 @@ def _with_tail(prior: Belief, history: History, sharpest: float) -> tuple[Floats
     if (
         history.failures < _FEWEST
         or sharpest <= top
-        or -np.diff(history.shape_log_likelihood(np.array([top / 2, top]))) > 12
+        or -np.diff(shape_log_likelihood(history, np.array([top / 2, top]))) > 12
     ):
         return None
     step = max(min(0.04, 0.4 / np.sqrt(history.failures)), 0.005)
@@ -86,7 +89,7 @@ def _with_tail(prior: Belief, history: History, sharpest: float) -> tuple[Floats
     floor = _TAIL * cell / shapes**2 * (shapes > top / 2)
     shapes = np.append(shapes, np.sqrt(edges[1:] * edges[:-1]))
     weights = np.append(np.maximum(prior.weights, floor), -_TAIL * np.diff(1 / edges))
-    posterior = special.softmax(np.log(weights) + history.shape_log_likelihood(shapes))
+    posterior = special.softmax(np.log(weights) + shape_log_likelihood(history, shapes))
     if posterior[shapes > top].sum() < _FELT:
         return None
     kept = shapes <= 1.5 * shapes[np.flatnonzero(posterior > 1e-7)[-1]]

@@ -35,9 +35,12 @@ def coefficient_rules(given: Values) -> Iterator[Rule]:
 def known_life_rules(given: Values) -> Iterator[Rule]:
     """What the inputs of a known life may say beside a prior."""
     for name in ("scale", "coefficient"):
-        yield name not in given, f"both {name} ({{{name}}}) and a prior are given, but a life is known or uncertain"
-    yield given.get("threshold", 0) == 0, "threshold is {threshold}, but a belief is about a life without one"
-    yield given.get("lifetime", "weibull") == "weibull", "lifetime is {lifetime}, but must be weibull under a prior"
+        complaint = f"both {name} ({{{name}}}) and a prior are given, but a life is known or uncertain"
+        yield Rule(name not in given, "conflict", name, complaint)
+    complaint = "threshold is {threshold}, but a belief is about a life without one"
+    yield Rule(given.get("threshold", 0) == 0, "unsupported", "threshold", complaint)
+    complaint = "lifetime is {lifetime}, but must be weibull under a prior"
+    yield Rule(given.get("lifetime", "weibull") == "weibull", "unsupported", "lifetime", complaint)
 
 
 def prior_rules(given: Values) -> Iterator[Rule]:
@@ -49,12 +52,16 @@ def prior_rules(given: Values) -> Iterator[Rule]:
         yield Weibull.shape_rule(given["shape"])
         return
     yield needs(given, SHAPE_RANGE[:2], "a prior needs shape_min and shape_max, or one fixed shape")
-    yield (
+    yield Rule(
         given["shape_min"] <= given["shape_max"],
+        "out_of_range",
+        "shape_min",
         "shape_min is {shape_min}, but must be at most shape_max ({shape_max})",
     )
-    yield (
+    yield Rule(
         shape_ladder(given)[0] >= LEAST_SHAPE,
+        "out_of_range",
+        "shape_min",
         f"shape_min is {{shape_min}}, but must leave the least shape atom at {LEAST_SHAPE} or more",
     )
 

@@ -10,7 +10,10 @@ from ..core.chance import Beta, Chance
 from ..core.errors import InputError
 from ..core.inputs import INPUTS
 from ..core.rules import show
-from ..histories.history import CountHistory, History, merged
+from ..histories.counts import CountHistory
+from ..histories.exposure import log_exposure
+from ..histories.history import History
+from ..histories.rows import merged
 from .gridded import GriddedPosterior
 from .posterior import TOLERANCE, Posterior
 
@@ -44,7 +47,7 @@ class State:
         return state._given_ages(history) if isinstance(history, History) else state._given_counts(history)
 
     def _given_ages(self, history: History) -> "State":
-        summary = (history.failure_counts.sum(), history.sum_log_ages, history.log_exposure(self.posterior.shapes))
+        summary = (history.failure_counts.sum(), history.sum_log_ages, log_exposure(history, self.posterior.shapes))
         from_ages = self.from_ages.given_ages(*summary)
         intervals = merged(np.vstack([self.intervals, history.intervals]))
         state = replace(self, from_ages=from_ages, intervals=intervals, failures=self.failures + history.failures)

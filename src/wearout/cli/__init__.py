@@ -9,6 +9,7 @@ from importlib import import_module
 
 from ..core.atomic import guard
 from ..core.errors import InputError, WearoutWarning
+from ..core.options import worded
 from ..core.release import RELEASE
 from .flags import Parser
 from .printing import note, print_json
@@ -58,15 +59,20 @@ def _guard(given: dict[str, object]) -> None:
     guard([*inputs, None if is_update else given.get("belief")], [*outputs, given.get("output")])
 
 
-def _explained(error: BaseException) -> tuple[str, str]:
-    """Its kind, and its message."""
+def _explained(error: BaseException) -> dict[str, str | None]:
+    """As it is printed in JSON."""
+    if isinstance(error, InputError):
+        return {"error": str(error), "kind": "input", "code": error.code, "input": error.input, "remedy": error.remedy}
+    if isinstance(error, OSError) and error.filename:
+        return {"error": f"{error.filename}: {error.strerror or error}", "kind": "system"}
     if isinstance(error, OSError):
-        return "system", f"{f'{error.filename}: ' if error.filename else ''}{error.strerror or error}"
-    if isinstance(error, InputError | ImportError | MemoryError):
-        return "input" if isinstance(error, InputError) else "system", str(error) or "out of memory"
+        return {"error": str(error.strerror or error), "kind": "system"}
+    if isinstance(error, ImportError | MemoryError):
+        return {"error": str(error) or "out of memory", "kind": "system"}
     if os.environ.get("WEAROUT_DEBUG"):
         traceback.print_exception(error)
-    return "internal", f"wearout itself failed ({type(error).__name__}: {error}). Set WEAROUT_DEBUG=1 for a traceback"
+    message = f"wearout itself failed ({type(error).__name__}: {error}). Set WEAROUT_DEBUG=1 for a traceback"
+    return {"error": message, "kind": "internal"}
 
 
 def _status_of(arguments: Sequence[str]) -> int:
@@ -82,11 +88,11 @@ def _status_of(arguments: Sequence[str]) -> int:
         # Files are tidied by now, and kernels on other threads cannot be stopped.
         os._exit(143 if isinstance(stop, Terminated) else 130)
     except BaseException as error:  # Polars' panics are no Exceptions. Python's own status, 1, would claim success
-        kind, message = _explained(error)
-    note(f"error: {message}")
+        explanation = _explained(error)
+    note(f"error: {explanation['error']}")
     try:
         if "--json" in arguments:
-            print_json({"error": message, "kind": kind})
+            print_json(explanation)
         sys.stdout.flush()
     except OSError:
         silence(sys.stdout)
@@ -101,7 +107,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             said.add(str(message))
             note(f"warning: {message}")
 
-    with safe_streams(), warnings.catch_warnings(action="always", category=WearoutWarning):
+    with safe_streams(), worded(as_flags=True), warnings.catch_warnings(action="always", category=WearoutWarning):
         warnings.showwarning = say_once
         status = _status_of(sys.argv[1:] if arguments is None else arguments)
     try:

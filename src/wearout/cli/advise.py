@@ -3,12 +3,13 @@ from typing import Any
 
 from ..core.errors import InputError
 from ..core.inputs import INPUTS, LEVEL
-from ..decisions.advice import advise
-from ..decisions.plan import plan
+from ..core.options import flag
+from ..decisions.advice import Advice, advise
+from ..decisions.plan import Plan, plan
 from ..files.fleets import read_costs
 from ..files.output import Destination, write_table
 from ..learning.fit import LIFETIME
-from . import flags, records
+from . import flags, lives, records
 from .printing import plotter, print_json
 
 
@@ -29,39 +30,51 @@ def add_flags(parser: flags.Parser) -> None:
     flags.add_inputs(
         parser, "the policy (age-replacement for lives, minimal-repair for repairs, unless named)", flags.POLICY_INPUTS
     )
-    flags.add_prior(parser, "the prior (weak, where these leave it open)", ["shape"])
+    lives.add_prior(parser, "the prior (weak, where these leave it open)", ["shape"])
     records.add_history(parser, grouped=True)
 
 
 def run(options: flags.Arguments) -> int:
-    draw, belief = plotter(options.plot), flags.saved_belief(options)
+    draw, belief = plotter(options.plot), lives.saved_belief(options)
     if options.report:
-        from ..report.page import check_name, write_report  # fails now, if the extra is missing
+        from ..report.page import check_name  # fails now, if the extra is missing
 
         check_name(options.report)
     for name in ("costs", "output"):
         if getattr(options, name) and not options.by:
-            raise InputError(f"{flags.flag(name)} has a row for each group, and so needs --by COLUMN")
+            raise InputError(f"{flag(name)} has a row for each group, and so needs --by COLUMN")
     inputs: dict[str, Any] = flags.given(
         options, (*flags.POLICY_INPUTS, "policy", "lifetime", "mode", "time_unit", "level")
     )
-    inputs |= flags.prior_inputs(options) | {"belief": belief}
-    title = options.title or Path(options.history).name
-    if not options.by:
-        advice = advise(records.read(options), **inputs)
-        draw(lambda plot, axes: plot.cost_curve(advice.policy, advice.life, axes, level=options.level))
-        if options.report:
-            write_report(advice, options.report, title=title)
-        print_json(advice.to_dict()) if options.json else print(advice)
-        return 0
+    inputs |= lives.prior_inputs(options) | {"belief": belief}
+    if options.by:
+        return _for_each_group(options, inputs)
+    advice = advise(records.read(options), **inputs)
+    draw(lambda plot, axes: plot.cost_curve(advice.policy, advice.life, axes, level=options.level))
+    _report(advice, options)
+    if options.json:
+        print_json(advice.to_dict())
+    else:
+        print(advice)
+    return 0
 
+
+def _report(advice: Advice | Plan, options: flags.Arguments) -> None:
+    if options.report:
+        from ..report.page import write_report
+
+        write_report(advice, options.report, title=options.title or Path(options.history).name)
+
+
+def _for_each_group(options: flags.Arguments, inputs: dict[str, Any]) -> int:
     Destination.of(options.output)  # which refuses a bad name before the work
-    costs = read_costs(options.costs, options.by, options.decimal) if options.costs else None
+    costs = None
+    if options.costs:
+        costs = read_costs(options.costs, options.by, options.decimal)
     planned = plan(records.read_groups(options), costs, by=options.by, **inputs)
     if options.output:
         write_table(planned.to_dict(), options.output)
-    if options.report:
-        write_report(planned, options.report, title=title)
+    _report(planned, options)
     if options.json:
         groups = {name: advice.to_dict() for name, advice in planned.advice.items()}
         print_json({**planned.to_dict(), "overdue_units": planned.overdue(), "advice": groups})

@@ -1,9 +1,12 @@
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from ..core.errors import InputError
 from ..core.inputs import INPUTS, LEVEL
+from ..core.options import flag
 from ..decisions.plan import for_each
 from ..histories.history import History
+from ..histories.modes import of_mode
 from ..learning.fit import FIT, LIFETIME, Model, ranked
 from ..learning.fits import PERCENT, CompoundFit, Fit
 from . import flags, records
@@ -17,7 +20,7 @@ def add_flags(parser: flags.Parser) -> None:
     flags.add(parser, replace(INPUTS["shape"], meaning="a shape that is known, so that only the scale is fitted"))
     for name in _THIRDS:
         meaning = f"{INPUTS[name].meaning}; with no value, it is fitted"
-        parser.add_argument(flags.flag(name), nargs="?", const=FIT, metavar="X|fit", help=meaning)
+        parser.add_argument(flag(name), nargs="?", const=FIT, metavar="X|fit", help=meaning)
     parser.add_argument("--mode", metavar="NAME|all", help="fit one failure mode, or each as a competing life")
     flags.add_list(parser, replace(PERCENT, name="b_life", meaning="percentages for the B-lives (default 1,10,50)"))
     flags.add(parser, LEVEL, with_default=True)
@@ -38,19 +41,28 @@ def _row(fitted: Fit | CompoundFit, percents: tuple[float, ...]) -> dict[str, ob
                 strict=True,
             )
     row |= {f"b{share:g}": fitted.b_life(share).age for share in percents}
-    parts = [fitted._summary()] * isinstance(fitted, CompoundFit)
-    return row | {
-        "log_likelihood": fitted.log_likelihood,
-        "aic": fitted.aic,
-        "message": " ".join([*parts, *fitted.notes]),
-    }
+    notes = fitted.notes
+    if isinstance(fitted, CompoundFit):
+        notes = (fitted._summary(), *notes)
+    return row | {"log_likelihood": fitted.log_likelihood, "aic": fitted.aic, "message": " ".join(notes)}
+
+
+def _third(name: str, text: str) -> object:
+    if text.lower() == FIT:
+        return FIT
+    return flags.number(INPUTS[name], text)
+
+
+def _panels(history: History, fitted: Fit | CompoundFit, level: float) -> Iterator[Callable[..., object]]:
+    if mode := getattr(fitted, "mode", None):
+        history = of_mode(history, mode)
+    if getattr(fitted, "age_retained", None) is None:  # or else the failures are not those of one life
+        yield lambda plot, axes: plot.weibull_probability(history, fitted, axes, level=level)
+    yield lambda plot, axes: plot.fitted_life(history, fitted, axes)
 
 
 def run(options: flags.Arguments) -> int:
-    thirds = {
-        name: FIT if text.lower() == FIT else flags.number(INPUTS[name], text)
-        for name, text in flags.given(options, _THIRDS).items()
-    }
+    thirds = {name: _third(name, text) for name, text in flags.given(options, _THIRDS).items()}
     model, draw = Model.checked(options.level, options.shape, **thirds), plotter(options.plot)
     percents = tuple(map(PERCENT.accept_one, options.b_life or (1, 10, 50)))
     if options.by:
@@ -64,17 +76,14 @@ def run(options: flags.Arguments) -> int:
     if not isinstance(history := records.read(options), History):
         raise InputError("a fit needs failure ages: give repair counts to wearout learn")
     fits = ranked(history, options.lifetime, model, options.mode)
-    shown = history.of_mode(mode) if (mode := getattr(fits[0], "mode", None)) else history
-    is_one_life = getattr(fits[0], "age_retained", None) is None
-    draw(
-        *[lambda plot, axes: plot.weibull_probability(shown, fits[0], axes, level=options.level)] * is_one_life,
-        lambda plot, axes: plot.fitted_life(shown, fits[0], axes),
-    )
+    draw(*_panels(history, fits[0], options.level))
     if options.output:
         fits[0].save(options.output)
     if options.json:
-        others = {"fits": [fitted.to_dict(percents) for fitted in fits]} if options.lifetime == "best" else {}
-        print_json(fits[0].to_dict(percents) | others | records.how_read(history))
+        content = fits[0].to_dict(percents)
+        if options.lifetime == "best":
+            content["fits"] = [fitted.to_dict(percents) for fitted in fits]
+        print_json(content | records.how_read(history))
     else:
         print(*(fitted._text(percents) for fitted in fits), sep="\n\n")
     return 0

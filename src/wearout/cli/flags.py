@@ -3,20 +3,17 @@
 import argparse
 import re
 from collections.abc import Callable, Iterable, Sequence
-from pathlib import Path
+from functools import partial
 from typing import Any, NoReturn, cast
 
-from ..beliefs.belief import Belief
-from ..beliefs.prior import known_life_rules
 from ..core.errors import InputError
-from ..core.inputs import INPUTS, KNOWN_LIFE, PRIOR
+from ..core.inputs import INPUTS
 from ..core.names import near_miss
-from ..core.rules import Input, enforce, show
+from ..core.options import flag
+from ..core.rules import Input, show
 from ..engine.columns import TRUTHS
-from ..engine.lives import AnyLife
 from ..engine.threads import THREADS
 from ..files.spelling import DECIMAL, Ambiguous, Convention
-from ..lifetimes import LIFETIMES
 from ..policies import POLICIES
 
 Arguments = argparse.Namespace
@@ -34,44 +31,49 @@ class Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see {self.prog} --help)")
 
     def _with_policy_first(self, arguments: list[str]) -> list[str]:
+        if arguments and arguments[0] in ("-h", "--help"):
+            return arguments
         if arguments and not arguments[0].startswith("-"):
             return [INPUTS["policy"].choose(arguments[0]), *arguments[1:]]
-        example = (
-            "minimal-repair"
-            if "--cost-repair" in arguments and "--cost-unplanned" not in arguments
-            else "age-replacement"
-        )
+        example = "age-replacement"
+        if "--cost-repair" in arguments and "--cost-unplanned" not in arguments:
+            example = "minimal-repair"
         raise InputError(
             f"name the policy first, as in `{self.prog} {example} ...`. It is {INPUTS['policy'].requirement}; "
-            "`wearout compare` ranks those that your costs allow"
+            "`wearout compare` ranks those that your costs allow",
+            code="missing",
+            input="policy",
         )
 
+    def _about_unknown(self, argument: str) -> str:
+        written, _, _ = argument.partition("=")
+        name = written.lstrip("-").replace("-", "_")
+        if argument.startswith("--"):
+            if flag(name) != written and flag(name.lower()) in self._option_string_actions:
+                return f"{argument} is not a flag: write {flag(name.lower())}"
+            if name not in INPUTS and (hint := near_miss(name, INPUTS)):
+                return hint
+        return f"{argument} is not an argument of this command"
+
     def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
-        # Join "--cost-planned -1e3", which argparse would take for two flags.
-        joined: list[str] = []
-        for argument in args:
-            if joined and joined[-1].startswith("--") and "=" not in joined[-1] and re.match(r"-([\d.]|inf)", argument):
-                joined[-1] += f"={argument}"
-            else:
-                joined.append(argument)
-        if self.takes_a_policy and not (joined and joined[0] in (*POLICIES, "-h", "--help")):
-            joined = self._with_policy_first(joined)
-        options, unknown = super().parse_known_args(joined, namespace)
+        arguments = _with_negative_numbers_joined(args)
+        if self.takes_a_policy:
+            arguments = self._with_policy_first(arguments)
+        options, unknown = super().parse_known_args(arguments, namespace)
         for argument in unknown:
-            name = argument.lstrip("-").partition("=")[0].replace("-", "_")
-            hint = near_miss(name, INPUTS) if argument.startswith("--") and name not in INPUTS else None
-            if (
-                argument.startswith("--")
-                and flag(name) != argument.partition("=")[0]
-                and flag(name.lower()) in self._option_string_actions
-            ):
-                hint = f"{argument} is not a flag: write {flag(name.lower())}"
-            self.error(hint or f"{argument} is not an argument of this command")
+            raise InputError(f"{self._about_unknown(argument)} (see {self.prog} --help)", code="unknown_name")
         return options, unknown
 
 
-def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+def _with_negative_numbers_joined(arguments: Iterable[str]) -> list[str]:
+    """argparse would take "--cost-planned -1e3" for two flags."""
+    joined: list[str] = []
+    for argument in arguments:
+        if joined and joined[-1].startswith("--") and "=" not in joined[-1] and re.match(r"-([\d.]|inf)", argument):
+            joined[-1] += f"={argument}"
+        else:
+            joined.append(argument)
+    return joined
 
 
 def number(declared: Input, text: str) -> float:
@@ -82,7 +84,7 @@ def number(declared: Input, text: str) -> float:
     except Ambiguous:
         raise InputError(f"{declared.name} is {text!r}, which reads two ways: write it without the comma") from None
     if value is None:
-        raise InputError(declared.complaint(show(text)))
+        raise declared.fault(text).error()
     return value
 
 
@@ -97,27 +99,32 @@ class _Store(argparse.Action):
 
 def add(parser: Group, declared: Input, *, required: bool = False, with_default: bool = False) -> None:
     """`with_default` fills the default in; otherwise an absent flag is None, and the library applies it."""
+    settings: dict[str, Any] = {}
+    meaning = declared.meaning
+    if declared.kind == "switch":
+        settings |= {"nargs": "?", "const": "yes"}
+    if with_default:
+        settings["default"] = declared.default
     if required:
-        remark = " (required)"
-    else:
-        remark = "" if declared.default is None or declared.kind == "switch" else f" (default {show(declared.default)})"
+        meaning += " (required)"
+    elif declared.default is not None and declared.kind != "switch":
+        meaning += f" (default {show(declared.default)})"
+    metavar = {"choice": "|".join(declared.choices), "switch": "yes|no", "whole": "N"}.get(declared.kind, "X")
     action = parser.add_argument(
-        flag(declared.name),
-        action=_Store,
-        default=declared.default if with_default else None,
-        metavar={"choice": "|".join(declared.choices), "switch": "yes|no", "whole": "N"}.get(declared.kind, "X"),
-        help=(declared.meaning + remark).replace("%", "%%"),
-        nargs="?" if declared.kind == "switch" else None,
-        const="yes" if declared.kind == "switch" else None,
+        flag(declared.name), action=_Store, metavar=metavar, help=meaning.replace("%", "%%"), **settings
     )
-    cast(_Store, action).convert = lambda text: declared.accept(
-        text if declared.kind == "choice" else number(declared, text)
-    )
+    cast(_Store, action).convert = partial(_accepted, declared)
+
+
+def _accepted(declared: Input, text: str) -> object:
+    if declared.kind == "choice":
+        return declared.accept(text)
+    return declared.accept(number(declared, text))
 
 
 def add_list(parser: Group, declared: Input) -> None:
     action = parser.add_argument(flag(declared.name), action=_Store, metavar="X,X,...", help=declared.meaning)
-    cast(_Store, action).convert = lambda text: [number(declared, piece) for piece in text.split(",")]
+    cast(_Store, action).convert = lambda text: [number(declared, word) for word in text.split(",")]
 
 
 def add_inputs(parser: Parser, title: str, names: Iterable[str], required: Sequence[str] = ()) -> Group:
@@ -140,67 +147,6 @@ def add_policies(parser: Parser, add_rest: Callable[[Parser], None], leave_out: 
         command = policies.add_parser(name, help=summary, description=summary, usage=f"{parser.prog} {name} [flags]")
         add_inputs(command, "the policy", [name for name in policy.inputs if name not in leave_out], policy.required)
         add_rest(command)
-
-
-def add_prior(parser: Parser, title: str, extra: Sequence[str] = ()) -> None:
-    group = add_inputs(parser, title, [*PRIOR, *extra])
-    for name, meaning in (("shapes", "shape atoms, in place of a range"), ("weights", "their weights (default equal)")):
-        add_list(group, Input(name, meaning))
-    add_belief(group)
-
-
-def add_belief(parser: Group) -> None:
-    parser.add_argument("--belief", metavar="FILE", help="a belief file from wearout learn")
-
-
-def add_life_file(parser: Group) -> None:
-    parser.add_argument(
-        "--life", metavar="FILE", help="a life file from wearout fit; or failure records, for their Kaplan-Meier life"
-    )
-
-
-def add_life(parser: Parser) -> None:
-    add_life_file(add_inputs(parser, "a known life", KNOWN_LIFE))
-    add_prior(parser, "or a belief about a Weibull life")
-
-
-def prior_inputs(options: Arguments) -> dict[str, Any]:
-    return given(options, (*PRIOR, "shape", "shapes", "weights"))
-
-
-def saved_belief(options: Arguments) -> Belief | None:
-    if options.belief is None:
-        return None
-    for name in given(options, (*PRIOR, *KNOWN_LIFE, "shapes", "weights")):
-        raise InputError(f"both --belief and {flag(name)} are given, but the belief already says all about the life")
-    return Belief.load(options.belief)
-
-
-def saved_life(options: Arguments) -> AnyLife | None:
-    """From --life or --belief."""
-    if options.life is None:
-        return saved_belief(options) if "belief" in options else None
-    for name in given(options, (*PRIOR, *KNOWN_LIFE, "shapes", "weights", "belief")):
-        raise InputError(f"both --life and {flag(name)} are given, but the file already says all about the life")
-    with Path(options.life).open("rb") as file:
-        is_fit = options.life.lower().endswith(".json") or file.read(64).lstrip(b"\xef\xbb\xbf \r\n\t").startswith(b"{")
-    if is_fit:
-        from ..learning.fits import load_fit
-
-        return load_fit(options.life)
-    from .records import kaplan_meier
-
-    return kaplan_meier(options.life)
-
-
-def life_of(options: Arguments) -> AnyLife:
-    if saved := saved_life(options):
-        return saved
-    known, prior = given(options, KNOWN_LIFE), prior_inputs(options)
-    if prior.keys() - {"shape"}:
-        enforce(known_life_rules(known), known)
-        return Belief.prior(**prior)
-    return LIFETIMES[known.pop("lifetime", "weibull")](**known)
 
 
 def add_reading(parser: Parser) -> Group:
@@ -247,7 +193,8 @@ def add_extras(parser: Group) -> None:
         type=_names,
         default=[],
         metavar="NAME,...",
-        help="also give the saving, the window of nearly best ages or the risk of failure; all three; or cautions",
+        help="also give the saving, the window of nearly best ages or the risk of failure; all three; "
+        "or cautions, diagnostics or errors",
     )
 
 

@@ -6,7 +6,7 @@ from ..decisions.forecast import PERIOD_LENGTH, PERIODS
 from ..files.fleets import forecast_file
 from ..files.reader import Dialect
 from ..policies import AgeReplacement
-from . import flags
+from . import flags, lives
 from .printing import note, plotter, put_table
 
 _SHARED = (*KNOWN_LIFE, *(name for name in AgeReplacement.inputs if name != "window_tolerance"))
@@ -23,7 +23,7 @@ def add_flags(parser: flags.Parser) -> None:
     flags.add(parser, PERIOD_LENGTH, with_default=True)
     flags.add_threads(parser)
     flags.add_output(parser, table=True, plot="the forecast")
-    flags.add_life_file(flags.add_inputs(parser, "inputs that are the same for all assets", _SHARED))
+    lives.add_life_file(flags.add_inputs(parser, "inputs that are the same for all assets", _SHARED))
     flags.add_keep(flags.add_reading(parser))
 
 
@@ -33,7 +33,7 @@ def run(options: flags.Arguments) -> None:
         options.fleet,
         reading,
         options.keep,
-        life=flags.saved_life(options),
+        life=lives.saved_life(options),
         **flags.given(options, (*_SHARED, "periods", "period_length", "threads")),
     )
     ages = result.replace_at_age

@@ -1,5 +1,5 @@
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -9,13 +9,14 @@ from ..core.atomic import exclusively
 from ..core.chance import CHANCE
 from ..core.errors import InputError
 from ..decisions.plan import for_each
-from ..histories.history import CountHistory, History
-from . import flags, records
+from ..histories.counts import CountHistory
+from ..histories.history import History
+from . import flags, lives, records
 from .printing import note, plotter, print_groups, print_json
 
 
 def add_flags(parser: flags.Parser) -> None:
-    flags.add_prior(parser, "the prior (weak, where these leave it open)", ["shape", *CHANCE])
+    lives.add_prior(parser, "the prior (weak, where these leave it open)", ["shape", *CHANCE])
     output = flags.add_output(parser, plot="the prior against the posterior")
     output.add_argument(
         "-o",
@@ -29,29 +30,28 @@ def add_flags(parser: flags.Parser) -> None:
 def _learn(history: History | CountHistory, before: Belief | None, options: flags.Arguments) -> tuple[Belief, Belief]:
     chance = flags.given(options, CHANCE)
     if before is None:
-        before = weak_prior(history, flags.prior_inputs(options) | chance)
+        before = weak_prior(history, lives.prior_inputs(options) | chance)
     elif chance.keys() - {"prob_critical"}:
         raise InputError("critical_u and critical_v belong to a prior, and cannot be given with --belief")
     return before, before.update(history, prob_critical=options.prob_critical)
 
 
 def run(options: flags.Arguments) -> int:
-    draw, saved = plotter(options.plot), flags.saved_belief(options)
+    draw, saved = plotter(options.plot), lives.saved_belief(options)
     if options.by:
         return _each_group(saved, options)
     history = records.read(options)
     # Another update of the same file must wait, or one of the two would be lost.
     with exclusively(options.output) if options.output and options.belief else nullcontext():
-        saved = flags.saved_belief(options) if options.output else saved  # which that update may have changed
+        saved = lives.saved_belief(options) if options.output else saved  # which that update may have changed
         before, after = _learn(history, saved, options)
-        panels = [
+        panels: list[Callable[..., object]] = [
             lambda plot, axes, name=name: plot.prior_and_posterior(before, after, axes, parameter=name)
             for name in ("shape", "scale")
         ]
-        draw(
-            *panels,
-            *([lambda plot, axes: plot.fitted_life(history, after, axes)] if isinstance(history, History) else []),
-        )
+        if isinstance(history, History):
+            panels.append(lambda plot, axes: plot.fitted_life(history, after, axes))
+        draw(*panels)
         if options.output:
             after.save(options.output)
         else:
@@ -80,26 +80,31 @@ def file_names(groups: Mapping[str, object]) -> dict[str, str]:
     return names
 
 
-def _each_group(saved: Belief | None, options: flags.Arguments) -> int:
-    folder = (
-        Path(options.output) if options.output and options.output != "-" and not Path(options.output).suffix else None
-    )
-    beliefs, errors = for_each(records.read_groups(options), lambda _, history: _learn(history, saved, options)[1])
-    names, rows = file_names(beliefs), {}
-    if folder:
-        if present := [name for name in names.values() if (folder / name).exists()]:
-            raise InputError(f"{folder} already holds {present[0]}, whose learning would be lost: name another folder")
-        folder.mkdir(parents=True, exist_ok=True)
+def _row(belief: Belief, file: str | None) -> dict[str, object]:
+    row: dict[str, object] = {"failures": belief._state.failures, "mean_shape": belief.mean_shape}
+    row["shape_low"], row["shape_high"] = belief.shape_interval()
+    row["median_scale"] = belief.median_scale
+    row["scale_low"], row["scale_high"] = belief.scale_interval()
+    if file:
+        row["file"] = file
+    return row | {"message": "; ".join(belief.warnings)}
+
+
+def _save_all(beliefs: Mapping[str, Belief], folder: Path) -> dict[str, str]:
+    """Returns each group's file."""
+    names = file_names(beliefs)
+    if present := [name for name in names.values() if (folder / name).exists()]:
+        raise InputError(f"{folder} already holds {present[0]}, whose learning would be lost: name another folder")
+    folder.mkdir(parents=True, exist_ok=True)
     for group, belief in beliefs.items():
-        rows[group] = {
-            "failures": belief._state.failures,
-            "mean_shape": belief.mean_shape,
-            **dict(zip(("shape_low", "shape_high"), belief.shape_interval(), strict=True)),
-            "median_scale": belief.median_scale,
-            **dict(zip(("scale_low", "scale_high"), belief.scale_interval(), strict=True)),
-            **({"file": names[group]} if folder else {}),
-            "message": "; ".join(belief.warnings),
-        }
-        if folder:
-            belief.save(folder / names[group])
-    return print_groups(rows, errors, options, None if folder else options.output)
+        belief.save(folder / names[group])
+    return names
+
+
+def _each_group(saved: Belief | None, options: flags.Arguments) -> int:
+    beliefs, errors = for_each(records.read_groups(options), lambda _, history: _learn(history, saved, options)[1])
+    output, files = options.output, {}
+    if output and output != "-" and not Path(output).suffix:
+        output, files = None, _save_all(beliefs, Path(output))
+    rows = {group: _row(belief, files.get(group)) for group, belief in beliefs.items()}
+    return print_groups(rows, errors, options, output)

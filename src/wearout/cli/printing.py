@@ -7,7 +7,6 @@ from functools import partial
 from typing import Any
 
 from ..core.documents import for_json
-from ..core.errors import InputError
 from ..core.notices import say
 from .flags import Arguments
 
@@ -58,8 +57,6 @@ def print_groups(
     rows: Mapping[str, Mapping[str, object]], errors: Mapping[str, str], options: Arguments, output: str | None
 ) -> int:
     """A table with a row for each group. Returns the exit status."""
-    if not rows and len(set(errors.values())) == 1:
-        raise InputError(next(iter(errors.values())))
     every = {**rows, **{group: {"message": error} for group, error in errors.items()}}
     names = dict.fromkeys([*(name for row in rows.values() for name in row if name != "message"), "message"])
     table = {f"input_{options.by}" if options.by in names else options.by: list(every)}

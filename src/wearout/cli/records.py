@@ -4,11 +4,13 @@ import csv
 from typing import Any
 
 from ..core.errors import InputError
+from ..core.options import flag
 from ..core.wording import counted
 from ..files.dates import DATE_ORDER
 from ..files.records import read_histories, read_history
 from ..files.records.request import LAYOUT, ROLES
-from ..histories.history import CountHistory, History
+from ..histories.counts import CountHistory
+from ..histories.history import History
 from ..learning.kaplan_meier import KaplanMeier
 from . import flags
 from .printing import note
@@ -35,12 +37,12 @@ def add_history(parser: flags.Parser, *, grouped: bool = False) -> None:
         ("running", "WORD,...", "your words for a unit that did not fail; blank stands for an empty cell"),
         ("ignore", "NAME,...", "columns that do not matter"),
     ):
-        group.add_argument(flags.flag(name), action="extend", type=_words, metavar=metavar, help=meaning)
+        group.add_argument(flag(name), action="extend", type=_words, metavar=metavar, help=meaning)
     group.add_argument(
         "--where", action="append", default=[], metavar="COLUMN=VALUE", help="keep only these rows; may be repeated"
     )
     for role, meaning in ROLES.items():
-        group.add_argument(flags.flag(f"{role}_column"), metavar="NAME", help=f"the column of {meaning}")
+        group.add_argument(flag(f"{role}_column"), metavar="NAME", help=f"the column of {meaning}")
     flags.add(group, DATE_ORDER)
     group.add_argument("--as-of", metavar="DATE", help="the date until which units with no event date have run")
 

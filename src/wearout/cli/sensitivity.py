@@ -3,13 +3,13 @@ from ..core.errors import InputError
 from ..core.inputs import KNOWN_LIFE, LEVEL, PRIOR, QUESTIONS, SEED, declaration
 from ..policies import POLICIES
 from ..sweeps.sensitivity import SAMPLES, sensitivity
-from . import flags
+from . import flags, lives
 from .printing import plotter, print_json
 
 
 def add_flags(parser: flags.Parser) -> None:
     def add_rest(command: flags.Parser) -> None:
-        flags.add_life(command)
+        lives.add_life(command)
         indices = command.add_argument_group("Sobol indices")
         indices.add_argument(
             "--range",
@@ -41,10 +41,10 @@ def _range(text: str) -> tuple[str, dict[str, object]]:
 
 
 def run(options: flags.Arguments) -> None:
-    draw, belief = plotter(options.plot), flags.saved_life(options)
+    draw, belief = plotter(options.plot), lives.saved_life(options)
     scenario = flags.given(options, ("policy", *POLICIES[options.policy].inputs, *KNOWN_LIFE, *PRIOR))
     if options.shapes or options.weights:  # atoms that no column can state
-        belief = Belief.prior(**flags.prior_inputs(options))
+        belief = Belief.prior(**lives.prior_inputs(options))
         scenario = {name: value for name, value in scenario.items() if name not in PRIOR}
     settings = flags.given(options, ("samples", "seed", "level", "threads"))
     result = sensitivity(scenario, dict(map(_range, options.range)), belief=belief, **settings)

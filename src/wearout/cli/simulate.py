@@ -6,7 +6,7 @@ from ..core.inputs import INPUTS, KNOWN_LIFE, QUESTIONS, SEED
 from ..learning.simulation import CYCLES, DATA, RUNS, simulate
 from ..lifetimes import LIFETIMES
 from ..policies import POLICIES
-from . import flags
+from . import flags, lives
 from .printing import note, plotter, put_table
 
 
@@ -15,7 +15,7 @@ def add_flags(parser: flags.Parser) -> None:
         truth = command.add_argument_group("the truth")
         for name in (*KNOWN_LIFE, "prob_critical"):
             flags.add(truth, replace(INPUTS[name], name=f"true_{name}", meaning=f"the true {name}"))
-        flags.add_prior(command, "the belief that each run starts from", ["shape"])
+        lives.add_prior(command, "the belief that each run starts from", ["shape"])
         study = command.add_argument_group("the study")
         for declared in (RUNS, CYCLES, DATA, SEED):
             flags.add(study, declared, with_default=True)
@@ -34,7 +34,7 @@ def run(options: flags.Arguments) -> None:
         raise InputError(f"the true life (--true-shape, --true-scale): {error}") from None
     result = simulate(
         kind(**flags.given(options, kind.inputs)),
-        flags.saved_belief(options) or Belief.prior(**flags.prior_inputs(options)),
+        lives.saved_belief(options) or Belief.prior(**lives.prior_inputs(options)),
         life,
         **flags.given(options, ("runs", "cycles", "data", "seed", "true_prob_critical", "threads")),
     )

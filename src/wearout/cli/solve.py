@@ -4,13 +4,13 @@ from ..decisions.sentences import details, recommendation
 from ..engine import cautions
 from ..engine.verbs import optimize_one
 from ..policies import POLICIES
-from . import flags
+from . import flags, lives
 from .printing import plotter, print_json
 
 
 def add_flags(parser: flags.Parser) -> None:
     def add_rest(command: flags.Parser) -> None:
-        flags.add_life(command)
+        lives.add_life(command)
         output = flags.add_output(command, plot="the cost curve")
         flags.add_extras(output)
         output.add_argument("--uncertainty", action="store_true", help="under a belief, also say how sure this is")
@@ -21,7 +21,7 @@ def add_flags(parser: flags.Parser) -> None:
 
 def run(options: flags.Arguments) -> None:
     kind, draw, draw_surface = POLICIES[options.policy], plotter(options.plot), plotter(options.plot_surface)
-    policy, life = kind(**flags.given(options, kind.inputs)), flags.life_of(options)
+    policy, life = kind(**flags.given(options, kind.inputs)), lives.life_of(options)
     solution = optimize_one(policy, life, extras=[*options.extras, "cautions"])
     draw(lambda plot, axes: plot.cost_curve(policy, life, axes))
     draw_surface(lambda plot, axes: plot.cost_surface(policy, life, axes))

@@ -1,10 +1,9 @@
 import logging
-import shutil
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -16,14 +15,16 @@ from ..core.inputs import INPUTS
 from ..core.notices import is_watched
 from ..core.wording import counted
 from ..engine.extras import requests
+from ..engine.lives import AnyLife
 from ..files.output import FORMAT, SEPARATORS, Destination
 from ..files.reader import Dialect
+from ..sweeps.estimates import estimate
+from ..sweeps.sources import is_spec
 from ..sweeps.spec import Spec
-from ..sweeps.streaming import estimate, is_spec, sweep_file
-from . import flags
-from .printing import note, plotter, print_aligned
-
-_SHOWN_ROWS, _COMPARED_ROWS = 40, 100_000
+from ..sweeps.streaming import sweep_file
+from . import flags, lives
+from .preview import preview
+from .printing import note, plotter
 
 
 def add_flags(parser: flags.Parser) -> None:
@@ -40,8 +41,8 @@ def add_flags(parser: flags.Parser) -> None:
         help="a .csv, .tsv, .xlsx, .parquet, .jsonl or .arrow file, or a folder/ for Parquet parts",
     )
     flags.add(parser, FORMAT)
-    flags.add_belief(parser)
-    flags.add_life_file(parser)
+    lives.add_belief(parser)
+    lives.add_life_file(parser)
     flags.add_extras(parser)
     flags.add_threads(parser)
     parser.add_argument("--scheduler", metavar="ADDRESS", help="solve on the Dask cluster at this address")
@@ -64,11 +65,11 @@ def _progress_bar() -> Iterator[Any]:
         task, started = bar.add_task("starting", total=None), time.monotonic()
 
         def show(rows: int, share: float | None) -> None:
-            rate = (
-                f"{rows:,} rows, "
-                f"{rows / (time.monotonic() - started):,.0f} a second{'' if share is None else ', time left'}"
-            )
-            bar.update(task, description=rate, completed=share or 0, total=None if share is None else 1)
+            rate = f"{rows:,} rows, {rows / (time.monotonic() - started):,.0f} a second"
+            if share is None:
+                bar.update(task, description=rate, completed=0)
+            else:
+                bar.update(task, description=f"{rate}, time left", completed=share, total=1)
 
         yield show
 
@@ -82,20 +83,50 @@ def _to_terminal(options: flags.Arguments) -> bool:
     return options.output is None and options.format is None and sys.stdout.isatty()
 
 
-def run(options: flags.Arguments) -> int:
-    belief, draw = flags.saved_life(options), plotter(options.plot)
-    reading, common = flags.given(options, ("encoding", "decimal", "sheet")), flags.given(options, INPUTS)
-    if options.dry_run:
-        rows, size = estimate(
+def _reading(options: flags.Arguments) -> dict[str, Any]:
+    return flags.given(options, ("encoding", "decimal", "sheet"))
+
+
+def _dry_run(options: flags.Arguments, life: AnyLife | None) -> None:
+    asked, dialect, common = requests(options.extras, ()), Dialect(**_reading(options)), flags.given(options, INPUTS)
+    rows, size = estimate(options.source, options.output or "-", life, asked, options.keep, dialect, common)
+    print(f"{counted(rows, 'row')}; the output will take about {_size(size)}")
+
+
+def _sweep(options: flags.Arguments, life: AnyLife | None, output: str | Path) -> dict[str, int]:
+    with ExitStack() as stack:
+        client = progress = None
+        if options.scheduler:
+            client = stack.enter_context(_connect(options.scheduler))
+        if is_watched():
+            progress = stack.enter_context(_progress_bar())
+        return sweep_file(
             options.source,
-            options.output or "-",
-            belief,
-            requests(options.extras, ()),
-            options.keep,
-            Dialect(**reading),
-            common,
+            output,
+            life,
+            options.threads,
+            extras=options.extras,
+            keep=options.keep,
+            resume=options.resume,
+            format=options.format,
+            client=client,
+            progress=progress,
+            **_reading(options),
+            **flags.given(options, INPUTS),
         )
-        print(f"{counted(rows, 'row')}; the output will take about {_size(size)}")
+
+
+def _tally(counts: dict[str, int]) -> str:
+    rows = counted(sum(counts.values()), "row")
+    if statuses := [f"{count:,} {status}" for status, count in counts.items() if count]:
+        return f"{rows}: {', '.join(statuses)}"
+    return rows
+
+
+def run(options: flags.Arguments) -> int:
+    life, draw = lives.saved_life(options), plotter(options.plot)
+    if options.dry_run:
+        _dry_run(options, life)
         return 0
     if options.plot:
         _check_drawable(options)
@@ -105,38 +136,19 @@ def run(options: flags.Arguments) -> int:
         output = options.output or "-"
         if output == "-" and (to_terminal or options.plot):  # the rows are needed again
             output = Path(stack.enter_context(tempfile.TemporaryDirectory()), "rows.csv")
-        client = stack.enter_context(_connect(options.scheduler)) if options.scheduler else None
-        with _progress_bar() if is_watched() else nullcontext() as show:
-            counts = sweep_file(
-                options.source,
-                output,
-                belief,
-                options.threads,
-                extras=options.extras,
-                keep=options.keep,
-                resume=options.resume,
-                format=options.format,
-                client=client,
-                progress=show,
-                **reading,
-                **common,
-            )
-        total = sum(counts.values())
+        counts = _sweep(options, life, output)
         if to_terminal:
-            _preview(Path(output), total)
+            preview(Path(output), sum(counts.values()))
         elif isinstance(output, Path):
             write_all(sys.stdout.buffer, output.read_bytes())
-        tally = ", ".join(f"{count:,} {status}" for status, count in counts.items() if count)
-        note(counted(total, "row") + (f": {tally}" if tally else ""))
+        note(_tally(counts))
         if options.plot:
             table = _read_back(Path(output), options.format)
             draw(
-                *(
-                    lambda plot, axes, name=name: plot.heat_map(table, axes, value=name)
-                    for name in ("replace_at_age", "cost_rate")
-                )
+                lambda plot, axes: plot.heat_map(table, axes, value="replace_at_age"),
+                lambda plot, axes: plot.heat_map(table, axes, value="cost_rate"),
             )
-    return 1 if counts["invalid"] else 0
+    return int(counts["invalid"] > 0)
 
 
 def _connect(address: str) -> Any:
@@ -168,36 +180,3 @@ def _read_back(path: Path, form: str | None) -> pl.DataFrame:
             .collect()
         )
     return pl.read_csv(path, separator=SEPARATORS[form], n_rows=MOST_CELLS + 1, infer_schema_length=None, glob=False)
-
-
-def _preview(path: Path, total: int) -> None:
-    """The results of the first rows, beside as many of the columns that vary as fit: first those that vary in view."""
-    many = pl.read_csv(path, n_rows=_COMPARED_ROWS, infer_schema=False, glob=False)
-    frame, first_result = many.head(_SHOWN_ROWS), many.columns.index("optimum")
-
-    def cells(name: str) -> list[object]:
-        numbers = frame[name].cast(pl.Float64, strict=False)
-        is_number = (name in INPUTS or name in results) and numbers.null_count() == frame[name].null_count()
-        return (numbers if is_number else frame[name].str.head(24)).to_list()
-
-    def width(name: str) -> int:
-        return 2 + max(
-            len(f"{cell:.6g}" if isinstance(cell, float) else str(cell or "")) for cell in [name, *cells(name)]
-        )
-
-    results = [name for name in frame.columns[first_result:] if name != "message"]
-    varying = [column.name for column in many[:, :first_result] if column.n_unique() > 1]
-    room, chosen = shutil.get_terminal_size().columns - sum(map(width, results)), list[str]()
-    for name in sorted(varying, key=lambda name: (frame[name].n_unique() == 1, frame[name].null_count() > 0)):
-        if (room := room - width(name)) < 0 and len(chosen) >= 3:
-            break
-        chosen.append(name)
-    shown = {name: cells(name) for name in (*(name for name in varying if name in chosen), *results)}
-    print_aligned(shown)
-    for message in frame["message"].drop_nulls():
-        print(message)
-    print(
-        f"The first {frame.height} rows are shown. " * (total > frame.height)
-        + f"Also varying: {', '.join(name for name in varying if name not in chosen)}. " * (len(chosen) < len(varying))
-        + "For all columns at full precision, give -o FILE."
-    )

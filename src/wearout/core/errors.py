@@ -5,6 +5,62 @@ import warnings
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
+from typing import Literal, NamedTuple
+
+from .options import option
+
+# Callers may branch on these, so none is ever renamed. The manual says what each means.
+Code = Literal[
+    "missing",
+    "conflict",
+    "out_of_range",
+    "wrong_kind",
+    "unknown_name",
+    "unsupported",
+    "too_large",
+    "unreadable",
+    "ambiguous",
+    "no_estimate",
+    "overflow",
+    "unavailable",
+    "invalid",
+]
+
+# For a fault whose complaint already states the rule: what to do about the input, and what to do if none is named.
+_USUAL_REMEDIES: dict[Code, tuple[str, str]] = {
+    "missing": ("give {}", "give what is missing"),
+    "conflict": ("leave out {}, or what it conflicts with", "leave out one of the two"),
+    "unknown_name": ("correct the name {}", "correct the name"),
+    "unsupported": ("change {}, or leave it out", "choose another policy or life"),
+    "too_large": ("make {} smaller", "divide the work into smaller parts"),
+    "unreadable": ("correct {}", "correct the file, or save it again"),
+    "unavailable": ("change {}, or try again", "put that right, and try again"),
+}
+
+
+class Fault(NamedTuple):
+    """What is wrong with an input, as data. A table keeps one for each invalid row."""
+
+    code: Code
+    input: str | None
+    complaint: str
+    remedy: str = ""
+
+    @property
+    def message(self) -> str:
+        if self.remedy:
+            return f"{self.complaint}: {self.remedy}"
+        return self.complaint
+
+    def within(self, place: str) -> "Fault":
+        """With its place in front, such as a file's name or a line."""
+        return self._replace(complaint=f"{place}{self.complaint}")
+
+    def noting(self, remark: str) -> "Fault":
+        return self._replace(complaint=f"{self.complaint} ({remark})")
+
+    def error(self) -> "InputError":
+        return InputError(self.complaint, code=self.code, input=self.input, remedy=self.remedy)
 
 
 class InputError(ValueError):
@@ -13,6 +69,13 @@ class InputError(ValueError):
     Parameters
     ----------
     message : str
+        What is wrong.
+    code : str
+        The kind of fault, such as "missing" or "out_of_range". Unlike the message, it is the same in every release.
+    input : str, optional
+        The name of the input at fault, if there is one.
+    remedy : str
+        What to do about it. The last three are attributes too.
 
     Examples
     --------
@@ -20,9 +83,30 @@ class InputError(ValueError):
     >>> wo.Weibull(shape=-2, scale=100)
     Traceback (most recent call last):
     wearout.InputError: shape is -2, but must be a positive, finite number (1e-100 to 1e+100)
+    >>> try:
+    ...     wo.Weibull(shape=2)
+    ... except wo.InputError as error:
+    ...     error.code, error.input, error.remedy
+    ('missing', 'scale', 'give scale, or coefficient')
     """
 
     __module__ = "wearout"  # as a traceback should name it
+
+    def __init__(
+        self, message: str = "", *, code: Code = "invalid", input: str | None = None, remedy: str = ""
+    ) -> None:
+        self.fault = Fault(code, input, message, remedy)
+        self.code = code
+        self.input = input
+        self.remedy = remedy or _usual_remedy(code, input)
+        super().__init__(self.fault.message)
+
+
+def _usual_remedy(code: Code, input: str | None) -> str:
+    named, unnamed = _USUAL_REMEDIES.get(code, ("correct {}", "correct the inputs"))
+    if input is None:
+        return unnamed
+    return named.format(option(input))
 
 
 class WearoutWarning(UserWarning):

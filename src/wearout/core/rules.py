@@ -1,19 +1,34 @@
 """What an input may be, and what to say when it is not."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from math import inf
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from .arrays import Numbers, Picks, Truths
-from .errors import InputError
+from .arrays import Floats, Numbers, Picks, Truths, is_time
+from .errors import Code, Fault, InputError
+from .options import option
 
 Values = Mapping[str, Any]
-# Where the rule holds (one truth value, or one for each row), and the complaint where it does not.
-# The complaint names inputs in braces, to be filled in with the row's values.
-Rule = tuple[Truths, str]
+
+
+class Rule(NamedTuple):
+    """Where a rule holds, and the fault elsewhere. The complaint names inputs in braces, for the row's values."""
+
+    holds: Truths
+    code: Code
+    input: str | None
+    complaint: str
+    remedy: str = ""
+
+    def fault(self, row: Mapping[str, str]) -> Fault:
+        return Fault(self.code, self.input, self.complaint.format_map(row), self.remedy)
+
+
+HOLDS = Rule(True, "invalid", None, "")
 
 # Products of a few times and costs within these bounds stay within the range of doubles.
 SMALLEST, LARGEST = 1e-100, 1e100
@@ -38,17 +53,39 @@ class Input:
             return "one of " + ", ".join(self.choices)
         if self.kind == "switch":
             return "true or false (1 or 0)"
-        number = "a whole number" if self.kind == "whole" else "a number"
+        number = "a number"
+        if self.kind == "whole":
+            number = "a whole number"
         if self.low < 0 or self.high < LARGEST:
             return f"{number} from {self.low:g} to {self.high:g}"
+        if self.high == inf and self.low:
+            return f"{number} above 0, or inf"
         if self.high == inf:
-            return f"{number} {'above 0' if self.low else 'of 0 or more'}, or inf"
+            return f"{number} of 0 or more, or inf"
         if self.low == 0:
             return f"{number} of 0 or more, and finite (at most {self.high:g})"
         return f"a positive, finite number ({self.low:g} to {self.high:g})"
 
     def complaint(self, shown: str) -> str:
         return f"{self.name} is {shown}, but must be {self.requirement}"
+
+    def fault(self, value: object) -> Fault:
+        """For a value that is not allowed, whether it is a number or not."""
+        if isinstance(value, float | int) or self.kind == "choice":
+            return Fault("out_of_range", self.name, self.complaint(show(value)))
+        with suppress(ValueError):  # for a ragged list
+            if is_time(value):
+                remedy = 'divide each duration by your unit of time, such as numpy.timedelta64(1, "D")'
+                return Fault(
+                    "wrong_kind", self.name, f"{self.name} holds durations or dates, but must be a number", remedy
+                )
+        return Fault("wrong_kind", self.name, self.complaint(show(value)))
+
+    def rule(self, value: Numbers) -> Rule:
+        holds = self.holds(value)
+        if holds is True:
+            return HOLDS
+        return Rule(holds, "out_of_range", self.name, self.complaint(f"{{{self.name}}}"))
 
     def holds(self, value: Numbers) -> Truths:
         whole = self.kind != "number"
@@ -67,23 +104,34 @@ class Input:
             number: Numbers = float(value) + 0.0  # no negative zero
         else:
             number = self._numbers(value)
-        if (holds := self.holds(number)) is not True:
-            enforce([(holds, self.complaint(f"{{{self.name}}}"))], {self.name: number})
+        if self.holds(number) is not True:
+            enforce([self.rule(number)], {self.name: number})
         return number
 
     def accept_one(self, value: object) -> float:
         number = self.accept(value)
         if not isinstance(number, float):
-            raise InputError(f"{self.name} has {np.size(number)} values, but must be a single number here")
+            complaint = f"{self.name} has {np.size(number)} values, but must be a single number here"
+            raise InputError(complaint, code="wrong_kind", input=self.name)
         return number
 
-    def _numbers(self, value: object) -> Numbers:
+    def accept_scalar(self, value: object) -> float | str:
+        """A choice, or a single number."""
+        if self.kind == "choice":
+            return self.choose(value)
+        return self.accept_one(value)
+
+    def floats(self, value: object) -> Floats:
+        """The value as an array, of any range."""
         try:
-            if np.ma.is_masked(value) or np.asarray(value).dtype.kind in "cmM":
-                raise TypeError
-            numbers = np.asarray(value, dtype=float) + 0.0
+            if not (np.ma.is_masked(value) or is_time(value) or np.iscomplexobj(value)):  # type: ignore[arg-type]
+                return np.asarray(value, dtype=float)
         except (TypeError, ValueError, OverflowError):
-            raise InputError(self.complaint(show(value))) from None
+            pass
+        raise self.fault(value).error()
+
+    def _numbers(self, value: object) -> Numbers:
+        numbers = self.floats(value) + 0.0
         if numbers.ndim == 0:
             return float(numbers)
         numbers.flags.writeable = False
@@ -95,7 +143,7 @@ class Input:
         for choice in self.choices:
             if choice.replace("-", "") == letters:
                 return choice
-        raise InputError(self.complaint(show(value)))
+        raise self.fault(value).error()
 
 
 def show(value: object) -> str:
@@ -120,37 +168,49 @@ class _Row(dict[str, str]):
 
 def enforce(rules: Iterable[Rule], values: Values) -> None:
     """Raise for the first broken rule."""
-    for holds, complaint in rules:
-        if holds is not True and not np.all(holds):
-            index = np.unravel_index(np.argmin(holds), np.shape(holds))
-            where = f" (at index {', '.join(map(str, index))})" if np.size(holds) > 1 else ""
-            raise InputError(complaint.format_map(_Row(values, index, np.shape(holds))) + where)
-
-
-def breaches(rules: Iterable[Rule], values: Values, size: int) -> dict[int, str]:
-    """The first complaint about each row that has one."""
-    complaints: dict[int, str] = {}
-    for holds, complaint in rules:
-        if holds is True:
+    for rule in rules:
+        if rule.holds is True or np.all(rule.holds):
             continue
-        for row in np.flatnonzero(~np.broadcast_to(holds, size)).tolist():
-            if row not in complaints:
-                complaints[row] = complaint.format_map(_Row(values, row, (size,)))
-        if len(complaints) == size:
+        shape = np.shape(rule.holds)
+        index = np.unravel_index(np.argmin(rule.holds), shape)
+        fault = rule.fault(_Row(values, index, shape))
+        if np.size(rule.holds) > 1:
+            fault = fault.noting(f"at index {', '.join(map(str, index))}")
+        raise fault.error()
+
+
+def breaches(rules: Iterable[Rule], values: Values, size: int) -> dict[int, Fault]:
+    """The first fault of each row that has one."""
+    faults: dict[int, Fault] = {}
+    for rule in rules:
+        if rule.holds is True:
+            continue
+        for row in np.flatnonzero(~np.broadcast_to(rule.holds, size)).tolist():
+            if row not in faults:
+                faults[row] = rule.fault(_Row(values, row, (size,)))
+        if len(faults) == size:
             break  # later rules may rely on inputs that are missing
-    return complaints
+    return faults
 
 
 def one_of(given: Values, first: str, second: str, *, required: bool = True) -> Rule:
     """The rule for two ways of stating the same thing."""
     if first in given and second in given:
-        return False, f"both {first} ({{{first}}}) and {second} ({{{second}}}) are given, but only one may be"
-    return not required or first in given or second in given, f"{first} is missing: give it, or {second}"
+        complaint = f"both {first} ({{{first}}}) and {second} ({{{second}}}) are given, but only one may be"
+        return Rule(False, "conflict", second, complaint)
+    if required and first not in given and second not in given:
+        return Rule(False, "missing", first, f"{first} is missing", f"give {option(first)}, or {option(second)}")
+    return HOLDS
 
 
 def needs(given: Values, names: Iterable[str], reason: str) -> Rule:
     missing = [name for name in names if name not in given]
-    return not missing, f"{' and '.join(missing)} {'is' if len(missing) == 1 else 'are'} missing: {reason}"
+    if not missing:
+        return HOLDS
+    remedy = f"give {' and '.join(map(option, missing))}"
+    if len(missing) == 1:
+        return Rule(False, "missing", missing[0], f"{missing[0]} is missing, and {reason}", remedy)
+    return Rule(False, "missing", missing[0], f"{' and '.join(missing)} are missing, and {reason}", remedy)
 
 
 def take(values: Values, rows: Picks) -> dict[str, Any]:

@@ -9,30 +9,15 @@ import numpy as np
 
 from . import frames
 from .arrays import Floats, Integers, Mask, Texts
+from .errors import Fault
 from .labels import NO_FRAME, Frame
 
 STATUSES = ("interior", "at_warranty_end", "immediate", "never", "invalid", "at_limit")
 INTERIOR, AT_WARRANTY_END, IMMEDIATE, NEVER, INVALID, AT_LIMIT = range(6)
-# Those of a scenario, by their bits.
-CAUTIONS = (
-    "negligible_saving",
-    "far_tail",
-    "discount_rate_high",
-    "downtime_exceeds_life",
-    "planned_cost_higher",
-    "downtime_not_priced",
-)
 NUMBERS = ("optimum", "replace_at_age", "cost_rate")
 
 Number = TypeVar("Number", covariant=True)
 Text = TypeVar("Text", covariant=True)
-
-
-def _caution_codes(bits: Floats) -> Any:
-    """Each row's, with spaces between them."""
-    every = range(2 ** len(CAUTIONS))
-    texts = [" ".join(code for place, code in enumerate(CAUTIONS) if chosen >> place & 1) for chosen in every]
-    return np.array(texts, dtype=object)[np.nan_to_num(bits).astype(int)]
 
 
 class Solution(Generic[Number, Text]):
@@ -40,7 +25,7 @@ class Solution(Generic[Number, Text]):
 
     Parameters
     ----------
-    numbers, codes, messages, shape, frame
+    numbers, codes, faults, shape, frame
         The engine's own results. There is no need to make a Solution yourself.
 
     Attributes
@@ -88,32 +73,39 @@ class Solution(Generic[Number, Text]):
     cost_of_limit: Number
     cautions: Text
     local_minimum: Number
+    solver: Text
+    evaluations: Number
+    error_estimate: Number
+    error_code: Text
+    error_input: Text
 
     def __init__(
         self,
-        numbers: dict[str, Floats],
+        numbers: dict[str, Any],
         codes: Integers,
-        messages: dict[int, str],
+        faults: dict[int, Fault],
         shape: tuple[int, ...],
         frame: Frame = NO_FRAME,
     ) -> None:
-        if "cautions" in numbers and numbers["cautions"].dtype == float:
-            numbers = {**numbers, "cautions": _caution_codes(numbers["cautions"])}
-        shaped = {name: values.reshape(shape) if shape else values.item() for name, values in numbers.items()}
+        if shape:
+            shaped = {name: values.reshape(shape) for name, values in numbers.items()}
+        else:
+            shaped = {name: values.item() for name, values in numbers.items()}
         vars(self).update(shaped)
         self.extras = cast("dict[str, Number]", {name: shaped[name] for name in shaped if name not in NUMBERS})
         # Strings for a million rows cost more than solving them, so they wait until asked for.
-        self._codes, self._messages, self._shape, self._frame = codes, messages, shape, frame
+        self._codes, self._faults, self._shape, self._frame = codes, faults, shape, frame
 
     @cached_property
     def status(self) -> Text:
-        statuses = np.array(STATUSES)[self._codes].reshape(self._shape) if self._shape else STATUSES[self._codes[0]]
-        return cast("Text", statuses)
+        if self._shape:
+            return cast("Text", np.array(STATUSES)[self._codes].reshape(self._shape))
+        return cast("Text", STATUSES[self._codes[0]])
 
     @cached_property
     def message(self) -> Text:
         messages = np.full(len(self._codes), "", dtype=object)
-        messages[list(self._messages)] = list(self._messages.values())
+        messages[list(self._faults)] = [fault.message for fault in self._faults.values()]
         return cast("Text", messages.reshape(self._shape)[()])
 
     def to_dict(self) -> dict[str, Any]:
@@ -138,11 +130,12 @@ class Solution(Generic[Number, Text]):
     if not TYPE_CHECKING:  # where it would let any name pass
 
         def __getattr__(self, name: str) -> object:
-            remedy = ": ask for it in extras" if name in Solution.__annotations__ else ""
-            raise AttributeError(f"this Solution has no {name}{remedy}")
+            if name in Solution.__annotations__:
+                raise AttributeError(f"this Solution has no {name}: ask for it in extras")
+            raise AttributeError(f"this Solution has no {name}")
 
     def __repr__(self) -> str:
-        fields = (f"{name}={value!r}" for name, value in self.to_dict().items() if name != "message" or self._messages)
+        fields = (f"{name}={value!r}" for name, value in self.to_dict().items() if name != "message" or self._faults)
         return f"Solution({', '.join(fields)})"
 
 

@@ -13,19 +13,24 @@ from ..core import wording
 from ..core.chance import CHANCE, Beta, inputs_of
 from ..core.errors import InputError
 from ..core.inputs import INPUTS, LEVEL, SHAPE_RANGE
+from ..core.options import either, option
 from ..core.solution import OneSolution
 from ..engine import cautions as of_scenarios
 from ..engine.verbs import optimize_one
-from ..histories.history import CountHistory, History, check_history
+from ..histories.counts import CountHistory
+from ..histories.history import History, check_history
+from ..histories.modes import of_mode
+from ..histories.views import at_virtual_ages
 from ..learning.evidence import modes_differ
 from ..learning.fit import ALL, LIFETIME, fit
 from ..learning.fits import CompoundFit, Fit
-from ..policies import POLICIES, AgeReplacement, ImperfectRepair, MinimalRepair
+from ..policies import POLICIES, AgeReplacement, MinimalRepair
 from ..policies.base import Policy
+from ..policies.process import AfterFailure
 from . import cautions
 from .cautions import Alternative, Caution
 from .sentences import details, recommendation, rounded
-from .uncertainty import DRAWS, Uncertainty, decided, sentences, uncertainty_under
+from .uncertainty import DRAWS, Uncertainty, sentences, uncertainty_under
 
 POOLED = "none"  # as a mode
 
@@ -106,11 +111,11 @@ class Advice:
         }
 
     def __str__(self) -> str:
-        return "\n".join([recommendation(self.policy, self.solution), *self.notes, *reasons(self)])
+        return "\n".join([recommendation(self.policy, self.solution), *self.notes, *_reasons_and_reading(self)])
 
     def _repr_html_(self) -> str:
         notes = "".join(f"<p>⚠ {escape(note)}</p>" for note in self.notes)
-        evidence = "".join(f"<li>{escape(reason)}</li>" for reason in reasons(self))
+        evidence = "".join(f"<li>{escape(reason)}</li>" for reason in _reasons_and_reading(self))
         return f"<p><strong>{escape(headline(self))}</strong></p>{notes}<ul>{evidence}</ul>"
 
 
@@ -129,7 +134,7 @@ def reasons(advice: Advice) -> Iterator[str]:
         advice.uncertainty,
         advice.solution.cost_rate,
         is_fitted=fitted is not None,
-        is_settled=cautions.UNSETTLING.isdisjoint(advice.cautions),
+        trusts_the_model=cautions.MODEL_IN_DOUBT.isdisjoint(advice.cautions),
     )
     if fitted:
         life = f"{fitted._summary()}, by maximum likelihood, with intervals from its normal approximation"
@@ -137,6 +142,10 @@ def reasons(advice: Advice) -> Iterator[str]:
         shapes = "{:.3g} to {:.3g}".format(*belief.shape_interval(level))
         life = f"Weibull shape {belief.mean_shape:.3g} ({shapes}), scale {wording.number(belief.median_scale)}"
     yield f"Basis: {advice.policy.name}; {advice.history}; {life}."
+
+
+def _reasons_and_reading(advice: Advice) -> Iterator[str]:
+    yield from reasons(advice)
     if how := str(advice.history.reading or ""):
         yield f"Read as: {how}."
 
@@ -218,54 +227,91 @@ def advice_on(
 ) -> Advice:
     check_history(history)
     inputs, level = {name: value for name, value in inputs.items() if value is not None}, LEVEL.accept_one(level)
-    chance = {name: inputs.pop(name) for name in CHANCE if name in inputs}
-    prior = {name: inputs.pop(name) for name in (*PRIOR_INPUTS, "shapes", "weights") if name in inputs}
-    found = [
-        ("reading", f"Check how the records were read: {doubt}.")
-        for doubt in (history.reading.doubts if history.reading else ())
-    ]
+    chance, prior = _taken_out(inputs, CHANCE), _taken_out(inputs, (*PRIOR_INPUTS, "shapes", "weights"))
+    found = _doubts_of_the_reading(history)
     policy = _policy_for(history, policy, inputs, found)
     chance = {name: policy.given[name] for name in CHANCE if name in policy.given} | chance
 
     lifetime = LIFETIME.choose(lifetime or "weibull")
     is_stated = belief is not None or bool(prior)
-    history, mode = _by_mode(
-        history,
-        mode,
-        may_compete=not (
-            is_stated or policy.needs_wear_out or lifetime == "mixture" or isinstance(policy, ImperfectRepair)
-        ),
-        found=found,
-    )
+    history, mode = _by_mode(history, mode, may_compete=not is_stated and _may_compete(policy, lifetime), found=found)
     seen = _as_the_policy_sees(history, policy)
     before = _prior_for(seen, policy, belief, prior, chance, found)
     after = before.update(seen, prob_critical=chance.get("prob_critical"))
     policy = policy.with_chance(None).informed_by(after._life)  # the learned p, not the prior's
-
-    fitted = None
-    if lifetime != "weibull" or mode == ALL:
-        if is_stated:
-            raise InputError(
-                "a prior is about one Weibull life, and cannot be given with another lifetime or with all modes"
-            )
-        fitted = fit(seen, lifetime, level=level, mode=mode)  # type: ignore[arg-type]
-        found += [("fit", note) for note in fitted.notes]
+    fitted = _fitted_instead(seen, lifetime, mode, level, is_stated, found)
     solution = optimize_one(policy, fitted or after, extras=("all", "cautions"))
 
     others: list[Alternative] = []
-    if fitted is None and isinstance(seen, History) and cautions.fits_poorly(seen):
-        better = cautions.better_life(seen) if effort.seeks_better_life else None
-        others = cautions.alternatives(seen, decided(policy, after), solution, better)
-        found.insert(0, cautions.poor_fit(others))
+    if fitted is None:
+        others = _after_a_poor_fit(seen, policy, solution, effort, found)
     if not isinstance(fitted, CompoundFit):  # whose wear-out one Weibull shape cannot show
         is_shape_stated = belief is not None or bool(prior.keys() & {"shape", "shapes", *SHAPE_RANGE[:2]})
         found += cautions.about_evidence(seen, _prob_wear_out(after), is_prior_stated=is_shape_stated)
-    found += cautions.about_the_answer(history, solution, None if fitted else after)
+    found += cautions.about_the_answer(history, solution)
+    if fitted is None:
+        found += cautions.about_the_shapes(after)
     found += of_scenarios.sentences(policy, solution)
-    codes, notes = [code for code, _ in found], tuple(note for _, note in found)
-    unit = time_unit or (history.reading.time_unit if history.reading else "")
-    sure = uncertainty_under(policy, fitted or after, level, effort.draws, solution.optimum)
-    return Advice(solution, sure, policy, history, before, after, notes, codes, fitted, tuple(others), str(unit))
+
+    sure = uncertainty_under(policy, fitted or after, level, effort.draws, solution)
+    codes, notes = _codes_and_notes(found)
+    unit = str(time_unit or getattr(history.reading, "time_unit", ""))
+    return Advice(solution, sure, policy, history, before, after, notes, codes, fitted, tuple(others), unit)
+
+
+def _taken_out(inputs: dict[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: inputs.pop(name) for name in names if name in inputs}
+
+
+def _codes_and_notes(found: list[Caution]) -> tuple[list[str], tuple[str, ...]]:
+    return [code for code, _ in found], tuple(note for _, note in found)
+
+
+def _doubts_of_the_reading(history: History | CountHistory) -> list[Caution]:
+    if history.reading is None:
+        return []
+    return [("reading", f"Check how the records were read: {doubt}.") for doubt in history.reading.doubts]
+
+
+def _may_compete(policy: Policy, lifetime: str) -> bool:
+    """Whether failure modes may be given lives of their own."""
+    process = policy.process()
+    return not (
+        process.needs_wear_out or process.after_failure is AfterFailure.IMPERFECT_REPAIR or lifetime == "mixture"
+    )
+
+
+def _fitted_instead(
+    history: History | CountHistory,
+    lifetime: str,
+    mode: str | None,
+    level: float,
+    has_prior: bool,
+    found: list[Caution],
+) -> Fit | CompoundFit | None:
+    """A fit takes the belief's place for any life but one Weibull."""
+    if lifetime == "weibull" and mode != ALL:
+        return None
+    if has_prior:
+        complaint = "a prior is about one Weibull life, and cannot be given with another lifetime or with all modes"
+        raise InputError(complaint, code="conflict", input="lifetime")
+    fitted = fit(history, lifetime, level=level, mode=mode)  # type: ignore[arg-type]
+    found += [("fit", note) for note in fitted.notes]
+    return fitted
+
+
+def _after_a_poor_fit(
+    history: History | CountHistory, policy: Policy, solution: OneSolution, effort: Effort, found: list[Caution]
+) -> list[Alternative]:
+    """What other lives would choose, if a Weibull life fits poorly. That caution goes first."""
+    if not (isinstance(history, History) and cautions.fits_poorly(history)):
+        return []
+    better = None
+    if effort.seeks_better_life:
+        better = cautions.better_life(history)
+    others = cautions.alternatives(history, policy, solution, better)
+    found.insert(0, cautions.poor_fit(others))
+    return others
 
 
 def _policy_for(
@@ -275,10 +321,11 @@ def _policy_for(
         if inputs:
             raise InputError(f"{', '.join(inputs)} cannot be given beside a whole policy")
         return policy
+    if policy is None and isinstance(history, History) and not history.repairs:
+        return AgeReplacement(**inputs)
     if policy is None:
-        repairable = isinstance(history, CountHistory) or history.repairs > 0
-        policy = (MinimalRepair if repairable else AgeReplacement).name
-        if repairable and "cost_unplanned" in inputs:
+        policy = MinimalRepair.name
+        if "cost_unplanned" in inputs:
             if "cost_repair" in inputs:
                 raise InputError(
                     "both cost_unplanned and cost_repair are given: name the policy, such as critical-failure"
@@ -308,17 +355,19 @@ def _by_mode(
         return history, None
     if not isinstance(history, History):
         raise InputError("mode is given, but counts of repairs have no failure modes")
-    return (history, ALL) if str(mode).lower() == ALL else (history.of_mode(mode), None)
+    return (history, ALL) if str(mode).lower() == ALL else (of_mode(history, mode), None)
 
 
 def _as_the_policy_sees(history: History | CountHistory, policy: Policy) -> History | CountHistory:
-    if not (isinstance(policy, ImperfectRepair) and history.repairs):
+    if policy.process().after_failure is not AfterFailure.IMPERFECT_REPAIR or not history.repairs:
         return history
     if not isinstance(history, History):
         raise InputError("imperfect-repair is learned from the ages of repairs, and not from their counts")
-    if policy.age_retained is None:
-        raise InputError("age_retained is missing: give it. `wearout fit --age-retained` estimates it from repairs")
-    return history.at_virtual_ages(INPUTS["age_retained"].accept_one(policy.age_retained))
+    if "age_retained" not in policy.given:
+        estimator = either("`wearout fit --age-retained`", 'wearout.fit(history, age_retained="fit")')
+        remedy = f"give {option('age_retained')}. {estimator} estimates it from repairs"
+        raise InputError("age_retained is missing", code="missing", input="age_retained", remedy=remedy)
+    return at_virtual_ages(history, INPUTS["age_retained"].accept_one(policy.given["age_retained"]))
 
 
 def _prior_for(
@@ -330,13 +379,14 @@ def _prior_for(
     found: list[Caution],
 ) -> Belief:
     if belief is not None:
-        for name in (*prior, *(name for name in chance if name != "prob_critical")):
+        for name in (*prior, *sorted(chance.keys() - {"prob_critical"})):
             raise InputError(f"{name} is given, but the belief is the prior: leave one of them out")
         return checked_belief(belief)
     if "prob_critical" in policy.inputs and not chance and isinstance(history, History):
         chance = inputs_of(Beta(1.0, 1.0))
-    before = weak_prior(history, prior | chance, policy.needs_wear_out)
-    if policy.needs_wear_out and "shape_min" not in prior and len(before.shapes) > 1 and "shapes" not in prior:
+    needs_wear_out = policy.process().needs_wear_out
+    before = weak_prior(history, prior | chance, needs_wear_out)
+    if needs_wear_out and len(before.shapes) > 1 and prior.keys().isdisjoint({"shape_min", "shapes"}):
         found.append(
             ("wear_out_assumed", "The one-cycle criterion assumes wear-out, so the prior leaves out shapes below 1.")
         )

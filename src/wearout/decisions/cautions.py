@@ -9,10 +9,13 @@ from typing import NamedTuple
 
 from ..beliefs.belief import Belief
 from ..core.errors import InputError
+from ..core.options import either, option
 from ..core.solution import OneSolution
 from ..core.wording import counted, number, percent
+from ..engine.counts import with_best_count
 from ..engine.verbs import cost_rate, optimize_one
-from ..histories.history import CountHistory, History
+from ..histories.counts import CountHistory
+from ..histories.history import History
 from ..learning.evidence import wear_out_confidence, weibull_p_value
 from ..learning.fit import fit
 from ..learning.fits import CompoundFit, Fit
@@ -24,7 +27,7 @@ POOR_FIT = 0.02  # the p-value below which a Weibull life is rejected
 _FEW_FAILURES = 3  # and fewer cannot outweigh a prior
 _FAR = 3.0  # times the oldest age seen
 # With any of these, figures that assume the model or the prior say nothing of what more data would bring.
-UNSETTLING = frozenset({"poor_fit", "prior_decides", "no_failures", "little_wear_out", "no_trend", "shape_range"})
+MODEL_IN_DOUBT = frozenset({"poor_fit", "prior_decides", "no_failures", "little_wear_out", "no_trend", "shape_range"})
 
 Caution = tuple[str, str]
 
@@ -41,47 +44,45 @@ class Alternative(NamedTuple):
 def about_evidence(
     history: History | CountHistory, prob_wear_out: float, *, is_prior_stated: bool
 ) -> Iterator[Caution]:
-    shown = wear_out_confidence(history) if isinstance(history, History) else prob_wear_out
-    is_believed = prob_wear_out >= CLEAR_WEAR_OUT
+    is_shown = is_believed = prob_wear_out >= CLEAR_WEAR_OUT
+    if isinstance(history, History):
+        is_shown = wear_out_confidence(history) >= CLEAR_WEAR_OUT
     if not history.failures:
         yield "no_failures", "The history has no failures, so this advice rests mostly on the prior."
-    if not is_believed or (shown < CLEAR_WEAR_OUT and not is_prior_stated):
-        evidence = (
-            "a constant hazard could well have given these records"
-            if is_believed
-            else f"the probability that failures grow likelier with age is {percent(prob_wear_out)}"
-        )
-        yield (
-            "little_wear_out",
-            f"The data show little wear-out: {evidence}. Planned replacement helps only if there is some.",
-        )
-    if isinstance(history, History) and history.repairs and shown < CLEAR_WEAR_OUT:
-        yield (
-            "no_trend",
-            "The repairs show no clear trend with age, so a new unit may do no better: keep recording them.",
-        )
-    if history.failures and (history.failures < _FEW_FAILURES or (is_believed and shown < CLEAR_WEAR_OUT)):
-        remedy = (
-            "check that it is what you believe"
-            if is_prior_stated
-            else "state what you know in shape_min and shape_max, or wait for more"
-        )
-        yield (
-            "prior_decides",
-            f"With {counted(history.failures, 'failure')} the prior decides this, and not the data: {remedy}.",
-        )
+    if not is_believed:
+        yield _little_wear_out(f"the probability that failures grow likelier with age is {percent(prob_wear_out)}")
+    elif not is_shown and not is_prior_stated:
+        yield _little_wear_out("a constant hazard could well have given these records")
+    if isinstance(history, History) and history.repairs and not is_shown:
+        note = "The repairs show no clear trend with age, so a new unit may do no better: keep recording them."
+        yield "no_trend", note
+    if history.failures and (history.failures < _FEW_FAILURES or (is_believed and not is_shown)):
+        yield _prior_decides(history.failures, is_prior_stated)
 
 
-def about_the_answer(
-    history: History | CountHistory, solution: OneSolution, belief: Belief | None
-) -> Iterator[Caution]:
+def _little_wear_out(evidence: str) -> Caution:
+    note = f"The data show little wear-out: {evidence}. Planned replacement helps only if there is some."
+    return "little_wear_out", note
+
+
+def _prior_decides(failures: int, is_prior_stated: bool) -> Caution:
+    remedy = f"state what you know in {option('shape_min')} and {option('shape_max')}, or wait for more"
+    if is_prior_stated:
+        remedy = "check that it is what you believe"
+    return "prior_decides", f"With {counted(failures, 'failure')} the prior decides this, and not the data: {remedy}."
+
+
+def about_the_answer(history: History | CountHistory, solution: OneSolution) -> Iterator[Caution]:
     if _FAR * history.oldest < solution.replace_at_age < inf:
         yield (
             "extrapolation",
             f"That age is far beyond the oldest in these records ({number(history.oldest)}), so it is an "
             "extrapolation: run on for now, and ask again as the units age.",
         )
-    for warning in belief.warnings if belief else ():
+
+
+def about_the_shapes(belief: Belief) -> Iterator[Caution]:
+    for warning in belief.warnings:
         yield "shape_range", f"{warning[0].upper()}{warning[1:]}."
 
 
@@ -98,7 +99,8 @@ def better_life(history: History) -> Fit | CompoundFit | None:
 def alternatives(
     history: History, policy: Policy, solution: OneSolution, better: Fit | CompoundFit | None
 ) -> list[Alternative]:
-    """`policy` is settled."""
+    """Each life chooses any count for itself, and prices the advice at the count advised."""
+    advised = with_best_count(policy, solution)
     found = []
     lives = {better.lifetime: better.life} if better else {}
     with suppress(InputError):
@@ -106,8 +108,10 @@ def alternatives(
     for name, life in lives.items():
         with suppress(InputError):  # such as a policy that needs a Weibull life, or a continuous one
             best = optimize_one(policy, life)
-            advised = float(cost_rate(policy, life, min(solution.optimum, float(policy.x_at(life._horizon)))))
-            excess = max(advised / best.cost_rate - 1, 0.0) if best.cost_rate else inf
+            x = min(solution.optimum, float(advised.timeline().x_at(life._horizon)))
+            excess = inf
+            if best.cost_rate:
+                excess = max(float(cost_rate(advised, life, x)) / best.cost_rate - 1, 0.0)
             found.append(Alternative(name, best.replace_at_age, best.cost_rate, excess))
     return found
 
@@ -116,18 +120,25 @@ def fits_poorly(history: History | CountHistory) -> bool:
     return isinstance(history, History) and weibull_p_value(history) < POOR_FIT
 
 
+def _would_choose(other: Alternative) -> str:
+    who = f"A {other.life} life, which fits better,"
+    if other.life == KaplanMeier.name:
+        who = "The records alone"
+    choice = f"choose age {number(other.replace_at_age)}"
+    if other.replace_at_age == inf:
+        choice = "never replace on plan"
+    if 0.005 < other.excess_cost < inf:
+        choice += f", and by that this advice costs {percent(other.excess_cost)} more"
+    return f"{who} would {choice}."
+
+
 def poor_fit(others: list[Alternative]) -> Caution:
-    said = ["A Weibull life does not fit these records, so this age and its intervals may be wrong."]
-    for other in others:
-        who = "The records alone" if other.life == "kaplan-meier" else f"A {other.life} life, which fits better,"
-        choice = (
-            "never replace on plan" if other.replace_at_age == inf else f"choose age {number(other.replace_at_age)}"
-        )
-        excess = f", and by that this advice costs {percent(other.excess_cost)} more" * (
-            0.005 < other.excess_cost < inf
-        )
-        said.append(f"{who} would {choice}{excess}.")
-    better = next(
-        (f"Give --lifetime {other.life}, or look" for other in others if other.life != "kaplan-meier"), "Look"
+    complaint = "A Weibull life does not fit these records, so this age and its intervals may be wrong."
+    search = (
+        f"for kinds of unit or of failure to take apart with {either('--by', 'read_histories')} or {option('mode')}."
     )
-    return "poor_fit", " ".join([*said, f"{better} for kinds of unit or of failure to take apart with --by or --mode."])
+    remedy = f"Look {search}"
+    for other in others:
+        if other.life != KaplanMeier.name:
+            remedy = f"Give {option('lifetime', other.life)}, or look {search}"
+    return "poor_fit", " ".join([complaint, *map(_would_choose, others), remedy])

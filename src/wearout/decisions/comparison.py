@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import inf
 from typing import Any
@@ -10,11 +10,12 @@ from typing import Any
 from ..core.errors import InputError
 from ..core.frames import to_html
 from ..core.inputs import INPUTS, QUESTIONS, declaration
+from ..core.options import option
 from ..core.solution import OneSolution
 from ..core.wording import percent
-from ..engine.lives import AnyLife
+from ..engine.lives import AnyLife, knowledge_of
 from ..engine.verbs import optimize_one, single
-from ..policies import POLICIES, AgeReplacement, MinimalRepair
+from ..policies import POLICIES
 from ..policies.base import Policy
 from .sentences import recommendation
 
@@ -70,37 +71,60 @@ class Comparison:
         saving = 1 - best.cost_rate / self.baseline_cost_rate
         return saving if abs(saving) > 1e-9 else 0.0
 
+    def _shown_saving(self, best: OneSolution) -> str:
+        if self.baseline_cost_rate == inf:
+            return ""
+        if self._saving(best) < 0:
+            return "costs more"
+        return percent(self._saving(best))
+
     def _repr_html_(self) -> str:
         return to_html(self.to_dict())
 
     def __str__(self) -> str:
         lines = [f"{'policy':<22}{'cost rate':>11}{'saving':>12}  plan"]
         for policy, best in zip(self.policies, self.solutions, strict=True):
-            saving = self._saving(best)
-            shown = "" if self.baseline_cost_rate == inf else percent(saving) if saving >= 0 else "costs more"
+            shown = self._shown_saving(best)
             lines.append(f"{policy.name:<22}{best.cost_rate:>11.5g}{shown:>12}  {recommendation(policy, best)}")
         lines.append(f"{'run to failure':<22}{self.baseline_cost_rate:>11.5g}{'':>12}  {self.baseline}")
         return "\n".join([*lines, *(f"Left out: {name}, since {why}." for name, why in self.left_out.items())])
 
 
-def _candidates(given: Mapping[str, Any], life: AnyLife, left_out: dict[str, str]) -> Iterator[Policy]:
-    """A policy that merely lacks its own inputs is passed over without a word, unless one of them was given."""
+def _own_inputs(kind: type[Policy], given: Mapping[str, Any]) -> dict[str, Any]:
+    own = {name: value for name, value in given.items() if name in kind.inputs}
+    for choice, (stand_in, value) in _UNLESS_GIVEN.items():
+        if choice in kind.inputs and choice not in own:
+            own.setdefault(stand_in, value)
+    return own
+
+
+def _was_meant(kind: type[Policy], given: Mapping[str, Any]) -> bool:
+    """Whether an input was given that no other policy takes."""
+    others = {name for other in POLICIES.values() if other is not kind for name in other.inputs}
+    return bool(given.keys() & set(kind.inputs) - others)
+
+
+def _ranked(given: Mapping[str, Any], life: AnyLife) -> tuple[list[tuple[Policy, OneSolution]], dict[str, str]]:
+    """And why each other policy is left out. One that merely lacks its inputs is passed over without a word."""
+    solved, left_out = [], {}
     for name, kind in POLICIES.items():
-        own = {input_: value for input_, value in given.items() if input_ in kind.inputs}
-        for choice, (stand_in, value) in _UNLESS_GIVEN.items():
-            if choice in kind.inputs and choice not in own:
-                own.setdefault(stand_in, value)
         try:
-            single(policy := kind(**own), life)
+            policy = kind(**_own_inputs(kind, given))
+            single(policy, life)
+            if ignored := [input_ for input_ in _ACCOUNTING if given.get(input_) and input_ not in kind.inputs]:
+                left_out[name] = f"it has no {ignored[0]}"
+            else:
+                solved.append((policy, optimize_one(policy, life)))
         except InputError as error:
-            others = {input_ for other in POLICIES.values() if other is not kind for input_ in other.inputs}
-            if given.keys() & set(kind.inputs) - others or " missing" not in str(error):
+            if error.code != "missing" or _was_meant(kind, given):
                 left_out[name] = str(error)
-            continue
-        if ignored := [input_ for input_ in _ACCOUNTING if given.get(input_) and input_ not in kind.inputs]:
-            left_out[name] = f"it has no {ignored[0]}"
-        else:
-            yield policy
+    return sorted(solved, key=lambda pair: pair[1].cost_rate), left_out
+
+
+def _baseline(policies: Sequence[Policy]) -> Policy:
+    """The policy whose cost without a plan is that of running to failure: by replacement, or else by repair."""
+    plain = [policy for policy in policies if policy.process().is_baseline]
+    return min(plain, key=lambda policy: policy.process().is_repairable, default=policies[0])
 
 
 def compare(life: AnyLife, **inputs: float | str | None) -> Comparison:
@@ -132,18 +156,17 @@ def compare(life: AnyLife, **inputs: float | str | None) -> Comparison:
         if name in QUESTIONS or not any(declaration(name).name in kind.inputs for kind in POLICIES.values()):
             raise InputError(f"{name} is given, but a comparison takes only the life and the policies' own inputs")
         if value is not None:
-            given[name] = (
-                INPUTS[name].choose(value) if INPUTS[name].kind == "choice" else INPUTS[name].accept_one(value)
-            )
-    left_out: dict[str, str] = {}
-    if not (policies := list(_candidates(given, life, left_out))):
-        reasons = "".join(f". For {name}, {why}" for name, why in left_out.items())
-        raise InputError(f"no policy has its inputs: give cost_planned, and cost_unplanned or cost_repair{reasons}")
-    ranked = sorted(((optimize_one(policy, life), policy) for policy in policies), key=lambda pair: pair[0].cost_rate)
-    solutions, in_order = zip(*ranked, strict=True)
-    plain = next(
-        (policy for kind in (AgeReplacement, MinimalRepair) for policy in policies if isinstance(policy, kind)),
-        in_order[0],
-    )
-    meaning = "Repair every failure, and never replace." if plain.is_repairable else "Replace at each failure only."
-    return Comparison(in_order, solutions, meaning, optimize_one(plain, life, "saving").baseline_cost_rate, left_out)
+            given[name] = INPUTS[name].accept_scalar(value)
+    knowledge_of(life)  # so that a fault in the life is not taken for one in each policy
+    ranked, left_out = _ranked(given, life)
+    if not ranked:
+        remedy = f"give {option('cost_planned')}, and {option('cost_unplanned')} or {option('cost_repair')}"
+        if left_out:
+            reasons = ". ".join(f"For {name}, {why}" for name, why in left_out.items())
+            raise InputError(f"no policy can be solved with these inputs. {reasons}", code="unsupported")
+        raise InputError("no policy has its inputs", code="missing", remedy=remedy)
+    policies, solutions = zip(*ranked, strict=True)
+    baseline, meaning = _baseline(policies), "Replace at each failure only."
+    if baseline.process().is_repairable:
+        meaning = "Repair every failure, and never replace."
+    return Comparison(policies, solutions, meaning, optimize_one(baseline, life, "saving").baseline_cost_rate, left_out)

@@ -17,9 +17,10 @@ from wearout_kernels.maths import renewal
 from wearout_kernels.maths.renewal import COVERED, PLANNED, UNPLANNED
 
 from ..core.arrays import Floats, Integers, Numbers
-from ..core.errors import InputError, warn
+from ..core.errors import Fault, InputError, warn
 from ..core.inputs import INPUTS
 from ..core.notices import compiling
+from ..core.options import option
 from ..core.rules import SMALLEST, Input, show
 from ..engine.batch import Batch
 from ..engine.columns import InputTable
@@ -27,9 +28,11 @@ from ..engine.lives import one_for_all_rows
 from ..engine.results import Results, indices
 from ..engine.rows import Usage, batches
 from ..engine.threads import chunks, in_order, thread_count
-from ..histories.history import RowError
+from ..histories.rows import RowError
 from ..lifetimes.foreign import Life
 from ..policies import AgeReplacement
+from ..policies.base import event_cost
+from ..policies.process import AfterFailure
 from ..tabulation.law import Law, Placed
 
 PERIODS = Input("periods", "number of periods to forecast", 1, 10_000, default=10.0, kind="whole")
@@ -40,6 +43,7 @@ FLEET_INPUTS = {**INPUTS, "age": INPUTS["current_age"], **dict.fromkeys(("count"
 # These hold each period's count to about 0.3%.
 _CELLS_IN_A_LIFE, _CELLS_IN_A_PERIOD, _MOST_CELLS = 48, 6, 200_000
 _ASSETS_A_CHUNK = 4096  # a few tenths of a second's work
+_UNSUPPORTED = Fault("unsupported", "policy", "a forecast needs the policy age-replacement and a known life")
 _GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
 
 
@@ -149,8 +153,8 @@ def forecast(
         raise InputError("the life has steps, but a forecast needs a continuous one: use a fitted lifetime")
     results, usage, totals = Results(table.rows, ()), Usage(), np.zeros((3, len(ends)))
 
-    def refuse(complaints: dict[int, str]) -> None:
-        raise RowError(min(complaints), complaints[min(complaints)])
+    def refuse(faults: dict[int, Fault]) -> None:
+        raise RowError(min(faults), faults[min(faults)])
 
     def total(rows: slice) -> Floats:
         cells, counts, sums = table.cells(rows), np.ones(rows.stop - rows.start), np.zeros_like(totals)
@@ -158,56 +162,61 @@ def forecast(
             values, given, faults = cells.pop("count")
             counts *= np.where(given, values, 1.0)
             for row in [*faults, *np.flatnonzero(~_COUNT.holds(counts))][:1]:
-                refuse({rows.start + row: faults.get(row) or _COUNT.complaint(show(counts[row]))})
+                refuse({rows.start + row: faults.get(row) or _COUNT.fault(counts[row])})
         for batch, places in batches(cells, rows, known, usage, refuse):
             places = indices(places)
-            if not isinstance(batch.policy, AgeReplacement) or batch.life.atoms:
-                refuse({places[0]: "a forecast needs the policy age-replacement and a known life"})
+            if not _can_be_forecast(batch):
+                refuse({places[0]: _UNSUPPORTED})
             if "current_age" not in batch.policy.given:
-                refuse({places[0]: "current_age is missing"})
+                refuse({places[0]: Fault("missing", "current_age", "current_age is missing")})
             if batch.policy.current_interval is None:
                 results.solve(batch, places)
             else:
-                results.numbers["replace_at_age"][places] = batch.policy.current_interval
-            if results.messages:
-                refuse(dict(results.messages))
-            sums += _totals(batch, results.numbers["replace_at_age"][places], counts[places - rows.start], ends, places)
+                results.columns["replace_at_age"][places] = batch.policy.current_interval
+            if results.faults:
+                refuse(dict(results.faults))
+            sums += _totals(batch, results.columns["replace_at_age"][places], counts[places - rows.start], ends, places)
         return sums
 
     totals = sum(in_order(total, chunks(table.rows, _ASSETS_A_CHUNK), workers), totals)
     for caution in usage.cautions():
         warn(caution)
     planned, unplanned, spend = np.maximum(np.diff(totals), 0.0)
-    return Forecast(ends[:-1], ends[1:], planned, unplanned, spend, results.numbers["replace_at_age"])
+    return Forecast(ends[:-1], ends[1:], planned, unplanned, spend, results.columns["replace_at_age"])
+
+
+def _can_be_forecast(batch: Batch) -> bool:
+    process = batch.policy.process()
+    return process.after_failure is AfterFailure.REPLACEMENT and process.plans_by_age and not batch.life.atoms
 
 
 def _totals(batch: Batch, planned_age: Floats, counts: Floats, ends: Floats, places: Integers) -> Floats:
     """Running totals of planned and unplanned replacements and of spend, at the period ends."""
     policy, life = batch.policy, batch.life
-    assert isinstance(policy, AgeReplacement)
     columns = (
         *life.placed[1:],
         policy.given["current_age"],
         planned_age,
-        policy.warranty,
+        policy.timeline().kink,
     )
     assets = _Assets(*(np.broadcast_to(column, batch.size)[:, None] for column in columns))
     planned_cost, late_cost, early_cost = (
-        counts * policy.event_cost(name) for name in ("cost_planned", "cost_unplanned", "cost_warranty_failure")
+        counts * event_cost(policy, name) for name in ("cost_planned", "cost_unplanned", "cost_warranty_failure")
     )
     with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
         step = _step(assets, life.lifetime, ends)
         cells = np.ceil(ends[-1] / step[:, 0])
         if not cells.max() <= _MOST_CELLS:
             row = int(np.argmax(~(cells <= _MOST_CELLS)))
+            complaint = (
+                f"the forecast runs to {show(ends[-1])}, over 4,000 times this asset's planned age "
+                f"({show(planned_age[row])}) or the spread of its life, which is the limit"
+            )
             raise RowError(
-                int(places[row]),
-                f"the forecast runs to {show(ends[-1])}, "
-                f"over 4,000 times this asset's planned age ({show(planned_age[row])}) "
-                "or the spread of its life, which is the limit: check period_length",
+                int(places[row]), Fault("too_large", "periods", complaint, f"check {option('period_length')}")
             )
         totals, order, first = np.zeros((3, len(ends))), np.argsort(cells, kind="stable"), 0
-        while first < len(order):  # assets with like grids go together, in pieces that stay in the cache
+        while first < len(order):  # assets with like grids go together, in sets that stay in the cache
             rows = order[first : first + max(1, int(50_000 // cells[order[first]]))]
             rows = rows[cells[rows] <= 2 * cells[rows[0]]]
             flows = _replacements(_Assets(*(column[rows] for column in assets)), life.lifetime, step[rows], ends)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from math import inf, isnan, nan
 from typing import Any, TypeVar
@@ -16,7 +16,9 @@ from ..core.inputs import INPUTS
 from ..core.names import spelled_alike, split_heading
 from ..core.rules import Input, show
 from ..engine.columns import InputTable, headings_of
-from ..histories.history import CountHistory, History
+from ..histories.counts import CountHistory
+from ..histories.history import History
+from ..histories.running import Running
 from .advice import Advice, Effort, advice_on, headline
 
 COUNT = Input("count", "number of such units in service", 0, 1e15, kind="whole")
@@ -34,6 +36,19 @@ _FROM_THE_SOLUTION = (
 )
 
 Result = TypeVar("Result")
+
+
+def _in_service(history: History | CountHistory) -> Sequence[Running]:
+    if isinstance(history, History):
+        return history.in_service
+    return ()
+
+
+def _overdue_units(advice: Advice) -> list[Running]:
+    """A plan that follows the calendar makes no unit overdue, however old."""
+    if not advice.policy.process().plans_by_age:
+        return []
+    return [unit for unit in _in_service(advice.history) if unit.age > advice.solution.replace_at_age]
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,10 +92,9 @@ class Plan:
     def overdue(self) -> dict[str, list[Any]]:
         """A table of the running units that are past their group's age, the furthest past it first."""
         rows = [
-            (group, unit.label, unit.age, planned, unit.count)
+            (group, unit.label, unit.age, advice.solution.replace_at_age, unit.count)
             for group, advice in self.advice.items()
-            for unit in (advice.history.in_service if isinstance(advice.history, History) else ())
-            if unit.age > (planned := advice.solution.replace_at_age) and advice.policy.name != "block-replacement"
+            for unit in _overdue_units(advice)
         ]
         rows.sort(key=lambda row: row[3] / row[2])
         names = (self._heading(("unit", "age", "replace_at_age", "count")), "unit", "age", "replace_at_age", "count")
@@ -94,7 +108,6 @@ class Plan:
             return {"status": "invalid", "message": self.errors[group]}
         advice = self.advice[group]
         best, history = advice.solution, advice.history
-        running = history.in_service if isinstance(history, History) else ()
         return {
             **{name: getattr(best, name) for name in ("optimum", "replace_at_age", "status", *_FROM_THE_SOLUTION)},
             **{
@@ -105,7 +118,7 @@ class Plan:
             **dict(zip(("age_low", "age_high"), advice.uncertainty.optimal_age_interval, strict=True)),
             "count": self.counts[group],
             "total_saving": self.total_saving(group),
-            "overdue": float(sum(unit.count for unit in running if unit.age > best.replace_at_age)),
+            "overdue": float(sum(unit.count for unit in _overdue_units(advice))),
             "failures": history.failures,
             "shape": advice.belief.mean_shape,
             "scale": advice.belief.median_scale,
@@ -149,8 +162,11 @@ def for_each(
                 raise history
             results[group] = work(group, history)
         except InputError as error:
-            errors[group] = str(error)
-    return results, errors
+            errors[group] = error
+    messages = {group: str(error) for group, error in errors.items()}
+    if not results and len(set(messages.values())) == 1:  # so the fault is in what the groups share
+        raise next(iter(errors.values()))
+    return results, messages
 
 
 def _rows_of(costs: Any, by: str) -> Iterator[tuple[str, dict[str, Any] | InputError]]:
@@ -166,7 +182,7 @@ def _rows_of(costs: Any, by: str) -> Iterator[tuple[str, dict[str, Any] | InputE
                 value, declared = float(np.broadcast_to(values, len(labels))[row]), PLAN_INPUTS[name]
                 inputs[name] = declared.choices[int(value)] if declared.choices else value
         faults = [cells.faults[row] for cells in columns.values() if row in cells.faults]
-        yield str(label), InputError(faults[0]) if faults else inputs
+        yield str(label), faults[0].error() if faults else inputs
 
 
 def plan(
@@ -211,7 +227,7 @@ def plan(
         if isinstance(row := own.get(spelled_alike(str(group)), {}), InputError):
             raise row
         arguments = {name: value for name, value in inputs.items() if value is not None} | row
-        running = sum(unit.count for unit in history.in_service) if isinstance(history, History) else 0
+        running = sum(unit.count for unit in _in_service(history))
         counts[group] = COUNT.accept_one(arguments.pop("count", running or 1))
         if own and not row and "cost_planned" not in arguments:
             raise InputError("the table of costs has no row for it")
@@ -222,6 +238,4 @@ def plan(
     present = {spelled_alike(str(group)) for group in histories}
     if unused := [label for label, _ in rows if spelled_alike(label) not in present]:
         warn(f"the table of costs has a row for {unused[0]!r}, but the records have no such group: check its spelling")
-    if not advice and len(set(errors.values())) == 1:
-        raise InputError(next(iter(errors.values())))
     return Plan(by, advice, errors, counts)

@@ -1,17 +1,13 @@
 """A Solution in plain sentences."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from math import floor, inf, log10
 
+from ..core.options import option
 from ..core.solution import OneSolution
-from ..core.wording import number, singular
-from ..engine.extras import EXTRAS
+from ..core.wording import number, percent, singular, stretch
+from ..engine.counts import with_best_count
 from ..policies.base import Policy
-
-
-def _settled(policy: Policy, solution: OneSolution) -> Policy:
-    counts = {name.removeprefix("best_"): count for name, count in solution.extras.items() if name.startswith("best_")}
-    return policy.changed(**counts)
 
 
 def _roundest(age: float, low: float, high: float) -> float:
@@ -28,44 +24,124 @@ def rounded(policy: Policy, solution: OneSolution, interval: tuple[float, float]
     """The recommendation with no more digits than its window and its interval bear, and what it saves."""
     if solution.status not in ("interior", "at_limit") or not solution.optimum:
         return recommendation(policy, solution)
-    policy, age = _settled(policy, solution), solution.replace_at_age
-    low, high = (
-        max(solution.window_low, min(interval[0], 0.999 * age)),
-        min(solution.window_high, max(interval[1], 1.001 * age)),
-    )
+    policy, age = with_best_count(policy, solution), solution.replace_at_age
+    low = max(solution.window_low, min(interval[0], 0.999 * age))
+    high = min(solution.window_high, max(interval[1], 1.001 * age))
     shown = _roundest(age, low, high)
-    age_text, x_text = (
-        f"about {number(value, grouped=True)} {time_unit}".strip()
-        for value in (shown, float(f"{policy.x_at(shown):.3g}"))
-    )
-    said = policy.recommendation(age_text, x_text).replace("age about", "about").removesuffix(".")
+
+    def about(value: float) -> str:
+        return f"about {number(value, grouped=True)} {time_unit}".strip()
+
+    x = float(f"{policy.timeline().x_at(shown):.3g}")
+    said = policy.wording().plan.format(age=about(shown), x=about(x)).removesuffix(".")
     if solution.status == "at_limit":
         said += ", the latest that the limit allows"
     if 0.005 < solution.saving_fraction < 1 and solution.baseline_cost_rate < inf:
-        against = "" if policy.current_interval is None else " against the present interval"
-        said += f"; this saves about {min(solution.saving_fraction, 0.99):.0%}{against}"
+        said += f"; this saves about {min(solution.saving_fraction, 0.99):.0%}"
+        if policy.current_interval is not None:
+            said += " against the present interval"
     return f"{said}."
 
 
 def recommendation(policy: Policy, solution: OneSolution) -> str:
-    age = number(solution.replace_at_age)
-    policy = _settled(policy, solution)
+    wording, age = with_best_count(policy, solution).wording(), number(solution.replace_at_age)
     if solution.status == "never":
-        return policy.without_a_plan()
-    if solution.status == "at_limit":
-        is_stated = "cost_of_limit" in solution.extras and solution.age_without_limit != solution.replace_at_age
-        reason = "That is the latest that the limit allows." if is_stated else "The life is not known past that age."
-        return f"{policy.recommendation(age, number(solution.optimum))} {reason}"
+        return wording.no_plan
     if solution.status == "at_warranty_end":
         return f"Replace as the warranty ends, at age {age}."
     if solution.status == "immediate":
         return "Replace at once, at age 0: planned downtime is cheaper than running, so check the inputs."
-    return policy.recommendation(age, number(solution.optimum))
+    plan = wording.plan.format(age=f"age {age}", x=number(solution.optimum))
+    if solution.status != "at_limit":
+        return plan
+    if "cost_of_limit" in solution.extras and solution.age_without_limit != solution.replace_at_age:
+        return f"{plan} That is the latest that the limit allows."
+    return f"{plan} The life is not known past that age."
+
+
+def _extensions(policy: Policy, best: OneSolution) -> Iterator[str]:
+    worth = "Even a free one would save nothing."
+    if best.break_even_price:
+        worth = f"An extension pays at any price below {number(best.break_even_price)}."
+    yield f"Best number of extensions: {best.best_extensions:.0f}. {worth}"
+
+
+def _count(policy: Policy, best: OneSolution, noun: str) -> Iterator[str]:
+    search = policy.count_search
+    assert search is not None
+    count = best.extras[search.best]
+    said = f"Best {noun}: {count:.0f}."
+    if count == policy.given.get(search.most):
+        said += f" That is the most that was tried: raise {option(search.most)}."
+    yield said
+
+
+def _saving(policy: Policy, best: OneSolution) -> Iterator[str]:
+    interval, instead = policy.current_interval, "never replacing on plan"
+    if interval is None and best.status in ("never", "at_limit") and not best.saving:
+        return
+    if interval is not None and interval < inf:
+        instead = f"the current interval of {number(float(interval))}"
+    if best.baseline_cost_rate == inf:
+        yield f"The cost rate of {instead} has no bound."
+    else:
+        yield f"That saves {percent(best.saving_fraction)} against {instead}, which costs {best.baseline_cost_rate:.6g}."
+
+
+def _window(policy: Policy, best: OneSolution) -> Iterator[str]:
+    if best.window_low < inf:
+        tolerance = percent(float(policy.window_tolerance))
+        yield f"Any age {stretch(best.window_low, best.window_high)} costs within {tolerance} of the best."
+
+
+def _risk(policy: Policy, best: OneSolution) -> Iterator[str]:
+    if best.status != "never":
+        yield f"The chance of {with_best_count(policy, best).wording().risk} is {percent(best.prob_failure)}."
+
+
+def _time_left(policy: Policy, best: OneSolution) -> Iterator[str]:
+    asset = f"At its current age of {number(policy.given['current_age'])} the asset"
+    if best.overdue:
+        yield f"{asset} is overdue."
+    elif best.status != "never":
+        risk = percent(best.prob_failure_ahead)
+        yield f"{asset} has {number(best.time_left)} left; the chance of a failure until then is {risk}."
+
+
+def _limit(policy: Policy, best: OneSolution) -> Iterator[str]:
+    if not best.cost_of_limit:
+        yield "The limit costs nothing."
+        return
+    said, free = f"The limit costs {best.cost_of_limit:.3g} per unit of time", best.cost_rate - best.cost_of_limit
+    if free > 1e-3 * best.cost_rate:
+        said += f", {percent(best.cost_of_limit / free)} more"
+    if best.age_without_limit == inf:
+        yield f"{said}: without it, never replacing on plan would be best."
+    else:
+        yield f"{said}: without it, replacing at age {number(best.age_without_limit)} would be best."
+
+
+def _diagnostics(policy: Policy, best: OneSolution) -> Iterator[str]:
+    yield f"Solver: {best.solver}, with {best.evaluations:,.0f} evaluations; error about {best.error_estimate:.0e}."
+
+
+# By a column of the extra that each is about. Cautions go right under the recommendation, and not among these.
+_DETAILS: dict[str, Callable[[Policy, OneSolution], Iterator[str]]] = {
+    "best_extensions": _extensions,
+    "best_overhauls": lambda policy, best: _count(policy, best, "number of overhauls"),
+    "best_failure_limit": lambda policy, best: _count(policy, best, "failure limit"),
+    "saving": _saving,
+    "window_low": _window,
+    "prob_failure": _risk,
+    "time_left": _time_left,
+    "cost_of_limit": _limit,
+    "solver": _diagnostics,
+}
 
 
 def details(policy: Policy, solution: OneSolution, time_unit: str = "") -> Iterator[str]:
     """The cost rate, any choice besides the age, and then each other extra that the solution has."""
     yield f"Cost rate: {solution.cost_rate:.6g} per {singular(time_unit) or 'unit of time'}."
-    for extra in sorted(EXTRAS.values(), key=lambda extra: extra.compute is not None):
-        if extra.columns[0] in solution.extras:
-            yield from extra.sentences(policy, solution)
+    for column, sentences in _DETAILS.items():
+        if column in solution.extras:
+            yield from sentences(policy, solution)

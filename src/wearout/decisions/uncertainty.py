@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -12,21 +12,24 @@ from scipy import special
 from wearout_kernels.search import NEVER_MARGIN, OUT_OF_RANGE
 
 from ..beliefs.belief import Belief, checked_belief
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Mask
 from ..core.chance import Beta
 from ..core.inputs import LEVEL
+from ..core.solution import OneSolution
 from ..core.wording import percent, stretch
 from ..engine.batch import Batch
-from ..engine.formula import batch_of
-from ..engine.limits import is_bounded, latest
+from ..engine.counts import TIE, choose_count, trials, with_best_count
+from ..engine.limits import is_bounded, latest, solve_within_limits
 from ..engine.lives import AnyLife, knowledge_of
 from ..engine.verbs import optimize_one, pair, single
+from ..learning import perturbations
 from ..learning.fits import CompoundFit, Fit
 from ..lifetimes import Weibull
 from ..lifetimes.knowledge import NEUTRAL, Knowledge
 from ..policies.base import Policy
 
 DRAWS = 2**15  # of possible lives, which gives two to three digits
+_FITTED_DRAWS = 2**12
 _TABULATED_DRAWS = 2**7  # where each takes a table of its own
 _WORTH_LEARNING = 0.02  # of the cost rate
 
@@ -68,32 +71,42 @@ class Uncertainty:
 
 
 def sentences(
-    found: Uncertainty, cost_rate: float, *, is_fitted: bool = False, is_settled: bool = True
+    found: Uncertainty, cost_rate: float, *, is_fitted: bool = False, trusts_the_model: bool = True
 ) -> Iterator[str]:
-    """Unless the model and the prior are settled, two figures that rest wholly on them are left out."""
+    """If the model or the prior is in doubt, two figures that rest wholly on them are left out."""
     (earliest, last), (least, most) = found.optimal_age_interval, found.cost_rate_interval
     is_pinned = earliest == last < np.inf  # as by a limit
-    ages = "it is best never to replace; " if earliest == np.inf else f"the best age lies {stretch(earliest, last)}; "
-    basis = "confidence" if is_fitted else "credibility"
-    said = (
-        f"ith {100 * found.level:g}% {basis} {'' if is_pinned else ages}this plan costs from {least:.4g} to {most:.4g}."
-    )
-    if not is_settled:
-        yield f"If the model and the prior are right, then w{said}"
+    claims = f"this plan costs from {least:.4g} to {most:.4g}"
+    if earliest == np.inf:
+        claims = f"it is best never to replace; {claims}"
+    elif not is_pinned:
+        claims = f"the best age lies {stretch(earliest, last)}; {claims}"
+    sureness = f"{100 * found.level:g}% credibility"
+    if is_fitted:
+        sureness = f"{100 * found.level:g}% confidence"
+    if not trusts_the_model:
+        yield f"If the model and the prior are right, then with {sureness} {claims}."
         return
-    yield f"W{said}"
+    yield f"With {sureness} {claims}."
     pays = percent(min(found.prob_replacement_pays, 0.999))  # a sample of lives cannot show a certainty
     yield f"The probability that planned replacement pays at all is {pays}."
-    if is_pinned:
-        return
-    share = found.value_of_information / cost_rate if cost_rate else 0.0
-    verdict = "more data may be worth collecting" if share > _WORTH_LEARNING else "more data would change little"
-    yield f"Knowing the life exactly would save {found.value_of_information:.3g} ({percent(share)}): {verdict}."
+    if not is_pinned:
+        yield _worth_of_knowing(found.value_of_information, cost_rate)
+
+
+def _worth_of_knowing(value: float, cost_rate: float) -> str:
+    share = 0.0
+    if cost_rate:
+        share = value / cost_rate
+    said = f"Knowing the life exactly would save {value:.3g} ({percent(share)})"
+    if share > _WORTH_LEARNING:
+        return f"{said}: more data may be worth collecting."
+    return f"{said}: more data would change little."
 
 
 def decided(policy: Policy, life: AnyLife) -> Policy:
-    """A single scenario's policy, with all that the life supplies and any choice besides x made."""
-    chosen = single(policy, life).settled()[0].policy
+    """A single scenario's policy, with all that the life supplies and any count chosen."""
+    chosen = choose_count(single(policy, life)).batch.policy
     return chosen.unchecked({name: np.asarray(value).item() for name, value in chosen.given.items()})
 
 
@@ -108,17 +121,18 @@ def possible_worlds(policy: Policy, belief: Belief, count: int) -> Batch:
     shapes, log_scales = belief._posterior.draws(shares)
     if isinstance(chance := policy.chance, Beta):
         policy = policy.with_chance(special.betaincinv(*chance, shares[:, 2]))
-    return batch_of(
-        policy, Knowledge(Weibull, {**NEUTRAL, "shape": shapes, "log_scale": np.clip(log_scales, -400, 400)}), count
-    )
+    lives = Knowledge(Weibull, {**NEUTRAL, "shape": shapes, "log_scale": np.clip(log_scales, -400, 400)})
+    return Batch(policy, lives, count)
 
 
 def worlds_under(policy: Policy, life: Belief | Fit | CompoundFit, count: int) -> list[Batch]:
     """Likewise for a fit, by the normal approximation to the logs of its parameters."""
     if isinstance(life, Belief):
         return [possible_worlds(policy, life, count)]
-    lives = life._draws(_TABULATED_DRAWS if isinstance(life, CompoundFit) else min(count, 2**12))
-    return [pair(policy, each)[0] for each in lives]
+    count = min(count, _FITTED_DRAWS)
+    if isinstance(life, CompoundFit):
+        count = _TABULATED_DRAWS
+    return [pair(policy, each)[0] for each in perturbations.draws(life.life, life._nudged, count)]
 
 
 def interval(values: Floats, level: float) -> Floats:
@@ -127,9 +141,35 @@ def interval(values: Floats, level: float) -> Floats:
 
 
 def _latest_age(policy: Policy, life: Knowledge) -> float | None:
+    """A limit on the risk is a matter of what is known, so each world is held to the age that it allows."""
     if not is_bounded(policy, life):
         return None
-    return float(np.ravel(policy.age_at(latest(policy, life, np.array([np.inf]))))[0])
+    (age,) = np.ravel(policy.timeline().age_at(latest(policy, life, np.array([np.inf]))))
+    return float(age)
+
+
+class _Informed(NamedTuple):
+    """What someone would choose who knew the life, in each world."""
+
+    age: Floats
+    cost_rate: Floats
+    pays: Mask  # a planned replacement beats never replacing
+
+
+def _informed(worlds: Batch, life: Knowledge, policy: Policy) -> _Informed:
+    """That person would choose the count too. `worlds` may hold a chance of their own for each life."""
+    age, least, never = np.full((3, worlds.size), np.inf)
+    for trial, in_worlds in zip(trials(policy), trials(worlds.policy), strict=True):
+        max_age = _latest_age(trial.policy, life)
+        batch = worlds.under(in_worlds.policy.changed(max_prob_failure=None, max_age=max_age))
+        answers = solve_within_limits(batch)
+        optimum = np.where(answers.outcome == OUT_OF_RANGE, np.inf, answers.optimum)
+        is_better = answers.cost_rate < least * (1 - TIE)
+        age = np.where(is_better, batch.policy.timeline().age_at(optimum), age)
+        least = np.where(is_better, answers.cost_rate, least)
+        if max_age is not None:  # which forces a planned age whether it pays or not
+            never = np.fmin(never, batch.price(np.inf))
+    return _Informed(age, least, (age < np.inf) & (least < never * (1 - NEVER_MARGIN)))
 
 
 def uncertainty(policy: Policy, belief: Belief, *, level: float = 0.95) -> Uncertainty:
@@ -157,27 +197,25 @@ def uncertainty(policy: Policy, belief: Belief, *, level: float = 0.95) -> Uncer
     [230.0, 350.0]
     """
     level = LEVEL.accept_one(level)
-    chosen = decided(policy, checked_belief(belief))
-    return uncertainty_under(chosen, belief, level, DRAWS, optimize_one(chosen, belief).optimum)
+    return uncertainty_under(policy, belief, level, DRAWS, optimize_one(policy, checked_belief(belief)))
 
 
 def uncertainty_under(
-    policy: Policy, life: Belief | Fit | CompoundFit, level: float, draws: int, chosen_x: float
+    policy: Policy, life: Belief | Fit | CompoundFit, level: float, draws: int, advised: OneSolution
 ) -> Uncertainty:
-    chosen = decided(policy, life)
-    # A limit on the risk is a matter of what is known. Each world is held to the age that it allows.
-    chosen = chosen.changed(max_prob_failure=None, max_age=_latest_age(chosen, knowledge_of(life)))
-    worlds = worlds_under(chosen, life, draws)
-    optimum, least, outcome = np.hstack([batch.solve() for batch in worlds])
-    followed = np.hstack([batch.price(chosen_x) for batch in worlds])
-    optimum[outcome == OUT_OF_RANGE] = np.inf
-    pays = np.isfinite(optimum)
-    if chosen.max_age is not None:
-        pays &= least < np.hstack([batch.price(np.inf) for batch in worlds]) * (1 - NEVER_MARGIN)
+    policy = single(policy, life).policy
+    informed, followed = [], []
+    for worlds in worlds_under(policy, life, draws):
+        informed.append(_informed(worlds, knowledge_of(life), policy))
+        followed.append(worlds.under(with_best_count(worlds.policy, advised)).checked_price(advised.optimum))
+    age, least, pays = map(np.concatenate, zip(*informed, strict=True))
+    costs = np.concatenate(followed)
+    with np.errstate(invalid="ignore"):
+        regret = np.where(costs > least, costs - least, 0.0)
     return Uncertainty(
-        tuple(interval(np.asarray(chosen.age_at(optimum)), level).tolist()),
-        tuple(interval(followed, level).tolist()),
+        tuple(interval(age, level).tolist()),
+        tuple(interval(costs, level).tolist()),
         float(pays.mean()),
-        float(np.where(followed > least, followed - least, 0.0).mean()),
+        float(regret.mean()),
         level,
     )

@@ -1,6 +1,7 @@
 """The tables of atoms that kernels average over."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from math import inf
 from typing import NamedTuple
 
@@ -18,6 +19,10 @@ from ..lifetimes.knowledge import Atoms, Knowledge
 from .nodes import NEGLIGIBLE, SMOOTH_STEP, STEEP_STEP, beta_nodes, gamma_nodes
 
 MOST_NODES = 2_000_000  # a kernel's blocks for so many take about 1 GB
+
+_DECIDING_NODES = ("certainty", "shape", "shape_step", "retained")
+_MOST_LEFT_OUT = 1e-10  # of a cost rate, by shapes that would each need a table of renewals
+_FAR = 10.0  # lives: how late an optimum is allowed for, in judging whether an atom can matter
 
 _ONE = np.zeros((1, 1))
 _CERTAIN = Atoms(np.zeros(1), _ONE + 1, _ONE, _ONE + inf, SINGLE_GAMMA, is_ladder=True)
@@ -51,89 +56,136 @@ def alike(values: Sequence[Numbers], fewest: float = 1) -> Iterator[Integers | N
 def distinct(values: Sequence[Numbers]) -> Iterator[tuple[Integers | None, list[float]]]:
     """Each distinct combination of these scalars and columns, and its rows (None for all)."""
     for rows in alike(values):
-        first = 0 if rows is None else rows[0]
-        yield rows, [float(value[first] if isinstance(value, np.ndarray) else value) for value in values]
+        first = 0
+        if rows is not None:
+            first = rows[0]
+        yield rows, [_in_row(value, first) for value in values]
 
 
-def tables(
+def _in_row(value: Numbers, row: int) -> float:
+    if isinstance(value, np.ndarray):
+        return float(value[row])
+    return float(value)
+
+
+def atom_tables(
     life: Knowledge, chance: Chance, route: Route, by_atom: bool
 ) -> Iterator[tuple[Integers | None, AtomTable, Values]]:
     """Rows that share a table, that table, and inputs that change with it. `by_atom` gives every shape the weight 1."""
-    atoms, random_p, dependence = life.atoms or _CERTAIN, isinstance(chance, Beta), route.dependence
-    expands = dependence not in (Dependence.LINEAR, Dependence.CLOSED) and atoms.certainty[0, 0] < inf
-    expands |= dependence is Dependence.CLOSED and atoms.nodes is not None
-    if not expands and not random_p:
-        key = ("whole", dependence is Dependence.CLOSED, by_atom)
+    atoms, is_closed = life.atoms or _CERTAIN, route.dependence is Dependence.CLOSED
+    needs_nodes = _needs_nodes(atoms, route.dependence)
+    if not needs_nodes and not isinstance(chance, Beta):
+        key = ("whole", is_closed, by_atom)
         if key not in atoms.built:
-            atoms.built[key] = _whole(atoms, dependence is Dependence.CLOSED, by_atom)
+            atoms.built[key] = _whole(atoms, is_closed, by_atom)
         yield None, atoms.built[key], {}
         return
-    values = life.values
-    columns = [*(chance if isinstance(chance, Beta) else (0.0, 0.0)), values["table"]]
-    columns += [values["certainty"], values["shape"], values["shape_step"]] if expands else []
-    for rows, (u, v, number, *row_values) in distinct(columns):
-        identity = (dependence, route.sharpness, by_atom, u, v, number, *row_values)
-        latest = atoms.built.get("latest")
+
+    columns = {"table": life.values["table"]}
+    if isinstance(chance, Beta):
+        columns |= chance._asdict()
+    if needs_nodes:
+        columns |= {name: life.values[name] for name in _DECIDING_NODES if name in life.values}
+    for rows, values in distinct(list(columns.values())):
+        row = dict(zip(columns, values, strict=True))
+        identity = (route.dependence, route.sharpness, by_atom, row)
+        latest = atoms.built.get("latest")  # only one is kept, since it can be large
         if latest is None or latest[0] != identity:
-            if expands:
-                table, importance = _over_coefficient(atoms, int(number), row_values, route, by_atom)
-            else:
-                whole = _whole(atoms, dependence is Dependence.CLOSED, by_atom, int(number))
-                table, importance = whole, whole.atoms[0, loading.WEIGHT]
-            atoms.built["latest"] = latest = identity, _over_probability(table, importance, u, v) if random_p else table
+            atoms.built["latest"] = latest = identity, _with_nodes(atoms, row, route, by_atom)
         yield rows, latest[1], {"table": 0.0}
 
 
-def _whole(atoms: Atoms, closed: bool, by_atom: bool, number: int | None = None) -> AtomTable:
+def _needs_nodes(atoms: Atoms, dependence: Dependence) -> bool:
+    """For α."""
+    if dependence is Dependence.CLOSED:
+        return atoms.nodes is not None
+    return dependence is not Dependence.LINEAR and atoms.certainty[0, 0] < inf
+
+
+def _with_nodes(atoms: Atoms, row: dict[str, float], route: Route, by_atom: bool) -> AtomTable:
+    """For α, for a random chance, or for both."""
+    if _needs_nodes(atoms, route.dependence):
+        table, importance = _over_coefficient(atoms, row, route, by_atom)
+    else:
+        number = int(row["table"])
+        table = _whole(atoms, route.dependence is Dependence.CLOSED, by_atom, slice(number, number + 1))
+        importance = table.atoms[0, loading.WEIGHT]
+    if "u" in row:
+        return _over_probability(table, importance, row["u"], row["v"])
+    return table
+
+
+def _whole(atoms: Atoms, is_closed: bool, by_atom: bool, tables: slice = slice(None)) -> AtomTable:
     """One node for each shape, at the mean of α unless the kernel knows the distribution."""
-    pick = slice(None) if number is None else slice(number, number + 1)
-    weight = np.ones_like(atoms.weight[pick]) if by_atom else atoms.weight[pick]
-    log_frailty = atoms.log_frailty if closed else atoms.log_mean_frailty
-    table = stack(atoms.position, weight, log_frailty[pick], atoms.certainty[pick], np.arange(len(atoms.position)))
-    return AtomTable(table, atoms.mixture[pick] if closed and atoms.mixture is not SINGLE_GAMMA else SINGLE_GAMMA)
+    weight, log_frailty, mixture = atoms.weight[tables], atoms.log_mean_frailty, SINGLE_GAMMA
+    if by_atom:
+        weight = np.ones_like(weight)
+    if is_closed:
+        log_frailty = atoms.log_frailty
+    if is_closed and atoms.mixture is not SINGLE_GAMMA:
+        mixture = atoms.mixture[tables]
+    groups = np.arange(len(atoms.position))
+    return AtomTable(stack(atoms.position, weight, log_frailty[tables], atoms.certainty[tables], groups), mixture)
 
 
-KNOWN = _whole(_CERTAIN, closed=False, by_atom=False)
+KNOWN = _whole(_CERTAIN, is_closed=False, by_atom=False)
 
 
 def _step(route: Route, shape: float) -> float:
     """Between nodes in log α. Ripples n lives out have a period of shape/n there, and fade as exp(-32 n/shape²)."""
     if route.dependence is Dependence.RIPPLED:
         return min(SMOOTH_STEP, 1 / np.ceil(shape))
-    return 1 / np.hypot(
-        1 / (STEEP_STEP if route.dependence is Dependence.STEEP else SMOOTH_STEP), route.sharpness**0.5 / 0.75
-    )
+    widest = SMOOTH_STEP
+    if route.dependence is Dependence.STEEP:
+        widest = STEEP_STEP
+    return 1 / np.hypot(1 / widest, route.sharpness**0.5 / 0.75)
 
 
-def _over_coefficient(
-    atoms: Atoms, number: int, row_values: list[float], route: Route, by_atom: bool
-) -> tuple[AtomTable, Floats]:
-    certainty, shape, shape_step = row_values
-    rules: dict[tuple[float, ...], tuple[Floats, Floats]] = {}
-    pieces, total = [], 0
-    for atom, position in enumerate(atoms.position):
-        weight = 1.0 if by_atom else atoms.weight[number, atom]
-        # A light atom may still rule the far tail of a repair policy, so only its own light nodes go.
-        if weight < (1e-300 if route.dependence is Dependence.STEEP else NEGLIGIBLE):
-            continue
-        a, growth = certainty + atoms.certainty[number, atom], np.ceil(1 / (shape + position * shape_step))
-        step = _step(route, shape + position * shape_step)
+def influence(weights: Floats, shapes: Floats, retained: float) -> Floats:
+    """Each atom's share of a mean number of failures, at most. It grows as (retained · age)^shape, if that passes 1."""
+    steeper = np.maximum(shapes - shapes[weights.argmax()], 0.0)
+    return weights * np.exp(np.minimum(steeper * np.log(max(1.0, _FAR * retained)), 690.0))
+
+
+def _atoms_that_matter(weights: Floats, shapes: Floats, row: dict[str, float], route: Route) -> Integers:
+    if "retained" in row:
+        shares = influence(weights, shapes, row["retained"])
+        lightest_first = np.argsort(shares)
+        return np.sort(lightest_first[np.cumsum(shares[lightest_first]) > _MOST_LEFT_OUT])
+    if route.dependence is Dependence.STEEP:  # a light atom may still rule the far tail of a repair policy
+        return np.flatnonzero(weights >= 1e-300)
+    return np.flatnonzero(weights >= NEGLIGIBLE)
+
+
+def _over_coefficient(atoms: Atoms, row: dict[str, float], route: Route, by_atom: bool) -> tuple[AtomTable, Floats]:
+    """The nodes, and how much each may matter: its weight, times the most that the cost rate grows toward it."""
+    number, shapes = int(row["table"]), row["shape"] + atoms.position * row["shape_step"]
+    atom_weights = atoms.weight[number]
+    if by_atom:
+        atom_weights = np.ones(len(shapes))
+    single_gamma_nodes = cache(lambda a, growth, step: gamma_nodes(a, SINGLE_GAMMA[0, 0], growth, step))
+
+    tables, importances, total = [], [], 0
+    for atom in _atoms_that_matter(atom_weights, shapes, row, route).tolist():
+        weight, a = atom_weights[atom], row["certainty"] + atoms.certainty[number, atom]
+        growth, step = np.ceil(1 / shapes[atom]), _step(route, shapes[atom])
         if atoms.nodes:
-            rules[a, growth, step] = atoms.nodes(atom, step)
-        elif atoms.mixture is not SINGLE_GAMMA:
-            rules[a, growth, step] = gamma_nodes(a, atoms.mixture[number, atom], growth, step)
-        elif (a, growth, step) not in rules:
-            rules[a, growth, step] = gamma_nodes(a, SINGLE_GAMMA[0, 0], growth, step)
-        points, log_weights = rules[a, growth, step]
-        above_mean = points + atoms.log_frailty[number, atom] - atoms.log_mean_frailty[number, atom]
-        weights, importance = np.exp(log_weights), np.exp(log_weights + growth * np.maximum(above_mean, 0.0))
+            points, log_weights = atoms.nodes(atom, step)
+        elif atoms.mixture is SINGLE_GAMMA:
+            points, log_weights = single_gamma_nodes(a, growth, step)
+        else:
+            points, log_weights = gamma_nodes(a, atoms.mixture[number, atom], growth, step)
+        log_frailty = atoms.log_frailty[number, atom] + points
+        above_mean = np.maximum(log_frailty - atoms.log_mean_frailty[number, atom], 0.0)
+        importance = np.exp(log_weights + growth * above_mean)
         kept = importance >= min(0.1 * NEGLIGIBLE / weight, 1e-3 * importance.max())
-        log_frailty = atoms.log_frailty[number, atom] + points[kept]
-        nodes = stack(position, weight * weights[None, kept], log_frailty, inf, atom)
-        pieces.append((nodes, weight * importance[kept]))
-        check_size(total := total + len(log_frailty))
-    table, importance = (np.concatenate(column, axis=-1) for column in zip(*pieces, strict=True))
-    return AtomTable(table, SINGLE_GAMMA), importance
+        tables.append(
+            stack(atoms.position[atom], weight * np.exp(log_weights[None, kept]), log_frailty[kept], inf, atom)
+        )
+        importances.append(weight * importance[kept])
+        total += len(importances[-1])
+        check_size(total)
+    return AtomTable(np.concatenate(tables, axis=-1), SINGLE_GAMMA), np.concatenate(importances)
 
 
 def _over_probability(table: AtomTable, importance: Floats, u: float, v: float) -> AtomTable:
@@ -150,5 +202,8 @@ def _over_probability(table: AtomTable, importance: Floats, u: float, v: float) 
 def check_size(nodes: int) -> None:
     if nodes > MOST_NODES:
         raise InputError(
-            f"averaging over this belief takes more than {MOST_NODES:,} nodes, which is the limit: use fewer atoms"
+            f"averaging over this belief takes more than {MOST_NODES:,} nodes, which is the limit",
+            code="too_large",
+            input="atoms",
+            remedy="use fewer atoms",
         )

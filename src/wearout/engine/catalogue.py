@@ -2,7 +2,6 @@
 
 from itertools import product
 
-from wearout_kernels import search
 from wearout_kernels.learning import counts, likelihood
 from wearout_kernels.maths import renewal
 from wearout_kernels.runtime.parts import Assembly
@@ -13,10 +12,12 @@ from ..lifetimes import SHAPED
 from ..policies import POLICIES
 from .columns import InputTable
 from .rows import Usage, batches
+from .solvers import solver_for
+from .solvers.base import Question
+from .solvers.kernels import Grid
 
 STANDALONE = {
-    "shared curves": curves.solver,
-    "prices on shared curves": curves.pricer,
+    "shared curves": curves.kernel,
     "repair counts": counts.kernel,
     "the likelihood of counts": likelihood.kernel,
     "forecasts": renewal.kernel,
@@ -45,13 +46,12 @@ _VARIANTS: list[Values] = [
 
 
 def assemblies() -> set[Assembly]:
-    found = set()
+    found: set[Assembly | None] = set()
     for policy, life, variant in product(POLICIES, LIVES, _VARIANTS):
         cells = InputTable({"policy": [policy], **COMMON, **life, **variant}).cells(slice(0, 1))
         for batch, _ in batches(cells, slice(0, 1), None, Usage(), lambda _: None):
-            found |= {piece.assembly(search.SOLVE) for piece in batch.pieces}
-            for piece in batch.routed(rungs=False):
-                on_curves = piece._replace(route=piece.route._replace(on_grid=True))
-                found |= {on_curves.assembly(search.SOLVE)} if piece.route.is_dear else set()
-                found |= {piece.assembly(search.SOLVE), piece.assembly(search.SURFACE)}
-    return found
+            for group in batch.groups:
+                found |= {solver_for(group, Question.OPTIMUM).assembly(group), Grid.surface_assembly(group)}
+                if group.route.is_expensive or not group.route.has_one_minimum:
+                    found.add(Grid.assembly(group))
+    return {assembly for assembly in found if assembly is not None}

@@ -8,11 +8,11 @@ import numpy as np
 
 from wearout_kernels.search import INTERIOR
 
-from ..core.arrays import Floats, Numbers, Truths
-from ..core.solution import CAUTIONS, OneSolution
+from ..core.arrays import Floats, Numbers, Texts, Truths
+from ..core.options import option
+from ..core.solution import OneSolution
 from ..core.wording import number
-from ..policies import AgeReplacement
-from ..policies.base import Policy
+from ..policies.base import Policy, event_cost
 from .batch import Batch
 
 _NEGLIGIBLE = 1e-3  # saving, as a share
@@ -31,7 +31,9 @@ class Answer(NamedTuple):
     def typical_life(self) -> Numbers:
         life = self.batch.life
         with np.errstate(over="ignore"):
-            return np.exp(life.typical_log_age if life.atoms or life.table else life.placed.log_age_at(1.0))
+            if life.atoms or life.table:
+                return np.exp(life.typical_log_age)
+            return np.exp(life.placed.log_age_at(1.0))
 
     def given(self, name: str) -> Numbers:
         return self.batch.policy.given.get(name, 0.0)
@@ -40,29 +42,32 @@ class Answer(NamedTuple):
 def local_minima(batch: Batch, optimum: Floats) -> Floats:
     """Where repairing for ever wins only because the hazard falls in the end: the best age before that."""
     found, life = np.full(batch.size, np.nan), batch.life
+    if not batch.policy.process().is_repairable:
+        return found
     may_turn = np.logical_not(life.is_power_law or life.atoms is not None or life.hazard_never_falls())
-    for spent in _HORIZONS if batch.policy.is_repairable else ():
+    for spent in _HORIZONS:
         if len(rows := np.flatnonzero(may_turn & (optimum == inf) & np.isnan(found))):
-            some = batch.take(rows)
+            some = batch.subset(rows)
+            timeline = some.policy.timeline()
             with np.errstate(over="ignore"):
-                bound = some.policy.x_at(np.exp(some.life.placed.log_age_at(spent)))
-            x, _, outcome = some.search_up_to(np.broadcast_to(bound, len(rows)).clip(0, 1e290))
-            found[rows] = np.where(outcome == INTERIOR, some.policy.age_at(x), np.nan)
+                bound = timeline.x_at(np.exp(some.life.placed.log_age_at(spent)))
+            nearer = some.search_up_to(np.broadcast_to(bound, len(rows)).clip(0, 1e290))
+            found[rows] = np.where(nearer.outcome == INTERIOR, timeline.age_at(nearer.optimum), np.nan)
     return found
 
 
 def _saves_nothing(answer: Answer) -> Truths:
     if answer.batch.life.horizon < inf:
         return False
-    never = answer.batch.price(inf, strict=False)
+    never = answer.batch.price(inf)
     return (answer.optimum < inf) & (answer.cost <= never) & (answer.cost > never * (1 - _NEGLIGIBLE))
 
 
 def _planned_is_dearer(answer: Answer) -> Truths:
     policy = answer.batch.policy
-    if isinstance(policy, AgeReplacement):
-        return policy.event_cost("cost_planned") > policy.event_cost("cost_unplanned")
-    return "cost_unplanned" in policy.given and answer.given("cost_planned") > answer.given("cost_unplanned")
+    if policy.given.keys().isdisjoint({"cost_unplanned", "cost_unplanned_per_hour"}):
+        return False
+    return event_cost(policy, "cost_planned") > event_cost(policy, "cost_unplanned")
 
 
 def _longest_downtime(answer: Answer, names: tuple[str, ...] = _DOWNTIMES) -> Numbers:
@@ -77,7 +82,7 @@ def _has_free_downtime(answer: Answer) -> Truths:
     return _longest_downtime(answer, unpriced) > 0
 
 
-# In the order of CAUTIONS. A sentence may name the inputs, and {local_minimum}.
+# A sentence may name the inputs, {local_minimum} and {the_limit}.
 _CHECKS: dict[str, tuple[Callable[[Answer], Truths], str]] = {
     "negligible_saving": (
         _saves_nothing,
@@ -86,7 +91,7 @@ _CHECKS: dict[str, tuple[Callable[[Answer], Truths], str]] = {
     "far_tail": (
         lambda answer: ~np.isnan(answer.local_minimum),
         "That rests on the life's far tail, where its hazard falls again and no unit has been seen. Before then the "
-        "cost has a minimum at age {local_minimum}: give max_age, the longest that you would keep a unit.",
+        "cost has a minimum at age {local_minimum}: give {the_limit}, the longest that you would keep a unit.",
     ),
     "discount_rate_high": (
         lambda answer: answer.given("discount_rate") * answer.typical_life > _MOST_DISCOUNT,
@@ -110,16 +115,24 @@ _CHECKS: dict[str, tuple[Callable[[Answer], Truths], str]] = {
 }
 
 
-def flags(answer: Answer) -> Floats:
-    """A bit for each caution."""
-    bits = np.zeros(answer.batch.size)
-    for place, code in enumerate(CAUTIONS):
-        bits += np.asarray(_CHECKS[code][0](answer)) * 2.0**place
-    return bits
+# The codes for each set of cautions, by its bits.
+_CODES = np.array(
+    [" ".join(code for bit, code in enumerate(_CHECKS) if chosen >> bit & 1) for chosen in range(2 ** len(_CHECKS))],
+    dtype=object,
+)
+
+
+def codes(answer: Answer) -> Texts:
+    """Each row's, with spaces between them."""
+    bits = np.zeros(answer.batch.size, dtype=int)
+    for bit, (applies, _) in enumerate(_CHECKS.values()):
+        bits += np.where(applies(answer), 1 << bit, 0)
+    return _CODES[bits]
 
 
 def sentences(policy: Policy, best: OneSolution) -> Iterator[tuple[str, str]]:
     """Each caution's code and its sentence."""
     shown = {name: number(value) for name, value in policy.given.items() if isinstance(value, float)}
     for code in best.cautions.split():
-        yield code, _CHECKS[code][1].format(**shown, local_minimum=number(best.local_minimum))
+        _, sentence = _CHECKS[code]
+        yield code, sentence.format(**shown, local_minimum=number(best.local_minimum), the_limit=option("max_age"))

@@ -7,10 +7,12 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from ..core.errors import InputError, warn
+from ..core.arrays import Mask, Truths
+from ..core.errors import Fault, InputError, warn
 from ..core.inputs import INPUTS, declaration
 from ..core.labels import Frame, in_step, library
 from ..core.names import FOREIGN_NAMES, near_miss, split_heading
+from ..core.options import option
 from ..core.rules import Input, Values, show
 
 TRUTHS = {"true": 1.0, "yes": 1.0, "y": 1.0, "t": 1.0, "false": 0.0, "no": 0.0, "n": 0.0, "f": 0.0}
@@ -21,7 +23,7 @@ class Cells(NamedTuple):
 
     values: Any  # a float, or an array of them
     given: Any = True  # or False, or a mask
-    faults: Mapping[int, str] = {}  # why a cell could not be read, by row
+    faults: Mapping[int, Fault] = {}  # why a cell could not be read, by row
 
 
 class RowSource(ABC):
@@ -63,92 +65,138 @@ def recognise(
     """The heading under which each input appears. Other headings are labels, unless they look like slips."""
     kept = kept_names(keep)
     found: dict[str, Any] = {}
-    complaints, foreign = list[str](), dict[str, Any]()
+    slips: dict[str, str] = {}
+    foreign: dict[str, Any] = {}
     for heading in headings:
-        name = heading if heading in inputs else split_heading(str(heading))[0]
+        name = heading
+        if heading not in inputs:
+            name, _ = split_heading(str(heading))
         if name in kept:
             continue
-        name = inputs[name].name if name in inputs else name
-        if name in found:
-            raise InputError(f"the columns {show(found[name])} and {show(heading)} both give {name}")
         if name in inputs:
+            name = inputs[name].name
+            if name in found:
+                complaint = f"the columns {show(found[name])} and {show(heading)} both give {name}"
+                raise InputError(complaint, code="conflict", input=name)
             found[name] = heading
-        elif complaint := near_miss(name, inputs):
-            complaints.append(complaint)
+        elif slip := near_miss(name, inputs):
+            slips[name] = slip
         if name in FOREIGN_NAMES:
             foreign[FOREIGN_NAMES[name]] = heading
-    offers = ", ".join(f"{show(heading)} to {name}" for name, heading in foreign.items() if name not in found)
-    if complaints:
-        others = f". The names here may be these: rename {offers}" if offers and len(foreign) > 1 else ""
-        raise InputError(f"column {complaints[0]} (to pass it through as a label, name it in --keep){others}")
-    if offers and not found:
-        raise InputError(f"no column is named like an input: rename {offers}")
-    if offers:
-        warn(f"a column that may be an input was taken as a label: rename {offers}; or name it in --keep")
+    _check_labels(found, slips, foreign)
     return found
+
+
+def _check_labels(found: Collection[str], slips: dict[str, str], foreign: dict[str, Any]) -> None:
+    """`foreign` has the headings that other programs give to our inputs."""
+    offers = ", ".join(f"{show(heading)} to {name}" for name, heading in foreign.items() if name not in found)
+    for name, slip in slips.items():
+        complaint = f"column {slip} (to pass it through as a label, name it in {option('keep')})"
+        if offers and len(foreign) > 1:
+            complaint += f". The names here may be these: rename {offers}"
+        raise InputError(complaint, code="unknown_name", input=name)
+    if offers and not found:
+        raise InputError("no column is named like an input", code="unknown_name", remedy=f"rename {offers}")
+    if offers:
+        warn(f"a column that may be an input was taken as a label: rename {offers}; or name it in {option('keep')}")
+
+
+def _from_polars(source: Any, is_choice: bool) -> tuple[Any, Mask | None]:
+    blank = None
+    if source.null_count():
+        blank = source.is_null().to_numpy()
+    if is_choice and len(source) != 1:  # Polars finds its distinct cells much sooner than NumPy would
+        return source, blank
+    if source.dtype.is_numeric():
+        source = source.cast(float)
+    return source.to_numpy(), blank
+
+
+def _unwrapped(source: Any, is_choice: bool) -> tuple[Any, Mask | None]:
+    """A column's cells, and which of them its library holds to be blank."""
+    if library(source) == "pyarrow":
+        import polars
+
+        source = polars.Series(source)
+    if library(source) == "polars" and hasattr(source, "null_count"):
+        return _from_polars(source, is_choice)
+    if library(source) == "pandas" and hasattr(source, "isna"):
+        if source.dtype.kind in "fiub":
+            return source.to_numpy(float, na_value=np.nan), np.asarray(source.isna())
+        return source.to_numpy(object), np.asarray(source.isna())
+    if isinstance(source, np.ma.MaskedArray):
+        return source.data, np.ma.getmaskarray(source)
+    try:
+        return np.asarray(source), None
+    except ValueError:
+        return np.asarray(source, dtype=object), None
+
+
+class _Cell(NamedTuple):
+    value: float = 0.0
+    given: bool = True
+    fault: Fault | None = None
+
+
+_BLANK = _Cell(given=False)
 
 
 class InputColumn:
     def __init__(self, declared: Input, source: Any) -> None:
-        self.declared, self.blank = declared, None
-        if library(source) == "pyarrow":
-            import polars
-
-            source = polars.Series(source)
-        if library(source) == "polars" and hasattr(source, "null_count"):
-            if source.null_count():
-                self.blank = source.is_null().to_numpy()
-            if declared.kind != "choice" or len(source) == 1:
-                source = source.cast(float).to_numpy() if source.dtype.is_numeric() else source.to_numpy()
-        elif library(source) == "pandas" and hasattr(source, "isna"):
-            self.blank = np.asarray(source.isna())
-            source = source.to_numpy(float, na_value=np.nan) if source.dtype.kind in "fiub" else source.to_numpy(object)
-        elif isinstance(source, np.ma.MaskedArray):
-            self.blank, source = np.ma.getmaskarray(source), source.data
-        else:
-            try:
-                source = np.asarray(source)
-            except ValueError:
-                source = np.asarray(source, dtype=object)
-        self.source = source
-        if len(source.shape) > 1:
-            raise InputError(f"{declared.name} has shape {source.shape}, but a column must be flat")
+        self.declared = declared
+        self.source, self.blank = _unwrapped(source, declared.kind == "choice")
+        if len(self.source.shape) > 1:
+            complaint = f"{declared.name} has shape {self.source.shape}, but a column must be flat"
+            raise InputError(complaint, code="wrong_kind", input=declared.name)
 
     @property
     def length(self) -> int | None:
-        return self.source.shape[0] if self.source.shape else None
+        if not self.source.shape:
+            return None
+        return self.source.shape[0]
 
     def cells(self, rows: slice) -> Cells:
         if self.length in (None, 1):
-            blank = self.blank is not None and self.blank.all()
-            value, fault = (None, "") if blank else self._read(self.source.item())
-            faults = dict.fromkeys(range(rows.stop - rows.start), fault) if fault else {}
-            return Cells(value or 0.0, value is not None, faults)
-        source, given = self.source[rows], True if self.blank is None else ~self.blank[rows]
+            return self._repeated(rows.stop - rows.start)
+        source = self.source[rows]
+        given: Truths = True
+        if self.blank is not None:
+            given = ~self.blank[rows]
         if isinstance(source, np.ndarray) and source.dtype.kind in "fiub" and self.declared.kind != "choice":
             return Cells(source.astype(float, copy=False), given)
+        return self._read_each(source, given)
+
+    def _repeated(self, size: int) -> Cells:
+        cell = _BLANK
+        if self.blank is None or not self.blank.all():
+            (only,), _ = _factorise(self.source.reshape(1))
+            cell = self._read(only)
+        if cell.fault:
+            return Cells(cell.value, cell.given, dict.fromkeys(range(size), cell.fault))
+        return Cells(cell.value, cell.given)
+
+    def _read_each(self, source: Any, given: Any) -> Cells:
         distinct, which = _factorise(source)
         read = [self._read(cell) for cell in distinct]
-        values = np.array([value or 0.0 for value, _ in read])[which]
-        given = np.array([value is not None for value, _ in read])[which] & given
-        faulty = np.flatnonzero(np.array([bool(fault) for _, fault in read])[which] & given)
-        return Cells(values, given, {row: read[which[row]][1] for row in faulty.tolist()})
+        values = np.array([cell.value for cell in read])[which]
+        given = np.array([cell.given for cell in read])[which] & given
+        faulty = np.flatnonzero(np.array([cell.fault is not None for cell in read])[which] & given)
+        return Cells(values, given, {row: read[which[row]].fault for row in faulty.tolist()})
 
-    def _read(self, cell: Any) -> tuple[float | None, str]:
-        """A cell's number, or None if it is blank; and what is wrong with it."""
+    def _read(self, cell: Any) -> _Cell:
         declared = self.declared
         if cell is None or (isinstance(cell, str) and not cell.strip()):
-            return None, ""
+            return _BLANK
         try:
             if declared.kind == "choice":
-                return float(declared.choices.index(declared.choose(cell))), ""
+                return _Cell(float(declared.choices.index(declared.choose(cell))))
             if declared.kind == "switch" and isinstance(cell, str) and cell.strip().lower() in TRUTHS:
-                return TRUTHS[cell.strip().lower()], ""
+                return _Cell(TRUTHS[cell.strip().lower()])
             if not isinstance(cell, np.timedelta64 | np.datetime64 | complex):
-                return float(cell), ""
+                return _Cell(float(cell) + 0.0)
         except (TypeError, ValueError, OverflowError):
             pass
-        return 0.0, declared.complaint(show(cell))
+        return _Cell(fault=declared.fault(cell))
 
 
 def _factorise(cells: Any) -> tuple[list[Any], Any]:

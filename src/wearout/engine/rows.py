@@ -8,6 +8,7 @@ import numpy as np
 
 from ..beliefs.prior import prior_life, prior_rules
 from ..core.arrays import Integers
+from ..core.errors import Fault
 from ..core.inputs import INPUTS, KNOWN_LIFE, PRIOR
 from ..core.rules import Rule, Values, breaches, take
 from ..lifetimes import LIFETIMES
@@ -20,7 +21,7 @@ from .results import indices
 _LIFE = (*KNOWN_LIFE, *PRIOR)
 _MOST_PRIOR_CELLS = 2**18  # rows times atoms, when each row has weights of its own
 
-Reject = Callable[[dict[int, str]], None]
+Reject = Callable[[dict[int, Fault]], None]
 
 
 @dataclass
@@ -29,6 +30,10 @@ class Usage:
 
     used: set[str] = field(default_factory=set)
     ignored: set[str] = field(default_factory=set)
+
+    def note(self, values: Values, wanted: Sequence[str]) -> None:
+        self.used.update(values.keys() & wanted)
+        self.ignored.update(name for name in values.keys() - wanted if name != "discount_rate" or np.any(values[name]))
 
     def merge(self, other: "Usage") -> None:
         self.used |= other.used
@@ -42,9 +47,13 @@ class Usage:
             yield f"only {' and '.join(able)} use discount_rate: the other rows are not discounted"
 
 
+def _is_structural(name: str) -> bool:
+    return INPUTS[name].kind == "choice" or name == "atoms"
+
+
 def _structure(name: str, cells: Cells) -> Any:
     """What rows must share to be solved together: whether an input is given and, for a few, its value."""
-    if INPUTS[name].kind != "choice" and name != "atoms":
+    if not _is_structural(name):
         return cells.given
     return np.where(cells.given, np.nan_to_num(cells.values, nan=-2.0), -1.0)
 
@@ -63,12 +72,14 @@ def _alike(columns: dict[str, Cells]) -> Sequence[Integers | None]:
             key = key * (codes.max() + 1) + codes
     if not key.ndim:
         return [None]
-    order = np.argsort(key.astype(np.uint16) if key.max() < 2**16 else key, kind="stable")
+    if key.max() < 2**16:  # which NumPy sorts by radix
+        key = key.astype(np.uint16)
+    order = np.argsort(key, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(key[order])) + 1)
 
 
 @dataclass
-class _Group:
+class _Alike:
     """Rows of one structure, which shrinks as rules set rows aside."""
 
     rows: slice | Integers  # in the table
@@ -76,15 +87,24 @@ class _Group:
     values: dict[str, Any]
     reject: Reject
 
-    def drop(self, complaints: dict[int, str]) -> slice | Integers:
+    def drop(self, faults: dict[int, Fault]) -> slice | Integers:
         """Set rows aside, and return the picks that remain."""
-        if not complaints:
+        if not faults:
             return slice(None)
         rows = indices(self.rows)
-        self.reject({int(rows[row]): complaint for row, complaint in complaints.items()})
-        kept = np.delete(np.arange(self.size), list(complaints))
+        self.reject({int(rows[row]): fault for row, fault in faults.items()})
+        kept = np.delete(np.arange(self.size), list(faults))
         self.rows, self.size, self.values = rows[kept], len(kept), take(self.values, kept)
         return kept
+
+    def in_parts(self, most_rows: int) -> Iterator["_Alike"]:
+        if self.size <= most_rows:
+            yield self
+            return
+        for start in range(0, self.size, most_rows):
+            cut = slice(start, start + most_rows)
+            rows = indices(self.rows)[cut]
+            yield _Alike(rows, len(rows), take(self.values, cut), self.reject)
 
     def passes(self, rules: Iterable[Rule]) -> bool:
         if self.size:
@@ -102,83 +122,106 @@ def batches(
 
     A life may be `given` for them all.
     """
-    size = rows.stop - rows.start
     for picks in _alike(columns):
-        first = 0 if picks is None else picks[0]
-        values = {
-            name: cells.values
-            for name, cells in columns.items()
-            if cells.given is True or np.broadcast_to(cells.given, size)[first]
-        }
-        for name, value in values.items():
-            if isinstance(value, np.ndarray):
-                shared = INPUTS[name].kind == "choice" or name == "atoms"
-                values[name] = value = float(value[first]) if shared else value if picks is None else value[picks]
-            if INPUTS[name].kind == "choice":
-                values[name] = INPUTS[name].choices[int(value)]
-        group = (
-            _Group(rows, size, values, reject)
-            if picks is None
-            else _Group(picks + rows.start, len(picks), values, reject)
-        )
+        values = _given_values(columns, rows.stop - rows.start, picks)
+        if picks is None:
+            alike = _Alike(rows, rows.stop - rows.start, values, reject)
+        else:
+            alike = _Alike(picks + rows.start, len(picks), values, reject)
 
         policy = POLICIES.get(values.get("policy", ""))
-        wanted = ("policy", *(policy.inputs if policy else ()), *_LIFE)
-        unreadable = {
-            row: fault for name in reversed(wanted) if name in values for row, fault in columns[name].faults.items()
-        }
-        if unreadable and picks is not None:
-            unreadable = {place: unreadable[row] for place, row in enumerate(picks.tolist()) if row in unreadable}
-        group.drop(unreadable)
-        if not group.passes([(policy is not None, f"policy is missing: give {INPUTS['policy'].requirement}")]):
+        wanted = ("policy", *getattr(policy, "inputs", ()), *_LIFE)
+        alike.drop(_unreadable(columns, [name for name in wanted if name in values], picks))
+        remedy = f"give {INPUTS['policy'].requirement}"
+        if alike.passes([Rule(policy is not None, "missing", "policy", "policy is missing", remedy)]):
+            usage.note(values, wanted)
+            alike.values = dict(alike.only(wanted))
+            yield from _checked(alike, given)
+
+
+def _given_values(columns: dict[str, Cells], size: int, picks: Integers | None) -> dict[str, Any]:
+    """The inputs that these rows give, which all have one structure."""
+    first, values = 0, dict[str, Any]()
+    if picks is not None:
+        first = picks[0]
+    for name, (value, given, _) in columns.items():
+        if given is not True and not np.broadcast_to(given, size)[first]:
             continue
-        usage.used.update(values.keys() & wanted)
-        usage.ignored.update(name for name in values.keys() - wanted if name != "discount_rate" or np.any(values[name]))
-        group.values = dict(group.only(wanted))
-        yield from _checked(group, given)
+        if isinstance(value, np.ndarray) and _is_structural(name):
+            value = float(value[first])
+        elif isinstance(value, np.ndarray) and picks is not None:
+            value = value[picks]
+        if INPUTS[name].kind == "choice":
+            value = INPUTS[name].choices[int(value)]
+        values[name] = value
+    return values
+
+
+def _unreadable(columns: dict[str, Cells], names: list[str], picks: Integers | None) -> dict[int, Fault]:
+    """The first cell that could not be read in each of these rows, by its place among them."""
+    faults = {row: fault for name in reversed(names) for row, fault in columns[name].faults.items()}
+    if not faults or picks is None:
+        return faults
+    return {place: faults[row] for place, row in enumerate(picks.tolist()) if row in faults}
 
 
 def _range_rules(values: Values) -> Iterator[Rule]:
     for name, value in values.items():
-        if not isinstance(value, str) and (holds := INPUTS[name].holds(value)) is not True:
-            yield holds, INPUTS[name].complaint(f"{{{name}}}")
+        if not isinstance(value, str):
+            yield INPUTS[name].rule(value)
 
 
-def _checked(group: _Group, given: Knowledge | None) -> Iterator[tuple[Batch, slice | Integers]]:
-    kind = POLICIES[group.values["policy"]]
-    if not (group.passes(_range_rules(group.values)) and group.passes(kind.unchecked(group.only(kind.inputs)).rules())):
-        return
-    for name, value in group.values.items():
-        # A column of one value is cheaper as a scalar. Adding zero turns a negative zero into zero.
-        if isinstance(value, np.ndarray) and value[0] == value[-1] and (value == value[0]).all():
-            value = group.values[name] = float(value[0])
-        if not isinstance(value, str) and INPUTS[name].unit == "time" and INPUTS[name].low == 0:
-            group.values[name] = value + 0.0
-    stated, lifetime = group.only(_LIFE), LIFETIMES[group.values.get("lifetime", "weibull")]
-    has_prior = any(name in stated for name in PRIOR)
-    if given is not None:
-        own = [name for name, value in stated.items() if not isinstance(value, str) or value != "weibull"]
-        giver = "belief" if given.atoms else "life given for all rows"
-        rules: Iterable[Rule] = [
-            (False, f"{name} is {{{name}}}, but the {giver} gives the life: leave it out") for name in own
-        ]
+def _simplified(name: str, value: Any) -> Any:
+    """A column of one value is cheaper as a scalar. Adding zero turns a negative zero into zero."""
+    if isinstance(value, np.ndarray) and value[0] == value[-1] and (value == value[0]).all():
+        value = float(value[0])
+    if not isinstance(value, str) and INPUTS[name].unit == "time" and INPUTS[name].low == 0:
+        return value + 0.0
+    return value
+
+
+def _has_prior(values: Values) -> bool:
+    return any(name in values for name in PRIOR)
+
+
+def _life_rules(stated: Values, given: Knowledge | None) -> Iterator[Rule]:
+    if given is None and _has_prior(stated):
+        yield from prior_rules(stated)
+    elif given is None:
+        yield from LIFETIMES[stated.get("lifetime", "weibull")].rules(stated)
     else:
-        rules = prior_rules(stated) if has_prior else lifetime.rules(stated)
-    if not group.passes(rules):
+        giver = "life given for all rows"
+        if given.atoms:
+            giver = "belief"
+        for name, value in stated.items():
+            is_default = isinstance(value, str) and value == "weibull"
+            yield Rule(
+                is_default, "conflict", name, f"{name} is {{{name}}}, but the {giver} gives the life", "leave it out"
+            )
+
+
+def _life_of(values: Values) -> Knowledge:
+    if _has_prior(values):
+        return prior_life(values)
+    return Knowledge.known(LIFETIMES[values.get("lifetime", "weibull")].placed_at(values))
+
+
+def _checked(alike: _Alike, given: Knowledge | None) -> Iterator[tuple[Batch, slice | Integers]]:
+    kind = POLICIES[alike.values["policy"]]
+    if not (alike.passes(_range_rules(alike.values)) and alike.passes(kind.unchecked(alike.only(kind.inputs)).rules())):
+        return
+    alike.values = {name: _simplified(name, value) for name, value in alike.values.items()}
+    if not alike.passes(_life_rules(alike.only(_LIFE), given)):
         return
 
-    own_weights = any(isinstance(stated.get(name), np.ndarray) for name in ("shape_c", "shape_d"))
-    most = max(1, int(_MOST_PRIOR_CELLS // stated.get("atoms", 50))) if own_weights else group.size
-    for start in range(0, group.size, most):
-        part, cut = group, slice(start, start + most)
-        if most < group.size:
-            rows = indices(group.rows)[cut]
-            part = _Group(rows, len(rows), take(group.values, cut), group.reject)
-        life = given or (prior_life(part.values) if has_prior else Knowledge.known(lifetime.placed_at(part.values)))
+    most_rows = alike.size
+    if any(isinstance(alike.values.get(name), np.ndarray) for name in ("shape_c", "shape_d")):
+        most_rows = max(1, int(_MOST_PRIOR_CELLS // alike.values.get("atoms", 50)))
+    for part in alike.in_parts(most_rows):
+        life = given or _life_of(part.values)
         policy = kind.unchecked(part.only(kind.inputs)).informed_by(life)
         batch = Batch(policy, life, part.size)
-        complaints = breaches(policy.life_rules(life), {**policy.given, "least_shape": life.least_shape}, part.size)
-        if complaints:
-            batch = batch.take(part.drop(complaints))
+        if faults := breaches(policy.life_rules(life), {**policy.given, "least_shape": life.least_shape}, part.size):
+            batch = batch.take(part.drop(faults))
         if batch.size:
             yield batch, part.rows

@@ -10,31 +10,55 @@ from ..core.arrays import Floats, Integers
 from ..core.rules import Values
 from ..lifetimes import Exponential, Weibull
 from ..lifetimes.knowledge import Knowledge
+from ..tabulation import renewal
 from ..tabulation.blending import end_to_end, packed_tables
-from .atoms import distinct
+from ..tabulation.law import Law
+from .atoms import distinct, influence
 
 TABLE_INPUTS = ("threshold", "life_number", "stretches")
 
+# Some rows (None for all), their tables, and the inputs that go with those.
+Tables = Iterator[tuple[Integers | None, Floats, Values]]
 
-def life_tables(life: Knowledge, size: int, atoms: Floats) -> Iterator[tuple[Integers | None, Floats, Values]]:
-    """Some rows at a time (None for all), their tables, and the inputs that go with those."""
-    values, law = life.values, Weibull if life.lifetime is Exponential else life.lifetime
-    threshold, retained = values.get("threshold", 0.0), values.get("retained", 1.0)
-    if life.atoms:  # each atom with a node has a table, whose number is the atom's
-        used = np.unique(atoms[0, loading.GROUP]).astype(int)
-        for rows, (shape, step, share) in distinct([values["shape"], values["shape_step"], retained]):
-            recipes = np.column_stack(np.broadcast_arrays(shape + step * life.atoms.position[used], share, 0.0))
-            tables = [np.empty(0)] * len(life.atoms.position)
-            for picks, found in packed_tables(law, recipes):
-                for atom, table in zip(used[picks], found, strict=True):
-                    tables[atom] = table
-            yield rows, end_to_end(tables), {"threshold": 0.0, "life_number": 0.0, "stretches": 1.0}
-        return
-    columns = (values["shape"], retained, threshold * np.exp(-values["log_scale"]) if "retained" in values else 0.0)
+
+def life_tables(life: Knowledge, size: int, nodes: Floats) -> Tables:
+    if life.atoms:
+        return _for_each_atom(life, nodes)
+    if life.lifetime is Exponential:
+        return _for_each_row(Weibull, life.values, size)
+    return _for_each_row(life.lifetime, life.values, size)
+
+
+def _for_each_atom(life: Knowledge, nodes: Floats) -> Tables:
+    """Each atom with a node has a table, whose number is the atom's. A light one needs fewer digits."""
+    assert life.atoms
+    values = life.values
+    weights = np.bincount(nodes[0, loading.GROUP].astype(int), nodes[0, loading.WEIGHT]).astype(float)
+    used = np.flatnonzero(weights)
+    for rows, (shape, step, retained) in distinct([values["shape"], values["shape_step"], values["retained"]]):
+        shapes = shape + step * life.atoms.position[used]
+        for extreme in shapes[[0, -1]]:  # before any of the work
+            renewal.check_countable(Weibull, extreme, 0.0, retained)
+        recipes = np.column_stack(np.broadcast_arrays(shapes, retained, 0.0))
+        tolerances = renewal.tolerance_for(influence(weights[used], shapes, retained))
+        tables = [np.empty(0)] * len(life.atoms.position)
+        for picks, found in packed_tables(Weibull, recipes, tolerances):
+            for atom, table in zip(used[picks], found, strict=True):
+                tables[atom] = table
+        yield rows, end_to_end(tables), {"threshold": 0.0, "life_number": 0.0, "stretches": 1.0}
+
+
+def _for_each_row(law: Law, values: Values, size: int) -> Tables:
+    threshold, scaled_threshold = values.get("threshold", 0.0), 0.0
+    if "retained" in values:  # only then does the table depend on it
+        scaled_threshold = threshold * np.exp(-values["log_scale"])
+    columns = (values["shape"], values.get("retained", 1.0), scaled_threshold)
     if not any(isinstance(column, np.ndarray) for column in columns):
         ((_, found),) = packed_tables(law, np.array([columns]))
         yield None, end_to_end(found), {"threshold": threshold, "life_number": 0.0, "stretches": 0.0}
         return
+
+    # Sorted, the rows with one recipe are a run, from one of these bounds to the next.
     stacked = np.array([np.broadcast_to(column, size) for column in columns])
     order = np.lexsort(stacked)
     bounds = np.flatnonzero(np.concatenate([[True], np.diff(stacked[:, order]).any(axis=0), [True]]))

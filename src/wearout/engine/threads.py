@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextvars import copy_context
 from itertools import chain, islice
 from typing import TypeVar
 
@@ -49,16 +50,25 @@ def in_order(
     work: Callable[[Item], Result], items: Iterable[Item], threads: int, is_awaited: Callable[[], bool] = _never
 ) -> Iterator[Result]:
     """`map` on a pool, reading only a little ahead of the consumer; and not at all while the results are awaited."""
+    if threads == 1:
+        return map(work, items)
+    return _on_a_pool(work, items, threads, is_awaited)
+
+
+def _on_a_pool(
+    work: Callable[[Item], Result], items: Iterable[Item], threads: int, is_awaited: Callable[[], bool]
+) -> Iterator[Result]:
     rest = iter(items)
-    first = list(islice(rest, int(threads > 1)))
-    first += islice(rest, len(first) * (not is_awaited()))
+    first = list(islice(rest, 1))
+    if not is_awaited():
+        first += islice(rest, 1)
     items = chain(first, rest)
-    if threads == 1 or (len(first) < 2 and not is_awaited()):
+    if len(first) < 2 and not is_awaited():
         yield from map(work, items)
         return
     pool = ThreadPoolExecutor(threads, thread_name_prefix="wearout")
     try:
-        yield from submitted(lambda item: pool.submit(work, item), items, 2 * threads, is_awaited)
+        yield from submitted(lambda item: pool.submit(copy_context().run, work, item), items, 2 * threads, is_awaited)
     except BaseException:
         pool.shutdown(wait=False, cancel_futures=True)
         raise

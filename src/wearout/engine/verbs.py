@@ -21,7 +21,7 @@ from ..lifetimes import Parametric
 from ..policies.base import Policy
 from . import extras as extra
 from .batch import Batch
-from .formula import batch_of
+from .counts import choose_count
 from .lives import AnyLife, knowledge_of
 from .results import Results
 from .threads import chunks, each_chunk, thread_count
@@ -60,7 +60,7 @@ def pair(policy: Policy, life: AnyLife, x: Numbers = 0.0) -> tuple[Batch, tuple[
     if shape:
         policy = policy.unchecked(_flatten(policy.given, shape))
         knowledge = replace(knowledge, values=_flatten(knowledge.values, shape))
-    return batch_of(policy, knowledge, prod(shape)), shape
+    return Batch(policy, knowledge, prod(shape)), shape
 
 
 def single(policy: Policy, life: AnyLife) -> Batch:
@@ -85,7 +85,7 @@ def optimize(
     life
         A Lifetime, a Fit or a distribution of SciPy's; or a Belief.
     extras
-        Any of "saving", "window" and "risk", or "all" for those three; and "cautions".
+        Any of "saving", "window" and "risk", or "all" for those three; and "cautions" and "diagnostics".
     threads
         How many to use for arrays of scenarios; all the cores by default.
 
@@ -114,12 +114,17 @@ def optimize(
     else:
 
         def solve(rows: slice, count: int) -> None:
-            results.solve(replace(batch.take(rows), threads=count), rows)
+            part = batch.take(rows)
+            part.threads = count
+            results.solve(part, rows)
 
         each_chunk(solve, batch.size, thread_count(threads))
-    if results.messages:
-        row = min(results.messages)
-        raise InputError(results.messages[row] + (f" (at flat index {row})" if shape else ""))
+    if results.faults:
+        row = min(results.faults)
+        fault = results.faults[row]
+        if shape:
+            fault = fault.noting(f"at flat index {row}")
+        raise fault.error()
     return results.solution(shape, frame)
 
 
@@ -129,7 +134,9 @@ def optimize_one(policy: Policy, life: AnyLife, extras: str | Iterable[str] = ()
 
 
 def _known_to(batch: Batch, x: Floats) -> Batch:
-    if (horizon := batch.life.horizon) < inf and np.max(oldest := batch.policy.age_at(x)) > horizon * (1 + 1e-15):
+    if (horizon := batch.life.horizon) < inf and np.max(oldest := batch.policy.timeline().age_at(x)) > horizon * (
+        1 + 1e-15
+    ):
         raise InputError(f"x gives the age {show(np.max(oldest))}, but the life is known only to age {show(horizon)}")
     return batch
 
@@ -163,7 +170,7 @@ def cost_rate(policy: Policy, life: AnyLife, x: ArrayLike) -> Numbers:
     batch, shape = pair(policy, life, ages)
     ages, cost = np.broadcast_to(ages, shape).ravel(), np.empty(batch.size)
     for rows in chunks(batch.size):
-        cost[rows] = _known_to(batch.take(rows).settled()[0], ages[rows]).price(ages[rows])
+        cost[rows] = _known_to(choose_count(batch.take(rows)).batch, ages[rows]).checked_price(ages[rows])
     return cost.reshape(shape) if shape else cost.item()
 
 
@@ -197,8 +204,8 @@ def cost_surface(policy: Policy, life: AnyLife, x: ArrayLike) -> Floats:
     if ages.ndim != 1:
         raise InputError(f"x has shape {ages.shape}, but must be one-dimensional")
     batch, shape = pair(*_in_step(policy, life)[:2])
-    size = batch.size * len(ages) * (len(batch.life.atoms.position) if batch.life.atoms else 1)
+    size = batch.size * len(ages) * batch.life.shape_count
     if size > _LARGEST_SURFACE:
         raise InputError(f"the surface would hold {size:,} numbers, but the limit is {_LARGEST_SURFACE:,}")
-    surface = _known_to(batch.settled()[0], ages.max(initial=0.0)).surface(np.ascontiguousarray(ages))
+    surface = _known_to(choose_count(batch).batch, ages.max(initial=0.0)).surface(np.ascontiguousarray(ages))
     return surface.reshape(*shape, *surface.shape[1:])

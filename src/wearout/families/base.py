@@ -1,7 +1,7 @@
-"""What every family has: typed inputs for its kernel, and a route to the right kernel for each row.
+"""What every family has: typed inputs for its kernel, and a route for each row.
 
-Rows run in lockstep where the mathematics allows one minimum on each side of the kink, and on the grid
-otherwise. Quadrature stands in wherever the life has no closed form for an integral.
+A route states what is known of the cost rate's form, from which each solver tells whether it suits the row.
+Quadrature stands in wherever the life has no closed form for an integral.
 """
 
 from abc import ABC, abstractmethod
@@ -30,14 +30,14 @@ class Dependence(Enum):
 
 
 class Route(NamedTuple):
-    parts: tuple[Part, ...]  # of the kernel, but for its search
-    on_grid: bool
+    parts: tuple[Part, ...]  # of the kernel, but for its search; none for a formula
     dependence: Dependence
-    has_rungs: bool = False  # the lifetime's part holds the atoms itself
-    may_dip: Truths = False  # the rows whose minimum the lockstep scan can step over
-    is_dear: bool = False  # so that shared curves pay, even in lockstep
-    condenses: bool = False  # under a belief, Gauss rules may stand for the nodes
+    has_one_minimum: bool  # at most, on each side of the kink: this must be proved
+    is_expensive: bool = False  # to evaluate, so that shared curves pay even then
+    is_smooth_in_shape: bool = False  # and in α near a best age, so that Gauss rules may stand for a belief's nodes
     sharpness: float = 0.0  # 1/σ² of the cost rate's narrowest feature in log α
+    ladder_parts: tuple[Part, ...] = ()  # of a kernel whose lifetime is itself the mean over a belief's shapes
+    may_dip: bool = False  # under that mean, the slope can dip below zero between two strides of a scan
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,13 +50,19 @@ class Family(ABC):
     prob_critical: Chance = 1.0  # the share of failures that count
 
     @abstractmethod
-    def routes(self, life: Knowledge, *, rungs: bool) -> Iterator[tuple[Truths, Route]]:
-        """The rows that take each route. Without `rungs`, no route may have them."""
+    def routes(self, life: Knowledge) -> Iterator[tuple[Truths, Route]]:
+        """The rows that take each route."""
+
+    def counted(self, life: Knowledge) -> Knowledge:
+        """The life whose Λ is the mean number of failures under this family's repairs."""
+        return life
 
     @property
     def inputs(self) -> dict[str, Numbers]:
-        """A random chance reaches the kernel through the atoms."""
-        return {**vars(self), "prob_critical": 1.0} if isinstance(self.prob_critical, Beta) else vars(self)
+        """The kernel's. A random chance reaches it through the atoms."""
+        if isinstance(self.prob_critical, Beta):
+            return {**vars(self), "prob_critical": 1.0}
+        return vars(self)
 
     def take(self, rows: Picks) -> Self:
         changes = take(vars(self), rows)
@@ -65,8 +71,13 @@ class Family(ABC):
         return replace(self, **changes)
 
 
+def lifetime_part(life: Knowledge) -> Part:
+    if life.is_tabulated:
+        return tabulated.PART
+    return life.lifetime.part
+
+
 def lifetime_parts(life: Knowledge, *, numerical: bool) -> tuple[Part, ...]:
-    return (
-        tabulated.PART if life.is_tabulated else life.lifetime.part,
-        quadrature.PART if numerical else closed_forms.PART,
-    )
+    if numerical:
+        return lifetime_part(life), quadrature.PART
+    return lifetime_part(life), closed_forms.PART

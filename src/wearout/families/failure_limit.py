@@ -21,12 +21,13 @@ class CountedFailures(Family):
     cost_repair: Numbers
     failure_limit: Numbers
 
-    def routes(self, life: Knowledge, *, rungs: bool) -> Iterator[tuple[Truths, Route]]:
+    def routes(self, life: Knowledge) -> Iterator[tuple[Truths, Route]]:
         parts = (failure_limit.PART, *lifetime_parts(life, numerical=not life.is_power_law))
         if life.atoms is not None:  # the last failure falls within 1/√N in log α
             for limit in np.unique(self.failure_limit).tolist():
-                yield self.failure_limit == limit, Route(parts, True, Dependence.SMOOTH, sharpness=limit)
+                route = Route(parts, Dependence.SMOOTH, has_one_minimum=False, sharpness=limit)
+                yield self.failure_limit == limit, route
             return
         rises = (self.cost_unplanned >= self.cost_planned + self.cost_repair) | (self.failure_limit == 1)
-        for rows, (in_lockstep,) in cases(rises & life.hazard_never_falls()):
-            yield rows, Route(parts, not in_lockstep, Dependence.SMOOTH, is_dear=not life.is_power_law)
+        for rows, (has_one_minimum,) in cases(rises & life.hazard_never_falls()):
+            yield rows, Route(parts, Dependence.SMOOTH, has_one_minimum, is_expensive=not life.is_power_law)

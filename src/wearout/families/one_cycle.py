@@ -19,8 +19,6 @@ class OneCycle(Family):
     cost_unplanned: Numbers
     cost_repair: Numbers
 
-    def routes(self, life: Knowledge, *, rungs: bool) -> Iterator[tuple[Truths, Route]]:
-        yield (
-            True,
-            Route((one_cycle.PART,), True, Dependence.CLOSED, condenses=not isinstance(self.prob_critical, Beta)),
-        )
+    def routes(self, life: Knowledge) -> Iterator[tuple[Truths, Route]]:
+        is_smooth = not isinstance(self.prob_critical, Beta)
+        yield True, Route((one_cycle.PART,), Dependence.CLOSED, has_one_minimum=False, is_smooth_in_shape=is_smooth)

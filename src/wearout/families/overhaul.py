@@ -8,7 +8,7 @@ from wearout_kernels.families import overhaul
 from ..core.arrays import Numbers, Truths, cases
 from ..lifetimes import Gamma
 from ..lifetimes.knowledge import Knowledge
-from .base import Dependence, Family, Route, lifetime_parts
+from .base import Dependence, Family, Route, lifetime_part
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,9 +20,9 @@ class Overhaul(Family):
     overhauls: Numbers
     age_retained: Numbers
 
-    def routes(self, life: Knowledge, *, rungs: bool) -> Iterator[tuple[Truths, Route]]:
+    def routes(self, life: Knowledge) -> Iterator[tuple[Truths, Route]]:
         # t²λ' rises for each built-in life whose hazard never falls: for the gamma, as far as a test can tell.
         is_simple = life.is_power_law or life.hazard_never_falls()
-        parts = (overhaul.PART, lifetime_parts(life, numerical=False)[0])
-        for rows, (in_lockstep,) in cases(life.atoms is None and is_simple):
-            yield rows, Route(parts, not in_lockstep, Dependence.LINEAR, is_dear=life.lifetime is Gamma)
+        parts = (overhaul.PART, lifetime_part(life))
+        for rows, (has_one_minimum,) in cases(life.atoms is None and is_simple):
+            yield rows, Route(parts, Dependence.LINEAR, has_one_minimum, is_expensive=life.lifetime is Gamma)

@@ -1,9 +1,7 @@
 """Keep repairing, then replace: C(x) = (K + ∫ m) / (L + x), with m the rate of spending on repairs."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-
-import numpy as np
+from dataclasses import dataclass, replace
 
 from wearout_kernels.families import renewing, repair
 from wearout_kernels.lifetimes import closed_forms, ladder
@@ -11,6 +9,8 @@ from wearout_kernels.lifetimes import closed_forms, ladder
 from ..core.arrays import Numbers, Truths, cases
 from ..lifetimes.knowledge import Knowledge
 from .base import Dependence, Family, Route, lifetime_parts
+
+_ON_A_LADDER = (repair.PART, ladder.PART, closed_forms.PART)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,24 +27,41 @@ class Repair(Family):
     repair_power: Numbers = 1.0
     discount_rate: Numbers = 0.0
 
-    def routes(self, life: Knowledge, *, rungs: bool) -> Iterator[tuple[Truths, Route]]:
+    def routes(self, life: Knowledge) -> Iterator[tuple[Truths, Route]]:
         numerical = (self.discount_rate > 0) | (not life.is_power_law and self.repair_growth > 0)
-        for rows, (is_numerical, on_grid) in cases(numerical, self._may_turn(life)):
-            if rungs and life.atoms and life.atoms.is_ladder and not (is_numerical or life.is_tabulated):
-                # With shapes below 1 the slope can dip below zero and recover between the scan's strides.
-                may_dip = (life.values["shape"] < 1) & (self.lead > 0)
-                yield (
-                    rows,
-                    Route((repair.PART, ladder.PART, closed_forms.PART), False, Dependence.LINEAR, True, may_dip),
-                )
+        is_ladder = life.atoms is not None and life.atoms.is_ladder and not life.is_tabulated
+        # With shapes below 1, the cost rate can rise from the warranty's end before it falls.
+        dips = is_ladder and (life.values["shape"] < 1) & (self.lead > 0)
+        dependence = Dependence.LINEAR
+        if life.is_tabulated:
+            dependence = Dependence.RIPPLED
+        for rows, (is_numerical, has_one_minimum, may_dip) in cases(numerical, self._has_one_minimum(life), dips):
+            parts = (repair.PART, *lifetime_parts(life, numerical=is_numerical))
+            if is_ladder and not is_numerical:
+                yield rows, Route(parts, dependence, has_one_minimum, ladder_parts=_ON_A_LADDER, may_dip=may_dip)
             else:
-                parts = (repair.PART, *lifetime_parts(life, numerical=is_numerical))
-                yield rows, Route(parts, on_grid, Dependence.RIPPLED if life.is_tabulated else Dependence.LINEAR)
+                yield rows, Route(parts, dependence, has_one_minimum)
 
-    def _may_turn(self, life: Knowledge) -> Truths:
-        """Whether m can fall and rise more than once."""
-        falls = np.logical_not(life.hazard_never_falls())
-        return life.atoms is not None or life.is_tabulated or (self.repair_growth > 0) & falls
+    def _has_one_minimum(self, life: Knowledge) -> Truths:
+        """As it has if m rises on one stretch at most."""
+        if life.atoms is not None or life.is_tabulated:
+            return False
+        return (self.repair_growth == 0) | life.hazard_never_falls()
+
+
+@dataclass(frozen=True, kw_only=True)
+class GeneralRepair(Repair):
+    """Each repair leaves a share of the age gained since the last, so their mean number takes the place of Λ."""
+
+    age_retained: Numbers
+
+    def counted(self, life: Knowledge) -> Knowledge:
+        return replace(life, values={**life.values, "retained": self.age_retained})
+
+    @property
+    def inputs(self) -> dict[str, Numbers]:
+        """The share reaches the kernel through the life's table."""
+        return {name: value for name, value in vars(self).items() if name != "age_retained"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,7 +72,7 @@ class Renewing(Repair):
     pro_rata: Numbers
     published: Numbers
 
-    def routes(self, life: Knowledge, *, rungs: bool) -> Iterator[tuple[Truths, Route]]:
+    def routes(self, life: Knowledge) -> Iterator[tuple[Truths, Route]]:
         parts = (renewing.PART, repair.PART, *lifetime_parts(life, numerical=not life.is_power_law))
-        for rows, (on_grid,) in cases(self._may_turn(life)):
-            yield rows, Route(parts, on_grid, Dependence.STEEP)
+        for rows, (has_one_minimum,) in cases(self._has_one_minimum(life)):
+            yield rows, Route(parts, Dependence.STEEP, has_one_minimum)

@@ -25,13 +25,15 @@ class Replacement(Family):
     downtime_warranty: Numbers = 0.0
     discount_rate: Numbers = 0.0
 
-    def routes(self, life: Knowledge, *, rungs: bool) -> Iterator[tuple[Truths, Route]]:
+    def routes(self, life: Knowledge) -> Iterator[tuple[Truths, Route]]:
         is_uncertain, chance = life.atoms is not None, self.prob_critical
         is_thinned = not life.is_power_law and (isinstance(chance, Beta) or chance < 1)
         lacks_formula = not life.is_tabulated and life.lifetime.needs_quadrature(life.values["shape"])
         numerical = (self.discount_rate > 0) | is_thinned | lacks_formula
+        is_plain = not (life.is_tabulated or isinstance(chance, Beta))
         for rows, (is_numerical, is_steep) in cases(numerical, is_uncertain and self.downtime_planned > 0):
             parts = (replacement.PART, *lifetime_parts(life, numerical=is_numerical))
-            dependence = Dependence.STEEP if is_steep else Dependence.SMOOTH
-            is_plain = not (life.is_tabulated or isinstance(chance, Beta))
-            yield rows, Route(parts, is_uncertain or not is_plain, dependence, condenses=is_plain)
+            dependence = Dependence.SMOOTH
+            if is_steep:
+                dependence = Dependence.STEEP
+            yield rows, Route(parts, dependence, is_plain and not is_uncertain, is_smooth_in_shape=is_plain)

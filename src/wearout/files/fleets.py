@@ -8,7 +8,7 @@ from ..core.names import split_heading
 from ..decisions.forecast import FLEET_INPUTS, Forecast, forecast
 from ..decisions.plan import PLAN_INPUTS
 from ..engine.columns import kept_names
-from ..histories.history import RowError
+from ..histories.rows import RowError
 from .reader import Dialect
 from .records.columns import Column
 from .records.table import BLANK_GROUP
@@ -21,9 +21,11 @@ def read_costs(source: PathLike, by: str, decimal: str | None) -> dict[str, Any]
     with open_scenarios(source, PLAN_INPUTS, Dialect(decimal=decimal), [by]) as (layout, chunks):
         chunk = joined(chunks)
     parsed, name = layout.parse(chunk, typed=True), layout.numbers.name
-    faults = chunk.faults | {row: column for column, cells in parsed.unreadable.items() for row in cells}
+    faults = chunk.row_faults()
+    for column, cells in parsed.unreadable.items():
+        faults |= {row: layout.declared[column].fault(cell) for row, cell in cells.items()}
     for row, fault in faults.items():
-        raise InputError(f"{name}, {layout.locate(chunk, parsed, row, fault)}")
+        raise layout.locate(chunk, parsed, row, fault).within(f"{name}, ").error()
     for position, heading in enumerate(layout.numbers.headings):
         if split_heading(heading)[0] == split_heading(by)[0]:
             return {
@@ -48,8 +50,9 @@ def forecast_file(source: PathLike, options: Dialect, keep: list[str], **argumen
                 "numbers. If it counts the assets, rename it to count; if not, name it in --keep"
             )
     try:
-        for row, fault in chunk.faults.items():
+        for row, fault in chunk.row_faults().items():
             raise RowError(row, fault)
         return forecast(parsed.inputs, **arguments)
     except RowError as error:
-        raise InputError(f"{layout.numbers.name}, {layout.locate(chunk, parsed, error.row, error.complaint)}") from None
+        fault = layout.locate(chunk, parsed, error.row, error.row_fault)
+        raise fault.within(f"{layout.numbers.name}, ").error() from None

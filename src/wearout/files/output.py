@@ -64,22 +64,34 @@ def encode(
     """One chunk's bytes. A form that cannot be appended to travels as Parquet. `safe` columns hold no formulas."""
     buffer = io.BytesIO()
     if form in SEPARATORS:
-        guarded = pl.DataFrame([column if column.name in safe else _guarded(column) for column in frame])
-        guarded.columns = [f"'{name}" if re.search(_FORMULA, name) else name for name in frame.columns]
-        guarded.write_csv(buffer, separator=SEPARATORS[form], include_header=first)
+        _without_formulas(frame, safe).write_csv(buffer, separator=SEPARATORS[form], include_header=first)
     elif form == "jsonl":
         frame.with_columns(as_text(column) for column in frame if column.dtype == pl.Binary).write_ndjson(buffer)
     elif form == "arrow-stream":
-        # Of a whole stream, keep the batches, and the schema's message only once. Dictionaries would differ by chunk.
-        plain = frame.with_columns(pl.col(pl.Categorical, pl.Enum).cast(pl.String))
-        plain.write_ipc_stream(buffer, compat_level=pl.CompatLevel.oldest())
-        stream = buffer.getvalue()
-        return stream[0 if first else 8 + int.from_bytes(stream[4:8], "little") : -len(_END_OF_STREAM)]
+        return _arrow_batches(frame, with_schema=first)
+    elif checkpoint is None:
+        frame.write_parquet(buffer, compression="lz4")
     else:
-        stated = {"version": CHECKPOINT_VERSION, "release": RELEASE}
-        metadata = None if checkpoint is None else {"wearout": json.dumps({**stated, **checkpoint})}
-        frame.write_parquet(buffer, compression="lz4" if checkpoint is None else "zstd", metadata=metadata)
+        stated = json.dumps({"version": CHECKPOINT_VERSION, "release": RELEASE, **checkpoint})
+        frame.write_parquet(buffer, compression="zstd", metadata={"wearout": stated})
     return buffer.getvalue()
+
+
+def _without_formulas(frame: pl.DataFrame, safe: frozenset[str]) -> pl.DataFrame:
+    guarded = pl.DataFrame([column if column.name in safe else _guarded(column) for column in frame])
+    guarded.columns = [f"'{name}" if re.search(_FORMULA, name) else name for name in frame.columns]
+    return guarded
+
+
+def _arrow_batches(frame: pl.DataFrame, *, with_schema: bool) -> bytes:
+    """A whole stream, less its end. Dictionaries would differ from chunk to chunk, so there are none."""
+    buffer, start = io.BytesIO(), 0
+    plain = frame.with_columns(pl.col(pl.Categorical, pl.Enum).cast(pl.String))
+    plain.write_ipc_stream(buffer, compat_level=pl.CompatLevel.oldest())
+    stream = buffer.getvalue()
+    if not with_schema:
+        start = 8 + int.from_bytes(stream[4:8], "little")
+    return stream[start : -len(_END_OF_STREAM)]
 
 
 class Destination(NamedTuple):
@@ -90,24 +102,35 @@ class Destination(NamedTuple):
     @classmethod
     def of(cls, output: PathLike | None, resume: bool = False, form: str | None = None) -> "Destination":
         """The form is by the name, unless it is given."""
-        path = None if output is None or output == "-" else Path(output)
-        is_folder = path is not None and (
-            str(output).endswith(("/", "\\")) or path.is_dir() or not (path.suffix or path.exists() or form)
-        )
         form = form and FORMAT.choose(form)
+        is_folder = output not in (None, "-") and _names_a_folder(str(output), has_format=bool(form))
         if resume and not is_folder:
             raise InputError("only a folder of Parquet parts can be resumed: give an output that ends in /")
+        if output is None or output == "-":
+            return cls(None, _form_of("", form))
+        path = Path(output)
         if is_folder:
             if form not in (None, "parquet"):
                 raise InputError(f"format is {form!r}, but a folder holds Parquet parts: name a file")
             return cls(path, "parquet", True)
-        if (named := _SUFFIXES.get(path.suffix.lower()) if path else "csv") is None and form is None:
+        if form is None and path.suffix.lower() not in _SUFFIXES:
             raise InputError(
                 f"the output is {str(path)!r}, but must end in .csv, .tsv, .xlsx, .parquet, .jsonl or .arrow, "
                 "or in / for a folder of parts"
             )
-        is_stream = form == "arrow" and (path is None or path.suffix.lower() not in (".arrow", ".feather", ".ipc"))
-        return cls(path, "arrow-stream" if is_stream else form or named or "csv")
+        return cls(path, _form_of(path.suffix.lower(), form))
+
+
+def _names_a_folder(output: str, *, has_format: bool) -> bool:
+    """A new name with no suffix does, unless a format says that it is a file."""
+    path = Path(output)
+    return output.endswith(("/", "\\")) or path.is_dir() or not (path.suffix or path.exists() or has_format)
+
+
+def _form_of(suffix: str, given: str | None) -> str:
+    if given == "arrow" and _SUFFIXES.get(suffix) != "arrow":
+        return "arrow-stream"
+    return given or _SUFFIXES[suffix]
 
 
 class Place(NamedTuple):
@@ -170,7 +193,8 @@ def open_sink(destination: Destination, fingerprint: str | None = None, resume: 
                 _join(sorted(Path(scratch).iterdir()), file, form)
         else:
             yield Sink(lambda _, payload: write_all(file, payload))
-            write_all(file, _END_OF_STREAM * (form == "arrow-stream"))
+            if form == "arrow-stream":
+                write_all(file, _END_OF_STREAM)
         file.flush()
 
 
@@ -185,14 +209,20 @@ def _join(parts: list[Path], file: BinaryIO, form: str) -> None:
         raise OSError(str(error).splitlines()[0]) from None
 
 
+def _parts_to_resume(folder: Path, resume: bool) -> dict[Place, Path]:
+    if not folder.exists() or not (present := sorted(folder.iterdir())):
+        return {}
+    if not resume:
+        raise InputError(f"{folder} is not empty: give --resume to finish the sweep in it, or name another folder")
+    parts = {Place(*map(int, match.groups("0"))): path for path in present if (match := _PART.fullmatch(path.name))}
+    if not (parts or _drafts(folder) or (folder / _MARKER).exists()):
+        raise InputError(f"{folder} holds other files and no sweep to resume: name another folder")
+    return parts
+
+
 def _open_folder(folder: Path, fingerprint: str | None, resume: bool) -> Sink:
     """Each part is written whole or not at all, and carries the fingerprint of the sweep that it belongs to."""
-    present = sorted(folder.iterdir()) if folder.exists() else []
-    parts = {Place(*map(int, match.groups("0"))): path for path in present if (match := _PART.fullmatch(path.name))}
-    if present and not resume:
-        raise InputError(f"{folder} is not empty: give --resume to finish the sweep in it, or name another folder")
-    if present and not (parts or _drafts(folder) or (folder / _MARKER).exists()):
-        raise InputError(f"{folder} holds other files and no sweep to resume: name another folder")
+    parts = _parts_to_resume(folder, resume)
     if resume and fingerprint is None:
         raise InputError("a sweep from a pipe cannot be resumed, since its input cannot be checked")
     filled = Folder(folder.absolute(), secrets.token_hex(8))
@@ -220,7 +250,7 @@ def _open_folder(folder: Path, fingerprint: str | None, resume: bool) -> Sink:
         )
     folder.mkdir(exist_ok=True, parents=True)
     # Polars and Arrow refuse to read a folder that has this in it.
-    advice = "This sweep is unfinished. Run the same wearout command with --resume."
+    advice = "This sweep is unfinished. Run the same wearout command with --resume, or call with resume=True."
     write_text(folder / _MARKER, f"{advice}\nRun {filled.run}\n")
     for path in damaged:
         path.unlink()

@@ -155,19 +155,17 @@ class NumberColumns:
         cells, declared = chunk.frame[:, position], self.declared[position]
         in_percent = is_in_percent(self.headings[position])
         if cells.dtype.is_numeric() or cells.dtype in (pl.Boolean, pl.Null):
-            values = cells.cast(pl.Float64) / (100 if in_percent else 1)
-            return CellNumbers(values, values if in_percent else cells, {})
+            values = cells.cast(pl.Float64)
+            if in_percent:
+                return CellNumbers(values / 100, values / 100, {})
+            return CellNumbers(values, cells, {})
         if is_opaque(cells):
             raise InputError(
                 f"{self.name}: the column {self.headings[position]} holds {cells.dtype}, but must hold numbers"
             )
         # Most cells cast as they stand, or once a decimal comma is swapped. Python reads the others.
-        cells = plain = cells.cast(pl.String)
-        if not convention.point:
-            plain = cells.zip_with(
-                ~cells.str.contains(".", literal=True).fill_null(False), pl.Series([None], dtype=pl.String)
-            )
-            plain = plain.str.replace(",", ".", literal=True) if convention.comma else plain
+        cells = cells.cast(pl.String)
+        plain = _with_decimal_points(cells, convention)
         values = plain.cast(pl.Float64, strict=False)
         if values.null_count() == cells.null_count() and not in_percent:
             return CellNumbers(values, plain, {})
@@ -178,16 +176,40 @@ class NumberColumns:
                 read[cell] = _value(cell, declared, convention, in_percent)
             except Ambiguous as error:
                 where = place(self.row_word, chunk.lines[rows[odd.index_of(cell) or 0]], self.headings[position])
-                raise InputError(f"{self.name}, {where}: {error}") from None
-        bad = {cell for cell, value in read.items() if value is not None and value != value}
-        spelled = {
-            cell: cell if cell in bad else None if value is None else show(value) for cell, value in read.items()
-        }
-        return CellNumbers(
-            values.scatter(rows, odd.replace_strict(read, return_dtype=pl.Float64)),
-            plain.clone().scatter(rows, odd.replace_strict(spelled, return_dtype=pl.String)),
-            {row: cell for row, cell in zip(rows, odd, strict=True) if cell in bad} if bad else {},
-        )
+                raise error.fault.within(f"{self.name}, {where}: ").error() from None
+        return _filled_in(values, plain, rows, odd, read)
+
+
+def _with_decimal_points(cells: pl.Series, convention: Convention) -> pl.Series:
+    """Null where a point is not the decimal mark, and a cell has one."""
+    if convention.point:
+        return cells
+    has_no_point = ~cells.str.contains(".", literal=True).fill_null(False)
+    cells = cells.zip_with(has_no_point, pl.Series([None], dtype=pl.String))
+    if convention.comma:
+        return cells.str.replace(",", ".", literal=True)
+    return cells
+
+
+def _filled_in(
+    values: pl.Series, plain: pl.Series, rows: pl.Series, odd: pl.Series, read: dict[str, float | None]
+) -> CellNumbers:
+    """With what Python has `read` of the `odd` cells in these rows: None for a blank, and NaN for no number."""
+    spelled: dict[str, str | None] = dict.fromkeys(read)
+    bad, unreadable = set(), {}
+    for cell, value in read.items():
+        if value != value:
+            spelled[cell] = cell
+            bad.add(cell)
+        elif value is not None:
+            spelled[cell] = show(value)
+    if bad:
+        unreadable = {row: cell for row, cell in zip(rows, odd, strict=True) if cell in bad}
+    return CellNumbers(
+        values.scatter(rows, odd.replace_strict(read, return_dtype=pl.Float64)),
+        plain.clone().scatter(rows, odd.replace_strict(spelled, return_dtype=pl.String)),
+        unreadable,
+    )
 
 
 def _value(cell: str, declared: Input, convention: Convention, in_percent: bool) -> float | None:

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import polars as pl
 
 from ..core.atomic import PathLike
-from ..core.errors import InputError
+from ..core.errors import Fault, InputError
 from ..core.names import FOREIGN_NAMES
 from ..core.rules import Input, Values, show
 from ..engine.columns import recognise
 from .reader import Dialect, NumberColumns, open_sheet
-from .sheet import Chunk, KnownHeadings, as_text, place
+from .sheet import Chunk, KnownHeadings, Sheet, as_text, place
 from .sources import Progress, Source
 from .spelling import BLANKS
 
@@ -40,25 +40,36 @@ class ScenarioColumns:
         for name, position in self.positions.items():
             if position in read:
                 inputs[name], plain, unreadable[name] = read[position]
-                is_workbook = not self.numbers.separator
-                if is_workbook and not typed:
-                    plain = plain.zip_with(inputs[name].is_nan().fill_null(False), inputs[name].cast(pl.String))
-                columns[position] = inputs[name] if typed and plain.dtype == pl.String else plain
+                columns[position] = self._as_written(inputs[name], plain, typed)
             else:
-                cells = as_text(columns[position])
-                blanks = [cell for cell in cells.unique() if cell and cell.strip().lower() in BLANKS]
-                inputs[name] = cells.replace(blanks, None) if blanks else cells
+                inputs[name] = _choices(columns[position])
         shown = {self.titles[position]: column for position, column in columns.items()}
         shown |= {name: pl.repeat(value, chunk.frame.height, eager=True) for name, value in self.common.items()}
         return Parsed(inputs | dict(self.common), pl.DataFrame(shown), unreadable)
 
-    def locate(self, chunk: Chunk, parsed: Parsed, row: int, complaint: str) -> str:
-        """The complaint about a row, with its line, and its column if it is about one."""
-        name = complaint.partition(" ")[0]
-        if row in parsed.unreadable.get(name, ()):
-            complaint = self.declared[name].complaint(show(parsed.unreadable[name][row]))
-        heading = self.numbers.headings[self.positions[name]] if name in self.positions else None
-        return f"{place(self.numbers.row_word, chunk.lines[row], heading)}: {complaint}"
+    def _as_written(self, numbers: pl.Series, cells: pl.Series, typed: bool) -> pl.Series:
+        if typed and cells.dtype == pl.String:
+            return numbers
+        is_workbook = not self.numbers.separator
+        if is_workbook and not typed:
+            return cells.zip_with(numbers.is_nan().fill_null(False), numbers.cast(pl.String))
+        return cells
+
+    def locate(self, chunk: Chunk, parsed: Parsed, row: int, fault: Fault) -> Fault:
+        """The fault in a row, with its line, and its column if it is about one."""
+        name, heading = fault.input or "", None
+        if row in parsed.unreadable.get(name, ()):  # which the engine saw as NaN
+            fault = self.declared[name].fault(parsed.unreadable[name][row])
+        if name in self.positions:
+            heading = self.numbers.headings[self.positions[name]]
+        return fault.within(f"{place(self.numbers.row_word, chunk.lines[row], heading)}: ")
+
+
+def _choices(column: pl.Series) -> pl.Series:
+    cells = as_text(column)
+    if blanks := [cell for cell in cells.unique() if cell and cell.strip().lower() in BLANKS]:
+        return cells.replace(blanks, None)
+    return cells
 
 
 @contextmanager
@@ -72,39 +83,46 @@ def open_scenarios(
 ) -> Iterator[tuple[ScenarioColumns, Iterator[Chunk]]]:
     """A label's column is renamed if its heading is `reserved` for a result, repeated or missing."""
     with open_sheet(source, KnownHeadings(inputs.keys() | FOREIGN_NAMES.keys()), options, progress) as sheet:
-        try:
-            positions = {
-                name: sheet.headings.index(heading) for name, heading in recognise(sheet.headings, keep, inputs).items()
-            }
-        except InputError as error:
-            raise InputError(f"{sheet.name}: {error}") from None
-        if not positions:
-            raise InputError(
-                f"{sheet.name} has no header: one of its first lines must name columns such as policy, shape and scale."
-                " JSON must have one object on each line, and nothing else"
-            )
-        first = next(sheet.chunks)
-        titles = {position: name for name, position in positions.items()}
+        positions, first = _positions(sheet, inputs, keep), next(sheet.chunks)
         unnamed = [position for position, heading in enumerate(sheet.headings) if not heading]
-        empty = [position for position in unnamed if not _filled(first, position)]
-        for position, heading in enumerate(sheet.headings):
-            if position not in titles and position not in empty:
-                title = heading or f"column_{position + 1}"
-                while title in reserved or title in titles.values():
-                    title = f"input_{title}"
-                titles[position] = title
+        empty = {position for position in unnamed if not _filled(first, position)}
         declared = {name: inputs[name] for name in positions}
         numeric = {positions[name]: kind for name, kind in declared.items() if kind.kind != "choice"}
-        layout = ScenarioColumns(
-            declared, positions, dict(sorted(titles.items())), NumberColumns.of(sheet, numeric, first, options.decimal)
+        numbers = NumberColumns.of(sheet, numeric, first, options.decimal)
+        layout = ScenarioColumns(declared, positions, _titles(sheet.headings, positions, empty, reserved), numbers)
+        watched = sorted(empty.union(_past_the_headings(sheet.headings)))
+        yield layout, (_watch(chunk, watched) for chunk in numbers.consistently(chain([first], sheet.chunks)))
+
+
+def _positions(sheet: Sheet, inputs: Mapping[str, Input], keep: Iterable[str]) -> dict[str, int]:
+    try:
+        headings = recognise(sheet.headings, keep, inputs)
+    except InputError as error:
+        raise error.fault.within(f"{sheet.name}: ").error() from None
+    if not headings:
+        raise InputError(
+            f"{sheet.name} has no header: one of its first lines must name columns such as policy, shape and scale."
+            " JSON must have one object on each line, and nothing else"
         )
-        trailing = [
-            position
-            for position in unnamed
-            if position > max(positions.values()) and not any(sheet.headings[position:])
-        ]
-        chunks = layout.numbers.consistently(chain([first], sheet.chunks))
-        yield layout, (_watch(chunk, sorted({*empty, *trailing})) for chunk in chunks)
+    return {name: sheet.headings.index(heading) for name, heading in headings.items()}
+
+
+def _titles(
+    headings: list[str], positions: dict[str, int], empty: set[int], reserved: Collection[str]
+) -> dict[int, str]:
+    titles = {position: name for name, position in positions.items()}
+    for position, heading in enumerate(headings):
+        if position not in titles and position not in empty:
+            title = heading or f"column_{position + 1}"
+            while title in reserved or title in titles.values():
+                title = f"input_{title}"
+            titles[position] = title
+    return dict(sorted(titles.items()))
+
+
+def _past_the_headings(headings: list[str]) -> range:
+    last = max(position for position, heading in enumerate(headings) if heading)
+    return range(last + 1, len(headings))
 
 
 def _filled(chunk: Chunk, position: int) -> list[int]:

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from ..core.arrays import Integers, Mask
-from ..core.errors import InputError
+from ..core.errors import Fault, InputError
 from ..core.names import split_heading
 
 SEARCHED_ROWS = 200  # for the header, from the top
@@ -56,6 +56,12 @@ class Chunk:
     lines: Integers  # each row's line in the file
     faults: dict[int, str] = field(default_factory=dict)  # by row
 
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def row_faults(self) -> dict[int, Fault]:
+        return {row: Fault("unreadable", None, complaint) for row, complaint in self.faults.items()}
+
     def filter(self, kept: Mask) -> "Chunk":
         places = np.cumsum(kept) - 1
         faults = {int(places[row]): fault for row, fault in self.faults.items() if kept[row]}
@@ -76,7 +82,10 @@ class Sheet:
     passed_over: Sequence[int] = ()  # lines above the header that look like data
 
     def error(self, line: int, complaint: str, heading: str | None = None) -> InputError:
-        return InputError(f"{self.name}, {place(self.row_word, line, heading)}: {complaint}")
+        return self.located(line, Fault("unreadable", heading, complaint), heading)
+
+    def located(self, line: int, fault: Fault, heading: str | None = None) -> InputError:
+        return fault.within(f"{self.name}, {place(self.row_word, line, heading)}: ").error()
 
 
 def place(row_word: str, line: int, heading: str | None) -> str:

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from ..core.errors import InputError
 from ..core.rules import Input
 
 DECIMAL = Input(
@@ -80,9 +81,14 @@ class Convention(NamedTuple):
             return comma if point is None else point
         as_point = (None if self.comma is None else not self.comma) if "," in cell else self.point
         if as_point is None:
-            raise Ambiguous(f"{cell!r} could be {point:g} or {comma:g}: give --decimal point or --decimal comma")
+            raise Ambiguous(
+                f"{cell!r} could be {point:g} or {comma:g}",
+                code="ambiguous",
+                input="decimal",
+                remedy="give --decimal point or --decimal comma",
+            )
         return point if as_point else comma
 
 
-class Ambiguous(Exception):
-    pass
+class Ambiguous(InputError):
+    """A cell could be two numbers."""

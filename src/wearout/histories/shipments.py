@@ -5,9 +5,11 @@ from math import inf
 import numpy as np
 
 from ..core.arrays import Floats, Integers
+from ..core.errors import Fault
 from ..core.rules import show
 from .events import END, FAILURE
-from .history import Coded, History, RowError
+from .history import History
+from .rows import Coded, RowError
 
 
 class Shipments(History):
@@ -29,14 +31,14 @@ class Shipments(History):
     ) -> None:
         for rows, numbers in ((np.arange(len(shipped)), shipped), (cohort, returns)):
             for place in np.flatnonzero(~((numbers >= 0) & (numbers <= 1e15) & (np.floor(numbers) == numbers)))[:1]:
-                raise RowError(int(rows[place]), f"a number of units is {show(numbers[place])}, but must be whole")
+                complaint = f"a number of units is {show(numbers[place])}, but must be whole"
+                raise RowError(int(rows[place]), Fault("out_of_range", None, complaint))
         self.in_field = shipped - np.bincount(cohort, returns, len(shipped))
         for row in np.flatnonzero(self.in_field < 0)[:1]:
-            raise RowError(
-                int(row),
-                f"{show(shipped[row] - self.in_field[row])} units came back, but only {show(shipped[row])} were "
-                "shipped: each cell must hold one period's returns, and not a running total",
-            )
+            returned = shipped[row] - self.in_field[row]
+            complaint = f"{show(returned)} units came back, but only {show(shipped[row])} were shipped"
+            remedy = "each cell must hold one period's returns, and not a running total"
+            raise RowError(int(row), Fault("conflict", None, complaint, remedy))
         self.shipped, self.current_ages, self.covered, self.within_period = (
             shipped,
             current_ages,

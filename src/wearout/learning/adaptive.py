@@ -10,7 +10,8 @@ from ..core.errors import InputError, warn
 from ..core.rules import Input, show
 from ..core.solution import OneSolution
 from ..engine.verbs import optimize_one, single
-from ..histories.history import CountHistory, History
+from ..histories.counts import CountHistory
+from ..histories.history import History
 from ..policies.base import Policy
 
 
@@ -58,9 +59,12 @@ class AdaptivePolicy:
 
     def _learn(self, history: History | CountHistory) -> None:
         # Two cycles may well look alike, so this skips the check for a history learned twice.
-        known = self.policy.given.get("prob_critical", 0.0 if self.policy.is_repairable else None)
-        before = self.belief
-        self.belief = Belief(before._state.given(history, known if isinstance(history, CountHistory) else None))
+        before, prob_critical = self.belief, None
+        if isinstance(history, CountHistory):
+            prob_critical = self.policy.given.get("prob_critical")
+            if self.policy.process().is_repairable:
+                prob_critical = 0.0
+        self.belief = Belief(before._state.given(history, prob_critical))
         if not before.warnings:
             for caution in self.belief.warnings:
                 warn(caution)

@@ -5,7 +5,9 @@ from numpy.polynomial import legendre
 from scipy import special
 
 from ..core.arrays import Floats
+from ..histories.exposure import shape_log_likelihood
 from ..histories.history import History
+from ..histories.modes import modes_of, of_mode
 from ..lifetimes import Weibull
 from .likelihood import NoPeakError, likelihood, peak
 
@@ -36,7 +38,7 @@ def wear_out_confidence(history: History) -> float:
             return float(not len(history.intervals) and history.failure_ages.min() > 0.5 * history.oldest)
         root = np.sign(point[0]) * np.sqrt(2 * max(best - constant, 0.0))
         return float(special.ndtr(root - 1 / np.sqrt(history.failures)))  # less about its bias
-    logs = history.shape_log_likelihood(_SHAPES) - np.log(_SHAPES)
+    logs = shape_log_likelihood(history, _SHAPES) - np.log(_SHAPES)
     return float(special.softmax(logs)[_SHAPES > 1].sum())
 
 
@@ -117,9 +119,9 @@ def weibull_p_value(history: History) -> float:
 
 def modes_differ(history: History) -> bool:
     """Whether the failure modes clearly have different shapes. With one shape they would add up to a Weibull life."""
-    if len(history.modes) not in _MODES:
+    if len(modes_of(history)) not in _MODES:
         return False
-    each = [history.of_mode(mode) for mode in history.modes]
+    each = [of_mode(history, mode) for mode in modes_of(history)]
     counts = np.array([one.failures for one in each])
     if counts.min() < _FEWEST_OF_A_MODE:
         return False

@@ -14,12 +14,15 @@ from ..core.errors import InputError
 from ..core.inputs import INPUTS, LEVEL
 from ..core.rules import Input, enforce, show
 from ..histories.history import History
+from ..histories.modes import mode_named, modes_of, of_mode
+from ..histories.views import at_virtual_ages, past_threshold
 from ..lifetimes import LIFETIMES, SHAPED, Competing, Exponential, Parametric
 from . import profiles
-from .fits import NUDGE, CompoundFit, Fit
+from .fits import CompoundFit, Fit
 from .intervals import Profile
 from .likelihood import NoPeakError, likelihood, peak, standard_errors
 from .mixture import fit_mixture
+from .perturbations import NUDGE
 from .profiles import Third
 
 FIT, ALL = "fit", "all"  # in place of a parameter's value, and of a mode's name
@@ -141,10 +144,10 @@ def ranked(history: History, lifetime: str, model: Model, mode: str | None = Non
     lifetime = LIFETIME.choose(lifetime)
     if mode is not None and model.age_retained is not None:
         raise InputError("both mode and age_retained are given, but only one may be")
-    if mode is not None and str(mode).lower() == ALL and ALL not in map(str.lower, history.modes):
+    if mode is not None and str(mode).lower() == ALL and ALL not in map(str.lower, modes_of(history)):
         return [_competing(history, lifetime, model)]
     if mode is not None:
-        mode, history = history.mode_named(mode), history.of_mode(mode)
+        mode, history = mode_named(history, mode), of_mode(history, mode)
     if lifetime == "mixture":
         if model != Model(model.level):
             raise InputError("a mixture takes no shape, threshold or age_retained")
@@ -174,7 +177,7 @@ def _competing(history: History, lifetime: str, model: Model) -> CompoundFit:
     if lifetime == "mixture":
         raise InputError("mode is 'all', but a mixture is fitted to one mode or to the failures together")
     parts: list[Fit] = []
-    for mode in history.modes or [history.mode_named(ALL)]:
+    for mode in modes_of(history) or [mode_named(history, ALL)]:
         try:
             parts += (fitted for fitted in ranked(history, lifetime, model, mode)[:1] if isinstance(fitted, Fit))
         except InputError as error:
@@ -197,8 +200,8 @@ def _fit(history: History, kind: type[Parametric], model: Model) -> Fit:
     known = {name: value for name in ("age_retained", "threshold") if isinstance(value := getattr(model, name), float)}
     _check_estimable(history, shape)
 
-    def seen(age_retained: float | None = None, threshold: float = 0.0) -> History:
-        return (history if age_retained is None else history.at_virtual_ages(age_retained)).after(threshold)
+    def seen(age_retained: float = 1.0, threshold: float = 0.0) -> History:
+        return past_threshold(at_virtual_ages(history, age_retained), threshold)
 
     third, logit, intervals, notes = None, np.inf, {}, list[str]()
     if model.threshold == FIT:

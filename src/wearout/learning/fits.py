@@ -1,42 +1,28 @@
-"""The results of fits, and their files."""
+"""The results of fits."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, fields, replace
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field, replace
 from html import escape
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from scipy import special
 
-from ..core.arrays import Floats
 from ..core.atomic import PathLike
-from ..core.documents import read_document, sealed, write_document
 from ..core.errors import InputError
-from ..core.inputs import INPUTS
 from ..core.rules import Input
 from ..core.wording import number
 from ..core.wording import percent as as_percent
 from ..lifetimes import LIFETIMES, Competing, Lifetime, Mixture, Parametric
-from .intervals import Profile
+from .intervals import Interval, Profile
+from .perturbations import BLife, Nudged, wald_b_life
 
-FORMAT, VERSION = "wearout-life", 1
-NUDGE = 1e-3  # of a standard error
 PERCENT = Input("percent", "share of the units that have failed by a B-life, in percent", 1e-6, 99.9999)
 _USUAL = (1.0, 10.0, 50.0)
 
-Interval = tuple[float, float]
-# For each independent direction in the parameters, the lives a NUDGE to either side of the fit.
-Nudged = tuple[tuple[Lifetime, Lifetime], ...]
 
-
-class BLife(NamedTuple):
-    age: float
-    low: float
-    high: float
-
-
-class _Fitted:
+class _Fitted(ABC):
     level: float
     log_likelihood: float
     aic: float
@@ -44,26 +30,12 @@ class _Fitted:
     _nudged: Nudged
 
     @property
-    def life(self) -> Lifetime:
-        raise NotImplementedError
+    @abstractmethod
+    def life(self) -> Lifetime: ...
 
     def b_life(self, percent: float = 10.0) -> BLife:
         """The `age` by which this percentage of the units has failed, and its Wald interval, `low` to `high`."""
-        spent = -np.log1p(-PERCENT.accept_one(percent) / 100)
-        log_age = _log_age_at(self.life, spent)
-        slopes = [(_log_age_at(up, spent) - _log_age_at(down, spent)) / (2 * NUDGE) for down, up in self._nudged]
-        reach = special.ndtri((1 + self.level) / 2) * np.linalg.norm(slopes)
-        with np.errstate(over="ignore"):
-            return BLife(*np.exp(log_age + reach * np.array([0, -1, 1])).tolist())
-
-    def _draws(self, count: int) -> list[Lifetime]:
-        """Lives that stand evenly for the normal approximation. For a single lifetime they are one, of arrays."""
-        from scipy.stats import qmc
-
-        normals = special.ndtri(qmc.Sobol(len(self._nudged), scramble=False).random(count) + 0.5 / count)
-        axes = [(_logs(up) - _logs(down)) / (2 * NUDGE) for down, up in self._nudged]
-        points = _logs(self.life) + normals @ axes
-        return [_like(self.life, point) for point in ([points.T] if isinstance(self.life, Parametric) else points)]
+        return wald_b_life(self.life, self._nudged, PERCENT.accept_one(percent), self.level)
 
     def _printed_b_life(self, percent: float) -> BLife:
         return self.b_life(percent)
@@ -88,7 +60,9 @@ class _Fitted:
 
     def save(self, path: PathLike) -> None:
         """Write a life file, for `wearout.load_fit` and `--life`. It replaces any file there once it is whole."""
-        write_document(path, sealed(FORMAT, VERSION, "fit", _stored(self)))
+        from .life_files import save_fit  # which needs the classes here
+
+        save_fit(self, path)
 
 
 @dataclass(frozen=True)
@@ -144,25 +118,35 @@ class Fit(_Fitted):
             raise InputError(
                 "a likelihood-ratio interval needs the records, and a fit of the shape and the scale alone"
             )
-        if (kept := vars(self).setdefault("_intervals", {})).get(of) is None:
-            spent = None if of in ("shape", "scale") else -np.log1p(-PERCENT.accept_one(of) / 100)
-            low, high = getattr(self, f"{of}_interval") if spent is None else self.b_life(float(of))[1:]
-            deviation = min(1.0, np.log(high / low) / 4) if low else 1.0
-            ends = (
-                self._profile.interval(self.level, deviation, spent, of_shape=of == "shape")
-                if low < high
-                else (low, high)
-            )
-            kept[of] = ends if spent is None else (ends[0] + self.threshold, ends[1] + self.threshold)
+        kept: dict[str | float, Interval] = vars(self).setdefault("_intervals", {})
+        if of not in kept:
+            kept[of] = self._profiled(self._profile, of)
         return kept[of]
 
+    def _profiled(self, profile: Profile, of: str | float) -> Interval:
+        if of in ("shape", "scale"):
+            spent, threshold = None, 0.0
+            low, high = getattr(self, f"{of}_interval")
+        else:
+            spent, threshold = -np.log1p(-PERCENT.accept_one(of) / 100), self.threshold
+            _, low, high = self.b_life(float(of))
+        if low < high:
+            deviation = 1.0  # a rough standard error, from Wald's interval
+            if low:
+                deviation = min(1.0, np.log(high / low) / 4)
+            low, high = profile.interval(self.level, deviation, spent, of_shape=of == "shape")
+        return low + threshold, high + threshold
+
     def _interval(self, name: str) -> Interval | None:
-        is_profiled = self._profile is not None and name in ("shape", "scale")
-        return self.likelihood_interval(name) if is_profiled else getattr(self, f"{name}_interval")
+        if self._profile is not None and name in ("shape", "scale"):
+            return self.likelihood_interval(name)
+        return getattr(self, f"{name}_interval")
 
     def _printed_b_life(self, percent: float) -> BLife:
         wald = self.b_life(percent)
-        return BLife(wald.age, *self.likelihood_interval(percent)) if self._profile else wald
+        if self._profile is None:
+            return wald
+        return BLife(wald.age, *self.likelihood_interval(percent))
 
     def _wald(self) -> Fit:
         """This fit without its records, so that it prints Wald intervals, as one from a file does."""
@@ -183,14 +167,20 @@ class Fit(_Fitted):
         return shown | {"b_lives": self._b_lives(percents)}
 
     def _parameters(self) -> list[str]:
-        shown = ["shape", "scale", *["threshold"] * bool(self.threshold or self.threshold_interval)]
-        shown += ["age_retained"] * (self.age_retained is not None)
+        shown = ["shape", "scale"]
+        if self.threshold or self.threshold_interval:
+            shown.append("threshold")
+        if self.age_retained is not None:
+            shown.append("age_retained")
         return [f"{name} {getattr(self, name):.8g} {self._within(self._interval(name))}" for name in shown]
 
     def _text(self, percents: tuple[float, ...] = _USUAL) -> str:
-        title = self.lifetime if self.mode is None else f"{self.lifetime}, mode {self.mode}"
-        heading = f"{title}: log-likelihood {self.log_likelihood:.4f}, AIC {self.aic:.2f}"
-        heading += f"; {'likelihood-ratio' if self._profile else 'Wald'} intervals"
+        title, method = self.lifetime, "Wald"
+        if self.mode is not None:
+            title += f", mode {self.mode}"
+        if self._profile:
+            method = "likelihood-ratio"
+        heading = f"{title}: log-likelihood {self.log_likelihood:.4f}, AIC {self.aic:.2f}; {method} intervals"
         return "\n".join([heading, *self._parameters(), *self._closing(percents)])
 
     __str__ = _text
@@ -252,106 +242,18 @@ class CompoundFit(_Fitted):
             "b_lives": self._b_lives(percents),
         }
 
+    def _title_of(self, place: int) -> str:
+        if not self.weights:
+            return f"mode {self.parts[place].mode}"
+        if place == 0:
+            return f"share {self.weights[0]:.4g} {self._within(self.weight_interval)}"
+        return f"share {self.weights[place]:.4g}"
+
     def _text(self, percents: tuple[float, ...] = _USUAL) -> str:
         lines = [f"{self.lifetime}: log-likelihood {self.log_likelihood:.4f}, AIC {self.aic:.2f}; Wald intervals"]
         for place, part in enumerate(self.parts):
-            share = (
-                self.weights and f"share {self.weights[place]:.4g} {self._within(self.weight_interval) * (not place)}"
-            )
-            lines += [
-                f"{part.lifetime}, {share or f'mode {part.mode}'}".strip(),
-                *(f"  {line}" for line in part._wald()._parameters()),
-            ]
+            lines.append(f"{part.lifetime}, {self._title_of(place)}")
+            lines += [f"  {line}" for line in part._wald()._parameters()]
         return "\n".join([*lines, *self._closing(percents)])
 
     __str__ = _text
-
-
-def _logs(life: Lifetime) -> Floats:
-    """Of all its parameters; and the logit of a mixture's first share."""
-    if isinstance(life, Competing | Mixture):
-        shares = special.logit(life.weights[:1]) if isinstance(life, Mixture) else []
-        return np.concatenate([*map(_logs, life.lives), shares])
-    assert isinstance(life, Parametric)
-    return np.log(np.array([life.shape, life.scale, life.threshold or 1.0]))
-
-
-def _like(life: Lifetime, logs: Floats) -> Lifetime:
-    if isinstance(life, Competing | Mixture):
-        parts = [_like(part, logs[3 * place :]) for place, part in enumerate(life.lives)]
-        return Mixture(parts, special.expit([logs[-1], -logs[-1]])) if isinstance(life, Mixture) else Competing(parts)
-    assert isinstance(life, Parametric)
-    shape, scale, threshold = np.exp(logs[:3].clip(-200, 200))
-    return type(life)(
-        shape=np.clip(shape, *life.shape_range), scale=scale, threshold=threshold if life.threshold else None
-    )
-
-
-def _log_age_at(life: Lifetime, spent: float) -> float:
-    if isinstance(life, Parametric):
-        return float(life._placed().log_age_at(spent))
-    from scipy.optimize import brentq
-
-    with np.errstate(all="ignore"):
-        return float(
-            brentq(lambda u: min(life.cumulative_hazard(np.exp(u)), 1e3) - spent, -700, 700, xtol=1e-14, maxiter=500)
-        )
-
-
-def _stored(value: object) -> Any:
-    """As JSON holds it. Each object says what it is."""
-    if isinstance(value, Fit | CompoundFit):
-        names = [each.name for each in fields(value) if each.name != "_profile"]
-        return {"is": type(value).__name__, **{name: _stored(getattr(value, name)) for name in names}}
-    if isinstance(value, Parametric):
-        return {"is": value.name, **value.given}
-    if isinstance(value, Competing | Mixture):
-        weights = {"weights": value.weights.tolist()} if isinstance(value, Mixture) else {}
-        return {"is": value.name, "lives": _stored(value.lives), **weights}
-    return list(map(_stored, value)) if isinstance(value, tuple) else "inf" if value == np.inf else value
-
-
-def _restored(value: Any, name: str = "") -> Any:
-    if isinstance(value, dict):
-        kinds: dict[str, Any] = {
-            "Fit": Fit,
-            "CompoundFit": CompoundFit,
-            "mixture": Mixture,
-            "competing": Competing,
-            **LIFETIMES,
-        }
-        return kinds[value["is"]](**{key: _restored(item, key) for key, item in value.items() if key != "is"})
-    if isinstance(value, list):
-        return tuple(_restored(item, name) for item in value)
-    return np.inf if value == "inf" and name.endswith("interval") else value
-
-
-def load_fit(path: PathLike) -> Fit | CompoundFit:
-    """Read a life file.
-
-    Parameters
-    ----------
-    path
-        A file from a fit's `save`, or from `wearout fit -o`.
-
-    Returns
-    -------
-    Fit or CompoundFit
-
-    Examples
-    --------
-    >>> import wearout as wo
-    >>> wo.fit(wo.History([410, 520, 380, 465, 600, 350, 490, 445])).save("life.json")
-    >>> round(wo.load_fit("life.json").scale)
-    490
-    """
-
-    def build(content: Any, _: int) -> Fit | CompoundFit:
-        if not isinstance(fitted := _restored(content), Fit | CompoundFit):
-            raise ValueError("it holds no fit")
-        if isinstance(fitted, Fit) and fitted.age_retained is not None:
-            INPUTS["age_retained"].accept_one(fitted.age_retained)
-        fitted.life  # noqa: B018  (which checks its parameters)
-        return fitted
-
-    return read_document(path, FORMAT, VERSION, "fit", build)

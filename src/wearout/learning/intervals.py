@@ -7,10 +7,17 @@ import numpy as np
 from scipy import optimize, special
 
 from ..histories.history import History
+from ..histories.views import at_midpoints
 from ..lifetimes import Parametric
 from .likelihood import likelihood
 
+Interval = tuple[float, float]
+
 _FARTHEST = 60.0  # in logs, from the estimate: an interval that is still open there has no end
+# Steps in a parameter's log. A profile follows its ridge wherever that leads, as a Gompertz life's does toward the
+# exponential: to stop short, even at the end of the shapes that a life may have, would close an open interval.
+_STEPS = np.array([0.4, 1, 2, 4, 8, 16, 32, 64, 128, 256])
+_STEPS = np.concatenate([-_STEPS[::-1], [0.0], _STEPS])
 
 
 class Profile:
@@ -28,7 +35,7 @@ class Profile:
         function, (log_shape, log_scale) = likelihood(self.kind, self.history), self.peak
         bounds, reach = np.log(self.kind.shape_range), float(special.ndtri((1 + level) / 2))
         # Across shapes the records fix the age at which most failures lie far better than they fix the scale.
-        rough = self.history.at_midpoints
+        rough = at_midpoints(self.history)
         log_age = rough.sum_log_ages / rough.failures
 
         def offset(trial_shape: float, cumulative: float | None) -> float:
@@ -42,7 +49,7 @@ class Profile:
 
         def at_age(trial: float) -> float:
             def along(step: float) -> float:
-                trial_shape = float(np.clip(log_shape + step, *bounds))
+                trial_shape = log_shape + step
                 return function(np.array([trial_shape, trial - offset(trial_shape, spent)]))
 
             return along(0.0) if self.fixed_shape else _highest(along)
@@ -60,8 +67,8 @@ class Profile:
 
 def _highest(function: Callable[[float], float]) -> float:
     """Of a function with one peak, which is usually near 0."""
-    steps = np.array([-8.0, -4, -2, -1, -0.4, 0, 0.4, 1, 2, 4, 8])
-    place, height = 5, function(0.0)
+    steps = _STEPS
+    place, height = len(steps) // 2, function(0.0)
     for direction in (-1, 1):
         while 0 < place < len(steps) - 1 and (onward := function(steps[place + direction])) > height:
             place, height = place + direction, onward

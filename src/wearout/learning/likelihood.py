@@ -8,7 +8,9 @@ import numpy as np
 from scipy import optimize
 
 from ..core.arrays import Floats
+from ..histories.exposure import best_log_scale
 from ..histories.history import History
+from ..histories.views import at_midpoints
 from ..lifetimes import Gompertz, Parametric, Weibull
 
 Surface = Callable[[Floats], float]
@@ -108,8 +110,8 @@ def peak(kind: type[Parametric], history: History, shape: float | None = None) -
     """The log shape and log scale of greatest likelihood, or the best scale for a given shape."""
     if issubclass(kind, Weibull) and not len(history.intervals):
         shape = shape or _weibull_shape(history)
-        return np.array([np.log(shape), history.best_log_scale(shape)])
-    function, rough, bounds = likelihood(kind, history), history.at_midpoints, np.log(kind.shape_range)
+        return np.array([np.log(shape), best_log_scale(history, shape)])
+    function, rough, bounds = likelihood(kind, history), at_midpoints(history), np.log(kind.shape_range)
     age = np.average(rough.exits, weights=rough.spell_counts * (rough.exits - rough.entries))
     by_then = rough.failures * age / (rough.spell_counts @ (rough.exits - rough.entries))
     shapes = [shape] if shape else np.geomspace(1e-12, 100, 15) if kind is Gompertz else np.geomspace(0.05, 18, 15)

@@ -8,9 +8,11 @@ from scipy import optimize, special
 from ..core.arrays import Floats
 from ..core.errors import InputError
 from ..histories.history import History
+from ..histories.views import at_midpoints, rounded
 from ..lifetimes import Mixture, Weibull
-from .fits import NUDGE, CompoundFit, Fit
+from .fits import CompoundFit, Fit
 from .likelihood import NoPeakError, Surface, likelihood, of_any_life, peak, polished, standard_errors
+from .perturbations import NUDGE
 
 # One part can always narrow onto one failure, where the likelihood has no bound. These keep the search from that.
 _SHAPES, _FEWEST_FAILURES = np.log([0.1, 60.0]), 2.5
@@ -39,7 +41,7 @@ def _likelihood(history: History) -> Surface:
 
 def _peaks(history: History) -> list[Floats]:
     """From starts that split the failures at several ages, or into a narrow part and a broad one. The best is first."""
-    rough, function = history.at_midpoints, _likelihood(history.rounded())
+    rough, function = at_midpoints(history), _likelihood(rounded(history))
     order = np.argsort(rough.failure_ages)
     shares, log_ages = np.cumsum(rough.failure_counts[order]) / rough.failures, np.log(rough.failure_ages[order])
     whole, failed = peak(Weibull, history), min(1.0, history.failures / history.units)

@@ -12,7 +12,7 @@ from ..core.errors import InputError
 from ..core.rules import show
 from ..histories.history import History
 from ..lifetimes import Parametric
-from .fits import Interval
+from .intervals import Interval
 from .likelihood import NoPeakError, likelihood, peak
 
 

@@ -101,13 +101,13 @@ class _Loop:
         posterior, policy, paths = self.prior.repeat(runs), self.policy, np.empty((2, runs, self.cycles))
         # Counts with p = 0 keep a belief a single gamma, and need no lattice.
         lattice = Lattice(self.prior, runs, self.p, self.life) if self.counts_only and self.p else None
-        entry = float(policy.cycle().entry)
+        entry = float(policy.simulated_cycle().entry)
         for cycle in range(self.cycles):
             if lattice and cycle:
                 optimum = _optima(policy, lattice.life())[lattice.row_of_run]
             else:
                 optimum = _optima(policy, posterior.life())
-            planned = policy.start + optimum
+            planned = policy.timeline().start + optimum
             end, failed, repairs, log_ages = self._live(random, entry, planned)
             paths[:, :, cycle] = optimum, repairs
             if cycle + 1 == self.cycles:
@@ -156,9 +156,9 @@ def _optima(policy: Policy, life: Knowledge) -> Floats:
     size = np.size(life.values["table"])
     results = Results(size, ())
     results.solve(Batch(policy, life, size), slice(0, size))
-    if results.messages:
-        raise InputError(next(iter(results.messages.values())))
-    return results.numbers["optimum"]
+    for fault in results.faults.values():
+        raise fault.error()
+    return results.columns["optimum"]
 
 
 def _given_ages(posterior: Posterior, entry: float, end: Floats, failures: Floats, log_ages: Floats) -> Posterior:
@@ -224,7 +224,7 @@ def simulate(
     if not isinstance(prior := belief._posterior, Posterior):
         raise InputError("the belief has learned from intervals, but a simulation must start from one that has not")
     counts_only = DATA.choose(data) == "counts"
-    if counts_only and (p == 1 or isinstance(policy.chance, Beta) or policy.has_warranty_first):
+    if counts_only and (p == 1 or isinstance(policy.chance, Beta) or policy.process().has_warranty_first):
         raise InputError("data is 'counts', but that needs a known prob_critical below 1 and no warranty: use ages")
 
     truth, loop = optimize_one(true_policy, true_life), _Loop(policy, prior, placed, p, counts_only, cycles, seed)
@@ -232,7 +232,7 @@ def simulate(
     optimum, repairs = np.concatenate(
         list(in_order(lambda group: loop.run(*group), groups, thread_count(threads))), axis=1
     )
-    ages = policy.start + optimum
+    ages = policy.timeline().start + optimum
     with np.errstate(divide="ignore", invalid="ignore"):
         deviation = np.where(ages == truth.replace_at_age, 0.0, ages / truth.replace_at_age - 1)
     regret = np.maximum(cost_rate(true_policy, true_life, optimum) - truth.cost_rate, 0.0)
@@ -240,7 +240,7 @@ def simulate(
 
 
 def _true_policy(policy: Policy, true_prob_critical: float | None) -> tuple[Policy, float]:
-    chance = policy.cycle().prob_ending
+    chance = policy.simulated_cycle().prob_ending
     if isinstance(chance, Beta) != (true_prob_critical is not None):
         raise InputError(
             "true_prob_critical must be given if, and only if, prob_critical is random (critical_u, critical_v)"

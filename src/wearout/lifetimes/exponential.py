@@ -32,6 +32,6 @@ class Exponential(Weibull):
 
     @classmethod
     def rules(cls, given: Values) -> Iterator[Rule]:
-        yield "coefficient" not in given, "coefficient is {coefficient}, but an exponential life takes scale alone"
+        yield cls.scale_rule(given)
         yield needs(given, ["scale"], "an exponential life needs its mean, as scale")
         yield cls.shape_rule(given.get("shape", 1.0))

@@ -70,7 +70,15 @@ class Knowledge:
 
     @property
     def least_shape(self) -> Floats:
-        return self.values["shape"] + (self.atoms.position[0] * self.values["shape_step"] if self.atoms else 0.0)
+        if self.atoms is None:
+            return self.values["shape"]
+        return self.values["shape"] + self.atoms.position[0] * self.values["shape_step"]
+
+    @property
+    def shape_count(self) -> int:
+        if self.atoms is None:
+            return 1
+        return len(self.atoms.position)
 
     @property
     def placed(self) -> Placed:

@@ -16,7 +16,7 @@ from ..core.arrays import Floats, Numbers, Truths
 from ..core.declared import with_parameters
 from ..core.errors import InputError
 from ..core.inputs import KNOWN_LIFE, LEAST_SHAPE, MOST_SHAPE
-from ..core.rules import Rule, Values, enforce, needs
+from ..core.rules import HOLDS, Rule, Values, enforce, needs
 from ..tabulation.blending import Recipe, table_of
 from ..tabulation.law import Placed
 from .base import AGE, Lifetime
@@ -87,15 +87,25 @@ class Parametric(Lifetime):
 
     @classmethod
     def rules(cls, given: Values) -> Iterator[Rule]:
-        yield "coefficient" not in given, f"coefficient is {{coefficient}}, but a {cls.name} life takes scale alone"
+        yield cls.scale_rule(given)
         yield needs(given, ("shape", "scale"), f"a {cls.name} life needs shape and scale")
         yield cls.shape_rule(given["shape"])
 
     @classmethod
     def shape_rule(cls, shape: Numbers, name: str = "shape") -> Rule:
         low, high = cls.shape_range
-        allowed = f"from {low:g} to {high:g} for a" if low < high else f"{low:g}, or left out, for an"
-        return (low <= shape) & (shape <= high), f"{name} is {{{name}}}, but must be {allowed} {cls.name} distribution"
+        holds = (low <= shape) & (shape <= high)
+        if holds is True:
+            return HOLDS
+        allowed = f"from {low:g} to {high:g} for a"
+        if low == high:
+            allowed = f"{low:g}, or left out, for an"
+        return Rule(holds, "out_of_range", name, f"{name} is {{{name}}}, but must be {allowed} {cls.name} distribution")
+
+    @classmethod
+    def scale_rule(cls, given: Values) -> Rule:
+        complaint = f"coefficient is {{coefficient}}, but the {cls.name} life takes scale alone"
+        return Rule("coefficient" not in given, "unsupported", "coefficient", complaint)
 
     @staticmethod
     def log_scale(given: Values) -> Numbers:

@@ -34,7 +34,7 @@ class Weibull(Parametric):
 
     @classmethod
     def rules(cls, given: Values) -> Iterator[Rule]:
-        yield needs(given, ["shape"], "give the life as shape and scale, or give a prior")
+        yield needs(given, ["shape"], "a life needs shape and scale, or a prior")
         yield one_of(given, "scale", "coefficient")
         yield cls.shape_rule(given["shape"])
 

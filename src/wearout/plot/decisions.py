@@ -24,27 +24,75 @@ _BAND_DRAWS = 2048  # enough for a smooth band
 
 
 def _view(policy: Policy, life: AnyLife) -> tuple[Policy, OneSolution, Floats]:
-    """The settled policy, its solution, and values of x that show its minimum well."""
+    """The policy with any count chosen, its solution, and values of x that show its minimum well."""
     policy = decided(policy, life)
     best = verbs.optimize_one(policy, life, extras=("window", "saving"))
-    known = knowledge_of(life)
+    known, timeline = knowledge_of(life), policy.timeline()
     if 0 < best.optimum < inf:
-        last = max(2.5 * best.optimum, 1.2 * min(float(policy.x_at(best.window_high)), 4 * best.optimum))
+        last = max(2.5 * best.optimum, 1.2 * min(float(timeline.x_at(best.window_high)), 4 * best.optimum))
+    elif isinstance(life, Belief):
+        last = 3 * life.median_scale
     else:
-        last = 3 * (life.median_scale if isinstance(life, Belief) else float(np.exp(known.placed.log_age_at(1.0))))
-    present = inf if policy.current_interval is None else float(policy.current_interval)
-    last = min(
-        max(last, 1.1 * present * (present < 5 * last) if present < inf else 0.0), float(policy.x_at(known.horizon))
-    )
-    marks = [x for x in (float(policy.kink()), best.optimum) if 0 < x < last]
-    return policy, best, np.union1d(np.linspace(0 if policy.start else last / 400, last, 240), marks)
+        last = 3 * float(np.exp(known.placed.log_age_at(1.0)))
+    if policy.current_interval is not None and policy.current_interval < 5 * last:
+        last = max(last, 1.1 * float(policy.current_interval))
+    last = min(last, float(timeline.x_at(known.horizon)))
+    first = last / 400
+    if timeline.start:
+        first = 0.0
+    marks = [x for x in (float(timeline.kink), best.optimum) if 0 < x < last]
+    return policy, best, np.union1d(np.linspace(first, last, 240), marks)
 
 
 def _costs_at(batch: Batch, x: Floats) -> Floats:
     """For each row."""
     if batch.size == 1:
-        return batch.take(np.zeros(len(x), dtype=int)).price(x)[None]
-    return np.array([batch.price(point) for point in x]).T
+        return batch.take(np.zeros(len(x), dtype=int)).checked_price(x)[None]
+    return np.array([batch.checked_price(point) for point in x]).T
+
+
+def _top_of_the_axes(best: OneSolution, cost: Floats) -> float:
+    if best.status == "never":
+        return 2.5 * cost[-1]
+    top = max(2.4 * best.cost_rate, 1.3 * cost[len(cost) // 3 :].min(), 1.25 * min(cost[-1], 2 * best.cost_rate))
+    if top == inf:
+        return 2.4 * best.cost_rate
+    return top
+
+
+def _draw_band(ax: Axes, policy: Policy, life: Belief | Fit | CompoundFit, x: Floats, level: float, top: float) -> None:
+    label = f"{100 * level:g}% confidence band"
+    if isinstance(life, Belief):
+        label = f"{100 * level:g}% credible band"
+    costs = np.vstack([_costs_at(batch, x) for batch in worlds_under(policy, life, _BAND_DRAWS)])
+    low, high = interval(costs, level)
+    ages = policy.timeline().age_at(x)
+    ax.fill_between(ages, low, np.minimum(high, 2 * top), color=BLUE, alpha=0.15, lw=0, label=label)
+
+
+def _draw_present_interval(ax: Axes, policy: Policy, best: OneSolution, last_age: float, top: float) -> float:
+    """Returns a top that leaves room for its cost."""
+    if policy.current_interval is None or policy.current_interval == inf:
+        return top
+    age = float(policy.timeline().age_at(policy.current_interval))
+    label = f"present interval {number(float(policy.current_interval))}"
+    if age > last_age:
+        label += ", off the chart"
+    else:
+        top = max(top, min(1.15 * best.baseline_cost_rate, 3 * top))
+    ax.axvline(age, color=PURPLE, lw=2, label=label)
+    return top
+
+
+def _draw_best(ax: Axes, policy: Policy, life: AnyLife, best: OneSolution, top: float) -> None:
+    never = "never replacing on plan"
+    if best.status == "never":
+        never += " (best)"
+    if knowledge_of(life).horizon == inf and (limit := float(verbs.cost_rate(policy, life, inf))) < top:
+        ax.axhline(limit, color=GREY, ls="--", lw=1, label=never)
+    if best.status != "never":
+        label = f"best age {number(best.replace_at_age)}"
+        ax.plot(best.replace_at_age, best.cost_rate, "o", color=ORANGE, clip_on=False, label=label)
 
 
 def cost_curve(policy: Policy, life: AnyLife, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
@@ -72,44 +120,22 @@ def cost_curve(policy: Policy, life: AnyLife, ax: Axes | None = None, *, level: 
     >>> ax = wo.plot.cost_curve(policy, wo.Weibull(shape=2.5, scale=1000))
     """
     (policy, best, x), level = _view(policy, life), LEVEL.accept_one(level)
-    ages, cost = np.asarray(policy.age_at(x)), np.asarray(verbs.cost_rate(policy, life, x))
+    timeline = policy.timeline()
+    ages, cost = np.asarray(timeline.age_at(x)), np.asarray(verbs.cost_rate(policy, life, x))
     ax = labelled(ax, "Cost of each replacement age", "age at planned replacement", "cost per unit of time")
-    top = max(2.4 * best.cost_rate, 1.3 * cost[len(cost) // 3 :].min(), 1.25 * min(cost[-1], 2 * best.cost_rate))
-    top = top if top < inf else 2.4 * best.cost_rate
-    top = 2.5 * cost[-1] if best.status == "never" else top
+    top = _top_of_the_axes(best, cost)
     if isinstance(life, Belief | Fit | CompoundFit):
-        worlds, kind = worlds_under(policy, life, _BAND_DRAWS), "credible" if isinstance(life, Belief) else "confidence"
-        low, high = interval(np.vstack([_costs_at(batch, x) for batch in worlds]), level)
-        ax.fill_between(
-            ages, low, np.minimum(high, 2 * top), color=BLUE, alpha=0.15, lw=0, label=f"{100 * level:g}% {kind} band"
-        )
+        _draw_band(ax, policy, life, x, level, top)
     ax.plot(ages, cost, color=BLUE, lw=2, label="cost rate")
     if best.window_low < ages[-1]:
         within = f"within {percent(float(policy.window_tolerance))} of the best"
         ax.axvspan(best.window_low, min(best.window_high, ages[-1]), color=GREEN, alpha=0.18, lw=0, label=within)
-    if warranty_end := float(policy.start or policy.kink()):
+    if warranty_end := float(timeline.start or timeline.kink):
         ax.axvline(warranty_end, color=GREY, ls=":", label=f"warranty ends at {number(warranty_end)}")
-    if policy.current_interval is not None and (present := float(policy.age_at(policy.current_interval))) < inf:
-        beyond = ", off the chart" * bool(present > ages[-1])
-        ax.axvline(
-            present, color=PURPLE, lw=2, label=f"present interval {number(float(policy.current_interval))}{beyond}"
-        )
-        top = max(top, min(1.15 * best.baseline_cost_rate, 3 * top)) if not beyond else top
+    top = _draw_present_interval(ax, policy, best, ages[-1], top)
     if best.status == "at_limit":
         ax.axvspan(best.replace_at_age, ages[-1], color=GREY, alpha=0.15, lw=0, label="past the limit")
-    if knowledge_of(life).horizon == inf and (limit := float(verbs.cost_rate(policy, life, inf))) < top:
-        ax.axhline(
-            limit, color=GREY, ls="--", lw=1, label="never replacing on plan" + " (best)" * (best.status == "never")
-        )
-    if best.status != "never":
-        ax.plot(
-            best.replace_at_age,
-            best.cost_rate,
-            "o",
-            color=ORANGE,
-            clip_on=False,
-            label=f"best age {number(best.replace_at_age)}",
-        )
+    _draw_best(ax, policy, life, best, top)
     ax.set(xlim=(0, ages[-1]), ylim=(0, top or None))
     return legend_below(ax)
 
@@ -138,7 +164,7 @@ def cost_surface(policy: Policy, life: AnyLife, ax: Axes | None = None) -> Axes:
     >>> ax = wo.plot.cost_surface(policy, prior)
     """
     policy, best, x = _view(policy, life)
-    ages, surface = np.asarray(policy.age_at(x)), verbs.cost_surface(policy, life, x)
+    ages, surface = np.asarray(policy.timeline().age_at(x)), verbs.cost_surface(policy, life, x)
     shapes, weights = (
         (life.shapes, life.weights)
         if isinstance(life, Belief)

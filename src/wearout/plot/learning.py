@@ -13,6 +13,7 @@ from ..core.rules import Input, show
 from ..decisions.uncertainty import interval
 from ..engine.lives import AnyLife
 from ..histories.history import History
+from ..histories.views import at_midpoints
 from ..learning.nonparametric import hazard_steps
 from ..lifetimes.foreign import lifetime_of
 from ..tabulation.blending import with_repairs
@@ -104,7 +105,7 @@ def fitted_life(history: History, life: AnyLife, ax: Axes | None = None, *, leve
     """
     if not isinstance(history, History) or not history.oldest:
         raise InputError(f"history is {show(history)}, but this picture needs failure ages")
-    (starts, ends, steps), first, last = hazard_steps(history), history.at_midpoints.entries.min(), history.oldest
+    (starts, ends, steps), first, last = hazard_steps(history), at_midpoints(history).entries.min(), history.oldest
     ages, level = np.linspace(first, 1.05 * last, 200), LEVEL.accept_one(level)
     if history.repairs:
         ax = labelled(ax, "Failures of a unit, by age", "age", "mean number of failures")

@@ -35,6 +35,36 @@ def _scale_for(levels: Floats) -> tuple[Floats, str]:
     return cell_edges(levels.astype(float)), "linear"
 
 
+def _columns_of(table: Any, value: str, x: str | None, y: str | None) -> dict[str, Any]:
+    columns = {}
+    for name in headings_of(table):
+        if name in (*INPUTS, value, x, y):
+            columns[name] = np.asarray(table[name])
+            if columns[name].dtype == object and name != value:
+                columns[name] = columns[name].astype(str)
+    return columns
+
+
+def _two_axes(columns: dict[str, Any], value: str, x: str | None, y: str | None) -> tuple[str, str]:
+    varying = [name for name, column in columns.items() if name not in (value, x, y) and len(np.unique(column)) > 1]
+    if len(varying) != (x, y).count(None) and None in (x, y):
+        raise InputError(f"a heat map needs exactly two inputs that vary, but these do: {', '.join(varying) or 'none'}")
+    return x or varying.pop(), y or varying.pop()
+
+
+def _grid_of(columns: dict[str, Any], value: str, x: str, y: str) -> tuple[Floats, Floats, Floats]:
+    """The levels of x and of y, and the value at each pair."""
+    if missing := {value, x, y} - columns.keys():
+        raise InputError(f"the table has no column {min(missing)}")
+    across, column = np.unique(columns[x], return_inverse=True)
+    up, row = np.unique(columns[y], return_inverse=True)
+    if len(across) * len(up) > min(MOST_CELLS, 4 * len(row)) or len(np.unique(row * len(across) + column)) < len(row):
+        raise InputError(f"a heat map needs one row for each pair of {x} and {y}, and at most {MOST_CELLS:,} of them")
+    grid = np.full((len(up), len(across)), np.nan)
+    grid[row, column] = columns[value]
+    return across, up, grid
+
+
 def heat_map(
     table: Any, ax: Axes | None = None, *, value: str = "replace_at_age", x: str | None = None, y: str | None = None
 ) -> Axes:
@@ -60,22 +90,9 @@ def heat_map(
     >>> spec = wo.Spec(fixed=fixed, axes={"shape": [2, 3], "cost_planned": [1, 4, 9]})
     >>> ax = wo.plot.heat_map(spec.columns() | wo.sweep(spec).to_dict())
     """
-    columns = {name: np.asarray(table[name]) for name in headings_of(table) if name in (*INPUTS, value, x, y)}
-    columns = {
-        name: column.astype(str) if column.dtype == object and name != value else column
-        for name, column in columns.items()
-    }
-    varying = [name for name, column in columns.items() if name not in (value, x, y) and len(np.unique(column)) > 1]
-    if len(varying) != (x, y).count(None) and None in (x, y):
-        raise InputError(f"a heat map needs exactly two inputs that vary, but these do: {', '.join(varying) or 'none'}")
-    x, y = x or varying.pop(), y or varying.pop()
-    if missing := {value, x, y} - columns.keys():
-        raise InputError(f"the table has no column {min(missing)}")
-    (across, column), (up, row) = (np.unique(columns[name], return_inverse=True) for name in (x, y))
-    if len(across) * len(up) > min(MOST_CELLS, 4 * len(row)) or len(np.unique(row * len(across) + column)) < len(row):
-        raise InputError(f"a heat map needs one row for each pair of {x} and {y}, and at most {MOST_CELLS:,} of them")
-    grid = np.full((len(up), len(across)), np.nan)
-    grid[row, column] = columns[value]
+    columns = _columns_of(table, value, x, y)
+    x, y = _two_axes(columns, value, x, y)
+    across, up, grid = _grid_of(columns, value, x, y)
 
     ax, finite = labelled(ax, value.replace("_", " ").capitalize(), x, y), grid[np.isfinite(grid)]
     (x_edges, x_scale), (y_edges, y_scale) = _scale_for(across), _scale_for(up)

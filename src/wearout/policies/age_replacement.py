@@ -1,20 +1,19 @@
 from collections.abc import Iterator
 
-from ..core.arrays import Numbers, Truths
+from ..core.arrays import Truths
 from ..core.rules import SMALLEST, Rule, needs, one_of
 from ..families.base import Family
 from ..families.replacement import Replacement
-from .base import Cycle, PlainPolicy
+from .base import DOWNTIME_OF, KernelPolicy, event_cost
 from .fields import OPTIONAL, Number, NumberOrNone
+from .process import AfterFailure, Cycle, Process
+from .timeline import Timeline
+from .wording import Wording
 
-_DOWNTIME_OF = {
-    "cost_planned": "downtime_planned",
-    "cost_unplanned": "downtime_unplanned",
-    "cost_warranty_failure": "downtime_warranty",
-}
+_PROCESS = Process(after_failure=AfterFailure.REPLACEMENT, is_baseline=True)
 
 
-class AgeReplacement(PlainPolicy):
+class AgeReplacement(KernelPolicy):
     """Replace at failure or at a fixed age, whichever comes first, with any warranty and downtime.
 
     Give `cost_planned` and `cost_unplanned`, or their forms per hour.
@@ -58,28 +57,32 @@ class AgeReplacement(PlainPolicy):
     current_age: NumberOrNone = OPTIONAL
 
     def rules(self) -> Iterator[Rule]:
-        for cost, downtime in _DOWNTIME_OF.items():
+        for cost, downtime in DOWNTIME_OF.items():
             hourly = f"{cost}_per_hour"
             yield one_of(self.given, cost, hourly, required=cost != "cost_warranty_failure")
             if hourly in self.given:
                 yield needs(self.given, [downtime], f"{hourly} is a cost per unit of it")
         if self.cost_planned is None:
-            yield (
-                self.event_cost("cost_planned") >= SMALLEST,
+            yield Rule(
+                event_cost(self, "cost_planned") >= SMALLEST,
+                "out_of_range",
+                "downtime_planned",
                 "downtime_planned is {downtime_planned}, but must be positive when the planned cost is given per hour",
             )
 
-    def event_cost(self, name: str) -> Numbers:
-        hourly = self.given.get(f"{name}_per_hour")
-        return getattr(self, name) if hourly is None else hourly * getattr(self, _DOWNTIME_OF[name])
-
     def families(self) -> Iterator[tuple[Truths, Family]]:
-        costs = {cost: self.event_cost(cost) for cost in _DOWNTIME_OF}
-        downtimes = {downtime: getattr(self, downtime) for downtime in _DOWNTIME_OF.values()}
+        costs = {cost: event_cost(self, cost) for cost in DOWNTIME_OF}
+        downtimes = {downtime: getattr(self, downtime) for downtime in DOWNTIME_OF.values()}
         yield True, Replacement(kink=self.warranty, discount_rate=self.discount_rate, **costs, **downtimes)
 
-    def kink(self) -> Numbers:
-        return self.warranty
+    def timeline(self) -> Timeline:
+        return Timeline(kink=self.warranty)
 
-    def cycle(self) -> Cycle:
+    def process(self) -> Process:
+        return _PROCESS
+
+    def wording(self) -> Wording:
+        return Wording()
+
+    def simulated_cycle(self) -> Cycle:
         return Cycle(prob_ending=1.0)

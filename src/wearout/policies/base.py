@@ -1,35 +1,40 @@
-"""What every policy has: declared inputs, rules among them, a reduction to a family, and what it says of itself."""
+"""What every policy has: declared inputs, rules among them, and one small record for each thing that is asked of it.
 
-from collections.abc import Callable, Iterator
-from typing import ClassVar, NamedTuple, Self
+families, timeline
+    Its mathematics: the cost rate that it reduces to, and how x maps to ages.
+process, simulated_cycle
+    What happens to a unit.
+wording
+    Its sentences.
+count_search
+    Any whole number that is chosen along with x.
+"""
 
-import numpy as np
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from functools import partial
+from typing import ClassVar, Self
 
 from ..core.arrays import Floats, Numbers, Picks, Truths
 from ..core.chance import Chance
 from ..core.errors import InputError, warn
-from ..core.rules import Rule, needs, take
+from ..core.rules import HOLDS, Rule, Values, needs, take
 from ..families.base import Family
+from ..families.formula import Formula
 from ..lifetimes import Lifetime
 from ..lifetimes.knowledge import Knowledge
+from .counts import CountSearch
 from .fields import OPTIONAL, Fields, Number, NumberOrNone
+from .overrides import check_overrides
+from .process import AfterFailure, Cycle, Process
+from .timeline import FROM_NEW, Timeline
+from .wording import Wording
 
-# The optimum and the cost rate of a variant of a policy, for the same rows.
-Solver = Callable[["Policy"], tuple[Floats, Floats]]
-
-
-class Risk(NamedTuple):
-    """The event whose chance is reported as `prob_failure`."""
-
-    share: Chance  # of the failures, between x = 0 and replacement, that count
-    description: str
-
-
-class Cycle(NamedTuple):
-    """One cycle as a simulation lives it: each failure ends it, or else is minimally repaired."""
-
-    prob_ending: Chance
-    entry: Numbers = 0.0  # the age at which the unit is first seen, unfailed
+DOWNTIME_OF = {
+    "cost_planned": "downtime_planned",
+    "cost_unplanned": "downtime_unplanned",
+    "cost_warranty_failure": "downtime_warranty",
+}
 
 
 class Policy(Fields):
@@ -59,8 +64,8 @@ class Policy(Fields):
     """
 
     name: ClassVar[str] = "custom"
-    has_warranty_first: ClassVar[bool] = False  # so x = 0 is the warranty's end, and not the age 0
-    is_repairable: ClassVar[bool] = False  # so reaching an age says nothing of the failures before it
+    count_search: ClassVar[CountSearch | None] = None
+    _may_add_members: ClassVar[bool] = True  # said of its subclasses
 
     current_interval: NumberOrNone = OPTIONAL
     window_tolerance: Number = OPTIONAL
@@ -69,7 +74,11 @@ class Policy(Fields):
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
-        if cls.has_formula and "name" not in vars(cls):
+        parent = super(cls, cls)
+        check_overrides(cls, cls.inputs, may_add_members=parent._may_add_members)  # type: ignore[attr-defined]
+        if "name" in vars(cls):  # it is a whole policy, which a user may extend
+            cls._may_add_members = True
+        elif cls.has_formula:
             cls.name = cls.__name__
 
     def cost_rate(self, life: Lifetime, x: Floats) -> Floats:
@@ -79,7 +88,7 @@ class Policy(Fields):
         `cumulative_hazard`, `hazard`, `survival` and `time_in_service` at any age. Under a belief the life holds many
         Weibull lives, and wearout takes the mean. For a built-in policy, call `wearout.cost_rate`.
         """
-        raise self._refusal("define cost_rate(life, x): call wearout.cost_rate(policy, life, x)")
+        raise self._refusal("define cost_rate(life, x)", "call wearout.cost_rate(policy, life, x)")
 
     def rules(self) -> Iterator[Rule]:
         yield needs(self.given, self.required, f"{self.name} needs {', '.join(self.required)}")
@@ -90,58 +99,25 @@ class Policy(Fields):
 
     def families(self) -> Iterator[tuple[Truths, Family]]:
         """The rows that each family answers for, with its inputs for all rows."""
-        raise self._refusal("define cost_rate(life, x)")
+        if not self.has_formula:
+            raise self._refusal("define cost_rate(life, x)")
+        yield True, Formula(name=self.name, function=partial(_own_cost_rate, type(self)), given=self.given)
 
-    @property
-    def start(self) -> Numbers:
-        """The asset's age at x = 0."""
-        return 0.0
+    def timeline(self) -> Timeline:
+        """Once any count is chosen."""
+        return FROM_NEW
 
-    @property
-    def periods(self) -> Numbers:
-        """How many times x passes before the replacement."""
-        return 1.0
+    def process(self) -> Process:
+        return Process(after_failure=AfterFailure.UNSTATED)
 
-    def age_at(self, x: Numbers) -> Numbers:
-        return self.start + self.periods * x
+    def wording(self) -> Wording:
+        return Wording(plan="The best x is {x}.")
 
-    def x_at(self, age: Numbers) -> Numbers:
-        return (age - self.start) / self.periods
-
-    def exposure(self, x: Numbers) -> Iterator[tuple[Numbers, Numbers]]:
-        """The stretches of age in which a failure counts toward its risk."""
-        yield self.start, self.age_at(x)
-
-    def as_counted(self, life: Knowledge) -> Knowledge:
-        """The life as its families must see it."""
-        return life
-
-    def without_a_plan(self) -> str:
-        """The sentence for the status "never"."""
-        return "Never replace on plan: no age is cheaper than running on."
-
-    # A guess at any of the next four could be wrong in silence, so a policy has only those that it defines.
-
-    def kink(self) -> Numbers:
-        """The x at which the cost rate has a corner, or 0."""
-        if self.has_formula:  # which is searched without that knowledge
-            return 0.0
-        raise self._refusal("say where its cost rate has a corner")
-
-    def risk(self) -> Risk:
-        raise self._refusal("say which failures are its risk")
-
-    def cycle(self) -> Cycle:
+    def simulated_cycle(self) -> Cycle:
         raise self._refusal("say how a cycle goes, and so cannot be simulated")
 
-    def recommendation(self, age: str, optimum: str) -> str:
-        """The sentence for an interior minimum."""
-        if self.has_formula:
-            return f"The best x is {optimum}."
-        raise self._refusal("put its answer in words")
-
-    def _refusal(self, what: str) -> InputError:
-        return InputError(f"the policy {self.name} does not {what}")
+    def _refusal(self, what: str, remedy: str = "") -> InputError:
+        return InputError(f"the policy {self.name} does not {what}", code="unsupported", input="policy", remedy=remedy)
 
     @property
     def chance(self) -> Chance | None:
@@ -151,37 +127,16 @@ class Policy(Fields):
     def with_chance(self, chance: Chance | None) -> Self:
         return self
 
-    @property
-    def needs_wear_out(self) -> bool:
-        """Whether the cost rate is infinite for any shape of 1 or less."""
-        return False
-
     def informed_by(self, life: Knowledge) -> Self:
         """This policy with the chance that a belief carries, unless it has its own."""
-        if life.age_retained is not None and life.age_retained < 1 and self.is_repairable:
+        if life.age_retained is not None and life.age_retained < 1 and self.process().is_repairable:
             warn(
                 f"the life was fitted with age_retained {life.age_retained:.3g}, but {self.name} takes each repair to "
                 "leave all the age: use imperfect-repair, or fit the life without age_retained"
             )
-        return self if life.chance is None or self.chance is not None else self.with_chance(life.chance)
-
-    def settle(self, solve: Solver) -> tuple[Self, dict[str, Floats]]:
-        """This policy with any choice besides x made, and what there is to report about that choice."""
-        return self, {}
-
-    def _with_best(
-        self, name: str, first: int, solve: Solver, at_first: Floats | None = None
-    ) -> tuple[Self, dict[str, Floats]]:
-        """Try each whole number for an input, up to its max_ input: the cost can have several dips in it."""
-        if (most := self.given.get(f"max_{name}")) is None:
-            return self, {}
-        least = solve(self.changed(**{name: float(first)}))[1] if at_first is None else at_first
-        best = np.full_like(least, first)
-        for number in range(first + 1, int(np.max(most)) + 1):
-            cost = solve(self.changed(**{name: float(number)}))[1]
-            better = (number <= most) & (cost < least * (1 - 1e-12))
-            best, least = np.where(better, number, best), np.where(better, cost, least)
-        return self.changed(**{name: best, f"max_{name}": None}), {f"best_{name}": best}
+        if life.chance is None or self.chance is not None:
+            return self
+        return self.with_chance(life.chance)
 
     def changed(self, **inputs: Numbers | None) -> Self:
         """Unchecked, with these inputs replaced, or removed if None."""
@@ -191,64 +146,38 @@ class Policy(Fields):
         return self.unchecked(take(self.given, rows))
 
 
+def _own_cost_rate(kind: type[Policy], given: Values, life: Lifetime, x: Floats) -> Floats:
+    return kind.unchecked(given).cost_rate(life, x)
+
+
+class KernelPolicy(Policy, ABC):
+    """A policy that reduces to families with kernels. It inherits no guess, and can add no public member."""
+
+    _may_add_members = False
+
+    @abstractmethod
+    def families(self) -> Iterator[tuple[Truths, Family]]: ...
+
+    @abstractmethod
+    def timeline(self) -> Timeline: ...
+
+    @abstractmethod
+    def process(self) -> Process: ...
+
+    @abstractmethod
+    def wording(self) -> Wording: ...
+
+
+def event_cost(policy: Policy, name: str) -> Numbers:
+    """One of the costs in DOWNTIME_OF, which may have been given per unit of its downtime; or else 0."""
+    hourly = policy.given.get(f"{name}_per_hour")
+    if hourly is None:
+        return policy.given.get(name, 0.0)
+    return hourly * policy.given.get(DOWNTIME_OF[name], 0.0)
+
+
 def continuity_rule(policy: Policy, life: Knowledge) -> Rule:
-    has_steps = life.table is not None and life.table.has_steps
-    return not has_steps, f"the life has steps, but {policy.name} needs a continuous one: use a fitted lifetime"
-
-
-class PlainPolicy(Policy):
-    """A policy with no corner in its cost rate, to which any failure is the risk."""
-
-    def kink(self) -> Numbers:
-        return 0.0
-
-    def risk(self) -> Risk:
-        return Risk(1.0, "a failure before the planned age")
-
-    def recommendation(self, age: str, optimum: str) -> str:
-        return f"Replace at age {age}."
-
-
-class RepairPolicy(PlainPolicy):
-    """A policy that repairs every failure after any warranty until it replaces."""
-
-    is_repairable = True
-
-    cost_planned: Number
-    cost_repair: Number
-    cost_failure: Number = OPTIONAL
-    repair_growth: Number = OPTIONAL
-    repair_power: Number = OPTIONAL
-
-    @property
-    def repair_inputs(self) -> dict[str, Numbers]:
-        """Those of the repair family that all such policies fill in alike."""
-        costs = {"cost_repair": self.cost_repair + self.cost_failure, "repair_growth": self.repair_growth}
-        return {"start": self.start, "repair_power": self.repair_power, **costs}
-
-
-class WarrantyPolicy(RepairPolicy):
-    has_warranty_first = True
-
-    warranty: Number
-    cost_warranty_failure: Number = OPTIONAL
-
-    def life_rules(self, life: Knowledge) -> Iterator[Rule]:
-        soonest = self._soonest_start
-        if self.max_age is not None:
-            yield soonest <= self.max_age, "max_age is {max_age}, but must not come before the warranty's end"
-        yield soonest <= life.horizon, f"the warranty ends after age {life.horizon:g}, past which the life is not known"
-
-    @property
-    def _soonest_start(self) -> Numbers:
-        return self.start
-
-    @property
-    def repair_inputs(self) -> dict[str, Numbers]:
-        return {**super().repair_inputs, "cost_warranty_failure": self.cost_warranty_failure}
-
-    def risk(self) -> Risk:
-        return Risk(1.0, "a failure between the warranty's end and the planned age")
-
-    def recommendation(self, age: str, optimum: str) -> str:
-        return f"Replace at age {age}, {optimum} after the warranty ends."
+    if life.table is None or not life.table.has_steps:
+        return HOLDS
+    complaint = f"the life has steps, but {policy.name} needs a continuous one"
+    return Rule(False, "unsupported", "life", complaint, "use a fitted lifetime")

@@ -1,16 +1,20 @@
 from collections.abc import Iterator
-from dataclasses import replace
 
 from ..core.arrays import Truths
 from ..core.rules import Rule
 from ..families.base import Family
-from ..families.repair import Repair
+from ..families.repair import GeneralRepair
 from ..lifetimes.knowledge import Knowledge
-from .base import PlainPolicy, continuity_rule
+from .base import KernelPolicy, continuity_rule
 from .fields import Number
+from .process import AfterFailure, Process
+from .timeline import FROM_NEW, Timeline
+from .wording import Wording
+
+_PROCESS = Process(after_failure=AfterFailure.REPLACEMENT, plans_by_age=False)
 
 
-class BlockReplacement(PlainPolicy):
+class BlockReplacement(KernelPolicy):
     """Replace at each failure, and also at a fixed interval whatever the age.
 
     It costs more than age replacement, but needs no record of ages, and lets many units be changed together.
@@ -45,11 +49,14 @@ class BlockReplacement(PlainPolicy):
     def life_rules(self, life: Knowledge) -> Iterator[Rule]:
         yield continuity_rule(self, life)
 
-    def as_counted(self, life: Knowledge) -> Knowledge:
-        return replace(life, values={**life.values, "retained": 0.0})
-
     def families(self) -> Iterator[tuple[Truths, Family]]:
-        yield True, Repair(outlay=self.cost_planned, cost_repair=self.cost_unplanned)
+        yield True, GeneralRepair(outlay=self.cost_planned, cost_repair=self.cost_unplanned, age_retained=0.0)
 
-    def recommendation(self, age: str, optimum: str) -> str:
-        return f"Replace every {optimum}, whatever the age, and at each failure."
+    def timeline(self) -> Timeline:
+        return FROM_NEW
+
+    def process(self) -> Process:
+        return _PROCESS
+
+    def wording(self) -> Wording:
+        return Wording(plan="Replace every {x}, whatever the age, and at each failure.")

@@ -3,17 +3,21 @@ from typing import Self
 
 from ..core.arrays import Truths
 from ..core.chance import CHANCE, Beta, Chance, chance_of, chance_rules, inputs_of
+from ..core.options import option
 from ..core.rules import SMALLEST, Rule, one_of
 from ..families.base import Family
 from ..families.one_cycle import OneCycle
 from ..families.repair import Repair
 from ..families.replacement import Replacement
 from ..lifetimes.knowledge import Knowledge
-from .base import Cycle, PlainPolicy, Risk
+from .base import KernelPolicy
 from .fields import OPTIONAL, Choice, Number, NumberOrNone
+from .process import AfterFailure, Cycle, Process
+from .timeline import FROM_NEW, Timeline
+from .wording import Wording
 
 
-class CriticalFailure(PlainPolicy):
+class CriticalFailure(KernelPolicy):
     """Repair ordinary failures; replace at a critical one or at a fixed age.
 
     Give `prob_critical`, or `critical_u` and `critical_v`, unless a belief carries that chance.
@@ -72,30 +76,26 @@ class CriticalFailure(PlainPolicy):
     def with_chance(self, chance: Chance | None) -> Self:
         return self.changed(**dict.fromkeys(CHANCE) | inputs_of(chance))
 
-    @property
-    def needs_wear_out(self) -> bool:
-        return self.criterion == "one-cycle"
-
     def life_rules(self, life: Knowledge) -> Iterator[Rule]:
         yield one_of(self.given, "prob_critical", "critical_u")
-        if self.needs_wear_out:
-            remedy = "use criterion long-run"
-            yield (
-                life.lifetime.is_power_law,
-                f"lifetime is {life.lifetime.name}, but the one-cycle criterion needs weibull: {remedy}",
-            )
-            yield (
-                life.values.get("threshold", 0.0) == 0,
-                f"the life has a threshold, but the one-cycle criterion allows none: {remedy}",
-            )
-            subject = "the least shape atom (see shape_min)" if life.atoms and len(life.atoms.position) > 1 else "shape"
-            yield (
-                (life.least_shape > 1) | (self.prob_critical == 0),
-                f"{subject} is {{least_shape}}, but must be above 1, or else the one-cycle cost is infinite: {remedy}",
-            )
+        if self.criterion != "one-cycle":
+            return
+        remedy = f"give {option('criterion', 'long-run')}"
+        complaint = f"lifetime is {life.lifetime.name}, but the one-cycle criterion needs weibull"
+        yield Rule(life.lifetime.is_power_law, "unsupported", "criterion", complaint, remedy)
+        complaint = "the life has a threshold, but the one-cycle criterion allows none"
+        yield Rule(life.values.get("threshold", 0.0) == 0, "unsupported", "criterion", complaint, remedy)
+        subject = "shape"
+        if life.atoms and len(life.atoms.position) > 1:
+            subject = "the least shape atom (see shape_min)"
+        complaint = f"{subject} is {{least_shape}}, but must be above 1, or else the one-cycle cost is infinite"
+        yield Rule((life.least_shape > 1) | (self.prob_critical == 0), "unsupported", "shape", complaint, remedy)
 
     def families(self) -> Iterator[tuple[Truths, Family]]:
-        kind, chance = OneCycle if self.criterion == "one-cycle" else Replacement, self._share
+        kind: type[OneCycle | Replacement] = Replacement
+        if self.criterion == "one-cycle":
+            kind = OneCycle
+        chance = self._share
         critical = kind(
             cost_planned=self.cost_planned,
             cost_unplanned=self.cost_unplanned,
@@ -106,9 +106,14 @@ class CriticalFailure(PlainPolicy):
         if not isinstance(chance, Beta):
             yield chance < SMALLEST, Repair(outlay=self.cost_planned, cost_repair=self.cost_repair)
 
-    def risk(self) -> Risk:
-        chance = self.chance
-        return Risk(1.0 if chance is None else chance, "a critical failure before the planned age")
+    def timeline(self) -> Timeline:
+        return FROM_NEW
 
-    def cycle(self) -> Cycle:
+    def process(self) -> Process:
+        return Process(after_failure=AfterFailure.EITHER, needs_wear_out=self.criterion == "one-cycle")
+
+    def wording(self) -> Wording:
+        return Wording(risk="a critical failure before the planned age")
+
+    def simulated_cycle(self) -> Cycle:
         return Cycle(prob_ending=self._share)

@@ -1,17 +1,16 @@
 from collections.abc import Iterator
-from typing import Self
 
-import numpy as np
-
-from ..core.arrays import Floats, Numbers, Truths
+from ..core.arrays import Numbers, Truths
 from ..core.errors import InputError
+from ..core.options import option
 from ..core.rules import Rule, one_of
 from ..families.base import Family
 from ..families.repair import Repair
-from .base import Cycle, Solver, WarrantyPolicy
+from .counts import CountSearch
 from .fields import OPTIONAL, Number, NumberOrNone
-
-_MOST_STEPS = 60  # of Newton's method, which takes about five
+from .process import Cycle
+from .repair_policies import WarrantyPolicy
+from .timeline import Timeline
 
 
 class ExtendedWarranty(WarrantyPolicy):
@@ -47,6 +46,7 @@ class ExtendedWarranty(WarrantyPolicy):
     """
 
     name = "extended-warranty"
+    count_search = CountSearch("extensions", first=0, price="cost_extension")
 
     extension_length: Number
     cost_extension: Number
@@ -57,49 +57,22 @@ class ExtendedWarranty(WarrantyPolicy):
         yield from super().rules()
         yield one_of(self.given, "extensions", "max_extensions")
 
-    @property
-    def _bought(self) -> Numbers:
-        """Once the policy is settled."""
-        return self.given["extensions"]
-
-    @property
-    def start(self) -> Numbers:
-        return self.warranty + self._bought * self.extension_length
-
-    @property
     def _soonest_start(self) -> Numbers:
-        return self.start if self.max_extensions is None else self.warranty
+        return self.warranty + self.given.get("extensions", 0.0) * self.extension_length
 
     def families(self) -> Iterator[tuple[Truths, Family]]:
-        outlay = self.cost_planned + self._bought * self.cost_extension
-        yield True, Repair(outlay=outlay, lead=self.start, **self.repair_inputs)
+        outlay = self.cost_planned + self.given["extensions"] * self.cost_extension
+        yield True, Repair(outlay=outlay, lead=self.timeline().start, **self._repair_inputs())
 
-    def cycle(self) -> Cycle:
+    def timeline(self) -> Timeline:
+        return Timeline(start=self.warranty + self.given["extensions"] * self.extension_length)
+
+    def simulated_cycle(self) -> Cycle:
         if self.max_extensions is not None:
             raise InputError(
-                "max_extensions cannot be simulated, since the cycle's start must be fixed: give extensions"
+                "max_extensions cannot be simulated, since the cycle's start must be fixed",
+                code="unsupported",
+                input="max_extensions",
+                remedy=f"give {option('extensions')}",
             )
         return Cycle(prob_ending=0.0)
-
-    def settle(self, solve: Solver) -> tuple[Self, dict[str, Floats]]:
-        if self.max_extensions is None:
-            return self, {}
-        _, without = solve(self.changed(extensions=0.0))
-        price = np.zeros_like(without)
-        for number in range(1, int(np.max(self.max_extensions)) + 1):
-            bought = self.changed(extensions=float(number))
-            price = bought._raise_to_break_even(price, without, number <= self.max_extensions, solve)
-        settled, report = self._with_best("extensions", 0, solve, at_first=without)
-        return settled, report | {"break_even_price": price}
-
-    def _raise_to_break_even(self, price: Floats, without: Floats, allowed: Truths, solve: Solver) -> Floats:
-        """The least cost rate is concave in the price, with slope k/(L + x), so Newton's method climbs to it."""
-        for _ in range(_MOST_STEPS):
-            optimum, cost = solve(self.changed(cost_extension=price))
-            pays = allowed & (cost < without * (1 - 1e-13)) & np.isfinite(optimum)
-            if not pays.any():
-                break
-            price = (
-                price + np.where(pays, without - cost, 0.0) * (self.start + np.where(pays, optimum, 0.0)) / self._bought
-            )
-        return price

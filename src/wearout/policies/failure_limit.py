@@ -1,15 +1,20 @@
 from collections.abc import Iterator
-from typing import Self
 
-from ..core.arrays import Floats, Truths
+from ..core.arrays import Truths
 from ..core.rules import Rule, one_of
 from ..families.base import Family
 from ..families.failure_limit import CountedFailures
-from .base import PlainPolicy, Solver
+from .base import KernelPolicy
+from .counts import CountSearch
 from .fields import OPTIONAL, Number, NumberOrNone
+from .process import AfterFailure, Process
+from .timeline import FROM_NEW, Timeline
+from .wording import Wording
+
+_PROCESS = Process(after_failure=AfterFailure.MINIMAL_REPAIR)
 
 
-class FailureLimit(PlainPolicy):
+class FailureLimit(KernelPolicy):
     """Repair minimally; replace at the failure with a given number, or at a fixed age if that comes first.
 
     Give `failure_limit`, or `max_failure_limit` to have the best one found. A limit of 1 is age replacement.
@@ -39,7 +44,7 @@ class FailureLimit(PlainPolicy):
     """
 
     name = "failure-limit"
-    is_repairable = True
+    count_search = CountSearch("failure_limit", first=1)
 
     cost_planned: Number
     cost_unplanned: Number
@@ -54,11 +59,15 @@ class FailureLimit(PlainPolicy):
     def families(self) -> Iterator[tuple[Truths, Family]]:
         yield True, CountedFailures(**{name: self.given[name] for name in (*self.required, "failure_limit")})
 
-    def settle(self, solve: Solver) -> tuple[Self, dict[str, Floats]]:
-        return self._with_best("failure_limit", 1, solve)
+    def timeline(self) -> Timeline:
+        return FROM_NEW
 
-    def recommendation(self, age: str, optimum: str) -> str:
-        return f"Replace at age {age}, or at failure number {self.failure_limit:.0f} if that comes first."
+    def process(self) -> Process:
+        return _PROCESS
 
-    def without_a_plan(self) -> str:
-        return f"Replace only at failure number {self.failure_limit:.0f}: no planned age is cheaper."
+    def wording(self) -> Wording:
+        failure = f"failure number {self.failure_limit:.0f}"
+        return Wording(
+            plan=f"Replace at {{age}}, or at {failure} if that comes first.",
+            no_plan=f"Replace only at {failure}: no planned age is cheaper.",
+        )

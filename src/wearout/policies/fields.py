@@ -40,7 +40,14 @@ def _declaration(name: str, annotation: object, attributes: Values) -> Input:
     declared = INPUTS.get(name, Input(name, name.replace("_", " ")))
     for low, high in (note for note in getattr(annotation, "__metadata__", ()) if isinstance(note, tuple)):
         declared = replace(declared, low=float(low), high=float(high))
-    return replace(declared, default=None if attributes.get(name) is None else declared.accept(attributes[name]))
+    if attributes.get(name) is None:
+        return replace(declared, default=None)
+    return replace(declared, default=declared.accept(attributes[name]))
+
+
+def _signature(inputs: tuple[str, ...], defaults: Values) -> inspect.Signature:
+    keyword, empty = inspect.Parameter.KEYWORD_ONLY, inspect.Parameter.empty
+    return inspect.Signature([inspect.Parameter(name, keyword, default=defaults.get(name, empty)) for name in inputs])
 
 
 @dataclass_transform(kw_only_default=True, eq_default=False)
@@ -52,23 +59,27 @@ class Fields(Declared):
 
     def __init_subclass__(cls) -> None:
         cls.has_formula |= "cost_rate" in vars(cls) and cls.__module__ != f"{__package__}.base"
-        annotations = inspect.get_annotations(cls, eval_str=True)
-        own = [name for name, kind in annotations.items() if getattr(kind, "__origin__", None) is Field]
-        plain = [name for name, kind in annotations.items() if name not in own and _is_input(name, kind)]
-        if plain and cls.has_formula:
-            cls.declarations = ChainMap(
-                {name: _declaration(name, annotations[name], vars(cls)) for name in plain}, dict(cls.declarations)
-            )
-            own += plain
+        own = cls._own_inputs()
         cls.required = (*cls.required, *(name for name in own if name not in vars(cls)))
         cls.inputs = tuple(dict.fromkeys((*cls.required, *own, *cls.inputs)))
         cls.defaults = {name: cls.declarations[name].default for name in cls.inputs if name not in cls.required}
-        for name in (name for name in own if vars(cls).get(name) is OPTIONAL):
-            setattr(cls, name, INPUTS[name].default)
-        keyword, empty = inspect.Parameter.KEYWORD_ONLY, inspect.Parameter.empty
-        parameters = [inspect.Parameter(name, keyword, default=cls.defaults.get(name, empty)) for name in cls.inputs]
-        cls.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        for name in own:
+            if vars(cls).get(name) is OPTIONAL:
+                setattr(cls, name, INPUTS[name].default)
+        cls.__signature__ = _signature(cls.inputs, cls.defaults)  # type: ignore[attr-defined]
         cls.__doc__ = with_parameters(cls.__doc__, cls.inputs, cls.required)
+
+    @classmethod
+    def _own_inputs(cls) -> list[str]:
+        """Those that this class annotates. Any that are plain annotations in a user's formula are declared here."""
+        annotations = inspect.get_annotations(cls, eval_str=True)
+        fields = [name for name, kind in annotations.items() if getattr(kind, "__origin__", None) is Field]
+        plain = [name for name, kind in annotations.items() if name not in fields and _is_input(name, kind)]
+        if not (plain and cls.has_formula):
+            return fields
+        declared = {name: _declaration(name, annotations[name], vars(cls)) for name in plain}
+        cls.declarations = ChainMap(declared, dict(cls.declarations))
+        return fields + plain
 
     def __init__(self, **inputs: ArrayLike | None) -> None:
         self._accept(inputs, self.inputs)

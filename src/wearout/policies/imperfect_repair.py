@@ -1,17 +1,21 @@
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Self
 
 from ..core.arrays import Truths
 from ..core.rules import Rule, needs
 from ..families.base import Family
-from ..families.repair import Repair
+from ..families.repair import GeneralRepair
 from ..lifetimes.knowledge import Knowledge
-from .base import PlainPolicy, continuity_rule
+from .base import KernelPolicy, continuity_rule
 from .fields import OPTIONAL, Number, NumberOrNone
+from .process import AfterFailure, Process
+from .timeline import FROM_NEW, Timeline
+from .wording import Wording
+
+_PROCESS = Process(after_failure=AfterFailure.IMPERFECT_REPAIR)
 
 
-class ImperfectRepair(PlainPolicy):
+class ImperfectRepair(KernelPolicy):
     """Repair every failure, which takes away part of the age gained since the last; replace at a fixed age.
 
     Give `age_retained`, unless the life is a fit that carries it: 0 is as good as new, and 1 is as bad as old.
@@ -40,22 +44,30 @@ class ImperfectRepair(PlainPolicy):
     """
 
     name = "imperfect-repair"
-    is_repairable = True
 
     cost_planned: Number
     cost_repair: Number
     age_retained: NumberOrNone = OPTIONAL
 
     def informed_by(self, life: Knowledge) -> Self:
-        return self.changed(age_retained=life.age_retained) if self.age_retained is None else self
+        if self.age_retained is None:
+            return self.changed(age_retained=life.age_retained)
+        return self
 
     def life_rules(self, life: Knowledge) -> Iterator[Rule]:
-        yield needs(self.given, ["age_retained"], "give it, or a life that was fitted with it")
-        holds, complaint = continuity_rule(self, life)
-        yield holds or self.age_retained == 1, complaint
-
-    def as_counted(self, life: Knowledge) -> Knowledge:
-        return replace(life, values={**life.values, "retained": self.age_retained})
+        yield needs(self.given, ["age_retained"], "the life was not fitted with it")
+        continuity = continuity_rule(self, life)
+        yield continuity._replace(holds=continuity.holds or self.age_retained == 1)
 
     def families(self) -> Iterator[tuple[Truths, Family]]:
-        yield True, Repair(outlay=self.cost_planned, cost_repair=self.cost_repair)
+        retained = self.given["age_retained"]
+        yield True, GeneralRepair(outlay=self.cost_planned, cost_repair=self.cost_repair, age_retained=retained)
+
+    def timeline(self) -> Timeline:
+        return FROM_NEW
+
+    def process(self) -> Process:
+        return _PROCESS
+
+    def wording(self) -> Wording:
+        return Wording()

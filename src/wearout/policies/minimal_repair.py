@@ -3,8 +3,13 @@ from collections.abc import Iterator
 from ..core.arrays import Truths
 from ..families.base import Family
 from ..families.repair import Repair
-from .base import Cycle, RepairPolicy
 from .fields import OPTIONAL, Number, NumberOrNone
+from .process import AfterFailure, Cycle, Process
+from .repair_policies import RepairPolicy
+from .timeline import FROM_NEW, Timeline
+from .wording import Wording
+
+_PROCESS = Process(after_failure=AfterFailure.MINIMAL_REPAIR, is_baseline=True)
 
 
 class MinimalRepair(RepairPolicy):
@@ -40,7 +45,16 @@ class MinimalRepair(RepairPolicy):
     current_age: NumberOrNone = OPTIONAL
 
     def families(self) -> Iterator[tuple[Truths, Family]]:
-        yield True, Repair(outlay=self.cost_planned, discount_rate=self.discount_rate, **self.repair_inputs)
+        yield True, Repair(outlay=self.cost_planned, discount_rate=self.discount_rate, **self._repair_inputs())
 
-    def cycle(self) -> Cycle:
+    def timeline(self) -> Timeline:
+        return FROM_NEW
+
+    def process(self) -> Process:
+        return _PROCESS
+
+    def wording(self) -> Wording:
+        return Wording()
+
+    def simulated_cycle(self) -> Cycle:
         return Cycle(prob_ending=0.0)

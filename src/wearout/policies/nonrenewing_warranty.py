@@ -1,11 +1,13 @@
 from collections.abc import Iterator
 
-from ..core.arrays import Numbers, Truths
+from ..core.arrays import Truths
 from ..core.rules import Rule
 from ..families.base import Family
 from ..families.repair import Repair
-from .base import Cycle, WarrantyPolicy
 from .fields import OPTIONAL, Number
+from .process import Cycle
+from .repair_policies import WarrantyPolicy
+from .timeline import Timeline
 
 
 class NonrenewingWarranty(WarrantyPolicy):
@@ -46,23 +48,26 @@ class NonrenewingWarranty(WarrantyPolicy):
     def rules(self) -> Iterator[Rule]:
         yield from super().rules()
         whole = self.warranty * (1 + 1e-9)  # 0.1 + 0.2 is within a warranty of 0.3
-        yield (
+        yield Rule(
             self.repair_warranty <= whole,
+            "out_of_range",
+            "repair_warranty",
             "repair_warranty is {repair_warranty}, but must be at most warranty ({warranty})",
         )
-        yield (
-            self.start <= whole,
+        yield Rule(
+            self.timeline().start <= whole,
+            "out_of_range",
+            "age_at_switch",
             "age_at_switch is {age_at_switch}, "
             "but must be at most warranty - repair_warranty ({warranty} - {repair_warranty})",
         )
 
-    @property
-    def start(self) -> Numbers:
-        return self.age_at_switch + self.repair_warranty
-
     def families(self) -> Iterator[tuple[Truths, Family]]:
         outlay = self.cost_planned + self.cost_warranty_failure * self.replacements
-        yield True, Repair(outlay=outlay, covered_from=self.age_at_switch, lead=self.warranty, **self.repair_inputs)
+        yield True, Repair(outlay=outlay, covered_from=self.age_at_switch, lead=self.warranty, **self._repair_inputs())
 
-    def cycle(self) -> Cycle:
+    def timeline(self) -> Timeline:
+        return Timeline(start=self.age_at_switch + self.repair_warranty)
+
+    def simulated_cycle(self) -> Cycle:
         return Cycle(prob_ending=0.0, entry=self.age_at_switch)

@@ -1,19 +1,22 @@
 from collections.abc import Iterator
-from typing import Self
 
-import numpy as np
-
-from ..core.arrays import Floats, Numbers, Truths
+from ..core.arrays import Truths
 from ..core.rules import Rule, one_of
 from ..core.wording import counted
 from ..families.base import Family
 from ..families.overhaul import Overhaul
 from ..lifetimes.knowledge import Knowledge
-from .base import PlainPolicy, Solver, continuity_rule
+from .base import KernelPolicy, continuity_rule
+from .counts import CountSearch
 from .fields import OPTIONAL, Number, NumberOrNone
+from .process import AfterFailure, Process
+from .timeline import Timeline
+from .wording import Wording
+
+_PROCESS = Process(after_failure=AfterFailure.MINIMAL_REPAIR)
 
 
-class PeriodicOverhaul(PlainPolicy):
+class PeriodicOverhaul(KernelPolicy):
     """Overhaul at a fixed interval, repair minimally in between, and replace after a number of overhauls.
 
     Give `overhauls`, or `max_overhauls` to have the best number found. The optimum is the interval.
@@ -43,7 +46,7 @@ class PeriodicOverhaul(PlainPolicy):
     """
 
     name = "periodic-overhaul"
-    is_repairable = True
+    count_search = CountSearch("overhauls", first=0)
 
     cost_planned: Number
     cost_repair: Number
@@ -59,30 +62,20 @@ class PeriodicOverhaul(PlainPolicy):
     def life_rules(self, life: Knowledge) -> Iterator[Rule]:
         yield continuity_rule(self, life)
 
-    @property
-    def periods(self) -> Numbers:
-        return self.given["overhauls"] + 1
-
     def families(self) -> Iterator[tuple[Truths, Family]]:
         count = self.given["overhauls"]
         outlay = self.cost_planned + count * self.cost_overhaul
-        yield (
-            True,
-            Overhaul(outlay=outlay, cost_repair=self.cost_repair, overhauls=count, age_retained=self.age_retained),
-        )
+        family = Overhaul(outlay=outlay, cost_repair=self.cost_repair, overhauls=count, age_retained=self.age_retained)
+        yield True, family
 
-    def settle(self, solve: Solver) -> tuple[Self, dict[str, Floats]]:
-        return self._with_best("overhauls", 0, solve)
+    def timeline(self) -> Timeline:
+        return Timeline(periods=self.given["overhauls"] + 1, age_retained=self.age_retained)
 
-    def exposure(self, x: Numbers) -> Iterator[tuple[Numbers, Numbers]]:
-        yield 0.0, x
-        for period in range(1, int(np.max(self.periods))):
-            start = period * self.age_retained * np.minimum(x, 1e300)
-            yield start, np.where(period < self.periods, start + x, start)
+    def process(self) -> Process:
+        return _PROCESS
 
-    def recommendation(self, age: str, optimum: str) -> str:
+    def wording(self) -> Wording:
         if not self.overhauls:
-            return f"Replace at age {age}, with no overhaul."
-        return (
-            f"Overhaul every {optimum}, and replace at age {age}, after {counted(float(self.overhauls), 'overhaul')}."
-        )
+            return Wording(plan="Replace at {age}, with no overhaul.")
+        overhauls = counted(float(self.overhauls), "overhaul")
+        return Wording(plan=f"Overhaul every {{x}}, and replace at {{age}}, after {overhauls}.")

@@ -2,13 +2,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..core.arrays import Numbers, Truths
+from ..core.arrays import Truths
 from ..core.rules import Rule, needs, one_of
 from ..families.base import Family
 from ..families.repair import Renewing
 from ..lifetimes import LIFETIMES
-from .base import WarrantyPolicy
 from .fields import OPTIONAL, Choice, Number, NumberOrNone
+from .repair_policies import WarrantyPolicy
+from .timeline import Timeline
 
 
 class RenewingWarranty(WarrantyPolicy):
@@ -63,10 +64,6 @@ class RenewingWarranty(WarrantyPolicy):
             if "repair_time_shape" in self.given:
                 yield LIFETIMES[self.repair_time_distribution].shape_rule(self.repair_time_shape, "repair_time_shape")
 
-    @property
-    def start(self) -> Numbers:
-        return self.warranty
-
     def families(self) -> Iterator[tuple[Truths, Family]]:
         overrun = self.prob_overrun
         if overrun is None:
@@ -76,4 +73,7 @@ class RenewingWarranty(WarrantyPolicy):
             overrun = np.exp(-repair_time.cumulative_hazard(self.given["repair_limit"]))
         published = float(self.formula == "published")
         terms = {"prob_overrun": overrun, "pro_rata": self.pro_rata, "published": published}
-        yield True, Renewing(outlay=self.cost_planned, **terms, **self.repair_inputs)
+        yield True, Renewing(outlay=self.cost_planned, **terms, **self._repair_inputs())
+
+    def timeline(self) -> Timeline:
+        return Timeline(start=self.warranty)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import base64
 import io
 from collections.abc import Iterator
+from itertools import islice
 from math import isnan
 from pathlib import Path
 
@@ -83,8 +84,7 @@ def _embedded(panel: Panel, time_unit: str) -> str:
 
 
 def _evidence(advice: Advice) -> list[str]:
-    lines = [f"Exactly: {recommendation(advice.policy, advice.solution)}", *reasons(advice)]
-    return [line for line in lines if not line.startswith("Read as")]
+    return [f"Exactly: {recommendation(advice.policy, advice.solution)}", *reasons(advice)]
 
 
 def _reading(advice: Advice) -> str:
@@ -153,44 +153,59 @@ def _group(plan: Plan, name: str) -> dict[str, object]:
     }
 
 
-def _of_plan(plan: Plan) -> dict[str, object]:
-    first = next(iter(plan.advice.values()), None)
-    unit, overdue = first.time_unit if first else "", list(zip(*plan.overdue().values(), strict=True))
+def _plan_headline(plan: Plan, per: str) -> str:
     planned = [name for name, advice in plan.advice.items() if advice.solution.status != "never"]
-    saved, per = (
-        sum(0.0 if isnan(each) else each for each in map(plan.total_saving, planned)),
-        singular(unit) or "unit of time",
-    )
+    saved = sum(saving for saving in map(plan.total_saving, planned) if not isnan(saving))
     said = f"Replace {len(planned):,} of {counted(len(plan.ranked), 'group')} on plan"
-    said += f"; this saves about {number(float(f'{saved:.2g}'), grouped=True)} per {per}." if saved else "."
-    notes = [note for note, code in zip(first.notes, first.cautions, strict=True) if code == "reading"] if first else []
+    if saved:
+        return f"{said}; this saves about {number(float(f'{saved:.2g}'), grouped=True)} per {per}."
+    return f"{said}."
+
+
+def _plan_notes(plan: Plan, overdue_units: float) -> Iterator[str]:
+    for advice in islice(plan.advice.values(), 1):  # the groups were read together
+        yield from (note for note, code in zip(advice.notes, advice.cautions, strict=True) if code == "reading")
     doubtful = sum(bool(set(advice.cautions) & _FLAGS.keys() - {"modes_differ"}) for advice in plan.advice.values())
     for count, what in (
-        (sum(row[-1] for row in overdue), "Running units that are overdue"),
+        (overdue_units, "Running units that are overdue"),
         (doubtful, "Groups whose advice has a caution, marked ⚠"),
         (len(plan.errors), "Groups that could not be solved"),
     ):
-        notes += [f"{what}: {count:,.0f}."] * bool(count)
+        if count:
+            yield f"{what}: {count:,.0f}."
+
+
+def _overdue_row(group: str, label: str, age: float, due: float, count: float) -> tuple[str, ...]:
+    if count > 1:
+        label = f"{label} ({count:,.0f} units)"
+    return group, label, number(age, grouped=True), _rough(due)
+
+
+def _of_plan(plan: Plan) -> dict[str, object]:
+    unit, reading = "", "No group could be solved."
+    if first := next(iter(plan.advice.values()), None):
+        unit, reading = first.time_unit, _reading(first)
+    per, table = singular(unit) or "unit of time", plan.overdue()
+    overdue = list(zip(*table.values(), strict=True))
     return {
-        "headline": said,
-        "notes": notes,
+        "headline": _plan_headline(plan, per),
+        "notes": list(_plan_notes(plan, sum(table["count"]))),
         "by": plan.by,
         "per": per,
         "groups": [_group(plan, name) for name in plan.ranked],
-        "overdue": [
-            (group, f"{label} ({count:,.0f} units)" if count > 1 else label, number(age, grouped=True), _rough(due))
-            for group, label, age, due, count in overdue[:_MOST_LISTED]
-        ],
+        "overdue": [_overdue_row(*row) for row in overdue[:_MOST_LISTED]],
         "unlisted": max(0, len(overdue) - _MOST_LISTED),
-        "reading": _reading(first) if first else "No group could be solved.",
+        "reading": reading,
         "time_unit": unit,
     }
 
 
 def check_name(path: PathLike) -> None:
     if (suffix := Path(path).suffix.lower()) in _OTHER_KINDS:
-        remedy = "; a browser can then print it to PDF" * (suffix == ".pdf")
-        raise InputError(f"the report is {str(path)!r}, but is a web page, and must end in .html{remedy}")
+        complaint = f"the report is {str(path)!r}, but is a web page, and must end in .html"
+        if suffix == ".pdf":
+            complaint += "; a browser can then print it to PDF"
+        raise InputError(complaint, code="out_of_range", input="report")
 
 
 def write_report(advice: Advice | Plan, path: PathLike, *, title: str = "Replacement advice") -> None:

@@ -2,57 +2,90 @@
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 from ..core.documents import for_json
-from ..core.errors import InputError
+from ..core.errors import Fault, InputError
 from ..core.rules import Values
-from ..core.solution import NUMBERS, ManySolutions
+from ..core.solution import NUMBERS
+from ..engine import extras
 from ..engine.columns import InputTable
+from ..engine.rows import Usage
+from ..files import json_lines
 from ..files.json_lines import Line
-from .tasks import RESULT_NAMES
+from ..files.output import Destination, Place, open_sink
+from ..files.sources import Source
+from ..lifetimes.knowledge import Knowledge
+from .sweep import solve_table
+from .tasks import result_names
+
+Object = dict[str, Any]
 
 
-def _refusal(number: int, complaint: str) -> dict[str, Any]:
-    return {**dict.fromkeys(NUMBERS), "status": "invalid", "message": f"line {number}: {complaint}"}
-
-
-def _column(cells: list[Any]) -> list[Any]:
+def _cell(value: Any) -> Any:
     """A list or an object is no input, and must not be taken for a column."""
-    return [json.dumps(cell) if isinstance(cell, list | dict) else cell for cell in cells]
+    if isinstance(value, list | dict):
+        return json.dumps(value)
+    return value
 
 
-def answers(
-    lines: list[Line], solve: Callable[[InputTable], ManySolutions], keep: Iterable[str], common: Values
-) -> tuple[bytes, Counter[str]]:
-    """Each line's own keys, and then its results."""
-    results = [_refusal(number, found if isinstance(found, str) else "") for number, found in lines]
-    objects, alike = [found if isinstance(found, dict) else {} for _, found in lines], defaultdict(list)
-    for place, (_, found) in enumerate(lines):
-        if isinstance(found, dict):
-            alike[tuple(found)].append(place)
-    for names, places in alike.items():
-        columns = {
-            name: _column([objects[place][name] for place in places]) for name in names if name not in RESULT_NAMES
-        }
+@dataclass(frozen=True)
+class LineSweep:
+    life: Knowledge | None
+    asked: tuple[str, ...]  # extras
+    keep: list[str]
+    common: Values
+    threads: int
+    usage: Usage = field(default_factory=Usage)
+
+    def run(self, source: Source, destination: Destination, encoding: str | None) -> Iterator[Counter[str]]:
+        """Answer the lines as they come, and yield the statuses of each lot."""
+        with open_sink(destination) as sink:
+            for number, lines in enumerate(json_lines.batches(source, encoding)):
+                rows = self._answered(lines)
+                payload = "".join(json.dumps(for_json(row), separators=(",", ":")) + "\n" for row in rows)
+                sink.write(Place(number), payload.encode())
+                yield Counter(row["status"] for row in rows)
+
+    def _answered(self, lines: list[Line]) -> list[Object]:
+        """Each line's own keys, and then its results."""
+        rows: dict[int, Object] = {}
+        alike: dict[tuple[str, ...], dict[int, Object]] = defaultdict(dict)
+        for number, found in lines:
+            if isinstance(found, str):
+                rows[number] = {**self.common, **self._refusal(number, Fault("unreadable", None, found))}
+            else:
+                alike[tuple(found)][number] = found
+        reserved = set(result_names(self.asked))
+        for names, objects in alike.items():
+            titles = [f"input_{name}" if name in reserved else name for name in names]
+            columns = {name: [_cell(own[name]) for own in objects.values()] for name in names if name not in reserved}
+            for (number, own), results in zip(objects.items(), self._results(columns, list(objects)), strict=True):
+                rows[number] = {**dict(zip(titles, own.values(), strict=True)), **self.common, **results}
+        return [rows[number] for number, _ in lines]
+
+    def _results(self, columns: dict[str, list[Any]], numbers: list[int]) -> list[Object]:
+        """For the lines with these numbers, which have the same keys."""
         try:
-            fields = solve(InputTable(columns, keep, common=common)).to_dict()
+            table = InputTable(columns, self.keep, common=self.common)
+            solution, usage = solve_table(table, self.life, self.asked, self.threads)
         except InputError as error:
-            for place in places:
-                results[place] = _refusal(lines[place][0], str(error))
-            continue
-        rows = list(zip(*(values.tolist() for values in fields.values()), strict=True))
-        for place, row in zip(places, rows * (len(places) // len(rows)), strict=True):
-            result = dict(zip(fields, row, strict=True))
-            results[place] = result | (
-                _refusal(lines[place][0], result["message"]) if result["message"] else {"message": None}
-            )
-    shown = (
-        {f"input_{name}" if name in RESULT_NAMES else name: value for name, value in found.items()}
-        | dict(common)
-        | result
-        for found, result in zip(objects, results, strict=True)
-    )
-    payload = "".join(json.dumps(for_json(row), separators=(",", ":")) + "\n" for row in shown)
-    return payload.encode(), Counter(result["status"] for result in results)
+            return [self._refusal(number, error.fault) for number in numbers]
+        self.usage.merge(usage)
+        fields = {name: values.tolist() for name, values in solution.to_dict().items()}
+        blanks = dict.fromkeys(fields.keys() & {"message", *extras.ERRORS.columns})
+        results = []
+        for place, number in enumerate(numbers):
+            row = place % table.rows  # lines with no input of their own are one row
+            results.append({name: values[row] for name, values in fields.items()} | blanks)
+            if fault := solution._faults.get(row):
+                results[-1] |= self._refusal(number, fault)
+        return results
+
+    def _refusal(self, number: int, fault: Fault) -> Object:
+        refusal = {**dict.fromkeys(NUMBERS), "status": "invalid", "message": f"line {number}: {fault.message}"}
+        if extras.ERRORS.name in self.asked:
+            refusal |= {name: cell or None for name, (cell,) in extras.error_columns([fault]).items()}
+        return refusal

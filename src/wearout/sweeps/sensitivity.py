@@ -12,7 +12,7 @@ from ..core.arrays import Floats, Integers, Mask
 from ..core.errors import InputError
 from ..core.inputs import LEVEL, SEED, declaration
 from ..core.rules import Input
-from ..core.solution import OneSolution
+from ..core.solution import NUMBERS, ManySolutions, OneSolution
 from ..decisions.uncertainty import interval
 from ..engine.lives import AnyLife
 from .sampling import Distribution
@@ -132,58 +132,70 @@ def sensitivity(
     0.5
     """
     distributions = {name: Distribution.of(name, description) for name, description in (ranges or {}).items()}
-    point: dict[str, Any] = {name: float(distribution.quantile(0.5)) for name, distribution in distributions.items()}
-    for name, value in scenario.items():
-        declared = declaration(name)
-        if value is not None:
-            point[name] = declared.choose(value) if declared.kind == "choice" else declared.accept_one(value)
+    point = _point(scenario, distributions)
     samples, level = int(SAMPLES.accept_one(samples)), LEVEL.accept_one(level)
     if samples.bit_count() != 1:
         raise InputError(f"samples is {samples}, but must be a power of 2")
 
-    # Row 0 is the scenario; then, for each input, two small steps and two wide ones.
+    columns = _one_at_a_time(point, distributions)
+    local = sweep(point | columns, belief, threads, life=life)
+    if fault := local._faults.get(0):
+        raise fault.error()
+    base = OneSolution({name: getattr(local, name)[:1] for name in (*NUMBERS, *local.extras)}, local._codes[:1], {}, ())
+    elasticities, swings = {}, {}
+    for output in _OUTPUTS:
+        elasticities[output], swings[output] = _local_effects(local, output, list(columns))
+    ends = {name: tuple(column[_wide_rows(place)].tolist()) for place, (name, column) in enumerate(columns.items())}
+    if not distributions:
+        return Sensitivity(base, elasticities, swings, {}, {}, 0.0, level, ends)
+    if belief is not None:
+        life = belief
+    indices = _sobol(point, distributions, life, samples, int(SEED.accept_one(seed)), level, threads)
+    return Sensitivity(base, elasticities, swings, *indices, level, ends)
+
+
+def _point(scenario: Mapping[str, object], distributions: dict[str, Distribution]) -> dict[str, Any]:
+    point: dict[str, Any] = {name: float(distribution.quantile(0.5)) for name, distribution in distributions.items()}
+    for name, value in scenario.items():
+        declared = declaration(name)
+        if value is not None:
+            point[name] = declared.accept_scalar(value)
+    return point
+
+
+def _near_rows(place: int) -> list[int]:
+    """Row 0 is the scenario. Then, for each input, come two small steps and two wide ones."""
+    return [1 + 4 * place, 0, 2 + 4 * place]
+
+
+def _wide_rows(place: int) -> list[int]:
+    return [3 + 4 * place, 4 + 4 * place]
+
+
+def _one_at_a_time(point: dict[str, Any], distributions: dict[str, Distribution]) -> dict[str, Floats]:
     names = [name for name in point if declaration(name).kind == "number" or name in distributions]
     columns = {name: np.full(1 + 4 * len(names), point[name]) for name in names}
     for place, name in enumerate(names):
-        wide = (
-            distributions[name].quantile(np.array([0.05, 0.95]))
-            if name in distributions
-            else point[name] * np.array([0.9, 1.1])
-        )
-        columns[name][1 + 4 * place : 5 + 4 * place] = [*point[name] * np.exp([-_STEP, _STEP]), *wide]
-    local = sweep(point | columns, belief, threads, life=life)
-    if local.status[0] == "invalid":
-        raise InputError(local.message[0])
-    base = OneSolution(
-        {name: values[:1] for name, values in local.to_dict().items() if name not in ("status", "message")},
-        local._codes[:1],
-        {},
-        (),
-    )
+        columns[name][_near_rows(place)] *= np.exp([-_STEP, 0.0, _STEP])
+        if name in distributions:
+            columns[name][_wide_rows(place)] = distributions[name].quantile(np.array([0.05, 0.95]))
+        else:
+            columns[name][_wide_rows(place)] *= [0.9, 1.1]
+    return columns
 
-    elasticities: dict[str, dict[str, float | None]] = {output: {} for output in _OUTPUTS}
-    swings: dict[str, dict[str, tuple[float, float]]] = {output: {} for output in _OUTPUTS}
-    for output in _OUTPUTS:
-        values = np.where(local.status == "invalid", getattr(base, output), getattr(local, output))
-        for place, name in enumerate(names):
-            near = [1 + 4 * place, 0, 2 + 4 * place]
-            elasticities[output][name] = _elasticity(values[near], local.status[near] == base.status)
-            swings[output][name] = tuple(values[3 + 4 * place : 5 + 4 * place].tolist())
-    indices = (
-        _sobol(
-            point,
-            distributions,
-            life if belief is None else belief,
-            samples,
-            int(SEED.accept_one(seed)),
-            level,
-            threads,
-        )
-        if distributions
-        else ({}, {}, 0.0)
-    )
-    ends = {name: tuple(columns[name][3 + 4 * place : 5 + 4 * place].tolist()) for place, name in enumerate(names)}
-    return Sensitivity(base, elasticities, swings, *indices, level, ends)
+
+def _local_effects(
+    local: ManySolutions, output: str, names: list[str]
+) -> tuple[dict[str, float | None], dict[str, tuple[float, float]]]:
+    """Each input's elasticity, and its swing. A step that breaks a rule leaves the output where it was."""
+    values = getattr(local, output)
+    values = np.where(local.status == "invalid", values[0], values)
+    elasticities, swings = {}, {}
+    for place, name in enumerate(names):
+        near = _near_rows(place)
+        elasticities[name] = _elasticity(values[near], local.status[near] == local.status[0])
+        swings[name] = tuple(values[_wide_rows(place)].tolist())
+    return elasticities, swings
 
 
 def _elasticity(values: Floats, alike: Mask) -> float | None:
@@ -215,10 +227,8 @@ def _sobol(
         for place, (name, distribution) in enumerate(distributions.items())
     }
     solved = sweep(point | columns, life, threads)
-    if solved._messages:
-        raise InputError(
-            f"the ranges hold invalid scenarios, which would bias the indices: {next(iter(solved._messages.values()))}"
-        )
+    for fault in solved._faults.values():
+        raise fault.within("the ranges hold invalid scenarios, which would bias the indices: ").error()
     never = np.isinf(solved.optimum)
     if never.any() and not solved.replace_at_age.all():
         raise InputError(

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from math import inf
 from typing import cast
 
 import numpy as np
@@ -11,8 +11,8 @@ import numpy as np
 from ..core.arrays import Floats, Integers
 from ..core.errors import InputError, warn
 from ..core.inputs import INPUTS
+from ..core.options import option, worded
 from ..core.solution import ManySolutions
-from ..engine import condensing
 from ..engine import extras as extra
 from ..engine.batch import Batch
 from ..engine.columns import InputTable, RowSource
@@ -61,16 +61,21 @@ def solve_table(
     """`cores` may compile kernels, if not just `threads`. Work past the `budget`, in plain rows, is not begun."""
     if "policy" not in table.names:
         raise InputError(
-            f"policy is missing: give --policy, or a column of that name, holding {INPUTS['policy'].requirement}"
+            "policy is missing",
+            code="missing",
+            input="policy",
+            remedy=f"give {option('policy')}, or a column of that name, holding {INPUTS['policy'].requirement}",
         )
     results, usage = Results(table.rows, extra.requests(extras, table.names)), Usage()
 
-    is_large = is_part or table.rows >= condensing.FEWEST_ROWS
+    table_size: float = table.rows
+    if is_part:  # of a table that is large, since it was divided
+        table_size = inf
 
     def solve(rows: slice, count: int) -> None:
         nonlocal budget
-        for found, places in _batches(table, rows, life, usage, results.reject):
-            batch = replace(found, threads=count, is_of_a_large_table=is_large)
+        for batch, places in _batches(table, rows, life, usage, results.reject):
+            batch.threads, batch.table_size = count, table_size
             if budget is not None and (budget := budget - work_of(batch).sum()) < 0:
                 raise OverBudgetError
             if missing_kernels([batch]):
@@ -78,7 +83,8 @@ def solve_table(
                 compile_together(missing_kernels(every), cores or threads)
             results.solve(batch, places)
 
-    each_chunk(solve, table.rows, threads)
+    with worded(as_flags=False):  # a row's inputs are columns, and its message is the same from any caller
+        each_chunk(solve, table.rows, threads)
     return cast(ManySolutions, results.solution((table.rows,), table.frame)), usage
 
 
@@ -105,7 +111,7 @@ def sweep(
     threads
         All the cores by default. Results do not depend on it.
     extras
-        Any of "saving", "window" and "risk", or "all" for those three; and "cautions".
+        Any of "saving", "window" and "risk", or "all" for those three; and "cautions", "diagnostics" and "errors".
     keep
         Columns to ignore even though they look like inputs.
     inputs

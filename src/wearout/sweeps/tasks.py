@@ -1,4 +1,4 @@
-"""The tasks of a file sweep. Each is a chunk of the source; a chunk of dear rows is divided into several."""
+"""The tasks of a file sweep. Each is a chunk of the source; a chunk of slow rows is divided into several."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from ..beliefs.belief import Belief
-from ..core.errors import InputError
+from ..core.errors import Fault, InputError
 from ..core.release import RELEASE
 from ..core.solution import INVALID, NUMBERS, STATUSES, ManySolutions
 from ..engine import extras as extra
@@ -28,12 +28,11 @@ from .sweep import OverBudgetError, solve_table, work_of_rows
 
 TASK_WORK = 2e6  # in plain rows: about a second's worth
 _MOST_TASKS = 1024  # from one chunk, since each may become a file
-RESULT_NAMES = (
-    *NUMBERS,
-    "status",
-    "message",
-    *(name for declared in extra.EXTRAS.values() for name in declared.columns),
-)
+
+
+def result_names(asked: Collection[str]) -> tuple[str, ...]:
+    """The headings that a label cannot keep."""
+    return (*NUMBERS, "status", "message", *extra.reserved_columns(asked))
 
 
 class Task(NamedTuple):
@@ -138,31 +137,44 @@ class Sweep:
                 for name, value in inputs.items()
             }
             solution, usage = self._solved(inputs, budget)
-            return pl.DataFrame(shown | _results(solution, solution._messages)), usage, frozenset([*inputs, "status"])
+            return pl.DataFrame(shown | _results(solution, solution._faults)), usage, frozenset([*inputs, "status"])
         assert isinstance(chunk, Chunk)
         parsed = self.source.parse(chunk, typed=self.form not in SEPARATORS)
         solution, usage = self._solved(parsed.inputs, budget)
-        messages = {
-            row: self.source.locate(chunk, parsed, row, text)
-            for row, text in (solution._messages | chunk.faults).items()
+        faults = {
+            row: self.source.locate(chunk, parsed, row, fault)
+            for row, fault in (solution._faults | chunk.row_faults()).items()
         }
         safe = ["status", *(name for name, cells in parsed.unreadable.items() if not cells)]
-        return parsed.frame.hstack(pl.DataFrame(_results(solution, messages))), usage, frozenset(safe)
+        return parsed.frame.hstack(pl.DataFrame(_results(solution, faults))), usage, frozenset(safe)
 
 
-def _results(solution: ManySolutions, messages: dict[int, str]) -> dict[str, pl.Series]:
+def _results(solution: ManySolutions, faults: dict[int, Fault]) -> dict[str, pl.Series]:
     """The result columns, blank where a row is invalid or was not asked."""
-    rows, codes = sorted(messages), solution._codes.copy()
+    rows, codes = sorted(faults), solution._codes.copy()
     codes[rows] = INVALID
     columns = {name: pl.Series(getattr(solution, name), nan_to_null=True) for name in NUMBERS}
     columns["status"] = pl.Series(STATUSES).gather(codes)
     columns["message"] = pl.repeat(None, len(codes), dtype=pl.String, eager=True)
+    columns |= _extra_columns(solution)
+    if rows:
+        in_order = [faults[row] for row in rows]
+        about_faults = {"message": [fault.message for fault in in_order], **extra.error_columns(in_order)}
+        for name in columns.keys() - {"status"}:
+            columns[name].scatter(rows, about_faults.get(name))
+    return columns
+
+
+def _extra_columns(solution: ManySolutions) -> dict[str, pl.Series]:
+    columns = {}
     for name, values in solution.extras.items():
-        is_text = values.dtype == object
-        columns[name] = pl.Series(values.tolist(), dtype=pl.String) if is_text else pl.Series(values, nan_to_null=True)
+        if values.dtype == object:
+            columns[name] = pl.Series(values.tolist(), dtype=pl.String)
+        else:
+            columns[name] = pl.Series(values, nan_to_null=True)
     for declared in extra.EXTRAS.values():
         for name in columns.keys() & declared.truths:  # a truth has no NaN to say that its row did not ask
             columns[name].scatter(columns[declared.columns[0]].is_null().arg_true(), None)
-    for name in columns.keys() - {"status"} if rows else ():
-        columns[name].scatter(rows, [messages[row] for row in rows] if name == "message" else None)
+    for name in columns.keys() & extra.ERRORS.columns:  # as blank as the message
+        columns[name] = columns[name].replace("", None)
     return columns

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ..core.arrays import Floats, Integers
+from ..core.arrays import Floats, Integers, Numbers
 from ..core.errors import InputError
 from ..core.once import once
 from .law import Law, Placed
@@ -28,6 +28,7 @@ _MOST_HALVINGS = 2
 _AT_ONCE = 512  # blended tables, which then stay in the cache
 
 Side = tuple[float, float]  # the ends of a cell, or one value twice
+Packed = Iterator[tuple[Integers, list[Floats] | Floats]]  # some rows at a time, with their tables
 
 
 class Recipe(NamedTuple):
@@ -37,14 +38,17 @@ class Recipe(NamedTuple):
     shape: float
     retained: float = 1.0
     threshold: float = 0.0
+    tolerance: float = TOLERANCE  # of renewals
 
 
 @once(1024)
 def table_of(recipe: Recipe) -> Table:
-    law, shape, retained, threshold = recipe
+    law, shape, retained, threshold, tolerance = recipe
     if retained < 1:
-        return renewals(law, shape, threshold, retained)
-    return law if isinstance(law, Table) else tabulate(lambda age: law.cumulative(shape, np.log(age)), law.name)
+        return renewals(law, shape, threshold, retained, tolerance)
+    if isinstance(law, Table):
+        return law
+    return tabulate(lambda age: law.cumulative(shape, np.log(age)), law.name)
 
 
 def with_repairs(life: Placed, retained: float) -> Placed:
@@ -120,31 +124,44 @@ def end_to_end(tables: list[Floats] | Floats) -> Floats:
     )
 
 
-def packed_tables(law: Law, recipes: Floats, level: int = 0) -> Iterator[tuple[Integers, list[Floats] | Floats]]:
-    """Some of these distinct rows of shape, age retained and threshold at a time, with their tables."""
-    alone = np.ones(len(recipes), dtype=bool)
-    if len(recipes) > len(_NODES) and level <= _MOST_HALVINGS:
-        size, is_inner = _CELL / 2**level, (recipes[:, 1] > 0) & (recipes[:, 1] < 1)
-        cells = np.floor(np.log(np.column_stack([recipes[:, 0], np.where(is_inner, recipes[:, 1], 1.0)])) / size)
-        keys = (cells[:, 0] * 2**20 + cells[:, 1]) * 2 + (recipes[:, 1] == 0)
-        for key in np.unique(keys[recipes[:, 2] == 0]):
-            picks = np.flatnonzero((keys == key) & (recipes[:, 2] == 0))
-            ends = np.exp([cells[picks[0]] * size, (cells[picks[0]] + 1) * size]).T.tolist()
-            for some, sides in _worth_blending(recipes[picks], *map(tuple, ends)):
-                alone[chosen := picks[some]] = False
-                if (nodes := _cell(law, *sides)) is None:
-                    yield from (
-                        (chosen[inner], found) for inner, found in packed_tables(law, recipes[chosen], level + 1)
-                    )
-                    continue
-                for start in range(0, len(chosen), _AT_ONCE):
-                    rows = chosen[start : start + _AT_ONCE]
-                    across, along = (_weights(side, recipes[rows, axis]) for axis, side in enumerate(sides))
-                    yield rows, (across[:, :, None] * along[:, None]).reshape(len(rows), -1) @ nodes
-    rest = np.flatnonzero(alone)
+def packed_tables(law: Law, recipes: Floats, tolerances: Numbers = TOLERANCE, level: int = 0) -> Packed:
+    """For distinct rows of shape, age retained and threshold. A table that is not blended has its row's tolerance."""
+    tolerances = np.broadcast_to(tolerances, len(recipes))
+    is_alone = np.ones(len(recipes), dtype=bool)
+    for chosen, sides in _cells(recipes, level):
+        is_alone[chosen] = False
+        if (nodes := _cell(law, *sides)) is not None:
+            yield from _blends(nodes, sides, recipes, chosen)
+            continue
+        for inner, found in packed_tables(law, recipes[chosen], tolerances[chosen], level + 1):
+            yield chosen[inner], found
+    rest = np.flatnonzero(is_alone)
     for start in range(0, len(rest), _AT_ONCE):
         rows = rest[start : start + _AT_ONCE]
-        yield rows, [table_of(Recipe(law, *recipe)).packed for recipe in recipes[rows].tolist()]
+        own = np.column_stack([recipes[rows], tolerances[rows]]).tolist()
+        yield rows, [table_of(Recipe(law, *recipe)).packed for recipe in own]
+
+
+def _blends(nodes: Floats, sides: tuple[Side, Side], recipes: Floats, chosen: Integers) -> Packed:
+    for start in range(0, len(chosen), _AT_ONCE):
+        rows = chosen[start : start + _AT_ONCE]
+        across, along = (_weights(side, recipes[rows, axis]) for axis, side in enumerate(sides))
+        yield rows, (across[:, :, None] * along[:, None]).reshape(len(rows), -1) @ nodes
+
+
+def _cells(recipes: Floats, level: int) -> Iterator[tuple[Integers, tuple[Side, Side]]]:
+    """The rows that are worth blending in cells that have been halved `level` times, and the sides of those cells."""
+    if len(recipes) <= len(_NODES) or level > _MOST_HALVINGS:
+        return
+    shapes, retained, thresholds = recipes.T
+    size, is_inner = _CELL / 2**level, (retained > 0) & (retained < 1)
+    cells = np.floor(np.log(np.column_stack([shapes, np.where(is_inner, retained, 1.0)])) / size)
+    keys = (cells[:, 0] * 2**20 + cells[:, 1]) * 2 + (retained == 0)
+    for key in np.unique(keys[thresholds == 0]):
+        picks = np.flatnonzero((keys == key) & (thresholds == 0))
+        ends = np.exp([cells[picks[0]] * size, (cells[picks[0]] + 1) * size]).T.tolist()
+        for some, sides in _worth_blending(recipes[picks], *map(tuple, ends)):
+            yield picks[some], sides
 
 
 def _worth_blending(recipes: Floats, shapes: Side, retained: Side) -> Iterator[tuple[Integers, tuple[Side, Side]]]:

@@ -5,7 +5,7 @@ I = Λ(qy + t - y) - Λ(qy). A unit that has failed by t has a last failure, whi
 q = 0 makes M the renewal function. The power series of M cancels after a few lives, and this equation never does.
 
 It is solved panel by panel in s = log(t - threshold): dM/ds is a Chebyshev series, collocated at Radau's points. Each
-integral runs in σ = logit(y/t), which flattens the singular ends, on pieces that follow both K and the panels.
+integral runs in σ = logit(y/t), which flattens the singular ends, on intervals that follow both K and the panels.
 """
 
 from dataclasses import dataclass
@@ -26,15 +26,16 @@ from .table import GAUSS, GAUSS_WEIGHTS, Table, TableError, place_of, worn_at
 TOLERANCE = 1e-12  # in log M
 _LEAST, _MOST = 1e-13, 1e13  # M at the ends of the table
 _SHARPEST, _MOST_TRIES = 60, 4000  # a Weibull shape β ripples for about β² panels
+_LOOSEST = 1e-6  # tolerance, for a table that hardly matters
 _MOST_NOISE = 100.0  # times the tolerance
 _STUCK = 60  # panels in a sliver of age: more than any corner takes
 _RADAU = (np.sort(legendre.legroots([0] * (TERMS - 1) + [-1, 1]).real) + 1) / 2
 _INTEGRAL = chebyshev.chebint(np.eye(TERMS), lbnd=-1).T
-# Pieces end at these σ, and span little more than one of these steps in log I. Past the level FELT, K is negligible.
-_LADDER = np.array([-20.0, -9, -3, 0, 3, 9, 20, 34, 48, 62, 76])
+# Intervals end at these σ, and span little more than one of these steps in log I. Past one of those levels, K is negligible.
+_LOGITS = np.array([-20.0, -9, -3, 0, 3, 9, 20, 34, 48, 62, 76])
 _INTO_A_PANEL = np.array([0.7, 2.0, 5.0])  # σ squeezes most of a recent panel's polynomials toward its start
 _LEVELS = np.array([-33.0, -24, -16, -10, -5.5, -2.5, -0.5, 1, 2.3, 3.6, 4.2, 4.6])
-_FELT = 10  # where K is 1e-29, since in a heavy tail it weighs as many failures as the table holds
+_NEGLIGIBLE = 10  # where K is 1e-29, since in a heavy tail it weighs as many failures as the table holds
 _NEARBY, _NEARBY_WEIGHTS = (legendre.leggauss(3)[0] + 1) / 2, legendre.leggauss(3)[1] / 2
 
 
@@ -65,20 +66,21 @@ class _Equation:
             increase[cancels] = hazards @ _NEARBY_WEIGHTS * since[cancels]
         return np.where(increase == increase, increase, inf), share
 
-    def pieces(self, times: Floats, edges: Floats) -> tuple[Integers, Floats, Floats]:
-        """For each piece of each integral: which time it belongs to, and its ends in σ."""
+    def intervals(self, times: Floats, edges: Floats) -> tuple[Integers, Floats, Floats]:
+        """For each interval of each integral: which time it belongs to, and its ends in σ."""
         time, q, offset = times[:, None], self.retained, (1 - self.retained) * self.threshold
         meeting = [np.exp(edges) + 0 * time, (time - self.marks) / (1 - q) - self.threshold]
-        meeting += [(self.marks + offset) / q + 0 * time] if q else []
+        if q:
+            meeting.append((self.marks + offset) / q + 0 * time)
         failed_at = np.hstack(meeting)
-        cuts = np.hstack([np.log(failed_at) - np.log(time - failed_at), _LADDER + 0 * time])
+        cuts = np.hstack([np.log(failed_at) - np.log(time - failed_at), _LOGITS + 0 * time])
         starts = cuts[:, : len(edges), None]
         ends = np.append(starts[:, 1:], inf + 0 * time[:, None], axis=1)
         inner = np.where((starts > -3) & (starts + _INTO_A_PANEL < ends), starts + _INTO_A_PANEL, inf)
         cuts = np.hstack([cuts, inner.reshape(len(times), -1)])
-        cuts = np.sort(np.where(cuts >= cuts[:, :1], np.minimum(cuts, _LADDER[-1]), _LADDER[-1]), axis=1)
+        cuts = np.sort(np.where(cuts >= cuts[:, :1], np.minimum(cuts, _LOGITS[-1]), _LOGITS[-1]), axis=1)
         levels = self._level(time, cuts)
-        row, column = np.nonzero((np.diff(cuts) > 0) & (levels[:, 1:] < _FELT))
+        row, column = np.nonzero((np.diff(cuts) > 0) & (levels[:, 1:] < _NEGLIGIBLE))
         ends = np.array([cuts[row, column], cuts[row, column + 1], levels[row, column], levels[row, column + 1]])
         done = []
         for _ in range(40):
@@ -92,10 +94,17 @@ class _Equation:
                 np.tile(row, 2),
                 np.hstack([[left, middle, at_left, at_middle], [middle, right, at_middle, at_right]]),
             )
-            is_felt = ends[3] < _FELT
-            row, ends = row[is_felt], ends[:, is_felt]
+            matters = ends[3] < _NEGLIGIBLE
+            row, ends = row[matters], ends[:, matters]
         rows, lefts, rights = map(np.concatenate, zip(*done, strict=True))
         return rows, lefts, rights
+
+    def _first_in_reach(self, time: float, edges: Floats) -> int:
+        """The earliest panel in which the last failure can lie. K only falls with the time since, if repairs renew."""
+        if self.retained:
+            return 0
+        is_too_early = self.cumulative(time - np.exp(edges) - self.threshold) > np.exp(_LEVELS[-1])
+        return max(0, int(is_too_early.sum()) - 1)
 
     def _level(self, time: Floats, logit: Floats) -> Floats:
         return np.interp(np.log(np.maximum(self.increase(time, logit)[0], 0.0)), _LEVELS, np.arange(len(_LEVELS)))
@@ -104,7 +113,7 @@ class _Equation:
         """The series of dM/ds on the last panel, given those on the others and M at the first edge."""
         places = edges[-2] + (edges[-1] - edges[-2]) * _RADAU
         times = np.exp(places)
-        rows, lefts, rights = self.pieces(times, edges[:-1])
+        rows, lefts, rights = self.intervals(times, edges[self._first_in_reach(times[0], edges) : -1])
         logits = lefts[:, None] + (rights - lefts)[:, None] * GAUSS
         increase, share = self.increase(times[rows, None], logits)
         weights = np.exp(-increase) * special.expit(-logits) * (rights - lefts)[:, None] * GAUSS_WEIGHTS
@@ -126,18 +135,33 @@ class _Equation:
 
 def _marks(life: Table | None, threshold: float) -> Floats:
     """A table's edges, and steps that close in on each end of the life's support."""
+    marks = [np.zeros(0)]
+    if threshold:
+        marks.append(threshold * np.append(0.0, 4.0 ** -np.arange(16)))
     if life is None:
-        return np.zeros(0) if not threshold else threshold * np.append(0.0, 4.0 ** -np.arange(16))
-    closing = life.width * (1 - 4.0 ** -np.append(np.arange(1, 14), inf)) if life.width < inf else []
-    return np.concatenate([_marks(None, threshold), worn_at(life.hazard.edges, life.width), closing])
+        return np.concatenate(marks)
+    marks.append(worn_at(life.hazard.edges, life.width))
+    if life.width < inf:
+        marks.append(life.width * (1 - 4.0 ** -np.append(np.arange(1, 14), inf)))
+    return np.concatenate(marks)
 
 
 def _noise(equation: _Equation, time: Numbers, density: Numbers) -> Numbers:
     """In M, from a table that was made at ages which rounding had blurred."""
-    return 2e-15 * (1 + density * equation.threshold / time) * isinstance(equation.law, Table)
+    if not isinstance(equation.law, Table):
+        return 0.0
+    return 2e-15 * (1 + density * equation.threshold / time)
 
 
-def _march(equation: _Equation, start: float, stop: float) -> Spline:
+def _widening(strain: float) -> float:
+    """Of the next panel to try, over the last."""
+    ideal = np.nan_to_num((0.2 / strain) ** 0.08)
+    if strain <= 1:
+        return float(np.clip(ideal, 1.0, 2.0))
+    return float(np.clip(ideal, 0.25, 0.6))
+
+
+def _march(equation: _Equation, start: float, stop: float, tolerance: float) -> Spline:
     """M itself."""
     first = total = float(equation.cumulative(np.exp(np.array([start])))[0])
     edges, densities, totals = [start], np.empty((0, TERMS)), []
@@ -148,7 +172,7 @@ def _march(equation: _Equation, start: float, stop: float) -> Spline:
         density = equation.panel(np.array([*edges, edges[-1] + width]), densities, first)
         series = density @ _INTEGRAL * width / 2
         noise = _noise(equation, np.exp(edges[-1]), abs(density[0]))
-        strain = np.abs(series[-3:]).max() / (noise + TOLERANCE * (total + max(0.0, 0.1 * series.sum())))
+        strain = np.abs(series[-3:]).max() / (noise + tolerance * (total + max(0.0, 0.1 * series.sum())))
         # An error that a narrower panel leaves as it was is not this panel's, but the rounding of those before it.
         if before / 2 < strain < _MOST_NOISE and before > 1:
             strain = 1e-3
@@ -162,7 +186,7 @@ def _march(equation: _Equation, start: float, stop: float) -> Spline:
                 return Spline(np.array(edges), np.array(totals))
             if len(edges) > _STUCK and edges[-1] - edges[-_STUCK] < 1e-7:
                 break
-        width *= np.clip(np.nan_to_num((0.2 / strain) ** 0.08), *((1.0, 2.0) if strain <= 1 else (0.25, 0.6)))
+        width *= _widening(strain)
     raise TableError("this life has too many corners, or is too sharp, for its failures to be counted: fit a lifetime")
 
 
@@ -182,29 +206,51 @@ def _to_the_long_run(spline: Spline, mean: float) -> Spline:
     return Spline(edges, series, spline.slope_before, 1.0)
 
 
-def renewals(law: Law, shape: float, threshold: float, retained: float) -> Table:
-    life = law if isinstance(law, Table) else None
-    early, late = (float(np.logaddexp(np.log(threshold or 1e-300), law.inverse(shape, spent))) for spent in (0.1, 1.0))
-    if (sharpness := np.log(10) / (late - early)) > (_SHARPEST if retained < 0.02 else 5 * _SHARPEST):
+def check_countable(law: Law, shape: float, threshold: float, retained: float) -> None:
+    """Refuse a life whose table would take too long, or would not fit in the range of doubles."""
+    log_threshold = np.log(threshold or 1e-300)
+    early, late = (float(np.logaddexp(log_threshold, law.inverse(shape, spent))) for spent in (0.1, 1.0))
+    sharpness, sharpest = np.log(10) / (late - early), _SHARPEST
+    if retained >= 0.02:
+        sharpest *= 5
+    if sharpness > sharpest:
         raise TableError(
             f"the life is as sharp as a Weibull shape of {sharpness:.3g}, but counting its failures allows {_SHARPEST} "
-            f"(or {5 * _SHARPEST} if age_retained is 0.02 or more): with so sure a life, use age-replacement"
+            f"(or {5 * _SHARPEST} if age_retained is 0.02 or more)",
+            code="unsupported",
+            input="shape",
+            remedy="with so sure a life, use age-replacement",
         )
-    # A life that ends by some age has endless failures once the age retained reaches it.
-    width = (threshold + life.width) / retained - threshold if life and retained else inf
     with np.errstate(all="ignore"):
-        start = max(-EDGE, float(law.inverse(shape, _LEAST)))
-        if start == -EDGE:
+        if not law.inverse(shape, _LEAST) > -EDGE:
             raise TableError(
-                "the life is too spread out for its failures to be counted: a Weibull shape must be 0.05 or more"
+                "the life is too spread out for its failures to be counted: a Weibull shape must be 0.05 or more",
+                code="unsupported",
+                input="shape",
             )
+
+
+def tolerance_for(shares: Floats) -> Floats:
+    """For tables that each have this share in a mean. It is a power of 10, so that like beliefs have the same tables."""
+    return np.clip(10 ** np.floor(np.log10(TOLERANCE / shares)), TOLERANCE, _LOOSEST)
+
+
+def renewals(law: Law, shape: float, threshold: float, retained: float, tolerance: float = TOLERANCE) -> Table:
+    check_countable(law, shape, threshold, retained)
+    life, width = None, inf
+    if isinstance(law, Table):
+        life = law
+    if life and retained:  # a life that ends by some age has endless failures once the age retained reaches it
+        width = (threshold + life.width) / retained - threshold
+    with np.errstate(all="ignore"):
+        start = float(law.inverse(shape, _LEAST))
         equation = _Equation(law, shape, threshold, retained, _marks(life, threshold))
-        counted = _march(equation, start, min(EDGE, np.log(width) - 1e-6))
+        counted = _march(equation, start, min(EDGE, np.log(width) - 1e-6), tolerance)
 
         def allowance(places: Floats, values: Floats) -> Floats:
             times, most = worn_at(places, width), np.exp(values[:, -1])
             noise = 1e-16 + 2 * _noise(equation, times[:, -1], most)
-            return TOLERANCE + noise / most + rounding(places, values, np.exp(places) / width)
+            return tolerance + noise / most + rounding(places, values, np.exp(places) / width)
 
         edges = place_of(counted.edges, width)
         try:

@@ -176,5 +176,6 @@ def tabulate(function: Curve, name: str, start: float = 0.0, end: float = inf) -
             claim.width,
             np.append(corners, [claim.width - 1e-13 * (claim.threshold + claim.width)][: claim.width < inf]),
             has_steps=bool((rises > 1e-7).any() or float(spline.slope_before) < 1e-3 or has_mass_at_end),
+            accuracy=10 * tolerance,
             known_until=float(claim.age(np.array(last))) if is_cut else inf,
         )

@@ -52,6 +52,7 @@ class Table:
     known_until: float = inf  # the age past which the life is only extrapolated
     horizon: float = inf  # the age past which nothing is known of it, and no answer may lie
     counts_renewals: bool = False  # so it has no time in service
+    accuracy: float = 10 * TOLERANCE  # of Λ, relative
 
     name = "tabulated"
     part = tabulated.PART
@@ -122,16 +123,16 @@ class Table:
         return place - slowing - np.exp(np.minimum(self.hazard(place), ENDLESS))
 
     def _partition(self) -> Floats:
-        """Pieces on which a Gauss rule integrates the survival, as far as any is left."""
+        """Intervals on which a Gauss rule integrates the survival, as far as any is left."""
         edges = self.hazard.edges
         places = np.union1d(edges, np.arange(edges[0], LATEST, 2.0))
         lasting = self._log_lasting(places)
         places = places[: np.flatnonzero(lasting > lasting.max() - 42)[-1] + 2]
         for _ in range(0 if self.only_steps else 30):
             values = self.hazard(places).clip(-36, 30)
-            is_felt = self._log_lasting(places)[:-1] + np.diff(places) > lasting.max() - 42
+            matters = self._log_lasting(places)[:-1] + np.diff(places) > lasting.max() - 42
             is_steep = (np.diff(values) > 2) | (np.diff(np.exp(values)) > 8)
-            if not len(wide := np.flatnonzero(is_felt & is_steep & (np.diff(places) > 1e-9))):
+            if not len(wide := np.flatnonzero(matters & is_steep & (np.diff(places) > 1e-9))):
                 break
             places = np.insert(places, wide + 1, (places[wide] + places[wide + 1]) / 2)
         return places
@@ -142,10 +143,10 @@ class Table:
         places = self._partition()
         middles = self._log_lasting((places[1:] + places[:-1]) / 2) - (places[1:] + places[:-1]) / 2
 
-        def within(piece: Floats, place: Floats) -> Floats:
-            start = places[piece.astype(int)]
+        def within(interval: Floats, place: Floats) -> Floats:
+            start = places[interval.astype(int)]
             if self.only_steps:
-                return np.exp(middles[piece.astype(int)] + start) * np.expm1(place - start)
+                return np.exp(middles[interval.astype(int)] + start) * np.expm1(place - start)
             nodes = start[..., None] + (place - start)[..., None] * GAUSS
             return np.exp(self._log_lasting(nodes)) @ GAUSS_WEIGHTS * (place - start)
 
@@ -153,8 +154,8 @@ class Table:
         totals = np.cumsum(np.append(first, within(np.arange(len(places) - 1.0), places[1:])))
 
         def log_service(place: Floats) -> Floats:
-            piece = np.clip(np.searchsorted(places, place) - 1, 0, len(places) - 2)
-            return np.log(totals[piece] + within(piece.astype(float), place))
+            interval = np.clip(np.searchsorted(places, place) - 1, 0, len(places) - 2)
+            return np.log(totals[interval] + within(interval.astype(float), place))
 
         edges = np.append(self.hazard.edges[self.hazard.edges < places[-1]], places[-1])
         spline = approximate(log_service, edges, lambda nodes, values: TOLERANCE + rounding(nodes, values))

@@ -19,8 +19,10 @@ from ...core.errors import InputError
 from ...core.labels import frame_of, in_step
 from ...core.names import split_heading
 from ...core.rules import show
+from ...histories.counts import CountHistory
 from ...histories.events import END
-from ...histories.history import CountHistory, History, RowError
+from ...histories.history import History
+from ...histories.rows import RowError
 from ..reader import open_sheet
 from ..sheet import Chunk, Sheet, joined
 from . import clock, labels, log, measure, nevada, outcomes
@@ -227,7 +229,7 @@ def _repair_counts(records: Records) -> CountHistory | None:
     try:
         return CountHistory(ages, numbers, count=np.nan_to_num(copies[0], nan=1.0) if copies else 1)
     except RowError as error:
-        raise records.error(error.row, None, error.complaint) from None
+        raise records.row_error(error.row, error.row_fault) from None
 
 
 def _failure_ages(records: Records) -> tuple[Rows, str]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core.arrays import Floats, Integers
 from ...core.wording import counted
-from ...histories.history import RowError
+from ...histories.rows import RowError
 from ...histories.shipments import Shipments
 from ..sheet import is_total
 from . import outcomes, periods
@@ -31,7 +31,7 @@ def read(records: Records) -> Shipments | None:
     try:
         shipments = _wide(records, is_asked) or _long(records, is_asked)
     except RowError as error:
-        raise records.error(error.row, None, error.complaint) from None
+        raise records.row_error(error.row, error.row_fault) from None
     if shipments is None and is_asked:
         raise records.refusal(_FORM)
     if shipments is not None and not shipments.within_period:
@@ -224,7 +224,7 @@ def _long(records: Records, is_asked: bool) -> Shipments | None:
             records, totals, now, cohort.codes[counts != 0], ages[counts != 0], counts[counts != 0], np.inf
         )
     except RowError as error:
-        raise RowError(int(np.argmax(cohort.codes == error.row)), error.complaint) from None
+        raise RowError(int(np.argmax(cohort.codes == error.row)), error.row_fault) from None
 
 
 def _are_shipments(cohort: Column, later: Column, shipped: Column, returns: Column, is_asked: bool) -> bool:

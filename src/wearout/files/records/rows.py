@@ -1,6 +1,5 @@
 """The rows that a layout boils down to: what a History takes, and where in the table each came from."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,7 +8,9 @@ import numpy as np
 
 from ...core.arrays import Floats, Integers, Mask, Picks
 from ...histories.events import END, speaks_of_removal
-from ...histories.history import Coded, History, Labelled, RowError, Running
+from ...histories.history import History
+from ...histories.rows import Coded, Labelled, RowError
+from ...histories.running import Running
 from .headings import Sense
 from .outcomes import column_of, mode_column
 from .table import Records
@@ -43,9 +44,10 @@ class Rows:
                 mode=None if mode is None else Labelled(mode.codes[self.source], mode.distinct),
             )
         except RowError as error:
-            complaint, is_about_unit = re.subn(r"unit \d+", "its unit", error.complaint)
-            remedy = "; if each row is a life of its own, give --layout lives" * is_about_unit
-            raise records.error(self.source[error.row], None, complaint + remedy) from None
+            fault = error.row_fault
+            if (fault.code, fault.input) == ("conflict", "unit"):
+                fault = fault._replace(remedy="if each row is a life of its own, give --layout lives")
+            raise records.row_error(self.source[error.row], fault) from None
         history.in_service = _InService(self, records)
         return history
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 
 from ...core.arrays import Floats, Integers, Mask
-from ...core.errors import InputError, warn
+from ...core.errors import Fault, InputError, warn
 from ...core.names import spelled_alike, split_heading
 from ...core.rules import Input, show
 from ...core.wording import counted
@@ -186,8 +186,12 @@ class Records:
         is_headed = column is not None and self.sheet.headings[column.position]
         return self.sheet.error(self.chunk.lines[row], complaint, column.heading if column and is_headed else None)
 
-    def refusal(self, complaint: str) -> InputError:
-        return InputError(f"{self.sheet.name}: {complaint}")
+    def row_error(self, row: int | np.integer, fault: Fault) -> InputError:
+        return self.sheet.located(self.chunk.lines[row], fault)
+
+    def refusal(self, complaint: str, *, remedy: str = "") -> InputError:
+        """For a file whose meaning cannot be told."""
+        return InputError(f"{self.sheet.name}: {complaint}", code="ambiguous", remedy=remedy)
 
     def places(self, rows: Integers) -> str:
         """Such as "2 rows (lines 4, 9)"."""

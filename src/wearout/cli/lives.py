@@ -1,0 +1,78 @@
+"""The flags that give a life: its parameters, a prior, or a file."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from ..beliefs.belief import Belief
+from ..beliefs.prior import known_life_rules
+from ..core.errors import InputError
+from ..core.inputs import KNOWN_LIFE, PRIOR
+from ..core.options import flag
+from ..core.rules import Input, enforce
+from ..engine.lives import AnyLife
+from ..lifetimes import LIFETIMES
+from .flags import Arguments, Group, Parser, add_inputs, add_list, given
+
+
+def add_prior(parser: Parser, title: str, extra: Sequence[str] = ()) -> None:
+    group = add_inputs(parser, title, [*PRIOR, *extra])
+    for name, meaning in (("shapes", "shape atoms, in place of a range"), ("weights", "their weights (default equal)")):
+        add_list(group, Input(name, meaning))
+    add_belief(group)
+
+
+def add_belief(parser: Group) -> None:
+    parser.add_argument("--belief", metavar="FILE", help="a belief file from wearout learn")
+
+
+def add_life_file(parser: Group) -> None:
+    parser.add_argument(
+        "--life", metavar="FILE", help="a life file from wearout fit; or failure records, for their Kaplan-Meier life"
+    )
+
+
+def add_life(parser: Parser) -> None:
+    add_life_file(add_inputs(parser, "a known life", KNOWN_LIFE))
+    add_prior(parser, "or a belief about a Weibull life")
+
+
+def prior_inputs(options: Arguments) -> dict[str, Any]:
+    return given(options, (*PRIOR, "shape", "shapes", "weights"))
+
+
+def saved_belief(options: Arguments) -> Belief | None:
+    if options.belief is None:
+        return None
+    for name in given(options, (*PRIOR, *KNOWN_LIFE, "shapes", "weights")):
+        raise InputError(f"both --belief and {flag(name)} are given, but the belief already says all about the life")
+    return Belief.load(options.belief)
+
+
+def saved_life(options: Arguments) -> AnyLife | None:
+    """From --life or --belief."""
+    if options.life is None and "belief" in options:
+        return saved_belief(options)
+    if options.life is None:
+        return None
+    for name in given(options, (*PRIOR, *KNOWN_LIFE, "shapes", "weights", "belief")):
+        raise InputError(f"both --life and {flag(name)} are given, but the file already says all about the life")
+    with Path(options.life).open("rb") as file:
+        is_fit = options.life.lower().endswith(".json") or file.read(64).lstrip(b"\xef\xbb\xbf \r\n\t").startswith(b"{")
+    if is_fit:
+        from ..learning.life_files import load_fit
+
+        return load_fit(options.life)
+    from .records import kaplan_meier  # slow to load
+
+    return kaplan_meier(options.life)
+
+
+def life_of(options: Arguments) -> AnyLife:
+    if saved := saved_life(options):
+        return saved
+    known, prior = given(options, KNOWN_LIFE), prior_inputs(options)
+    if prior.keys() - {"shape"}:
+        enforce(known_life_rules(known), known)
+        return Belief.prior(**prior)
+    return LIFETIMES[known.pop("lifetime", "weibull")](**known)

@@ -1,0 +1,46 @@
+"""How each row's answer was found: by which solver, with how many evaluations, and to about what error."""
+
+import numpy as np
+
+from wearout_kernels.lifetimes import quadrature
+
+from ..core.arrays import Floats, Texts
+from ..tabulation import blending
+from .batch import Batch
+from .groups import Group
+from .solvers import SOLVERS
+from .solvers.base import Answers
+
+# The relative error of one evaluation of a cost rate, by the least exact of the methods that it rests on.
+_ROUNDING, _QUADRATURE, _NODES, _RENEWALS = 1e-13, 1e-12, 1e-12, 1e-10
+
+_NAMES = np.array([solver.name for solver in SOLVERS], dtype=object)
+
+
+def _evaluation_error(group: Group) -> float:
+    life, errors = group.life, [_ROUNDING]
+    if quadrature.PART in group.route.parts:
+        errors.append(_QUADRATURE)
+    if life.atoms and not group.route.ladder_parts:
+        errors.append(_NODES)
+    if life.table:
+        errors.append(life.table.accuracy)
+    if "threshold" in life.values or not group.route.parts:
+        errors.append(_QUADRATURE)
+    if "retained" in life.values:
+        errors.append(_RENEWALS)
+    has_many_tables = life.atoms or np.ndim(life.values["shape"]) or np.ndim(life.values.get("retained"))
+    if life.is_tabulated and has_many_tables:
+        errors.append(blending.ACCURACY)
+    return max(errors)
+
+
+def solver_names(batch: Batch, answers: Answers) -> Texts:
+    return _NAMES[np.broadcast_to(answers.solver, batch.size).astype(int)]
+
+
+def error_estimates(batch: Batch, answers: Answers) -> Floats:
+    errors = np.empty(batch.size)
+    for group in batch.groups:
+        errors[group.rows] = _evaluation_error(group)
+    return errors + answers.error

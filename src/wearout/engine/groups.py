@@ -1,0 +1,98 @@
+"""Groups: the rows of a batch that share a family, a kind of life and a route."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from math import ceil
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Integers, Truths
+from ..families.base import Family, Route
+from ..lifetimes.knowledge import Knowledge
+from ..policies.base import Policy
+
+if TYPE_CHECKING:
+    from .solvers.curve_tables import CostCurves
+
+_ALL = slice(None)
+
+
+class Group(NamedTuple):
+    rows: slice | Integers  # in the batch: a slice for all of it
+    size: int
+    family: Family
+    life: Knowledge
+    route: Route
+    policy: str  # to name while compiling
+    table_size: float  # of the whole table, whose rows must take the same solvers however it is divided
+    curves: CostCurves | None = None  # if the rows differ only in their costs
+
+    def where(self, some: Truths | Integers | None) -> Iterator[Group]:
+        """The group of some of these rows, unless there are none. None stands for all."""
+        picks = _picks(some)
+        if picks is _ALL:
+            yield self
+        elif isinstance(picks, np.ndarray):
+            family, life = self.family.take(picks), self.life.take(picks)
+            yield self._replace(rows=_within(self.rows, picks), size=len(picks), family=family, life=life)
+
+    def in_parts(self, most_rows: int) -> Iterator[Group]:
+        if self.size <= most_rows:
+            yield self
+            return
+        for picks in np.array_split(np.arange(self.size), ceil(self.size / most_rows)):
+            yield from self.where(picks)
+
+
+def _picks(some: Truths | Integers | None) -> slice | Integers | None:
+    """As indices; or else _ALL, or None for no rows."""
+    if not isinstance(some, np.ndarray):
+        if some is None or some:
+            return _ALL
+        return None
+    if some.dtype != bool:
+        picks = some.astype(int, copy=False)
+    elif some.all():
+        return _ALL
+    else:
+        picks = np.flatnonzero(some)
+    if not len(picks):
+        return None
+    return picks
+
+
+def _within(rows: slice | Integers, picks: Integers) -> Integers:
+    if isinstance(rows, slice):
+        return picks
+    return rows[picks]
+
+
+class _Rows(NamedTuple):
+    """A group that has yet to be routed."""
+
+    rows: slice | Integers
+    size: int
+    family: Family
+    life: Knowledge
+
+    def where(self, some: Truths) -> tuple[_Rows, ...]:
+        picks = _picks(some)
+        if picks is _ALL:
+            return (self,)
+        if isinstance(picks, np.ndarray):
+            return (_Rows(_within(self.rows, picks), len(picks), self.family.take(picks), self.life.take(picks)),)
+        return ()
+
+
+def routed(policy: Policy, life: Knowledge, size: int, table_size: float) -> Iterator[Group]:
+    """Sort rows by their family, then by the kind of life that a kernel sees, and then by their route."""
+    if not size:
+        return
+    for of_family, family in policy.families():
+        for rows in _Rows(_ALL, size, family, family.counted(life)).where(of_family):
+            for of_kind, kind in rows.life.by_kernel():
+                for alike in _Rows(rows.rows, rows.size, rows.family, kind).where(of_kind):
+                    for of_route, route in alike.family.routes(alike.life):
+                        yield from Group(*alike, route, policy.name, table_size).where(of_route)

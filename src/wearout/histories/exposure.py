@@ -1,0 +1,44 @@
+"""What a Weibull life's likelihood takes from a history: its exposure, Σ (exit^shape - entry^shape)."""
+
+import numpy as np
+
+from ..core.arrays import Floats
+from .history import History
+
+_SPELLS_AT_ONCE = 8192  # whose arrays stay in the cache
+
+
+def log_spans(starts: Floats, ends: Floats) -> Floats:
+    """log(start/end), with its digits when the two are close."""
+    with np.errstate(divide="ignore"):
+        return np.where(starts < ends / 2, np.log(starts / ends), np.log1p((starts - ends) / ends))
+
+
+def log_exposure(history: History, shapes: Floats) -> Floats:
+    """For each shape."""
+    if not len(history.exits):
+        return np.full(len(shapes), -np.inf)
+    oldest, totals = history.exits.max(), np.zeros(len(shapes))
+    for start in range(0, len(history.exits), _SPELLS_AT_ONCE):
+        some = slice(start, start + _SPELLS_AT_ONCE)
+        entries, exits, counts = history.entries[some], history.exits[some], history.spell_counts[some]
+        log_exits, spans = np.log(exits / oldest), None
+        if entries.max() > 0:
+            spans = log_spans(entries, exits)
+        for atom, shape in enumerate(shapes):
+            shares = counts
+            if spans is not None:
+                shares = -counts * np.expm1(shape * spans)
+            totals[atom] += (shares * np.exp(shape * log_exits)).sum()
+    return np.log(totals) + shapes * np.log(oldest)
+
+
+def best_log_scale(history: History, shape: float) -> float:
+    """The best α is the failures over the exposure. The history must have no intervals."""
+    return float((log_exposure(history, np.array([shape]))[0] - np.log(history.failures)) / shape)
+
+
+def shape_log_likelihood(history: History, shapes: Floats) -> Floats:
+    """Of each shape, with α integrated out under a flat prior on its log. Intervals are left out."""
+    count = history.failure_counts.sum()
+    return count * (np.log(shapes) - log_exposure(history, shapes)) + shapes * history.sum_log_ages

@@ -1,0 +1,41 @@
+"""The units that a history shows to be still in service."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .events import END, speaks_of_removal
+from .rows import Coded, EventRows, Labels, labels
+
+
+class Running(NamedTuple):
+    """A unit that is still in service, or several alike."""
+
+    label: str
+    age: float
+    count: float  # type: ignore[assignment]
+
+
+class InService(Sequence[Running]):
+    """Of the rows that end their units' records, those with no failure and no word of a removal."""
+
+    def __init__(self, last_rows: EventRows, event: ArrayLike | Coded, units: Labels | None, size: int) -> None:
+        """`event` and `units` are for all `size` rows, as they were given."""
+        rows = last_rows.take(last_rows.events == END)
+        if not isinstance(event, Coded):
+            words, which = np.unique(labels("event", event, size)[rows.places], return_inverse=True)
+            is_removal = np.array([speaks_of_removal(str(word)) for word in words], dtype=bool)
+            rows = rows.take(~is_removal[which])
+        self._rows, self._units = rows, units
+
+    def __len__(self) -> int:
+        return len(self._rows.places)
+
+    def __getitem__(self, number: Any) -> Any:
+        place = self._rows.places[number]
+        label = f"index {place}"
+        if self._units is not None:
+            label = str(self._units[place])
+        return Running(label, float(self._rows.ages[number]), float(self._rows.counts[number]))

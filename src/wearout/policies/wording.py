@@ -1,0 +1,11 @@
+"""How a policy's answers are put in words."""
+
+from typing import NamedTuple
+
+
+class Wording(NamedTuple):
+    """`plan` is for an interior minimum, and `no_plan` for the status "never". {age} is such as "age 493"."""
+
+    plan: str = "Replace at {age}."
+    no_plan: str = "Never replace on plan: no age is cheaper than running on."
+    risk: str = "a failure before the planned age"  # the event whose chance is `prob_failure`

@@ -1,0 +1,48 @@
+"""The size of a sweep's output, before it is run."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+import polars as pl
+
+from ..core.atomic import PathLike
+from ..core.rules import Values
+from ..engine.lives import AnyLife
+from ..files.output import Destination, encode
+from ..files.reader import Dialect
+from ..files.sheet import Chunk
+from ..files.sources import Progress
+from .sources import accepted, open_source, portable
+from .spec import Spec
+from .tasks import Sweep
+
+
+def estimate(
+    source: PathLike | Spec,
+    output: PathLike,
+    life: AnyLife | None,
+    extras: tuple[str, ...],
+    keep: Iterable[str],
+    options: Dialect,
+    inputs: Values,
+) -> tuple[int, int]:
+    """The number of rows, and about how many bytes they will take, judged by solving a few."""
+    with open_source(source, options, keep, accepted(inputs), extras, Progress()) as (layout, chunks):
+        sweep = Sweep(layout, portable(life), extras, Destination.of(output).form)
+        samples: list[Chunk | range]
+        if isinstance(layout, Spec):
+            rows, length = layout.rows, min(layout.rows, 256)
+            samples = [
+                range(start, start + length)
+                for start in np.unique(np.linspace(0, rows - length, 8, dtype=int)).tolist()
+            ]
+        else:
+            first = next(chunks)
+            assert isinstance(first, Chunk)
+            rows = len(first.lines) + sum(len(chunk.lines) for chunk in chunks if isinstance(chunk, Chunk))
+            samples = [Chunk(first.frame.head(2048), first.lines[:2048])]
+        frame = pl.concat(sweep.frame(sample)[0] for sample in samples)
+    fixed, size = (len(encode(part, sweep.form, first=True, checkpoint={})) for part in (frame.clear(), frame))
+    return rows, fixed + round((size - fixed) * rows / max(frame.height, 1))
