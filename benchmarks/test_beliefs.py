@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import wearout as wo
-from wearout.engine import curves
+from wearout.engine.solvers import curve_tables
 
 from . import workloads
 from .workloads import STUDY_PRIOR, TEN_COUNTS
@@ -93,7 +93,7 @@ def test_path(race, rows, quick, case):
     columns, belief, solved = table(size), BELIEFS[belief](), []
 
     def ours():
-        curves.forget_all()
+        curve_tables.forget_all()
         solved[:] = [wo.sweep(columns, belief, threads=1, extras="all" if "extras" in case else ())]
 
     race(case, ours, size, lambda: wo.sweep(plain, threads=1), rows(MILLION), target=most and 1 / most, rounds=2)

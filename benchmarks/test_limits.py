@@ -10,9 +10,13 @@ from numba import njit
 from scipy import stats
 
 import wearout as wo
+from wearout.engine.calls import kernel_calls
 from wearout.engine.columns import InputTable
 from wearout.engine.lives import one_for_all_rows
 from wearout.engine.rows import Usage, batches
+from wearout.engine.solvers import solver_for
+from wearout.engine.solvers.base import Question
+from wearout.engine.solvers.kernels import ANSWER_ROWS
 from wearout_kernels import search
 from wearout_kernels.maths import renewal
 from wearout_kernels.runtime.instructions import fma
@@ -92,11 +96,13 @@ def test_a_search(report, peak, name):
     ((batch, _),) = batches(
         table.cells(slice(0, table.rows)), slice(0, table.rows), one_for_all_rows(belief), Usage(), pytest.fail
     )
-    (piece,), out = batch.pieces, np.empty((3, table.rows))
-    call = next(piece.calls())._replace(piece=piece)  # all the rows at once
-    evaluations = call.run(search.SOLVE, np.empty(0), out) / table.rows
+    (group,) = batch.groups
+    solver = solver_for(group, Question.PRICE)  # which takes no short cut
+    call = next(kernel_calls(solver.assembly(group), group))._replace(group=group)  # all the rows at once
+    out = np.empty((ANSWER_ROWS, table.rows))
     seconds = least_time(lambda: call.run(search.SOLVE, np.empty(0), out), 10) / table.rows
-    np.testing.assert_allclose(out[1], wo.sweep(columns, belief).cost_rate, rtol=1e-11)
+    evaluations = out[search.EVALUATIONS].mean()
+    np.testing.assert_allclose(out[search.COST_RATE], wo.sweep(columns, belief).cost_rate, rtol=1e-11)
     say(report, name, evaluations * each + besides, seconds, peak, f"{evaluations:.1f} x {each:,} + {besides:,}")
 
 

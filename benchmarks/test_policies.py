@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import wearout as wo
-from wearout.engine import curves
+from wearout.engine.solvers import curve_tables
 from wearout.tabulation import blending
 
 from . import counting, workloads
@@ -28,7 +28,7 @@ def table(policy, size, **own):
 
 def from_scratch(columns, **settings):
     """The making of tables and curves is timed too."""
-    for forget in (curves.forget_all, blending.table_of.forget, blending._cell.forget):
+    for forget in (curve_tables.forget_all, blending.table_of.forget, blending._cell.forget):
         forget()
     return wo.sweep(columns, threads=1, **settings)
 

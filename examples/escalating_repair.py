@@ -13,11 +13,15 @@ import wearout as wo
 from wearout.core.arrays import Numbers, Truths
 from wearout.core.inputs import declare
 from wearout.core.rules import SMALLEST, Input, Rule
+from wearout.engine.conformance import check_family
 from wearout.families.base import Dependence, Family, Route, lifetime_parts
 from wearout.lifetimes.knowledge import Knowledge
-from wearout.policies.base import Cycle, Policy, Risk
+from wearout.policies.base import KernelPolicy
 from wearout.policies.fields import Number
-from wearout_kernels.families import FAMILY
+from wearout.policies.process import AfterFailure, Process
+from wearout.policies.timeline import Timeline
+from wearout.policies.wording import Wording
+from wearout_kernels.families import FAMILY, mark_turns
 from wearout_kernels.maths.elementary import times
 from wearout_kernels.runtime.block import Block, lanes
 from wearout_kernels.runtime.compiler import inlined
@@ -37,7 +41,8 @@ def prepare(block: Block) -> None:
         block.start[i] = block.kink[i] = 0.0
         block.at_zero[i] = block.at_kink[i] = block.limit[i] = inf
         block.log_kink[i] = block.floor[i] = -inf
-        block.guess[i], block.ceiling[i] = block.centre[i], inf
+        block.guess[i] = block.centre[i]
+        mark_turns(block, i, block.centre[i])  # the ceiling, and the zone in which the curve has features
 
 
 def slope(block: Block) -> None:
@@ -46,6 +51,7 @@ def slope(block: Block) -> None:
         next_repair = block.cost_repair[i] + block.cost_escalation[i] * block.cumulative[i]
         block.rise[i] = next_repair * block.intensity[i] - _outlay(block, i)
         block.yardstick[i] = block.cost_planned[i]
+        block.survival[i], block.length[i] = 1.0, block.age[i]
 
 
 def value(block: Block) -> None:
@@ -70,44 +76,42 @@ class Escalating(Family):
     cost_repair: Numbers
     cost_escalation: Numbers
 
-    def routes(self, life: Knowledge, *, rungs: bool) -> Iterator[tuple[Truths, Route]]:
+    def routes(self, life: Knowledge) -> Iterator[tuple[Truths, Route]]:
         parts = (PART, *lifetime_parts(life, numerical=False))
-        yield True, Route(parts, on_grid=False, dependence=Dependence.SMOOTH)
+        yield True, Route(parts, Dependence.SMOOTH, has_one_minimum=life.atoms is None)
 
 
 # The policy
 declare(Input("cost_escalation", "how much more each repair costs than the one before", SMALLEST, unit="money"))
 
 
-class EscalatingRepair(Policy):
+class EscalatingRepair(KernelPolicy):
     """Repair every failure, each time at a higher cost, and replace at a fixed age."""
 
     name = "escalating-repair"
-    is_repairable = True
 
     cost_planned: Number
     cost_repair: Number
     cost_escalation: Number
 
     def life_rules(self, life: Knowledge) -> Iterator[Rule]:
-        yield life.atoms is None, "the life must be known"
-        yield life.hazard_never_falls(), "the life must be a built-in one whose hazard never falls"
+        complaint = "the life must be a built-in one whose hazard never falls"
+        yield Rule(life.hazard_never_falls(), "unsupported", "life", complaint)
 
     def families(self) -> Iterator[tuple[Truths, Family]]:
         yield True, Escalating(**{name: self.given[name] for name in self.required})
 
-    def kink(self) -> Numbers:
-        return 0.0
+    def timeline(self) -> Timeline:
+        return Timeline()
 
-    def risk(self) -> Risk:
-        return Risk(1.0, "a failure before the planned age")
+    def process(self) -> Process:
+        return Process(after_failure=AfterFailure.MINIMAL_REPAIR)
 
-    def cycle(self) -> Cycle:
-        return Cycle(prob_ending=0.0)
-
-    def recommendation(self, age: str, optimum: str) -> str:
-        return f"Replace at age {age}."
+    def wording(self) -> Wording:
+        return Wording()
 
 
 if __name__ == "__main__":
-    print(wo.optimize(EscalatingRepair(cost_planned=10, cost_repair=1, cost_escalation=1), wo.Weibull(2, 100)))
+    policy, life = EscalatingRepair(cost_planned=10, cost_repair=1, cost_escalation=1), wo.Weibull(2, 100)
+    check_family(policy, life)
+    print(wo.optimize(policy, life))

@@ -11,6 +11,7 @@ from hypothesis import settings
 
 import wearout as wo
 from wearout.cli import main
+from wearout.core.options import worded
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
@@ -53,6 +54,13 @@ def cli(capfd, tmp_path, monkeypatch):
         return Outcome(status, out, "".join(line for line in err.splitlines(keepends=True) if "compiling" not in line))
 
     return run
+
+
+@pytest.fixture
+def flag_wording():
+    """Messages name their remedies as the command line would."""
+    with worded(as_flags=True):
+        yield
 
 
 def as_flags(inputs):

@@ -127,7 +127,7 @@ def test_a_scenarios_cautions(cli, tmp_path, codes):
         == wo.sweep(row, extras="cautions").cautions[0]
         == codes
     )
-    assert codes != "far_tail" or ("age 782" in said["notes"][0] and "max_age" in said["notes"][0])
+    assert codes != "far_tail" or ("age 782" in said["notes"][0] and "--max-age" in said["notes"][0])
 
 
 def test_an_age_that_ties_with_zero_is_immediate():

@@ -73,7 +73,7 @@ def test_the_command_and_its_refusals(cli, tmp_path):
     flags = "forecast fleet.csv --shape 2.5 --cost-planned 1 --cost-unplanned 6 --periods 5"
     expected = wo.forecast({"age": [2.5, 0], "scale": [10, 12]}, shape=2.5, **COSTS, periods=5)
     assert [float(row["spend"]) for row in cli(flags).rows] == expected.spend.tolist()
-    assert "check period_length" in cli(flags, "--period-length 1e6").err
+    assert "check --period-length" in cli(flags, "--period-length 1e6").err
     (tmp_path / "fleet.csv").write_text("age,scale\n1,10\n-2,12\n")
     assert cli(flags)[:2] == (2, "")
     assert "line 3, column age: current_age is -2" in cli(flags).err

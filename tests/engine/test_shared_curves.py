@@ -5,8 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import wearout as wo
-from wearout.engine import curves
-from wearout_kernels.search.curves import UNSURE
+from wearout.engine.solvers import curve_tables
 
 ROWS, CHECKED = 400, 24
 
@@ -79,22 +78,13 @@ def alone(table, rows, **more):
     return wo.sweep({name: value[rows] if np.ndim(value) else value for name, value in table.items()}, **more)
 
 
-@pytest.fixture
-def served(monkeypatch):
-    """Whether each row that was offered to curves was answered by them."""
-    answered, solve = [], curves.Curves.solve
-
-    def watched(*arguments):
-        result = solve(*arguments)
-        answered.extend(result[2] != UNSURE)
-        return result
-
-    monkeypatch.setattr(curves.Curves, "solve", watched)
-    return answered
+def share_on_curves(solved):
+    return np.mean(solved.solver == "shared-curves")
 
 
 def agree(table, rows):
-    together, apart = wo.sweep(table), alone(table, rows)
+    together, apart = wo.sweep(table, extras="diagnostics"), alone(table, rows, extras="diagnostics")
+    assert share_on_curves(apart) == 0
     assert_array_equal(together.status[rows], apart.status)
     assert_allclose(together.replace_at_age[rows], apart.replace_at_age, rtol=1e-11)
     assert_allclose(together.cost_rate[rows], apart.cost_rate, rtol=1e-11)
@@ -106,15 +96,14 @@ KINDS = [age_replacement, with_a_kink, with_downtime, discounted, one_cycle, ran
 
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("kind", [*KINDS, renewing, discounted_repair], ids=lambda kind: kind.__name__)
-def test_shared_rows_agree_with_the_general_search(served, kind, seed):
+def test_shared_rows_agree_with_the_general_search(kind, seed):
     random = np.random.default_rng(seed)
     together = agree(kind(random, 10 ** random.uniform(-2, 5)), np.arange(CHECKED))
     assert "invalid" not in together.status
-    assert len(served) == ROWS
-    assert np.mean(served) > 0.8
+    assert share_on_curves(together) > 0.8
 
 
-def test_the_best_of_two_minima_and_never(served):
+def test_the_best_of_two_minima_and_never():
     """Lives both sharp and blunt. As failure grows dearer, the best age jumps from never to a dip and the kink."""
     life = {"prior_a": 400.0, "prior_b": 400.0, "shape_min": 0.5, "shape_max": 14.0, "shape_c": 0.2, "shape_d": 2.0}
     table = {"policy": "age-replacement", "cost_planned": 1.0, "cost_unplanned": np.geomspace(1.01, 50, ROWS), **life}
@@ -122,19 +111,19 @@ def test_the_best_of_two_minima_and_never(served):
     solved = wo.sweep(table)
     jumps = np.flatnonzero((solved.status[1:] != solved.status[:-1]) | (solved.optimum[:-1] > 1.3 * solved.optimum[1:]))
     assert len(set(solved.status)) == 3
-    agree(table, np.concatenate([jumps, jumps + 1, np.arange(0, ROWS, 20)]))
-    assert np.mean(served) > 0.9
+    together = agree(table, np.concatenate([jumps, jumps + 1, np.arange(0, ROWS, 20)]))
+    assert share_on_curves(together) > 0.9
 
 
-def test_a_shuffled_grid_shares_and_is_the_same_on_any_threads(served):
+def test_a_shuffled_grid_shares_and_is_the_same_on_any_threads():
     random = np.random.default_rng(3)
     table = with_a_kink(random, 1.0)
     table = {name: np.tile(value, 3) if np.ndim(value) else value for name, value in table.items()}
     table["warranty"] = random.choice([0.2, 0.4, 0.6], 3 * ROWS)
     first = agree(table, np.arange(CHECKED))
-    assert len(served) == 3 * ROWS
+    assert share_on_curves(first) > 0.8
     for threads in (1, 3):
-        curves.forget_all()
+        curve_tables.forget_all()
         again = wo.sweep(table, threads=threads)
         assert_array_equal([again.optimum, again.cost_rate], [first.optimum, first.cost_rate])
 

@@ -10,6 +10,8 @@ from pytest import approx
 
 import wearout as wo
 
+pytestmark = pytest.mark.usefixtures("flag_wording")
+
 START = datetime.date(2015, 1, 1)
 FAMILIAR = {
     "age": ["Hours", "Run time (h)", "Betriebsstunden", "age", "Horas de uso"],

@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 
 import wearout as wo
 
+pytestmark = pytest.mark.usefixtures("flag_wording")
+
 CLEAN = wo.History([10, 25.5, 40], ["failure", "end", "failure"])
 
 

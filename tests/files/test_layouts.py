@@ -12,6 +12,8 @@ from wearout.cli import main
 
 from ..conftest import ROOT
 
+pytestmark = pytest.mark.usefixtures("flag_wording")
+
 RECORDS = ROOT / "tests" / "files" / "samples"
 EXPECTED = {row["file"]: row for row in csv.DictReader((RECORDS / "expected.csv").read_text().splitlines())}
 # What the message for each doubtful file offers, and what its author would then type.

@@ -5,7 +5,7 @@ import json
 import numpy as np
 
 import wearout as wo
-from wearout.engine import curves
+from wearout.engine.solvers import shared_curves
 from wearout.lifetimes import SHAPED
 from wearout.policies import POLICIES
 
@@ -32,14 +32,16 @@ def answers():
 
 def with_extras_and_shared_work():
     costs = {"policy": "age-replacement", "cost_planned": 1, "cost_unplanned": 5}
-    many = costs | {"cost_unplanned": np.linspace(4, 9, curves.FEWEST_ROWS)}
+    many = costs | {"cost_unplanned": np.linspace(4, 9, shared_curves.FEWEST_ROWS)}
     belief = wo.Belief.prior(prior_a=30, prior_b=20, shapes=[2, 3])
     limited = wo.sweep(costs | {"shape": 2.5, "scale": 1, "max_age": [0.3, 9]}, threads=1, extras="all")
-    shared = wo.sweep(many, belief, threads=1, extras="saving")
+    shared = wo.sweep(many, belief, threads=1, extras="all")
+    apart = wo.sweep(costs | {"downtime_unplanned": np.linspace(0.01, 0.1, 16)}, belief, threads=1)
+    stepped = wo.sweep(costs, life=wo.KaplanMeier(wo.History([3, 5, 8])), extras="window")
     discounted = wo.sweep(costs | {"lifetime": "gompertz", "shape": 0.1, "scale": 1, "discount_rate": 0.1}, threads=1)
-    for solved in (limited, shared, discounted):
+    for solved in (limited, shared, apart, discounted):
         yield from (*solved.optimum, *solved.cost_rate)
-    yield from (*limited.window_low, *limited.window_high, *shared.saving)
+    yield from (*limited.window_low, *limited.window_high, *shared.saving, *shared.window_low, *stepped.window_low)
 
 
 if __name__ == "__main__":

@@ -97,12 +97,12 @@ def test_a_lifetimes_time_in_service(name, integrals, rate):
     assert block.service_time[0] == approx(served(np.inf), rel=1e-9)
 
 
-def test_the_ladder_is_the_mean_of_its_rungs():
+def test_the_ladder_is_the_mean_of_its_atoms():
     atoms, weights = np.zeros((1, loading.COLUMNS, 5)), np.array([0.1, 0.2, 0.3, 0.3, 0.1])
     atoms[0, loading.WEIGHT], shapes = weights, 1.5 + 0.5 * np.arange(5)
-    assembly = assemble(asking("load_rungs", "age_moment"), ladder.PART)
+    assembly = assemble(asking("load_shapes", "age_moment"), ladder.PART)
     block = Block.of(assembly, 4, 5, shape=1.5, shape_step=0.5, log_age=np.log(AGES), repair_power=2)
-    for method in (lambda: block.load_rungs(atoms), block.describe, block.hazards, block.age_moment):
+    for method in (lambda: block.load_shapes(atoms), block.describe, block.hazards, block.age_moment):
         method()
     each = AGES[:, None] ** shapes
     assert block.cumulative[:4] == approx(each @ weights)

@@ -12,9 +12,6 @@ import pytest
 
 import wearout as wo
 from benchmarks import workloads
-from wearout.engine.columns import InputTable
-from wearout.engine.rows import Usage, batches
-from wearout_kernels import search
 from wearout_kernels.families import one_cycle, repair, replacement
 from wearout_kernels.lifetimes import closed_forms, ladder, weibull
 from wearout_kernels.search import grid, lockstep, surface
@@ -57,11 +54,7 @@ def test_the_hot_loops_vectorise(parts):
     ids=["non-renewing", "age replacement", "wide", "one-cycle"],
 )
 def test_slope_evaluations_a_solve(columns, most):
-    ((batch, _),) = batches(InputTable(columns).cells(slice(0, 4096)), slice(0, 4096), None, Usage(), pytest.fail)
-    calls = batch.pieces[0].calls()
-    assert (
-        2 <= sum(call.run(search.SOLVE, np.empty(0), np.empty((3, call.piece.size))) for call in calls) / 4096 <= most
-    )
+    assert 2 <= wo.sweep(columns, extras="diagnostics").evaluations.mean() <= most
 
 
 @pytest.fixture

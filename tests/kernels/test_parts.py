@@ -13,6 +13,7 @@ from wearout_kernels.families import renewing, repair, replacement
 from wearout_kernels.lifetimes import LIFETIME, closed_forms, gompertz, quadrature, weibull
 from wearout_kernels.runtime import entry
 from wearout_kernels.runtime.block import Block
+from wearout_kernels.runtime.compiler import routine
 from wearout_kernels.runtime.linker import MEMBERS
 from wearout_kernels.runtime.parts import AssemblyError, Part, Trait, assemble
 from wearout_kernels.search import lockstep
@@ -43,16 +44,24 @@ def test_a_misspelt_trait():
         replace(quadrature.PART, traits=("DISCOUNT", Trait.BY_QUADRATURE))
 
 
+@routine
+def describe_nothing(block):
+    block.centre[0] = block.spread[0] = block.peak[0] = block.tail_factor[0] = block.tail_power[0] = 0.0
+
+
 def misspelt_flag(block):
+    describe_nothing(block)
     if block.CALLS_TIME_IN_SERVISE:
         block.constant[0] = 1.0
 
 
 def misspelt_field(block):
+    describe_nothing(block)
     block.centre[0] = block.log_scael[0]
 
 
 def undeclared_call(block):
+    describe_nothing(block)
     block.accrue()
 
 

@@ -6,8 +6,8 @@ import polars as pl
 
 from wearout.engine import catalogue
 from wearout.engine.columns import InputTable
+from wearout.engine.planning import kernels_of
 from wearout.engine.rows import Usage, batches
-from wearout_kernels import search
 from wearout_kernels.runtime import cache, warming
 
 from ..conftest import ROOT, python
@@ -35,7 +35,7 @@ def test_the_catalogue_has_the_kernels_of_every_reference_scenario():
     table = InputTable(pl.read_csv(ROOT / "tests" / "reference" / "scenarios.csv", infer_schema_length=None))
     rows, listed = slice(0, table.rows), catalogue.assemblies()
     solved = batches(table.cells(rows), rows, None, Usage(), lambda _: None)
-    needed = {piece.assembly(search.SOLVE) for batch, _ in solved for piece in batch.trials[0].pieces}
+    needed = kernels_of(batch for batch, _ in solved)
     assert needed
     assert needed <= listed
     assert all(warming._assembly(assembly.name) is assembly for assembly in listed)
@@ -44,7 +44,7 @@ def test_the_catalogue_has_the_kernels_of_every_reference_scenario():
 def test_the_compile_command(cli, monkeypatch):
     some = {each for each in catalogue.assemblies() if each.name.startswith("lockstep-replacement-weibull")}
     monkeypatch.setattr(catalogue, "assemblies", lambda: some)
-    assert cli("compile") == (0, f"All 7 kernels are in {cache.folders()[0]}.\n", "")
+    assert cli("compile") == (0, f"All 6 kernels are in {cache.folders()[0]}.\n", "")
 
     monkeypatch.setattr(cache, "is_writable", lambda: False)
     monkeypatch.setattr(warming, "is_missing", lambda _: True)

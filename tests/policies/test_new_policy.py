@@ -11,9 +11,13 @@ from scipy import optimize, stats
 
 import wearout as wo
 from wearout.core.inputs import INPUTS
-from wearout.decisions.sentences import recommendation
+from wearout.engine.conformance import check_family
 from wearout.families.replacement import Replacement
+from wearout.policies.base import KernelPolicy
 from wearout.policies.fields import Number
+from wearout.policies.process import AfterFailure, Process
+from wearout.policies.timeline import Timeline
+from wearout.policies.wording import Wording
 from wearout_kernels.runtime.parts import AssemblyError
 
 from ..conftest import EXAMPLES, ROOT
@@ -50,26 +54,99 @@ def test_the_example_against_a_sum_over_the_number_of_repairs(escalating):
         wo.optimize(policy, wo.Weibull(0.5, 100))
 
 
-class Terse(wo.Policy):
+class Terse(KernelPolicy):
     name = "terse"
     cost_planned: Number
 
     def families(self):
         yield True, Replacement(cost_planned=self.cost_planned, cost_unplanned=5.0)
 
+    def timeline(self):
+        return Timeline()
 
-def test_a_policy_has_only_what_it_defines():
+    def process(self):
+        return Process(after_failure=AfterFailure.REPLACEMENT)
+
+    def wording(self):
+        return Wording()
+
+
+def test_a_policy_inherits_no_guess():
     policy, belief = Terse(cost_planned=1), wo.Belief.prior(prior_life=1000, prior_failures=2, shape=2)
-    best = wo.optimize(policy, LIFE)
-    assert best.optimum == approx(493.047, abs=1e-3)
-    for attempt, complaint in (
-        (lambda: wo.simulate(policy, belief, LIFE), "cannot be simulated"),
-        (lambda: wo.optimize(policy, LIFE, extras="risk"), "its risk"),
-        (lambda: wo.optimize(policy, LIFE, extras="window"), "a corner"),
-        (lambda: recommendation(policy, best), "in words"),
-    ):
-        with pytest.raises(wo.InputError, match=complaint):
-            attempt()
+    assert wo.optimize(policy, LIFE).optimum == approx(493.047, abs=1e-3)
+    with pytest.raises(wo.InputError, match="cannot be simulated"):
+        wo.simulate(policy, belief, LIFE)
+
+    class Silent(KernelPolicy):
+        families = Terse.families
+
+    with pytest.raises(TypeError, match="process, timeline, wording"):
+        Silent()
+
+
+@pytest.mark.parametrize(
+    ("slip", "meant"), [("life_rule", "life_rules"), ("count_serach", "count_search"), ("informd_by", "informed_by")]
+)
+def test_a_misspelt_override_is_an_error(slip, meant):
+    with pytest.raises(TypeError, match=f"Slip.{slip} overrides nothing: did you mean {meant}"):
+        type("Slip", (KernelPolicy,), {slip: lambda self: None})
+
+
+def test_a_policy_with_a_kernel_can_add_no_public_member():
+    with pytest.raises(TypeError, match="as_counted overrides nothing"):
+        type("Slip", (KernelPolicy,), {"as_counted": lambda self, life: life})
+
+
+def test_a_users_class_keeps_its_helpers_and_is_warned_of_a_near_miss():
+    class Mine(wo.BlockReplacement):
+        def describe(self):
+            return "mine"
+
+    assert wo.optimize(Mine(cost_planned=1, cost_unplanned=5), LIFE).optimum == approx(478.41, abs=0.01)
+    with pytest.warns(wo.WearoutWarning, match="cost_rat overrides nothing: did you mean cost_rate"):
+        type("Slip", (wo.AgeReplacement,), {"cost_rat": lambda self, life, x: x})
+
+
+def test_the_example_passes_the_check_of_a_family(escalating):
+    policy = escalating(cost_planned=10, cost_repair=1, cost_escalation=3)
+    check_family(policy, wo.Weibull(2, 100))
+    table = {"cost_planned": 10, "cost_repair": 1, "cost_escalation": 3}
+    belief = wo.Belief.prior(prior_life=100, prior_failures=4, shape=2)
+    # The mean of Λ² under a gamma of shape 4 is 5/4 of its mean's square.
+    scaled = wo.optimize(escalating(**table | {"cost_escalation": 3.75}), wo.Weibull(2, 100))
+    assert wo.optimize(policy, belief).optimum == approx(scaled.optimum, rel=1e-9)
+
+
+def altered_example(tmp_path, before, after):
+    text = SOURCE.read_text("utf-8")
+    assert before in text
+    (tmp_path / "altered.py").write_text(text.replace(before, after).replace('"escalating",', '"altered",'), "utf-8")
+    kind = runpy.run_path(tmp_path / "altered.py")["EscalatingRepair"]
+    return kind(cost_planned=10, cost_repair=1, cost_escalation=3)
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "complaint"),
+    [
+        ("block.at_zero[i] = block.at_kink", "block.at_kink", "prepare must write at_zero"),
+        ("block.survival[i], block.length[i] = 1.0, block.age[i]", "pass", "slope must write survival, length"),
+    ],
+)
+def test_a_family_that_forgets_a_field_is_not_compiled(escalating, tmp_path, before, after, complaint):
+    with pytest.raises(AssemblyError, match=complaint):
+        wo.optimize(altered_example(tmp_path, before, after), LIFE)
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "complaint"),
+    [
+        ("= 1.0, block.age[i]", "= 1.0, 1.0", "not the derivative of the value"),
+        ("= block.limit[i] = inf", "= inf\n        block.limit[i] = 0.0", "limit is 0"),
+    ],
+)
+def test_the_check_finds_a_wrong_field(escalating, tmp_path, before, after, complaint):
+    with pytest.raises(AssertionError, match=complaint):
+        check_family(altered_example(tmp_path, before, after), wo.Weibull(2, 100))
 
 
 def test_a_misspelt_input_is_an_error():

@@ -87,7 +87,9 @@ class Belief:
         for name, value in inputs.items():
             if name not in PRIOR_INPUTS:
                 raise InputError(
-                    near_miss(name, PRIOR_INPUTS) or f"a prior takes no {name}, only {', '.join(PRIOR_INPUTS)}"
+                    near_miss(name, PRIOR_INPUTS) or f"a prior takes no {name}, only {', '.join(PRIOR_INPUTS)}",
+                    code="unknown_name",
+                    input=name,
                 )
             if value is not None:
                 given[name] = INPUTS[name].accept_one(value)
@@ -255,22 +257,32 @@ Belief.prior.__func__.__doc__ = with_parameters(Belief.prior.__doc__, PRIOR_INPU
 
 def checked_belief(belief: object) -> Belief:
     if not isinstance(belief, Belief):
-        raise InputError(f"belief is {show(belief)}, but must be a Belief")
+        raise InputError(f"belief is {show(belief)}, but must be a Belief", code="wrong_kind", input="belief")
     return belief
 
 
 def _explicit_atoms(shapes: ArrayLike | None, weights: ArrayLike | None, given: Values) -> tuple[Floats, Floats]:
     if shapes is None:
-        raise InputError("shapes is missing: weights needs the atoms that it weighs")
+        raise InputError("shapes is missing: weights needs the atoms that it weighs", code="missing", input="shapes")
     if clashes := [name for name in (*SHAPE_RANGE, "shape") if name in given]:
-        raise InputError(f"both shapes and {clashes[0]} ({show(given[clashes[0]])}) are given, but only one may be")
+        raise InputError(
+            f"both shapes and {clashes[0]} ({show(given[clashes[0]])}) are given, but only one may be",
+            code="conflict",
+            input=clashes[0],
+        )
     atoms = np.atleast_1d(_SHAPES.accept(shapes))
     masses = np.ones(atoms.shape) if weights is None else np.atleast_1d(_WEIGHTS.accept(weights))
     if atoms.ndim != 1 or not 0 < len(atoms) <= MOST_ATOMS:
-        raise InputError(f"shapes has {atoms.size} values, but must be a flat list of 1 to {MOST_ATOMS}")
+        raise InputError(
+            f"shapes has {atoms.size} values, but must be a flat list of 1 to {MOST_ATOMS}",
+            code="wrong_kind",
+            input="shapes",
+        )
     if masses.shape != atoms.shape or not masses.any():
         raise InputError(
-            f"weights is {show(masses.tolist())}, but must have one for each of {len(atoms)} shapes, not all 0"
+            f"weights is {show(masses.tolist())}, but must have one for each of {len(atoms)} shapes, not all 0",
+            code="wrong_kind",
+            input="weights",
         )
     order = [atom for atom in np.argsort(atoms) if masses[atom] > 0]
     return atoms[order], masses[order] / masses.sum()

@@ -10,6 +10,7 @@ from scipy import special
 from ..core.arrays import Floats
 from ..core.errors import InputError
 from ..core.inputs import MOST_SHAPE, SHAPE_RANGE
+from ..core.options import option
 from ..histories.counts import CountHistory
 from ..histories.exposure import best_log_scale, shape_log_likelihood
 from ..histories.history import History, check_history
@@ -104,7 +105,12 @@ def _typical_age(history: History | CountHistory) -> tuple[float, float]:
         spans = history.planned_ages[np.isfinite(history.planned_ages)]
         middles = spans / 2
     if not len(spans):
-        raise InputError("the history covers no time, so it cannot set the scale of a prior: give prior_life")
+        raise InputError(
+            "the history covers no time, so it cannot set the scale of a prior",
+            code="missing",
+            input="prior_life",
+            remedy=f"give {option('prior_life')}",
+        )
     # Twice the mean age under watch: for units watched from new, their length-weighted mean life.
     age = 2 * float(np.average(middles, weights=spans))
     return age, float(spans.sum()) / age

@@ -150,7 +150,9 @@ class Posterior:
             f"for each of {len(self.shapes)} atoms, but the limits "
             f"are {MOST_TERMS:,} an atom and 100,000,000 in all: "
             "the belief expects far too many failures by planned_age. "
-            "Give a prior_life or reference_age near the real life, or use fewer atoms"
+            "Give a prior_life or reference_age near the real life, or use fewer atoms",
+            code="too_large",
+            input="planned_age",
         )
 
     def _cube_root_moments(self) -> tuple[Floats, Floats]:

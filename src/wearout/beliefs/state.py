@@ -42,7 +42,11 @@ class State:
         state = self
         if prob_critical is not None:
             if isinstance(self.chance, Beta):
-                raise InputError(f"prob_critical is {show(prob_critical)}, but this belief holds it to be random")
+                raise InputError(
+                    f"prob_critical is {show(prob_critical)}, but this belief holds it to be random",
+                    code="conflict",
+                    input="prob_critical",
+                )
             state = replace(self, chance=INPUTS["prob_critical"].accept_one(prob_critical))
         return state._given_ages(history) if isinstance(history, History) else state._given_counts(history)
 
@@ -62,20 +66,32 @@ class State:
     def _given_counts(self, history: CountHistory) -> "State":
         if isinstance(self.chance, Beta):
             raise InputError(
-                "prob_critical is random in this belief, but repair counts need it known: give the failure ages"
+                "prob_critical is random in this belief, but repair counts need it known",
+                code="unsupported",
+                input="prob_critical",
+                remedy="give the failure ages",
             )
         if self.chance is None:
             raise InputError(
-                "prob_critical is missing: repair counts need the chance that a failure ends the cycle (0 if none does)"
+                "prob_critical is missing: repair counts need the chance that a failure ends the cycle (0 "
+                "if none does)",
+                code="missing",
+                input="prob_critical",
             )
         p = float(self.chance)
         if p == 1:
             raise InputError(
                 "prob_critical is 1, but must be below 1 for repair counts: "
-                "no failure is ever repaired, so give the failure ages"
+                "no failure is ever repaired, so give the failure ages",
+                code="out_of_range",
+                input="prob_critical",
             )
         if p == 0 and np.isinf(history.planned_ages).any():
-            raise InputError(f"planned_age is inf, but must be finite when prob_critical is {show(p)}")
+            raise InputError(
+                f"planned_age is inf, but must be finite when prob_critical is {show(p)}",
+                code="out_of_range",
+                input="planned_age",
+            )
         cycles = np.column_stack(np.broadcast_arrays(history.planned_ages, history.repair_counts, p))
         state = replace(self, cycles=np.vstack([self.cycles, cycles]), failures=self.failures + history.repairs)
         if isinstance(self.posterior, GriddedPosterior):
@@ -93,7 +109,10 @@ class State:
         if posterior.lost_mass[0] > _MOST_LOST:
             raise InputError(
                 "the repair counts contradict the prior and the failure ages by about 20 standard deviations or more, "
-                "too far for the mixture to follow: check their units, or weaken the prior"
+                "too far for the mixture to follow",
+                code="conflict",
+                input="history",
+                remedy="check their units, or weaken the prior",
             )
         return replace(self, posterior=posterior)
 

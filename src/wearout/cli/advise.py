@@ -42,7 +42,9 @@ def run(options: flags.Arguments) -> int:
         check_name(options.report)
     for name in ("costs", "output"):
         if getattr(options, name) and not options.by:
-            raise InputError(f"{flag(name)} has a row for each group, and so needs --by COLUMN")
+            raise InputError(
+                f"{flag(name)} has a row for each group, and so needs --by COLUMN", code="missing", input="by"
+            )
     inputs: dict[str, Any] = flags.given(
         options, (*flags.POLICY_INPUTS, "policy", "lifetime", "mode", "time_unit", "level")
     )

@@ -74,7 +74,12 @@ def run(options: flags.Arguments) -> int:
         )
         return print_groups(rows, errors, options, options.output)
     if not isinstance(history := records.read(options), History):
-        raise InputError("a fit needs failure ages: give repair counts to wearout learn")
+        raise InputError(
+            "a fit needs failure ages",
+            code="unsupported",
+            input="history",
+            remedy="give repair counts to wearout learn",
+        )
     fits = ranked(history, options.lifetime, model, options.mode)
     draw(*_panels(history, fits[0], options.level))
     if options.output:

@@ -28,7 +28,7 @@ class Parser(argparse.ArgumentParser):
         super().__init__(allow_abbrev=False, **settings)
 
     def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message} (see {self.prog} --help)")
+        raise InputError(f"{message} (see {self.prog} --help)", code="wrong_kind")
 
     def _with_policy_first(self, arguments: list[str]) -> list[str]:
         if arguments and arguments[0] in ("-h", "--help"):
@@ -82,7 +82,12 @@ def number(declared: Input, text: str) -> float:
     try:
         value = Convention(point=True, comma=None).read(text, allow_percent=not declared.unit)
     except Ambiguous:
-        raise InputError(f"{declared.name} is {text!r}, which reads two ways: write it without the comma") from None
+        raise InputError(
+            f"{declared.name} is {text!r}, which reads two ways",
+            code="ambiguous",
+            input=declared.name,
+            remedy="write it without the comma",
+        ) from None
     if value is None:
         raise declared.fault(text).error()
     return value

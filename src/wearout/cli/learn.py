@@ -32,7 +32,11 @@ def _learn(history: History | CountHistory, before: Belief | None, options: flag
     if before is None:
         before = weak_prior(history, lives.prior_inputs(options) | chance)
     elif chance.keys() - {"prob_critical"}:
-        raise InputError("critical_u and critical_v belong to a prior, and cannot be given with --belief")
+        raise InputError(
+            "critical_u and critical_v belong to a prior, and cannot be given with --belief",
+            code="conflict",
+            input="belief",
+        )
     return before, before.update(history, prob_critical=options.prob_critical)
 
 
@@ -94,7 +98,12 @@ def _save_all(beliefs: Mapping[str, Belief], folder: Path) -> dict[str, str]:
     """Returns each group's file."""
     names = file_names(beliefs)
     if present := [name for name in names.values() if (folder / name).exists()]:
-        raise InputError(f"{folder} already holds {present[0]}, whose learning would be lost: name another folder")
+        raise InputError(
+            f"{folder} already holds {present[0]}, whose learning would be lost",
+            code="conflict",
+            input="output",
+            remedy="name another folder",
+        )
     folder.mkdir(parents=True, exist_ok=True)
     for group, belief in beliefs.items():
         belief.save(folder / names[group])

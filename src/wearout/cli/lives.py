@@ -45,7 +45,11 @@ def saved_belief(options: Arguments) -> Belief | None:
     if options.belief is None:
         return None
     for name in given(options, (*PRIOR, *KNOWN_LIFE, "shapes", "weights")):
-        raise InputError(f"both --belief and {flag(name)} are given, but the belief already says all about the life")
+        raise InputError(
+            f"both --belief and {flag(name)} are given, but the belief already says all about the life",
+            code="conflict",
+            input=name,
+        )
     return Belief.load(options.belief)
 
 
@@ -56,7 +60,11 @@ def saved_life(options: Arguments) -> AnyLife | None:
     if options.life is None:
         return None
     for name in given(options, (*PRIOR, *KNOWN_LIFE, "shapes", "weights", "belief")):
-        raise InputError(f"both --life and {flag(name)} are given, but the file already says all about the life")
+        raise InputError(
+            f"both --life and {flag(name)} are given, but the file already says all about the life",
+            code="conflict",
+            input=name,
+        )
     with Path(options.life).open("rb") as file:
         is_fit = options.life.lower().endswith(".json") or file.read(64).lstrip(b"\xef\xbb\xbf \r\n\t").startswith(b"{")
     if is_fit:

@@ -53,7 +53,9 @@ def _keywords(options: flags.Arguments) -> dict[str, Any]:
     for condition in options.where:
         heading, equals, value = condition.partition("=")
         if not equals:
-            raise InputError(f"--where is {condition!r}, but must look like component=bearing")
+            raise InputError(
+                f"--where is {condition!r}, but must look like component=bearing", code="wrong_kind", input="where"
+            )
         where.setdefault(heading, []).append(value)
     return {"columns": named, "where": where, **flags.given(options, _KEYWORDS)}
 
@@ -61,7 +63,10 @@ def _keywords(options: flags.Arguments) -> dict[str, Any]:
 def read_groups(options: flags.Arguments) -> dict[str, Any]:
     if options.plot:
         raise InputError(
-            f"--plot draws one group, and cannot be given with --by: choose it with --where {options.by}=NAME"
+            "--plot draws one group, and cannot be given with --by",
+            code="conflict",
+            input="plot",
+            remedy=f"choose it with --where {options.by}=NAME",
         )
     histories = read_histories(options.history, options.by, **_keywords(options))
     reading = next((str(history.reading) for history in histories.values() if not isinstance(history, InputError)), "")
@@ -77,7 +82,11 @@ def read(options: flags.Arguments) -> History | CountHistory:
 
 def kaplan_meier(path: str) -> KaplanMeier:
     if not isinstance(history := read_history(path), History):
-        raise InputError(f"{path} holds counts of repairs, but a Kaplan-Meier life needs failure ages")
+        raise InputError(
+            f"{path} holds counts of repairs, but a Kaplan-Meier life needs failure ages",
+            code="unsupported",
+            input="life",
+        )
     note("; ".join(filter(None, [f"the Kaplan-Meier life of {history}", str(history.reading)])))
     return KaplanMeier(history)
 

@@ -18,7 +18,11 @@ def add_flags(parser: flags.Parser) -> None:
 def run(options: flags.Arguments) -> None:
     draw, history = plotter(options.plot), records.read(options)
     if not isinstance(history, History):
-        raise InputError("returns needs a Nevada chart of shipments and returns, and not counts of repairs")
+        raise InputError(
+            "returns needs a Nevada chart of shipments and returns, and not counts of repairs",
+            code="unsupported",
+            input="history",
+        )
     planned = options.shipments or [0]
     result = returns(
         history,

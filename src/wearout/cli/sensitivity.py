@@ -30,7 +30,11 @@ def _range(text: str) -> tuple[str, dict[str, object]]:
     name, _, rest = text.partition("=")
     ends = rest.removesuffix(":log").split(":")
     if len(ends) != 2:
-        raise InputError(f"--range is {text!r}, but must look like shape=1.5:4 or cost_planned=1:100:log")
+        raise InputError(
+            f"--range is {text!r}, but must look like shape=1.5:4 or cost_planned=1:100:log",
+            code="wrong_kind",
+            input="range",
+        )
     declared = declaration(name.replace("-", "_"))
     low, high = (flags.number(declared, end) for end in ends)
     return declared.name, {

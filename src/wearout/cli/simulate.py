@@ -31,7 +31,7 @@ def run(options: flags.Arguments) -> None:
     try:
         life = LIFETIMES[truth.pop("lifetime") or "weibull"](**truth)
     except InputError as error:
-        raise InputError(f"the true life (--true-shape, --true-scale): {error}") from None
+        raise error.fault.within("the true life (--true-shape, --true-scale): ").error() from None
     result = simulate(
         kind(**flags.given(options, kind.inputs)),
         lives.saved_belief(options) or Belief.prior(**lives.prior_inputs(options)),

@@ -30,7 +30,11 @@ def run(options: flags.Arguments) -> None:
     lines = [recommendation(policy, solution), *notes.values(), *details(policy, solution)]
     if options.uncertainty:
         if not isinstance(life, Belief):
-            raise InputError("--uncertainty needs a prior or --belief: a known life leaves nothing uncertain")
+            raise InputError(
+                "--uncertainty needs a prior or --belief: a known life leaves nothing uncertain",
+                code="unsupported",
+                input="uncertainty",
+            )
         from ..decisions.uncertainty import sentences, uncertainty  # slow to load, and seldom needed
 
         found = uncertainty(policy, life)

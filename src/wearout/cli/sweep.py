@@ -158,16 +158,24 @@ def _connect(address: str) -> Any:
     try:
         return distributed.Client(address, timeout=15)
     except (OSError, ValueError) as error:
-        raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
+        raise InputError(
+            f"no Dask scheduler answers at {address}: {error}", code="unavailable", input="scheduler"
+        ) from None
 
 
 def _check_drawable(options: flags.Arguments) -> None:
     from ..plot.sweeps import MOST_CELLS
 
     if Destination.of(options.output, form=options.format).form not in ("csv", "tsv", "parquet"):
-        raise InputError("--plot reads the output back, which must then be .csv, .tsv or .parquet")
+        raise InputError(
+            "--plot reads the output back, which must then be .csv, .tsv or .parquet", code="unsupported", input="plot"
+        )
     if is_spec(options.source) and (rows := Spec.load(options.source).rows) > MOST_CELLS:
-        raise InputError(f"the spec has {rows:,} rows, but the limit for a heat map is {MOST_CELLS:,}")
+        raise InputError(
+            f"the spec has {rows:,} rows, but the limit for a heat map is {MOST_CELLS:,}",
+            code="too_large",
+            input="plot",
+        )
 
 
 def _read_back(path: Path, form: str | None) -> pl.DataFrame:

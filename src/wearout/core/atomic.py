@@ -39,7 +39,9 @@ def guard(inputs: Iterable[object], outputs: Iterable[object]) -> None:
     for path in (path for path in outputs if isinstance(path, str | os.PathLike)):
         if (identity := _identity(path, 1)) in taken:
             name = "standard output" if path == "-" else f"the output {path}"
-            raise InputError(f"{name} is {taken[identity]}: name another file")
+            raise InputError(
+                f"{name} is {taken[identity]}", code="conflict", input="output", remedy="name another file"
+            )
         if path != "-" and _descriptor(Path(path)) is None:
             _check_writable(Path(path))
             taken[identity] = "named for two results"
@@ -135,4 +137,6 @@ def exclusively(path: PathLike) -> Iterator[None]:
         with FileLock(target.with_name(f".{target.name[:100]}.lock"), timeout=_PATIENCE):
             yield
     except Timeout:
-        raise InputError(f"{path} is being updated by another process: try again when that has ended") from None
+        raise InputError(
+            f"{path} is being updated by another process", code="unavailable", remedy="try again when that has ended"
+        ) from None

@@ -20,7 +20,9 @@ def common_shape(values: Values) -> tuple[int, ...]:
         return np.broadcast_shapes(*shapes.values()) if shapes else ()
     except ValueError:
         listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items())
-        raise InputError(f"these arrays must broadcast together, but their shapes are: {listed}") from None
+        raise InputError(
+            f"these arrays must broadcast together, but their shapes are: {listed}", code="wrong_kind"
+        ) from None
 
 
 def with_parameters(
@@ -52,7 +54,11 @@ class Declared:
         for name, value in inputs.items():
             if name not in allowed:
                 kind = type(self).__name__
-                raise InputError(near_miss(name, allowed) or f"{kind} takes no {name}, only {', '.join(allowed)}")
+                raise InputError(
+                    near_miss(name, allowed) or f"{kind} takes no {name}, only {', '.join(allowed)}",
+                    code="unknown_name",
+                    input=name,
+                )
             if value is not None:
                 given[name] = self.declarations[name].accept(value)
         if arrays := [name for name, value in given.items() if isinstance(value, np.ndarray)]:

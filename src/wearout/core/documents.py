@@ -11,13 +11,14 @@ import numpy as np
 
 from .atomic import PathLike, write_text
 from .errors import InputError
+from .options import either, flag
 
 Content = TypeVar("Content")
 
 _LARGEST_FILE = 2**30
 _PLAIN = (str, int)
-# What each format is called, and the flag that takes it.
-_FORMATS = {"wearout-belief": ("belief", "--belief"), "wearout-life": ("life", "--life")}
+# What each format is called, and what reads it in Python.
+_FORMATS = {"wearout-belief": ("belief", "wearout.Belief.load"), "wearout-life": ("life", "wearout.load_fit")}
 
 
 def for_json(value: object) -> object:
@@ -51,19 +52,25 @@ def read_document(path: PathLike, form: str, newest: int, key: str, build: Calla
     """`build` takes the content and its version, and raises a built-in error if they are damaged."""
     noun = f"{_FORMATS[form][0]} file"
     if Path(path).stat().st_size > _LARGEST_FILE:
-        raise InputError(f"{path} is larger than 1 GiB, the limit for a {noun}")
+        raise InputError(f"{path} is larger than 1 GiB, the limit for a {noun}", code="too_large")
     try:
         stored = json.loads(Path(path).read_bytes())
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is damaged or is not a {noun}: it is not valid JSON ({error})") from None
+        raise InputError(
+            f"{path} is damaged or is not a {noun}: it is not valid JSON ({error})", code="unreadable"
+        ) from None
     if (found := str(stored.get("format")) if isinstance(stored, dict) else "") != form:
         if found in _FORMATS:
-            raise InputError("{} is not a {}, but a {} file: give it as {}".format(path, noun, *_FORMATS[found]))
-        raise InputError(f'{path} is not a {noun}: it lacks "format": "{form}"')
+            other, reader = _FORMATS[found]
+            remedy = either(f"give it as {flag(other)}", f"read it with {reader}")
+            raise InputError(f"{path} is not a {noun}, but a {other} file", code="wrong_kind", remedy=remedy)
+        raise InputError(f'{path} is not a {noun}: it lacks "format": "{form}"', code="wrong_kind")
     version = stored.get("version")
     if isinstance(version, int | float) and version > newest:
         raise InputError(
-            f"{path} has format version {version}, newer than the {newest} that this wearout reads: upgrade wearout"
+            f"{path} has format version {version}, newer than the {newest} that this wearout reads",
+            code="unsupported",
+            remedy="upgrade wearout",
         )
     try:
         if version not in range(1, newest + 1) or stored["checksum"] != _checksum(stored[key]):
@@ -71,4 +78,4 @@ def read_document(path: PathLike, form: str, newest: int, key: str, build: Calla
         return build(stored[key], int(version))
     except (KeyError, TypeError, ValueError, AttributeError) as error:
         reason = f"it lacks {error}" if isinstance(error, KeyError) else error
-        raise InputError(f"{path} is a damaged {noun}: {reason}") from None
+        raise InputError(f"{path} is a damaged {noun}: {reason}", code="unreadable") from None

@@ -75,12 +75,18 @@ def to_html(fields: Mapping[str, Any], frame: Frame = NO_FRAME) -> str:
     columns = {name: cells for name, cells in columns.items() if name != "message" or any(cells)}
 
     def shown(cell: object) -> str:
-        return "" if cell is None or cell != cell else f"{cell:.6g}" if isinstance(cell, float) else escape(str(cell))
+        if cell is None or cell != cell:
+            return ""
+        if isinstance(cell, float):
+            return f"{cell:.6g}"
+        return escape(str(cell))
 
     head = "".join(f"<th>{escape(name)}</th>" for name in columns)
     rows = "".join(
         "<tr>" + "".join(f"<td>{shown(cell)}</td>" for cell in row) + "</tr>"
         for row in zip(*columns.values(), strict=True)
     )
-    more = f"<p>The first {_SHOWN_ROWS} of {size:,} rows.</p>" * (size > _SHOWN_ROWS)
-    return f"<table><tr>{head}</tr>{rows}</table>{more}"
+    table = f"<table><tr>{head}</tr>{rows}</table>"
+    if size > _SHOWN_ROWS:
+        return f"{table}<p>The first {_SHOWN_ROWS} of {size:,} rows.</p>"
+    return table

@@ -121,5 +121,7 @@ def declare(declared: Input) -> None:
 
 def declaration(name: str) -> Input:
     if name not in INPUTS:
-        raise InputError(near_miss(str(name), INPUTS) or f"{name} is not an input")
+        raise InputError(
+            near_miss(str(name), INPUTS) or f"{name} is not an input", code="unknown_name", input=str(name)
+        )
     return INPUTS[name]

@@ -47,7 +47,8 @@ def union(frames: Iterable[Frame]) -> Frame:
     if INDEX in joined and len(joined.keys() - {"columns"}) > 1:
         other = next(axis for dimension, axis in joined.items() if dimension != INDEX)
         raise InputError(
-            f"{joined[INDEX].owner} is from pandas and {other.owner} from xarray, but must be from one of them"
+            f"{joined[INDEX].owner} is from pandas and {other.owner} from xarray, but must be from one of them",
+            code="conflict",
         )
     return joined
 
@@ -66,8 +67,9 @@ def _order(dimension: str, own: Axis, wanted: Axis) -> Any:
         ):
             return places
     raise InputError(
-        f"{own.owner} and {wanted.owner} have different labels along {dimension}, and so cannot be paired: align them, "
-        "or give plain arrays to pair them by position"
+        f"{own.owner} and {wanted.owner} have different labels along {dimension}, and so cannot be paired",
+        code="conflict",
+        remedy="align them, or give plain arrays to pair them by position",
     )
 
 
@@ -76,7 +78,10 @@ def arranged(name: str, value: Any, own: Frame, frame: Frame) -> Any:
     if not own:
         if len(frame) > 1 and np.size(value) > 1 and np.shape(value) != shape_of(frame):
             raise InputError(
-                f"{name} is an array without labels, so its dimension among {', '.join(frame)} is unknown: label it"
+                f"{name} is an array without labels, so its dimension among {', '.join(frame)} is unknown",
+                code="ambiguous",
+                input=name,
+                remedy="label it",
             )
         return value
     value = np.broadcast_to(value, shape_of(own))

@@ -1,9 +1,13 @@
 """Naming an option as the caller would write it: as a flag on the command line, and as a keyword in Python."""
 
 import shlex
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import Literal
+
+# True is a switch, and None leaves the value to the reader.
+Value = str | list[str] | dict[str, str] | Literal[True] | None
 
 _AS_FLAGS = ContextVar("as_flags", default=False)
 
@@ -18,26 +22,48 @@ def worded(*, as_flags: bool) -> Iterator[None]:
         _AS_FLAGS.reset(token)
 
 
-def are_flags() -> bool:
-    return _AS_FLAGS.get()
-
-
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def option(name: str, value: str | bool | None = None) -> str:
-    """`--layout log`, or `layout="log"`. The value True is a switch, and None leaves the value to the reader."""
+def option(name: str, value: Value = None) -> str:
+    """Such as `--layout log`, or `layout='log'`."""
+    return options(**{name: value})
+
+
+def options(**values: Value) -> str:
+    """Several that go in one call. In Python, those like `age_column` are entries of the one keyword `columns`."""
+    if _AS_FLAGS.get():
+        return " ".join(_as_flag(name, value) for name, value in values.items())
+    keywords = [_as_keyword(name, value) for name, value in values.items() if not name.endswith("_column")]
+    roles = {
+        name.removesuffix("_column"): value or "NAME" for name, value in values.items() if name.endswith("_column")
+    }
+    if roles:
+        keywords.insert(0, f"columns={roles}")
+    return ", ".join(keywords)
+
+
+def _as_flag(name: str, value: Value) -> str:
+    if value is None or value is True:
+        return flag(name)
+    if isinstance(value, dict):
+        return " ".join(_as_flag(name, f"{key}={item}") for key, item in value.items())
+    if isinstance(value, list):
+        value = ",".join(map(_list_item, value))
+    return f"{flag(name)} {shlex.quote(value)}"
+
+
+def _list_item(word: str) -> str:
+    if "," in word:
+        return f'"{word}"'
+    return word
+
+
+def _as_keyword(name: str, value: Value) -> str:
     if value is None:
-        return either(flag(name), name)
-    if isinstance(value, bool):
-        return either(flag(name), f"{name}={value}")
-    return either(f"{flag(name)} {shlex.quote(value)}", f"{name}={value!r}")
-
-
-def together(options: Sequence[str]) -> str:
-    """Options that go in one call."""
-    return either(" ", ", ").join(options)
+        return name
+    return f"{name}={value!r}"
 
 
 def command(name: str) -> str:
@@ -46,6 +72,6 @@ def command(name: str) -> str:
 
 
 def either(on_the_command_line: str, in_python: str) -> str:
-    if are_flags():
+    if _AS_FLAGS.get():
         return on_the_command_line
     return in_python

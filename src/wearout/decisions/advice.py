@@ -319,7 +319,9 @@ def _policy_for(
 ) -> Policy:
     if isinstance(policy, Policy):
         if inputs:
-            raise InputError(f"{', '.join(inputs)} cannot be given beside a whole policy")
+            raise InputError(
+                f"{', '.join(inputs)} cannot be given beside a whole policy", code="conflict", input=min(inputs)
+            )
         return policy
     if policy is None and isinstance(history, History) and not history.repairs:
         return AgeReplacement(**inputs)
@@ -328,7 +330,10 @@ def _policy_for(
         if "cost_unplanned" in inputs:
             if "cost_repair" in inputs:
                 raise InputError(
-                    "both cost_unplanned and cost_repair are given: name the policy, such as critical-failure"
+                    "both cost_unplanned and cost_repair are given",
+                    code="ambiguous",
+                    input="policy",
+                    remedy="name the policy, such as critical-failure",
                 )
             inputs["cost_repair"] = inputs.pop("cost_unplanned")
             found.append(
@@ -347,14 +352,15 @@ def _by_mode(
         found.append(
             (
                 "modes_differ",
-                "The failure modes wear differently, so each was given a life of its own: --mode none pools them.",
+                "The failure modes wear differently, so each was given a life of its own: "
+                f"{option('mode', POOLED)} pools them.",
             )
         )
         return history, ALL
     if str(mode).lower() == POOLED:
         return history, None
     if not isinstance(history, History):
-        raise InputError("mode is given, but counts of repairs have no failure modes")
+        raise InputError("mode is given, but counts of repairs have no failure modes", code="unsupported", input="mode")
     return (history, ALL) if str(mode).lower() == ALL else (of_mode(history, mode), None)
 
 
@@ -362,7 +368,11 @@ def _as_the_policy_sees(history: History | CountHistory, policy: Policy) -> Hist
     if policy.process().after_failure is not AfterFailure.IMPERFECT_REPAIR or not history.repairs:
         return history
     if not isinstance(history, History):
-        raise InputError("imperfect-repair is learned from the ages of repairs, and not from their counts")
+        raise InputError(
+            "imperfect-repair is learned from the ages of repairs, and not from their counts",
+            code="unsupported",
+            input="policy",
+        )
     if "age_retained" not in policy.given:
         estimator = either("`wearout fit --age-retained`", 'wearout.fit(history, age_retained="fit")')
         remedy = f"give {option('age_retained')}. {estimator} estimates it from repairs"
@@ -380,7 +390,12 @@ def _prior_for(
 ) -> Belief:
     if belief is not None:
         for name in (*prior, *sorted(chance.keys() - {"prob_critical"})):
-            raise InputError(f"{name} is given, but the belief is the prior: leave one of them out")
+            raise InputError(
+                f"{name} is given, but the belief is the prior",
+                code="conflict",
+                input=name,
+                remedy="leave one of them out",
+            )
         return checked_belief(belief)
     if "prob_critical" in policy.inputs and not chance and isinstance(history, History):
         chance = inputs_of(Beta(1.0, 1.0))

@@ -154,7 +154,11 @@ def compare(life: AnyLife, **inputs: float | str | None) -> Comparison:
     given: dict[str, Any] = {}
     for name, value in inputs.items():
         if name in QUESTIONS or not any(declaration(name).name in kind.inputs for kind in POLICIES.values()):
-            raise InputError(f"{name} is given, but a comparison takes only the life and the policies' own inputs")
+            raise InputError(
+                f"{name} is given, but a comparison takes only the life and the policies' own inputs",
+                code="unsupported",
+                input=name,
+            )
         if value is not None:
             given[name] = INPUTS[name].accept_scalar(value)
     knowledge_of(life)  # so that a fault in the life is not taken for one in each policy

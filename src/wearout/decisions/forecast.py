@@ -148,9 +148,16 @@ def forecast(
     table, workers = InputTable(fleet, keep, FLEET_INPUTS, inputs), thread_count(threads)
     table.columns = InputTable({"policy": AgeReplacement.name}).columns | table.columns
     if "current_age" not in table.columns:
-        raise InputError("current_age is missing: the fleet needs that column, or one named age")
+        raise InputError(
+            "current_age is missing: the fleet needs that column, or one named age", code="missing", input="current_age"
+        )
     if (known := one_for_all_rows(life)) and known.table and known.table.has_steps:
-        raise InputError("the life has steps, but a forecast needs a continuous one: use a fitted lifetime")
+        raise InputError(
+            "the life has steps, but a forecast needs a continuous one",
+            code="unsupported",
+            input="life",
+            remedy="use a fitted lifetime",
+        )
     results, usage, totals = Results(table.rows, ()), Usage(), np.zeros((3, len(ends)))
 
     def refuse(faults: dict[int, Fault]) -> None:

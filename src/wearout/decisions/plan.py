@@ -153,7 +153,10 @@ def for_each(
     """The results, and why each other group has none. A history may itself be the error that reading it gave."""
     if not isinstance(histories, Mapping) or not histories:
         raise InputError(
-            f"histories is {show(histories)}, but must map each group's name to its History: see read_histories"
+            f"histories is {show(histories)}, but must map each group's name to its History",
+            code="wrong_kind",
+            input="histories",
+            remedy="see read_histories",
         )
     results, errors = {}, {}
     for group, history in histories.items():
@@ -172,7 +175,11 @@ def for_each(
 def _rows_of(costs: Any, by: str) -> Iterator[tuple[str, dict[str, Any] | InputError]]:
     headings = [heading for heading in headings_of(costs) if split_heading(str(heading))[0] == split_heading(by)[0]]
     if not headings:
-        raise InputError(f"the table of costs has no column {by!r}, but needs one to name each row's group")
+        raise InputError(
+            f"the table of costs has no column {by!r}, but needs one to name each row's group",
+            code="missing",
+            input="costs",
+        )
     labels, table = list(costs[headings[0]]), InputTable(costs, headings, PLAN_INPUTS)
     columns = table.cells(slice(0, len(labels)))
     for row, label in enumerate(labels):
@@ -220,7 +227,9 @@ def plan(
     rows = list(_rows_of(costs, by)) if costs is not None else []
     for label, row in rows:
         if own.setdefault(spelled_alike(label), row) is not row:
-            raise InputError(f"the table of costs has two rows for {label!r}, but must have one")
+            raise InputError(
+                f"the table of costs has two rows for {label!r}, but must have one", code="conflict", input="costs"
+            )
     counts: dict[str, float] = {}
 
     def work(group: str, history: History | CountHistory) -> Advice:
@@ -230,7 +239,7 @@ def plan(
         running = sum(unit.count for unit in _in_service(history))
         counts[group] = COUNT.accept_one(arguments.pop("count", running or 1))
         if own and not row and "cost_planned" not in arguments:
-            raise InputError("the table of costs has no row for it")
+            raise InputError("the table of costs has no row for it", code="missing", input="costs")
         with warnings.catch_warnings(action="ignore", category=WearoutWarning):  # they are among its cautions
             return advice_on(history, Effort(_DRAWS, len(histories) <= _MOST_REFITTED), **arguments)
 

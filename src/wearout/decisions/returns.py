@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ..core.arrays import Floats, Numbers
 from ..core.errors import InputError, warn
 from ..core.inputs import LEVEL
+from ..core.options import option
 from ..core.rules import Input, show
 from ..core.wording import counted, number
 from ..histories.history import History
@@ -179,7 +180,9 @@ def returns(
     if not isinstance(history, Shipments):
         raise InputError(
             f"history is {show(history)}, but must be a Nevada chart of shipments and returns, or its long form, "
-            "from wearout.read_history (--layout nevada if it was not recognised)"
+            f"from wearout.read_history ({option('layout', 'nevada')} if it was not recognised)",
+            code="wrong_kind",
+            input="history",
         )
     count, cost, level = int(PERIODS.accept_one(periods)), COST_RETURN.accept_one(cost_return), LEVEL.accept_one(level)
     length = history.covered if warranty is None else WARRANTY.accept_one(warranty)
@@ -188,7 +191,10 @@ def returns(
     if used.failures < history.failures:
         warn(f"{counted(history.failures - used.failures, 'return')} past the warranty of {length:g} were not used")
     if warranty is None and length < inf:
-        warn(f"the chart stops at an age of {length:g}, which was taken as the warranty: give --warranty if it is not")
+        warn(
+            f"the chart stops at an age of {length:g}, which was taken as the warranty: "
+            f"give {option('warranty')} if it is not"
+        )
 
     fitted = fit(used, LIFETIME.choose(lifetime), level=level)
     expected, runs = field.expected(fitted), [field.simulated(used, fitted)]
@@ -210,7 +216,11 @@ def returns(
 
 def _field(history: Shipments, planned: Numbers, warranty: float, periods: int) -> _Field:
     if np.ndim(planned) > 1:
-        raise InputError(f"shipments has shape {np.shape(planned)}, but must be one number or a flat list")
+        raise InputError(
+            f"shipments has shape {np.shape(planned)}, but must be one number or a flat list",
+            code="wrong_kind",
+            input="shipments",
+        )
     planned = np.full(periods, planned) if isinstance(planned, float) else planned
     ages = np.append(history.current_ages, min(0, history.current_ages.min() - 1) - np.arange(len(planned)))
     units = np.append(history.in_field, planned)
@@ -218,8 +228,10 @@ def _field(history: Shipments, planned: Numbers, warranty: float, periods: int) 
     ages, which = np.unique(ages[matters], return_inverse=True)
     if len(ages) * periods > _MOST_CELLS:
         raise InputError(
-            f"{len(ages):,} shipments over {periods:,} periods is past the limit of {_MOST_CELLS:,} for their product: "
-            "forecast fewer periods"
+            f"{len(ages):,} shipments over {periods:,} periods is past the limit of {_MOST_CELLS:,} for their product",
+            code="too_large",
+            input="periods",
+            remedy="forecast fewer periods",
         )
     return _Field(np.bincount(which, units[matters]).astype(float), ages.astype(float), warranty, periods)
 
@@ -238,6 +250,7 @@ def _within_periods(history: Shipments, fitted: Fit, field: _Field, expected: Fl
         warn(
             f"with each return at the end of its period, as is usual for a Nevada chart, {number(expected.sum())} are "
             f"forecast in all. With each spread over its period, which follows the counts more closely, it is "
-            f"{number(other)}: give --layout nevada-intervals for that. The prediction intervals cover both"
+            f"{number(other)}: give {option('layout', 'nevada-intervals')} for that. "
+            "The prediction intervals cover both"
         )
     return [field.simulated(history, spread)]

@@ -85,7 +85,9 @@ def _saving(policy: Policy, best: OneSolution) -> Iterator[str]:
     if best.baseline_cost_rate == inf:
         yield f"The cost rate of {instead} has no bound."
     else:
-        yield f"That saves {percent(best.saving_fraction)} against {instead}, which costs {best.baseline_cost_rate:.6g}."
+        yield (
+            f"That saves {percent(best.saving_fraction)} against {instead}, which costs {best.baseline_cost_rate:.6g}."
+        )
 
 
 def _window(policy: Policy, best: OneSolution) -> Iterator[str]:

@@ -20,11 +20,24 @@ from .solvers.kernels import OVERFLOW
 from .solvers.shared_curves import by_shared_curves
 
 _FARTHEST = EDGE - 10  # a log x that stands for infinity, and leaves room for a step outward
+_JUST_PAST = 1 + 1e-10
 _UNSEEN = 40.0  # how far below the age at the start, in logs, an x is lost in rounding
 
 
+def at_exact_corners(policy: Policy, life: Knowledge, x: Floats) -> Floats:
+    """A table's step lies a few roundings past its age. An x in between is moved back, to come before the failure."""
+    if life.table is None or not life.table.has_steps or not len(life.table.corners):
+        return x
+    timeline, corners = policy.timeline(), life.table.threshold + life.table.corners
+    age = timeline.age_at(x)
+    corner = corners[np.maximum(np.searchsorted(corners, age) - 1, 0)]
+    exact = timeline.x_at(corner)
+    exact = np.where(timeline.age_at(exact) > corner, exact - np.spacing(corner), exact)
+    return np.where((corner < age) & (age < corner * _JUST_PAST) & (exact > 0), exact, x)
+
+
 class Batch:
-    """Each input is a scalar or a column of `size` rows. They are part of a table of `table_size`, or else all of it."""
+    """Each input is a scalar or a column of `size` rows. Those may be part of a larger table, of `table_size`."""
 
     def __init__(self, policy: Policy, life: Knowledge, size: int, threads: int = 1, table_size: float = 0) -> None:
         self.policy = policy
@@ -67,14 +80,14 @@ class Batch:
     def search(self) -> Answers:
         """The optimum of each row, whatever its limits."""
         found = replies(self.groups, Question.OPTIMUM, lambda task: task.search(None), self.threads)
-        return self._collected(list(found))
+        return self._at_exact_corners(self._collected(list(found)))
 
     def search_up_to(self, latest: Floats) -> Answers:
         """The outcome NEVER says that no x sooner than the `latest` beats it."""
         bound = Bound(latest, np.nan_to_num(self.price(latest), nan=inf, posinf=inf))
         question = Question.OPTIMUM_UP_TO_A_BOUND
         found = replies(self.groups, question, lambda task: task.search(bound.take(task.group.rows)), self.threads)
-        return self._collected(list(found))
+        return self._at_exact_corners(self._collected(list(found)))
 
     def _collected(self, found: list[tuple[Group, Answers]]) -> Answers:
         if len(found) == 1 and isinstance(found[0][0].rows, slice):
@@ -84,6 +97,11 @@ class Batch:
         for group, part in found:
             answers.put(group.rows, part)
         return answers
+
+    def _at_exact_corners(self, answers: Answers) -> Answers:
+        if self.life.table is None:
+            return answers
+        return answers._replace(optimum=at_exact_corners(self.policy, self.life, answers.optimum))
 
     def price(self, x: Numbers) -> Floats:
         """The cost rate of each row at its own x. One that overflows may be NaN."""
@@ -102,7 +120,8 @@ class Batch:
             raise OVERFLOW.error()
         row = np.argmin(costs >= 0)
         raise InputError(
-            f"the cost_rate of {self.policy.name} is {show(costs[row])} at x = {np.broadcast_to(x, self.size)[row]:.6g}, "
+            f"the cost_rate of {self.policy.name} is {show(costs[row])} at x = "
+            f"{np.broadcast_to(x, self.size)[row]:.6g}, "
             "but must be a number of 0 or more",
             code="out_of_range",
             input="policy",

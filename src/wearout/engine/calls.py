@@ -105,7 +105,7 @@ class KernelCall(NamedTuple):
 
 
 def kernel_calls(assembly: Assembly, group: Group, threads: int = 1, *, by_atom: bool = False) -> Iterator[KernelCall]:
-    """At least one for each table of atoms and each set of tabulated lives. `by_atom` gives every shape the weight 1."""
+    """One or more for each table of atoms and set of tabulated lives. `by_atom` gives every shape the weight 1."""
     life = group.life
     if group.route.has_one_minimum and group.size < _LANES_A_THREAD:  # so there is nothing to average over
         yield KernelCall(assembly, group, KNOWN, {})

@@ -50,7 +50,12 @@ def checked_common(common: Values | None, columns: Collection[str]) -> dict[str,
     given = {name: value for name, value in (common or {}).items() if value is not None}
     for name in given:
         if declaration(name).name in columns:
-            raise InputError(f"{name} is given both as a column and for all rows: leave one out")
+            raise InputError(
+                f"{name} is given both as a column and for all rows",
+                code="conflict",
+                input=name,
+                remedy="leave one out",
+            )
     return given
 
 
@@ -228,7 +233,8 @@ def headings_of(table: Any) -> list[Any]:
         if isinstance(headings := getattr(table, attribute, None), Iterable):
             return list(headings)
     raise InputError(
-        f"the table is {show(table)}, but must be a mapping of columns, or a pandas, Polars or Arrow table"
+        f"the table is {show(table)}, but must be a mapping of columns, or a pandas, Polars or Arrow table",
+        code="wrong_kind",
     )
 
 
@@ -247,7 +253,7 @@ class InputTable:
         longer = set(lengths.values()) - {1}
         if len(longer) > 1:
             listed = ", ".join(f"{name} {length}" for name, length in lengths.items())
-            raise InputError(f"columns must be equally long, but their lengths are: {listed}")
+            raise InputError(f"columns must be equally long, but their lengths are: {listed}", code="wrong_kind")
         self.rows, self.names = longer.pop() if longer else 1, tuple(self.columns)
 
     def cells(self, rows: slice) -> dict[str, Cells]:

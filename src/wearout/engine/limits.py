@@ -14,7 +14,7 @@ from ..lifetimes.knowledge import Knowledge
 from ..policies.base import Policy
 from ..policies.process import AfterFailure
 from .atoms import distinct
-from .batch import Batch
+from .batch import Batch, at_exact_corners
 from .nodes import NEGLIGIBLE, beta_nodes
 from .solvers.base import Answers
 
@@ -111,4 +111,5 @@ def _at_the_risk(policy: Policy, life: Knowledge, size: int) -> Floats:
     low = np.where(excess(typical - 8, rows) < 0, typical - 8, -EDGE)
     high = np.where(excess(typical + 2, rows) > 0, typical + 2, EDGE)
     root = find_root(excess, (low, high), args=(rows,), tolerances={"xatol": 1e-14, "xrtol": 1e-15, "fatol": 0})
-    return np.exp(np.where(root.success, root.bracket[0], low))  # the side that keeps within the limit
+    x = np.exp(np.where(root.success, root.bracket[0], low))  # the side that keeps within the limit
+    return at_exact_corners(policy, life, x)

@@ -20,10 +20,15 @@ def knowledge_of(life: object) -> Knowledge:
 def one_for_all_rows(belief: object, life: object = None) -> Knowledge | None:
     """A sweep's `belief` or `life`, either of which may be any life."""
     if belief is not None and life is not None:
-        raise InputError("both belief and life are given, but only one may be")
+        raise InputError("both belief and life are given, but only one may be", code="conflict", input="life")
     if (given := life if belief is None else belief) is None or isinstance(given, Knowledge):
         return given
     knowledge = knowledge_of(given)
     if any(np.ndim(value) for value in knowledge.values.values()):
-        raise InputError(f"life is {show(given)}, but must be a single life here: give arrays as columns")
+        raise InputError(
+            f"life is {show(given)}, but must be a single life here",
+            code="wrong_kind",
+            input="life",
+            remedy="give arrays as columns",
+        )
     return knowledge

@@ -52,7 +52,11 @@ def _in_step(policy: Policy, life: AnyLife, x_frame: Frame = NO_FRAME) -> tuple[
 def pair(policy: Policy, life: AnyLife, x: Numbers = 0.0) -> tuple[Batch, tuple[int, ...]]:
     """The checked batch of a policy and a life, and the shape that they broadcast to with x."""
     if not isinstance(policy, Policy):
-        raise InputError(f"policy is {show(policy)}, but must be a policy such as wearout.AgeReplacement(...)")
+        raise InputError(
+            f"policy is {show(policy)}, but must be a policy such as wearout.AgeReplacement(...)",
+            code="wrong_kind",
+            input="policy",
+        )
     knowledge = knowledge_of(life)
     shape = common_shape({**policy.given, **(life.given if isinstance(life, Parametric) else {}), "x": x})
     policy = policy.informed_by(knowledge)
@@ -66,7 +70,9 @@ def pair(policy: Policy, life: AnyLife, x: Numbers = 0.0) -> tuple[Batch, tuple[
 def single(policy: Policy, life: AnyLife) -> Batch:
     batch, shape = pair(policy, life)
     if shape:
-        raise InputError(f"the inputs hold arrays of shape {shape}, but must be a single scenario here")
+        raise InputError(
+            f"the inputs hold arrays of shape {shape}, but must be a single scenario here", code="wrong_kind"
+        )
     return batch
 
 
@@ -137,7 +143,11 @@ def _known_to(batch: Batch, x: Floats) -> Batch:
     if (horizon := batch.life.horizon) < inf and np.max(oldest := batch.policy.timeline().age_at(x)) > horizon * (
         1 + 1e-15
     ):
-        raise InputError(f"x gives the age {show(np.max(oldest))}, but the life is known only to age {show(horizon)}")
+        raise InputError(
+            f"x gives the age {show(np.max(oldest))}, but the life is known only to age {show(horizon)}",
+            code="out_of_range",
+            input="x",
+        )
     return batch
 
 
@@ -202,10 +212,14 @@ def cost_surface(policy: Policy, life: AnyLife, x: ArrayLike) -> Floats:
     """
     ages = np.atleast_1d(_X.accept(x))
     if ages.ndim != 1:
-        raise InputError(f"x has shape {ages.shape}, but must be one-dimensional")
+        raise InputError(f"x has shape {ages.shape}, but must be one-dimensional", code="wrong_kind", input="x")
     batch, shape = pair(*_in_step(policy, life)[:2])
     size = batch.size * len(ages) * batch.life.shape_count
     if size > _LARGEST_SURFACE:
-        raise InputError(f"the surface would hold {size:,} numbers, but the limit is {_LARGEST_SURFACE:,}")
+        raise InputError(
+            f"the surface would hold {size:,} numbers, but the limit is {_LARGEST_SURFACE:,}",
+            code="too_large",
+            input="x",
+        )
     surface = _known_to(choose_count(batch).batch, ages.max(initial=0.0)).surface(np.ascontiguousarray(ages))
     return surface.reshape(*shape, *surface.shape[1:])

@@ -86,7 +86,9 @@ def _chunks(blocks: Iterator[bytes], name: str, separator: str, width: int, line
         if count * width > _MOST_CELLS:
             raise InputError(
                 f"{name}, line {line}: the header has {width:,} columns, but the rows from here on are almost empty. "
-                f"Padded out, {count:,} of them would pass the limit of {_MOST_CELLS:,} cells: delete unused columns"
+                f"Padded out, {count:,} of them would pass the limit of {_MOST_CELLS:,} cells",
+                code="too_large",
+                remedy="delete unused columns",
             )
         chunk = _regular(block, separator, width, line, count)
         if chunk is None:
@@ -97,7 +99,7 @@ def _chunks(blocks: Iterator[bytes], name: str, separator: str, width: int, line
             break
         yield chunk
     if rest:
-        raise InputError(f"{name}, line {line}: a quotation mark opens a cell, and none closes it")
+        raise InputError(f"{name}, line {line}: a quotation mark opens a cell, and none closes it", code="unreadable")
 
 
 def _regular(block: bytes, separator: str, width: int, line: int, count: int) -> Chunk | None:
@@ -156,7 +158,7 @@ def _check_quotes(lines: list[str], separator: str, width: int, place: str) -> N
     complaint = f"{place}: a quotation mark opens a cell that"
     remedy = "delete the mark, and write out any ditto in full"
     if (rows and (is_whole[-1] or len(rows) > 1)) or (all(is_whole) and lines[0].rstrip().endswith(f'{separator}"')):
-        raise InputError(f"{complaint} swallows the rows after it: {remedy}")
+        raise InputError(f"{complaint} swallows the rows after it", code="unreadable", remedy=remedy)
     if rows:
         warn(f"{complaint} runs on over {rows[0].strip()!r:.60}. If that is a row of its own, {remedy}")
 
@@ -169,5 +171,7 @@ def _check_cells(chunk: Chunk, name: str) -> None:
 
 def _too_long(name: str, line: int) -> InputError:
     return InputError(
-        f"{name}, line {line}: a cell is longer than {LONGEST_CELL:,} bytes, the limit, or a quotation mark is unclosed"
+        f"{name}, line {line}: a cell is longer than {LONGEST_CELL:,} bytes, the limit, "
+        "or a quotation mark is unclosed",
+        code="too_large",
     )

@@ -5,6 +5,7 @@ from typing import Any
 from ..core.atomic import PathLike
 from ..core.errors import InputError, warn
 from ..core.names import split_heading
+from ..core.options import option
 from ..decisions.forecast import FLEET_INPUTS, Forecast, forecast
 from ..decisions.plan import PLAN_INPUTS
 from ..engine.columns import kept_names
@@ -32,14 +33,16 @@ def read_costs(source: PathLike, by: str, decimal: str | None) -> dict[str, Any]
                 by: as_text(chunk.frame[:, position]).str.strip_chars().fill_null(BLANK_GROUP).to_list(),
                 **parsed.inputs,
             }
-    raise InputError(f"{name} has no column {by!r}, but needs one to name each row's group")
+    raise InputError(
+        f"{name} has no column {by!r}, but needs one to name each row's group", code="missing", input="costs"
+    )
 
 
 def forecast_file(source: PathLike, options: Dialect, keep: list[str], **arguments: Any) -> Forecast:
     with open_scenarios(source, FLEET_INPUTS, options, keep) as (layout, chunks):
         chunk = joined(chunks)
     if not len(chunk.lines):
-        raise InputError(f"{layout.numbers.name} has no assets")
+        raise InputError(f"{layout.numbers.name} has no assets", code="missing", input="fleet")
     parsed = layout.parse(chunk, typed=True)
     for position, heading in enumerate(layout.numbers.headings) if "count" not in layout.positions else ():
         column = Column(position, heading, chunk.frame[:, position], layout.numbers.separator)
@@ -47,7 +50,7 @@ def forecast_file(source: PathLike, options: Dialect, keep: list[str], **argumen
         if is_label and column.may_count and (column.numbers != 1).any():
             warn(
                 f"{layout.numbers.name}: each row was taken as one asset, but the column {column} holds small whole "
-                "numbers. If it counts the assets, rename it to count; if not, name it in --keep"
+                f"numbers. If it counts the assets, rename it to count; if not, name it in {option('keep')}"
             )
     try:
         for row, fault in chunk.row_faults().items():

@@ -44,7 +44,10 @@ def as_sheet(source: Source, encoding: str | None) -> Sheet:
     first = next(blocks, [])
     names = list(dict.fromkeys(name for _, found in first if isinstance(found, dict) for name in found))
     if not names:
-        raise InputError(f"{source.name} must hold one JSON object on each line, but its first line is no whole object")
+        raise InputError(
+            f"{source.name} must hold one JSON object on each line, but its first line is no whole object",
+            code="unreadable",
+        )
     headings = checked_header(names, source.name)
 
     def chunk(lines: list[Line]) -> Chunk:

@@ -17,6 +17,7 @@ import polars as pl
 
 from ..core.atomic import UNFINISHED, PathLike, replacing, write_all, write_text
 from ..core.errors import InputError, warn
+from ..core.options import option
 from ..core.release import RELEASE
 from ..core.rules import Input
 from .sheet import as_text, is_opaque
@@ -105,18 +106,30 @@ class Destination(NamedTuple):
         form = form and FORMAT.choose(form)
         is_folder = output not in (None, "-") and _names_a_folder(str(output), has_format=bool(form))
         if resume and not is_folder:
-            raise InputError("only a folder of Parquet parts can be resumed: give an output that ends in /")
+            raise InputError(
+                "only a folder of Parquet parts can be resumed",
+                code="unsupported",
+                input="resume",
+                remedy="give an output that ends in /",
+            )
         if output is None or output == "-":
             return cls(None, _form_of("", form))
         path = Path(output)
         if is_folder:
             if form not in (None, "parquet"):
-                raise InputError(f"format is {form!r}, but a folder holds Parquet parts: name a file")
+                raise InputError(
+                    f"format is {form!r}, but a folder holds Parquet parts",
+                    code="conflict",
+                    input="format",
+                    remedy="name a file",
+                )
             return cls(path, "parquet", True)
         if form is None and path.suffix.lower() not in _SUFFIXES:
             raise InputError(
                 f"the output is {str(path)!r}, but must end in .csv, .tsv, .xlsx, .parquet, .jsonl or .arrow, "
-                "or in / for a folder of parts"
+                "or in / for a folder of parts",
+                code="out_of_range",
+                input="output",
             )
         return cls(path, _form_of(path.suffix.lower(), form))
 
@@ -213,10 +226,20 @@ def _parts_to_resume(folder: Path, resume: bool) -> dict[Place, Path]:
     if not folder.exists() or not (present := sorted(folder.iterdir())):
         return {}
     if not resume:
-        raise InputError(f"{folder} is not empty: give --resume to finish the sweep in it, or name another folder")
+        raise InputError(
+            f"{folder} is not empty",
+            code="conflict",
+            input="output",
+            remedy=f"give {option('resume', True)} to finish the sweep in it, or name another folder",
+        )
     parts = {Place(*map(int, match.groups("0"))): path for path in present if (match := _PART.fullmatch(path.name))}
     if not (parts or _drafts(folder) or (folder / _MARKER).exists()):
-        raise InputError(f"{folder} holds other files and no sweep to resume: name another folder")
+        raise InputError(
+            f"{folder} holds other files and no sweep to resume",
+            code="conflict",
+            input="output",
+            remedy="name another folder",
+        )
     return parts
 
 
@@ -224,7 +247,11 @@ def _open_folder(folder: Path, fingerprint: str | None, resume: bool) -> Sink:
     """Each part is written whole or not at all, and carries the fingerprint of the sweep that it belongs to."""
     parts = _parts_to_resume(folder, resume)
     if resume and fingerprint is None:
-        raise InputError("a sweep from a pipe cannot be resumed, since its input cannot be checked")
+        raise InputError(
+            "a sweep from a pipe cannot be resumed, since its input cannot be checked",
+            code="unsupported",
+            input="resume",
+        )
     filled = Folder(folder.absolute(), secrets.token_hex(8))
     sink, damaged, releases = Sink(filled.write, folder=filled), [], set[str]()
     for place, path in parts.items():
@@ -235,11 +262,16 @@ def _open_folder(folder: Path, fingerprint: str | None, resume: bool) -> Sink:
             continue
         if checkpoint.get("version", 0) > CHECKPOINT_VERSION:
             raise InputError(
-                f"{folder} was written by a newer wearout (checkpoint version {checkpoint['version']}): upgrade"
+                f"{folder} was written by a newer wearout (checkpoint version {checkpoint['version']})",
+                code="unsupported",
+                input="resume",
+                remedy="upgrade",
             )
         if checkpoint.get("fingerprint") != fingerprint:
             raise InputError(
-                f"cannot resume {folder}: the input, the belief or the options have changed since it was started"
+                f"cannot resume {folder}: the input, the belief or the options have changed since it was started",
+                code="conflict",
+                input="resume",
             )
         sink.done[place] = Counter(checkpoint["counts"])
         releases.add(checkpoint.get("release", _FIRST_RELEASE))

@@ -13,6 +13,7 @@ import polars as pl
 from ..core.atomic import PathLike
 from ..core.errors import InputError
 from ..core.names import is_in_percent, split_heading
+from ..core.options import option
 from ..core.rules import Input, show
 from ..engine.columns import TRUTHS
 from . import delimited, json_lines, text, workbook
@@ -63,7 +64,11 @@ def open_sheet(
         elif kind == "xlsx":
             yield workbook.read(file if path else io.BytesIO(head + file.read()), name, finder, options.sheet)
         elif kind == "xls":
-            raise InputError(f"{name} is an old .xls or a password-protected workbook: save it as plain .xlsx or CSV")
+            raise InputError(
+                f"{name} is an old .xls or a password-protected workbook",
+                code="unreadable",
+                remedy="save it as plain .xlsx or CSV",
+            )
         elif kind == "jsonl":
             yield json_lines.as_sheet(found, options.encoding)
         else:
@@ -77,7 +82,9 @@ def _typed(source: Source, progress: Progress) -> Sheet:
             yield
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
             kind = "Parquet" if source.kind == "parquet" else "Arrow"
-            raise InputError(f"{source.name} is a damaged {kind} file ({str(error).splitlines()[0]})") from None
+            raise InputError(
+                f"{source.name} is a damaged {kind} file ({str(error).splitlines()[0]})", code="unreadable"
+            ) from None
 
     with reading():
         table = _SCANNERS[source.kind](source.whole())
@@ -136,8 +143,10 @@ class NumberColumns:
                 assumed = assumed or self._first_with(chunk, ".", either_way=True)
                 if assumed and (comma := self._first_with(chunk, ",", either_way=False) if shown.comma else ""):
                     raise InputError(
-                        f"{self.name}: {comma} has a decimal comma, so {assumed} may be in thousands: "
-                        "give --decimal comma or --decimal point"
+                        f"{self.name}: {comma} has a decimal comma, so {assumed} may be in thousands",
+                        code="ambiguous",
+                        input="decimal",
+                        remedy=f"give {option('decimal', 'comma')} or {option('decimal', 'point')}",
                     )
                 is_open = not shown.point
             yield chunk
@@ -161,7 +170,9 @@ class NumberColumns:
             return CellNumbers(values, cells, {})
         if is_opaque(cells):
             raise InputError(
-                f"{self.name}: the column {self.headings[position]} holds {cells.dtype}, but must hold numbers"
+                f"{self.name}: the column {self.headings[position]} holds {cells.dtype}, but must hold numbers",
+                code="wrong_kind",
+                input=declared.name,
             )
         # Most cells cast as they stand, or once a decimal comma is swapped. Python reads the others.
         cells = cells.cast(pl.String)
@@ -245,5 +256,7 @@ def _check_units(name: str, declared: Mapping[str, Input]) -> None:
             if unit != other_unit:
                 raise InputError(
                     f"{name}: the columns {other!r} and {heading!r} name different units of {kind.unit}, "
-                    "but must share one"
+                    "but must share one",
+                    code="conflict",
+                    input=kind.name,
                 )

@@ -102,7 +102,8 @@ def _positions(sheet: Sheet, inputs: Mapping[str, Input], keep: Iterable[str]) -
     if not headings:
         raise InputError(
             f"{sheet.name} has no header: one of its first lines must name columns such as policy, shape and scale."
-            " JSON must have one object on each line, and nothing else"
+            " JSON must have one object on each line, and nothing else",
+            code="unreadable",
         )
     return {name: sheet.headings.index(heading) for name, heading in headings.items()}
 

@@ -114,7 +114,7 @@ def as_text(cells: pl.Series) -> pl.Series:
 
 def checked_header(cells: Sequence[str], name: str) -> list[str]:
     if len(cells) > MOST_COLUMNS:
-        raise InputError(f"{name} has {len(cells):,} columns, but the limit is {MOST_COLUMNS:,}")
+        raise InputError(f"{name} has {len(cells):,} columns, but the limit is {MOST_COLUMNS:,}", code="too_large")
     return [cell.strip() for cell in cells]
 
 

@@ -86,7 +86,7 @@ def opened(
         yield source
         return
     if source == "-" and sys.stdin is None:
-        raise InputError("standard input is closed")
+        raise InputError("standard input is closed", code="unavailable")
     with ExitStack() as stack:
         file: BinaryIO = sys.stdin.buffer if source == "-" else stack.enter_context(Path(source).open("rb"))
         path = Path(source) if source != "-" and Path(source).is_file() else None

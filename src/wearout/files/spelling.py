@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from ..core.errors import InputError
+from ..core.options import option
 from ..core.rules import Input
 
 DECIMAL = Input(
@@ -85,7 +86,7 @@ class Convention(NamedTuple):
                 f"{cell!r} could be {point:g} or {comma:g}",
                 code="ambiguous",
                 input="decimal",
-                remedy="give --decimal point or --decimal comma",
+                remedy=f"give {option('decimal', 'point')} or {option('decimal', 'comma')}",
             )
         return point if as_point else comma
 

@@ -17,7 +17,10 @@ _LONGEST_CELL = 32_767
 def check_rows(count: int) -> None:
     if count > MOST_ROWS:
         raise InputError(
-            f"the output has over {MOST_ROWS:,} rows, which is the limit for a workbook: write .csv or .parquet"
+            f"the output has over {MOST_ROWS:,} rows, which is the limit for a workbook",
+            code="too_large",
+            input="output",
+            remedy="write .csv or .parquet",
         )
 
 
@@ -49,7 +52,9 @@ def worksheet(file: BinaryIO) -> Iterator[Callable[[pl.DataFrame], None]]:
                         cell is not None and cell == cell and cell != "" and sheet.write_string(row, column, str(cell))
                     ):
                         raise InputError(
-                            f"a cell has over {_LONGEST_CELL:,} characters, which is the limit for a workbook"
+                            f"a cell has over {_LONGEST_CELL:,} characters, which is the limit for a workbook",
+                            code="too_large",
+                            input="output",
                         )
             written += frame.height
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import BinaryIO
 
 from ..core.errors import InputError, warn
+from ..core.options import option
 
 BLOCK_BYTES = 2**22
 LONGEST_LINE = 2**20
@@ -49,7 +50,11 @@ def _decoded(file: BinaryIO, head: bytes, name: str, encoding: str | None) -> It
         b" ".decode(encoding or "utf-8", "ignore")
         decoder = codecs.getincrementaldecoder(encoding or "utf-8")()
     except LookupError:
-        raise InputError(f"encoding is {encoding!r}, but must be one that Python knows, such as cp1252") from None
+        raise InputError(
+            f"encoding is {encoding!r}, but must be one that Python knows, such as cp1252",
+            code="unknown_name",
+            input="encoding",
+        ) from None
     block, line = head, 1
     while True:
         if encoding is None and block.isascii():
@@ -62,10 +67,14 @@ def _decoded(file: BinaryIO, head: bytes, name: str, encoding: str | None) -> It
                     line += block.count(b"\n", 0, getattr(error, "start", 0))
                     raise InputError(
                         f"{name}, line {line}: this is not {encoding or 'plain'} text; "
-                        "if it is a table, give --encoding"
+                        f"if it is a table, give {option('encoding')}",
+                        code="unreadable",
+                        input="encoding",
                     ) from None
                 encoding = _code_page(block)
-                warn(f"{name} is not UTF-8, and was read as {encoding}; if labels look wrong, give --encoding")
+                warn(
+                    f"{name} is not UTF-8, and was read as {encoding}; if labels look wrong, give {option('encoding')}"
+                )
                 decoder = codecs.getincrementaldecoder(encoding)()
                 continue
             encoding = encoding or "utf-8"
@@ -83,7 +92,9 @@ def line_blocks(file: BinaryIO, head: bytes, name: str, encoding: str | None) ->
         block = rest + (piece if number else piece.removeprefix(codecs.BOM_UTF8))
         if (nul := block.find(b"\0")) >= 0:
             line += block.count(b"\n", 0, nul)
-            raise InputError(f"{name}, line {line}: there is a zero byte, so this is not a text table")
+            raise InputError(
+                f"{name}, line {line}: there is a zero byte, so this is not a text table", code="unreadable"
+            )
         held = b"\r" if block.endswith(b"\r") else b""  # its line feed may open the next block
         if b"\r" in block:
             block = block.removesuffix(held).replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -94,7 +105,8 @@ def line_blocks(file: BinaryIO, head: bytes, name: str, encoding: str | None) ->
             if (len(block) if end < 0 else end) - start > LONGEST_LINE:
                 line += block.count(b"\n", 0, probe)
                 raise InputError(
-                    f"{name}, line {line}: the line is longer than {LONGEST_LINE:,} bytes, which is the limit"
+                    f"{name}, line {line}: the line is longer than {LONGEST_LINE:,} bytes, which is the limit",
+                    code="too_large",
                 )
         rest = block[whole:] + held
         line += block.count(b"\n")

@@ -12,6 +12,7 @@ from zlib import error as ZlibError
 
 from ..core.errors import InputError, warn
 from ..core.names import is_in_percent
+from ..core.options import option
 from .sheet import SEARCHED_ROWS, Chunk, KnownHeadings, Sheet, checked_header, chunk_of
 
 _CHUNK_ROWS = 16_384
@@ -69,7 +70,7 @@ def _rows(file: BinaryIO, name: str, worksheet: Any) -> Iterator[list[str]]:
                         texts[column] = _text(results[column].value, cells[column].number_format)
             yield texts
     except _DAMAGE as error:
-        raise InputError(f"{name} is a damaged workbook ({error})") from None
+        raise InputError(f"{name} is a damaged workbook ({error})", code="unreadable") from None
 
 
 def read(file: BinaryIO, name: str, finder: KnownHeadings, wanted: str | None) -> Sheet:
@@ -79,16 +80,18 @@ def read(file: BinaryIO, name: str, finder: KnownHeadings, wanted: str | None) -
             raise ValueError("it unpacks to more than 4 GiB, the limit")
         worksheets = {worksheet.title: worksheet for worksheet in _open(file, values=False).worksheets}
     except _DAMAGE as error:
-        raise InputError(f"{name} cannot be read as an xlsx workbook ({error})") from None
+        raise InputError(f"{name} cannot be read as an xlsx workbook ({error})", code="unreadable") from None
     if wanted is not None and wanted not in worksheets:
-        raise InputError(f"{name} has no sheet {wanted!r}, only {', '.join(worksheets)}")
+        raise InputError(
+            f"{name} has no sheet {wanted!r}, only {', '.join(worksheets)}", code="unknown_name", input="sheet"
+        )
     titles = [wanted] if wanted else [title for title, sheet in worksheets.items() if sheet.sheet_state == "visible"]
     tops = {title: list(islice(_rows(file, name, worksheets[title]), SEARCHED_ROWS)) for title in titles}
     headers = {title: finder.find(rows, "") for title, rows in tops.items()}
     title = max(titles, key=lambda title: headers[title].rank)
     best, row = headers[title]
     if best and sum(header.rank[:2] == best[:2] for header in headers.values()) > 1:
-        warn(f"{name} has several sheets with such a table; {title!r} was read, and --sheet names another")
+        warn(f"{name} has several sheets with such a table; {title!r} was read, and {option('sheet')} names another")
     headings = checked_header(tops[title][row] if best else [], name)
     passed_over = [number for number, cells in enumerate(tops[title][: max(row, 0)], 1) if finder.holds_data(cells)]
     rows = islice(_rows(file, name, worksheets[title]), row + 1, None)

@@ -1,5 +1,7 @@
 """Records that hold only the number of repairs in each cycle."""
 
+from __future__ import annotations
+
 from functools import cached_property
 
 import numpy as np
@@ -46,7 +48,9 @@ class CountHistory:
         numbers, copies = column(_REPAIRS, repairs, len(ages)), column(COUNT, count, len(ages))
         if copies.sum() > _MOST_CYCLES:
             raise InputError(
-                f"the history has {copies.sum():,.0f} cycles, but the limit for repair counts is {_MOST_CYCLES:,}"
+                f"the history has {copies.sum():,.0f} cycles, but the limit for repair counts is {_MOST_CYCLES:,}",
+                code="too_large",
+                input="history",
             )
         self.planned_ages, self.repair_counts = np.repeat([ages, numbers], copies.astype(int), axis=1)
         self.units, self.repairs = len(self.planned_ages), int(self.repair_counts.sum())

@@ -99,10 +99,11 @@ class History:
         if unit is not None:
             units = labels("unit", unit, size)
             rows = in_order(rows, units[rows.places])
-            is_last = self._watch_by_unit(rows, units[rows.places])
+            # A reader's labels are its own codes, which would mean nothing in a message.
+            is_last = self._watch_by_unit(rows, units[rows.places], are_named=not isinstance(event, Coded))
         elif (rows.events == REPAIR).any() and (rows.events != REPAIR).sum() <= 1:  # the record of one machine
             one_unit = np.zeros(len(rows.ages))
-            is_last = self._watch_by_unit(in_order(rows, one_unit), one_unit)
+            is_last = self._watch_by_unit(in_order(rows, one_unit), one_unit, are_named=False)
         else:
             is_last = self._watch_separately(rows)
         self.in_service = InService(self.rows.take(is_last & (self.rows.events == END)), event, units, size)
@@ -121,18 +122,21 @@ class History:
         self._keep(rows, (rows.entries[last], rows.worked[last], rows.counts[last]), rows.counts[last].sum())
         return last
 
-    def _watch_by_unit(self, rows: EventRows, units: Labels) -> Mask:
+    def _watch_by_unit(self, rows: EventRows, units: Labels, *, are_named: bool) -> Mask:
         """Likewise, for rows that are in order."""
         places, ages, worked, events, entries, counts = rows
         first = np.append(True, units[1:] != units[:-1])[: len(ages)]
         last, owner = np.roll(first, -1), np.cumsum(first) - 1
         previous = np.where(first, 0.0, np.roll(ages, 1))
         resumes = (entries >= previous) & (entries > 0)
-        values = {"age": ages, "entry": entries, "previous": previous}
-        after_the_end = "its unit has a row at age {age}, but its record ended at age {previous}"
+        values = {"age": ages, "entry": entries, "previous": previous, "unit": units}
+        unit = "its unit"
+        if are_named:
+            unit = "unit {unit}"
+        after_the_end = f"{unit} has a row at age {{age}}, but its record ended at age {{previous}}"
         goes_on = first | (np.roll(events, 1) != END) | resumes
         require(Rule(goes_on, "conflict", "unit", after_the_end), values, places)
-        overlap = "entry is {entry}, but its unit was already watched until age {previous}"
+        overlap = f"entry is {{entry}}, but {unit} was already watched until age {{previous}}"
         is_apart = resumes | (entries == 0) | (entries == entries[first][owner])
         require(Rule(is_apart, "conflict", "unit", overlap), values, places)
         # The count on a unit's last row is the number of identical units; on a repair, of tied repairs.
@@ -162,7 +166,11 @@ class History:
         self.units, self.failures = int(units), int(rows.counts[failed].sum())
         self.repairs = int(rows.counts[rows.events == REPAIR].sum())
         if self.failures and not (watched.any() or vague.any()):
-            raise InputError("every entry equals its age, but a failure needs some time under watch")
+            raise InputError(
+                "every entry equals its age, but a failure needs some time under watch",
+                code="out_of_range",
+                input="entry",
+            )
 
     def viewed(self, **changes: Floats) -> History:
         """Another view of the records, for a likelihood. Spells of no length go."""
@@ -215,5 +223,8 @@ class History:
 def check_history(history: object) -> None:
     if not isinstance(history, History | CountHistory):
         raise InputError(
-            f"history is {show(history)}, but must be a History or a CountHistory: see wearout.read_history"
+            f"history is {show(history)}, but must be a History or a CountHistory",
+            code="wrong_kind",
+            input="history",
+            remedy="see wearout.read_history",
         )

@@ -33,7 +33,11 @@ def past_threshold(history: History, threshold: float) -> History:
     if not threshold:
         return history
     if (first := history.first_failure) <= threshold:
-        raise InputError(f"threshold is {show(threshold)}, but must be below the first failure, at {show(first)}")
+        raise InputError(
+            f"threshold is {show(threshold)}, but must be below the first failure, at {show(first)}",
+            code="out_of_range",
+            input="threshold",
+        )
     ages = {name: np.maximum(getattr(history, name) - threshold, 0.0) for name in ("failure_ages", "entries", "exits")}
     return history.viewed(intervals=np.maximum(history.intervals - [threshold, threshold, 0], 0.0), **ages)
 
@@ -44,15 +48,21 @@ def at_virtual_ages(history: History, age_retained: float) -> History:
         return history
     if history.last_repaired is None:
         raise InputError(
-            "age_retained needs every repair of each unit from new: give a unit column, with no late entry, "
-            "and no count of identical units"
+            "age_retained needs every repair of each unit from new",
+            code="unsupported",
+            input="age_retained",
+            remedy="give a unit column, with no late entry, and no count of identical units",
         )
     rows, removed = history.rows, (1 - age_retained) * history.last_repaired
     exact = rows.is_exact_failure
     tied = exact & (rows.events == REPAIR) & (rows.counts > 1)  # each after the first finds the unit just repaired
     ages = np.append((rows.ages - removed)[exact], age_retained * rows.ages[tied])
     if not ages.all():
-        raise InputError("age_retained is 0, but must be above 0 where a unit fails twice at one age")
+        raise InputError(
+            "age_retained is 0, but must be above 0 where a unit fails twice at one age",
+            code="out_of_range",
+            input="age_retained",
+        )
     copies = np.where(rows.events == REPAIR, 1.0, rows.counts)
     return history.viewed(
         failure_ages=ages,

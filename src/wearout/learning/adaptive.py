@@ -50,7 +50,11 @@ class AdaptivePolicy:
         events = ["repair"] * len(repairs) + ["failure" if failed else "end"]
         age = Input("age", "").accept_one(age)
         if (repairs > age).any():
-            raise InputError(f"repair_ages has {show(repairs.max())}, but the cycle ended at age {show(age)}")
+            raise InputError(
+                f"repair_ages has {show(repairs.max())}, but the cycle ended at age {show(age)}",
+                code="out_of_range",
+                input="repair_ages",
+            )
         self._learn(History(np.append(repairs, age), events))
 
     def observe_count(self, repairs: int, *, planned_age: float | None = None) -> None:

@@ -12,6 +12,7 @@ from scipy import special
 from ..core.arrays import Floats
 from ..core.errors import InputError
 from ..core.inputs import INPUTS, LEVEL
+from ..core.options import command
 from ..core.rules import Input, enforce, show
 from ..histories.history import History
 from ..histories.modes import mode_named, modes_of, of_mode
@@ -33,7 +34,6 @@ LIFETIME = Input(
     kind="choice",
     choices=(*LIFETIMES, "best", "mixture"),
 )
-_ADVICE = "`wearout learn` (wearout.learn in Python) gives a finite answer from the same data"
 
 Setting = float | Literal["fit"] | None
 
@@ -65,7 +65,12 @@ class Model:
             LEVEL.accept_one(level), shape, setting("threshold", threshold), setting("age_retained", age_retained)
         )
         if model.threshold == FIT and model.age_retained is not None:
-            raise InputError("a threshold cannot be fitted together with age_retained: give its value")
+            raise InputError(
+                "a threshold cannot be fitted together with age_retained",
+                code="conflict",
+                input="threshold",
+                remedy="give its value",
+            )
         return model
 
 
@@ -139,24 +144,31 @@ def ranked(history: History, lifetime: str, model: Model, mode: str | None = Non
     """The fit; or for "best", every lifetime that has a maximum, the best first."""
     if not isinstance(history, History):
         raise InputError(
-            f"history is {show(history)}, but a fit needs a History of failure ages; repair counts go to learn"
+            f"history is {show(history)}, but a fit needs a History of failure ages; repair counts go to learn",
+            code="wrong_kind",
+            input="history",
         )
     lifetime = LIFETIME.choose(lifetime)
     if mode is not None and model.age_retained is not None:
-        raise InputError("both mode and age_retained are given, but only one may be")
+        raise InputError("both mode and age_retained are given, but only one may be", code="conflict", input="mode")
     if mode is not None and str(mode).lower() == ALL and ALL not in map(str.lower, modes_of(history)):
         return [_competing(history, lifetime, model)]
     if mode is not None:
         mode, history = mode_named(history, mode), of_mode(history, mode)
     if lifetime == "mixture":
         if model != Model(model.level):
-            raise InputError("a mixture takes no shape, threshold or age_retained")
+            raise InputError(
+                "a mixture takes no shape, threshold or age_retained", code="unsupported", input="lifetime"
+            )
         _check_estimable(history)
         with np.errstate(all="ignore"):
             return [fit_mixture(history, model.level)]
     if lifetime == "best" and model.shape is not None:
         raise InputError(
-            f"shape is {show(model.shape)}, but means another thing in each lifetime: name one in place of best"
+            f"shape is {show(model.shape)}, but means another thing in each lifetime",
+            code="ambiguous",
+            input="shape",
+            remedy="name one in place of best",
         )
     fits, errors = [], []
     for kind in SHAPED.values() if lifetime == "best" else [LIFETIMES[lifetime]]:
@@ -175,13 +187,17 @@ def ranked(history: History, lifetime: str, model: Model, mode: str | None = Non
 def _competing(history: History, lifetime: str, model: Model) -> CompoundFit:
     """The likelihood is a product over the modes, so each is fitted alone."""
     if lifetime == "mixture":
-        raise InputError("mode is 'all', but a mixture is fitted to one mode or to the failures together")
+        raise InputError(
+            "mode is 'all', but a mixture is fitted to one mode or to the failures together",
+            code="unsupported",
+            input="mode",
+        )
     parts: list[Fit] = []
     for mode in modes_of(history) or [mode_named(history, ALL)]:
         try:
             parts += (fitted for fitted in ranked(history, lifetime, model, mode)[:1] if isinstance(fitted, Fit))
         except InputError as error:
-            raise InputError(f"for the mode {mode!r}, {error}") from None
+            raise error.fault.within(f"for the mode {mode!r}, ").error() from None
     lives = [part.life for part in parts]
     nudged = tuple(
         (Competing([*lives[:place], down, *lives[place + 1 :]]), Competing([*lives[:place], up, *lives[place + 1 :]]))
@@ -208,7 +224,11 @@ def _fit(history: History, kind: type[Parametric], model: Model) -> Fit:
         third = Third("threshold", history.first_failure, partial(seen, **known))
     elif model.age_retained == FIT:
         if not history.repairs:
-            raise InputError("age_retained is what a repair leaves of the age, but the history has no repairs")
+            raise InputError(
+                "age_retained is what a repair leaves of the age, but the history has no repairs",
+                code="unsupported",
+                input="age_retained",
+            )
         third = Third("age_retained", 1.0, partial(seen, **known))
     if third:
         logit, intervals[f"{third.name}_interval"], notes = profiles.best(third, kind, shape, model.level)
@@ -250,7 +270,11 @@ def _fit(history: History, kind: type[Parametric], model: Model) -> Fit:
 
 def _check_estimable(history: History, shape: float | None = None) -> None:
     if not history.failures:
-        raise InputError(f"there is no maximum-likelihood estimate, because the history has no failures; {_ADVICE}")
+        raise InputError(
+            f"there is no maximum-likelihood estimate, because the history has no failures; {_advice()}",
+            code="no_estimate",
+            input="history",
+        )
     if shape is not None:
         return
     if len(history.intervals):
@@ -258,13 +282,17 @@ def _check_estimable(history: History, shape: float | None = None) -> None:
         if soonest >= history.exits.max(initial=0.0):
             raise InputError(
                 f"there is no maximum-likelihood estimate: no unit is known to have worked past age {show(soonest)} "
-                f"nor to have failed before it, so every life could end at that one age; {_ADVICE}"
+                f"nor to have failed before it, so every life could end at that one age; {_advice()}",
+                code="no_estimate",
+                input="history",
             )
     elif history.failure_ages.min() >= history.exits.max():
         raise InputError(
             "there is no maximum-likelihood estimate: "
             f"every failure is at the greatest age seen ({show(history.exits.max())}), "
-            f"so the likelihood grows without bound as the life narrows to that age; {_ADVICE}"
+            f"so the likelihood grows without bound as the life narrows to that age; {_advice()}",
+            code="no_estimate",
+            input="history",
         )
 
 
@@ -272,5 +300,11 @@ def _no_maximum(kind: type[Parametric]) -> InputError:
     low, high = kind.shape_range
     return InputError(
         f"there is no maximum-likelihood estimate of a {kind.name} life: the likelihood has no peak at any shape from "
-        f"{low:g} to {high:g}. Try another lifetime; or {_ADVICE}"
+        f"{low:g} to {high:g}. Try another lifetime; or {_advice()}",
+        code="no_estimate",
+        input="lifetime",
     )
+
+
+def _advice() -> str:
+    return f"{command('learn')} gives a finite answer from the same data"

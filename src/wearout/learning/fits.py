@@ -116,7 +116,8 @@ class Fit(_Fitted):
         """The likelihood-ratio interval of "shape", of "scale", or of the B-life at a percentage."""
         if self._profile is None:
             raise InputError(
-                "a likelihood-ratio interval needs the records, and a fit of the shape and the scale alone"
+                "a likelihood-ratio interval needs the records, and a fit of the shape and the scale alone",
+                code="unsupported",
             )
         kept: dict[str | float, Interval] = vars(self).setdefault("_intervals", {})
         if of not in kept:

@@ -41,7 +41,11 @@ class KaplanMeier(Tabulated):
 
     def __init__(self, history: History, *, quiet: bool = False) -> None:
         if not isinstance(history, History) or not history.failures:
-            raise InputError(f"history is {show(history)}, but must be a History with a failure or more")
+            raise InputError(
+                f"history is {show(history)}, but must be a History with a failure or more",
+                code="wrong_kind",
+                input="history",
+            )
         if not quiet and len(history.entries) and not len(history.intervals) and (first := history.entries.min()) > 0:
             warn(f"no unit was watched before age {show(first)}, so this life has no failures before then")
         starts, ends, shares = hazard_steps(history)

@@ -73,9 +73,17 @@ def _life(point: Floats) -> Mixture:
 
 def fit_mixture(history: History, level: float) -> CompoundFit:
     if history.repairs:
-        raise InputError("the history has repairs, but a mixture is fitted to units that each fail once")
+        raise InputError(
+            "the history has repairs, but a mixture is fitted to units that each fail once",
+            code="unsupported",
+            input="lifetime",
+        )
     if history.failures < _LEAST_FAILURES:
-        raise InputError(f"the history has {history.failures} failures, but a mixture needs {_LEAST_FAILURES} or more")
+        raise InputError(
+            f"the history has {history.failures} failures, but a mixture needs {_LEAST_FAILURES} or more",
+            code="no_estimate",
+            input="lifetime",
+        )
     function = _likelihood(history)
     for start in _peaks(history):
         try:
@@ -88,7 +96,9 @@ def fit_mixture(history: History, level: float) -> CompoundFit:
     else:
         raise InputError(
             "there is no maximum-likelihood estimate of a mixture: the records do not show two kinds of unit. "
-            "Fit a single lifetime"
+            "Fit a single lifetime",
+            code="no_estimate",
+            input="lifetime",
         )
     ends = point[:, None] + special.ndtri((1 + level) / 2) * np.outer(np.linalg.norm(errors, axis=1), [-1, 1])
     best, notes = function(point), []

@@ -52,7 +52,9 @@ def best(third: Third, kind: type[Parametric], shape: float | None, level: float
         raise InputError(
             "there is no maximum-likelihood estimate of the threshold: the likelihood only rises as the threshold "
             f"nears the first failure, at {show(third.most)}. That is usual with few failures, or a shape near 1 or "
-            "below. Give a threshold that you know, or fit without one"
+            "below. Give a threshold that you know, or fit without one",
+            code="no_estimate",
+            input="threshold",
         )
     top = peaks[heights[peaks].argmax()]
     logit, notes = float(logits[top]), []

@@ -137,7 +137,10 @@ class _Loop:
                 raise InputError(
                     f"a cycle planned to age {show(planned[expected.argmax()])} "
                     f"would have {expected.max():.3g} repairs, "
-                    f"but the limit is {_MOST_REPAIRS:,.0f}: check that the prior and the true life share a unit"
+                    f"but the limit is {_MOST_REPAIRS:,.0f}",
+                    code="too_large",
+                    input="true_life",
+                    remedy="check that the prior and the true life share a unit",
                 )
             repairs = random.poisson(expected)
             run = np.repeat(np.arange(len(planned)), repairs)
@@ -214,18 +217,33 @@ def simulate(
     policy = single(policy, checked_belief(belief)).policy
     runs, cycles, seed = int(RUNS.accept_one(runs)), int(CYCLES.accept_one(cycles)), int(SEED.accept_one(seed))
     if runs * cycles > _MOST_CYCLES:
-        raise InputError(f"runs times cycles is {runs * cycles:,}, but the limit is {_MOST_CYCLES:,.0f}")
+        raise InputError(
+            f"runs times cycles is {runs * cycles:,}, but the limit is {_MOST_CYCLES:,.0f}",
+            code="too_large",
+            input="runs",
+        )
     true_policy, p = _true_policy(policy, true_prob_critical)
     placed = lifetime_of(true_life, "true_life")._placed()
     if any(np.ndim(value) for value in placed[1:]):
         raise InputError(
-            f"true_life is {show(true_life)}, but must be a single lifetime such as wearout.Weibull(2.6, 1)"
+            f"true_life is {show(true_life)}, but must be a single lifetime such as wearout.Weibull(2.6, 1)",
+            code="wrong_kind",
+            input="true_life",
         )
     if not isinstance(prior := belief._posterior, Posterior):
-        raise InputError("the belief has learned from intervals, but a simulation must start from one that has not")
+        raise InputError(
+            "the belief has learned from intervals, but a simulation must start from one that has not",
+            code="unsupported",
+            input="belief",
+        )
     counts_only = DATA.choose(data) == "counts"
     if counts_only and (p == 1 or isinstance(policy.chance, Beta) or policy.process().has_warranty_first):
-        raise InputError("data is 'counts', but that needs a known prob_critical below 1 and no warranty: use ages")
+        raise InputError(
+            "data is 'counts', but that needs a known prob_critical below 1 and no warranty",
+            code="unsupported",
+            input="data",
+            remedy="use ages",
+        )
 
     truth, loop = optimize_one(true_policy, true_life), _Loop(policy, prior, placed, p, counts_only, cycles, seed)
     groups = list(enumerate(np.diff([*range(0, runs, _GROUP), runs]).tolist()))
@@ -243,7 +261,9 @@ def _true_policy(policy: Policy, true_prob_critical: float | None) -> tuple[Poli
     chance = policy.simulated_cycle().prob_ending
     if isinstance(chance, Beta) != (true_prob_critical is not None):
         raise InputError(
-            "true_prob_critical must be given if, and only if, prob_critical is random (critical_u, critical_v)"
+            "true_prob_critical must be given if, and only if, prob_critical is random (critical_u, critical_v)",
+            code="conflict",
+            input="true_prob_critical",
         )
     p = INPUTS["prob_critical"].accept_one(true_prob_critical if isinstance(chance, Beta) else chance)
     return policy.with_chance(p), p

@@ -22,9 +22,13 @@ class _Compound(Lifetime):
 
     def __init__(self, lives: Iterable[Life]) -> None:
         if not isinstance(lives, Iterable) or not (parts := tuple(lifetime_of(life, "a part") for life in lives)):
-            raise InputError(f"lives is {show(lives)}, but must be a list of one life or more")
+            raise InputError(
+                f"lives is {show(lives)}, but must be a list of one life or more", code="wrong_kind", input="lives"
+            )
         if any(np.ndim(value) for part in parts for value in part._placed()[1:]):
-            raise InputError("a part has arrays of parameters, but must be a single life")
+            raise InputError(
+                "a part has arrays of parameters, but must be a single life", code="wrong_kind", input="lives"
+            )
         vars(self)["lives"] = parts
 
     def _each(self, age: ArrayLike) -> Floats:
@@ -91,7 +95,9 @@ class Mixture(_Compound):
         shares = np.atleast_1d(_WEIGHTS.accept(weights))
         if shares.shape != (len(self.lives),) or not shares.all():
             raise InputError(
-                f"weights is {show(weights)}, but must have a positive one for each of {len(self.lives)} lives"
+                f"weights is {show(weights)}, but must have a positive one for each of {len(self.lives)} lives",
+                code="wrong_kind",
+                input="weights",
             )
         vars(self)["weights"] = shares / shares.sum()
 

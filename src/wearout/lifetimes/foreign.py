@@ -43,14 +43,25 @@ class _FromScipy(Lifetime):
         title = getattr(getattr(source, "dist", source), "name", None) or str(source)
         support = np.array(source.support(), dtype=float)
         if support.shape != (2,):
-            raise InputError(f"the distribution {title} has arrays of parameters, but must be a single life")
+            raise InputError(
+                f"the distribution {title} has arrays of parameters, but must be a single life",
+                code="wrong_kind",
+                input="life",
+            )
         if not support[0] < support[1]:
-            raise InputError(f"the distribution {title} has parameters that SciPy does not allow")
+            raise InputError(
+                f"the distribution {title} has parameters that SciPy does not allow", code="out_of_range", input="life"
+            )
         with np.errstate(all="ignore"):
             below = float(source.cdf(0.0)) if support[0] < 0 else 0.0
         complaint = f"the distribution {title} gives a negative life a chance of {percent(below)}"
         if below > _MOST_BELOW_ZERO:
-            raise InputError(f"{complaint}, but may give at most {percent(_MOST_BELOW_ZERO)}: truncate it at 0")
+            raise InputError(
+                f"{complaint}, but may give at most {percent(_MOST_BELOW_ZERO)}",
+                code="out_of_range",
+                input="life",
+                remedy="truncate it at 0",
+            )
         if below > _UNFELT:
             warn(f"{complaint}, and was truncated at 0")
         log_survival = source.logsf if hasattr(source, "logsf") else source.logccdf
@@ -114,12 +125,20 @@ def lifetime_of(life: object, name: str = "life") -> Lifetime:
     if isinstance(life, type) or not (hasattr(life, "cdf") and hasattr(life, "support")):
         raise InputError(
             f"{name} is {show(life)}, but must be a lifetime such as wearout.Weibull(...), a Fit, or a continuous "
-            "distribution of SciPy's" + ", or a Belief" * (name == "life")
+            "distribution of SciPy's" + ", or a Belief" * (name == "life"),
+            code="wrong_kind",
+            input="life",
         )
     from scipy import stats
 
     if isinstance(getattr(life, "dist", life), stats.rv_discrete) or "Discrete" in str(type(life).__mro__):
-        raise InputError(f"{name} is a discrete distribution, but must be a continuous one")
+        raise InputError(
+            f"{name} is a discrete distribution, but must be a continuous one", code="wrong_kind", input="life"
+        )
     if isinstance(life, stats.rv_continuous) and not isinstance(life, stats.rv_histogram) and life.name in vars(stats):
-        raise InputError(f"{name} is scipy.stats.{life.name} itself, but must be given its parameters, such as scale")
+        raise InputError(
+            f"{name} is scipy.stats.{life.name} itself, but must be given its parameters, such as scale",
+            code="wrong_kind",
+            input="life",
+        )
     return _wrapped(life)

@@ -99,7 +99,7 @@ class Knowledge:
         return self.lifetime.is_power_law and not self.is_tabulated
 
     def hazard_never_falls(self) -> Truths:
-        return not self.is_tabulated and self.lifetime.hazard_never_falls(self.values["shape"])
+        return not self.is_tabulated and self.lifetime.hazard_never_falls(self.least_shape)
 
     @property
     def horizon(self) -> float:

@@ -82,7 +82,11 @@ class Parametric(Lifetime):
         if type(self) is not self._built_in and self._overrides(*_DEFINING):
             return super()._placed()
         if type(self) is not self._built_in and (derived := self._overrides(*_DERIVED)):
-            raise InputError(f"{self._title()} has its own {derived[0]}, but must then have its own cumulative_hazard")
+            raise InputError(
+                f"{self._title()} has its own {derived[0]}, but must then have its own cumulative_hazard",
+                code="missing",
+                input="cumulative_hazard",
+            )
         return self._built_in.placed_at(self.given)
 
     @classmethod

@@ -66,7 +66,11 @@ def figure_of(panels: Sequence[Panel], width: float = 6.4, height: float = 4.2) 
 
 def check_format(path: PathLike) -> None:
     if Path(path).suffix.lower() not in _FORMATS:
-        raise InputError(f"the plot's file is {str(path)!r}, but must end in {', '.join(_FORMATS)}")
+        raise InputError(
+            f"the plot's file is {str(path)!r}, but must end in {', '.join(_FORMATS)}",
+            code="out_of_range",
+            input="plot",
+        )
 
 
 def save(path: PathLike, panels: Sequence[Panel]) -> None:

@@ -104,7 +104,9 @@ def fitted_life(history: History, life: AnyLife, ax: Axes | None = None, *, leve
     >>> ax = wo.plot.fitted_life(history, wo.fit(history).life)
     """
     if not isinstance(history, History) or not history.oldest:
-        raise InputError(f"history is {show(history)}, but this picture needs failure ages")
+        raise InputError(
+            f"history is {show(history)}, but this picture needs failure ages", code="wrong_kind", input="history"
+        )
     (starts, ends, steps), first, last = hazard_steps(history), at_midpoints(history).entries.min(), history.oldest
     ages, level = np.linspace(first, 1.05 * last, 200), LEVEL.accept_one(level)
     if history.repairs:

@@ -14,6 +14,7 @@ from ..core.rules import show
 from ..decisions.uncertainty import interval, uniforms
 from ..engine.lives import AnyLife
 from ..histories.history import History
+from ..learning import perturbations
 from ..learning.fits import CompoundFit, Fit
 from ..learning.nonparametric import hazard_steps
 from ..lifetimes.foreign import lifetime_of
@@ -45,7 +46,9 @@ def cumulative_band(life: AnyLife, ages: Floats) -> tuple[Floats, str] | None:
         with np.errstate(divide="ignore", over="ignore"):
             return np.exp(np.minimum(shapes[:, None] * (np.log(ages) - log_scales[:, None]), 600)), "credible"
     if isinstance(life, Fit | CompoundFit) and life._nudged:
-        return np.hstack([each.cumulative_hazard(ages[:, None]) for each in life._draws(512)]).T, "confidence"
+        return np.hstack(
+            [each.cumulative_hazard(ages[:, None]) for each in perturbations.draws(life.life, life._nudged, 512)]
+        ).T, "confidence"
     return None
 
 
@@ -74,7 +77,9 @@ def weibull_probability(history: History, life: AnyLife, ax: Axes | None = None,
     >>> ax = wo.plot.weibull_probability(history, wo.fit(history))
     """
     if not isinstance(history, History) or not history.failures:
-        raise InputError(f"history is {show(history)}, but this picture needs failure ages")
+        raise InputError(
+            f"history is {show(history)}, but this picture needs failure ages", code="wrong_kind", input="history"
+        )
     (failed, spent), level = _points(history), LEVEL.accept_one(level)
     margin = max(0.15 * np.ptp(np.log(failed)), 0.01 if np.ptp(failed) else 0.7)
     ages = np.geomspace(failed[0] * np.exp(-margin), failed[-1] * np.exp(margin), 120)

@@ -48,18 +48,24 @@ def _columns_of(table: Any, value: str, x: str | None, y: str | None) -> dict[st
 def _two_axes(columns: dict[str, Any], value: str, x: str | None, y: str | None) -> tuple[str, str]:
     varying = [name for name, column in columns.items() if name not in (value, x, y) and len(np.unique(column)) > 1]
     if len(varying) != (x, y).count(None) and None in (x, y):
-        raise InputError(f"a heat map needs exactly two inputs that vary, but these do: {', '.join(varying) or 'none'}")
+        raise InputError(
+            f"a heat map needs exactly two inputs that vary, but these do: {', '.join(varying) or 'none'}",
+            code="ambiguous",
+        )
     return x or varying.pop(), y or varying.pop()
 
 
 def _grid_of(columns: dict[str, Any], value: str, x: str, y: str) -> tuple[Floats, Floats, Floats]:
     """The levels of x and of y, and the value at each pair."""
     if missing := {value, x, y} - columns.keys():
-        raise InputError(f"the table has no column {min(missing)}")
+        raise InputError(f"the table has no column {min(missing)}", code="missing", input=min(missing))
     across, column = np.unique(columns[x], return_inverse=True)
     up, row = np.unique(columns[y], return_inverse=True)
     if len(across) * len(up) > min(MOST_CELLS, 4 * len(row)) or len(np.unique(row * len(across) + column)) < len(row):
-        raise InputError(f"a heat map needs one row for each pair of {x} and {y}, and at most {MOST_CELLS:,} of them")
+        raise InputError(
+            f"a heat map needs one row for each pair of {x} and {y}, and at most {MOST_CELLS:,} of them",
+            code="wrong_kind",
+        )
     grid = np.full((len(up), len(across)), np.nan)
     grid[row, column] = columns[value]
     return across, up, grid

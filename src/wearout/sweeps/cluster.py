@@ -8,6 +8,7 @@ from typing import Any
 
 from ..core.errors import InputError
 from ..core.notices import say
+from ..core.options import option
 from ..core.release import RELEASE
 from ..engine.threads import submitted
 from .tasks import Division, Output, Sweep, Task
@@ -25,7 +26,7 @@ def _failures() -> Iterator[None]:
     from distributed.comm.core import CommClosedError
 
     cancelled = concurrent.futures.CancelledError, asyncio.CancelledError
-    remedy = "A sweep into a folder can be finished with --resume"
+    remedy = f"A sweep into a folder can be finished with {option('resume', True)}"
     try:
         yield
     except KilledWorker:
@@ -78,7 +79,8 @@ def check(client: Any) -> None:
         for worker, found in client.run(release).items():
             if found != RELEASE:
                 raise InputError(
-                    f"the Dask worker {worker} has wearout {found}, but must have {RELEASE}, as this process does"
+                    f"the Dask worker {worker} has wearout {found}, but must have {RELEASE}, as this process does",
+                    code="unavailable",
                 )
 
 

@@ -28,7 +28,10 @@ def parameters(name: str, table: Mapping[str, object], wanted: tuple[str, ...], 
     """The numbers that describe a range or a distribution of the input `name`."""
     if table.keys() - {optional} != set(wanted):
         raise InputError(
-            f"{name} has the keys {', '.join(map(str, table))}, but needs {', '.join(wanted)} (and may have {optional})"
+            f"{name} has the keys {', '.join(map(str, table))}, "
+            f"but needs {', '.join(wanted)} (and may have {optional})",
+            code="missing",
+            input=name,
         )
     return [Input(f"{name}.{key}", "", -LARGEST, LARGEST / 2).accept_one(table[key]) for key in wanted]
 
@@ -47,17 +50,21 @@ class Distribution:
             description = dict(zip(("low", "high"), description, strict=True))
         if not isinstance(description, Mapping) or declared.kind == "choice":
             raise InputError(
-                f"{name} is {show(description)}, but only a number can be drawn, from [low, high] or a distribution"
+                f"{name} is {show(description)}, but only a number can be drawn, from [low, high] or a distribution",
+                code="wrong_kind",
+                input=name,
             )
         kind = _DISTRIBUTION.choose(description.get("distribution", "uniform"))
         values = parameters(name, description, _PARAMETERS[kind], "distribution")
         if kind.startswith("log") and values[0] <= 0:
             raise InputError(
-                f"{name}.{_PARAMETERS[kind][0]} is {show(values[0])}, but must be positive for a {kind} distribution"
+                f"{name}.{_PARAMETERS[kind][0]} is {show(values[0])}, but must be positive for a {kind} distribution",
+                code="out_of_range",
+                input=name,
             )
         if values[1] < 0 if kind.endswith("normal") else values != sorted(values):
             rule = f"{_PARAMETERS[kind][1]} ≥ 0" if kind.endswith("normal") else " ≤ ".join(_PARAMETERS[kind])
-            raise InputError(f"{name} is drawn from {show(values)}, but needs {rule}")
+            raise InputError(f"{name} is drawn from {show(values)}, but needs {rule}", code="out_of_range", input=name)
         return cls(kind, tuple(values), declared.kind != "number")
 
     def quantile(self, share: Numbers) -> Floats:

@@ -135,7 +135,7 @@ def sensitivity(
     point = _point(scenario, distributions)
     samples, level = int(SAMPLES.accept_one(samples)), LEVEL.accept_one(level)
     if samples.bit_count() != 1:
-        raise InputError(f"samples is {samples}, but must be a power of 2")
+        raise InputError(f"samples is {samples}, but must be a power of 2", code="out_of_range", input="samples")
 
     columns = _one_at_a_time(point, distributions)
     local = sweep(point | columns, belief, threads, life=life)
@@ -232,7 +232,9 @@ def _sobol(
     never = np.isinf(solved.optimum)
     if never.any() and not solved.replace_at_age.all():
         raise InputError(
-            "the ranges hold both 'never' and 'immediate' answers, so neither the age nor its inverse has a variance"
+            "the ranges hold both 'never' and 'immediate' answers, so neither the age nor its inverse has a variance",
+            code="no_estimate",
+            input="ranges",
         )
     outputs = {"replacement_rate": 1 / solved.replace_at_age} if never.any() else {"optimum": solved.optimum}
     outputs["cost_rate"] = solved.cost_rate

@@ -37,7 +37,7 @@ def _value(name: str, value: object) -> float | str:
     if declared.kind == "choice":
         return declared.choose(value)
     if not isinstance(value, int | float | np.number | np.bool_) or (isinstance(value, int) and abs(value) > 1e300):
-        raise InputError(declared.complaint(show(value)))
+        raise declared.fault(value).error()
     return float(value)
 
 
@@ -68,7 +68,9 @@ def _axis(name: str, description: object) -> _Range | Floats | Texts:
         spacing = _SPACING.choose(description.get("spacing", "linear"))
         if spacing == "log" and min(start, stop) <= 0:
             raise InputError(
-                f"{name} runs from {show(start)} to {show(stop)}, but a logarithmic range must be positive"
+                f"{name} runs from {show(start)} to {show(stop)}, but a logarithmic range must be positive",
+                code="out_of_range",
+                input=name,
             )
         steps = Input(f"{name}.steps", "", 1, MOST_ROWS, kind="whole").accept_one(steps)
         return _Range(start, stop, int(steps), spacing, declaration(name).kind != "number")
@@ -78,7 +80,9 @@ def _axis(name: str, description: object) -> _Range | Floats | Texts:
         or not len(values := list(description))
     ):
         raise InputError(
-            f"the axis {name} is {show(description)}, but must be a list of values, or have start, stop and steps"
+            f"the axis {name} is {show(description)}, but must be a list of values, or have start, stop and steps",
+            code="wrong_kind",
+            input=name,
         )
     return np.array([_value(name, value) for value in values])
 
@@ -119,22 +123,28 @@ class Spec(RowSource):
     ) -> None:
         for section, table in (("fixed", fixed), ("axes", axes), ("draws", draws)):
             if not isinstance(table, Mapping | None):
-                raise InputError(f"{section} is {show(table)}, but must be a table of inputs")
+                raise InputError(
+                    f"{section} is {show(table)}, but must be a table of inputs", code="wrong_kind", input=section
+                )
         self._fixed = {name: _value(name, value) for name, value in (fixed or {}).items()}
         self._axes = {name: _axis(name, description) for name, description in (axes or {}).items()}
         self._draws = {name: Distribution.of(name, description) for name, description in (draws or {}).items()}
         self.names = (*self._fixed, *self._axes, *self._draws)
         if twice := [name for name in self.names if self.names.count(name) > 1]:
-            raise InputError(f"{twice[0]} appears twice, but must be fixed, an axis or drawn")
+            raise InputError(
+                f"{twice[0]} appears twice, but must be fixed, an axis or drawn", code="conflict", input=twice[0]
+            )
         if "policy" not in self.names:
-            raise InputError("policy is missing: make it fixed or an axis")
+            raise InputError("policy is missing", code="missing", input="policy", remedy="make it fixed or an axis")
         if bool(self._draws) != (samples is not None):
-            raise InputError("draws and samples go together: give both or neither")
+            raise InputError(
+                "draws and samples go together", code="missing", input="samples", remedy="give both or neither"
+            )
         self._samples = int(_SAMPLES.accept_one(1 if samples is None else samples))
         self._method, self._seed = _METHOD.choose(method), int(SEED.accept_one(seed))
         self.rows = self._samples * prod(len(axis) for axis in self._axes.values())
         if self.rows > MOST_ROWS:
-            raise InputError(f"the spec has {self.rows:,} rows, but the limit is {MOST_ROWS:,}")
+            raise InputError(f"the spec has {self.rows:,} rows, but the limit is {MOST_ROWS:,}", code="too_large")
 
     @classmethod
     def load(cls, path: PathLike) -> Spec:
@@ -142,7 +152,7 @@ class Spec(RowSource):
         from charset_normalizer import from_bytes
 
         if Path(path).stat().st_size > _LARGEST_FILE:
-            raise InputError(f"{path} is larger than 16 MiB, the limit for a spec")
+            raise InputError(f"{path} is larger than 16 MiB, the limit for a spec", code="too_large")
         raw = Path(path).read_bytes()
         try:
             text = raw.decode("utf-8-sig") if b"\0" not in raw else str(from_bytes(raw).best())
@@ -152,15 +162,23 @@ class Spec(RowSource):
             document = tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
             version = document.pop("version", 1)
             if version != VERSION:
-                raise InputError(f"version is {show(version)}, but must be {VERSION}; for a newer one, upgrade wearout")
+                raise InputError(
+                    f"version is {show(version)}, but must be {VERSION}; for a newer one, upgrade wearout",
+                    code="unsupported",
+                    input="version",
+                )
             known = ("fixed", "axes", "draws", "samples", "method", "seed")
             if unknown := [key for key in document if key not in known]:
-                raise InputError(f"{unknown[0]} is not a key of a spec, which has version, {', '.join(known)}")
+                raise InputError(
+                    f"{unknown[0]} is not a key of a spec, which has version, {', '.join(known)}",
+                    code="unknown_name",
+                    input=unknown[0],
+                )
             return cls(**document)
         except tomllib.TOMLDecodeError as error:
-            raise InputError(f"{path} is not valid TOML: {error}") from None
+            raise InputError(f"{path} is not valid TOML: {error}", code="unreadable") from None
         except InputError as error:
-            raise InputError(f"{path}: {error}") from None
+            raise error.fault.within(f"{path}: ").error() from None
 
     @cached_property
     def _design(self) -> Sobol | LatinHypercube:

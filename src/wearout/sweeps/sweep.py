@@ -132,7 +132,9 @@ def sweep(
     table = columns.with_common(inputs) if isinstance(columns, RowSource) else InputTable(columns, keep, common=inputs)
     if table.rows > _MOST_ROWS:
         raise InputError(
-            f"the table has {table.rows:,} rows, but the limit in memory is {_MOST_ROWS:,}: use sweep_file"
+            f"the table has {table.rows:,} rows, but the limit in memory is {_MOST_ROWS:,}",
+            code="too_large",
+            remedy="use wearout.sweep_file",
         )
     solution, usage = solve_table(table, one_for_all_rows(belief, life), extras, thread_count(threads))
     for caution in usage.cautions():

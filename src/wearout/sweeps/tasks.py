@@ -92,7 +92,10 @@ class Sweep:
 
     def solve(self, task: Task) -> Output | Division:
         if self.release != RELEASE:  # a worker that joined late
-            raise InputError(f"a Dask worker has wearout {RELEASE}, but must have {self.release}, as the client does")
+            raise InputError(
+                f"a Dask worker has wearout {RELEASE}, but must have {self.release}, as the client does",
+                code="unavailable",
+            )
         place = task.place
         if task.must_divide:
             return self._divide(task)

@@ -31,7 +31,7 @@ _MOST_NOISE = 100.0  # times the tolerance
 _STUCK = 60  # panels in a sliver of age: more than any corner takes
 _RADAU = (np.sort(legendre.legroots([0] * (TERMS - 1) + [-1, 1]).real) + 1) / 2
 _INTEGRAL = chebyshev.chebint(np.eye(TERMS), lbnd=-1).T
-# Intervals end at these σ, and span little more than one of these steps in log I. Past one of those levels, K is negligible.
+# Intervals end at these σ, and span little more than one of these steps in log I. K is negligible at the last levels.
 _LOGITS = np.array([-20.0, -9, -3, 0, 3, 9, 20, 34, 48, 62, 76])
 _INTO_A_PANEL = np.array([0.7, 2.0, 5.0])  # σ squeezes most of a recent panel's polynomials toward its start
 _LEVELS = np.array([-33.0, -24, -16, -10, -5.5, -2.5, -0.5, 1, 2.3, 3.6, 4.2, 4.6])
@@ -187,7 +187,12 @@ def _march(equation: _Equation, start: float, stop: float, tolerance: float) -> 
             if len(edges) > _STUCK and edges[-1] - edges[-_STUCK] < 1e-7:
                 break
         width *= _widening(strain)
-    raise TableError("this life has too many corners, or is too sharp, for its failures to be counted: fit a lifetime")
+    raise TableError(
+        "this life has too many corners, or is too sharp, for its failures to be counted",
+        code="unsupported",
+        input="life",
+        remedy="fit a lifetime",
+    )
 
 
 def _to_the_long_run(spline: Spline, mean: float) -> Spline:
@@ -231,7 +236,7 @@ def check_countable(law: Law, shape: float, threshold: float, retained: float) -
 
 
 def tolerance_for(shares: Floats) -> Floats:
-    """For tables that each have this share in a mean. It is a power of 10, so that like beliefs have the same tables."""
+    """For tables that each have this share in a mean. It is a power of 10, so that like beliefs share tables."""
     return np.clip(10 ** np.floor(np.log10(TOLERANCE / shares)), TOLERANCE, _LOOSEST)
 
 
@@ -256,7 +261,12 @@ def renewals(law: Law, shape: float, threshold: float, retained: float, toleranc
         try:
             spline = approximate(lambda place: np.log(counted(np.log(worn_at(place, width)))), edges, allowance)
         except RoughError:
-            raise TableError("the failures of this life cannot be counted to twelve digits: fit a lifetime") from None
+            raise TableError(
+                "the failures of this life cannot be counted to twelve digits",
+                code="unsupported",
+                input="life",
+                remedy="fit a lifetime",
+            ) from None
     spline = spline.with_end_slopes(min(0.25, float(np.ptp(spline.edges)) / 20))
     if not retained:
         spline = _to_the_long_run(spline, threshold + float(law.service(shape, np.array([inf]))[0]))

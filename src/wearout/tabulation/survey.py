@@ -29,7 +29,7 @@ class _Claim:
     least: float = _LEAST
 
     def refusal(self, complaint: str) -> TableError:
-        return TableError(f"the cumulative hazard of {self.name} {complaint}")
+        return TableError(f"the cumulative hazard of {self.name} {complaint}", code="out_of_range", input="life")
 
     def age(self, place: Floats) -> Floats:
         return self.threshold + worn_at(place, self.width)

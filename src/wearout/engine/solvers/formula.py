@@ -178,7 +178,11 @@ class FormulaSolver(Solver):
     def _scan_points(self) -> Floats:
         life, size = self._upright_life, self.group.size
         around = np.broadcast_to(life.typical_log_age, (size, 1)) + _AROUND
-        levels = np.broadcast_to(life.placed.log_age_at(_LEVELS), (size, len(_LEVELS)))
+        placed = life.placed
+        if atoms := self.group.life.atoms:  # a life of the mean shape stands for them all
+            shape = life.values["shape"] + life.values["shape_step"] * (atoms.weight[0] @ atoms.position)
+            placed = Placed(Weibull, shape, life.typical_log_age)
+        levels = np.broadcast_to(placed.log_age_at(_LEVELS), (size, len(_LEVELS)))
         worn = np.zeros(1)
         if life.table:
             worn = np.append(worn, life.table.corners)

@@ -78,7 +78,7 @@ def _shape_rule(atoms: Atoms, count: int) -> tuple[Floats, Floats, Floats]:
 
 
 def _rules(group: Group) -> Sequence[_Rule]:
-    """A closed mean has a pole at the shape 1. Its rules begin with the first that has the mean of such a pole right."""
+    """A closed mean has a pole at the shape 1. Its rules begin with the first that averages such a pole well."""
     atoms, values = group.life.atoms, group.life.values
     assert atoms
     if not _is_closed(group):

@@ -18,6 +18,7 @@ import polars as pl
 from ...core.errors import InputError
 from ...core.labels import frame_of, in_step
 from ...core.names import split_heading
+from ...core.options import option, options
 from ...core.rules import show
 from ...histories.counts import CountHistory
 from ...histories.events import END
@@ -53,8 +54,8 @@ def read_history(
 ) -> History | CountHistory:
     """Read failure records from a CSV, TSV, xlsx or Parquet file ("-" for standard input), or from a table in memory.
 
-    The history's `reading` says how the file was understood. Each doubt is a `WearoutWarning` that names a flag, such
-    as `--count-column Qty`; its keyword here is `columns={"count": "Qty"}`.
+    The history's `reading` says how the file was understood. Each doubt is a `WearoutWarning` that names the
+    keywords that would settle it, such as `columns={"count": "Qty"}`.
 
     Parameters
     ----------
@@ -121,7 +122,11 @@ def read_histories(source: object, by: str, **reading: Any) -> dict[str, Any]:
     records = Records(*_table(source, replace(request, ignore=(*request.ignore, by))), request)
     records.take_apart(by)
     if len(records.group_names) > MOST_GROUPS:
-        raise InputError(f"{records.group} has {len(records.group_names):,} groups, but the limit is {MOST_GROUPS:,}")
+        raise InputError(
+            f"{records.group} has {len(records.group_names):,} groups, but the limit is {MOST_GROUPS:,}",
+            code="too_large",
+            input="by",
+        )
     if _tallies(records):  # few and small, so each is read by itself
         alone = replace(request, where={}, ignore=(*request.ignore, by))
         chunks = {name: records.chunk.filter(records.group_codes == code) for code, name in records.group_names.items()}
@@ -180,9 +185,11 @@ def _table(source: object, request: Request) -> tuple[Sheet, Chunk]:
             sheet, chunk = without_header(sheet, chunk, request.options.decimal)
     for row, fault in chunk.faults.items():
         if row < chunk.frame.height - 1 or not sheet.headings:  # a chart's last row may hold totals
-            raise sheet.error(chunk.lines[row], fault + " (no header was found: add one)" * (not sheet.headings))
+            if not sheet.headings:
+                fault += " (no header was found: add one)"
+            raise sheet.error(chunk.lines[row], fault)
     if not chunk.frame.height:
-        raise InputError(f"{sheet.name} has no rows of data")
+        raise InputError(f"{sheet.name} has no rows of data", code="missing")
     return sheet, chunk
 
 
@@ -198,7 +205,9 @@ def _in_memory(table: Any) -> tuple[Sheet, Chunk]:
     try:
         frame = pl.DataFrame(table, strict=False, infer_schema_length=None)
     except (TypeError, ValueError, pl.exceptions.PolarsError) as error:
-        raise InputError(f"the history is {show(table)}, but must be a path or a table ({error})") from None
+        raise InputError(
+            f"the history is {show(table)}, but must be a path or a table ({error})", code="wrong_kind"
+        ) from None
     headings = ["age"] if frame.columns == ["column_0"] else frame.columns
     return Sheet("the history", headings, iter(()), row_word="row"), Chunk(frame, np.arange(1, frame.height + 1))
 
@@ -213,12 +222,17 @@ def _repair_counts(records: Records) -> CountHistory | None:
         planned, has_ages = [roles.pop("age")] if "age" in roles else records.standard("age"), False
     if repairs and has_ages and not (roles.keys() & {"installed", "date"}):
         raise InputError(
-            f"{records.sheet.name} has both ages and counts of repairs: give --repairs-column none; or --layout counts "
-            "if each row is a cycle of that age"
+            f"{records.sheet.name} has both ages and counts of repairs",
+            code="ambiguous",
+            input="layout",
+            remedy=f"give {option('repairs_column', 'none')}; "
+            f"or {option('layout', 'counts')} if each row is a cycle of that age",
         )
     if not (planned and repairs):
         if records.request.layout == "counts":
-            raise records.refusal("name the two columns with --planned-age-column NAME --repairs-column NAME")
+            raise records.refusal(
+                f"name the two columns with {options(planned_age_column='NAME', repairs_column='NAME')}"
+            )
         return None
     roles.update(planned_age=planned[0], repairs=repairs[0])
     measure.find_count(records)
@@ -261,7 +275,7 @@ def _without_empty_rows(records: Records, rows: Rows) -> Rows:
     elif "count" in records.roles and ended.any() and uncounted[ended].all():
         records.doubt(
             f"every row that is no failure has 0 in {records.roles['count']}, and so was left out. If that column "
-            "counts parts and not units, give --count-column none",
+            f"counts parts and not units, give {option('count_column', 'none')}",
             grave=True,
         )
     if len(empty := np.flatnonzero(rows.count == 0)):

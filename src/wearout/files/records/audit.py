@@ -5,10 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from ...core.names import closest
+from ...core.options import option, options
 from ...histories.events import END, REPAIR, speaks_of_running
 from . import outcomes
 from .clock import date_pair, is_dated, may_be_age
-from .columns import SAMPLED_ROWS, Column, are_proportional, as_list, evenly
+from .columns import SAMPLED_ROWS, Column, are_proportional, evenly
 from .groups import check_groups
 from .headings import Sense
 from .labels import Pattern, holds_time_units, is_label
@@ -45,7 +46,7 @@ class Audit:
         check_groups(self.records, self.rows, self.layout)
 
     def _ask(self, column: Column, question: str, *, grave: bool = False) -> bool:
-        self.records.doubt(f"{question}. If it does not matter, give {column.flag('ignore')}", column, grave=grave)
+        self.records.doubt(f"{question}. If it does not matter, give {column.option('ignore')}", column, grave=grave)
         return True
 
     def _is_slip(self, column: Column) -> bool:
@@ -56,7 +57,8 @@ class Audit:
         if role is None or (role in ("entry", "count") and column.kind != "number"):
             return False
         raise self.records.refusal(
-            f"the column {column} may give the {role}: name it in {column.flag(role)}, or give --{role}-column none"
+            f"the column {column} may give the {role}",
+            remedy=f"name it in {column.option(role)}, or give {option(role + '_column', 'none')}",
         )
 
     def _mixes_units(self, column: Column) -> bool:
@@ -65,7 +67,7 @@ class Audit:
         if len({cell.lower()[:2].rstrip("or") for cell in column.distinct if cell}) > 1:
             raise self.records.refusal(
                 f"{column} has {some(column.distinct)}, but all ages must share one unit of time: convert them, or "
-                f"keep one with --where. If it is not their unit, give {column.flag('ignore')}"
+                f"keep one with {option('where')}. If it is not their unit, give {column.option('ignore')}"
             )
         return True
 
@@ -79,7 +81,7 @@ class Audit:
         if running := [cell for cell in dict.fromkeys(column.examples) if speaks_of_running(cell)]:
             if is_told and outcomes.is_plain(column):
                 return True
-            advice = f"{column.flag('event')} --running {as_list(running[:8])}"
+            advice = options(event_column=column.heading, running=list(running[:8]))
             return self._ask(column, f"{column} has {some(running, 3)}, but was not used: give {advice}", grave=True)
         is_marked = bool(column.is_blank.any())
         if is_told or column.is_incidental or column.is_constant or not (is_marked or self._recurs(column)):
@@ -95,9 +97,9 @@ class Audit:
             f"{outcomes.remedy(column, unknown, self.ages, named=True)}"
         )
         if column.holds_truths or self._marks_ends(column):
-            raise records.refusal(f"{question}. If every row is a failure, give --event-column none")
+            raise records.refusal(f"{question}. If every row is a failure, give {option('event_column', 'none')}")
         if column.may_count and records.is_open("count"):
-            question += f". If it counts the units in each row, give {column.flag('count')}"
+            question += f". If it counts the units in each row, give {column.option('count')}"
         return self._ask(column, question, grave=True)
 
     def _recurs(self, column: Column) -> bool:
@@ -138,7 +140,7 @@ class Audit:
         return self._ask(
             column,
             f"the events were read from {event}, but {column} says otherwise in {places}: to use it, give "
-            f"{column.flag('event')}",
+            f"{column.option('event')}",
         )
 
     def _may_be_age(self, column: Column) -> bool:
@@ -152,7 +154,9 @@ class Audit:
         if named or self.records.request.layout == "log" or are_proportional(column.sample, self.sampled_ages):
             return (is_timed and (column.standard_role == "age" or not self._is_lower(column))) or self.age is None
         clock = self.age or self.records.roles["date"]
-        question = f"the ages were taken from {clock}, but {column} may hold them: to use it, give {column.flag('age')}"
+        question = (
+            f"the ages were taken from {clock}, but {column} may hold them: to use it, give {column.option('age')}"
+        )
         if self.age is not None and self._is_lower(column):
             question += f". {self._lower_remedies(column)}"
         return self._ask(column, question, grave=is_timed or self.layout == "log")
@@ -165,18 +169,21 @@ class Audit:
         shares = column.sample[both] / self.sampled_ages[both]
         return bool(both.any() and 0 <= shares.min() < 1 and _SLIGHT < shares.max() <= 1)
 
-    def _lower_remedies(self, column: Column) -> str:
+    def _lower_remedies(self, column: Column, what: str = "the age") -> str:
         choices = [
-            ("entry", "If it is the age when watching began"),
-            ("last_inspected", "If it is the age at the last inspection"),
+            ("entry", f"If it is {what} when watching began"),
+            ("last_inspected", f"If it is {what} at the last inspection"),
         ]
         remedies = [
-            f"{case}, give {column.flag(role)}"
+            f"{case}, give {column.option(role)}"
             for role, case in choices[:: -1 if column.suggests(Sense.INSPECTED) else 1]
             if self.records.is_open(role)
         ]
         if self.age is not None and not column.suggests(Sense.INSPECTED):
-            remedies.append(f"If both are meter readings, give {column.flag('installed')} {self.age.flag('date')}")
+            remedies.append(
+                "If both are meter readings, give "
+                f"{options(installed_column=column.heading, date_column=self.age.heading)}"
+            )
         return ". ".join(remedies)
 
     def _may_be_lower_or_count(self, column: Column) -> bool:
@@ -192,7 +199,7 @@ class Audit:
         )
         questions = []
         if may_count and (column.numbers != 1).any():
-            questions.append(f"If it counts the units in each row, give {column.flag('count')}")
+            questions.append(f"If it counts the units in each row, give {column.option('count')}")
         if is_lower:
             questions.append(self._lower_remedies(column))
         if not questions:
@@ -200,7 +207,7 @@ class Audit:
         what = "never exceeds the age" if is_lower and not may_count else "holds small whole numbers"
         question = f"the column {column} was not used, but {what}. {'. '.join(questions)}"
         if column.name == "units":  # as likely a count as anything is
-            raise records.refusal(f"{question}. If it labels units, give {column.flag('unit')}")
+            raise records.refusal(f"{question}. If it labels units, give {column.option('unit')}")
         return self._ask(column, question, grave=True)
 
     def _check_two_dates(self) -> None:
@@ -215,8 +222,9 @@ class Audit:
             if np.nanmedian(days, axis=0) > 7 and not are_proportional(self.age.sample, days):
                 records.doubt(
                     f"the ages were taken from {self.age}, which does not match the time from {installed} to {date}. "
-                    f"To use the dates, give {installed.flag('installed')} {date.flag('date')}; to confirm the ages, "
-                    f"{self.age.flag('age')}"
+                    f"To use the dates, give {options(installed_column=installed.heading, date_column=date.heading)}; "
+                    "to confirm the ages, "
+                    f"{self.age.option('age')}"
                 )
             records.explain(installed, date)
 
@@ -234,7 +242,7 @@ class Audit:
             return self._ask(
                 column,
                 f"{column} was not used, but lies between the other two dates. If the unit failed then, give "
-                f"{column.flag('date')}. {self._lower_remedies(column).replace('the age', 'the date')}",
+                f"{column.option('date')}. {self._lower_remedies(column, 'the date')}",
             )
         return False
 
@@ -259,8 +267,8 @@ class Audit:
             return False
         self.records.doubt(
             f"the ages were taken from {self.age}, which is far less than the days between the rows of one {unit}. "
-            f"If it is a job's length and each row a replacement, give --layout log; "
-            f"to confirm it, {self.age.flag('age')}",
+            f"If it is a job's length and each row a replacement, give {option('layout', 'log')}; "
+            f"to confirm it, {self.age.option('age')}",
             dated,
             grave=True,
         )

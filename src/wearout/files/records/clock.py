@@ -4,6 +4,7 @@ from itertools import permutations
 
 import numpy as np
 
+from ...core.options import option, options
 from . import outcomes
 from .columns import Column, are_proportional
 from .headings import Sense
@@ -27,7 +28,9 @@ def find(records: Records) -> str:
         if _take_dates(records):
             return "lives"
         if "installed" in roles:
-            raise records.refusal("the installation dates need the events' dates: give --date-column NAME")
+            raise records.refusal(
+                "the installation dates need the events' dates", remedy=f"give {option('date_column', 'NAME')}"
+            )
         return "log"
     if "age" in roles or _take_standard_age(records) or _take_suggested(records):
         _refuse_summary(records)
@@ -80,7 +83,7 @@ def _find_two_columns(records: Records) -> bool:
         roles["failures"] = roles.pop("age")
     pair = [roles[role] for role in ("failures", "suspensions") if role in roles]
     if len(pair) < 1 + is_asked:
-        raise records.refusal("name the two columns with --failures-column NAME --suspensions-column NAME")
+        raise records.refusal(f"name the two columns with {options(failures_column='NAME', suspensions_column='NAME')}")
     if all(map(_is_tally, pair)) and records.is_open("age"):
         has_ages = _take_standard_age(records) or _take_suggested(records)
         if not has_ages and records.spare(may_be_age) and all(column.numbers.min() <= 20 for column in pair):
@@ -103,8 +106,9 @@ def _take_standard_age(records: Records) -> bool:
         if not are_proportional(job.sample, days) and np.nanmedian(job.sample) < _BRIEF * np.nanmedian(days):
             records.doubt(
                 f"{job} is far shorter than the time from {pair[0]} to {pair[1]}, so it was taken as the job's length "
-                f"and the lives run between the dates ({pair[0].flag('installed')} {pair[1].flag('date')}). "
-                f"If it is the life, give {job.flag('age')}",
+                "and the lives run between the dates "
+                f"({options(installed_column=pair[0].heading, date_column=pair[1].heading)}). "
+                f"If it is the life, give {job.option('age')}",
                 job,
             )
             return _take_dates(records)
@@ -171,8 +175,9 @@ def _take_dates(records: Records) -> bool:
     is_said = installed.suggests(Sense.INSTALLED, Sense.FIRST) or "installed" in records.request.columns
     if date is not None and not is_said:
         records.doubt(
-            f"the lives were taken to run from {installed} to {date}: confirm with {installed.flag('installed')} "
-            f"{date.flag('date')}. If both date the same job, give --layout log {installed.flag('date')}"
+            f"the lives were taken to run from {installed} to {date}: confirm with "
+            f"{options(installed_column=installed.heading, date_column=date.heading)}. If both date the same job, "
+            f"give {options(layout='log', date_column=installed.heading)}"
         )
     return True
 
@@ -210,8 +215,10 @@ def _take_by_looks(records: Records) -> None:
         candidates = [column for column in unread if not is_dated(column) and records.is_open("age")][:1]
     if not records.choose("age", candidates):
         raise records.refusal(
-            f"no column of ages was found among {some(records.columns, 30)}: give --age-column NAME; or "
-            "--installed-column NAME --date-column NAME; or --layout log if each row dates a replacement"
+            f"no column of ages was found among {some(records.columns, 30)}",
+            remedy=f"give {option('age_column', 'NAME')}; or "
+            f"{options(installed_column='NAME', date_column='NAME')}; "
+            f"or {option('layout', 'log')} if each row dates a replacement",
         )
 
 
@@ -220,14 +227,17 @@ def _which_is_the_age(candidates: list[Column]) -> str:
         (upper,) = set(candidates) - {lower}
         if lower.never_exceeds(upper):
             return (
-                f"{lower} and {upper} could each give the age: choose with {upper.flag('age')} or {lower.flag('age')}. "
-                f"If units were watched from one to the other, give {upper.flag('age')} {lower.flag('entry')}; "
-                f"if they failed between the two, {upper.flag('age')} {lower.flag('last_inspected')}"
+                f"{lower} and {upper} could each give the age: "
+                f"choose with {upper.option('age')} or {lower.option('age')}. "
+                "If units were watched from one to the other, "
+                f"give {options(age_column=upper.heading, entry_column=lower.heading)}; "
+                "if they failed between the two, "
+                f"{options(age_column=upper.heading, last_inspected_column=lower.heading)}"
             )
-    choices = " or ".join(column.flag("age") for column in candidates[:8])
+    choices = " or ".join(column.option("age") for column in candidates[:8])
     return (
         f"{some(candidates)} could each give the age: choose with {choices}. "
-        "If they are failures and suspensions, give --failures-column NAME --suspensions-column NAME"
+        f"If they are failures and suspensions, give {options(failures_column='NAME', suspensions_column='NAME')}"
     )
 
 
@@ -243,14 +253,15 @@ def _refuse_summary(records: Records) -> None:
             raise records.refusal(
                 f"{tally} and {totals[0]} are a summary, which does not say how many units reached each age. Give a "
                 "Nevada chart, with a row for each period of shipment and a column for each period of return. If "
-                "this is its long form, give --layout nevada, and keep one product with --where"
+                f"this is its long form, give {option('layout', 'nevada')}, and keep one product with {option('where')}"
             )
         raise records.refusal(
             f"{tally} seems to count the failures at each age, but the number of units that did not fail is missing. "
-            f"Add a column 'suspended' with those numbers; or, if every unit failed, give {tally.flag('failures')}. "
-            "With either, add --layout intervals if the failures were found at inspections"
+            f"Add a column 'suspended' with those numbers; or, if every unit failed, give {tally.option('failures')}. "
+            f"With either, add {option('layout', 'intervals')} if the failures were found at inspections"
             + (
-                f". If each row is one repaired unit, give {ages.flag('planned_age')} {tally.flag('repairs')}"
+                ". If each row is one repaired unit, "
+                f"give {options(planned_age_column=ages.heading, repairs_column=tally.heading)}"
                 if ages
                 else ""
             )

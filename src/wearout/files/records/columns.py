@@ -1,8 +1,6 @@
 """A column of records, and what its cells look like."""
 
 import re
-import shlex
-from collections.abc import Iterable
 from functools import cached_property
 from typing import Literal
 
@@ -11,6 +9,7 @@ import polars as pl
 
 from ...core.arrays import Floats, Integers, Mask
 from ...core.names import split_heading
+from ...core.options import option
 from ...histories.events import event_of_word, truth
 from .. import dates, spelling
 from ..sheet import as_text
@@ -36,11 +35,6 @@ def _readings(cell: str) -> tuple[float | None, float | None]:
     return (float(cell),) * 2 if _PLAIN.fullmatch(cell) else spelling.readings(cell)
 
 
-def as_list(words: Iterable[str]) -> str:
-    """As a flag takes them in a shell."""
-    return shlex.quote(",".join(f'"{word}"' if "," in word else word for word in words))
-
-
 class Column:
     def __init__(self, position: int, heading: str, cells: pl.Series, separator: str) -> None:
         self.position, self.heading, self.cells, self.separator = position, heading, cells, separator
@@ -50,11 +44,11 @@ class Column:
     def __str__(self) -> str:
         return repr(self.heading)
 
-    def flag(self, role: str) -> str:
-        """What to type to give this column the role, or to `ignore` it."""
+    def option(self, role: str) -> str:
+        """What to write to give this column the role, or to `ignore` it."""
         if role == "ignore":
-            return f"--ignore {as_list([self.heading])}"
-        return f"--{role.replace('_', '-')}-column {shlex.quote(self.heading)}"
+            return option("ignore", [self.heading])
+        return option(f"{role}_column", self.heading)
 
     def suggests(self, *senses: Sense) -> bool:
         return not self.senses.isdisjoint(senses)

@@ -1,11 +1,10 @@
 """Whether a label splits the records into groups with clearly different lives, which no one life describes."""
 
-import shlex
-
 import numpy as np
 from scipy import special
 
 from ...core.arrays import Integers
+from ...core.options import either, option
 from ...histories.events import END
 from .columns import Column
 from .headings import Sense
@@ -39,11 +38,12 @@ def check_groups(records: Records, rows: Rows, layout: str) -> None:
         groups = np.where(seen.is_blank, -1, seen.codes)
         if (extremes := different_lives(rows, groups)) is not None:
             (short, long), factor = (str(seen.distinct[int(code)]) for code in extremes[:2]), extremes[2]
+            by = either(option("by", column.heading), f"read_histories(..., by={column.heading!r})")
             records.doubt(
                 f"the groups in {column} have clearly different lives: {long!r} lasts about {factor:.2g} times as long "
-                f"as {short!r}. Take them apart with --by {shlex.quote(column.heading)}, or one at a time, as with "
-                f"--where {shlex.quote(f'{column.heading}={short}')}; "
-                f"to pool them all the same, give {column.flag('ignore')}"
+                f"as {short!r}. Take them apart with {by}, or one at a time, as with "
+                f"{option('where', {column.heading: short})}; "
+                f"to pool them all the same, give {column.option('ignore')}"
             )
 
 

@@ -9,6 +9,7 @@ import polars as pl
 
 from ...core.errors import InputError
 from ...core.names import split_heading
+from ...core.options import option
 from ...histories.events import event_of_word
 from .. import spelling
 from ..delimited import cells_of
@@ -83,7 +84,11 @@ def without_header(sheet: Sheet, chunk: Chunk, decimal: str | None) -> tuple[She
         return replace(sheet, headings=[""] * width, separator=separator), chunk_of(rows, lines.tolist(), width)
     first = cells.str.contains(r"^[-+.,]?\d").index_of(True)
     if first is None:
-        raise InputError(f"{sheet.name} has no column of ages or dates: check that it is a table of failure records")
+        raise InputError(
+            f"{sheet.name} has no column of ages or dates",
+            code="missing",
+            remedy="check that it is a table of failure records",
+        )
     title = [int(line) for line, cell in zip(lines[:first], cells[:first], strict=True) if re.match(r"\W{1,2}\d", cell)]
     cells, lines = cells.slice(first), lines[first:]
     if len(cells) == 1 and (
@@ -91,7 +96,9 @@ def without_header(sheet: Sheet, chunk: Chunk, decimal: str | None) -> tuple[She
     ):
         cells, lines = pl.Series(pieces), np.repeat(lines, len(pieces))
     elif not decimal and (other := _two_columns(cells)):
-        raise sheet.error(lines[0], f"{cells[0]!r} could be one age, or {other}: add a header, or give --decimal comma")
+        raise sheet.error(
+            lines[0], f"{cells[0]!r} could be one age, or {other}: add a header, or give {option('decimal', 'comma')}"
+        )
     return replace(sheet, headings=[""], passed_over=title), Chunk(cells.rename("0").to_frame(), lines)
 
 

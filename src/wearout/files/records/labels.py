@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...core.arrays import Floats, Integers, Mask
+from ...core.options import option, options
 from ...histories.events import END, REPAIR
 from .clock import is_dated
 from .columns import Column
@@ -14,8 +15,6 @@ from .rows import Rows, combined, firsts
 from .table import Records, some
 
 _SCREENED_ROWS = 20_000
-_AS_LIVES = "If each row is a life of its own, give --layout lives"
-_AS_LOG = "if each row renews a part at that reading, --layout log"
 
 
 class Pattern:
@@ -97,7 +96,9 @@ def arrange(records: Records, rows: Rows, installed: Floats | None) -> tuple[Row
     apart = "intervals" if is_inspected else "lives"
     if asked == "lives":
         records.require(
-            rows.event != REPAIR, None, "a repair cannot end a life of its own: give --failed WORD if it does"
+            rows.event != REPAIR,
+            None,
+            f"a repair cannot end a life of its own: give {option('failed', 'WORD')} if it does",
         )
         records.explain(*records.standard("unit"))
         return rows, apart
@@ -156,7 +157,7 @@ def _find_unit(records: Records, rows: Rows, installed: Floats | None, is_tied: 
             ]
         unit = records.choose("unit", candidates)
     if unit is not None and (unit.distinct == "").any():
-        complaint = "the unit is missing; if each row is a unit, give --unit-column none"
+        complaint = f"the unit is missing; if each row is a unit, give {option('unit_column', 'none')}"
         records.require((unit.text != "").to_numpy(), unit, complaint)
     return unit
 
@@ -206,12 +207,12 @@ def _are_repairs(records: Records, pattern: Pattern, unit: Column) -> bool:
     if not is_sure and are_repairs:
         records.doubt(
             f"rows with the same {unit} were taken as repairs of one unit at cumulative ages: confirm with "
-            f"--layout repairs. {_AS_LIVES}; {_AS_LOG}"
+            f"{option('layout', 'repairs')}. {_other_layouts()}"
         )
     elif not is_sure:
         records.doubt(
             f"the ages rise and fall within one {unit}, so each row was taken as a life of its own: confirm with "
-            "--layout lives. If they are repairs at cumulative ages, give --layout repairs"
+            f"{option('layout', 'lives')}. If they are repairs at cumulative ages, give {option('layout', 'repairs')}"
         )
     return are_repairs
 
@@ -224,13 +225,13 @@ def _are_repairs_with_a_slip(records: Records, pattern: Pattern, unit: Column) -
     if clock is not None and not clock.suggests(Sense.LIFE) and pattern.is_monotone and pattern.rises + pattern.falls:
         question = (
             f"within each {unit} the ages only rise or only fall, and go on after a row that is no failure. "
-            f"{_AS_LIVES}; {_AS_LOG}; if each row is an inspection, --layout intervals"
+            f"{_other_layouts()}; if each row is an inspection, {option('layout', 'intervals')}"
         )
         if pattern.rises + pattern.falls >= 4 or clock.suggests(Sense.CUMULATIVE):
             raise records.refusal(question)
         records.doubt(question)
     elif clock is not None and clock.suggests(Sense.CUMULATIVE):
-        raise records.refusal(f"{clock} is a running total, but goes on after a unit's end. {_AS_LIVES}; {_AS_LOG}")
+        raise records.refusal(f"{clock} is a running total, but goes on after a unit's end. {_other_layouts()}")
     return False
 
 
@@ -241,7 +242,7 @@ def _check_rivals(records: Records, unit: Column, key: Integers) -> None:
         if is_finer and "unit" not in records.request.columns and not _numbers_rows(rival):
             records.doubt(
                 f"rows with the same {unit} were taken as repairs of one unit, but {rival} differs among them. If it "
-                f"names the unit, give {rival.flag('unit')}; if not, {unit.flag('unit')}",
+                f"names the unit, give {rival.option('unit')}; if not, {unit.option('unit')}",
                 rival,
                 grave=True,
             )
@@ -265,7 +266,7 @@ def _discover(records: Records, rows: Rows, key: Integers | None, is_tied: bool)
         is_closed = (
             pattern.closed == pattern.units and pattern.shared > 0 and (rows.count[rows.event == END] <= 1).all()
         )
-        flags = f"{column.flag(role)} --layout repairs"
+        flags = options(**{f"{role}_column": column.heading}, layout="repairs")
         if pattern.is_chained or (is_tied and not pattern.broken and (is_closed or is_named)):
             if pattern.is_chained and not pattern.follows_on(pattern.by_age.entry)[~pattern.first].all():
                 continue
@@ -276,7 +277,7 @@ def _discover(records: Records, rows: Rows, key: Integers | None, is_tied: bool)
             if pattern.units < 5 or not is_named:
                 records.doubt(
                     f"each {column} has one end, at its greatest age, so its other rows were taken as repairs: "
-                    f"confirm with {flags}. {_AS_LIVES}"
+                    f"confirm with {flags}. {_as_lives()}"
                 )
             return codes
         if column.suggests(Sense.GROUP) and not is_named:
@@ -285,8 +286,8 @@ def _discover(records: Records, rows: Rows, key: Integers | None, is_tied: bool)
             records.doubt(
                 f"rows with the same {column} may be one unit's, at cumulative ages. "
                 f"If they are repairs, give {flags}; "
-                f"if each renews a part, {column.flag(role)} --layout log; "
-                f"if each is a life, {column.flag('ignore')}",
+                f"if each renews a part, {options(**{role + '_column': column.heading}, layout='log')}; "
+                f"if each is a life, {column.option('ignore')}",
                 column,
                 grave=True,
             )
@@ -323,7 +324,7 @@ def _check_spans(records: Records, rows: Rows, unit: Column, installed: Floats) 
         opened = records.roles["installed"]
         records.doubt(
             f"from {opened} to {records.roles['date']} is a small part of the time between the rows of one {unit}. "
-            f"If these dates open and close a job, give --layout log {opened.flag('date')}",
+            f"If these dates open and close a job, give {options(layout='log', date_column=opened.heading)}",
             grave=True,
         )
 
@@ -343,7 +344,7 @@ def _last_inspections(records: Records, rows: Rows, pattern: Pattern, unit: Colu
         return rows
     last = np.roll(pattern.first, -1)
     for row in inspected.source[~last & (inspected.event != END)][:1]:
-        raise records.error(row, unit, f"the unit was found failed, but is inspected again later. {_AS_LIVES}")
+        raise records.error(row, unit, f"the unit was found failed, but is inspected again later. {_as_lives()}")
     records.remarks.append(f"rows with the same {unit} are inspections of one unit")
     before = np.where(pattern.first, 0.0, np.roll(inspected.age, 1))
     return (inspected if is_stated else replace(inspected, last_inspected=before)).take(last)
@@ -354,15 +355,25 @@ def side_by_side(records: Records, rows: Rows) -> tuple[Rows, str]:
     roles, is_inspected = records.roles, records.request.layout == "intervals" or "last_inspected" in records.roles
     failed = rows.event != END
     if "age" in roles and not is_inspected and rows.count[failed].max(initial=0) > 1:
-        records.remarks.append("each failure is taken at its row's age; --layout intervals if found at inspections")
+        records.remarks.append(
+            f"each failure is taken at its row's age; {option('layout', 'intervals')} if found at inspections"
+        )
     has_both = len(np.intersect1d(rows.source[failed], rows.source[~failed])) > 0
     if "age" not in roles and has_both:
         for unit in records.standard("unit", lambda column: not _numbers_rows(column)):
             records.doubt(
                 f"some rows have both {roles['failures']} and {roles['suspensions']}, which were taken as two units, "
-                f"but {unit} names one. Leave one of the two cells blank, or give {unit.flag('ignore')}",
+                f"but {unit} names one. Leave one of the two cells blank, or give {unit.option('ignore')}",
                 unit,
             )
     if not is_inspected:
         return rows, "two-columns"
     return _since_last_age(rows, records.numbers([roles["age"]])[0] if "age" in roles else rows.age), "intervals"
+
+
+def _as_lives() -> str:
+    return f"If each row is a life of its own, give {option('layout', 'lives')}"
+
+
+def _other_layouts() -> str:
+    return f"{_as_lives()}; if each row renews a part at that reading, {option('layout', 'log')}"

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.arrays import Floats, Integers, Mask
+from ...core.options import option
 from ...core.wording import counted
 from ...histories.events import END, REPAIR
 from . import outcomes
@@ -43,12 +44,17 @@ def lives(records: Records, rows: Rows, installed: Floats | None, as_of: float) 
     if np.isnan(as_of):
         if not len(found.age):
             raise records.refusal(
-                "no position has two dates, so there are no lives between them: give the ages with --age-column NAME, "
-                "or the installations with --installed-column NAME"
+                "no position has two dates, so there are no lives between them",
+                remedy=f"give the ages with {option('age_column', 'NAME')}, "
+                f"or the installations with {option('installed_column', 'NAME')}",
             )
-        records.remarks.append("the parts now in place are left out, which shortens the life: --as-of DATE counts them")
+        records.remarks.append(
+            f"the parts now in place are left out, which shortens the life: {option('as_of', 'DATE')} counts them"
+        )
         return found
-    records.require((clock <= as_of)[np.argsort(order)], records.roles["date"], "the date comes after --as-of")
+    records.require(
+        (clock <= as_of)[np.argsort(order)], records.roles["date"], f"the date comes after {option('as_of')}"
+    )
     now = replace(
         rows, age=as_of - np.where(renews, clock, since), event=np.full(len(clock), END), unit=life + renews * len(life)
     )
@@ -76,7 +82,7 @@ def _positions(records: Records) -> Integers:
         labels = named or records.spare(lambda column: recurs(column) and not column.suggests(Sense.PART, Sense.GROUP))
         unit = records.choose("unit", labels)
         if unit is not None and not named:
-            records.doubt(f"{unit} was taken as the position that each row renews: confirm with {unit.flag('unit')}")
+            records.doubt(f"{unit} was taken as the position that each row renews: confirm with {unit.option('unit')}")
         if unit is None and (
             serials := records.standard("unit", lambda column: not column.repeats and not column.is_numbering)
         ):
@@ -102,7 +108,7 @@ def _positions(records: Records) -> Integers:
         for column in splits:
             records.doubt(
                 f"{column} ({some(column.distinct.head(20), 3)}) differs among the rows of one unit. If it names "
-                f"separate parts, give {column.flag('part')}; if not, {column.flag('ignore')}",
+                f"separate parts, give {column.option('part')}; if not, {column.option('ignore')}",
                 column,
                 grave=not column.suggests(Sense.GROUP),
             )

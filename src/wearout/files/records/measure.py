@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.arrays import Floats, Mask
+from ...core.options import option, options
 from ...histories.events import END, FAILURE
 from .. import dates, spelling
 from . import outcomes
@@ -15,7 +16,6 @@ from .rows import Rows
 from .table import Records
 
 _TIMES = ("age", "entry", "last_inspected", "failures", "suspensions", "installed", "date")
-_ELSEWHERE = ": if another column has it, name that in --suspensions-column or --last-inspected-column"
 _COUNT_FILLERS = {"number", "no", "num", "of", "in", "state", "items", "rows", "total"}
 
 
@@ -34,7 +34,9 @@ def find_count(records: Records) -> None:
     suggested = records.spare(lambda column: counts_rows(column) and column.is_whole and not column.is_numbering)
     count = records.choose("count", records.standard("count", is_standard) or suggested)
     if count is not None and count.name == "frequency" and count.numbers.min(initial=np.inf) >= 10:
-        records.doubt(f"{count} was taken as the number of units in each row; if it is not, give --count-column none")
+        records.doubt(
+            f"{count} was taken as the number of units in each row; if it is not, give {option('count_column', 'none')}"
+        )
 
 
 def find_lower_age(records: Records) -> None:
@@ -61,7 +63,7 @@ def find_lower_age(records: Records) -> None:
         records.roles["last_inspected"] = bounds[0]
         records.doubt(
             f"each failure was taken to lie between {bounds[0]} and {age}, and a row with no {age} as running: "
-            f"confirm with {age.flag('age')} {bounds[0].flag('last_inspected')}"
+            f"confirm with {options(age_column=age.heading, last_inspected_column=bounds[0].heading)}"
         )
     for lower in (column for column in lowers if column in records.spare()):
         if (found := _role_of_lower(records, lower, age)) is not None and records.is_open(found):
@@ -112,7 +114,7 @@ def rows_of(records: Records, layout: str) -> tuple[Rows, Floats | None, float]:
         ages = np.where(np.isnan(ages) & ~np.isnan(lower), np.inf, ages)
     if layout != "two-columns" or is_tallied:
         records.require(
-            ~np.isnan(ages), roles.get("age"), "age is missing" + _ELSEWHERE * bool(records.spare(may_be_age))
+            ~np.isnan(ages), roles.get("age"), "age is missing" + _elsewhere() * bool(records.spare(may_be_age))
         )
     entries, counts = (
         np.nan_to_num(found.get(role, absent), nan=blank, posinf=np.inf) for role, blank in (("entry", 0), ("count", 1))
@@ -161,7 +163,8 @@ def _read(records: Records, is_tallied: bool) -> tuple[dict[str, Floats], float]
     dated: list[str] = []
     if "date" in roles and _are_dates([roles[role] for role in ("installed", "date") if role in roles]):
         dated = [role for role in timed if role in ("installed", "date", "suspensions") or roles[role].kind == "date"]
-        records.remarks += ["ages in days"] * ("age" not in roles)
+        if "age" not in roles:
+            records.remarks.append("ages in days")
     timed = [role for role in timed if role not in dated]
     numbers = records.numbers([roles[role] for role in timed], [roles[role] for role in counted])
     found = dict(zip((*timed, *counted), numbers, strict=True))
@@ -170,7 +173,9 @@ def _read(records: Records, is_tallied: bool) -> tuple[dict[str, Floats], float]
         found.update(zip(dated, days, strict=True))
     elif records.request.as_of is not None and "age" not in roles:
         if (stated := spelling.readings(str(records.request.as_of))[0]) is None:
-            raise records.refusal(f"--as-of is {records.request.as_of!r}, but must be a number, as the dates are")
+            raise records.refusal(
+                f"{option('as_of')} is {records.request.as_of!r}, but must be a number, as the dates are"
+            )
         as_of = stated
     return found, as_of
 
@@ -190,7 +195,9 @@ def _ends(records: Records, found: dict[str, Floats], as_of: float, layout: str)
     ends, undated = found["date"], np.isnan(found["date"])
     if "suspensions" in found and layout != "two-columns":
         ends = np.where(undated, found["suspensions"], ends)
-    complaint = "the date is missing" + (": for units still running, give --as-of DATE" * (layout != "log"))
+    complaint = "the date is missing"
+    if layout != "log":
+        complaint += f": for units still running, give {option('as_of', 'DATE')}"
     ends = ends if layout == "log" else np.where(np.isnan(ends), as_of, ends)
     records.require(~np.isnan(ends), records.roles["date"], complaint)
     return ends, undated
@@ -214,3 +221,9 @@ def _stacked(rows: Rows, found: dict[str, Floats], is_tallied: bool) -> Rows:
     if is_tallied:
         return replace(rows, count=cells).take(~np.isnan(cells) & (cells != 0))
     return replace(rows, age=cells).take(~np.isnan(cells))
+
+
+def _elsewhere() -> str:
+    return (
+        f": if another column has it, name that in {option('suspensions_column')} or {option('last_inspected_column')}"
+    )

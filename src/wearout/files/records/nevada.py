@@ -6,6 +6,7 @@ from itertools import permutations
 import numpy as np
 
 from ...core.arrays import Floats, Integers
+from ...core.options import option
 from ...core.wording import counted
 from ...histories.rows import RowError
 from ...histories.shipments import Shipments
@@ -16,10 +17,6 @@ from .headings import Sense
 from .table import Records, some
 
 _MOST_LONG_COLUMNS = 8  # that could have a part in the long form; each order of four is tried
-_FORM = (
-    "a Nevada chart needs a column of periods, one of the numbers shipped, and one for each period of return. For its "
-    "long form, name --installed-column, --shipped-column, --failures-column, and --date-column or --age-column"
-)
 
 
 def read(records: Records) -> Shipments | None:
@@ -33,10 +30,11 @@ def read(records: Records) -> Shipments | None:
     except RowError as error:
         raise records.row_error(error.row, error.row_fault) from None
     if shipments is None and is_asked:
-        raise records.refusal(_FORM)
+        raise records.refusal(_form())
     if shipments is not None and not shipments.within_period:
         records.remarks.append(
-            "a return is taken at the end of its period; --layout nevada-intervals spreads it over the period"
+            "a return is taken at the end of its period; "
+            f"{option('layout', 'nevada-intervals')} spreads it over the period"
         )
     return shipments
 
@@ -198,7 +196,8 @@ def _long(records: Records, is_asked: bool) -> Shipments | None:
     roles.update({"installed": cohort, "age" if is_age else "date": later, "shipped": shipped, "failures": returns})
     if not (is_asked or shipped.suggests(Sense.SHIPPED)):
         records.doubt(
-            f"{shipped} was taken as the number shipped and {returns} as the returns: confirm with --layout nevada"
+            f"{shipped} was taken as the number shipped and {returns} as the returns: "
+            f"confirm with {option('layout', 'nevada')}"
         )
 
     sizes, counts = records.numbers([], [shipped, returns])
@@ -247,8 +246,9 @@ def _doubt_products(records: Records, labels: list[Column]) -> None:
     for column in labels:
         if column.values and column.repeats and not (column.is_constant or column.suggests(Sense.CALENDAR)):
             records.doubt(
-                f"the rows for {some(column.values, 3)} in {column} were pooled: keep one with --where, or give "
-                f"{column.flag('ignore')}"
+                f"the rows for {some(column.values, 3)} in {column} were pooled: "
+                f"keep one with {option('where')}, or give "
+                f"{column.option('ignore')}"
             )
 
 
@@ -265,3 +265,12 @@ def _shipments(
         ages, now, covered = ages + 1, now + 1, covered + 1
         records.remarks.append("some units came back in their period of shipment, so that period counts as age 1")
     return Shipments(shipped, now, cohort, ages, returns, covered, records.request.layout == "nevada-intervals")
+
+
+def _form() -> str:
+    return (
+        "a Nevada chart needs a column of periods, one of the numbers shipped, "
+        "and one for each period of return. For its "
+        f"long form, name {option('installed_column')}, {option('shipped_column')}, {option('failures_column')}, "
+        f"and {option('date_column')} or {option('age_column')}"
+    )

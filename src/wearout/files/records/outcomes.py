@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.arrays import Floats, Integers
 from ...core.names import spelled_alike
+from ...core.options import option, options
 from ...histories.events import (
     EARLIER,
     END,
@@ -16,11 +17,12 @@ from ...histories.events import (
     speaks_of_running,
     truth,
 )
-from .columns import Column, as_list
+from .columns import Column
 from .headings import Sense, words_of
 from .table import Records, some
 
-BLANK = "blank"  # in --failed and --running, an empty cell
+_ANY_WORDS = ["WORD", "..."]
+BLANK = "blank"  # in `failed` and `running`, an empty cell
 _ABOUT_EVENTS = (Sense.EVENT, Sense.FAILED, Sense.RUNNING, Sense.MODE)
 # SurPyval's column c, beside x: 0 is a failure, and 1 a suspension.
 _CENSORING_CODES = {"-1": EARLIER, "2": SINCE_INSPECTION}
@@ -97,7 +99,10 @@ def find(records: Records) -> None:
         varied = varied[:1]
     records.choose("event", plain or varied or standard)
     if stated and column_of(records) is None:
-        raise records.refusal(f"no column holds {some(sorted(stated))}: check the words, or give --event-column NAME")
+        raise records.refusal(
+            f"no column holds {some(sorted(stated))}",
+            remedy=f"check the words, or give {option('event_column', 'NAME')}",
+        )
 
 
 def _says_running(column: Column) -> bool:
@@ -122,7 +127,7 @@ def events(records: Records, ages: Floats) -> Integers:
     true_is_running = is_censored or (not is_flagged and _says_running(column))
     stated = {spelled_alike(word): FAILURE for word in request.failed}
     if both := stated.keys() & set(map(spelled_alike, request.running)):
-        raise records.refusal(f"{min(both)!r} is given both in --failed and in --running")
+        raise records.refusal(f"{min(both)!r} is given both in {option('failed')} and in {option('running')}")
     stated |= {spelled_alike(word): END for word in request.running}
 
     cells, is_blank = column.distinct.to_list(), column.blank_codes
@@ -165,7 +170,7 @@ def _the_rest(records: Records, column: Column, words: list[str], has_blanks: bo
     request, is_flagged = records.request, column.heading in _flagged(records)
     listed = "dates" if column.kind == "date" else some(words)
     if bool(request.failed) != bool(request.running):
-        rest, other_flag = (END, "--failed") if request.failed else (FAILURE, "--running")
+        rest, other_flag = (END, option("failed")) if request.failed else (FAILURE, option("running"))
         taken = f"{' and '.join(filter(None, [listed, 'blank cells' * has_blanks]))} in {column} taken as "
         taken += "running" if rest == END else "failed"
         if (len(words) + has_blanks > 1 and not _holds_modes(column)) or (has_blanks and rest == FAILURE):
@@ -180,8 +185,8 @@ def _the_rest(records: Records, column: Column, words: list[str], has_blanks: bo
         records.remarks.append(f"{listed} in {column} taken as failures")
         if has_blanks and not is_flagged:
             records.doubt(
-                f"a blank in {column} was taken as no failure: confirm with {column.flag('event')}. "
-                "If every row is a failure, give --event-column none"
+                f"a blank in {column} was taken as no failure: confirm with {column.option('event')}. "
+                f"If every row is a failure, give {option('event_column', 'none')}"
             )
         if has_blanks or END in column.event_words.values():
             return END, FAILURE
@@ -199,33 +204,47 @@ def _the_rest(records: Records, column: Column, words: list[str], has_blanks: bo
         if words
         else "a blank cell is not an event"
     )
-    otherwise = "" if column.event_words or is_flagged else ". If every row is a failure, give --event-column none"
+    otherwise = (
+        ""
+        if column.event_words or is_flagged
+        else f". If every row is a failure, give {option('event_column', 'none')}"
+    )
     raise records.error(row, column, f"{what} that wearout knows: {remedy(column, words, ages)}{otherwise}")
 
 
 def remedy(column: Column, unknown: Sequence[str], ages: Floats, *, named: bool = False) -> str:
-    """The flags that say what a column's cells mean, the likeliest first. With `named`, they name the column too."""
-    lead = f"{column.flag('event')} " * named
+    """The options that say what a column's cells mean, the likeliest first. With `named`, they name the column too."""
+
+    def meanings(**words: list[str]) -> str:
+        if named:
+            return options(event_column=column.heading, **words)
+        return options(**words)
+
     if column.holds_truths and len(column.values) == 2 and not column.is_blank.any():
-        choices = [f"{column.flag('event')} if 1 or yes means failed", f"{column.flag('censored')} if it means running"]
+        choices = [
+            f"{column.option('event')} if 1 or yes means failed",
+            f"{column.option('censored')} if it means running",
+        ]
         is_reversed = (ages == np.nanmax(ages)).sum() > 1 and truth(_likely_running(column, ages))
         return "give " + ", or ".join(choices[::-1] if is_reversed else choices)
     if column.is_blank.any() and (named or not unknown):
         if named and not column.holds_truths:
-            return f"if a blank means no failure, give {column.flag('event')}"
-        return f"give {lead}--running {BLANK}, or {lead}--failed {BLANK}"
+            return f"if a blank means no failure, give {column.option('event')}"
+        return f"give {meanings(running=[BLANK])}, or {meanings(failed=[BLANK])}"
     spellings = list({spelled_alike(value): value for value in column.values}.values())
     if len(spellings) == 2 and all(event_of_word(value) is None for value in spellings):
         running = _likely_running(column, ages)
         spellings.sort(key=lambda value: spelled_alike(value) == spelled_alike(running))
-        first, second = (as_list([value]) for value in spellings)
-        return f"give {lead}--failed {first} --running {second}, or {lead}--failed {second} --running {first}"
-    words = as_list(unknown) if 0 < len(unknown) <= 8 else "WORD,..."
+        first, second = ([value] for value in spellings)
+        return f"give {meanings(failed=first, running=second)}, or {meanings(failed=second, running=first)}"
+    words = _ANY_WORDS
+    if 0 < len(unknown) <= 8:
+        words = list(unknown)
     if len(unknown) == 1:
-        return f"give {lead}--failed {words} if it is a failure, or {lead}--running {words} if it is not"
+        return f"give {meanings(failed=words)} if it is a failure, or {meanings(running=words)} if it is not"
     if END in column.event_words.values():
-        return f"give {lead}--failed {words} if all are failures, and move any that is not to --running"
-    return f"give {lead}--failed WORD,... for the failures and --running WORD,... for the rest"
+        return f"give {meanings(failed=words)} if all are failures, and move any that is not to {option('running')}"
+    return f"give {meanings(failed=_ANY_WORDS)} for the failures and {option('running', _ANY_WORDS)} for the rest"
 
 
 def _likely_running(column: Column, ages: Floats) -> str:
@@ -236,7 +255,7 @@ def _likely_running(column: Column, ages: Floats) -> str:
 
 def _check_polarity(records: Records, column: Column, found: Integers, ages: Floats, true_is_running: bool) -> None:
     """Programs differ on whether 1 means failed."""
-    words, other = set(words_of(column.heading)), column.flag("event" if true_is_running else "censored")
+    words, other = set(words_of(column.heading)), column.option("event" if true_is_running else "censored")
     if column.heading in _flagged(records):
         if not true_is_running and words & {"censored", "suspended"}:
             records.doubt(f"1 and yes in {column} were taken as failed, as asked; if they mean running, give {other}")

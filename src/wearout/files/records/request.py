@@ -74,9 +74,17 @@ class Request:
 
     def __post_init__(self) -> None:
         if unknown := self.columns.keys() - ROLES.keys():
-            raise InputError(f"columns names the role {show(min(unknown))}, but the roles are {', '.join(ROLES)}")
+            raise InputError(
+                f"columns names the role {show(min(unknown))}, but the roles are {', '.join(ROLES)}",
+                code="unknown_name",
+                input="columns",
+            )
         if all(self.columns.get(role, NONE) != NONE for role in ("event", "censored")):
-            raise InputError("both an event column and a censored column are named, but only one may be")
+            raise InputError(
+                "both an event column and a censored column are named, but only one may be",
+                code="conflict",
+                input="columns",
+            )
 
     @property
     def headings(self) -> list[str]:

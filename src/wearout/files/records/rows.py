@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import Floats, Integers, Mask, Picks
+from ...core.options import option
 from ...histories.events import END, speaks_of_removal
 from ...histories.history import History
 from ...histories.rows import Coded, Labelled, RowError
@@ -46,7 +47,7 @@ class Rows:
         except RowError as error:
             fault = error.row_fault
             if (fault.code, fault.input) == ("conflict", "unit"):
-                fault = fault._replace(remedy="if each row is a life of its own, give --layout lives")
+                fault = fault._replace(remedy=f"if each row is a life of its own, give {option('layout', 'lives')}")
             raise records.row_error(self.source[error.row], fault) from None
         history.in_service = _InService(self, records)
         return history

@@ -7,6 +7,7 @@ import numpy as np
 from ...core.arrays import Floats, Integers, Mask
 from ...core.errors import Fault, InputError, warn
 from ...core.names import spelled_alike, split_heading
+from ...core.options import option
 from ...core.rules import Input, show
 from ...core.wording import counted
 from ...histories.reading import Reading
@@ -63,7 +64,9 @@ class Records:
         ):
             for column in filter(matches, self.columns):
                 return column
-        raise InputError(f"{self.sheet.name} has no column {heading!r}, only {some(self.columns, 30)}")
+        raise InputError(
+            f"{self.sheet.name} has no column {heading!r}, only {some(self.columns, 30)}", code="unknown_name"
+        )
 
     def _filter(self, heading: str, values: Sequence[str]) -> int:
         """Keep the rows that have one of the values, in any case or spacing. Returns the column's position."""
@@ -72,7 +75,11 @@ class Records:
         matches = np.array([spelled_alike(cell) in wanted for cell in cells])
         found = [cell for cell, is_match in zip(cells, matches, strict=True) if is_match]
         for value in (value for value in values if spelled_alike(value) not in map(spelled_alike, found)):
-            raise InputError(f"{self.sheet.name} has no row where {column} is {value!r}; it has {some(cells)}")
+            raise InputError(
+                f"{self.sheet.name} has no row where {column} is {value!r}; it has {some(cells)}",
+                code="unknown_name",
+                input="where",
+            )
         kept = matches[column.codes]
         self.remarks.append(f"only the rows where {column} is {some(found)}: {kept.sum():,} of {len(kept):,}")
         self._lay_out(self.chunk.filter(kept))
@@ -125,8 +132,8 @@ class Records:
         best = [column for column in candidates if column.name == role] or candidates
         if len(best) > 1:
             raise self.refusal(
-                f"{some(best)} could each give the {role.replace('_', ' ')}: "
-                f"choose with {' or '.join(column.flag(role) for column in best[:8])}"
+                f"{some(best)} could each give the {role.replace('_', ' ')}",
+                remedy=f"choose with {' or '.join(column.option(role) for column in best[:8])}",
             )
         self.roles.update((role, column) for column in best)
         return best[0] if best else None
@@ -152,7 +159,9 @@ class Records:
         pairs = [np.array(list(map(dates.readings, column.distinct)), dtype=float) for column in columns]
         stated = np.array([dates.readings(as_of)], dtype=float)
         if as_of and np.isnan(stated).all():
-            raise InputError(f"as_of is {as_of!r}, but must be a date, such as 2024-03-31")
+            raise InputError(
+                f"as_of is {as_of!r}, but must be a date, such as 2024-03-31", code="wrong_kind", input="as_of"
+            )
         month_first = int(self._is_month_first(columns, [*pairs, stated]))
         days = [pair[column.codes, month_first] for column, pair in zip(columns, pairs, strict=True)]
         for column, found in zip(columns, days, strict=True):
@@ -166,13 +175,21 @@ class Records:
         missing = np.isnan(np.concatenate(pairs))
         month_only, day_only = ((missing[:, side] & ~missing[:, 1 - side]).any() for side in (0, 1))
         if month_only and day_only:
-            raise InputError(f"{self.sheet.name} has dates with the day first and dates with the month first")
+            raise InputError(
+                f"{self.sheet.name} has dates with the day first and dates with the month first",
+                code="conflict",
+                input="date_order",
+            )
         if not (month_only or day_only):
-            complaint = "could have the day or the month first: give --date-order day-first or month-first"
+            complaint = (
+                f"could have the day or the month first: give {option('date_order', 'day-first')} or month-first"
+            )
             for column, pair in zip([*columns, None], pairs, strict=True):
                 for code in np.flatnonzero(np.abs(pair[:, 0] - pair[:, 1]) > 0)[:1].tolist():
                     if column is None:
-                        raise InputError(f"as_of is {self.request.as_of!r}, which {complaint}")
+                        raise InputError(
+                            f"as_of is {self.request.as_of!r}, which {complaint}", code="ambiguous", input="as_of"
+                        )
                     raise self.error(np.argmax(column.codes == code), column, f"{column.distinct[code]!r} {complaint}")
         return bool(month_only)
 
@@ -195,7 +212,9 @@ class Records:
 
     def places(self, rows: Integers) -> str:
         """Such as "2 rows (lines 4, 9)"."""
-        word = self.sheet.row_word + "s" * (len(rows) > 1)
+        word = self.sheet.row_word
+        if len(rows) > 1:
+            word += "s"
         return f"{counted(len(rows), 'row')} ({word} {some(self.chunk.lines[rows].tolist(), 5)})"
 
     def doubt(self, message: str, *columns: Column, grave: bool = False) -> None:

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import special
 
 import wearout as wo
-from wearout.engine import condensing, nodes
+from wearout.engine import nodes
 
 ROWS = 24
 
@@ -48,22 +48,34 @@ def draw(seed):
     return table, belief
 
 
+def on_the_grid(table, belief, rows_at_once):
+    """In tables too small for Gauss rules or shared curves."""
+    size = max(map(np.size, table.values()))
+    cuts = [slice(start, start + rows_at_once) for start in range(0, size, rows_at_once)]
+    parts = [{name: value[cut] if np.ndim(value) else value for name, value in table.items()} for cut in cuts]
+    solved = [wo.sweep(part, belief, extras="diagnostics").to_dict() for part in parts]
+    joined = {name: np.concatenate([part[name] for part in solved]) for name in solved[0]}
+    assert set(joined["solver"]) == {"grid"}
+    return joined
+
+
+def agrees_with_the_grid(table, belief, rows_at_once):
+    """Returns the share of the rows that Gauss rules answered."""
+    quick, general = wo.sweep(table, belief, extras="diagnostics"), on_the_grid(table, belief, rows_at_once)
+    assert_array_equal(quick.status, general["status"])
+    assert_allclose([quick.optimum, quick.cost_rate], [general["optimum"], general["cost_rate"]], rtol=1e-11)
+    return np.mean(quick.solver == "gauss-rules")
+
+
 @pytest.mark.parametrize("seed", range(15))
-def test_against_the_general_search(seed, monkeypatch):
-    (table, belief), settled, solve = draw(seed), [], condensing.solve
-    monkeypatch.setattr(condensing, "solve", lambda piece: settled.append(solve(piece)) or settled[-1])
-    quick = wo.sweep(table, belief)
-    monkeypatch.setattr(condensing, "suits", lambda _: False)
-    general = wo.sweep(table, belief)
-    assert any(mask.any() for _, mask in settled)
-    assert_array_equal(quick.status, general.status)
-    assert_allclose([quick.optimum, quick.cost_rate], [general.optimum, general.cost_rate], rtol=1e-11)
+def test_against_the_general_search(seed):
+    assert agrees_with_the_grid(*draw(seed), rows_at_once=12) > 0
 
 
-def test_threads_give_the_same_bits(monkeypatch):
-    monkeypatch.setattr(condensing, "ROWS_AT_ONCE", 5)
+def test_a_rows_bits_depend_neither_on_threads_nor_on_its_neighbours():
     table, _ = draw(0)
-    assert_array_equal(wo.sweep(table, threads=1).optimum, wo.sweep(table, threads=3).optimum)
+    many = {name: np.tile(value, 30) if np.ndim(value) else value for name, value in table.items()}
+    assert_array_equal(np.tile(wo.sweep(table, threads=1).optimum, 30), wo.sweep(many, threads=3).optimum)
 
 
 def test_the_rules_are_exact_for_polynomials():
@@ -90,13 +102,6 @@ def one_cycle(seed, rows=3000):
     return table | {"policy": "critical-failure", "cost_planned": 1.0}, belief
 
 
-def test_fewer_shapes_against_all(monkeypatch):
-    outcomes, solve = [], condensing.solve_closed
-    monkeypatch.setattr(condensing, "solve_closed", lambda *given: outcomes.append(solve(*given)) or outcomes[-1])
-    quick = [wo.sweep(*one_cycle(seed)) for seed in range(40)]
-    monkeypatch.setattr(condensing, "suits", lambda _: False)
-    for seed, found in enumerate(quick):
-        general = wo.sweep(*one_cycle(seed))
-        assert_array_equal(found.status, general.status)
-        assert_allclose([found.optimum, found.cost_rate], [general.optimum, general.cost_rate], rtol=1e-11)
-    assert {settled.mean() > 0.8 for settled in outcomes} == {True, False}
+def test_fewer_shapes_against_all():
+    shares = [agrees_with_the_grid(*one_cycle(seed), rows_at_once=1500) for seed in range(40)]
+    assert min(shares) > 0.8

@@ -1,0 +1,30 @@
+"""Hold many cases to the oracle: `python -m tests.study [CASES] [FIRST_SEED]`."""
+
+import sys
+import time
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+
+from .cases import draw
+from .verdicts import disagreements
+
+
+def examine(seed):
+    return disagreements(draw(seed))
+
+
+def main(cases=3000, first=0):
+    started, solvers, failed = time.monotonic(), Counter(), 0
+    with ProcessPoolExecutor() as pool:
+        for wrong, used in pool.map(examine, range(first, first + cases)):
+            for complaint in wrong:
+                print(complaint, flush=True)
+            solvers.update(used)
+            failed += bool(wrong)
+    print(f"{solvers.total():,} rows examined: " + ", ".join(f"{n:,} by {name}" for name, n in solvers.most_common()))
+    print(f"{failed} of {cases:,} cases disagree with the oracle ({time.monotonic() - started:.0f} s)")
+    return int(failed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:])))
