@@ -10,7 +10,10 @@ from .verdicts import disagreements
 
 
 def examine(seed):
-    return disagreements(draw(seed))
+    try:
+        return disagreements(draw(seed))
+    except Exception as error:  # so that one case does not end the study
+        return [f"case {seed}: {error!r}"], []
 
 
 def main(cases=3000, first=0):

@@ -181,7 +181,7 @@ class Examination:
         doubt = self.doubt + self.curve.doubt(self.curve.x_at(age))
         yield from self.differs("cost_of_limit", self.best.cost - free, 0.0, (2 * ACCURACY + doubt) * self.best.cost)
         xs = [(scan, scan.curve.x_at(age * (1 - 1e-15))) for scan in scans]
-        there = min(scan.curve(max(x, 0.0))[0] for scan, x in xs if x > -1e-12 * age)
+        there = min(scan.curve(max(x, 0.0))[0] for scan, x in xs if x >= -1e-12 * min(age, 1e300))
         if not there <= free * (1 + TIE + NEVER_MARGIN + doubt):
             yield f"age_without_limit is {age!r}, at {there!r}, but the oracle's least is {free!r}"
 

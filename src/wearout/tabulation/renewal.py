@@ -69,11 +69,15 @@ class _Equation:
     def intervals(self, times: Floats, edges: Floats) -> tuple[Integers, Floats, Floats]:
         """For each interval of each integral: which time it belongs to, and its ends in σ."""
         time, q, offset = times[:, None], self.retained, (1 - self.retained) * self.threshold
-        meeting = [np.exp(edges) + 0 * time, (time - self.marks) / (1 - q) - self.threshold]
+        # The integrand has a corner where the last failure is at a panel's edge, or the unit's age, then or now, is at
+        # one of the life's marks. The time since is found apart for the last: at a great age it would be lost in
+        # rounding.
+        failed_at = np.exp(edges) + 0 * time
         if q:
-            meeting.append((self.marks + offset) / q + 0 * time)
-        failed_at = np.hstack(meeting)
-        cuts = np.hstack([np.log(failed_at) - np.log(time - failed_at), _LOGITS + 0 * time])
+            failed_at = np.hstack([failed_at, (self.marks + offset) / q + 0 * time])
+        since = np.hstack([time - failed_at, (self.marks - q * time) / (1 - q) + self.threshold])
+        failed_at = np.hstack([failed_at, (time - self.marks) / (1 - q) - self.threshold])
+        cuts = np.hstack([np.log(failed_at) - np.log(since), _LOGITS + 0 * time])
         starts = cuts[:, : len(edges), None]
         ends = np.append(starts[:, 1:], inf + 0 * time[:, None], axis=1)
         inner = np.where((starts > -3) & (starts + _INTO_A_PANEL < ends), starts + _INTO_A_PANEL, inf)

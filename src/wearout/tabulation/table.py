@@ -126,6 +126,8 @@ class Table:
         """Intervals on which a Gauss rule integrates the survival, as far as any is left."""
         edges = self.hazard.edges
         places = np.union1d(edges, np.arange(edges[0], LATEST, 2.0))
+        if self.width < inf:  # back to where the place is the log of the time, to the last digit
+            places = np.union1d(places, np.arange(edges[0], np.log(self.width) - 40, -2.0))
         lasting = self._log_lasting(places)
         places = places[: np.flatnonzero(lasting > lasting.max() - 42)[-1] + 2]
         for _ in range(0 if self.only_steps else 30):
@@ -157,7 +159,7 @@ class Table:
             interval = np.clip(np.searchsorted(places, place) - 1, 0, len(places) - 2)
             return np.log(totals[interval] + within(interval.astype(float), place))
 
-        edges = np.append(self.hazard.edges[self.hazard.edges < places[-1]], places[-1])
+        edges = np.union1d(self.hazard.edges[self.hazard.edges < places[-1]], places[[0, -1]])
         spline = approximate(log_service, edges, lambda nodes, values: TOLERANCE + rounding(nodes, values))
         # Beyond the last place the integrand is a power of the age.
         before, last = self._log_lasting(places[-1] - np.array([0.1, 0.0]))

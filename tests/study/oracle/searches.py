@@ -23,7 +23,7 @@ def last_where(holds, inside, outside):
 def bound_of(curve, row):
     """The latest x that is allowed. It is negative if none is."""
     bound = curve.x_at(min(row.get("max_age", inf), curve.life.horizon))
-    most = row.get("max_prob_failure", 1.0)
+    most = row.get("max_prob_failure", inf)
     if bound > 0 and curve.risk(bound) > most:
         return last_where(lambda x: curve.risk(x) <= most, 1e-30, min(bound, 1e100))
     return bound
