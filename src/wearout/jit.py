@@ -76,7 +76,10 @@ def _solver(name: str) -> Solver:
         for k, value in enumerate((float(shape), float(scale), float(cost_planned), float(cost_of_failure))):
             if not lows[k] <= value <= highs[k]:
                 raise ValueError(rules[k], value)
-            fixed[places[k]] = np.log(value) if k == 1 else value
+            if k == 1:
+                fixed[places[k]] = np.log(value)
+            else:
+                fixed[places[k]] = value
         kernel(
             fixed,
             np.empty(0, np.int64),

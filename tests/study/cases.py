@@ -90,7 +90,9 @@ class Case:
 
 
 def _engine_belief(shapes, weights, failures, **prior):
-    if len(shapes) > 1 and np.ptp(weights) == 0 and shapes[1] < 3 * shapes[0]:  # evenly spaced, and so stated as a range
+    if (
+        len(shapes) > 1 and np.ptp(weights) == 0 and shapes[1] < 3 * shapes[0]
+    ):  # evenly spaced, and so stated as a range
         half = (shapes[1] - shapes[0]) / 2
         belief = wo.Belief.prior(shape_min=shapes[0] - half, shape_max=shapes[-1] + half, atoms=len(shapes), **prior)
     else:

@@ -241,8 +241,9 @@ class Examination:
 
     def diagnostics(self):
         found = self.found
-        if not is_close(found.cost_rate, self.price(found.optimum), found.error_estimate + ORACLE_ERROR + self.doubt):
-            yield f"error_estimate is {found.error_estimate!r}, but cost_rate is {found.cost_rate!r} for {self.price(found.optimum)!r}"
+        price = self.price(found.optimum)
+        if not is_close(found.cost_rate, price, found.error_estimate + ORACLE_ERROR + self.doubt):
+            yield f"error_estimate is {found.error_estimate!r}, but cost_rate is {found.cost_rate!r} for {price!r}"
         if not found.evaluations >= (found.status == "interior" and not self.life.corners):
             yield f"evaluations is {found.evaluations!r}"
 

@@ -108,7 +108,7 @@ def prepare(block: Block) -> None:
         block.limit[i] = fma(limit - 1.0, block.cost_repair[i], block.cost_unplanned[i]) / block.longest[i]
         block.start[i] = block.kink[i] = 0.0
         block.at_zero[i], block.log_kink[i], block.at_kink[i] = inf, -inf, inf
-        block.floor[i], block.ceiling[i] = -inf, inf if block.AVERAGES else block.peak[i]
+        block.floor[i], block.ceiling[i] = -inf, select(block.AVERAGES, inf, block.peak[i])
         cheapness = log(block.cost_planned[i] / block.cost_unplanned[i]) / limit + log(fma(0.5, limit, 0.5))
         block.guess[i] = fma(spread, clip(cheapness, -8.0, 8.0), block.centre[i])
         block.zone_low[i], block.zone_high[i] = block.centre[i] - 3.0 * spread, block.centre[i] + 3.0 * spread

@@ -53,8 +53,8 @@ def prepare(block: Block) -> None:
     for i in lanes(block):
         shape, p = block.shape[i], block.prob_critical[i]
         block.centre[i] = block.log_scale[i] - block.spread[i] * (block.log_frailty[i] + block.log_chance[i])
-        dearer = block.cost_unplanned[i] - block.cost_planned[i]
-        block.gain[i] = (1.0 - p) * (shape - 1.0) * block.cost_repair[i] + p * shape * dearer
+        extra_cost = block.cost_unplanned[i] - block.cost_planned[i]
+        block.gain[i] = (1.0 - p) * (shape - 1.0) * block.cost_repair[i] + p * shape * extra_cost
         # E[1/Y] for the age Y of the first critical failure.
         block.critical[i] = block.all_critical[i] = exp(block.log_gammas[i] - block.centre[i])
     # The mixture's roots lie between those of its terms; the margin makes the signs there certain.

@@ -29,7 +29,10 @@ def _add_up(block: Block) -> None:
         block.hazards()
         for i in lanes(block):
             sign = select(period <= block.overhauls[i], select(is_start, -1.0, 1.0), 0.0)
-            excess = block.excess[i] if block.LEVELS_OFF else block.intensity[i] - block.cumulative[i]
+            if block.LEVELS_OFF:
+                excess = block.excess[i]
+            else:
+                excess = block.intensity[i] - block.cumulative[i]
             block.failures[i] += times(sign, block.cumulative[i])
             block.gain[i] += times(sign, excess)
     for i in lanes(block):  # NaN comes only from failures that have overflowed
@@ -69,7 +72,10 @@ def prepare(block: Block) -> None:
         block.start[i] = block.kink[i] = 0.0
         block.at_zero[i], block.log_kink[i], block.at_kink[i] = inf, -inf, inf
         limit = far_rate(block.cost_repair[i], block.tail_factor[i], block.tail_power[i])
-        block.limit[i] = limit / periods if block.POWER_LAW else limit
+        if block.POWER_LAW:
+            block.limit[i] = limit / periods
+        else:
+            block.limit[i] = limit
         block.floor[i], block.ceiling[i] = -inf, block.peak[i]
         block.guess[i] = fma(
             block.spread[i], lesser(30.0, log(block.outlay[i] / block.cost_repair[i])), block.centre[i]

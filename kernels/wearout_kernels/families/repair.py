@@ -43,7 +43,9 @@ def _spend(block: Block) -> None:
 @inlined
 def _antiderivative(block: Block, i: int) -> float:
     """Of m. Quadrature accrues all of it."""
-    return block.accrued[i] + (0.0 if block.BY_QUADRATURE else times(block.cost_repair[i], block.cumulative[i]))
+    if block.BY_QUADRATURE:
+        return block.accrued[i]
+    return block.accrued[i] + times(block.cost_repair[i], block.cumulative[i])
 
 
 @inlined

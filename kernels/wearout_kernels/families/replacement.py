@@ -24,7 +24,10 @@ from . import FAMILY, discounted, place
 def _endings(block: Block, i: int) -> tuple[float, float, float, float]:
     """Discounted chances of a planned end, a failure under warranty and one after it; and the time in service."""
     exponent, service_time, covered = block.cumulative[i], block.service_time[i], block.covered[i]
-    discount_rate = block.discount_rate[i] if block.DISCOUNTS else 0.0
+    if block.DISCOUNTS:
+        discount_rate = block.discount_rate[i]
+    else:
+        discount_rate = 0.0
     exponent += times(discount_rate, block.age[i])
     survival, gone = exp(-exponent), -expm1(-exponent)
     # Subtract the smaller pair: of survivals near 0, or of their complements.
@@ -60,9 +63,9 @@ def _check_failures(block: Block) -> None:
         block.doubtful[i] = 0.0
         planned, early, late, _ = _endings(block, i)
         lost = 1e-3 * times(block.discount_rate[i], block.service_time[i])
-        dearest = greater(block.cost_unplanned[i], block.cost_warranty_failure[i])
+        highest_cost = greater(block.cost_unplanned[i], block.cost_warranty_failure[i])
         at_kink = block.age[i] == block.kink[i]  # whose failures every later age inherits
-        matters = at_kink | (planned * block.cost_planned[i] < 0.1 * lost * dearest)
+        matters = at_kink | (planned * block.cost_planned[i] < 0.1 * lost * highest_cost)
         block.doubtful[i] = (block.active[i] > 0.0) & (select(block.covered[i], early, late) < lost) & matters
     block.fail_out()
 
@@ -114,7 +117,7 @@ def prepare(block: Block) -> None:
         if block.AVERAGES:
             block.longest[i] = _cycle(block, i)[2] + block.downtime_planned[i]
         block.start[i], block.at_zero[i] = 0.0, block.cost_planned[i] / block.downtime_planned[i]
-        block.floor[i], block.ceiling[i] = -inf, inf if block.AVERAGES else block.peak[i]
+        block.floor[i], block.ceiling[i] = -inf, select(block.AVERAGES, inf, block.peak[i])
         block.guess[i] = fma(spread, clip(log(block.cost_planned[i] / block.cost_unplanned[i]), -8.0, 0.0), centre)
         block.zone_low[i], block.zone_high[i] = centre - 3.0 * spread, centre + 3.0 * spread
 
@@ -124,9 +127,9 @@ def slope(block: Block) -> None:
     for i in lanes(block):
         survival, cost, length = _cycle(block, i)
         covered, cost_planned = block.covered[i], block.cost_planned[i]
-        dearer = select(covered, block.cost_warranty_failure[i], block.cost_unplanned[i]) - cost_planned
+        extra_cost = select(covered, block.cost_warranty_failure[i], block.cost_unplanned[i]) - cost_planned
         longer = select(covered, block.downtime_warranty[i], block.downtime_unplanned[i]) - block.downtime_planned[i]
-        rise = times(times(dearer, length) - longer * cost, block.intensity[i] / block.age[i]) - cost
+        rise = times(times(extra_cost, length) - longer * cost, block.intensity[i] / block.age[i]) - cost
         if block.DISCOUNTS:
             rise -= block.discount_rate[i] * (cost_planned * length - block.downtime_planned[i] * cost)
         block.rise[i], block.yardstick[i] = rise, greater(1e-300, lesser(cost_planned, cost))
@@ -134,7 +137,10 @@ def slope(block: Block) -> None:
             block.survival[i], block.length[i], block.cost[i] = survival, length, cost / length
             # Units still in service will cost no less than the cheapest ending, unless that is discounted.
             cheapest = lesser(block.cost_unplanned[i], select(covered, block.cost_warranty_failure[i], inf))
-            avoidable = cost_planned if block.DISCOUNTS else greater(0.0, cost_planned - cheapest)
+            if block.DISCOUNTS:
+                avoidable = cost_planned
+            else:
+                avoidable = greater(0.0, cost_planned - cheapest)
             block.least_ahead[i] = (cost - survival * avoidable * (1.0 + 1e-14)) / block.longest[i]
 
 

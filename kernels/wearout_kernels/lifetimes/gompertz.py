@@ -81,7 +81,9 @@ def time_in_service(block: Block) -> None:
     _sum_differences(block)
     for i in lanes(block):
         block.service_time[i] = exp(block.frailty[i]) * fma(exp(block.log_scale[i]), block.total[i], block.age[i])
-    for i in lanes(block) if late else range(0):
+    if not late:
+        return
+    for i in lanes(block):
         w = lesser(1e300, block.frailty[i] + block.cumulative[i])
         if w > _SWITCH:
             rest = exp(block.log_scale[i] - block.cumulative[i]) * _scaled_integral(w)

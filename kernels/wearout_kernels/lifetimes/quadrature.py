@@ -94,11 +94,12 @@ def _is_resolved(block: Block, width: float, mean: float, error: float, rest: fl
 
 
 @inlined
-def _may_rise_again(block: Block, i: int, log_age: float, direction: float, kind: int) -> bool:
+def _is_finished(block: Block, i: int, log_age: float, direction: float, kind: int, has_faded: bool) -> bool:
     """A table's Λ can leap after the discount has made the spending negligible, until that discount underflows."""
     if not (block.TABULATED and kind >= _SPENDING and direction > 0.0):
-        return False
-    return log_age < block.last_edge[i] and times(block.discount_rate[i], exp(log_age)) < _MOST_DISCOUNT
+        return has_faded
+    has_underflowed = times(block.discount_rate[i], exp(log_age)) >= _MOST_DISCOUNT
+    return has_underflowed | (has_faded & (log_age >= block.last_edge[i]))
 
 
 @inlined
@@ -140,7 +141,7 @@ def _march(block: Block, i: int, start: float, end: float, rest: float, kind: in
         first_value, last_value = nodes.integrand[0], nodes.integrand[_POINTS - 1]
         start = select(halts, halt, fma(direction, width, start))
         has_faded = (last_value < first_value) & (last_value < 1e-18 * (total + rest))
-        if has_faded and not _may_rise_again(block, i, start, direction, kind):
+        if _is_finished(block, i, start, direction, kind, has_faded):
             return total
         if is_last & (abs(end) == inf):
             return total + _power_tail(first_value, last_value, width)

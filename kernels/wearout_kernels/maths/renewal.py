@@ -38,7 +38,8 @@ def _renew(sources: Floats, lags: Floats, lengths: Integers, survival: Floats, e
         for stream in (UNPLANNED, COVERED):
             for lag in range(min(length + 1, lags.shape[2])):
                 shares[stream, lag + _GROUP - 1] = share = lags[stream, asset, lag]
-                spans[stream] = lag + 1 if share else spans[stream]
+                if share:
+                    spans[stream] = lag + 1
         # A unit can fail within the cell that it started in, and so can its successor.
         successors = 1.0 / (1.0 - lags[UNPLANNED, asset, 0])
         for first in range(0, used, _GROUP):

@@ -52,7 +52,11 @@ class Block:
             raise AttributeError(name)
         if name in METHODS:
             return partial(self.assembly.function(name), self)
-        found = self.assembly.holds(name) if name.isupper() else self.data[LANES * self.assembly.place(name) :][:LANES]
+        found: bool | Floats
+        if name.isupper():
+            found = self.assembly.holds(name)
+        else:
+            found = self.data[LANES * self.assembly.place(name) :][:LANES]
         setattr(self, name, found)
         return found
 
@@ -70,7 +74,10 @@ def make_block(
 
 def _offset(context: Native, builder: Native, signature: Native, arguments: Native) -> Native:
     kind, (origin, count) = signature.args[0], arguments
-    pointer = origin if kind == POINTER else context.make_array(kind)(context, builder, origin).data
+    if kind == POINTER:
+        pointer = origin
+    else:
+        pointer = context.make_array(kind)(context, builder, origin).data
     return builder.gep(pointer, [count], inbounds=True)
 
 

@@ -51,8 +51,13 @@ def _can_write(folder: Path) -> bool:
 
 def folders() -> list[Path]:
     """Where kernels are looked for, in order. They are saved in the first that can be written to."""
-    first = Path(numba.config.CACHE_DIR, "wearout") if numba.config.CACHE_DIR else PACKAGE / "__pycache__"
-    return [first] if _can_write(first) else [first, Path(AppDirs("wearout", appauthor=False).user_cache_dir)]
+    if numba.config.CACHE_DIR:
+        first = Path(numba.config.CACHE_DIR, "wearout")
+    else:
+        first = PACKAGE / "__pycache__"
+    if _can_write(first):
+        return [first]
+    return [first, Path(AppDirs("wearout", appauthor=False).user_cache_dir)]
 
 
 def is_writable() -> bool:

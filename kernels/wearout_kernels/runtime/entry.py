@@ -52,7 +52,10 @@ def _linked(name: str) -> Block:
 
 def entry_point(assembly: Assembly) -> Callable[..., int]:
     """As plain Python."""
-    name = f"{assembly.name}-{len(linker.assemblies)}" if assembly.name in linker.assemblies else assembly.name
+    if assembly.name in linker.assemblies:
+        name = f"{assembly.name}-{len(linker.assemblies)}"
+    else:
+        name = assembly.name
     linker.assemblies[name] = assembly
 
     def run(

@@ -58,7 +58,10 @@ def _method(name: str) -> Native:
         key = _PREFIX + name
 
         def generic(self, arguments: Sequence[Native], _: object) -> Native:
-            result = WHOLE if name == "run" else types.none
+            if name == "run":
+                result = WHOLE
+            else:
+                result = types.none
             return _signatures.setdefault(name, signature(result, *map(types.unliteral, arguments), recvr=BLOCK))
 
     @lower_builtin(Template.key, types.VarArg(types.Any))
@@ -80,7 +83,11 @@ class _Attributes(AttributeTemplate):
     def generic_resolve(self, _: Native, name: str) -> Native:
         if name in METHODS:
             return _method(name)
-        return types.boolean if name.isupper() else WHOLE if name == "field_count" else MEMBERS.get(name, POINTER)
+        if name.isupper():
+            return types.boolean
+        if name == "field_count":
+            return WHOLE
+        return MEMBERS.get(name, POINTER)
 
 
 @lower_getattr_generic(_BlockType)
@@ -91,13 +98,17 @@ def _attribute(context: Native, builder: Native, block: Native, value: Native, n
     constant = _constant(builder, name)
     if name.isupper():
         return builder.trunc(constant, ir.IntType(1))
-    return constant if name == "field_count" else builder.gep(members.data, [constant], inbounds=True)
+    if name == "field_count":
+        return constant
+    return builder.gep(members.data, [constant], inbounds=True)
 
 
 def _value(assembly: Assembly, name: str) -> int:
     if name.isupper():
         return assembly.holds(name)
-    return len(assembly.places) if name == "field_count" else LANES * assembly.place(name)
+    if name == "field_count":
+        return len(assembly.places)
+    return LANES * assembly.place(name)
 
 
 def link(context: Native, module: Native, assembly: Assembly) -> None:

@@ -35,7 +35,9 @@ def _part(name: str) -> Part | None:
 
 def _assembly(name: str) -> Assembly | None:
     parts = [_part(each) for each in name.split("-")]
-    return None if None in parts else assemble(*filter(None, parts))
+    if None in parts:
+        return None
+    return assemble(*filter(None, parts))
 
 
 def is_missing(assembly: Assembly) -> bool:
@@ -70,7 +72,10 @@ def _helpers(names: list[str], claims: str, count: int) -> Iterator["subprocess.
 def compile_together(assemblies: Sequence[Assembly], cores: int, progress: Callable[[int], None]) -> None:
     """Compile kernels that are missing. `progress` is told how many are done."""
     names = sorted((assembly.name for assembly in assemblies), key=lambda name: name.split("-")[1::-1])
-    count = min(cores, len(names) // _KERNELS_A_PROCESS, _MOST_PROCESSES) - 1 if cache.is_writable() else 0
+    if cache.is_writable():
+        count = min(cores, len(names) // _KERNELS_A_PROCESS, _MOST_PROCESSES) - 1
+    else:
+        count = 0
     helpers: list[subprocess.Popen[bytes]] = []
     with suppress(OSError), tempfile.TemporaryDirectory(prefix="wearout-", ignore_cleanup_errors=True) as claims:
         try:

@@ -184,7 +184,9 @@ class Belief:
         chance = self._state.chance
         if isinstance(chance, Beta):
             return float(chance.u / (chance.u + chance.v))
-        return None if chance is None else float(chance)
+        if chance is None:
+            return None
+        return float(chance)
 
     def shape_interval(self, level: float = 0.95) -> tuple[float, float]:
         """The equal-tailed credible interval."""
@@ -271,7 +273,10 @@ def _explicit_atoms(shapes: ArrayLike | None, weights: ArrayLike | None, given: 
             input=clashes[0],
         )
     atoms = np.atleast_1d(_SHAPES.accept(shapes))
-    masses = np.ones(atoms.shape) if weights is None else np.atleast_1d(_WEIGHTS.accept(weights))
+    if weights is None:
+        masses = np.ones(atoms.shape)
+    else:
+        masses = np.atleast_1d(_WEIGHTS.accept(weights))
     if atoms.ndim != 1 or not 0 < len(atoms) <= MOST_ATOMS:
         raise InputError(
             f"shapes has {atoms.size} values, but must be a flat list of 1 to {MOST_ATOMS}",

@@ -85,7 +85,10 @@ class _Atom:
     def log_density(self, t: Floats) -> Floats:
         a, near = self.a, np.minimum(t, 500.0)
         bend = np.where(np.abs(t) < 1e-4, -(t**2) / 2 * (1 + t / 3 + t**2 / 12), near - np.expm1(near))
-        constant = a * np.log(a) - a - special.gammaln(a) if a < 1e4 else np.log(a / (2 * np.pi)) / 2 - 1 / (12 * a)
+        if a < 1e4:
+            constant = a * np.log(a) - a - special.gammaln(a)
+        else:
+            constant = np.log(a / (2 * np.pi)) / 2 - 1 / (12 * a)
         total = a * bend + constant + _log_chance_of_any(t[:, None] + self.log_widths) @ self.counts
         if len(self.copies):
             total += _log_chance_of_counts(t[:, None] + self.log_means, self.repairs, self.p) @ self.copies
@@ -135,7 +138,8 @@ class _Atom:
             sharpness = max(np.abs(np.diff(values, 2))[near_top].max(initial=0.0) / spacing**2, sharpness)
             if spacing < 0.4 / np.sqrt(sharpness):
                 break
-        values[0] -= np.log(-np.expm1(-(self.power + tilt) * spacing)) * (values[0] > values.max() - _DEPTH)
+        if values[0] > values.max() - _DEPTH:
+            values[0] -= np.log(-np.expm1(-(self.power + tilt) * spacing))
         log_sum = float(np.logaddexp.reduce(values))
         return _Grid(points, values - log_sum, log_sum + np.log(spacing), sharpness)
 

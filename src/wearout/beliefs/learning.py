@@ -21,7 +21,7 @@ _WEAK_FAILURES = 0.5  # as Jeffreys' prior for a Poisson rate has
 # Broad over the shapes met in practice, and vanishing at both ends.
 _WEAK_SHAPES = {"shape_min": 0.2, "shape_max": 10.2, "shape_c": 1.2, "shape_d": 3.0}
 # Where the records call for it, a tail of density 0.5/shape² carries that on. Its weight is then about a twentieth.
-_TAIL, _FELT = 0.5, 0.01  # and the share of the posterior at which the tail is added
+_TAIL, _LEAST_SHARE = 0.5, 0.01  # and the share of the posterior at which the tail is added
 _FEWEST = 5  # failures for that: fewer are too often close together by chance
 
 
@@ -42,7 +42,10 @@ def weak_prior(history: History | CountHistory, given: dict[str, Any], wears_out
         weak = _WEAK_SHAPES | ({"shape_min": 1.0, "shape_c": 1.0} if wears_out else {})
         # Ages narrow the shape as 1/√failures. Counts say little of it, and each atom costs them more.
         hundreds = np.clip(np.ceil(np.sqrt(history.failures) / 8), 1, 10)
-        weak["atoms"] = 100 * hundreds if isinstance(history, History) else 40
+        if isinstance(history, History):
+            weak["atoms"] = 100 * hundreds
+        else:
+            weak["atoms"] = 40
     if "prior_life" in given:
         weak["prior_failures"] = _WEAK_FAILURES
     elif not given.keys() & {"prior_a", "prior_b", "prior_failures", "reference_age"}:
@@ -69,11 +72,9 @@ def weak_prior(history: History | CountHistory, given: dict[str, Any], wears_out
 def _sharpest_seen(history: History) -> float:
     """Intervals cannot show a life much sharper than they are narrow."""
     lows, highs, _ = history.intervals.T
-    return (
-        MOST_SHAPE
-        if len(history.failure_ages) or not len(lows)
-        else min(MOST_SHAPE, 4 * (highs / (highs - lows)).max())
-    )
+    if len(history.failure_ages) or not len(lows):
+        return MOST_SHAPE
+    return min(MOST_SHAPE, 4 * (highs / (highs - lows)).max())
 
 
 def _with_tail(prior: Belief, history: History, sharpest: float) -> tuple[Floats, Floats] | None:
@@ -91,7 +92,7 @@ def _with_tail(prior: Belief, history: History, sharpest: float) -> tuple[Floats
     shapes = np.append(shapes, np.sqrt(edges[1:] * edges[:-1]))
     weights = np.append(np.maximum(prior.weights, floor), -_TAIL * np.diff(1 / edges))
     posterior = special.softmax(np.log(weights) + shape_log_likelihood(history, shapes))
-    if posterior[shapes > top].sum() < _FELT:
+    if posterior[shapes > top].sum() < _LEAST_SHARE:
         return None
     kept = shapes <= 1.5 * shapes[np.flatnonzero(posterior > 1e-7)[-1]]
     return shapes[kept], weights[kept]

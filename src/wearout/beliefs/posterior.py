@@ -70,10 +70,16 @@ class Posterior:
         log_frailty += np.outer(log_scale, self.shapes)
         # The ladder takes weight times frailty out of logarithms.
         is_ladder = bool(np.isfinite(self.step) and np.abs(log_frailty).max() < 300)
-        position = np.arange(len(self.shapes), dtype=float) if is_ladder else self.shapes
+        if is_ladder:
+            position = np.arange(len(self.shapes), dtype=float)
+        else:
+            position = self.shapes
         # Terms kept for later updates' sake are far too light to move a cost rate.
         width = 1 + np.flatnonzero(self.terms.max(axis=(0, 1)) > 1e-19)[-1]
-        mixture = np.ascontiguousarray(self.terms[:, :, :width]) if width > 1 else SINGLE_GAMMA
+        if width > 1:
+            mixture = np.ascontiguousarray(self.terms[:, :, :width])
+        else:
+            mixture = SINGLE_GAMMA
         atoms = Atoms(position, self.weights, log_frailty, self.a, mixture, is_ladder)
         values: dict[str, Numbers] = (
             {"shape": float(self.shapes[0]), "shape_step": self.step}

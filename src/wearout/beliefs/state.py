@@ -48,7 +48,9 @@ class State:
                     input="prob_critical",
                 )
             state = replace(self, chance=INPUTS["prob_critical"].accept_one(prob_critical))
-        return state._given_ages(history) if isinstance(history, History) else state._given_counts(history)
+        if isinstance(history, History):
+            return state._given_ages(history)
+        return state._given_counts(history)
 
     def _given_ages(self, history: History) -> "State":
         summary = (history.failure_counts.sum(), history.sum_log_ages, log_exposure(history, self.posterior.shapes))

@@ -15,7 +15,9 @@ def scale_quantile(posterior: AnyPosterior, probability: float) -> float:
 
     below = posterior.scale_distribution()
     if not below(-700) <= probability <= below(700):
-        return inf if probability > below(700) else 0.0
+        if probability > below(700):
+            return inf
+        return 0.0
     return float(np.exp(brentq(lambda log_scale: below(log_scale) - probability, -700, 700, xtol=1e-13, maxiter=300)))
 
 

@@ -47,7 +47,8 @@ def run(options: flags.Arguments) -> int:
     history = records.read(options)
     # Another update of the same file must wait, or one of the two would be lost.
     with exclusively(options.output) if options.output and options.belief else nullcontext():
-        saved = lives.saved_belief(options) if options.output else saved  # which that update may have changed
+        if options.output:  # which that update may have changed
+            saved = lives.saved_belief(options)
         before, after = _learn(history, saved, options)
         panels: list[Callable[..., object]] = [
             lambda plot, axes, name=name: plot.prior_and_posterior(before, after, axes, parameter=name)
@@ -114,6 +115,7 @@ def _each_group(saved: Belief | None, options: flags.Arguments) -> int:
     beliefs, errors = for_each(records.read_groups(options), lambda _, history: _learn(history, saved, options)[1])
     output, files = options.output, {}
     if output and output != "-" and not Path(output).suffix:
-        output, files = None, _save_all(beliefs, Path(output))
+        files = _save_all(beliefs, Path(output))
+        output = None
     rows = {group: _row(belief, files.get(group)) for group, belief in beliefs.items()}
     return print_groups(rows, errors, options, output)

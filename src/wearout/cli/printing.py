@@ -21,7 +21,12 @@ def print_json(content: object) -> None:
 
 def print_aligned(columns: Mapping[str, Any]) -> None:
     def text(cell: object) -> str:
-        shown = "" if cell is None else f"{cell:.6g}" if isinstance(cell, float) else str(cell)
+        if cell is None:
+            shown = ""
+        elif isinstance(cell, float):
+            shown = f"{cell:.6g}"
+        else:
+            shown = str(cell)
         return "".join(letter if letter.isprintable() else " " for letter in shown)
 
     cells = [[text(name), *map(text, values)] for name, values in columns.items()]

@@ -21,10 +21,17 @@ _PATIENCE = 600.0  # seconds to wait for another process's update
 def _identity(path: PathLike, standard: int) -> object:
     """The same for two names of one regular file, whether it exists yet or not. "-" is the `standard` stream."""
     try:
-        found = os.fstat(standard) if path == "-" else Path(path).stat()
+        if path == "-":
+            found = os.fstat(standard)
+        else:
+            found = Path(path).stat()
     except OSError:
-        return object() if path == "-" else os.path.realpath(path)
-    return (found.st_dev, found.st_ino) if stat.S_ISREG(found.st_mode) else object()
+        if path == "-":
+            return object()
+        return os.path.realpath(path)
+    if stat.S_ISREG(found.st_mode):
+        return (found.st_dev, found.st_ino)
+    return object()
 
 
 def _check_writable(path: Path) -> None:
@@ -38,7 +45,10 @@ def guard(inputs: Iterable[object], outputs: Iterable[object]) -> None:
     taken = {_identity(path, 0): "also an input" for path in inputs if isinstance(path, str | os.PathLike)}
     for path in (path for path in outputs if isinstance(path, str | os.PathLike)):
         if (identity := _identity(path, 1)) in taken:
-            name = "standard output" if path == "-" else f"the output {path}"
+            if path == "-":
+                name = "standard output"
+            else:
+                name = f"the output {path}"
             raise InputError(
                 f"{name} is {taken[identity]}", code="conflict", input="output", remedy="name another file"
             )

@@ -21,13 +21,17 @@ Chance = Numbers | Beta
 
 
 def chance_of(given: Values) -> Chance | None:
-    return Beta(given["critical_u"], given["critical_v"]) if "critical_u" in given else given.get("prob_critical")
+    if "critical_u" in given:
+        return Beta(given["critical_u"], given["critical_v"])
+    return given.get("prob_critical")
 
 
 def inputs_of(chance: Chance | None) -> dict[str, Numbers]:
     if isinstance(chance, Beta):
         return {"critical_u": chance.u, "critical_v": chance.v}
-    return {} if chance is None else {"prob_critical": chance}
+    if chance is None:
+        return {}
+    return {"prob_critical": chance}
 
 
 def chance_rules(given: Values) -> Iterator[Rule]:

@@ -17,7 +17,9 @@ from .rules import Input, Values, show
 def common_shape(values: Values) -> tuple[int, ...]:
     shapes = {name: value.shape for name, value in values.items() if isinstance(value, np.ndarray)}
     try:
-        return np.broadcast_shapes(*shapes.values()) if shapes else ()
+        if shapes:
+            return np.broadcast_shapes(*shapes.values())
+        return ()
     except ValueError:
         listed = ", ".join(f"{name} {shape}" for name, shape in shapes.items())
         raise InputError(
@@ -35,7 +37,10 @@ def with_parameters(
     for declared in map(INPUTS.__getitem__, names):
         kind = {"choice": "str", "switch": "bool", "whole": "int"}.get(declared.kind, "float")
         kind += " or array" if arrays and declared.kind != "choice" else ""
-        default = ", optional" if declared.default is None else f", default {show(declared.default)}"
+        if declared.default is None:
+            default = ", optional"
+        else:
+            default = f", default {show(declared.default)}"
         meaning = f"{declared.meaning[0].upper()}{declared.meaning[1:]}. Must be {declared.requirement}."
         wrapped = textwrap.fill(meaning, 100, initial_indent="    ", subsequent_indent="    ")
         entries.append(f"{declared.name} : {kind}{'' if declared.name in required else default}\n{wrapped}")

@@ -24,14 +24,18 @@ _FORMATS = {"wearout-belief": ("belief", "wearout.Belief.load"), "wearout-life":
 def for_json(value: object) -> object:
     """In built-in types, with None for infinity and NaN."""
     if isinstance(value, float):
-        return value if isfinite(value) else None
+        if isfinite(value):
+            return value
+        return None
     if value is None or isinstance(value, _PLAIN):  # first, since this runs on every cell of JSON Lines
         return value
     if isinstance(value, np.ndarray | np.generic):
         return for_json(value.tolist())
     if isinstance(value, list | tuple):
         return list(map(for_json, value))
-    return {name: for_json(item) for name, item in value.items()} if isinstance(value, Mapping) else value
+    if isinstance(value, Mapping):
+        return {name: for_json(item) for name, item in value.items()}
+    return value
 
 
 def _checksum(content: object) -> str:
@@ -59,7 +63,10 @@ def read_document(path: PathLike, form: str, newest: int, key: str, build: Calla
         raise InputError(
             f"{path} is damaged or is not a {noun}: it is not valid JSON ({error})", code="unreadable"
         ) from None
-    if (found := str(stored.get("format")) if isinstance(stored, dict) else "") != form:
+    found = ""
+    if isinstance(stored, dict):
+        found = str(stored.get("format"))
+    if found != form:
         if found in _FORMATS:
             other, reader = _FORMATS[found]
             remedy = either(f"give it as {flag(other)}", f"read it with {reader}")
@@ -77,5 +84,8 @@ def read_document(path: PathLike, form: str, newest: int, key: str, build: Calla
             raise ValueError("its version or its checksum is wrong")
         return build(stored[key], int(version))
     except (KeyError, TypeError, ValueError, AttributeError) as error:
-        reason = f"it lacks {error}" if isinstance(error, KeyError) else error
+        if isinstance(error, KeyError):
+            reason = f"it lacks {error}"
+        else:
+            reason = str(error)
         raise InputError(f"{path} is a damaged {noun}: {reason}", code="unreadable") from None

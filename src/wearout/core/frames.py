@@ -20,7 +20,9 @@ def _module(name: str) -> Any:
 
 
 def _labels(axis: Axis) -> Any:
-    return np.arange(axis.size) if axis.labels is None else axis.labels
+    if axis.labels is None:
+        return np.arange(axis.size)
+    return axis.labels
 
 
 def _flat(fields: Mapping[str, Any]) -> dict[str, Any]:
@@ -28,7 +30,9 @@ def _flat(fields: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _label_columns(frame: Frame) -> dict[str, Any]:
-    places = np.indices(shape_of(frame)).reshape(len(frame), -1) if frame else ()
+    if not frame:
+        return {}
+    places = np.indices(shape_of(frame)).reshape(len(frame), -1)
     return {
         _name(dimension, axis): np.asarray(_labels(axis))[along]
         for (dimension, axis), along in zip(frame.items(), places, strict=True)
@@ -37,7 +41,9 @@ def _label_columns(frame: Frame) -> dict[str, Any]:
 
 
 def _name(dimension: str, axis: Axis) -> str:
-    return str(getattr(axis.labels, "name", None) or dimension) if dimension == INDEX else dimension
+    if dimension == INDEX:
+        return str(getattr(axis.labels, "name", None) or dimension)
+    return dimension
 
 
 def to_pandas(fields: Mapping[str, Any], frame: Frame) -> Any:
@@ -45,7 +51,10 @@ def to_pandas(fields: Mapping[str, Any], frame: Frame) -> Any:
     if len(frame) > 1:
         index = pandas.MultiIndex.from_product(labels, names=list(frame))
     elif frame:
-        index = labels[0] if INDEX in frame else pandas.Index(labels[0], name=next(iter(frame)))
+        if INDEX in frame:
+            index = labels[0]
+        else:
+            index = pandas.Index(labels[0], name=next(iter(frame)))
     return pandas.DataFrame(_flat(fields), index=index)
 
 

@@ -43,7 +43,10 @@ def union(frames: Iterable[Frame]) -> Frame:
     for dimension, axis in (pair for frame in frames for pair in frame.items()):
         first = joined.setdefault(dimension, axis)
         if first.labels is None or (first.size == 1 < axis.size and dimension == INDEX):
-            joined[dimension] = axis if first.size == axis.size or dimension == INDEX else first
+            if first.size == axis.size or dimension == INDEX:
+                joined[dimension] = axis
+            else:
+                joined[dimension] = first
     if INDEX in joined and len(joined.keys() - {"columns"}) > 1:
         other = next(axis for dimension, axis in joined.items() if dimension != INDEX)
         raise InputError(
@@ -99,7 +102,9 @@ def in_step(columns: Mapping[str, Any]) -> tuple[dict[str, Any], Frame]:
     """Columns of one table. Those with labels follow the first one's order, and several dimensions are crossed."""
     frames = {name: frame_of(str(name), column) for name, column in columns.items()}
     frame, found = union(frames.values()), dict(columns)
-    for name, own in frames.items() if frame else ():
+    if not frame:
+        return found, frame
+    for name, own in frames.items():
         if list(own) == [INDEX] and library(columns[name]) == "pandas":  # which keeps its own marks of missing cells
             found[name] = columns[name].iloc[_order(INDEX, own[INDEX], frame[INDEX])]
         elif INDEX not in frame and (own or (len(frame) > 1 and np.size(columns[name]) > 1)):
@@ -111,4 +116,6 @@ def in_step(columns: Mapping[str, Any]) -> tuple[dict[str, Any], Frame]:
 
 def fitting(frame: Frame, size: int) -> Frame:
     """The frame, if it still describes this many results."""
-    return frame if prod(shape_of(frame)) == size else {}
+    if prod(shape_of(frame)) == size:
+        return frame
+    return {}

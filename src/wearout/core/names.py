@@ -30,7 +30,10 @@ _BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]\s*", re.DOTALL)
 def split_heading(heading: str) -> tuple[str, str]:
     """'Cost Planned ($)' is ('cost_planned', '$')."""
     text = unicodedata.normalize("NFKC", heading).strip()
-    name, unit = match.groups() if (match := _BRACKETED.fullmatch(text)) else (text, "")
+    if match := _BRACKETED.fullmatch(text):
+        name, unit = match.groups()
+    else:
+        name, unit = (text, "")
     name = re.sub(r"(?<=[a-z])(?=[A-Z])", "_", name)
     return "_".join(re.findall(r"[^\W_]+", name.lower())), unit.strip().lower()
 
@@ -57,12 +60,10 @@ def _edits(first: str, second: str) -> int:
     for i, letter in enumerate(first, 1):
         before, above, row = before or row, row, [i]
         for j, other in enumerate(second, 1):
-            swapped = i > 1 and j > 1 and (letter, first[i - 2]) == (second[j - 2], other)
-            row.append(
-                min(
-                    above[j] + 1, row[-1] + 1, above[j - 1] + (letter != other), before[j - 2] + 1 if swapped else i + j
-                )
-            )
+            edits = min(above[j] + 1, row[-1] + 1, above[j - 1] + (letter != other))
+            if i > 1 and j > 1 and (letter, first[i - 2]) == (second[j - 2], other):  # two letters swapped
+                edits = min(edits, before[j - 2] + 1)
+            row.append(edits)
         before = above
     return row[-1]
 
@@ -71,12 +72,20 @@ def closest(name: str, known: Collection[str]) -> str | None:
     """The known name that `name` is a slip for: a letter or two off, or its words in another order."""
     words, matches = sorted(name.split("_")), []
     for candidate in known:
-        allowed = 1 if len(candidate) < 8 else 2
+        if len(candidate) < 8:
+            allowed = 1
+        else:
+            allowed = 2
         if abs(len(candidate) - len(name)) <= allowed:
-            edits = 0 if sorted(candidate.split("_")) == words else _edits(name, candidate)
+            if sorted(candidate.split("_")) == words:
+                edits = 0
+            else:
+                edits = _edits(name, candidate)
             if edits <= allowed:
                 matches.append((edits, candidate))
-    return min(matches)[1] if matches else None
+    if matches:
+        return min(matches)[1]
+    return None
 
 
 def near_miss(name: str, known: Collection[str]) -> str | None:
@@ -84,4 +93,6 @@ def near_miss(name: str, known: Collection[str]) -> str | None:
     if name in _FALSE_FRIENDS:
         return f"{name} is not an input: {_FALSE_FRIENDS[name]}"
     meant = closest(name, known)
-    return f"{name} is not an input: did you mean {meant}?" if meant else None
+    if meant:
+        return f"{name} is not an input: did you mean {meant}?"
+    return None

@@ -1,4 +1,4 @@
-"""Results that are dear to compute, and that several threads may want at once."""
+"""Results that are slow to compute, and that several threads may want at once."""
 
 import os
 import threading

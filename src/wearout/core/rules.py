@@ -94,7 +94,9 @@ class Input:
         if not whole and (value.size == 0 or (self.low <= value.min() and value.max() <= self.high)):
             return True
         inside = (self.low <= value) & (value <= self.high)
-        return inside & (value == np.floor(value)) if whole else inside
+        if whole:
+            return inside & (value == np.floor(value))
+        return inside
 
     def accept(self, value: object) -> Any:
         """The value as a choice, a float or a frozen array of floats; or the error that says why not."""
@@ -139,7 +141,10 @@ class Input:
 
     def choose(self, value: object) -> str:
         """The choice that `value` spells, in any case and with any punctuation."""
-        letters = "".join(filter(str.isalnum, value.lower())) if isinstance(value, str) else None
+        if isinstance(value, str):
+            letters = "".join(filter(str.isalnum, value.lower()))
+        else:
+            letters = None
         for choice in self.choices:
             if choice.replace("-", "") == letters:
                 return choice
@@ -150,7 +155,9 @@ def show(value: object) -> str:
     if isinstance(value, float | np.floating):
         return repr(float(value)).removesuffix(".0")
     text = repr(str(value) if isinstance(value, str) else value)
-    return text if len(text) <= 60 else text[:57] + "..."
+    if len(text) <= 60:
+        return text
+    return text[:57] + "..."
 
 
 class _Row(dict[str, str]):

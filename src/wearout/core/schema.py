@@ -14,10 +14,19 @@ def _property(declared: Input, users: list[str]) -> dict[str, object]:
     if declared.choices:
         found["enum"] = [*declared.choices, None]
     else:
-        found |= {"minimum": declared.low} | ({"maximum": declared.high} if declared.high < inf else {})
+        found["minimum"] = declared.low
+        if declared.high < inf:
+            found["maximum"] = declared.high
     if declared.default is not None:
-        found["default"] = bool(declared.default) if declared.kind == "switch" else declared.default
-    return found | ({"x-unit": declared.unit} if declared.unit else {}) | ({"x-policies": users} if users else {})
+        if declared.kind == "switch":
+            found["default"] = bool(declared.default)
+        else:
+            found["default"] = declared.default
+    if declared.unit:
+        found["x-unit"] = declared.unit
+    if users:
+        found["x-policies"] = users
+    return found
 
 
 def schema(required: Mapping[str, Sequence[str]], taken: Mapping[str, Sequence[str]]) -> dict[str, object]:

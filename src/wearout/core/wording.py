@@ -5,22 +5,36 @@ from math import inf
 
 def number(value: float, *, grouped: bool = False) -> str:
     """With separators from 10,000 on; or if `grouped`, from 1,000."""
-    return f"{value:,.0f}" if 1e4 <= value < 1e12 else f"{value:{',' * grouped}.5g}"
+    if 1e4 <= value < 1e12:
+        return f"{value:,.0f}"
+    if grouped:
+        return f"{value:,.5g}"
+    return f"{value:.5g}"
 
 
 def singular(unit: str) -> str:
     """Of a unit of time or use that is one English word."""
-    return unit.removesuffix("s") if unit.isalpha() and unit.islower() and len(unit) > 3 else unit * unit.isalpha()
+    if not unit.isalpha():
+        return ""
+    if unit.islower() and len(unit) > 3:
+        return unit.removesuffix("s")
+    return unit
 
 
 def percent(share: float) -> str:
     if 0.995 < share < 1:
         return "over 99%"
-    return "under 0.1%" if 0 < share < 0.001 else f"{100 * share:.{2 if share < 0.995 else 3}g}%"
+    if 0 < share < 0.001:
+        return "under 0.1%"
+    if share < 0.995:
+        return f"{100 * share:.2g}%"
+    return f"{100 * share:.3g}%"
 
 
 def stretch(low: float, high: float) -> str:
-    return f"from {number(low)} to {'never' if high == inf else number(high)}"
+    if high == inf:
+        return f"from {number(low)} to never"
+    return f"from {number(low)} to {number(high)}"
 
 
 def counted(number: float, noun: str) -> str:

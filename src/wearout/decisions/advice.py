@@ -361,7 +361,9 @@ def _by_mode(
         return history, None
     if not isinstance(history, History):
         raise InputError("mode is given, but counts of repairs have no failure modes", code="unsupported", input="mode")
-    return (history, ALL) if str(mode).lower() == ALL else (of_mode(history, mode), None)
+    if str(mode).lower() == ALL:
+        return (history, ALL)
+    return (of_mode(history, mode), None)
 
 
 def _as_the_policy_sees(history: History | CountHistory, policy: Policy) -> History | CountHistory:

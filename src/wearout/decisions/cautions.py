@@ -93,7 +93,9 @@ def better_life(history: History) -> Fit | CompoundFit | None:
         with suppress(InputError):
             fits.append(fit(history, lifetime))
     best = min(fits, key=lambda fitted: fitted.aic, default=None)
-    return best if best and best.aic < fits[0].aic - 2 else None
+    if best and best.aic < fits[0].aic - 2:
+        return best
+    return None
 
 
 def alternatives(
@@ -102,7 +104,10 @@ def alternatives(
     """Each life chooses any count for itself, and prices the advice at the count advised."""
     advised = with_best_count(policy, solution)
     found = []
-    lives = {better.lifetime: better.life} if better else {}
+    if better:
+        lives = {better.lifetime: better.life}
+    else:
+        lives = {}
     with suppress(InputError):
         lives["kaplan-meier"] = KaplanMeier(history, quiet=True)
     for name, life in lives.items():

@@ -67,9 +67,13 @@ class Comparison:
 
     def _saving(self, best: OneSolution) -> float:
         if self.baseline_cost_rate == 0:
-            return -inf if best.cost_rate else 0.0
+            if best.cost_rate:
+                return -inf
+            return 0.0
         saving = 1 - best.cost_rate / self.baseline_cost_rate
-        return saving if abs(saving) > 1e-9 else 0.0
+        if abs(saving) > 1e-9:
+            return saving
+        return 0.0
 
     def _shown_saving(self, best: OneSolution) -> str:
         if self.baseline_cost_rate == inf:

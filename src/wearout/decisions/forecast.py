@@ -276,7 +276,10 @@ def _replacements(assets: _Assets, lifetime: Law, step: Floats, ends: Floats) ->
     """Each asset's running totals (stream, asset, period end)."""
     horizon, out = ends[-1], np.empty((3, len(step), len(ends)))
     out[PLANNED], out[UNPLANNED] = _chain(assets, lifetime, ends, np.inf)
-    out[COVERED] = _chain(assets, lifetime, ends, assets.warranty)[1] if assets.warranty.any() else 0.0
+    if assets.warranty.any():
+        out[COVERED] = _chain(assets, lifetime, ends, assets.warranty)[1]
+    else:
+        out[COVERED] = 0.0
     grid = step * np.arange(int(horizon / step.min()) + 2)
     sources = np.diff(_chain(assets, lifetime, grid, np.inf)[1])
 

@@ -81,7 +81,9 @@ class Plan:
     def total_saving(self, group: str) -> float:
         """Per unit of time, for all its units; NaN if there is no finite cost to set it against."""
         saving = self.advice[group].solution.saving
-        return saving * self.counts[group] if saving < inf else nan
+        if saving < inf:
+            return saving * self.counts[group]
+        return nan
 
     @property
     def ranked(self) -> list[str]:
@@ -101,7 +103,9 @@ class Plan:
         return {name: [row[place] for row in rows] for place, name in enumerate(names)}
 
     def _heading(self, taken: Any) -> str:
-        return f"input_{self.by}" if self.by in taken else self.by
+        if self.by in taken:
+            return f"input_{self.by}"
+        return self.by
 
     def _row(self, group: str) -> dict[str, Any]:
         if group in self.errors:
@@ -142,7 +146,10 @@ class Plan:
         lines = []
         for group in self.ranked:
             advice = self.advice.get(group)
-            cautions = f" [{', '.join(dict.fromkeys(advice.cautions))}]" if advice and advice.cautions else ""
+            if advice and advice.cautions:
+                cautions = f" [{', '.join(dict.fromkeys(advice.cautions))}]"
+            else:
+                cautions = ""
             lines.append(f"{group}: {headline(advice) if advice else f'Not solved: {self.errors[group]}.'}{cautions}")
         return "\n".join(lines)
 
@@ -187,7 +194,10 @@ def _rows_of(costs: Any, by: str) -> Iterator[tuple[str, dict[str, Any] | InputE
         for name, (values, given, _) in columns.items():
             if np.broadcast_to(given, len(labels))[row]:
                 value, declared = float(np.broadcast_to(values, len(labels))[row]), PLAN_INPUTS[name]
-                inputs[name] = declared.choices[int(value)] if declared.choices else value
+                if declared.choices:
+                    inputs[name] = declared.choices[int(value)]
+                else:
+                    inputs[name] = value
         faults = [cells.faults[row] for cells in columns.values() if row in cells.faults]
         yield str(label), faults[0].error() if faults else inputs
 
@@ -224,7 +234,10 @@ def plan(
     belt: Replace at about 79; this saves about 48%.
     """
     own: dict[str, dict[str, Any] | InputError] = {}
-    rows = list(_rows_of(costs, by)) if costs is not None else []
+    if costs is not None:
+        rows = list(_rows_of(costs, by))
+    else:
+        rows = []
     for label, row in rows:
         if own.setdefault(spelled_alike(label), row) is not row:
             raise InputError(

@@ -185,7 +185,10 @@ def returns(
             input="history",
         )
     count, cost, level = int(PERIODS.accept_one(periods)), COST_RETURN.accept_one(cost_return), LEVEL.accept_one(level)
-    length = history.covered if warranty is None else WARRANTY.accept_one(warranty)
+    if warranty is None:
+        length = history.covered
+    else:
+        length = WARRANTY.accept_one(warranty)
     field = _field(history, SHIPMENTS.accept(shipments), length, count)
     used = history.recounted(length, history.within_period)
     if used.failures < history.failures:
@@ -221,7 +224,8 @@ def _field(history: Shipments, planned: Numbers, warranty: float, periods: int) 
             code="wrong_kind",
             input="shipments",
         )
-    planned = np.full(periods, planned) if isinstance(planned, float) else planned
+    if isinstance(planned, float):
+        planned = np.full(periods, planned)
     ages = np.append(history.current_ages, min(0, history.current_ages.min() - 1) - np.arange(len(planned)))
     units = np.append(history.in_field, planned)
     matters = (units > 0) & (ages < warranty) & (ages > -periods)

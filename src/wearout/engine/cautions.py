@@ -63,7 +63,7 @@ def _saves_nothing(answer: Answer) -> Truths:
     return (answer.optimum < inf) & (answer.cost <= never) & (answer.cost > never * (1 - _NEGLIGIBLE))
 
 
-def _planned_is_dearer(answer: Answer) -> Truths:
+def _planned_costs_more(answer: Answer) -> Truths:
     policy = answer.batch.policy
     if policy.given.keys().isdisjoint({"cost_unplanned", "cost_unplanned_per_hour"}):
         return False
@@ -103,7 +103,7 @@ _CHECKS: dict[str, tuple[Callable[[Answer], Truths], str]] = {
         "A downtime is longer than the life itself: check that both are in the same unit.",
     ),
     "planned_cost_higher": (
-        _planned_is_dearer,
+        _planned_costs_more,
         "A planned replacement costs more than an unplanned one: check that the two are not swapped, and that the "
         "unplanned cost includes the part.",
     ),

@@ -60,7 +60,10 @@ def checked_common(common: Values | None, columns: Collection[str]) -> dict[str,
 
 
 def kept_names(keep: Iterable[str]) -> set[str]:
-    kept = {keep} if isinstance(keep, str) else set(keep)
+    if isinstance(keep, str):
+        kept = {keep}
+    else:
+        kept = set(keep)
     return kept | {split_heading(heading)[0] for heading in kept}
 
 

@@ -19,7 +19,7 @@ TIE = 1e-12  # a larger count must save more than this share
 
 class Trial(NamedTuple):
     policy: Policy  # with its count fixed
-    count: float
+    fixed_count: float
     is_allowed: Truths  # in each row
 
 
@@ -81,9 +81,9 @@ def choose_count(batch: Batch) -> Choice:
         answers = solve_within_limits(batch.under(trial.policy))
         evaluations += answers.evaluations
         is_better = trial.is_allowed & (answers.cost_rate < least * (1 - TIE))
-        best[is_better] = trial.count
+        best[is_better] = trial.fixed_count
         least[is_better] = answers.cost_rate[is_better]
-        if trial.count == search.first:
+        if trial.fixed_count == search.first:
             with_none = least.copy()
         elif search.price:
             price = _raised_to_break_even(batch, trial, search.price, price, with_none)
@@ -102,5 +102,5 @@ def _raised_to_break_even(batch: Batch, trial: Trial, name: str, price: Floats, 
         if not pays.any():
             break
         saving = np.where(pays, with_none - answers.cost_rate, 0.0)
-        price = price + saving * timeline.age_at(np.where(pays, answers.optimum, 0.0)) / trial.count
+        price = price + saving * timeline.age_at(np.where(pays, answers.optimum, 0.0)) / trial.fixed_count
     return price

@@ -13,6 +13,7 @@ from .solvers.base import Answers
 
 # The relative error of one evaluation of a cost rate, by the least exact of the methods that it rests on.
 _ROUNDING, _QUADRATURE, _NODES, _RENEWALS = 1e-13, 1e-12, 1e-12, 1e-10
+_QUADRATURE_OF_TABLE = 1e-10  # whose corners and steps cost the rule its extra digits
 
 _NAMES = np.array([solver.name for solver in SOLVERS], dtype=object)
 
@@ -21,6 +22,8 @@ def _evaluation_error(group: Group) -> float:
     life, errors = group.life, [_ROUNDING]
     if quadrature.PART in group.route.parts:
         errors.append(_QUADRATURE)
+        if life.is_tabulated:
+            errors.append(_QUADRATURE_OF_TABLE)
     if life.atoms and not group.route.ladder_parts:
         errors.append(_NODES)
     if life.table:
@@ -29,7 +32,7 @@ def _evaluation_error(group: Group) -> float:
         errors.append(_QUADRATURE)
     if "retained" in life.values:
         errors.append(_RENEWALS)
-    has_many_tables = life.atoms or np.ndim(life.values["shape"]) or np.ndim(life.values.get("retained"))
+    has_many_tables = life.atoms or np.ndim(life.values["shape"]) or np.ndim(life.values.get("retained", 0.0))
     if life.is_tabulated and has_many_tables:
         errors.append(blending.ACCURACY)
     return max(errors)

@@ -6,7 +6,7 @@ import numpy as np
 
 from wearout_kernels.search import EDGE, NEVER
 
-from ..core.arrays import Floats, Integers
+from ..core.arrays import Floats, Integers, Picks
 from ..core.chance import Beta, Chance
 from ..core.errors import InputError
 from ..core.solution import AT_LIMIT
@@ -79,7 +79,9 @@ def prob_failure(policy: Policy, life: Knowledge, x: Floats) -> Floats:
         return np.broadcast_to(-np.expm1(log_survival) + 0.0, len(x))
     risk = np.empty(len(x))
     for some, (u, v) in distinct(list(share)):
-        rows = slice(None) if some is None else some
+        rows: Picks = slice(None)
+        if some is not None:
+            rows = some
         p, weights, _ = beta_nodes(u, v)
         kept = weights > NEGLIGIBLE
         risk[rows] = -weights[kept] @ np.expm1(life.take(rows).log_survival(0.0, x[rows], p[kept, None]))

@@ -21,7 +21,9 @@ THREADS = Input("threads", "threads to run on (default: all cores)", 1, 1024, ki
 def thread_count(threads: int | None) -> int:
     if threads is not None:
         return int(THREADS.accept_one(threads))
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def chunks(size: int, most: int = CHUNK_ROWS) -> list[slice]:

@@ -181,7 +181,9 @@ def cost_rate(policy: Policy, life: AnyLife, x: ArrayLike) -> Numbers:
     ages, cost = np.broadcast_to(ages, shape).ravel(), np.empty(batch.size)
     for rows in chunks(batch.size):
         cost[rows] = _known_to(choose_count(batch.take(rows)).batch, ages[rows]).checked_price(ages[rows])
-    return cost.reshape(shape) if shape else cost.item()
+    if shape:
+        return cost.reshape(shape)
+    return cost.item()
 
 
 def cost_surface(policy: Policy, life: AnyLife, x: ArrayLike) -> Floats:

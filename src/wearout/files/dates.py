@@ -40,13 +40,20 @@ def month_number(word: str) -> int | None:
     """From 1 to 12, for a month's name or its first three letters or more."""
     word = folded(word)
     found = [number for number, names in enumerate(_MONTHS, 1) if any(name.startswith(word) for name in names.split())]
-    return found[0] if len(found) == 1 and len(word) >= 3 else None
+    if len(found) == 1 and len(word) >= 3:
+        return found[0]
+    return None
 
 
 def _days(year: str, month: str | int | None, day: str, time: float) -> float | None:
     if len(year) not in (2, 4) or len(day) > 2 or month is None:
         return None
-    century = 0 if len(year) == 4 else 1900 if int(year) >= 69 else 2000  # as POSIX has it
+    if len(year) == 4:
+        century = 0
+    elif int(year) >= 69:  # as POSIX has it
+        century = 1900
+    else:
+        century = 2000
     try:
         return (datetime(century + int(year), int(month), int(day), tzinfo=UTC).timestamp() + time) / 86_400
     except ValueError:
@@ -60,7 +67,10 @@ def _without_clock(text: str) -> tuple[str, float]:
     hour, minute, second = (int(part or 0) for part in match.groups()[1:4])
     if hour > (12 if match[5] else 23) or minute > 59 or second > 59:
         return text, 0.0
-    hour = hour % 12 + 12 * (match[5].upper() == "PM") if match[5] else hour
+    if match[5]:
+        hour %= 12
+        if match[5].upper() == "PM":
+            hour += 12
     return match[1], 3600.0 * hour + 60 * minute + second
 
 
@@ -71,7 +81,10 @@ def readings(cell: str) -> tuple[float | None, float | None]:
     if not 5 <= len(text) <= 60:
         return None, None
     if match := _SERIAL.fullmatch(text):
-        day = float(text) - _SERIAL_OF_1970 if not match[2] or len(match[2]) - int(match[3]) == 5 else None
+        if not match[2] or len(match[2]) - int(match[3]) == 5:
+            day = float(text) - _SERIAL_OF_1970
+        else:
+            day = None
         return day, day
     try:
         moment = datetime.fromisoformat(text)
@@ -92,5 +105,8 @@ def _named(parts: list[str], time: float) -> float | None:
     numbers, words = [part for part in parts if part.isdecimal()], [part for part in parts if not part.isdecimal()]
     if len(numbers) != 2 or len(words) != 1:
         return None
-    day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
+    if len(numbers[0]) == 4:
+        day, year = numbers[::-1]
+    else:
+        day, year = numbers
     return _days(year, month_number(words[0]), day, time)

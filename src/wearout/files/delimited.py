@@ -70,7 +70,10 @@ def read(blocks: Iterator[bytes], name: str, finder: KnownHeadings) -> Sheet:
             continue  # these spaces only pad another separator
         if (found.rank, -found.row) > (best.rank, -best.row):
             best, header, skipped = found, rows[found.row], found.row + spans[found.row]
-            separator = candidate if len(header) > 1 else WHOLE_LINE
+            if len(header) > 1:
+                separator = candidate
+            else:
+                separator = WHOLE_LINE
             passed_over = [number for number, cells in enumerate(rows[: found.row], 1) if finder.holds_data(cells)]
     body = first[sum(len(line) + 1 for line in top[:skipped]) :]
     headings = checked_header(header, name)
@@ -80,8 +83,8 @@ def read(blocks: Iterator[bytes], name: str, finder: KnownHeadings) -> Sheet:
 
 def _chunks(blocks: Iterator[bytes], name: str, separator: str, width: int, line: int) -> Iterator[Chunk]:
     rest = b""
-    for piece in blocks:
-        block, rest = rest + piece, b""
+    for data in blocks:
+        block, rest = rest + data, b""
         count = block.count(b"\n")
         if count * width > _MOST_CELLS:
             raise InputError(
@@ -118,7 +121,9 @@ def _regular(block: bytes, separator: str, width: int, line: int, count: int) ->
         )
     except pl.exceptions.PolarsError:
         return None
-    return without_blank_rows(Chunk(frame, np.arange(line, line + count))) if frame.height == count else None
+    if frame.height == count:
+        return without_blank_rows(Chunk(frame, np.arange(line, line + count)))
+    return None
 
 
 def _irregular(block: bytes, name: str, separator: str, width: int, line: int) -> tuple[Chunk, bytes]:

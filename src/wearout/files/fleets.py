@@ -13,8 +13,8 @@ from ..histories.rows import RowError
 from .reader import Dialect
 from .records.columns import Column
 from .records.table import BLANK_GROUP
-from .scenarios import open_scenarios
-from .sheet import as_text, joined
+from .scenarios import ScenarioColumns, open_scenarios
+from .sheet import Chunk, as_text, joined
 
 
 def read_costs(source: PathLike, by: str, decimal: str | None) -> dict[str, Any]:
@@ -38,13 +38,8 @@ def read_costs(source: PathLike, by: str, decimal: str | None) -> dict[str, Any]
     )
 
 
-def forecast_file(source: PathLike, options: Dialect, keep: list[str], **arguments: Any) -> Forecast:
-    with open_scenarios(source, FLEET_INPUTS, options, keep) as (layout, chunks):
-        chunk = joined(chunks)
-    if not len(chunk.lines):
-        raise InputError(f"{layout.numbers.name} has no assets", code="missing", input="fleet")
-    parsed = layout.parse(chunk, typed=True)
-    for position, heading in enumerate(layout.numbers.headings) if "count" not in layout.positions else ():
+def _warn_of_counts(layout: ScenarioColumns, chunk: Chunk, keep: list[str]) -> None:
+    for position, heading in enumerate(layout.numbers.headings):
         column = Column(position, heading, chunk.frame[:, position], layout.numbers.separator)
         is_label = position not in layout.positions.values() and column.name not in kept_names(keep)
         if is_label and column.may_count and (column.numbers != 1).any():
@@ -52,6 +47,16 @@ def forecast_file(source: PathLike, options: Dialect, keep: list[str], **argumen
                 f"{layout.numbers.name}: each row was taken as one asset, but the column {column} holds small whole "
                 f"numbers. If it counts the assets, rename it to count; if not, name it in {option('keep')}"
             )
+
+
+def forecast_file(source: PathLike, options: Dialect, keep: list[str], **arguments: Any) -> Forecast:
+    with open_scenarios(source, FLEET_INPUTS, options, keep) as (layout, chunks):
+        chunk = joined(chunks)
+    if not len(chunk.lines):
+        raise InputError(f"{layout.numbers.name} has no assets", code="missing", input="fleet")
+    parsed = layout.parse(chunk, typed=True)
+    if "count" not in layout.positions:
+        _warn_of_counts(layout, chunk, keep)
     try:
         for row, fault in chunk.row_faults().items():
             raise RowError(row, fault)

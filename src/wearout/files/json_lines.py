@@ -27,7 +27,17 @@ def _parsed(line: bytes) -> dict[str, Any] | str:
         found = _DECODER.decode(line.decode())
     except (ValueError, RecursionError) as error:
         return f"the line is not valid JSON ({getattr(error, 'msg', error)})"
-    return found if isinstance(found, dict) else "the line must be one JSON object"
+    if isinstance(found, dict):
+        return found
+    return "the line must be one JSON object"
+
+
+def _as_text(cell: object) -> str:
+    if isinstance(cell, str):
+        return cell
+    if cell is None:
+        return ""
+    return json.dumps(cell)
 
 
 def batches(source: Source, encoding: str | None) -> Iterator[list[Line]]:
@@ -53,13 +63,11 @@ def as_sheet(source: Source, encoding: str | None) -> Sheet:
     def chunk(lines: list[Line]) -> Chunk:
         rows, faults = [], {}
         for row, (_, found) in enumerate(lines):
-            cells = found if isinstance(found, dict) else {}
-            rows.append(
-                [
-                    cell if isinstance(cell := cells.get(name), str) else "" if cell is None else json.dumps(cell)
-                    for name in names
-                ]
-            )
+            if isinstance(found, dict):
+                cells = found
+            else:
+                cells = {}
+            rows.append([_as_text(cells.get(name)) for name in names])
             if isinstance(found, str):
                 faults[row] = found
             elif late := found.keys() - set(names):

@@ -51,7 +51,9 @@ def _guarded(column: pl.Series) -> pl.Series:
         return column
     suspects = column.filter(column.cast(pl.Float64, strict=False).is_null() & column.is_not_null()).unique()
     risky = suspects.filter(suspects.str.contains(_FORMULA))
-    return column.replace(risky, "'" + risky) if len(risky) else column
+    if len(risky):
+        return column.replace(risky, "'" + risky)
+    return column
 
 
 def encode(
@@ -200,7 +202,10 @@ def open_sink(destination: Destination, fingerprint: str | None = None, resume: 
             with worksheet(file) as add:
                 yield Sink(lambda _, payload: add(pl.read_parquet(payload)))
         elif form in ("parquet", "arrow"):
-            beside = path.resolve().parent if path and (path.is_file() or not path.exists()) else None
+            if path and (path.is_file() or not path.exists()):
+                beside = path.resolve().parent
+            else:
+                beside = None
             with tempfile.TemporaryDirectory(UNFINISHED, ".wearout-", beside) as scratch:
                 yield Sink(lambda place, payload: Path(scratch, place.name).write_bytes(payload))
                 _join(sorted(Path(scratch).iterdir()), file, form)

@@ -81,7 +81,10 @@ def _typed(source: Source, progress: Progress) -> Sheet:
         try:
             yield
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
-            kind = "Parquet" if source.kind == "parquet" else "Arrow"
+            if source.kind == "parquet":
+                kind = "Parquet"
+            else:
+                kind = "Arrow"
             raise InputError(
                 f"{source.name} is a damaged {kind} file ({str(error).splitlines()[0]})", code="unreadable"
             ) from None
@@ -125,12 +128,15 @@ class NumberColumns:
     def of(cls, sheet: Sheet, declared: Mapping[int, Input], first: Chunk, decimal: str | None) -> "NumberColumns":
         headings = sheet.headings or ["1"]
         _check_units(sheet.name, {headings[position]: kind for position, kind in declared.items()})
-        convention = Convention.named(decimal) if decimal else _convention(first, declared, sheet.separator)
+        if decimal:
+            convention = Convention.named(decimal)
+        else:
+            convention = _convention(first, declared, sheet.separator)
         return cls(declared, headings, sheet.name, sheet.row_word, sheet.separator, convention)
 
     def read(self, chunk: Chunk) -> dict[int, CellNumbers]:
         convention = self.convention
-        if convention.point is None:  # the first chunk settled nothing, but this one may
+        if convention.point is None:  # the first chunk decided nothing, but this one may
             convention = _convention(chunk, self.declared, self.separator)
         return {position: self._column(chunk, position, convention) for position in self.declared}
 
@@ -141,7 +147,7 @@ class NumberColumns:
             if is_open:
                 shown = _convention(chunk, self.declared, ";")
                 assumed = assumed or self._first_with(chunk, ".", either_way=True)
-                if assumed and (comma := self._first_with(chunk, ",", either_way=False) if shown.comma else ""):
+                if assumed and shown.comma and (comma := self._first_with(chunk, ",", either_way=False)):
                     raise InputError(
                         f"{self.name}: {comma} has a decimal comma, so {assumed} may be in thousands",
                         code="ambiguous",
@@ -230,14 +236,18 @@ def _value(cell: str, declared: Input, convention: Convention, in_percent: bool)
     if declared.kind == "switch" and word in TRUTHS:
         return TRUTHS[word]
     value = convention.read(f"{cell}%" if in_percent and "%" not in cell else cell, allow_percent=not declared.unit)
-    return float("nan") if value is None else value
+    if value is None:
+        return float("nan")
+    return value
 
 
 def _convention(chunk: Chunk, declared: Mapping[int, Input], separator: str) -> Convention:
     telling: list[str] = []
     for position in declared:
         cells = chunk.frame[:, position]
-        for mark in ".," if cells.dtype == pl.String else "":
+        if cells.dtype != pl.String:
+            continue
+        for mark in ".,":
             marked = cells.filter(cells.str.contains(mark, literal=True))
             for some in (marked.head(1000), marked):  # the first few nearly always tell
                 if len(found := some.filter(~some.str.contains(EITHER_WAY))) >= 50:

@@ -137,4 +137,6 @@ def _watch(chunk: Chunk, positions: list[int]) -> Chunk:
         for position in positions
         for row in _filled(chunk, position)
     }
-    return Chunk(chunk.frame, chunk.lines, faults | chunk.faults) if faults else chunk
+    if faults:
+        return Chunk(chunk.frame, chunk.lines, faults | chunk.faults)
+    return chunk

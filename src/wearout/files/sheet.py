@@ -154,7 +154,7 @@ def joined(chunks: Iterable[Chunk]) -> Chunk:
         faults |= {before + row: fault for row, fault in chunk.faults.items()}
         before += len(chunk.lines)
     frame = pl.concat(chunk.frame for chunk in chunks)
-    for column in frame.select(pl.col(pl.String)) if before > 1 else ():
-        if is_total(column[-1] or "") and (column == column[-1]).sum() == 1:
+    for column in frame.select(pl.col(pl.String)):
+        if before > 1 and is_total(column[-1] or "") and (column == column[-1]).sum() == 1:
             faults.setdefault(before - 1, f"the row {column[-1]!r} seems to sum the others: delete it, or rename it")
     return Chunk(frame, np.concatenate([chunk.lines for chunk in chunks]), faults)

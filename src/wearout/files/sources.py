@@ -49,10 +49,11 @@ class _Live:
         if size < 0:
             return self.file.read()
         block = bytearray()
-        while len(block) < size and (piece := self.file.read1(size - len(block))):
-            block += piece
-            self.pause = 0.0 if _kind(bytes(block[:64])) == "jsonl" else self.pause  # whose lines stand alone
-            if piece.endswith((b"\n", b"\n\0")) and not self._has_more():
+        while len(block) < size and (data := self.file.read1(size - len(block))):
+            block += data
+            if _kind(bytes(block[:64])) == "jsonl":  # whose lines stand alone
+                self.pause = 0.0
+            if data.endswith((b"\n", b"\n\0")) and not self._has_more():
                 break
         self.progress.is_awaited = len(block) < size
         return bytes(block)
@@ -63,7 +64,9 @@ def _kind(head: bytes) -> str:
         if head.startswith(signature):
             return kind
     start = head[:4096].replace(b"\0", b"").lstrip(codecs.BOM_UTF8 + codecs.BOM_UTF16_LE + b" \t\r\n")
-    return "jsonl" if start.startswith(b"{") and start[1:].lstrip().startswith((b'"', b"}")) else "text"
+    if start.startswith(b"{") and start[1:].lstrip().startswith((b'"', b"}")):
+        return "jsonl"
+    return "text"
 
 
 class Source(NamedTuple):
@@ -89,7 +92,10 @@ def opened(
         raise InputError("standard input is closed", code="unavailable")
     with ExitStack() as stack:
         file: BinaryIO = sys.stdin.buffer if source == "-" else stack.enter_context(Path(source).open("rb"))
-        path = Path(source) if source != "-" and Path(source).is_file() else None
+        if source != "-" and Path(source).is_file():
+            path = Path(source)
+        else:
+            path = None
         if path:
             size, tell = max(path.stat().st_size, 1), file.tell
             progress.share = lambda: tell() / size

@@ -37,16 +37,24 @@ def readings(cell: str, *, allow_percent: bool = True) -> tuple[float | None, fl
         return float(text), float(text)
     if text.startswith("(") and text.endswith(")"):  # accountants' negatives
         text = "-" + text[1:-1]
-    match = _DRESSED.fullmatch(text) if len(text) < 400 else None
+    if len(text) < 400:
+        match = _DRESSED.fullmatch(text)
+    else:
+        match = None
     if not match or (match[1] and match[2]) or (match[5] == "%" and not allow_percent) or len(match[4] or "") > 8:
         return None, None
-    exponent = int((match[4] or "e0")[1:]) - 2 * (match[5] == "%")
+    exponent = int((match[4] or "e0")[1:])
+    if match[5] == "%":
+        exponent -= 2
 
     def read(mark: str) -> float | None:
         parts = _PLAIN[mark].fullmatch(match[3])
         if not parts or not (parts[1] or parts[3]) or (parts[2] and match[4]):
             return None
-        whole = parts[1].replace(parts[2], "") if parts[2] else parts[1]
+        if parts[2]:
+            whole = parts[1].replace(parts[2], "")
+        else:
+            whole = parts[1]
         return float(f"{match[1]}{match[2]}{whole or 0}.{parts[3] or 0}e{exponent}")
 
     return read("."), read(",")
@@ -71,16 +79,27 @@ class Convention(NamedTuple):
         points, commas = (True, False) in seen, (False, True) in seen
         if points != commas:
             return cls(points, commas)
-        return cls(True if separator == "," or (separator not in (";", "") and not commas) else None, None)
+        if separator == "," or (separator not in (";", "") and not commas):
+            return cls(True, None)
+        return cls(None, None)
 
     def read(self, cell: str, *, allow_percent: bool = True) -> float | None:
         """The value, or None if the cell is no number. Raises `Ambiguous` if it could be two."""
         point, comma = readings(cell, allow_percent=allow_percent)
         if self.stated:
-            return point if self.point else comma
+            if self.point:
+                return point
+            return comma
         if point is None or comma is None or point == comma or point != point:
-            return comma if point is None else point
-        as_point = (None if self.comma is None else not self.comma) if "," in cell else self.point
+            if point is None:
+                return comma
+            return point
+        if "," not in cell:
+            as_point = self.point
+        elif self.comma is None:
+            as_point = None
+        else:
+            as_point = not self.comma
         if as_point is None:
             raise Ambiguous(
                 f"{cell!r} could be {point:g} or {comma:g}",
@@ -88,7 +107,9 @@ class Convention(NamedTuple):
                 input="decimal",
                 remedy=f"give {option('decimal', 'point')} or {option('decimal', 'comma')}",
             )
-        return point if as_point else comma
+        if as_point:
+            return point
+        return comma
 
 
 class Ambiguous(InputError):

@@ -28,7 +28,9 @@ def _marked_encoding(head: bytes) -> str | None:
     # Without a mark, UTF-16 shows in the zero byte beside each ASCII character.
     even, odd = head[0:2000:2].count(0), head[1:2000:2].count(0)
     if max(even, odd) > min(len(head), 2000) / 4 > 4 * min(even, odd):
-        return "utf-16-le" if odd > even else "utf-16-be"
+        if odd > even:
+            return "utf-16-le"
+        return "utf-16-be"
     return None
 
 
@@ -41,7 +43,9 @@ def _code_page(block: bytes) -> str:
     if not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", sample):
         return "cp1252"
     best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "latin-1"
+    if best:
+        return best.encoding
+    return "latin-1"
 
 
 def _decoded(file: BinaryIO, head: bytes, name: str, encoding: str | None) -> Iterator[bytes]:
@@ -88,14 +92,17 @@ def _decoded(file: BinaryIO, head: bytes, name: str, encoding: str | None) -> It
 def line_blocks(file: BinaryIO, head: bytes, name: str, encoding: str | None) -> Iterator[bytes]:
     """`head` is the first block, already read."""
     rest, line = b"", 1
-    for number, piece in enumerate(_decoded(file, head, name, encoding)):
-        block = rest + (piece if number else piece.removeprefix(codecs.BOM_UTF8))
+    for number, data in enumerate(_decoded(file, head, name, encoding)):
+        block = rest + (data if number else data.removeprefix(codecs.BOM_UTF8))
         if (nul := block.find(b"\0")) >= 0:
             line += block.count(b"\n", 0, nul)
             raise InputError(
                 f"{name}, line {line}: there is a zero byte, so this is not a text table", code="unreadable"
             )
-        held = b"\r" if block.endswith(b"\r") else b""  # its line feed may open the next block
+        if block.endswith(b"\r"):  # its line feed may open the next block
+            held = b"\r"
+        else:
+            held = b""
         if b"\r" in block:
             block = block.removesuffix(held).replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
         whole = block.rfind(b"\n") + 1

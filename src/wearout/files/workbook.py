@@ -26,8 +26,13 @@ class _Number(str):
 
     def without_mark(self) -> str:
         """2.5 as 25e-1: such a cell has no style, and must say nothing of what the text "1.234" means."""
-        sign, digits, exponent = Decimal(self).as_tuple()
-        return f"{'-' * sign}{''.join(map(str, digits))}e{exponent}" if "." in self else self
+        if "." not in self:
+            return self
+        is_negative, digits, exponent = Decimal(self).as_tuple()
+        size = f"{''.join(map(str, digits))}e{exponent}"
+        if is_negative:
+            return f"-{size}"
+        return size
 
 
 class _Percentage(_Number):
@@ -85,7 +90,10 @@ def read(file: BinaryIO, name: str, finder: KnownHeadings, wanted: str | None) -
         raise InputError(
             f"{name} has no sheet {wanted!r}, only {', '.join(worksheets)}", code="unknown_name", input="sheet"
         )
-    titles = [wanted] if wanted else [title for title, sheet in worksheets.items() if sheet.sheet_state == "visible"]
+    if wanted:
+        titles = [wanted]
+    else:
+        titles = [title for title, sheet in worksheets.items() if sheet.sheet_state == "visible"]
     tops = {title: list(islice(_rows(file, name, worksheets[title]), SEARCHED_ROWS)) for title in titles}
     headers = {title: finder.find(rows, "") for title, rows in tops.items()}
     title = max(titles, key=lambda title: headers[title].rank)
@@ -105,8 +113,8 @@ def _merged_cells(worksheet: Any) -> dict[int, list[tuple[int, int]]]:
 
     merged, rest = dict[int, list[tuple[int, int]]](), b""
     with worksheet._get_source() as source:
-        while piece := source.read(2**20):
-            whole, _, rest = (rest[-200:] + piece).rpartition(b">")
+        while data := source.read(2**20):
+            whole, _, rest = (rest[-200:] + data).rpartition(b">")
             for letters, first, last in _MERGED.findall(whole):
                 merged.setdefault(int(first), []).append((column_index_from_string(letters.decode()) - 1, int(last)))
     return merged
@@ -117,9 +125,10 @@ def _filled_down(rows: Iterator[list[str]], line: int, merged: dict[int, list[tu
     spanning: dict[int, tuple[str, int]] = {}
     for number, cells in enumerate(rows, line):
         spanning = {column: (cell, last) for column, (cell, last) in spanning.items() if number <= last}
-        for column, (cell, _) in spanning.items() if any(cells) else ():
-            cells += [""] * (column + 1 - len(cells))
-            cells[column] = cell
+        if any(cells):
+            for column, (cell, _) in spanning.items():
+                cells += [""] * (column + 1 - len(cells))
+                cells[column] = cell
         spanning |= {column: (cells[column], last) for column, last in merged.get(number, ()) if column < len(cells)}
         yield cells
 
@@ -132,9 +141,10 @@ def _spelled(rows: Iterator[list[str]], headings: list[str], finder: KnownHeadin
         for column in numeric:
             if column < len(cells) and isinstance(cell := cells[column], _Number):
                 is_shown = column in in_percent and isinstance(cell, _Percentage)
-                cells[column] = (
-                    f"{_Number(Decimal(cell).scaleb(2)).without_mark()}%" if is_shown else cell.without_mark()
-                )
+                if is_shown:
+                    cells[column] = f"{_Number(Decimal(cell).scaleb(2)).without_mark()}%"
+                else:
+                    cells[column] = cell.without_mark()
         yield cells
 
 

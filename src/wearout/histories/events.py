@@ -41,7 +41,9 @@ _TRUTHS = {
 
 def truth(cell: str) -> bool | None:
     number = re.fullmatch(r"\s*([01])([.,]0*)?([eE][-+]?0+)?\s*", cell)
-    return number[1] == "1" if number else _TRUTHS.get(folded(cell))
+    if number:
+        return number[1] == "1"
+    return _TRUTHS.get(folded(cell))
 
 
 def event_of_word(cell: str) -> int | None:
@@ -53,10 +55,16 @@ def event_of_word(cell: str) -> int | None:
     if failed == unfailed or _HEDGES.intersection(words) or "?" in cell:
         return None
     if unfailed:
-        return END if all(_UNFAILED.fullmatch(word) or _FILLERS.fullmatch(word) for word in words) else None
+        if all(_UNFAILED.fullmatch(word) or _FILLERS.fullmatch(word) for word in words):
+            return END
+        return None
     if _DENIALS.intersection(words):
-        return END if words[0] in _DENIALS and _FAILED.fullmatch(words[1]) and words[2:] in ([], ["found"]) else None
-    return REPAIR if {"repair", "repaired"}.intersection(words) else FAILURE
+        if words[0] in _DENIALS and _FAILED.fullmatch(words[1]) and words[2:] in ([], ["found"]):
+            return END
+        return None
+    if {"repair", "repaired"}.intersection(words):
+        return REPAIR
+    return FAILURE
 
 
 def speaks_of_removal(cell: str) -> bool:
@@ -73,4 +81,6 @@ def event_of(cell: str, *, true_is_running: bool = False) -> int | None:
     """The event that a word or a truth value stands for."""
     if (is_true := truth(cell)) is None:
         return event_of_word(cell)
-    return END if is_true == true_is_running else FAILURE
+    if is_true == true_is_running:
+        return END
+    return FAILURE

@@ -54,13 +54,12 @@ class Model:
         def setting(name: str, value: object) -> Setting:
             if value is None or value is False:
                 return None
-            return (
-                "fit"
-                if value is True or (isinstance(value, str) and value.lower() == FIT)
-                else INPUTS[name].accept_one(value)
-            )
+            if value is True or (isinstance(value, str) and value.lower() == FIT):
+                return "fit"
+            return INPUTS[name].accept_one(value)
 
-        shape = None if shape is None else INPUTS["shape"].accept_one(shape)
+        if shape is not None:
+            shape = INPUTS["shape"].accept_one(shape)
         model = cls(
             LEVEL.accept_one(level), shape, setting("threshold", threshold), setting("age_retained", age_retained)
         )
@@ -171,7 +170,11 @@ def ranked(history: History, lifetime: str, model: Model, mode: str | None = Non
             remedy="name one in place of best",
         )
     fits, errors = [], []
-    for kind in SHAPED.values() if lifetime == "best" else [LIFETIMES[lifetime]]:
+    if lifetime == "best":
+        kinds = list(SHAPED.values())
+    else:
+        kinds = [LIFETIMES[lifetime]]
+    for kind in kinds:
         try:
             with np.errstate(all="ignore"):
                 fits.append(replace(_fit(history, kind, model), mode=mode))
@@ -210,7 +213,9 @@ def _competing(history: History, lifetime: str, model: Model) -> CompoundFit:
 
 
 def _fit(history: History, kind: type[Parametric], model: Model) -> Fit:
-    shape = 1.0 if kind is Exponential and model.shape is None else model.shape
+    shape = model.shape
+    if kind is Exponential and shape is None:
+        shape = 1.0
     if shape is not None:
         enforce([kind.shape_rule(shape)], {"shape": shape})
     known = {name: value for name in ("age_retained", "threshold") if isinstance(value := getattr(model, name), float)}
@@ -245,10 +250,14 @@ def _fit(history: History, kind: type[Parametric], model: Model) -> Fit:
 
     def surface(free: Floats) -> float:
         point = filled(free)
-        return likelihood(kind, third.records(point[2]))(point) if third and is_free[2] else at_peak(point)
+        if third and is_free[2]:
+            return likelihood(kind, third.records(point[2]))(point)
+        return at_peak(point)
 
     def life(point: Floats) -> Parametric:
-        threshold = third.value(point[2]) if third and third.name == "threshold" else values.get("threshold")
+        threshold = values.get("threshold")
+        if third and third.name == "threshold":
+            threshold = third.value(point[2])
         return kind(shape=shape or np.exp(point[0]), scale=np.exp(point[1]), threshold=threshold or None)
 
     errors, deviations = standard_errors(surface, whole[is_free]), np.zeros(3)
@@ -262,7 +271,10 @@ def _fit(history: History, kind: type[Parametric], model: Model) -> Fit:
     nudged = tuple(
         (life(filled(whole[is_free] - NUDGE * axis)), life(filled(whole[is_free] + NUDGE * axis))) for axis in errors.T
     )
-    profile = None if third else Profile(kind, records, (whole[0], whole[1]), fixed_shape=shape is not None)
+    if third:
+        profile = None
+    else:
+        profile = Profile(kind, records, (whole[0], whole[1]), fixed_shape=shape is not None)
     best, count = at_peak(whole), 1 + (shape is None) + (third is not None)
     fitted = Fit(kind.name, *estimates, tuple(of_shape), tuple(of_scale), model.level, best, 2 * count - 2 * best)
     return replace(fitted, **values, **intervals, notes=tuple(notes), _nudged=nudged, _profile=profile)  # type: ignore[arg-type]

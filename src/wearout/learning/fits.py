@@ -158,7 +158,10 @@ class Fit(_Fitted):
 
     @property
     def life(self) -> Parametric:
-        shape = None if self.lifetime == "exponential" else self.shape
+        if self.lifetime == "exponential":
+            shape = None
+        else:
+            shape = self.shape
         return LIFETIMES[self.lifetime](shape=shape, scale=self.scale, threshold=self.threshold or None)
 
     def to_dict(self, percents: tuple[float, ...] = _USUAL) -> dict[str, Any]:
@@ -226,7 +229,10 @@ class CompoundFit(_Fitted):
     def life(self) -> Lifetime:
         if "_life" not in vars(self):  # which then keeps its table
             lives = [part.life for part in self.parts]
-            vars(self)["_life"] = Mixture(lives, self.weights) if self.weights else Competing(lives)
+            if self.weights:
+                vars(self)["_life"] = Mixture(lives, self.weights)
+            else:
+                vars(self)["_life"] = Competing(lives)
         return vars(self)["_life"]
 
     def _summary(self) -> str:

@@ -39,7 +39,9 @@ class Profile:
         log_age = rough.sum_log_ages / rough.failures
 
         def offset(trial_shape: float, cumulative: float | None) -> float:
-            return 0.0 if cumulative is None else float(self.kind.inverse(np.exp(trial_shape), cumulative))
+            if cumulative is None:
+                return 0.0
+            return float(self.kind.inverse(np.exp(trial_shape), cumulative))
 
         def at_shape(trial: float) -> float:
             typical = float(self.kind.cumulative(np.exp(log_shape), log_age - log_scale))
@@ -52,10 +54,15 @@ class Profile:
                 trial_shape = log_shape + step
                 return function(np.array([trial_shape, trial - offset(trial_shape, spent)]))
 
-            return along(0.0) if self.fixed_shape else _highest(along)
+            if self.fixed_shape:
+                return along(0.0)
+            return _highest(along)
 
         with np.errstate(all="ignore"):
-            profile, centre = (at_shape, log_shape) if of_shape else (at_age, log_scale + offset(log_shape, spent))
+            if of_shape:
+                profile, centre = (at_shape, log_shape)
+            else:
+                profile, centre = (at_age, log_scale + offset(log_shape, spent))
             best = function(np.array(self.peak))
 
             def excess(trial: float) -> float:

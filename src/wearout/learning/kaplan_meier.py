@@ -53,7 +53,10 @@ class KaplanMeier(Tabulated):
         ages = np.where((starts > 0) & (starts < np.nextafter(ends, 0)), starts, np.where(starts > 0, ends, ends / 2))
         ages, which = np.unique(ages, return_inverse=True)
         with np.errstate(divide="ignore"):
-            steps = shares if history.repairs else -np.log1p(-np.where(shares > 1 - 1e-9, 1.0, shares))
+            if history.repairs:
+                steps = shares
+            else:
+                steps = -np.log1p(-np.where(shares > 1 - 1e-9, 1.0, shares))
         cumulative = np.cumsum(np.bincount(which, steps), dtype=float)
         table = Table.of_steps(ages[cumulative > 0], cumulative[cumulative > 0])
         super().__init__(replace(table, horizon=inf if cumulative[-1] == inf else history.oldest).placed)

@@ -34,16 +34,16 @@ class Lattice:
         self._lay_nodes(4.0)
 
     def _lay_nodes(self, information: float) -> None:
-        prior, pieces, total = self.prior, [], 0
+        prior, by_shape, total = self.prior, [], 0
         for atom, shape in enumerate(prior.shapes):
             log_mean = np.log(prior.a[0, atom]) - prior.log_rate[0, atom]
             truth = -shape * self.log_life - log_mean
             # Steps for about nine digits, and finer by as much as the grid has thinned out at the truth.
             step = 1 / np.hypot(2, 0.85 * np.sqrt(information)) / np.hypot(1, truth / 10)
             points, log_weights = gamma_nodes(prior.a[0, atom], prior.terms[0, atom], 1, step, reaching=truth)
-            pieces.append((np.full(len(points), shape), log_mean + points, log_weights + prior.log_mass[0, atom]))
+            by_shape.append((np.full(len(points), shape), log_mean + points, log_weights + prior.log_mass[0, atom]))
             check_size(total := total + len(points) * len(self.row_of_run) // 40)
-        self.shapes, self.log_alphas, log_weights = map(np.concatenate, zip(*pieces, strict=True))
+        self.shapes, self.log_alphas, log_weights = map(np.concatenate, zip(*by_shape, strict=True))
         self.log_weights, self.resolved = np.tile(log_weights, (self.repairs.shape[1], 1)), information
         for cycle in zip(self.log_ages, self.repairs, strict=True):
             self._weigh(*cycle)

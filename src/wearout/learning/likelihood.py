@@ -34,7 +34,9 @@ def of_any_life(history: History) -> Callable[[Callable[[Floats], Floats], Calla
         total = history.failure_counts @ log_intensity(failed) - history.spell_counts @ spent
         if len(lows):
             total += history.intervals[:, 2] @ np.log(-np.expm1(cumulative(lows) - cumulative(highs)))
-        return float(total - history.sum_log_ages) if np.isfinite(total) else -inf
+        if np.isfinite(total):
+            return float(total - history.sum_log_ages)
+        return -inf
 
     return log_likelihood
 
@@ -114,7 +116,12 @@ def peak(kind: type[Parametric], history: History, shape: float | None = None) -
     function, rough, bounds = likelihood(kind, history), at_midpoints(history), np.log(kind.shape_range)
     age = np.average(rough.exits, weights=rough.spell_counts * (rough.exits - rough.entries))
     by_then = rough.failures * age / (rough.spell_counts @ (rough.exits - rough.entries))
-    shapes = [shape] if shape else np.geomspace(1e-12, 100, 15) if kind is Gompertz else np.geomspace(0.05, 18, 15)
+    if shape:
+        shapes = np.array([shape])
+    elif kind is Gompertz:
+        shapes = np.geomspace(1e-12, 100, 15)
+    else:
+        shapes = np.geomspace(0.05, 18, 15)
     start = max(
         (np.array([np.log(each), np.log(age) - float(kind.inverse(each, by_then))]) for each in shapes), key=function
     )

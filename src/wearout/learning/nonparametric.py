@@ -5,7 +5,7 @@ import numpy as np
 from ..core.arrays import Floats
 from ..histories.history import History
 
-_SETTLED, _MOST_ROUNDS = 1e-9, 20_000  # the change in a round at which to stop, if it comes
+_TOLERANCE, _MOST_ROUNDS = 1e-9, 20_000  # the change in a round at which to stop, if it comes
 _MOST_WORK = 10**7  # rounds times intervals: past this the estimate is already finer than a picture shows
 
 
@@ -53,6 +53,6 @@ def hazard_steps(history: History) -> tuple[Floats, Floats, Floats]:
         at_risk = watched + reaching - over_each_interval(shares * survival[past])
         hazards = np.clip((certain + reaching * hazards) / np.maximum(at_risk, 1e-300), 0.0, 1 - 1e-12)
         before, survival = survival, np.cumprod(np.append(1.0, 1 - hazards))
-        if np.abs(survival - before).max() < _SETTLED:
+        if np.abs(survival - before).max() < _TOLERANCE:
             break
     return starts, ends, hazards

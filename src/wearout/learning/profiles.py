@@ -43,9 +43,12 @@ def best(third: Third, kind: type[Parametric], shape: float | None, level: float
 
     # A threshold's likelihood can grow without bound toward the first failure, so that end is never a peak.
     is_open = third.name == "threshold"
-    logits = np.array([-inf, *np.arange(-8.0, 14.1 if is_open else 8.1, 0.5), *[inf] * (not is_open)])
+    if is_open:
+        logits, beyond = np.array([-inf, *np.arange(-8.0, 14.1, 0.5)]), inf
+    else:
+        logits, beyond = np.array([-inf, *np.arange(-8.0, 8.1, 0.5), inf]), -inf
     heights = np.array([profile(logit) for logit in logits])
-    padded = np.array([-inf, *heights, inf if is_open else -inf])
+    padded = np.array([-inf, *heights, beyond])
     if not len(peaks := np.flatnonzero((heights >= padded[:-2]) & (heights > padded[2:]) & (heights > -1e300))):
         if heights.max() == -1e300 or not is_open:
             raise NoPeakError
@@ -81,8 +84,6 @@ def _edge(
 ) -> float:
     """Where the profile first falls to the floor, on the way through these points."""
     below = np.flatnonzero((heights < floor) & np.isfinite(logits))
-    return (
-        float(optimize.brentq(lambda logit: profile(logit) - floor, np.clip(start, -40, 40), logits[below[0]]))
-        if len(below)
-        else end
-    )
+    if len(below):
+        return float(optimize.brentq(lambda logit: profile(logit) - floor, np.clip(start, -40, 40), logits[below[0]]))
+    return end

@@ -100,7 +100,10 @@ class _Loop:
         random = np.random.default_rng([self.seed, group])
         posterior, policy, paths = self.prior.repeat(runs), self.policy, np.empty((2, runs, self.cycles))
         # Counts with p = 0 keep a belief a single gamma, and need no lattice.
-        lattice = Lattice(self.prior, runs, self.p, self.life) if self.counts_only and self.p else None
+        if self.counts_only and self.p:
+            lattice = Lattice(self.prior, runs, self.p, self.life)
+        else:
+            lattice = None
         entry = float(policy.simulated_cycle().entry)
         for cycle in range(self.cycles):
             if lattice and cycle:

@@ -96,7 +96,9 @@ class Lifetime(Declared, ABC):
         object.__setattr__(self, name, value)
 
     def __repr__(self) -> str:
-        return super().__repr__() if "given" in vars(self) else f"<{self._title()}>"
+        if "given" in vars(self):
+            return super().__repr__()
+        return f"<{self._title()}>"
 
 
 class Tabulated(Lifetime):

@@ -18,7 +18,7 @@ from ..core.rules import show
 from ..core.wording import percent
 from .base import Lifetime
 
-_MOST_BELOW_ZERO, _UNFELT = 0.01, 1e-9  # chances of a negative life: that may be cut off, and that needs no word
+_MOST_BELOW_ZERO, _NEGLIGIBLE = 0.01, 1e-9  # chances of a negative life: that may be cut off, and that needs no word
 _RULES = laggauss(20), laggauss(40)
 _TAIL = 5.0  # Λ past which a survival computed as 1 - F has lost digits
 
@@ -53,7 +53,10 @@ class _FromScipy(Lifetime):
                 f"the distribution {title} has parameters that SciPy does not allow", code="out_of_range", input="life"
             )
         with np.errstate(all="ignore"):
-            below = float(source.cdf(0.0)) if support[0] < 0 else 0.0
+            if support[0] < 0:
+                below = float(source.cdf(0.0))
+            else:
+                below = 0.0
         complaint = f"the distribution {title} gives a negative life a chance of {percent(below)}"
         if below > _MOST_BELOW_ZERO:
             raise InputError(
@@ -62,9 +65,12 @@ class _FromScipy(Lifetime):
                 input="life",
                 remedy="truncate it at 0",
             )
-        if below > _UNFELT:
+        if below > _NEGLIGIBLE:
             warn(f"{complaint}, and was truncated at 0")
-        log_survival = source.logsf if hasattr(source, "logsf") else source.logccdf
+        if hasattr(source, "logsf"):
+            log_survival = source.logsf
+        else:
+            log_survival = source.logccdf
         vars(self).update(source=source, title=title, log_survival=log_survival, ends=support.clip(0), below=below)
 
     source: Any
@@ -123,9 +129,11 @@ def lifetime_of(life: object, name: str = "life") -> Lifetime:
     if isinstance(life, Fitted) and isinstance(life.life, Lifetime):
         return life.life
     if isinstance(life, type) or not (hasattr(life, "cdf") and hasattr(life, "support")):
+        kinds = "a lifetime such as wearout.Weibull(...), a Fit, or a continuous distribution of SciPy's"
+        if name == "life":
+            kinds += ", or a Belief"
         raise InputError(
-            f"{name} is {show(life)}, but must be a lifetime such as wearout.Weibull(...), a Fit, or a continuous "
-            "distribution of SciPy's" + ", or a Belief" * (name == "life"),
+            f"{name} is {show(life)}, but must be {kinds}",
             code="wrong_kind",
             input="life",
         )

@@ -62,7 +62,9 @@ class Gamma(Parametric):
             near < 0.5, special.gammaincinv(shape, -np.expm1(-near)), special.gammainccinv(shape, np.exp(-near))
         )
         u = np.log(z + (cumulative - near))
-        for _ in range(6 if np.any(cumulative > near) else 0):
+        if not np.any(cumulative > near):
+            return u
+        for _ in range(6):
             step = (Gamma.cumulative(shape, u) - cumulative) * np.exp(-Gamma.log_intensity(shape, u))
             u = np.where(cumulative > near, u - step, u)
         return u

@@ -87,7 +87,9 @@ class Knowledge:
 
     @property
     def table(self) -> Table | None:
-        return self.lifetime if isinstance(self.lifetime, Table) else None
+        if isinstance(self.lifetime, Table):
+            return self.lifetime
+        return None
 
     @property
     def is_tabulated(self) -> bool:
@@ -104,7 +106,9 @@ class Knowledge:
     @property
     def horizon(self) -> float:
         """The age past which nothing is known of it."""
-        return self.lifetime.horizon if isinstance(self.lifetime, Table) else inf
+        if isinstance(self.lifetime, Table):
+            return self.lifetime.horizon
+        return inf
 
     @property
     def typical_log_age(self) -> Numbers:
@@ -112,7 +116,9 @@ class Knowledge:
         typical = self.values["log_scale"] - self.values["log_frailty"] / np.maximum(self.values["shape"], 1.0)
         if table := self.table:
             typical = typical + np.log(worn_at(table.landmarks[0], table.width))
-        return np.log(np.exp(typical) + self.values["threshold"]) if "threshold" in self.values else typical
+        if "threshold" in self.values:
+            return np.log(np.exp(typical) + self.values["threshold"])
+        return typical
 
     def take(self, rows: Picks) -> "Knowledge":
         return replace(self, values=take(self.values, rows))

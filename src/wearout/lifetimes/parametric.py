@@ -57,7 +57,9 @@ class Parametric(Lifetime):
 
     @property
     def scale(self) -> Numbers:
-        return self.given["scale"] if "scale" in self.given else np.exp(self.log_scale(self.given))
+        if "scale" in self.given:
+            return self.given["scale"]
+        return np.exp(self.log_scale(self.given))
 
     @property
     def threshold(self) -> Numbers:
@@ -76,7 +78,9 @@ class Parametric(Lifetime):
 
     def _cumulative_at(self, ages: Floats) -> Floats:
         by_survival = self._overrides(*_DEFINING) == ["survival"]
-        return -np.log(self.survival(ages)) if by_survival else super()._cumulative_at(ages)
+        if by_survival:
+            return -np.log(self.survival(ages))
+        return super()._cumulative_at(ages)
 
     def _placed(self) -> Placed:
         if type(self) is not self._built_in and self._overrides(*_DEFINING):

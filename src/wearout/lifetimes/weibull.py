@@ -40,7 +40,9 @@ class Weibull(Parametric):
 
     @staticmethod
     def log_scale(given: Values) -> Numbers:
-        return np.log(given["scale"]) if "scale" in given else -np.log(given["coefficient"]) / given["shape"]
+        if "scale" in given:
+            return np.log(given["scale"])
+        return -np.log(given["coefficient"]) / given["shape"]
 
     @staticmethod
     def cumulative(shape: Numbers, u: Numbers) -> Floats:

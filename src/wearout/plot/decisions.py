@@ -165,11 +165,10 @@ def cost_surface(policy: Policy, life: AnyLife, ax: Axes | None = None) -> Axes:
     """
     policy, best, x = _view(policy, life)
     ages, surface = np.asarray(policy.timeline().age_at(x)), verbs.cost_surface(policy, life, x)
-    shapes, weights = (
-        (life.shapes, life.weights)
-        if isinstance(life, Belief)
-        else (np.array([knowledge_of(life).values["shape"]]), np.ones(1))
-    )
+    if isinstance(life, Belief):
+        shapes, weights = (life.shapes, life.weights)
+    else:
+        shapes, weights = (np.array([knowledge_of(life).values["shape"]]), np.ones(1))
     likely = np.flatnonzero(weights > 1e-3 * weights.max())
     shapes, surface = shapes[likely[0] : likely[-1] + 1], surface[likely[0] : likely[-1] + 1]
     ax = labelled(ax, "Cost by age and shape", "age at planned replacement", "shape")

@@ -120,7 +120,9 @@ def fitted_life(history: History, life: AnyLife, ax: Axes | None = None, *, leve
         )
 
     def shown(spent: Numbers) -> Floats:
-        return np.asarray(spent) if history.repairs else np.exp(-spent)
+        if history.repairs:
+            return np.asarray(spent)
+        return np.exp(-spent)
 
     if isinstance(life, Belief) and (band := cumulative_band(life, ages)):
         curves = shown(band[0] - band[0][:, :1])

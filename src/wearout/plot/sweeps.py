@@ -102,7 +102,10 @@ def heat_map(
 
     ax, finite = labelled(ax, value.replace("_", " ").capitalize(), x, y), grid[np.isfinite(grid)]
     (x_edges, x_scale), (y_edges, y_scale) = _scale_for(across), _scale_for(up)
-    norm = LogNorm() if finite.size and 0 < 50 * finite.min() < finite.max() else None
+    if finite.size and 0 < 50 * finite.min() < finite.max():
+        norm = LogNorm()
+    else:
+        norm = None
     ax.set_facecolor(_BLANK)
     mesh = ax.pcolormesh(x_edges, y_edges, np.ma.masked_invalid(grid), norm=norm, rasterized=True)
     ax.figure.colorbar(mesh, ax=ax, label=value)

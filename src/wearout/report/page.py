@@ -89,7 +89,9 @@ def _evidence(advice: Advice) -> list[str]:
 
 def _reading(advice: Advice) -> str:
     how = str(advice.history.reading or "")
-    return f"{how[0].upper()}{how[1:]}." if how else "They were given as they are, and not read from a file."
+    if how:
+        return f"{how[0].upper()}{how[1:]}."
+    return "They were given as they are, and not read from a file."
 
 
 def _of_advice(advice: Advice) -> dict[str, object]:
@@ -232,7 +234,10 @@ def write_report(advice: Advice | Plan, path: PathLike, *, title: str = "Replace
     >>> wo.write_report(advice, "report.html", title="Pump seals")
     """
     check_name(path)
-    name, content = ("plan.html", _of_plan(advice)) if isinstance(advice, Plan) else ("advice.html", _of_advice(advice))
+    if isinstance(advice, Plan):
+        name, content = ("plan.html", _of_plan(advice))
+    else:
+        name, content = ("advice.html", _of_advice(advice))
     templates = _jinja.Environment(
         loader=_jinja.PackageLoader(__package__, ""), autoescape=True, undefined=_jinja.StrictUndefined
     )

@@ -62,8 +62,11 @@ class Distribution:
                 code="out_of_range",
                 input=name,
             )
-        if values[1] < 0 if kind.endswith("normal") else values != sorted(values):
-            rule = f"{_PARAMETERS[kind][1]} ≥ 0" if kind.endswith("normal") else " ≤ ".join(_PARAMETERS[kind])
+        if kind.endswith("normal"):
+            rule, holds = f"{_PARAMETERS[kind][1]} ≥ 0", values[1] >= 0
+        else:
+            rule, holds = " ≤ ".join(_PARAMETERS[kind]), values == sorted(values)
+        if not holds:
             raise InputError(f"{name} is drawn from {show(values)}, but needs {rule}", code="out_of_range", input=name)
         return cls(kind, tuple(values), declared.kind != "number")
 
@@ -101,7 +104,8 @@ class Sobol:
         engine, directions = qmc.Sobol(dimensions, bits=30, rng=seed), []
 
         def point(index: int) -> NDArray[np.uint32]:
-            engine.reset() if engine.num_generated > index else None
+            if engine.num_generated > index:
+                engine.reset()
             if index > engine.num_generated:
                 engine.fast_forward(index - engine.num_generated)
             return (engine.random(1)[0] * MOST_SAMPLES).astype(np.uint32)

@@ -27,6 +27,12 @@ _RESAMPLES = 300  # of the bootstrap
 _OUTPUTS = ("optimum", "cost_rate")
 
 
+def _four_places(value: float | None) -> str:
+    if value is None:
+        return "-"
+    return f"{round(value, 4) + 0:.4f}"  # adding 0 drops the sign of -0
+
+
 @dataclass(frozen=True, eq=False)
 class Sensitivity:
     """What `sensitivity` returns. Each table maps an output, "optimum" or "cost_rate", to a mapping by input.
@@ -73,10 +79,7 @@ class Sensitivity:
         lines = [f"{'Elasticity':<24}{'optimum':>12}{'cost_rate':>12}"]
         for name in self.elasticities["cost_rate"]:
             values = (self.elasticities[output][name] for output in _OUTPUTS)
-            lines.append(
-                f"  {name:<22}"
-                + "".join(f"{'-' if value is None else f'{round(value, 4) + 0:.4f}':>12}" for value in values)
-            )
+            lines.append(f"  {name:<22}" + "".join(f"{_four_places(value):>12}" for value in values))
         if self.base.status == "never":
             lines.append("The answer is never, so the optimum has no elasticity.")
         for output, first_order in self.first_order.items():
@@ -203,7 +206,9 @@ def _elasticity(values: Floats, alike: Mask) -> float | None:
     values = values[alike]
     if len(values) < 2 or np.isinf(values).any():
         return None
-    return float(np.log(values[-1] / values[0]) / (_STEP * (len(values) - 1))) if values.all() else 0.0
+    if values.all():
+        return float(np.log(values[-1] / values[0]) / (_STEP * (len(values) - 1)))
+    return 0.0
 
 
 def _sobol(
@@ -236,7 +241,10 @@ def _sobol(
             code="no_estimate",
             input="ranges",
         )
-    outputs = {"replacement_rate": 1 / solved.replace_at_age} if never.any() else {"optimum": solved.optimum}
+    if never.any():
+        outputs = {"replacement_rate": 1 / solved.replace_at_age}
+    else:
+        outputs = {"optimum": solved.optimum}
     outputs["cost_rate"] = solved.cost_rate
 
     values = np.array([flat / max(np.abs(flat).max(), 1e-300) for flat in outputs.values()])

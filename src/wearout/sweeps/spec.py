@@ -59,7 +59,9 @@ class _Range:
         else:
             value = self.start + (self.stop - self.start) * share
         value = np.where(share == 1, self.stop, value)
-        return np.round(value) if self.whole else value
+        if self.whole:
+            return np.round(value)
+        return value
 
 
 def _axis(name: str, description: object) -> _Range | Floats | Texts:
@@ -155,7 +157,10 @@ class Spec(RowSource):
             raise InputError(f"{path} is larger than 16 MiB, the limit for a spec", code="too_large")
         raw = Path(path).read_bytes()
         try:
-            text = raw.decode("utf-8-sig") if b"\0" not in raw else str(from_bytes(raw).best())
+            if b"\0" not in raw:
+                text = raw.decode("utf-8-sig")
+            else:
+                text = str(from_bytes(raw).best())
         except UnicodeDecodeError:
             text = raw.decode("latin-1")  # all that is not ASCII is in comments
         try:

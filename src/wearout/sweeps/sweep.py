@@ -129,7 +129,11 @@ def sweep(
     >>> wo.sweep(table, policy="age-replacement").status.tolist()
     ['interior', 'never', 'invalid']
     """
-    table = columns.with_common(inputs) if isinstance(columns, RowSource) else InputTable(columns, keep, common=inputs)
+    table: InputTable | RowSource
+    if isinstance(columns, RowSource):
+        table = columns.with_common(inputs)
+    else:
+        table = InputTable(columns, keep, common=inputs)
     if table.rows > _MOST_ROWS:
         raise InputError(
             f"the table has {table.rows:,} rows, but the limit in memory is {_MOST_ROWS:,}",

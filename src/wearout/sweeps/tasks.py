@@ -73,8 +73,11 @@ def outputs(
     every = (Task(Place(number), rows, number in divided) for number, rows in enumerate(chunks))
     answers = run(task for task in every if task.place not in done)
     for answer in answers:
-        parts = run(list(answer.tasks(done))) if isinstance(answer, Division) else [answer]
-        yield from (part for part in parts if isinstance(part, Output))
+        if isinstance(answer, Division):
+            parts = run(list(answer.tasks(done)))
+            yield from (part for part in parts if isinstance(part, Output))
+        else:
+            yield answer
 
 
 @dataclass(frozen=True)
@@ -104,9 +107,14 @@ class Sweep:
         except OverBudgetError:
             return self._divide(task)
         counts = Counter(dict(frame["status"].value_counts().iter_rows()))
-        checkpoint = None if self.checkpoint is None else {**self.checkpoint, "counts": counts}
+        if self.checkpoint is None:
+            checkpoint = None
+        else:
+            checkpoint = {**self.checkpoint, "counts": counts}
         payload = encode(frame, self.form, first=place.chunk == place.start == 0, checkpoint=checkpoint, safe=safe)
-        return Output(place, None if self.folder and self.folder.offer(place, payload) else payload, counts, usage)
+        if self.folder and self.folder.offer(place, payload):
+            return Output(place, None, counts, usage)
+        return Output(place, payload, counts, usage)
 
     def _divide(self, task: Task) -> Division:
         if isinstance(self.source, Spec):

@@ -54,13 +54,15 @@ def table_of(recipe: Recipe) -> Table:
 def with_repairs(life: Placed, retained: float) -> Placed:
     """A single life, with the mean number of failures in place of Λ."""
     threshold = float(life.threshold * np.exp(-life.log_scale))
-    return (
-        life._replace(law=table_of(Recipe(life.law, float(life.shape), retained, threshold))) if retained < 1 else life
-    )
+    if retained < 1:
+        return life._replace(law=table_of(Recipe(life.law, float(life.shape), retained, threshold)))
+    return life
 
 
 def _nodes(side: Side) -> Floats:
-    return np.array(side[:1]) if side[0] == side[1] else np.exp(np.interp(_NODES, [-1, 1], np.log(side)))
+    if side[0] == side[1]:
+        return np.array(side[:1])
+    return np.exp(np.interp(_NODES, [-1, 1], np.log(side)))
 
 
 def _weights(side: Side, values: Floats) -> Floats:
@@ -118,7 +120,10 @@ def _cell(law: Law, shapes: Side, retained: Side) -> Floats | None:
 
 def end_to_end(tables: list[Floats] | Floats) -> Floats:
     """Each table's offset, and then the tables."""
-    sizes = np.array([len(table) for table in tables]) if isinstance(tables, list) else np.full(*tables.shape)
+    if isinstance(tables, list):
+        sizes = np.array([len(table) for table in tables])
+    else:
+        sizes = np.full(*tables.shape)
     return np.concatenate(
         [len(sizes) + np.cumsum(sizes) - sizes, *(tables if isinstance(tables, list) else [tables.ravel()])]
     )

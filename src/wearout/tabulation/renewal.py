@@ -60,11 +60,32 @@ class _Equation:
         aged = self.retained * time * share - (1 - self.retained) * self.threshold
         before = self.cumulative(aged)
         increase = self.cumulative(aged + since) - before
-        if (cancels := (before > 30) & (increase < 0.03 * before) & (since < 0.03 * aged)).any():
-            nodes = aged[cancels, None] + since[cancels, None] * _NEARBY
-            hazards = np.exp(self.law.log_intensity(self.shape, np.log(nodes))) / nodes
-            increase[cancels] = hazards @ _NEARBY_WEIGHTS * since[cancels]
+        cancels = (before > 30) & (increase < 0.03 * before) & (since < 0.03 * aged)
+        if cancels.any():
+            increase[cancels] = self._summed_hazard(aged[cancels], since[cancels], increase[cancels])
         return np.where(increase == increase, increase, inf), share
+
+    def _summed_hazard(self, aged: Floats, since: Floats, difference: Floats) -> Floats:
+        """I without subtraction, by a short rule on each side of the next mark.
+
+        The `difference` stands where the hazard may turn too sharply for that rule: where the marks are close.
+        """
+        marks = np.concatenate([[-inf], np.unique(self.marks), [inf, inf]])
+        following = np.searchsorted(marks, aged, side="right")
+        first = np.minimum(since, marks[following] - aged)
+        summed = self._by_gauss(aged, first)
+        is_smooth = first < 0.03 * (marks[following] - marks[following - 1])
+        crosses = np.flatnonzero(first < since)
+        if len(crosses):
+            mark, second = marks[following[crosses]], (since - first)[crosses]
+            summed[crosses] += self._by_gauss(mark, second)
+            is_smooth[crosses] &= second < 0.03 * (marks[following[crosses] + 1] - mark)
+        return np.where(is_smooth, summed, difference)
+
+    def _by_gauss(self, start: Floats, length: Floats) -> Floats:
+        nodes = start[:, None] + length[:, None] * _NEARBY
+        hazards = np.exp(self.law.log_intensity(self.shape, np.log(nodes))) / nodes
+        return hazards @ _NEARBY_WEIGHTS * length
 
     def intervals(self, times: Floats, edges: Floats) -> tuple[Integers, Floats, Floats]:
         """For each interval of each integral: which time it belongs to, and its ends in σ."""
@@ -154,7 +175,10 @@ def _noise(equation: _Equation, time: Numbers, density: Numbers) -> Numbers:
     """In M, from a table that was made at ages which rounding had blurred."""
     if not isinstance(equation.law, Table):
         return 0.0
-    return 2e-15 * (1 + density * equation.threshold / time)
+    blur = equation.threshold / time
+    if equation.retained and equation.law.width < inf:  # failures come ever faster, and so does what an age's blur adds
+        blur = blur + 1
+    return 2e-15 * (1 + density * blur)
 
 
 def _widening(strain: float) -> float:

@@ -35,7 +35,10 @@ class Spline(NamedTuple):
         edges, inside = self.edges, np.clip(places, self.edges[0], self.edges[-1])
         panel = np.clip(np.searchsorted(edges, inside) - 1, 0, len(edges) - 2)
         stretch = 2 / (edges[panel + 1] - edges[panel])
-        series = chebyshev.chebder(self.series.T) if slope else self.series.T
+        if slope:
+            series = chebyshev.chebder(self.series.T)
+        else:
+            series = self.series.T
         found = chebyshev.chebval((inside - edges[panel]) * stretch - 1, series[:, panel], tensor=False)
         outside = np.where(places < inside, self.slope_before, self.slope_after)
         if slope:

@@ -61,7 +61,10 @@ class _Claim:
     @property
     def reach(self) -> tuple[float, float]:
         """The places between which ages are distinct enough."""
-        nearest = np.log(_NEAREST * min(self.threshold, 1e4 * self.width)) if self.threshold else -EDGE
+        if self.threshold:
+            nearest = np.log(_NEAREST * min(self.threshold, 1e4 * self.width))
+        else:
+            nearest = -EDGE
         return float(nearest), LATEST if self.width == inf else float(np.log(self.width / _NEAREST))
 
     def probe(self) -> tuple[Floats, Floats]:
@@ -155,9 +158,11 @@ def tabulate(function: Curve, name: str, start: float = 0.0, end: float = inf) -
             claim.width == inf and values[-1] == inf and claim(np.array([claim.crossing(1e300, places, values)])) < 1e3
         )
         first = claim.crossing(claim.least, places, values)
-        first += 1e-9 * (claim(np.array([first]))[0] <= 0)  # past a first step
+        if claim(np.array([first]))[0] <= 0:
+            first += 1e-9  # past a first step
         for tolerance, most in _ATTEMPTS:
-            most = min(most, 690.0 if underflows else inf)
+            if underflows:
+                most = min(most, 690.0)
             last = claim.crossing(most, places, values)
             try:
                 spline = _spline(claim, first, max(last, first + 1e-3), tolerance, most < 100)

@@ -29,7 +29,9 @@ class TableError(InputError):
 
 def worn_at(place: Numbers, width: float) -> Floats:
     """The time τ past the threshold at this place s."""
-    return np.exp(place) if width == inf else 1 / (np.exp(-place) + 1 / width)
+    if width == inf:
+        return np.exp(place)
+    return 1 / (np.exp(-place) + 1 / width)
 
 
 def place_of(log_worn: Numbers, width: float) -> Floats:
@@ -64,7 +66,10 @@ class Table:
         places = np.log(ages) + 2e-14 * (1 + np.abs(np.log(ages)))
         series = np.zeros((len(ages) + 1, tabulated.TERMS))
         series[:, 0] = np.append(NOTHING, np.minimum(np.log(cumulative), ENDLESS))
-        spline = Spline(np.array([places[0] - 1, *places, places[-1] + 1]), series, 0.0, 2.0 * (cumulative[-1] == inf))
+        slope_after = 0.0
+        if cumulative[-1] == inf:
+            slope_after = 2.0
+        spline = Spline(np.array([places[0] - 1, *places, places[-1] + 1]), series, 0.0, slope_after)
         return cls(spline, corners=ages, has_steps=True, only_steps=True)
 
     @property
@@ -119,7 +124,10 @@ class Table:
 
     def _log_lasting(self, place: Floats) -> Floats:
         """The log of R dτ/ds."""
-        slowing = 0.0 if self.width == inf else 2 * np.logaddexp(0.0, place - np.log(self.width))
+        if self.width == inf:
+            slowing = 0.0
+        else:
+            slowing = 2 * np.logaddexp(0.0, place - np.log(self.width))
         return place - slowing - np.exp(np.minimum(self.hazard(place), ENDLESS))
 
     def _partition(self) -> Floats:
@@ -130,7 +138,9 @@ class Table:
             places = np.union1d(places, np.arange(edges[0], np.log(self.width) - 40, -2.0))
         lasting = self._log_lasting(places)
         places = places[: np.flatnonzero(lasting > lasting.max() - 42)[-1] + 2]
-        for _ in range(0 if self.only_steps else 30):
+        if self.only_steps:
+            return places
+        for _ in range(30):
             values = self.hazard(places).clip(-36, 30)
             matters = self._log_lasting(places)[:-1] + np.diff(places) > lasting.max() - 42
             is_steep = (np.diff(values) > 2) | (np.diff(np.exp(values)) > 8)
@@ -164,8 +174,13 @@ class Table:
         # Beyond the last place the integrand is a power of the age.
         before, last = self._log_lasting(places[-1] - np.array([0.1, 0.0]))
         decay, share = (before - last) / 0.1, np.exp(last) / totals[-1]
-        mean = totals[-1] * (1 + (0.0 if share < 1e-17 else share / decay if decay > 1e-9 else inf))
-        return spline._replace(slope_before=1.0, slope_after=0.0 if share < 1e-17 else float(share)), float(mean)
+        if share < 1e-17:
+            share, mean = 0.0, totals[-1]
+        elif decay > 1e-9:
+            mean = totals[-1] * (1 + share / decay)
+        else:
+            mean = inf
+        return spline._replace(slope_before=1.0, slope_after=float(share)), float(mean)
 
     @cached_property
     def packed(self) -> Floats:
@@ -183,7 +198,10 @@ def pack(tables: Sequence[Table], hazard: Spline, service: Spline | None) -> Flo
     for row, table in zip(header, tables, strict=True):
         row[[tabulated.CENTRE, tabulated.SPREAD]] = table.landmarks
         row[[tabulated.INVERSE_WIDTH, tabulated.STEPPED]] = 1 / table.width, table.only_steps
-        row[tabulated.INVERSE_MEAN] = 0.0 if service is None else 1 / table.served[1]
+        if service is None:
+            row[tabulated.INVERSE_MEAN] = 0.0
+        else:
+            row[tabulated.INVERSE_MEAN] = 1 / table.served[1]
     header[:, tabulated.CORNERS], header[:, tabulated.HAZARD] = len(corners), tabulated.HEADER + len(corners)
     header[:, tabulated.SERVICE] = header[:, tabulated.HAZARD] + splines[0].shape[1]
     return np.hstack([header, np.tile(corners, (len(tables), 1)), *splines])

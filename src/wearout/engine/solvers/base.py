@@ -40,7 +40,7 @@ class WindowTerms(NamedTuple):
     tolerance: Floats
 
     def take(self, rows: Picks) -> "WindowTerms":
-        return self._make(column[rows] for column in self)
+        return WindowTerms(*(column[rows] for column in self))
 
 
 class Answers(NamedTuple):

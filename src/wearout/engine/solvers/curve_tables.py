@@ -98,7 +98,7 @@ class _Panel:
     def value_series(self) -> Floats:
         values = chebyshev.chebint(self.series, scl=self.width / 2, axis=1)
         values[:, 0] += self.middle
-        return values
+        return np.asarray(values, dtype=float)
 
     @property
     def last_values(self) -> Floats:
