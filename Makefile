@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs coverage bench bench-quick peers
+.PHONY: demo test study lint docs coverage bench bench-quick peers
 
 demo: .venv/.core
 	$(BIN)/wearout sweep examples/papers.csv
@@ -9,11 +9,15 @@ demo: .venv/.core
 test: .venv/.dev
 	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
+study: .venv/.dev
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.study
+
 lint: .venv/.dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/python -m tests.complexity
 
 docs: .venv/.dev
 	$(BIN)/mkdocs build

@@ -1,11 +1,13 @@
 """Ranking policies."""
 
 import json
+import warnings
 
 import pytest
 from pytest import approx
 
 import wearout as wo
+from wearout.tabulation import renewal
 
 from ..conftest import as_flags
 
@@ -39,3 +41,22 @@ def test_what_cannot_be_compared():
     ):
         with pytest.raises(wo.InputError, match=complaint):
             wo.compare(LIFE, **inputs)
+
+
+def test_shapes_that_cannot_matter_stop_no_policy():
+    with warnings.catch_warnings(action="ignore", category=wo.WearoutWarning):
+        belief = wo.learn(wo.History([880, 950, 1000, 1060, 1130]))
+    ranking = wo.compare(belief, cost_planned=1, cost_unplanned=5)
+    assert (ranking.to_dict()["policy"], ranking.left_out) == (["age-replacement", "block-replacement"], {})
+
+
+def test_a_policy_that_cannot_take_the_life_is_listed_as_left_out():
+    ranking = wo.compare(wo.Weibull(90, 1000), cost_planned=1, cost_unplanned=5)
+    assert ranking.to_dict()["policy"] == ["age-replacement"]
+    assert "as sharp as a Weibull shape of 90" in ranking.left_out["block-replacement"]
+
+
+def test_a_belief_that_is_too_sharp_is_refused_before_any_table_is_made(monkeypatch):
+    monkeypatch.delattr(renewal, "_march")
+    belief = wo.Belief.prior(prior_life=1000, prior_failures=5, shapes=[2.345, 3.456, 90])
+    assert "block-replacement" in wo.compare(belief, cost_planned=1, cost_unplanned=5).left_out

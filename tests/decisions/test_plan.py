@@ -137,3 +137,24 @@ def test_spaces_that_pad_a_separator_are_no_separator(tmp_path, separator):
     (tmp_path / "padded.csv").write_text((EXAMPLES / "plant.csv").read_text().replace(",", separator))
     clean, padded = (wo.read_histories(path, "Component") for path in (EXAMPLES / "plant.csv", tmp_path / "padded.csv"))
     assert repr(padded) == repr(clean)
+
+
+@pytest.fixture
+def built_in_python():
+    """Thirty failures, three units still running, and one that was removed."""
+    failures = 900 * np.random.default_rng(0).weibull(3, 30)
+    events = ["failure"] * 30 + ["end", "running", "end", "preventive"]
+    return {"seal": wo.History([*failures, 100, 700, 1000, 800], events)}
+
+
+def test_the_running_units_of_a_history_built_in_python(built_in_python):
+    plan = wo.plan(built_in_python, cost_planned=100, cost_unplanned=900)
+    table = plan.to_dict()
+    assert 100 < table["optimum"][0] < 700
+    assert (plan.counts["seal"], table["overdue"]) == (3, [2])
+
+
+def test_no_unit_is_overdue_under_block_replacement(built_in_python):
+    plan = wo.plan(built_in_python, policy="block-replacement", cost_planned=100, cost_unplanned=900)
+    assert plan.to_dict()["optimum"][0] < 700
+    assert (plan.counts["seal"], plan.to_dict()["overdue"]) == (3, [0])

@@ -105,3 +105,14 @@ def one_cycle(seed, rows=3000):
 def test_fewer_shapes_against_all():
     shares = [agrees_with_the_grid(*one_cycle(seed), rows_at_once=1500) for seed in range(40)]
     assert min(shares) > 0.8
+
+
+@pytest.mark.parametrize("seed", [4, 20, 39, 50])
+def test_each_chance_of_a_critical_failure_is_checked_for_itself(seed):
+    """A few rows have very late optima and need finer rules, which a sample of the rows would not show."""
+    random = np.random.default_rng(seed)
+    spans = {"cost_unplanned": (-0.1, 2.5), "cost_repair": (-3, 0.5), "prob_critical": (-6, 0)}
+    table = {name: 10 ** random.uniform(*span, 4096) for name, span in spans.items()}
+    with warnings.catch_warnings(action="ignore", category=wo.WearoutWarning):
+        belief = wo.learn(wo.History(random.weibull(3.5, 60)), prob_critical=0.3)
+    assert agrees_with_the_grid(table | {"policy": "critical-failure", "cost_planned": 1.0}, belief, 1024) > 0.9

@@ -112,3 +112,13 @@ def test_the_picture_of_inspections_in_common():
     ax = wo.plot.fitted_life(history, wo.fit(history).life, Figure().add_subplot())
     (line,) = [line for line in ax.lines if "Turnbull" in line.get_label()]
     assert np.interp([0, 10, 20], *line.get_data()) == approx([1, 0.8, 0.5])
+
+
+def test_a_nearly_exponential_gompertz_life_has_no_greatest_scale():
+    lives = stats.expon.ppf((np.arange(40) + 0.5) / 40, scale=100) ** 0.95
+    fitted = wo.fit(wo.History(lives), lifetime="gompertz")
+    # The exponential life is the limit of endless scales, and the records do not rule it out.
+    exponential = stats.expon.logpdf(lives, scale=lives.mean()).sum()
+    assert 2 * (fitted.log_likelihood - exponential) < stats.chi2.ppf(0.95, 1)
+    low, high = fitted.likelihood_interval("scale")
+    assert 0 < low < fitted.scale < high == np.inf

@@ -1,0 +1,60 @@
+"""The first cases of the study. `make study` runs twenty times as many."""
+
+import ast
+from functools import cache
+from pathlib import Path
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from wearout.engine.solvers import SOLVERS
+from wearout.policies import POLICIES
+
+from .cases import draw, one_row
+from .verdicts import Examination, disagreements, solve
+
+CASES = 150
+# Later cases that are hard for the engine: a discounted table at endless ages, renewals up to a bounded life's end,
+# and renewals through a sharp fall in the hazard.
+HARD = (777, 1278, 1493, 1514, 1992)
+
+examined = cache(lambda seed: disagreements(draw(seed)))
+
+
+@pytest.mark.parametrize("seed", [*range(CASES), *HARD])
+def test_the_engine_agrees_with_the_oracle(seed):
+    wrong, solvers = examined(seed)
+    assert not wrong, "\n".join(wrong)
+    assert solvers
+
+
+def test_the_cases_meet_every_solver_policy_and_kind_of_life():
+    cases = [draw(seed) for seed in range(CASES)]
+    assert {solver for seed in range(CASES) for solver in examined(seed)[1]} == {solver.name for solver in SOLVERS}
+    assert {case.policy for case in cases} >= set(POLICIES)
+    assert {case.kind for case in cases} >= {"bounded", "stepped", "bathtub", "two modes", "threshold", "belief"}
+
+
+@pytest.mark.parametrize("figure", ["optimum", "cost_rate", "baseline_cost_rate", "window_low", "prob_failure"])
+def test_a_figure_that_is_slightly_off_is_caught(figure):
+    for case in map(draw, range(CASES)):
+        if (case.policy, case.kind) == ("age-replacement", "weibull"):
+            found = one_row(solve(case), 0)
+            if found["status"] == "interior":
+                break
+    found[figure] *= 1 + 1e-4
+    with np.errstate(all="ignore"):
+        complaints = list(Examination(case, 0, SimpleNamespace(**found)).complaints())
+    assert any(complaint.startswith(figure) for complaint in complaints)
+
+
+def test_the_oracle_shares_no_code_with_the_engine():
+    imported = set()
+    for path in (Path(__file__).parent / "oracle").glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                imported.update(alias.name.partition(".")[0] for alias in node.names)
+            elif isinstance(node, ast.ImportFrom) and node.level != 1:
+                imported.add("." * node.level + (node.module or "").partition(".")[0])
+    assert imported <= {"numpy", "scipy", "math", "functools", "typing", "dataclasses", "itertools"}
