@@ -103,6 +103,7 @@ def test_durations_are_never_taken_as_ticks(ages):
         lambda: wo.History([50, 60, 70], entry=ages),
         lambda: wo.CountHistory(ages, [1, 2, 0]),
         lambda: wo.Weibull(2, ages),
+        lambda: wo.read_history(pd.DataFrame({"age": DAYS})),
     ):
         error = raised(call)
         assert error.code == "wrong_kind"

@@ -71,6 +71,13 @@ def test_discounted_repairs_of_a_stepped_life():
     assert best.cost_rate == approx(0.00311907, abs=1e-8)
 
 
+def test_a_current_interval_past_the_records_is_priced_at_their_end():
+    life = wo.KaplanMeier(wo.History([*FOUR_LIVES, 1500], [1, 1, 1, 1, 0]))
+    with pytest.warns(wo.WearoutWarning, match="current_interval reaches past age 1500"):
+        best = wo.optimize(wo.AgeReplacement(cost_planned=1, cost_unplanned=5, current_interval=5000), life)
+    assert best.baseline_cost_rate == approx((4 * 5 + 1) / (sum(FOUR_LIVES) + 1500), rel=1e-10)
+
+
 def test_a_discounted_table_at_endless_ages():
     policy = wo.MinimalRepair(cost_planned=1, cost_repair=0.6, discount_rate=1e-3)
     costs = wo.cost_rate(policy, wo.Weibull(2, 160, threshold=170), [1e6, 1e200, inf])

@@ -30,7 +30,7 @@ Code = Literal[
 _USUAL_REMEDIES: dict[Code, tuple[str, str]] = {
     "missing": ("give {}", "give what is missing"),
     "conflict": ("leave out {}, or what it conflicts with", "leave out one of the two"),
-    "unknown_name": ("correct the name {}", "correct the name"),
+    "unknown_name": ("check the spelling of {}", "check the spelling"),
     "unsupported": ("change {}, or leave it out", "choose another policy or life"),
     "too_large": ("make {} smaller", "divide the work into smaller parts"),
     "unreadable": ("correct {}", "correct the file, or save it again"),

@@ -32,6 +32,7 @@ HOLDS = Rule(True, "invalid", None, "")
 
 # Products of a few times and costs within these bounds stay within the range of doubles.
 SMALLEST, LARGEST = 1e-100, 1e100
+FOR_DURATIONS = 'divide each duration by your unit of time, such as numpy.timedelta64(1, "D")'
 
 
 @dataclass(frozen=True)
@@ -75,10 +76,8 @@ class Input:
             return Fault("out_of_range", self.name, self.complaint(show(value)))
         with suppress(ValueError):  # for a ragged list
             if is_time(value):
-                remedy = 'divide each duration by your unit of time, such as numpy.timedelta64(1, "D")'
-                return Fault(
-                    "wrong_kind", self.name, f"{self.name} holds durations or dates, but must be a number", remedy
-                )
+                complaint = f"{self.name} holds durations or dates, but must be a number"
+                return Fault("wrong_kind", self.name, complaint, FOR_DURATIONS)
         return Fault("wrong_kind", self.name, self.complaint(show(value)))
 
     def rule(self, value: Numbers) -> Rule:

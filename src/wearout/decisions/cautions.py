@@ -112,7 +112,7 @@ def alternatives(
         lives["kaplan-meier"] = KaplanMeier(history, quiet=True)
     for name, life in lives.items():
         with suppress(InputError):  # such as a policy that needs a Weibull life, or a continuous one
-            best = optimize_one(policy, life)
+            best = optimize_one(policy.changed(current_interval=None), life)
             x = min(solution.optimum, float(advised.timeline().x_at(life._horizon)))
             excess = inf
             if best.cost_rate:

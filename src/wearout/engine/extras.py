@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats
-from ..core.errors import Fault, InputError
+from ..core.arrays import Floats, Numbers
+from ..core.errors import Fault, InputError, warn
 from ..core.rules import show
 from . import cautions, diagnostics
 from .batch import Batch
@@ -59,12 +59,21 @@ class Extra:
         return np.full(size, np.nan)
 
 
+def _baseline_x(batch: Batch) -> Numbers:
+    """The current interval, or else never; but no later than the life is known."""
+    last_known, current = batch.policy.timeline().x_at(batch.life.horizon), batch.policy.current_interval
+    if current is None:
+        return last_known
+    if np.any(current > last_known * (1 + 1e-15)):
+        warn(
+            f"current_interval reaches past age {show(batch.life.horizon)}, beyond which the life is not known, so the "
+            "saving is against replacing at that age. To price the whole interval, use a fitted lifetime"
+        )
+    return np.minimum(current, last_known)
+
+
 def _saving(solved: Solved) -> Columns:
-    policy = solved.batch.policy
-    instead = policy.current_interval
-    if instead is None:
-        instead = policy.timeline().x_at(solved.batch.life.horizon)
-    baseline = solved.batch.checked_price(instead)
+    baseline = solved.batch.checked_price(_baseline_x(solved.batch))
     saving = np.maximum(baseline - solved.answers.cost_rate, 0.0)
     fraction = np.divide(saving, baseline, out=(baseline == inf) + 0.0, where=(baseline > 0) & (baseline < inf))
     return baseline, saving, fraction

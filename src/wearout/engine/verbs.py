@@ -140,11 +140,13 @@ def optimize_one(policy: Policy, life: AnyLife, extras: str | Iterable[str] = ()
 
 
 def _known_to(batch: Batch, x: Floats) -> Batch:
-    if (horizon := batch.life.horizon) < inf and np.max(oldest := batch.policy.timeline().age_at(x)) > horizon * (
-        1 + 1e-15
-    ):
+    horizon = batch.life.horizon
+    if horizon == inf:
+        return batch
+    oldest = np.max(batch.policy.timeline().age_at(x))
+    if oldest > horizon * (1 + 1e-15):
         raise InputError(
-            f"x gives the age {show(np.max(oldest))}, but the life is known only to age {show(horizon)}",
+            f"x gives the age {show(oldest)}, but the life is known only to age {show(horizon)}",
             code="out_of_range",
             input="x",
         )

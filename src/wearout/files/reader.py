@@ -14,7 +14,7 @@ from ..core.atomic import PathLike
 from ..core.errors import InputError
 from ..core.names import is_in_percent, split_heading
 from ..core.options import option
-from ..core.rules import Input, show
+from ..core.rules import FOR_DURATIONS, Input, show
 from ..engine.columns import TRUTHS
 from . import delimited, json_lines, text, workbook
 from .sheet import Chunk, KnownHeadings, Sheet, checked_header, is_opaque, place
@@ -175,10 +175,14 @@ class NumberColumns:
                 return CellNumbers(values / 100, values / 100, {})
             return CellNumbers(values, cells, {})
         if is_opaque(cells):
+            remedy = ""
+            if cells.dtype == pl.Duration:
+                remedy = FOR_DURATIONS
             raise InputError(
                 f"{self.name}: the column {self.headings[position]} holds {cells.dtype}, but must hold numbers",
                 code="wrong_kind",
-                input=declared.name,
+                input=declared.name or self.headings[position],
+                remedy=remedy,
             )
         # Most cells cast as they stand, or once a decimal comma is swapped. Python reads the others.
         cells = cells.cast(pl.String)

@@ -152,9 +152,12 @@ def _find_unit(records: Records, rows: Rows, installed: Floats | None, is_tied: 
                 if pattern.shared and not pattern.broken and (is_tied or pattern.closed_shared or pattern.is_monotone)
             ]
             serials = [column for column in candidates if not column.repeats and not _numbers_rows(column)]
-            candidates = (tying + serials * (not is_tied) if tying else repeating * is_tied) or (serials or candidates)[
-                :1
-            ]
+            if is_tied and (tying or repeating):
+                candidates = tying or repeating
+            elif tying:
+                candidates = tying + serials
+            else:
+                candidates = (serials or candidates)[:1]
         unit = records.choose("unit", candidates)
     if unit is not None and (unit.distinct == "").any():
         complaint = f"the unit is missing; if each row is a unit, give {option('unit_column', 'none')}"

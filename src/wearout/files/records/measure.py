@@ -53,8 +53,11 @@ def find_lower_age(records: Records) -> None:
             records.choose(
                 role,
                 suggested
-                or [column for column in lowers if not column.may_count or column.numbers.min() == 0][:1]
-                * (len(lowers) == 1),
+                or [
+                    column
+                    for column in lowers
+                    if len(lowers) == 1 and (not column.may_count or column.numbers.min() == 0)
+                ],
             )
     bounds = [
         column for column in lowers if are_intervals(column, age) and not column.senses and column in records.spare()
@@ -113,9 +116,10 @@ def rows_of(records: Records, layout: str) -> tuple[Rows, Floats | None, float]:
     if "last_inspected" in roles:  # a row with no upper end is of a survivor
         ages = np.where(np.isnan(ages) & ~np.isnan(lower), np.inf, ages)
     if layout != "two-columns" or is_tallied:
-        records.require(
-            ~np.isnan(ages), roles.get("age"), "age is missing" + _elsewhere() * bool(records.spare(may_be_age))
-        )
+        complaint = "age is missing"
+        if records.spare(may_be_age):
+            complaint += _elsewhere()
+        records.require(~np.isnan(ages), roles.get("age"), complaint)
     entries, counts = (
         np.nan_to_num(found.get(role, absent), nan=blank, posinf=np.inf) for role, blank in (("entry", 0), ("count", 1))
     )

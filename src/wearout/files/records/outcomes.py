@@ -171,7 +171,10 @@ def _the_rest(records: Records, column: Column, words: list[str], has_blanks: bo
     listed = "dates" if column.kind == "date" else some(words)
     if bool(request.failed) != bool(request.running):
         rest, other_flag = (END, option("failed")) if request.failed else (FAILURE, option("running"))
-        taken = f"{' and '.join(filter(None, [listed, 'blank cells' * has_blanks]))} in {column} taken as "
+        others = [listed]
+        if has_blanks:
+            others.append("blank cells")
+        taken = f"{' and '.join(filter(None, others))} in {column} taken as "
         taken += "running" if rest == END else "failed"
         if (len(words) + has_blanks > 1 and not _holds_modes(column)) or (has_blanks and rest == FAILURE):
             records.doubt(f"{taken}: if any is not, add it to {other_flag}")

@@ -19,7 +19,9 @@ class _Period(NamedTuple):
 
 
 def _year(digits: str) -> int:
-    return int(digits) + 2000 * (len(digits) == 2)
+    if len(digits) == 2:
+        return 2000 + int(digits)
+    return int(digits)
 
 
 def _period(label: str, month_first: bool) -> _Period | None:

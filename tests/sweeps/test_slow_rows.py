@@ -1,4 +1,4 @@
-"""A chunk of dear rows is divided by its work, for the sake of the cores, the progress bar and the checkpoints."""
+"""A chunk of slow rows is divided by its work, for the sake of the cores, the progress bar and the checkpoints."""
 
 import shutil
 import threading
@@ -19,11 +19,11 @@ PRIOR = {"prior_failures": 80.0, "shape_min": 2.0, "shape_max": 3.0, "atoms": 4}
 
 @pytest.fixture
 def table(tmp_path, monkeypatch):
-    """Sixty dear rows, each with a prior of its own, at the end of many cheap ones. One row of each kind is bad."""
+    """Sixty slow rows, each with a prior of its own, at the end of many cheap ones. One row of each kind is bad."""
     monkeypatch.setattr(tasks, "TASK_WORK", 2e4)
     cheap = pl.DataFrame({"shape": np.linspace(1.5, 4, 900), "scale": 1.0}).with_columns(cost_unplanned=5.0)
-    dear = pl.DataFrame({"prior_life": np.linspace(1, 2, 60), **PRIOR, "cost_unplanned": 8.0})
-    frame = pl.concat([cheap, dear], how="diagonal").with_columns(policy=pl.lit("age-replacement"), cost_planned=1.0)
+    slow = pl.DataFrame({"prior_life": np.linspace(1, 2, 60), **PRIOR, "cost_unplanned": 8.0})
+    frame = pl.concat([cheap, slow], how="diagonal").with_columns(policy=pl.lit("age-replacement"), cost_planned=1.0)
     frame[[3, 950], "cost_planned"] = -1.0
     frame.write_csv(tmp_path / "in.csv")
     return frame
