@@ -55,8 +55,16 @@ def test_other_lives_with_an_end(life, discount_rate):
     assert (best.optimum, best.cost_rate) == (approx(age, rel=1e-6), approx(expected, rel=1e-9))
 
 
-def test_growing_repairs_of_a_bounded_life_after_a_warranty():
-    policy = wo.NonrenewingWarranty(**GROWING, warranty=300, cost_warranty_failure=0)
+@pytest.mark.parametrize(
+    "policy",
+    [
+        wo.NonrenewingWarranty(**GROWING, warranty=300, repair_warranty=300, age_at_switch=0),
+        wo.ExtendedWarranty(**GROWING, warranty=200, extensions=1, extension_length=100, cost_extension=0),
+        wo.RenewingWarranty(**GROWING, warranty=300, prob_overrun=0),
+    ],
+)
+def test_growing_repairs_of_a_bounded_life_after_a_warranty(policy):
+    """Each of these is 300 of free repairs."""
     best = wo.optimize(policy, UNIFORM)
     age, cost = least(lambda age: (20 + spent_on_uniform(age) - spent_on_uniform(300)) / age, 300, 1999)
     assert (best.replace_at_age, best.cost_rate) == (approx(age, rel=1e-7), approx(cost, rel=1e-10))
