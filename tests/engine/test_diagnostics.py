@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 import wearout as wo
 
@@ -36,6 +36,17 @@ def test_a_tabulated_life_owns_to_a_greater_error():
     )
     assert exact.error_estimate < tabulated.error_estimate
     assert tabulated.cost_rate == pytest.approx(exact.cost_rate, rel=tabulated.error_estimate)
+
+
+def test_the_estimate_covers_the_worst_of_many_discounted_rows():
+    random = np.random.default_rng(0)
+    shape, rate, growth = 10 ** random.uniform([[-0.3], [-2.5], [-2]], [[1], [0.5], [1]], (3, 50_000))
+    policy = wo.MinimalRepair(cost_planned=1, cost_repair=0, repair_growth=growth, discount_rate=rate)
+    best = wo.optimize(policy, wo.Weibull(shape, 1), extras="diagnostics")
+    discounted = rate * best.optimum
+    spent = growth * shape * special.gammainc(shape + 1, discounted) * special.gamma(shape + 1) / rate ** (shape + 1)
+    exact = (np.exp(-discounted) + spent) * rate / -np.expm1(-discounted)
+    assert (np.abs(best.cost_rate / exact - 1) < best.error_estimate).all()
 
 
 def test_an_invalid_row_has_no_solver():

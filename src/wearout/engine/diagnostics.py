@@ -12,8 +12,8 @@ from .solvers import SOLVERS
 from .solvers.base import Answers
 
 # The relative error of one evaluation of a cost rate, by the least exact of the methods that it rests on.
-_ROUNDING, _QUADRATURE, _NODES, _RENEWALS = 1e-13, 1e-12, 1e-12, 1e-10
-_QUADRATURE_OF_TABLE = 1e-10  # whose corners and steps cost the rule its extra digits
+_ROUNDING, _TABLES, _NODES, _RENEWALS = 1e-13, 1e-12, 1e-12, 1e-10
+_QUADRATURE = 1e-10  # it is mostly far better, but a step back from a later age may cancel two digits
 
 _NAMES = np.array([solver.name for solver in SOLVERS], dtype=object)
 
@@ -22,14 +22,12 @@ def _evaluation_error(group: Group) -> float:
     life, errors = group.life, [_ROUNDING]
     if quadrature.PART in group.route.parts:
         errors.append(_QUADRATURE)
-        if life.is_tabulated:
-            errors.append(_QUADRATURE_OF_TABLE)
     if life.atoms and not group.route.ladder_parts:
         errors.append(_NODES)
     if life.table:
         errors.append(life.table.accuracy)
     if "threshold" in life.values or not group.route.parts:
-        errors.append(_QUADRATURE)
+        errors.append(_TABLES)
     if "retained" in life.values:
         errors.append(_RENEWALS)
     has_many_tables = life.atoms or np.ndim(life.values["shape"]) or np.ndim(life.values.get("retained", 0.0))
