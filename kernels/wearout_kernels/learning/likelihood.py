@@ -14,16 +14,16 @@ from ..runtime.cache import standalone
 from ..runtime.compiler import REAL, array
 from ..runtime.instructions import fma, select
 
-_PIECE = 256  # nodes at a time, whose arrays stay in the first-level cache
+_TILE = 256  # nodes at a time, whose arrays stay in the first-level cache
 
 
 def _weigh(shapes: Floats, log_alphas: Floats, log_ages: Floats, repairs: Floats, p: float, out: Floats) -> None:
     """Add to `out` (run, node) the log likelihood, less k log q, of each run's cycle."""
-    log_mean, mean, term, total = np.empty(_PIECE), np.empty(_PIECE), np.empty(_PIECE), np.empty(_PIECE)
+    log_mean, mean, term, total = np.empty(_TILE), np.empty(_TILE), np.empty(_TILE), np.empty(_TILE)
     for run in range(len(out)):
         k, log_factorial = repairs[run], math.lgamma(repairs[run] + 1.0)
-        for start in range(0, len(shapes), _PIECE):
-            shape, log_alpha, target = shapes[start : start + _PIECE], log_alphas[start:], out[run, start:]
+        for start in range(0, len(shapes), _TILE):
+            shape, log_alpha, target = shapes[start : start + _TILE], log_alphas[start:], out[run, start:]
             for i in range(len(shape)):
                 log_mean[i] = lesser(600.0, fma(shape[i], log_ages[run], log_alpha[i]))
                 mean[i], term[i], total[i] = exp(log_mean[i]), 1.0, 0.0

@@ -42,11 +42,16 @@ def lowered(function: Callable[..., object], arguments: tuple[Native, ...]) -> N
     """Numba's result for the function with arguments of these types."""
     attribute, fast_math = _SETTINGS.get(function, (None, frozenset()))
     flags = compiler.Flags()
-    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = flags.nrt = True
+    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+    # Counting the references to an array takes two atomic operations in each function that is given it. An inlined
+    # function only borrows its arrays, so it does without.
+    flags.nrt = attribute != "alwaysinline"
     flags.error_model, flags.fastmath, flags.forceinline = "numpy", FastMathOptions(set(fast_math)), False
     target = cpu_target.target_context
     library = _Unoptimised(target.codegen(), function.__qualname__)
     result = compiler.compile_extra(cpu_target.typing_context, target, function, arguments, None, flags, {}, library)
+    if not flags.nrt and target.data_model_manager[result.signature.return_type].contains_nrt_meminfo():
+        raise TypeError(f"{function.__qualname__} returns an array, so it must be a routine and cannot be inlined")
     if attribute:
         library.get_function(result.fndesc.llvm_func_name).add_function_attribute(attribute)
     library.finalize()
@@ -86,7 +91,10 @@ def routine(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A routine that melts into its caller, as any call in a loop must for the loop to vectorise."""
+    """A routine that melts into its caller, as any call in a loop must for the loop to vectorise.
+
+    It may neither make an array nor return one.
+    """
     return _compiled(function, "alwaysinline")
 
 
