@@ -101,6 +101,8 @@ class InputError(ValueError):
         self.remedy = remedy or _usual_remedy(code, input)
         super().__init__(self.fault.message)
 
+    __init__.__module__ = __module__  # or the API reference takes it for an import of itself
+
 
 def _usual_remedy(code: Code, input: str | None) -> str:
     named, unnamed = _USUAL_REMEDIES.get(code, ("correct {}", "correct the inputs"))
