@@ -20,7 +20,7 @@ from ..core.wording import percent, stretch
 from ..engine.batch import Batch
 from ..engine.counts import TIE, choose_count, trials, with_best_count
 from ..engine.limits import is_bounded, latest, solve_within_limits
-from ..engine.lives import AnyLife, knowledge_of
+from ..engine.lives import AnyLife
 from ..engine.verbs import optimize_one, pair, single
 from ..learning import perturbations
 from ..learning.fits import CompoundFit, Fit
@@ -203,10 +203,11 @@ def uncertainty(policy: Policy, belief: Belief, *, level: float = 0.95) -> Uncer
 def uncertainty_under(
     policy: Policy, life: Belief | Fit | CompoundFit, level: float, draws: int, advised: OneSolution
 ) -> Uncertainty:
-    policy = single(policy, life).policy
+    scenario = single(policy, life)
+    policy = scenario.policy
     informed, followed = [], []
     for worlds in worlds_under(policy, life, draws):
-        informed.append(_informed(worlds, knowledge_of(life), policy))
+        informed.append(_informed(worlds, scenario.life, policy))
         followed.append(worlds.under(with_best_count(worlds.policy, advised)).checked_price(advised.optimum))
     age, least, pays = map(np.concatenate, zip(*informed, strict=True))
     costs = np.concatenate(followed)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from math import inf
 
 import numpy as np
@@ -9,13 +10,12 @@ import numpy as np
 from wearout_kernels.search import EDGE
 
 from ..core.arrays import Floats, Integers, Numbers
-from ..core.errors import InputError
-from ..core.rules import show
 from ..lifetimes.knowledge import Knowledge
 from ..policies.base import Policy
 from .groups import Group, routed
 from .solvers import replies
-from .solvers.base import Answers, Bound, Question, WindowTerms
+from .solvers.base import Answers, Bound, Question, Solver, WindowTerms
+from .solvers.formula import checked_costs
 from .solvers.kernels import OVERFLOW
 from .solvers.shared_curves import by_shared_curves
 
@@ -79,26 +79,21 @@ class Batch:
 
     def search(self) -> Answers:
         """The optimum of each row, whatever its limits."""
-        found = replies(self.groups, Question.OPTIMUM, lambda task: task.search(None), self.threads)
-        return self._at_exact_corners(self._collected(list(found)))
+        return self._answers(Question.OPTIMUM, lambda task: task.search(None))
 
     def search_up_to(self, latest: Floats) -> Answers:
         """The outcome NEVER says that no x sooner than the `latest` beats it."""
         bound = Bound(latest, np.nan_to_num(self.price(latest), nan=inf, posinf=inf))
-        question = Question.OPTIMUM_UP_TO_A_BOUND
-        found = replies(self.groups, question, lambda task: task.search(bound.take(task.group.rows)), self.threads)
-        return self._at_exact_corners(self._collected(list(found)))
+        return self._answers(Question.OPTIMUM_UP_TO_A_BOUND, lambda task: task.search(bound.take(task.group.rows)))
 
-    def _collected(self, found: list[tuple[Group, Answers]]) -> Answers:
+    def _answers(self, question: Question, ask: Callable[[Solver], Answers]) -> Answers:
+        found = list(replies(self.groups, question, ask, self.threads))
         if len(found) == 1 and isinstance(found[0][0].rows, slice):
             ((_, answers),) = found
-            return answers
-        answers = Answers.blank(self.size)
-        for group, part in found:
-            answers.put(group.rows, part)
-        return answers
-
-    def _at_exact_corners(self, answers: Answers) -> Answers:
+        else:
+            answers = Answers.blank(self.size)
+            for group, part in found:
+                answers.put(group.rows, part)
         if self.life.table is None:
             return answers
         return answers._replace(optimum=at_exact_corners(self.policy, self.life, answers.optimum))
@@ -114,18 +109,11 @@ class Batch:
 
     def checked_price(self, x: Numbers) -> Floats:
         costs = self.price(x)
-        if (costs >= 0).all():
-            return costs
-        if not self.policy.has_formula:
+        if self.policy.has_formula:
+            return checked_costs(self.policy.name, x, costs)
+        if not (costs >= 0).all():
             raise OVERFLOW.error()
-        row = np.argmin(costs >= 0)
-        raise InputError(
-            f"the cost_rate of {self.policy.name} is {show(costs[row])} at x = "
-            f"{np.broadcast_to(x, self.size)[row]:.6g}, "
-            "but must be a number of 0 or more",
-            code="out_of_range",
-            input="policy",
-        )
+        return costs
 
     def window(self, optimum: Floats, least: Floats, tolerance: Numbers) -> tuple[Floats, Floats]:
         """The ends of the stretch of x on which the cost rate passes the `least` by no more than this share of it."""

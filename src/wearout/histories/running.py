@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .events import END, speaks_of_removal
+from .events import speaks_of_removal
 from .rows import Coded, EventRows, Labels, labels
 
 
@@ -19,11 +19,10 @@ class Running(NamedTuple):
 
 
 class InService(Sequence[Running]):
-    """Of the rows that end their units' records, those with no failure and no word of a removal."""
+    """Of the rows that end their units' records with no failure, those with no word of a removal."""
 
-    def __init__(self, last_rows: EventRows, event: ArrayLike | Coded, units: Labels | None, size: int) -> None:
+    def __init__(self, rows: EventRows, event: ArrayLike | Coded, units: Labels | None, size: int) -> None:
         """`event` and `units` are for all `size` rows, as they were given."""
-        rows = last_rows.take(last_rows.events == END)
         if not isinstance(event, Coded):
             words, which = np.unique(labels("event", event, size)[rows.places], return_inverse=True)
             is_removal = np.array([speaks_of_removal(str(word)) for word in words], dtype=bool)

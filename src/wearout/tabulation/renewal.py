@@ -9,6 +9,7 @@ integral runs in σ = logit(y/t), which flattens the singular ends, on intervals
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import inf
 
 import numpy as np
@@ -65,12 +66,17 @@ class _Equation:
             increase[cancels] = self._summed_hazard(aged[cancels], since[cancels], increase[cancels])
         return np.where(increase == increase, increase, inf), share
 
+    @cached_property
+    def _sorted_marks(self) -> Floats:
+        """Padded, so that any age has one before it and two after it."""
+        return np.concatenate([[-inf], np.unique(self.marks), [inf, inf]])
+
     def _summed_hazard(self, aged: Floats, since: Floats, difference: Floats) -> Floats:
         """I without subtraction, by a short rule on each side of the next mark.
 
         The `difference` stands where the hazard may turn too sharply for that rule: where the marks are close.
         """
-        marks = np.concatenate([[-inf], np.unique(self.marks), [inf, inf]])
+        marks = self._sorted_marks
         following = np.searchsorted(marks, aged, side="right")
         first = np.minimum(since, marks[following] - aged)
         summed = self._by_gauss(aged, first)

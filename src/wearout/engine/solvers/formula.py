@@ -8,6 +8,7 @@ import numpy as np
 
 from wearout_kernels import search
 from wearout_kernels.search import EDGE, brent, loading, window
+from wearout_kernels.search.scan import MAXIMUM, MINIMUM
 
 from ...core.arrays import Floats, Integers, Mask, Numbers
 from ...core.errors import InputError
@@ -27,7 +28,6 @@ _AROUND = 4 * np.sinh(np.linspace(-3.6, 3.6, 241))
 _LEVELS = np.exp(np.linspace(-12, 4, 81))
 _PAST_A_STEP = 1 + 2e-9  # times a corner's age
 _MOST_TURNS = 4  # in a row's scan, that are refined
-_MINIMA, _MAXIMA = 1.0, -1.0  # the sign given to the cost rate, to look for each
 _NUMBERS_A_CALL = 2**18  # of the formula
 _ROWS_A_TASK, _PRICES_A_TASK = 1024, 2**15
 _WORK_A_LIFE, _WORK_UNDER_A_BELIEF = 500.0, 4e5  # in plain rows
@@ -47,6 +47,19 @@ class _Lives(Tabulated):
     @property
     def scale(self) -> Numbers:
         return np.exp(self._placed().log_scale)
+
+
+def checked_costs(name: str, x: Numbers, costs: Floats) -> Floats:
+    """Those that the formula with this name gave at x."""
+    if not (costs >= 0).all():
+        where = tuple(np.argwhere(~(costs >= 0))[0])
+        raise InputError(
+            f"the cost_rate of {name} is {show(costs[where])} at x = {np.broadcast_to(x, costs.shape)[where]:.6g}, "
+            "but must be a number of 0 or more",
+            code="out_of_range",
+            input="policy",
+        )
+    return costs
 
 
 def _upright(values: Values) -> dict[str, Numbers]:
@@ -138,17 +151,6 @@ class FormulaSolver(Solver):
                 input="policy",
             ) from None
 
-    def _checked(self, x: Floats, costs: Floats) -> Floats:
-        if not (costs >= 0).all():
-            where = tuple(np.argwhere(~(costs >= 0))[0])
-            raise InputError(
-                f"the cost_rate of {self._formula.name} is {show(costs[where])} at x = {x[where]:.6g}, but must be a "
-                "number of 0 or more",
-                code="out_of_range",
-                input="policy",
-            )
-        return costs
-
     def _by_atom(self, x: Floats, *, weighed: bool) -> Floats:
         """For one row: the cost rate's mean over α under each shape atom; `weighed` by the atom's weight or not."""
         life, values = self.group.life, self.group.life.values
@@ -199,7 +201,7 @@ class FormulaSolver(Solver):
         last = x.shape[1] - 1 - is_number[:, ::-1].argmax(axis=1)
         kept = np.clip(np.arange(x.shape[1]), first[:, None], last[:, None])
         x = np.take_along_axis(x, kept, 1)
-        return _Scan(x, self._checked(x, np.take_along_axis(costs, kept, 1)))
+        return _Scan(x, checked_costs(self._formula.name, x, np.take_along_axis(costs, kept, 1)))
 
     def _turns(self, scan: _Scan, sign: float, ceiling: Numbers = inf) -> _Turns:
         """The lowest minima, or the highest maxima, among the scan's points that are under the `ceiling`."""
@@ -232,7 +234,7 @@ class FormulaSolver(Solver):
         else:
             scan = self._scan(bound.x)
             limit = bound.cost_rate
-        minima = self._turns(scan, _MINIMA)
+        minima = self._turns(scan, MINIMUM)
         # The scan's own lowest point stands, where a corner or a step leaves nothing lower beside it.
         x, costs = np.hstack([scan.x, minima.x]), np.hstack([scan.costs, minima.costs])
         best = np.arange(len(x)), np.nanargmin(costs, axis=1)
@@ -253,7 +255,7 @@ class FormulaSolver(Solver):
         """Any point over the level will do, if no maximum over it is nearer."""
         level = terms.least * (1 + terms.tolerance)
         scan = self._scan()
-        maxima = self._turns(scan, _MAXIMA, ceiling=level)
+        maxima = self._turns(scan, MAXIMUM, ceiling=level)
         log_x = np.log(np.hstack([scan.x, maxima.x]))
         is_over = np.hstack([scan.costs, maxima.costs]) > level[:, None]
         lows, highs = _window.nearer_fences(-EDGE, EDGE, terms.middle[:, None], log_x, is_over)
@@ -283,4 +285,4 @@ class FormulaSolver(Solver):
             surface = np.array([row._of_rows(repeats).price(x).values[None] for row in self._each_row()])
         else:
             surface = np.array([row._by_atom(x, weighed=False) for row in self._each_row()])
-        return Figures(self._checked(np.broadcast_to(x, surface.shape), surface))
+        return Figures(checked_costs(self._formula.name, x, surface))
