@@ -1,48 +1,101 @@
+# docs/checks.md describes each target. Each sets up what it needs in VENV.
 PYTHON ?= python3
-BIN := .venv/bin
+VENV ?= .venv
+ifeq ($(OS),Windows_NT)
+BIN := $(VENV)/Scripts
+else
+BIN := $(VENV)/bin
+endif
 
-.PHONY: demo test study lint docs coverage bench bench-quick peers
+# Most of what is installed is never imported, so its bytecode is left for Python to compile when it is.
+INSTALL := $(BIN)/python -m pip install --quiet --no-compile
+# Each process has a core to itself, so threads within NumPy would only compete.
+IN_PARALLEL := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+BENCHMARKS := $(BIN)/pytest benchmarks -q --benchmark-quiet --benchmark-json=build/benchmarks.json
 
-demo: .venv/.core
-	$(BIN)/wearout sweep examples/papers.csv
+.PHONY: demo test test-all test-oldest test-next-numba studies lint docs coverage
+.PHONY: bench-quick bench bench-compare peers figures wheel test-wheel
 
-test: .venv/.dev
-	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
+demo: $(VENV)/.core
+	@$(BIN)/python examples/demo.py
 
-study: .venv/.dev
+test: $(VENV)/.test
+	$(IN_PARALLEL) -m "not slow"
+
+test-all: test $(VENV)/.dev
+	$(IN_PARALLEL) -m slow
+	$(IN_PARALLEL) --trial benchmarks studies
+
+test-oldest: | build
+	$(PYTHON) .ci/oldest.py > build/oldest.txt
+	$(MAKE) test VENV=build/oldest CONSTRAINTS="--constraint build/oldest.txt"
+
+test-next-numba:
+	$(MAKE) build/next-numba/.upgrade-numba test VENV=build/next-numba
+
+studies: $(VENV)/.test
+	$(IN_PARALLEL) -q studies
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m tests.study
 
-lint: .venv/.dev
+lint: $(VENV)/.dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/python -m tests.complexity
+	$(BIN)/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yml
+	$(BIN)/check-jsonschema --builtin-schema vendor.citation-file-format --force-filetype yaml CITATION.cff
 
-docs: .venv/.dev
+docs: $(VENV)/.dev
 	$(BIN)/mkdocs build
 
-coverage: .venv/.dev
+coverage: $(VENV)/.dev
 	NUMBA_DISABLE_JIT=1 $(BIN)/coverage run --module tests.kernels.plain_python > /dev/null
 	NUMBA_DISABLE_JIT=1 $(BIN)/coverage run --append --module pytest -q tests/kernels/test_alone.py
 	$(BIN)/coverage report
 
-bench bench-quick: .venv/.dev
-	mkdir -p build
-	$(BIN)/pytest benchmarks -q --benchmark-quiet --benchmark-json=build/benchmarks.json $(if $(findstring quick,$@),--quick)
+bench-quick: $(VENV)/.test | build
+	$(BENCHMARKS) -m quick
+
+bench: $(VENV)/.test | build
+	$(BENCHMARKS)
+
+bench-compare: $(VENV)/.core
+	$(BIN)/python -m benchmarks.gate $(if $(BASE),"$(BASE)") $(if $(ONLY),--only $(ONLY))
 
 # Without these, the benchmarks skip their rows.
-peers: .venv/.dev
-	$(BIN)/pip install --quiet "pip>=25.1"
-	$(BIN)/pip install --quiet --group peers
+peers: $(VENV)/.test
+	$(INSTALL) "pip>=25.1"
+	$(INSTALL) --group peers
 
-$(BIN)/pip:
-	$(PYTHON) -m venv .venv
+figures: $(VENV)/.core
+	$(BIN)/python -m benchmarks.figures
 
-.venv/.core: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable .
+wheel: $(VENV)/.dev
+	rm -rf dist
+	$(BIN)/python -m build --quiet
+
+test-wheel: wheel
+	PYTHON="$(PYTHON)" bash .ci/installs
+
+build:
+	mkdir -p build
+
+$(VENV)/pyvenv.cfg:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.core: pyproject.toml | $(VENV)/pyvenv.cfg
+	$(INSTALL) --editable .
 	touch $@
 
-.venv/.dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable ".[dev]"
-	touch $@
+$(VENV)/.test: pyproject.toml | $(VENV)/pyvenv.cfg
+	$(INSTALL) $(CONSTRAINTS) --editable ".[test]"
+	touch $(VENV)/.core $@
+
+$(VENV)/.dev: pyproject.toml | $(VENV)/pyvenv.cfg
+	$(INSTALL) --editable ".[dev]"
+	touch $(VENV)/.core $(VENV)/.test $@
+
+# pip will say that a Numba past the pin conflicts with wearout, and install it all the same.
+$(VENV)/.upgrade-numba: $(VENV)/.test
+	$(INSTALL) --upgrade --pre numba

@@ -1,66 +1,108 @@
-"""Every benchmark is a ratio to a baseline timed in the same run. None fails on a time."""
+"""Every benchmark records its figures, most of them beside a baseline timed in the same run. None fails on a time."""
 
-import time
+import os
+import platform
+from importlib.metadata import version
 
+import numpy as np
 import pytest
 
-LINES = pytest.StashKey[dict]()
+from . import tables
+from .formats import aligned
+from .timing import least_time, sweep_from_scratch
+
+RESULTS = pytest.StashKey[list]()
 
 
-def pytest_addoption(parser):
-    parser.addoption("--quick", action="store_true", help="a tenth of the rows, and none of the very large runs")
-
-
-@pytest.fixture(scope="session")
-def quick(request):
-    return request.config.getoption("--quick")
-
-
-@pytest.fixture(scope="session")
-def rows(quick):
-    """Scales a number of rows to the kind of run."""
-    return lambda count: max(1, count // 10) if quick else count
+def pytest_configure(config):
+    config.stash[RESULTS] = []
 
 
 @pytest.fixture
-def report(request):
-    """Adds a line to the closing summary, under the benchmark file's own heading."""
-    heading = request.module.__doc__.partition("\n")[0]
-    return request.config.stash.setdefault(LINES, {}).setdefault(heading, []).append
+def record(request):
+    """Adds a row to one of the tables in `tables`, or with None to no table of the manual."""
 
+    def add(table, work, **figures):
+        request.config.stash[RESULTS].append({"table": table, "work": work, **figures})
 
-def least_time(work, rounds=3):
-    times = []
-    for _ in range(rounds):
-        started = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - started)
-    return min(times)
-
-
-def duration(seconds):
-    unit, size = next((pair for pair in (("s", 1), ("ms", 1e-3), ("µs", 1e-6)) if seconds >= pair[1]), ("ns", 1e-9))
-    return f"{seconds / size:.3g} {unit}"
+    return add
 
 
 @pytest.fixture
-def race(benchmark, report, quick):
-    """Time our work and a baseline's, each over its own number of items, and report the ratio for one item."""
+def race(request, record, trial):
+    """Times our work and any baseline's, each over its own number of items, and returns what ours returned.
 
-    def run(name, ours, items, baseline, baseline_items, *, target=None, rounds=7, baseline_rounds=3):
-        target = None if quick else target  # over fewer rows, shared work weighs more than the targets allow for
-        theirs = least_time(baseline, baseline_rounds) / baseline_items
-        benchmark.pedantic(ours, rounds=rounds, warmup_rounds=int(rounds > 1))
-        each = benchmark.stats.stats.min / items
-        benchmark.extra_info.update(seconds_each=each, baseline_seconds_each=theirs, ratio=theirs / each, target=target)
-        verdict = "" if target is None else f"  target {target:g}: {'met' if theirs / each >= target else 'MISSED'}"
-        report(f"{name:<46}{duration(each):>9} against {duration(theirs):>9} ={theirs / each:>9.4g}x{verdict}")
+    The `target` is the least ratio of the baseline's time to ours that is aimed for. A single round has no warm-up.
+    """
+
+    def run(table, work, ours, items=1, baseline=None, *, target=None, rounds=5, **figures):
+        if trial:
+            if baseline is not None:
+                baseline.work()
+            return ours()
+        if baseline is not None:
+            theirs = least_time(baseline.work, baseline.rounds) / baseline.items
+            figures |= {"baseline": baseline.name, "baseline_seconds": theirs, "target": target}
+        benchmark = request.getfixturevalue("benchmark")
+        result = benchmark.pedantic(ours, rounds=rounds, warmup_rounds=int(rounds > 1))
+        figures |= {"items": items, "seconds": benchmark.stats.stats.min / items}
+        benchmark.extra_info.update(figures)
+        record(table, work, **figures)
+        return result
 
     return run
 
 
+@pytest.fixture
+def race_sweep(race):
+    """A race of a sweep, which also records what differs from row to row."""
+
+    def run(table, work, columns, baseline, *, target=None, rounds=3, **settings):
+        varying = [name for name, value in columns.items() if np.ndim(value)]
+        solved = race(
+            table,
+            work,
+            lambda: sweep_from_scratch(columns, **settings),
+            len(columns[varying[0]]),
+            baseline,
+            target=target,
+            rounds=rounds,
+            varying=varying,
+        )
+        assert "invalid" not in solved.status
+        return solved
+
+    return run
+
+
+def is_whole_run(config):
+    outcomes = config.pluginmanager.get_plugin("terminalreporter").stats
+    is_partial = any(outcomes.get(outcome) for outcome in ("failed", "error", "skipped", "deselected"))
+    return config.args == ["benchmarks"] and not is_partial and not config.getoption("--trial")
+
+
+def pytest_benchmark_update_json(config, output_json):
+    processor = output_json["machine_info"]["cpu"]
+    output_json["wearout"] = {
+        "is_whole_run": is_whole_run(config),
+        "machine": {
+            "processor": processor.get("brand_raw", platform.machine()),
+            "has_avx512": "avx512f" in processor.get("flags", ()),
+            "cores": os.cpu_count(),
+            "system": platform.system(),
+            "Python": platform.python_version(),
+            **{name: version(name) for name in ("wearout", "Numba", "NumPy", "SciPy", "Polars")},
+        },
+        "results": config.stash[RESULTS],
+    }
+
+
 def pytest_terminal_summary(terminalreporter, config):
-    for heading, lines in config.stash.get(LINES, {}).items():
-        terminalreporter.section(heading)
-        for line in lines:
+    if config.getoption("--trial"):
+        return
+    for lines in tables.for_terminal(config.stash[RESULTS]):
+        terminalreporter.line(f"\n{aligned(lines)}")
+    terminalreporter.line("\nA sweep's time is for one row. A plain row is age replacement with a known Weibull life.")
+    if config.getoption("markexpr") != "quick":
+        for line in tables.missed_targets(config.stash[RESULTS]):
             terminalreporter.line(line)

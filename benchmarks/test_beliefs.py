@@ -1,100 +1,119 @@
-"""Under a belief, discounted, with extras: the time for one row, against a plain row of age replacement"""
+"""Sweeps under a belief, against plain rows."""
+
+from typing import NamedTuple
 
 import numpy as np
 import pytest
 
 import wearout as wo
-from wearout.engine.solvers import curve_tables
 
-from . import workloads
-from .workloads import STUDY_PRIOR, TEN_COUNTS
+from . import scenarios
+from .scenarios import SHARP_PRIOR, TEN_COUNTS, VAGUE_PRIOR
+from .timing import MILLION, plain_rows
 
+pytestmark = pytest.mark.filterwarnings("ignore::wearout.WearoutWarning")
 
-def drawn(size, **ranges):
-    random = np.random.default_rng(1)
-    return {name: random.uniform(low, high, size) for name, (low, high) in ranges.items()}
-
-
-def age(size):
-    return {"policy": "age-replacement", **drawn(size, cost_planned=(0.5, 2), cost_unplanned=(3, 50))}
-
-
-def critical(size):
-    costs = drawn(size, cost_planned=(30, 60), cost_unplanned=(100, 200), cost_repair=(2, 40))
-    return {"policy": "critical-failure", **costs}
-
-
-def renewing(size):
-    warranty = {"warranty": 0.3, "prob_overrun": 0.2, "cost_warranty_failure": 1.0}
-    return {"policy": "renewing-warranty", **warranty, **drawn(size, cost_planned=(10, 50), cost_repair=(1, 6))}
-
-
-def known(size, **ranges):
-    return workloads.age_replacement(size) | drawn(size, **ranges)
-
-
-SHARP = STUDY_PRIOR | {"prior_a": 100.0, "prior_b": 25.0}
 BELIEFS = {
-    None: lambda: None,
-    "sharp": lambda: wo.Belief.prior(**SHARP),
-    "vague": lambda: wo.Belief.prior(**STUDY_PRIOR),
-    "five units": lambda: wo.learn(wo.History([13467, 12011, 7798, 7928, 13760], ["end"] * 4 + ["failure"])),
-    "mixture": lambda: wo.Belief.prior(**STUDY_PRIOR).update(TEN_COUNTS, prob_critical=0.25),
+    "a sharp belief": lambda: wo.Belief.prior(**SHARP_PRIOR),
+    "a vague belief": lambda: wo.Belief.prior(**VAGUE_PRIOR),
+    "a belief from five units": lambda: wo.learn(
+        wo.History([13467, 12011, 7798, 7928, 13760], ["end"] * 4 + ["failure"])
+    ),
+    "a belief from repair counts": lambda: wo.Belief.prior(**VAGUE_PRIOR).update(TEN_COUNTS, prob_critical=0.25),
+}
+SHARP, VAGUE, FIVE_UNITS, COUNTS = BELIEFS
+
+# In a table's inputs, a pair is the range of a draw, and a list repeats down the rows.
+AGE = {"policy": "age-replacement", "cost_planned": (0.5, 2), "cost_unplanned": (3, 50)}
+WARRANTED = AGE | {"cost_warranty_failure": 2}
+CRITICAL = {
+    "policy": "critical-failure",
+    "cost_planned": (30, 60),
+    "cost_unplanned": (100, 200),
+    "cost_repair": (2, 40),
+}
+LONG_RUN = CRITICAL | {"criterion": "long-run"}
+RANDOM_CHANCE = {"critical_u": 2, "critical_v": 5}
+RENEWING = {
+    "policy": "renewing-warranty",
+    "warranty": 0.3,
+    "prob_overrun": 0.2,
+    "cost_warranty_failure": 1.0,
+    "cost_planned": (10, 50),
+    "cost_repair": (1, 6),
 }
 OWN_PRIOR = {"prior_life": (500, 2000), "prior_failures": (2, 20), "shape_min": (1.2, 2), "shape_max": (3, 5)}
-LONG_RUN, RANDOM_P, MILLION = {"criterion": "long-run"}, {"critical_u": 2, "critical_v": 5}, 1_000_000
-# The rows, their belief, the table, and the target in plain rows.
-CASES = {
-    "age replacement, sharp": (MILLION, "sharp", age, 5),
-    "age replacement, vague": (MILLION, "vague", age, 5),
-    "age replacement, five units": (MILLION, "five units", age, 5),
-    "four warranties, shuffled": (
-        MILLION,
-        "sharp",
-        lambda n: age(n) | {"warranty": np.arange(n) % 4 / 8, "cost_warranty_failure": 2},
-        None,
-    ),
-    "one-cycle, count mixture": (MILLION, "mixture", critical, 10),
-    "renewing warranty, vague": (MILLION, "vague", renewing, 10),
-    "long-run, vague": (MILLION, "vague", lambda n: critical(n) | LONG_RUN | {"prob_critical": 0.3}, 10),
-    "one-cycle, random p, vague": (MILLION, "vague", lambda n: critical(n) | RANDOM_P, 10),
-    "long-run, random p, sharp": (MILLION, "sharp", lambda n: critical(n) | RANDOM_P | LONG_RUN, 10),
-    "discounted, vague": (MILLION, "vague", lambda n: age(n) | {"discount_rate": 0.05}, 10),
-    "own prior on every row, sharp": (5000, None, lambda n: age(n) | SHARP | drawn(n, prior_b=(20, 30)), 700),
-    "own prior on every row, vague": (5000, None, lambda n: age(n) | STUDY_PRIOR | drawn(n, prior_b=(0.2, 0.3)), 700),
-    "own prior_life, prior_failures and shapes": (5000, None, lambda n: age(n) | drawn(n, **OWN_PRIOR), 700),
-    "own warranty and downtime, five units": (
+
+
+class Case(NamedTuple):
+    work: str
+    belief: str | None  # None if the inputs state a prior
+    inputs: dict
+    rows: int = MILLION
+    most_plain_rows: float | None = None  # the target
+    marks: tuple = ()
+
+
+QUICK, FULL_SIZE_ONLY = (pytest.mark.quick,), (pytest.mark.full_size_only,)
+CASES = [
+    Case("age replacement", SHARP, AGE, most_plain_rows=5),
+    Case("age replacement", VAGUE, AGE, most_plain_rows=5),
+    Case("age replacement", FIVE_UNITS, AGE, most_plain_rows=5, marks=QUICK),
+    Case("age replacement with four warranties", SHARP, WARRANTED | {"warranty": [0, 0.125, 0.25, 0.375]}),
+    Case("discounted age replacement", VAGUE, AGE | {"discount_rate": 0.05}, most_plain_rows=10),
+    Case("renewing warranty", VAGUE, RENEWING, most_plain_rows=10),
+    Case("critical failure", COUNTS, CRITICAL, most_plain_rows=10),
+    Case("critical failure with a random chance", VAGUE, CRITICAL | RANDOM_CHANCE, most_plain_rows=10),
+    Case("long-run critical failure", VAGUE, LONG_RUN | {"prob_critical": 0.3}, most_plain_rows=10),
+    Case("the same with a random chance", SHARP, LONG_RUN | RANDOM_CHANCE, most_plain_rows=10, marks=FULL_SIZE_ONLY),
+    Case("age replacement, sharp priors", None, AGE | SHARP_PRIOR | {"prior_b": (20, 30)}, 5000, 700),
+    Case("age replacement, vague priors", None, AGE | VAGUE_PRIOR | {"prior_b": (0.2, 0.3)}, 5000, 700),
+    Case("age replacement, any priors", None, AGE | OWN_PRIOR, 5000, 700),
+    Case("age replacement", SHARP, WARRANTED | {"warranty": (0.1, 0.4), "downtime_unplanned": (0, 0.1)}, 5000, 700),
+    Case(
+        "age replacement",
+        FIVE_UNITS,
+        WARRANTED | {"warranty": (500, 2000), "downtime_unplanned": (0, 30)},
         2000,
-        "five units",
-        lambda n: age(n) | {"cost_warranty_failure": 2} | drawn(n, warranty=(500, 2000), downtime_unplanned=(0, 30)),
         700,
+        marks=QUICK,
     ),
-    "own warranty and downtime, sharp": (
-        5000,
-        "sharp",
-        lambda n: age(n) | {"cost_warranty_failure": 2} | drawn(n, warranty=(0.1, 0.4), downtime_unplanned=(0, 0.1)),
-        700,
-    ),
-    "known, own discount rate": (200_000, None, lambda n: known(n, discount_rate=(0.01, 0.1)), 6),
-    "known, Gompertz": (MILLION, None, lambda n: known(n, shape=(0.001, 0.2)) | {"lifetime": "gompertz"}, 6),
-    "known, log-logistic": (MILLION, None, lambda n: known(n, shape=(2, 6)) | {"lifetime": "loglogistic"}, 6),
-    "all extras": (MILLION, None, known, 6),
-}
+]
 
 
-@pytest.mark.filterwarnings("ignore::wearout.WearoutWarning")
-@pytest.mark.parametrize("case", CASES)
-def test_path(race, rows, quick, case):
-    """The targets for shared curves need the full number of rows, over which the tabulation is spread."""
-    size, belief, table, most = CASES[case]
-    if quick and case == "long-run, random p, sharp":
-        pytest.skip("a full run only")
-    size, plain = size if size == MILLION else rows(size), workloads.age_replacement(rows(MILLION))
-    columns, belief, solved = table(size), BELIEFS[belief](), []
+def columns_of(inputs, rows):
+    ranges = {name: ends for name, ends in inputs.items() if isinstance(ends, tuple)}
+    repeating = {name: np.resize(values, rows) for name, values in inputs.items() if isinstance(values, list)}
+    return inputs | scenarios.drawn(rows, seed=1, **ranges) | repeating
 
-    def ours():
-        curve_tables.forget_all()
-        solved[:] = [wo.sweep(columns, belief, threads=1, extras="all" if "extras" in case else ())]
 
-    race(case, ours, size, lambda: wo.sweep(plain, threads=1), rows(MILLION), target=most and 1 / most, rounds=2)
-    assert "invalid" not in solved[0].status
+def name_of(case):
+    return ", ".join(filter(None, (case.work, case.belief)))
+
+
+@pytest.mark.parametrize(
+    "case", [pytest.param(case, marks=case.marks, id=f"{name_of(case)}, {case.rows} rows") for case in CASES]
+)
+def test_a_sweep(race_sweep, scaled, case):
+    settings = {}
+    if case.belief:
+        settings["life"] = BELIEFS[case.belief]()
+    if case.most_plain_rows:
+        settings["target"] = 1 / case.most_plain_rows
+    columns = columns_of(case.inputs, scaled(case.rows))
+    race_sweep("beliefs", name_of(case), columns, plain_rows(scaled(MILLION)), rounds=2, **settings)
+
+
+@pytest.mark.parametrize(
+    ("work", "changes", "rows"),
+    [
+        ("non-renewing warranty, any priors", dict.fromkeys(("prior_a", "prior_b", "shape_max"), (2, 4)), MILLION),
+        ("non-renewing warranty, any weights of the shapes", {"shape_c": (1, 3)}, 100_000),
+        ("non-renewing warranty, shapes on both sides of 1", {"shape_min": 0.3}, MILLION),
+        ("non-renewing warranty, repairs that grow dearer", {"repair_growth": 0.5}, MILLION),
+    ],
+    ids=["priors", "weights", "both sides of 1", "dearer repairs"],
+)
+def test_a_nonrenewing_warranty(race_sweep, scaled, work, changes, rows):
+    columns = scenarios.nonrenewing(scaled(rows)) | columns_of(changes, scaled(rows))
+    race_sweep("beliefs", work, columns, plain_rows(scaled(MILLION)))

@@ -1,4 +1,4 @@
-"""With an empty cache"""
+"""Whole commands, with an empty cache and then with a full one."""
 
 import os
 import subprocess
@@ -13,53 +13,51 @@ from wearout.engine import catalogue
 from wearout.lifetimes import SHAPED
 from wearout.policies import POLICIES
 
-from .conftest import duration, least_time
+from .scenarios import SOLVE_COMMAND
+from .timing import least_time
 
-KNOWN = "--shape 2.5 --scale 1 --cost-planned 1"
 PRIOR = "--prior-life 1 --prior-failures 2 --shape-min 2 --shape-max 3 --cost-planned 1"
-FIRST_RUNS = {
-    "age replacement": f"age-replacement {KNOWN} --cost-unplanned 5",
-    "age replacement, belief, discounted": f"age-replacement {PRIOR} --cost-unplanned 5 --discount-rate 0.1",
-    "minimal repair, belief": f"minimal-repair {PRIOR} --cost-repair 1",
-    "renewing warranty, belief": f"renewing-warranty {PRIOR} --cost-repair 1 --warranty 0.2 --prob-overrun 0.1",
-    "critical failure, belief": f"critical-failure {PRIOR} --cost-repair 1 --cost-unplanned 5 --prob-critical 0.3",
+UNDER_A_BELIEF = {
+    "discounted age replacement": "age-replacement --cost-unplanned 5 --discount-rate 0.1",
+    "minimal repair": "minimal-repair --cost-repair 1",
+    "a renewing warranty": "renewing-warranty --cost-repair 1 --warranty 0.2 --prob-overrun 0.1",
+    "critical failure": "critical-failure --cost-repair 1 --cost-unplanned 5 --prob-critical 0.3",
 }
 
 
-def cold_and_warm(cache, *arguments):
-    notices, environment = [], os.environ | {"NUMBA_CACHE_DIR": str(cache)}
+@pytest.fixture
+def run_twice(record, tmp_path):
+    def measure(work, *arguments):
+        notices, environment = [], os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
 
-    def run():
-        done = subprocess.run([sys.executable, "-m", "wearout", *arguments], env=environment, capture_output=True)
-        assert done.returncode < 2, done.stderr
-        notices.append(done.stderr.count(b"compiling"))
+        def run():
+            done = subprocess.run([sys.executable, "-m", "wearout", *arguments], env=environment, capture_output=True)
+            assert done.returncode < 2, done.stderr
+            notices.append(done.stderr.count(b"compiling"))
 
-    times = least_time(run, 1), least_time(run, 1)
-    assert notices[0] > notices[1] == 0
-    return times
+        cold, warm = least_time(run, 1), least_time(run, 1)
+        assert notices[0] > notices[1] == 0
+        record("first run", work, kernels=len(list(tmp_path.rglob("*.nbc"))), cold=cold, warm=warm)
 
-
-def say(report, name, cache, cold, warm):
-    imports = least_time(lambda: subprocess.run([sys.executable, "-c", "import numba, scipy.special"], check=True))
-    kernels = len(list(cache.rglob("*.nbc")))
-    report(f"{name:<37}{kernels:>3} kernels{duration(cold):>8} = {cold / imports:.0f} imports; then {duration(warm)}")
+    return measure
 
 
-@pytest.mark.parametrize("case", FIRST_RUNS)
-def test_one_scenario(report, quick, tmp_path, case):
-    if quick and case != "age replacement":
-        pytest.skip("a full run only")
-    say(report, case, tmp_path, *cold_and_warm(tmp_path, "solve", *FIRST_RUNS[case].split()))
+def test_a_known_life(run_twice):
+    run_twice("`solve`, age replacement", *SOLVE_COMMAND.split())
 
 
-def test_the_papers(report, tmp_path):
-    papers = Path(__file__).parent.parent / "examples" / "papers.csv"
-    say(report, "papers.csv (target: 25 imports)", tmp_path, *cold_and_warm(tmp_path, "sweep", papers))
+@pytest.mark.full_size_only
+@pytest.mark.parametrize("case", UNDER_A_BELIEF)
+def test_a_belief(run_twice, case):
+    run_twice(f"`solve`, {case} under a belief", "solve", *UNDER_A_BELIEF[case].split(), *PRIOR.split())
 
 
-def test_every_policy_and_life(report, quick, tmp_path):
-    if quick:
-        pytest.skip("a full run only")
+def test_the_papers(run_twice):
+    run_twice("`sweep examples/papers.csv`", "sweep", Path(__file__).parent.parent / "examples" / "papers.csv")
+
+
+@pytest.mark.full_size_only
+def test_every_policy_and_life(run_twice, tmp_path):
     lives = [
         {"lifetime": name, "shape": 0.5 if name in ("gompertz", "lognormal") else 2.0, "scale": 1.0} for name in SHAPED
     ]
@@ -68,11 +66,10 @@ def test_every_policy_and_life(report, quick, tmp_path):
         for policy, life in product(POLICIES, [*lives, catalogue.LIVES[-1]])
     ]
     pl.DataFrame(rows).write_csv(tmp_path / "all.csv")
-    times = cold_and_warm(tmp_path, "sweep", tmp_path / "all.csv", "--extras", "saving,window")
-    say(report, "all policies and lives (target: 90 s)", tmp_path, *times)
+    work = "`sweep`, every policy and lifetime, with two extras"
+    run_twice(work, "sweep", tmp_path / "all.csv", "--extras", "saving,window")
 
 
-def test_compiling_everything(report, quick, tmp_path):
-    if quick:
-        pytest.skip("a full run only")
-    say(report, "wearout compile", tmp_path, *cold_and_warm(tmp_path, "compile"))
+@pytest.mark.full_size_only
+def test_compiling_everything(run_twice):
+    run_twice("`compile`", "compile")

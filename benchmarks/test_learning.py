@@ -1,90 +1,114 @@
-"""Learning and forecasting"""
+"""Reading records, learning from them, advising and forecasting."""
 
 import numpy as np
+import polars as pl
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import wearout as wo
 
-from . import baselines
-from .conftest import duration, least_time
-from .workloads import STUDY_PRIOR
+from . import baselines, scenarios
+from .scenarios import VAGUE_PRIOR
+from .timing import MILLION, Baseline
+
+pytestmark = pytest.mark.filterwarnings("ignore::wearout.WearoutWarning")
 
 
-def test_the_adaptive_study(race, rows, quick):
-    row = {"cost_planned": 50, "cost_unplanned": 100, "cost_repair": 5, "prob_critical": 0.25}
-    study = (wo.CriticalFailure(**row), wo.Belief.prior(**STUDY_PRIOR), wo.Weibull(2.6, coefficient=3))
-    runs, sample = rows(1000), 2 if quick else 10
-    result, ages = wo.simulate(*study, runs=runs, data="counts"), []
-
-    def plain():
-        ages[:] = [baselines.study_run(row, STUDY_PRIOR, counts) for counts in result.repairs[:sample]]
-
-    name = f"one run of {runs:,} x 10 cycles, counts"
-    race(
-        name,
-        lambda: wo.simulate(*study, runs=runs, data="counts", threads=1),
-        runs,
-        plain,
-        sample,
-        target=100,
-        rounds=2,
-        baseline_rounds=1,
-    )
-    assert_allclose(result.replace_at_age[:sample], ages, atol=1e-4)
+@pytest.mark.quick
+def test_reading_records(race, scaled, tmp_path):
+    rows, path = scaled(MILLION), tmp_path / "records.csv"
+    records = scenarios.failure_records(rows)
+    pl.DataFrame(records).write_csv(path)
+    polars = Baseline("Polars' read", lambda: pl.read_csv(path))
+    history = race("learning", f"reading {rows:,} failure records", lambda: wo.read_history(path), 1, polars, rounds=2)
+    assert history.failures == (records["status"] == "F").sum()
 
 
-@pytest.mark.filterwarnings("ignore::wearout.WearoutWarning")
-@pytest.mark.parametrize("events", [100_000, 1_000_000])
-def test_an_update_is_linear_in_the_events(race, events):
-    prior, ages = (
-        wo.Belief.prior(**STUDY_PRIOR),
-        np.sort(np.random.default_rng(0).weibull(2.6, (events // 4, 4))).ravel(),
-    )
+def test_learning_from_ages(race, scaled):
+    events, prior = scaled(MILLION), wo.Belief.prior(**VAGUE_PRIOR)
+    ages = np.sort(np.random.default_rng(0).weibull(2.6, (events // 4, 4))).ravel()
     kinds, units = np.tile(["repair", "repair", "repair", "end"], events // 4), np.arange(events) // 4
 
     def update(count):
         return prior.update(wo.History(ages[:count], kinds[:count], unit=units[:count]))
 
-    assert update(events).to_dict()["failures"] == 0.75 * events
-    race(
-        f"one event of {events:,}, against of 10,000",
-        lambda: update(events),
-        events,
-        lambda: update(10_000),
-        10_000,
-        rounds=3,
-    )
+    fewer = Baseline("one of 10,000", lambda: update(10_000), 10_000)
+    work = f"learning from one age of {events:,}, with 50 shapes"
+    belief = race("learning", work, lambda: update(events), events, fewer, rounds=3)
+    assert belief.to_dict()["failures"] == 0.75 * events
 
 
-def test_a_cycle_of_counts_costs_no_more_than_its_window(race, rows):
-    random, prior = np.random.default_rng(0), wo.Belief.prior(**STUDY_PRIOR, prob_critical=0.25)
+def test_learning_from_intervals(race, scaled):
+    random, rows = np.random.default_rng(0), scaled(10_000)
+    lives, steps = 100 * random.weibull(2, rows), random.uniform(10, 60, rows)
+    lows = lives // steps * steps
+    history = wo.History(lows + steps, last_inspected=lows)
+    data = stats.CensoredData.interval_censored(lows, lows + steps)
+    scipy = Baseline("SciPy's fit", lambda: stats.weibull_min.fit(data, 2, floc=0, scale=90), rounds=1)
+    work = f"learning from {rows:,} failures between inspections"
+    belief = race("learning", work, lambda: wo.learn(history), 1, scipy, rounds=2)
+    assert abs(belief.mean_shape - scipy.work()[0]) < 0.01
+
+
+def test_learning_from_counts(race, scaled):
+    """A cycle's work grows with the terms of the belief's mixture, and not with the cycles before it."""
+    random, prior = np.random.default_rng(0), wo.Belief.prior(**VAGUE_PRIOR, prob_critical=0.25)
 
     def after(cycles):
         counts = np.minimum(random.poisson(3 * 0.72**2.6, cycles), random.geometric(0.25, cycles) - 1)
         return prior.update(wo.CountHistory(np.full(cycles, 0.72), counts))
 
-    early, late, cycle = after(100), after(max(200, rows(1000))), wo.CountHistory([0.72], [1])
-    terms = [np.count_nonzero(belief._posterior.terms) for belief in (late, early)]
+    cycles, cycle = max(200, scaled(1000)), wo.CountHistory([0.72], [1])
+    early, late = after(100), after(cycles)
+    baseline = Baseline("after 100 cycles", lambda: early.update(cycle))
+    work = f"learning from one count of repairs, after {cycles:,} cycles"
+    assert race("learning", work, lambda: late.update(cycle), 1, baseline).mean_shape != late.mean_shape
+
+
+def test_the_adaptive_study(race, scaled):
+    row = {"cost_planned": 50, "cost_unplanned": 100, "cost_repair": 5, "prob_critical": 0.25}
+    study = (wo.CriticalFailure(**row), wo.Belief.prior(**VAGUE_PRIOR), wo.Weibull(2.6, coefficient=3))
+    runs, sample = scaled(1000), max(2, scaled(10))
+    result, ages = wo.simulate(*study, runs=runs, data="counts"), []
+
+    def by_scipy():
+        ages[:] = [baselines.study_run(row, VAGUE_PRIOR, counts) for counts in result.repairs[:sample]]
+
     race(
-        f"one term after {max(200, rows(1000)):,} cycles, against 100",
-        lambda: late.update(cycle),
-        terms[0],
-        lambda: early.update(cycle),
-        terms[1],
+        "learning",
+        f"one simulated run of {runs:,}, with 10 cycles of counts",
+        lambda: wo.simulate(*study, runs=runs, data="counts", threads=1),
+        runs,
+        Baseline("NumPy and SciPy", by_scipy, sample, rounds=1),
+        target=100,
+        rounds=1,
     )
+    assert_allclose(result.replace_at_age[:sample], ages, atol=1e-4)
 
 
-def test_a_fleet_forecast(report, rows):
-    random, assets = np.random.default_rng(0), rows(100_000)
-    fleet = {
-        "age": random.uniform(0, 10, assets),
-        "shape": random.uniform(0.9, 4, assets),
-        "scale": random.uniform(8, 30, assets),
-    }
+@pytest.mark.parametrize(
+    ("share_early", "remark"), [(0, ""), (0.25, ", most of which fit poorly")], ids=["good", "poor"]
+)
+def test_a_plant(race, scaled, share_early, remark):
+    random, groups, costs = np.random.default_rng(0), scaled(1000), {"cost_planned": 1, "cost_unplanned": 10}
+    lives = random.weibull(random.uniform(1, 5, (groups, 1)), (groups, 30)) * random.uniform(100, 9000, (groups, 1))
+    lives *= np.where(random.random(lives.shape) < share_early, 0.05 * random.random(lives.shape) ** 2, 1)
+    table = {"part": np.repeat([f"part {group}" for group in range(groups)], 30), "hours": lives.ravel()}
+    table["status"] = random.choice(["failed", "running"], lives.size, p=[0.7, 0.3])
+    wo.advise(wo.History(lives[0]), **costs)  # which loads the kernels
+    work = f"advice for {groups:,} groups of 30 records{remark}"
+    plan = race("learning", work, lambda: wo.plan(wo.read_histories(table, by="part"), **costs), rounds=1)
+    assert "invalid" not in plan.to_dict()["status"]
 
-    def run():
-        return wo.forecast(fleet, cost_planned=1, cost_unplanned=5, periods=50, threads=1)
 
-    assert np.isfinite(run().spend).all()
-    report(f"forecast of {assets:,} different assets over 50 periods: {duration(least_time(run, 1))}")
+def test_a_fleet_forecast(race, scaled):
+    assets = scaled(100_000)
+    fleet = scenarios.drawn(assets, age=(0, 10), shape=(0.9, 4), scale=(8, 30))
+    forecast = race(
+        "learning",
+        f"a forecast for {assets:,} different assets over 50 periods",
+        lambda: wo.forecast(fleet, cost_planned=1, cost_unplanned=5, periods=50, threads=1),
+        rounds=2,
+    )
+    assert np.isfinite(forecast.spend).all()

@@ -1,4 +1,4 @@
-"""Each kernel against its limit: operations a solve, at this core's peak rate of fused multiply-adds
+"""Each kernel against its limit: operations a solve, at this core's peak rate of fused multiply-adds.
 
 An operation is one vector instruction's work on one lane: arithmetic, a comparison, a select or a shift.
 The counts are taken from the source, and leave out loads and stores. A division counts as one, though it takes several.
@@ -21,9 +21,8 @@ from wearout_kernels import search
 from wearout_kernels.maths import renewal
 from wearout_kernels.runtime.instructions import fma
 
-from . import workloads
-from .conftest import duration, least_time
-from .test_targets import jung_scenario
+from . import scenarios
+from .timing import least_time
 
 EXP, LOG, LOG1P, LOG_GAMMA = 24, 33, 40, 95
 SEARCH = EXP + 34 + 60  # the age, the tilt, and a step of the scan or of Brent's method
@@ -38,26 +37,26 @@ def one_cycle(terms):
 
 
 def mixture():
-    return wo.Belief.prior(**workloads.STUDY_PRIOR).update(workloads.TEN_COUNTS, prob_critical=0.25)
+    return wo.Belief.prior(**scenarios.VAGUE_PRIOR).update(scenarios.TEN_COUNTS, prob_critical=0.25)
 
 
 # The table, its belief, operations for each slope evaluation, and operations besides.
 KERNELS = {
     "non-renewing, 20 atoms": lambda: (
-        workloads.nonrenewing(32_768),
+        scenarios.nonrenewing(32_768),
         None,
         LADDER + 12 + SEARCH,
         3 * (LADDER + LOG) + LOG + 2 * EXP + 90,
     ),
     "age replacement": lambda: (
-        workloads.age_replacement(32_768),
+        scenarios.age_replacement(32_768),
         None,
         WEIBULL_CYCLE + 15 + SEARCH,
         2 * WEIBULL_CYCLE + LOG_GAMMA + 4 * LOG + 7 * EXP + 120,
     ),
-    "one-cycle, 50 atoms": lambda: (workloads.critical_failure(4096) | workloads.STUDY_PRIOR, None, *one_cycle(1)),
+    "one-cycle, 50 atoms": lambda: (scenarios.critical_failure(4096) | scenarios.VAGUE_PRIOR, None, *one_cycle(1)),
     "one-cycle, mixture": lambda: (
-        workloads.critical_failure(32),
+        scenarios.critical_failure(32),
         mixture(),
         *one_cycle(mixture()._life.atoms.mixture.shape[2]),
     ),
@@ -82,15 +81,15 @@ def peak():
     return 1024 * 2000 * 38 / least_time(lambda: _chains(values, 2000), 10)
 
 
-def say(report, name, operations, seconds, peak, remark=""):
-    report(
-        f"{name:<24}{remark:<28}{operations:>10,.0f} operations, limit {duration(operations / peak):>8}, "
-        f"takes {duration(seconds):>8}: {operations / peak / seconds:.0%}"
+@pytest.fixture
+def against_peak(record, peak):
+    return lambda work, operations, seconds: record(
+        "limits", work, operations=float(operations), peak=peak, takes=seconds
     )
 
 
 @pytest.mark.parametrize("name", KERNELS)
-def test_a_search(report, peak, name):
+def test_a_search(against_peak, name):
     columns, belief, each, besides = KERNELS[name]()
     table = InputTable(columns)
     ((batch, _),) = batches(
@@ -103,23 +102,17 @@ def test_a_search(report, peak, name):
     seconds = least_time(lambda: call.run(search.SOLVE, np.empty(0), out), 10) / table.rows
     evaluations = out[search.EVALUATIONS].mean()
     np.testing.assert_allclose(out[search.COST_RATE], wo.sweep(columns, belief).cost_rate, rtol=1e-11)
-    say(report, name, evaluations * each + besides, seconds, peak, f"{evaluations:.1f} x {each:,} + {besides:,}")
+    against_peak(name, evaluations * each + besides, seconds)
 
 
-def test_the_surface(report, peak):
-    (_, policy, belief, _), x = jung_scenario(50), np.linspace(0.001, 10, 10_000)
+def test_the_surface(against_peak):
+    (_, policy, belief), x = scenarios.one_nonrenewing(atoms=50), np.linspace(0.001, 10, 10_000)
     assert wo.cost_surface(policy, belief, x).shape == (50, 10_000)
-    say(
-        report,
-        "cost_surface, a point",
-        EXP + 22,
-        least_time(lambda: wo.cost_surface(policy, belief, x), 30) / 500_000,
-        peak,
-    )
-    report(f"peak: {peak / 1e9:.1f} billion operations a second")
+    seconds = least_time(lambda: wo.cost_surface(policy, belief, x), 30) / 500_000
+    against_peak("cost surface, a point", EXP + 22, seconds)
 
 
-def test_the_count_update(report, peak):
+def test_the_count_update(against_peak):
     """Four operations for each product in the recursion that is above the cut."""
     before = mixture()._posterior
     index, added = np.arange(before.terms.shape[2]), np.arange(1, 1500)[:, None]
@@ -129,10 +122,10 @@ def test_the_count_update(report, peak):
         for terms, a, chance in zip(before.terms[0], before.a[0], keep, strict=True)
     )
     assert before.given_count(0.72, 1, 0.25).lost_mass < 1e-12
-    say(report, "count update, a cycle", 4 * products, least_time(lambda: before.given_count(0.72, 1, 0.25), 10), peak)
+    against_peak("count update, a cycle", 4 * products, least_time(lambda: before.given_count(0.72, 1, 0.25), 10))
 
 
-def test_the_renewal_equation(report, peak):
+def test_the_renewal_equation(against_peak):
     """One multiply-add for each cell and lag: 300 cells, and a life of 60."""
     assets, kernel = 1000, renewal.kernel(lambda: None)
     lags, out = np.full((2, assets, 61), 0.01) * [[[1]], [[0]]], np.zeros((3, assets, 51))
@@ -140,4 +133,4 @@ def test_the_renewal_equation(report, peak):
     ends = np.tile(np.linspace(0, 299, 51), (assets, 1))
     seconds = least_time(lambda: kernel(*grid, ends, out), 10) / assets
     assert (out[renewal.UNPLANNED, :, -1] > 0).all()
-    say(report, "renewal, an asset", 61 * 270, seconds, peak)
+    against_peak("renewal equation, an asset", 61 * 270, seconds)

@@ -1,7 +1,8 @@
-"""Beside the peers: speed, and accuracy against mpmath"""
+"""Beside the peers: speed, and accuracy against mpmath."""
 
 import time
 import warnings
+from functools import cache
 from importlib.metadata import version
 
 import mpmath as mp
@@ -11,9 +12,9 @@ from numpy.testing import assert_allclose
 
 import wearout as wo
 
-from . import baselines, workloads
-from .conftest import duration, least_time
-from .workloads import rows_of
+from . import baselines, scenarios
+from .scenarios import rows_of
+from .timing import MILLION, Baseline, least_time
 
 WRONG = 1e-3  # a cost this much above the least is a wrong answer, not an imprecise one
 
@@ -99,65 +100,74 @@ def best_batch(solve, columns, sizes):
     return min((least_time(lambda size=size: attempt(solve, part(columns, 0, size))) / size, size) for size in sizes)
 
 
-def test_against_relife(race, rows):
-    pytest.importorskip("relife")
-    columns = workloads.age_replacement(rows(1_000_000))
-    _, size = best_batch(relife, columns, (300, 1000, 3000, 10_000))
-    batch = part(columns, 0, size)
-    assert_allclose(np.median(np.abs(attempt(relife, batch) / wearout(batch) - 1)), 0, atol=1e-4)
-    name = f"against relife's best batch ({size:,} rows)"
-    race(name, lambda: wearout(columns), rows(1_000_000), lambda: attempt(relife, batch), size, target=60)
-
-
-def test_discounted_against_relife(race, rows):
-    pytest.importorskip("relife")
-    columns = workloads.age_replacement(rows(200_000)) | {"discount_rate": 0.05}
-    _, size = best_batch(relife, columns, (300, 1000, 3000))
-    batch = part(columns, 0, size)
-    assert_allclose(np.median(np.abs(attempt(relife, batch) / wearout(batch) - 1)), 0, atol=1e-4)
-    name = f"discounted, against relife ({size:,} rows)"
-    race(name, lambda: wearout(columns), rows(200_000), lambda: attempt(relife, batch), size, rounds=3)
-
-
 # The batch sizes to try for speed, and the rows to check for accuracy.
 SOLVERS = {
-    wearout: ((1_000_000,), 1000),
+    wearout: ((MILLION,), 1000),
     scipy: ((1000,), 1000),
     relife: ((300, 1000, 3000, 10_000), 1000),
     repyability: ((20,), 300),
     reliability: ((3,), 100),
 }
+INPUTS = {"easy": scenarios.age_replacement, "wide": scenarios.wide_age_replacement}
+
+
+def name_of(library):
+    if library == "scipy":
+        return "a SciPy loop"
+    return f"{library} {version(library)}"
+
+
+@cache
+def wearouts_time(inputs):
+    """Measured once, so that every ratio is to the same figure."""
+    columns = INPUTS[inputs](MILLION)
+    return least_time(lambda: wearout(columns), 7) / MILLION
 
 
 @pytest.mark.parametrize("solve", SOLVERS, ids=lambda solve: solve.__name__)
-@pytest.mark.parametrize("inputs", ["easy", "wide"])
-def test_speed_and_accuracy(report, rows, inputs, solve):
+@pytest.mark.parametrize("inputs", INPUTS)
+def test_age_replacement(record, scaled, inputs, solve):
     pytest.importorskip(solve.__name__)
-    sizes, checked = SOLVERS[solve]
-    columns, checked = (
-        (workloads.age_replacement if inputs == "easy" else workloads.wide_age_replacement)(1_000_000),
-        rows(checked),
-    )
+    (sizes, checked), columns, name = SOLVERS[solve], INPUTS[inputs](MILLION), name_of(solve.__name__)
+    checked = scaled(checked)
     ages = attempt(solve, part(columns, 0, checked))
-    aborted = np.isnan(ages).all()
-    if aborted:  # give it every chance, one row at a time; the time to abort is no rate of solving
+    if solve is wearout:
+        seconds = wearouts_time(inputs)
+    elif np.isnan(ages).all():  # give it every chance, one row at a time; the time to abort is no rate of solving
         started = time.perf_counter()
         ages = np.concatenate([attempt(solve, part(columns, row, row + 1)) for row in range(checked)])
-        each = (time.perf_counter() - started) / checked
+        seconds, name = (time.perf_counter() - started) / checked, f"{name}, row by row since a batch fails"
     else:
-        each, _ = best_batch(solve, columns, sizes)
+        seconds, _ = best_batch(solve, columns, sizes)
+
     age_error, excess = np.transpose(
         [errors(row, age) for row, age in zip(rows_of(columns, checked), ages.tolist(), strict=True)]
     )
-    right = excess < WRONG
-    report(
-        f"{inputs:<5}{solve.__name__ + ' ' + version(solve.__name__):<19}{1 / each:>11,.1f} solves/s; "
-        f"worst age error {age_error[right].max(initial=0):.0e}; "
-        f"of {checked}: {np.isnan(ages).sum()} failed, {(~right & ~np.isnan(ages)).sum()} wrong"
-        + "; the batch aborted"
-        * bool(aborted)
+    is_right, has_failed = excess < WRONG, np.isnan(ages)
+    record(
+        "peers",
+        name,
+        inputs=inputs,
+        varying=[column for column, value in columns.items() if np.ndim(value)],
+        seconds_a_solve=seconds,
+        wearout_seconds=wearouts_time(inputs),
+        wearout_rows=MILLION,
+        checked=checked,
+        failed=int(has_failed.sum()),
+        wrong=int((~is_right & ~has_failed).sum()),
+        age_error=age_error[is_right & np.isfinite(ages)].max(initial=0),
     )
     assert solve is not wearout or (age_error.max() < 1e-7 and excess.max() < 1e-9)
+    assert (solve, inputs) != (relife, "easy") or np.median(age_error) < 1e-4
+
+
+def test_discounted_age_replacement(race_sweep, scaled):
+    pytest.importorskip("relife")
+    columns = scenarios.age_replacement(scaled(200_000)) | {"discount_rate": 0.05}
+    _, size = best_batch(relife, columns, (300, 1000, 3000))
+    peer = Baseline(name_of("relife"), lambda: attempt(relife, part(columns, 0, size)), size)
+    solved = race_sweep("peers' other policies", "discounted age replacement, a row", columns, peer)
+    assert_allclose(np.median(np.abs(peer.work() / solved.optimum[:size] - 1)), 0, atol=1e-4)
 
 
 def simulated_by_repyability(policy, row):
@@ -176,10 +186,10 @@ def simulated_by_repyability(policy, row):
 
 
 @pytest.mark.parametrize("policy", ["block-replacement", "imperfect-repair", "failure-limit"])
-def test_counting_policies_beside_repyability(report, quick, policy):
+def test_a_policy_that_counts_failures(record, trial, policy):
     """It needs a planned cost above a repair's, has no overhauls of our kind, and no age in its failure limit."""
     pytest.importorskip("repyability")
-    random, count = np.random.default_rng(0), 2 if quick else 10
+    random, count = np.random.default_rng(0), 2 if trial else 10
     columns = {
         "policy": policy,
         "shape": random.uniform(2, 4, count),
@@ -195,14 +205,14 @@ def test_counting_policies_beside_repyability(report, quick, policy):
         columns["cost_planned"] = np.full(count, 1e9)
     wo.sweep(part(columns, 0, 1) | {"shape": 5.0})
     started = time.perf_counter()
-    exact, middle = wo.sweep(columns, threads=1).cost_rate, time.perf_counter()
+    exact = np.concatenate([wo.sweep(part(columns, row, row + 1), threads=1).cost_rate for row in range(count)])
+    middle = time.perf_counter()
     rows = rows_of(
         columns | {"cost_planned": columns["cost_unplanned"]} if policy == "failure-limit" else columns, count
     )
     errors = np.abs([simulated_by_repyability(policy, row) for row in rows] / exact - 1)
     ours, theirs = (middle - started) / count, (time.perf_counter() - middle) / count
-    report(
-        f"{policy:<18} a solve with its own shape {duration(ours)}; "
-        f"repyability {duration(theirs)}, whose cost rate errs by up to {errors.max():.1e}"
-    )
+    work, peer = f"{policy.replace('-', ' ')}, one call", name_of("repyability")
+    figures = {"items": count, "seconds": ours, "baseline_seconds": theirs, "cost_error": errors.max()}
+    record("peers' other policies", work, baseline=peer, **figures)
     assert errors.max() < 0.1

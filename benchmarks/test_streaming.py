@@ -1,4 +1,4 @@
-"""From file to file"""
+"""From file to file."""
 
 import subprocess
 import sys
@@ -10,8 +10,8 @@ import pytest
 
 import wearout as wo
 
-from . import workloads
-from .conftest import duration
+from . import scenarios
+from .timing import Baseline
 
 SPEC = """
 samples = {rows}
@@ -31,7 +31,7 @@ WATCHER = (
 
 
 def write_table(path, size):
-    block = pl.DataFrame(workloads.nonrenewing(min(size, 1_000_000)))
+    block = pl.DataFrame(scenarios.nonrenewing(min(size, 1_000_000)))
     with path.open("wb") as file:
         for start in range(0, size, block.height):
             block.head(size - start).write_csv(file, include_header=not start)
@@ -44,8 +44,9 @@ def folder(tmp_path):
         path.unlink()
 
 
-def test_csv_to_csv(race, rows, folder):
-    size = rows(3_000_000)
+@pytest.mark.quick
+def test_csv_to_csv(race, scaled, folder):
+    size = scaled(1_000_000)
     write_table(folder / "in.csv", size)
     table = pl.read_csv(folder / "in.csv")
     solved = wo.sweep(table)
@@ -54,37 +55,37 @@ def test_csv_to_csv(race, rows, folder):
         wo.sweep(frame := pl.read_csv(folder / "in.csv"))
         frame.write_csv(folder / "plain.csv")
 
-    name = "CSV to CSV, against Polars plus the solve"
     race(
-        name,
+        "large sweeps",
+        f"a row of {size:,}, from CSV to CSV",
         lambda: wo.sweep_file(folder / "in.csv", folder / "out.csv"),
         size,
-        polars_and_the_solve,
-        size,
+        Baseline("Polars + sweep", polars_and_the_solve, size, rounds=2),
         target=0.5,
-        rounds=3,
+        rounds=2,
     )
     assert (pl.read_csv(folder / "out.csv")["optimum"].to_numpy() == solved.optimum).all()
 
 
 @pytest.mark.parametrize(
-    ("source", "output", "sizes"),
+    ("work", "source", "output", "sizes"),
     [
-        ("in.csv", "out.csv", (3_000_000, 30_000_000)),
-        ("in.parquet", "out.parquet", (3_000_000, 30_000_000)),
-        ("spec.toml", "parts/", (10_000_000, 100_000_000)),
+        ("CSV, CSV", "in.csv", "out.csv", (3_000_000, 30_000_000)),
+        ("Parquet, Parquet", "in.parquet", "out.parquet", (3_000_000, 30_000_000)),
+        ("a spec, Parquet parts", "spec.toml", "parts/", (10_000_000, 100_000_000)),
     ],
+    ids=["CSV", "Parquet", "spec"],
 )
-def test_memory_is_flat(report, quick, folder, source, output, sizes):
+def test_memory_is_flat(record, trial, folder, work, source, output, sizes):
     peaks = []
-    for size in (size // 100 if quick else size for size in sizes):
+    for size in (size // 100 if trial else size for size in sizes):
         if source == "spec.toml":
             (folder / source).write_text(SPEC.format(rows=size))
         else:
             write_table(folder / "in.csv", size)
             if source == "in.parquet":
                 pl.scan_csv(folder / "in.csv").sink_parquet(folder / source)
-        wo.sweep(workloads.age_replacement(1)), wo.sweep(workloads.nonrenewing(1))  # compiling takes memory too
+        wo.sweep(scenarios.age_replacement(1)), wo.sweep(scenarios.nonrenewing(1))  # compiling takes memory too
         command = [
             sys.executable,
             "-c",
@@ -101,20 +102,18 @@ def test_memory_is_flat(report, quick, folder, source, output, sizes):
         watched = subprocess.run(command, cwd=folder, check=True, capture_output=True, text=True)
         peaks.append(int(watched.stdout) * (1 if sys.platform == "darwin" else 1024))
         assert f"{size:,} interior" in watched.stderr
-        report(
-            f"{source:>10} to {output:<12}{size:>12,} rows: {peaks[-1] / 1e6:4.0f} MB at peak, "
-            f"{duration(time.perf_counter() - started)}"
-        )
+        record("memory", work, rows=size, bytes=peaks[-1], whole_seconds=time.perf_counter() - started)
     assert max(peaks) < 1e9
-    assert quick or max(peaks) < 1.5 * min(peaks)
+    assert trial or max(peaks) < 1.5 * min(peaks)
 
 
 @pytest.mark.filterwarnings("ignore::ResourceWarning", "ignore::DeprecationWarning")
-@pytest.mark.parametrize("output", ["parts/", "out.parquet"])
-def test_how_many_workers_a_client_can_feed(report, quick, folder, output):
+@pytest.mark.full_size_only
+@pytest.mark.parametrize(
+    ("work", "output"), [("a folder that the workers write", "parts/"), ("one file", "out.parquet")]
+)
+def test_how_many_workers_a_client_can_feed(record, folder, work, output):
     """The scheduler runs in this process, on a thread whose time is counted apart."""
-    if quick:
-        pytest.skip("a full run only")
     from distributed import Client, LocalCluster
 
     size, loopback = 20_000_000, {"host": "127.0.0.1", "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}
@@ -133,7 +132,4 @@ def test_how_many_workers_a_client_can_feed(report, quick, folder, output):
         before = spent()
         assert wo.sweep_file(folder / "spec.toml", f"{folder}/{output}", client=client)["interior"] == size
         ours, scheduler, workers = (spent() - before) / size
-    report(
-        f"Dask to {output:<12} a row takes the client {duration(ours)}, the scheduler {duration(scheduler)} "
-        f"and a worker {duration(workers)}: enough for {workers / max(ours, scheduler):.0f} workers"
-    )
+    record("clusters", work, client=ours, scheduler=scheduler, worker=workers)

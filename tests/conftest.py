@@ -1,5 +1,6 @@
 import csv
 import io
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -20,6 +21,8 @@ STUDY = {"prior_a": 1, "prior_b": 0.25, "shape_min": 2, "shape_max": 3, "atoms":
 STUDY_COSTS = {"cost_planned": 50, "cost_unplanned": 100, "cost_repair": 5}
 SIMPLE = {"policy": "age-replacement", "shape": 2.5, "scale": 1000, "cost_planned": 1, "cost_unplanned": 5}
 COMMAND = [sys.executable, "-m", "wearout"]
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals, limits, links or terminals")
 
 matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -71,6 +74,13 @@ def python(code, **settings):
     return subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True, timeout=600, **settings
     )
+
+
+def limit_file_size(most):
+    """For `preexec_fn`. The import is here because Windows has no such module."""
+    import resource
+
+    return lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (most, most))
 
 
 @pytest.fixture(scope="session")

@@ -127,6 +127,7 @@ def test_no_failures_at_all():
     assert_is_the_posterior(belief, -ALPHA * (0.5**SHAPES + 0.9**SHAPES))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("cycles", "p"), [(1, 0.25), (7, 0.9), (30, 0.0), (30, 1e-6), (1000, 0.25)])
 def test_repair_counts(cycles, p):
     ages, counts = simulated_counts(cycles, p)
@@ -139,6 +140,7 @@ def test_hundreds_of_repairs_in_a_cycle():
     assert_is_the_posterior(belief, log_likelihood_of_counts([1.0, 1.0, 1.1], [400, 380, 520], 0.001))
 
 
+@pytest.mark.slow
 def test_counts_that_move_the_belief_into_a_tail_that_was_cut():
     """Sorted cycles, one at a time: the early windows hold nothing of the final posterior."""
     ages, counts = simulated_counts(500, 0.02, coefficient=8)
@@ -187,6 +189,7 @@ def test_a_belief_learns_and_supplies_a_random_p():
     assert wo.optimize(wo.CriticalFailure(**STUDY_COSTS), belief).cost_rate == wo.optimize(stated, belief).cost_rate
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:the likelihood still climbs")
 def test_credible_intervals_cover_as_stated():
     random, prior, trials, covered = (

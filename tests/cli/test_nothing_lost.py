@@ -3,7 +3,6 @@
 import errno
 import json
 import os
-import resource
 import signal
 import subprocess
 import time
@@ -14,7 +13,7 @@ import pytest
 
 import wearout as wo
 
-from ..conftest import COMMAND, EXAMPLES, SIMPLE, as_flags, python
+from ..conftest import COMMAND, EXAMPLES, SIMPLE, as_flags, limit_file_size, posix_only, python
 
 BEARINGS, GRID = EXAMPLES / "bearings.csv", EXAMPLES / "grid.toml"
 SOLVE = f"solve age-replacement {as_flags(SIMPLE)}"
@@ -24,6 +23,7 @@ def start(line, folder, **settings):
     return subprocess.Popen([*COMMAND, *line.split()], cwd=folder, **settings)
 
 
+@pytest.mark.slow
 def test_updates_of_one_belief_at_once_all_count(tmp_path):
     wo.Belief.prior(prior_life=80, prior_failures=2, shape_min=1, shape_max=4).save(tmp_path / "b.json")
     for number in range(3):
@@ -34,17 +34,20 @@ def test_updates_of_one_belief_at_once_all_count(tmp_path):
     assert wo.Belief.load(tmp_path / "b.json").to_dict()["failures"] == 6
 
 
+@pytest.mark.slow
+@posix_only
 @pytest.mark.parametrize(("line", "most"), [(f"sweep {GRID}", 50_000), (SOLVE, 10)])
 def test_a_short_write_is_an_error(cli, tmp_path, line, most):
     cli(line)  # so that no kernel is left to save under the limit
     with (tmp_path / "out.csv").open("wb") as file:
-        limit = {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (most, most))}
+        limit = {"preexec_fn": limit_file_size(most)}
         run = start(
             line, tmp_path, stdout=file, stderr=subprocess.PIPE, env=os.environ | {"PYTHONUNBUFFERED": "1"}, **limit
         )
         assert (b"File too large" in run.communicate()[1], run.returncode) == (True, 2)
 
 
+@posix_only
 @pytest.mark.parametrize(
     "line",
     [
@@ -76,6 +79,8 @@ def test_the_library_guards_its_input_too(tmp_path):
         wo.sweep_file(path, path)
 
 
+@pytest.mark.slow
+@posix_only
 def test_standard_output_by_name_is_appended_to(tmp_path):
     (log := tmp_path / "log").write_text("earlier\n")
     with log.open("ab") as file:
@@ -83,6 +88,8 @@ def test_standard_output_by_name_is_appended_to(tmp_path):
     assert (log.read_text().splitlines()[0], len(log.read_text().splitlines())) == ("earlier", 3902)
 
 
+@pytest.mark.slow
+@posix_only
 @pytest.mark.parametrize("how", ["closed", "broken"])
 def test_no_work_is_lost_with_standard_error(tmp_path, how):
     reader, writer = os.pipe()
@@ -93,6 +100,8 @@ def test_no_work_is_lost_with_standard_error(tmp_path, how):
     assert wo.Belief.load(tmp_path / "new.json").to_dict()["failures"] == 23
 
 
+@pytest.mark.slow
+@posix_only
 @pytest.mark.parametrize(("line", "status"), [(SOLVE, 2), (f"sweep {GRID}", 2), (f"sweep {GRID} -o out.csv", 0)])
 def test_a_closed_standard_output(tmp_path, line, status):
     run = start(line, tmp_path, stderr=subprocess.PIPE, preexec_fn=lambda: os.close(1))
@@ -130,6 +139,8 @@ cost_unplanned = 9
 """
 
 
+@pytest.mark.slow
+@posix_only
 @pytest.mark.parametrize(("sent", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
 @pytest.mark.parametrize("source", ["slow.toml --threads 2", "-"])
 def test_a_signal_stops_a_waiting_sweep_and_leaves_nothing(tmp_path, source, sent, status):
@@ -153,6 +164,7 @@ def test_a_signal_stops_a_waiting_sweep_and_leaves_nothing(tmp_path, source, sen
     assert [path.name for path in tmp_path.iterdir()] == ["slow.toml"]
 
 
+@pytest.mark.slow
 def test_the_library_leaves_a_hosts_handlers_alone():
     code = f"""
 import signal, wearout as wo

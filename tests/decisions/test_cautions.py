@@ -31,6 +31,7 @@ def test_a_stated_range_keeps_its_answer_and_is_told_of_its_edge():
     assert (int(advice.solution.optimum), advice.cautions) == (576, ["shape_range"])
 
 
+@pytest.mark.slow
 def test_not_a_weibull():
     advice = wo.advise(wo.History(two_kinds()), **COSTS)
     assert advice.to_dict()["cautions"] == ["poor_fit"]
@@ -55,6 +56,7 @@ def records(random, kind, lives):
     return wo.History(np.minimum(lives, ends), lives < ends)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["censored", "late entry", "intervals"])
 def test_the_test_of_fit_is_calibrated(kind):
     random = np.random.default_rng(0)
@@ -63,6 +65,7 @@ def test_the_test_of_fit_is_calibrated(kind):
     assert weibull_p_value(records(random, kind, two_kinds(600))) < 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [2, 3, 5, 250])
 def test_noise_seldom_passes_for_wear_out(size):
     random = np.random.default_rng(0)
@@ -84,6 +87,7 @@ def test_repairs_with_no_trend():
     assert wo.advise(rising, cost_planned=5, cost_repair=1).cautions == []
 
 
+@pytest.mark.slow
 def test_modes_that_wear_differently_compete():
     each = np.random.default_rng(2).weibull([0.7, 4], (80, 2)) * [450, 340]
     history = wo.History(each.min(axis=1), mode=np.array(["surge", "wear"])[each.argmin(axis=1)])
@@ -94,6 +98,7 @@ def test_modes_that_wear_differently_compete():
     assert wo.advise(history, mode="wear", **COSTS).belief.mean_shape == approx(4, rel=0.25)
 
 
+@pytest.mark.slow
 def test_another_lifetimes_uncertainty_against_a_parametric_bootstrap():
     random, policy = np.random.default_rng(0), wo.AgeReplacement(**COSTS)
     advice = wo.advise(wo.History(random.lognormal(5, 0.4, 200)), policy, lifetime="lognormal")
@@ -115,6 +120,7 @@ SCENARIOS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("codes", SCENARIOS)
 def test_a_scenarios_cautions(cli, tmp_path, codes):
     row = SCENARIOS[codes]

@@ -27,6 +27,7 @@ def test_each_policy_that_the_costs_allow_is_ranked():
     assert ranking.baseline_cost_rate == approx(50 / LIFE.time_in_service(float("inf")))
 
 
+@pytest.mark.slow
 def test_a_policy_that_counts_otherwise_is_left_out(cli):
     said = json.loads(cli("compare --shape 2.5 --scale 1000 --discount-rate 1e-4 --json", as_flags(COSTS)).out)
     assert said["policy"] == ["minimal-repair", "age-replacement"]
@@ -43,6 +44,7 @@ def test_what_cannot_be_compared():
             wo.compare(LIFE, **inputs)
 
 
+@pytest.mark.slow
 def test_shapes_that_cannot_matter_stop_no_policy():
     with warnings.catch_warnings(action="ignore", category=wo.WearoutWarning):
         belief = wo.learn(wo.History([880, 950, 1000, 1060, 1130]))

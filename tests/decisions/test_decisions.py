@@ -21,6 +21,7 @@ EXTENDED = {
 }
 
 
+@pytest.mark.slow
 def test_discounting_matches_relifes_published_age():
     best = wo.optimize(
         wo.AgeReplacement(cost_planned=10, cost_unplanned=900, discount_rate=0.04),
@@ -50,6 +51,7 @@ def test_giving_an_input_asks_its_question():
     assert oracle.cost_rate(SIMPLE, solved.window_high[1]) == approx(1.2 * solved.cost_rate[1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lifetime", ["weibull", "lognormal", "prior"])
 @pytest.mark.parametrize("policy", ["age-replacement", "nonrenewing-warranty", "minimal-repair", "critical-failure"])
 def test_the_window_is_the_whole_stretch_of_nearly_best_ages(policy, lifetime):
@@ -170,6 +172,7 @@ def test_a_repair_history_defaults_to_minimal_repair():
     assert "taken as the cost of each repair" in str(advice)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("policy", "inputs"),
     [

@@ -23,6 +23,7 @@ def simulated(row, planned_age, ends, runs=200_000):
     return totals / runs
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "row",
     [

@@ -93,6 +93,7 @@ def test_each_group_is_read_as_it_would_be_alone(tmp_path, layout):
     assert groups["a"].reading.layout == layout
 
 
+@pytest.mark.slow
 def test_the_report_leads_with_the_rounded_decision_in_the_records_unit(cli, tmp_path, lives):
     cli(
         "advise plant.csv --where Component==Belt --cost-planned 1 --cost-unplanned 10",
@@ -154,6 +155,7 @@ def test_the_running_units_of_a_history_built_in_python(built_in_python):
     assert (plan.counts["seal"], table["overdue"]) == (3, [2])
 
 
+@pytest.mark.slow
 def test_no_unit_is_overdue_under_block_replacement(built_in_python):
     plan = wo.plan(built_in_python, policy="block-replacement", cost_planned=100, cost_unplanned=900)
     assert plan.to_dict()["optimum"][0] < 700

@@ -9,7 +9,7 @@ from pytest import approx
 from scipy import stats
 
 import wearout as wo
-from benchmarks.workloads import nevada_chart
+from studies.charts import forecasts
 
 from ..conftest import ROOT
 
@@ -90,12 +90,9 @@ def test_units_past_the_warranty_are_not_watched(read):
     assert not result.returns[1:].any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", ["nevada", "nevada-intervals"])
 def test_the_prediction_intervals_cover(layout):
-    random, held = np.random.default_rng(0), 0
-    for _ in range(20):
-        chart, came = nevada_chart(random)
-        with warnings.catch_warnings(action="ignore"):
-            result = wo.returns(wo.read_history(chart, layout=layout), periods=1)
-        held += result.returns_low[0] <= came <= result.returns_high[0]
+    with warnings.catch_warnings(action="ignore"):
+        held, _ = forecasts(layout, 20)
     assert held >= 17

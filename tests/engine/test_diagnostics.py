@@ -38,6 +38,7 @@ def test_a_tabulated_life_owns_to_a_greater_error():
     assert tabulated.cost_rate == pytest.approx(exact.cost_rate, rel=tabulated.error_estimate)
 
 
+@pytest.mark.slow
 def test_the_estimate_covers_the_worst_of_many_discounted_rows():
     random = np.random.default_rng(0)
     shape, rate, growth = 10 ** random.uniform([[-0.3], [-2.5], [-2]], [[1], [0.5], [1]], (3, 50_000))

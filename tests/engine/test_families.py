@@ -9,6 +9,7 @@ from wearout.policies import POLICIES
 from ..scenarios import draw, objects
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lifetime", ["weibull", "gamma", "prior"])
 @pytest.mark.parametrize("policy", POLICIES)
 def test_the_check_of_a_family(policy, lifetime):

@@ -25,6 +25,7 @@ def spent_on_uniform(age):
     return -5 * np.log1p(-age / 2000) - age / 1000
 
 
+@pytest.mark.slow
 def test_growing_repairs_of_a_bounded_life():
     best = wo.optimize(wo.MinimalRepair(**GROWING), UNIFORM)
     age, cost = least(lambda x: (20 + spent_on_uniform(x)) / x, 100, 1999)
@@ -32,6 +33,7 @@ def test_growing_repairs_of_a_bounded_life():
     assert (best.optimum, best.cost_rate) == (approx(1711.6846, abs=1e-4), approx(0.01634212, abs=1e-8))
 
 
+@pytest.mark.slow
 def test_their_cost_rate_up_to_and_past_the_end():
     ages = 2000 * (1 - np.geomspace(0.5, 1e-6, 12))
     policy = wo.MinimalRepair(**GROWING)
@@ -39,6 +41,7 @@ def test_their_cost_rate_up_to_and_past_the_end():
     assert wo.cost_rate(policy, UNIFORM, [2000.001, 5000, inf]).tolist() == [inf] * 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("life", [stats.beta(2, 3, 0, 2000), stats.triang(0.3, 100, 1900), stats.powerlaw(2, 0, 2000)])
 @pytest.mark.parametrize("discount_rate", [0, 1e-3])
 def test_other_lives_with_an_end(life, discount_rate):
@@ -55,6 +58,7 @@ def test_other_lives_with_an_end(life, discount_rate):
     assert (best.optimum, best.cost_rate) == (approx(age, rel=1e-6), approx(expected, rel=1e-9))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "policy",
     [
@@ -70,6 +74,7 @@ def test_growing_repairs_of_a_bounded_life_after_a_warranty(policy):
     assert (best.replace_at_age, best.cost_rate) == (approx(age, rel=1e-7), approx(cost, rel=1e-10))
 
 
+@pytest.mark.slow
 def test_discounted_repairs_of_a_stepped_life():
     policy = wo.MinimalRepair(cost_planned=1, cost_repair=3, discount_rate=1e-3)
     best = wo.optimize(policy, wo.KaplanMeier(wo.History(FOUR_LIVES)))
@@ -86,6 +91,7 @@ def test_a_current_interval_past_the_records_is_priced_at_their_end():
     assert best.baseline_cost_rate == approx((4 * 5 + 1) / (sum(FOUR_LIVES) + 1500), rel=1e-10)
 
 
+@pytest.mark.slow
 def test_a_discounted_table_at_endless_ages():
     policy = wo.MinimalRepair(cost_planned=1, cost_repair=0.6, discount_rate=1e-3)
     costs = wo.cost_rate(policy, wo.Weibull(2, 160, threshold=170), [1e6, 1e200, inf])
@@ -122,6 +128,7 @@ def test_the_window_stops_at_a_jump():
     assert best.window_high == approx(outside[outside > best.optimum].min(), abs=0.5)
 
 
+@pytest.mark.slow
 def test_the_value_of_information_lets_each_life_choose_its_count():
     policy = wo.FailureLimit(cost_planned=20, cost_repair=3, cost_unplanned=25, max_failure_limit=20)
     belief = wo.Belief.prior(prior_a=1e8, prior_b=1e8, reference_age=1000, shapes=[1.3, 4])

@@ -67,11 +67,13 @@ def agrees_with_the_grid(table, belief, rows_at_once):
     return np.mean(quick.solver == "gauss-rules")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(15))
 def test_against_the_general_search(seed):
     assert agrees_with_the_grid(*draw(seed), rows_at_once=12) > 0
 
 
+@pytest.mark.slow
 def test_a_rows_bits_depend_neither_on_threads_nor_on_its_neighbours():
     table, _ = draw(0)
     many = {name: np.tile(value, 30) if np.ndim(value) else value for name, value in table.items()}
@@ -102,11 +104,13 @@ def one_cycle(seed, rows=3000):
     return table | {"policy": "critical-failure", "cost_planned": 1.0}, belief
 
 
+@pytest.mark.slow
 def test_fewer_shapes_against_all():
     shares = [agrees_with_the_grid(*one_cycle(seed), rows_at_once=1500) for seed in range(40)]
     assert min(shares) > 0.8
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [4, 20, 39, 50])
 def test_each_chance_of_a_critical_failure_is_checked_for_itself(seed):
     """A few rows have very late optima and need finer rules, which a sample of the rows would not show."""

@@ -13,6 +13,7 @@ from .. import scenarios
 COSTS, LIFE = {"cost_planned": 1, "cost_unplanned": 5}, wo.Weibull(2.5, 1000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lifetime", ["weibull", "lognormal", "prior"])
 @pytest.mark.parametrize("policy", POLICIES)
 def test_no_allowed_point_of_a_dense_grid_beats_the_optimum(policy, lifetime):
@@ -45,6 +46,7 @@ def test_a_safety_limit_is_a_quantile(cli):
     assert "16% more: without it, replacing at age 493.05 would be best" in said
 
 
+@pytest.mark.slow
 def test_a_horizon_reveals_the_minimum_that_the_far_tail_hides():
     life, costs = wo.Lognormal(0.25, 1000), {"cost_planned": 1, "cost_repair": 1}
     assert wo.optimize(wo.MinimalRepair(**costs), life).status == "never"

@@ -23,6 +23,7 @@ def drawn(policy, lifetime, count):
     return [scenarios.draw(random, policy, lifetime) for _ in range(count)]
 
 
+@pytest.mark.slow
 @every_life
 @every_policy
 def test_no_point_of_a_dense_grid_beats_the_optimum_and_the_cost_is_the_formulas(policy, lifetime):
@@ -42,6 +43,7 @@ def test_no_point_of_a_dense_grid_beats_the_optimum_and_the_cost_is_the_formulas
             assert wo.cost_rate(*pair, x) == approx(oracle.cost_rate(row, x), rel=1e-9, abs=0), row
 
 
+@pytest.mark.slow
 @every_life
 @every_policy
 def test_scaling_time_or_money_scales_the_answer(policy, lifetime):
@@ -64,6 +66,7 @@ def test_scaling_time_or_money_scales_the_answer(policy, lifetime):
         assert_allclose(scaled.optimum[placed], base.optimum[placed] * time, rtol=1e-7)
 
 
+@pytest.mark.slow
 def test_a_batch_equals_single_solves_and_has_the_same_bits_on_any_threads():
     rows = [
         row for policy in POLICIES for lifetime in ("weibull", "gamma", "prior") for row in drawn(policy, lifetime, 20)
@@ -180,6 +183,7 @@ SAME = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("life", [wo.Weibull(2.3, 1.2), wo.Belief.prior(**JUNG)], ids=["known", "belief"])
 @pytest.mark.parametrize("case", SAME)
 def test_special_cases_reduce_to_one_another(case, life):
@@ -188,6 +192,7 @@ def test_special_cases_reduce_to_one_another(case, life):
     assert first.optimum == approx(second.optimum, rel=1e-7)
 
 
+@pytest.mark.slow
 @every_policy
 def test_a_very_tight_belief_gives_the_known_life(policy):
     for row in drawn(policy, "weibull", 15):
@@ -234,6 +239,7 @@ AVERAGED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("a", [0.05, 1, 40, 1e5])
 @pytest.mark.parametrize("case", AVERAGED)
 def test_quadrature_over_the_coefficient_for_vague_and_sharp_beliefs(case, a):
@@ -245,6 +251,7 @@ def test_quadrature_over_the_coefficient_for_vague_and_sharp_beliefs(case, a):
         assert wo.cost_rate(policy, wo.Belief.prior(prior_a=a, prior_b=a, shape=2.2), x) == approx(exact, rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("criterion", ["one-cycle", "long-run"])
 @pytest.mark.parametrize(("u", "v"), [(0.3, 0.5), (1, 1), (2, 5), (1.5, 400), (900, 300)])
 def test_averaging_over_a_random_prob_critical(criterion, u, v):
@@ -261,6 +268,7 @@ def test_averaging_over_a_random_prob_critical(criterion, u, v):
         ) == approx(exact, rel=1e-9)
 
 
+@pytest.mark.slow
 @every_policy
 def test_the_surface_holds_each_atoms_cost_rate(policy):
     for row in drawn(policy, "prior", 4):
@@ -272,6 +280,7 @@ def test_the_surface_holds_each_atoms_cost_rate(policy):
             assert_allclose(costs, wo.cost_rate(chosen, alone, x), rtol=1e-10)
 
 
+@pytest.mark.slow
 def test_a_surface_for_each_of_many_scenarios():
     belief, x = wo.Belief.prior(**JUNG), [0.5, 1, 2]
     surface = wo.cost_surface(wo.MinimalRepair(cost_planned=[[1], [2]], cost_repair=[1, 2, 3, 4]), belief, x)
@@ -279,6 +288,7 @@ def test_a_surface_for_each_of_many_scenarios():
     assert_allclose(surface[1, 2], (2 + 3 * 0.7 * np.array(x) ** belief.shapes[:, None]) / x, rtol=1e-13)
 
 
+@pytest.mark.slow
 def test_a_gamma_lifes_minimum_far_out_on_its_level_tail():
     """At shape 2, tλ - Λ = log(1 + t) - t/(1 + t), and the optimum is where that equals c_p/c_m."""
     ages = np.geomspace(1, 5e9, 50)
@@ -286,6 +296,7 @@ def test_a_gamma_lifes_minimum_far_out_on_its_level_tail():
     assert_allclose(best.optimum, ages, rtol=1e-12)
 
 
+@pytest.mark.slow
 def test_a_gompertz_hazard_that_grows_exactly_as_fast_as_the_discount():
     row = {
         "policy": "minimal-repair",
@@ -301,6 +312,7 @@ def test_a_gompertz_hazard_that_grows_exactly_as_fast_as_the_discount():
     assert best.cost_rate == approx(oracle.cost_rate(row, best.optimum), rel=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("lifetime", "shape"), [("weibull", 9), ("gamma", 300), ("lognormal", 0.05)])
 def test_a_failure_that_is_all_but_discounted_away(lifetime, shape):
     life = {"lifetime": lifetime, "shape": shape, "scale": 1 / shape if lifetime == "gamma" else 1}
@@ -323,6 +335,7 @@ def test_never_replacing_has_no_finite_mean_cost_if_p_may_be_tiny():
     assert wo.cost_rate(policy, wo.Weibull(2, 1), np.inf) == approx([np.inf, exact], rel=1e-10)
 
 
+@pytest.mark.slow
 @every_policy
 def test_extreme_inputs_give_an_answer_or_a_message(policy):
     random, rows = np.random.default_rng(0), drawn(policy, "weibull", 400)

@@ -15,6 +15,7 @@ REFERENCE = ROOT / "tests" / "reference"
 LEARNING = json.loads((REFERENCE / "learning.json").read_text())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", [EXAMPLES / "papers.csv", REFERENCE / "scenarios.csv"], ids=lambda path: path.name)
 def test_every_row(cli, path):
     outcome = cli("sweep", path)
@@ -27,6 +28,7 @@ def test_every_row(cli, path):
             assert float(row["optimum"]) == approx(float(row["expected_optimum"]), rel=1e-7, abs=0), row
 
 
+@pytest.mark.slow
 def test_more_policies(cli):
     """The reference optima have nine digits."""
     rows = cli("sweep", REFERENCE / "more-policies.csv").rows

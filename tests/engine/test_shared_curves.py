@@ -94,6 +94,7 @@ def agree(table, rows):
 KINDS = [age_replacement, with_a_kink, with_downtime, discounted, one_cycle, random_chance, long_run]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("kind", [*KINDS, renewing, discounted_repair], ids=lambda kind: kind.__name__)
 def test_shared_rows_agree_with_the_general_search(kind, seed):

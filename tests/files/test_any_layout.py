@@ -193,6 +193,7 @@ def assert_is_the_same(found, history):
     assert found.repairs == history.repairs
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", NAMES)
 def test_familiar_headings_and_harmless_columns_cost_no_question(tmp_path, layout):
     for seed in range(12):
@@ -201,6 +202,7 @@ def test_familiar_headings_and_harmless_columns_cost_no_question(tmp_path, layou
         assert_is_the_same(found, history)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("layout", NAMES)
 def test_unfamiliar_headings_give_the_fit_or_a_question(tmp_path, layout):
     for seed in range(30):

@@ -57,6 +57,7 @@ def test_a_bare_list_is_all_failures(read, content):
     assert read(content).fingerprint == wo.History([10, 25.5, 40]).fingerprint
 
 
+@pytest.mark.slow
 @given(st.permutations(["1,5,1", "1,9,1", "1,9,1", "1,12,0", "2,7,1", "3,4,1", "3,4,0", "01,3,0"]))
 def test_a_failure_followed_by_later_rows_is_a_repair_in_any_order(tmp_path_factory, rows):
     path = tmp_path_factory.mktemp("order") / "history.csv"
@@ -229,6 +230,7 @@ def test_years_in_place_of_dates(read):
     assert read(content, as_of="2024").fingerprint == wo.History([36, 56], [1, 0]).fingerprint
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [8, 40, 400])
 def test_labels_seldom_seem_to_have_different_lives(size):
     random, alarms = np.random.default_rng(size), 0

@@ -122,6 +122,7 @@ def test_successive_lives_are_replaced_at_302_days(run):
     assert found["optimum"] == approx(wo.advise(lives, cost_planned=1, cost_unplanned=10).solution.optimum)
 
 
+@pytest.mark.slow
 def test_a_doubt_travels_to_the_advice_and_the_report(tmp_path):
     with pytest.warns(wo.WearoutWarning, match="--entry-column start"):
         history = wo.read_history(RECORDS / "late-entry-start.csv")

@@ -31,6 +31,7 @@ def optimum(**changes):
     return repr(wo.sweep(SIMPLE | changes).optimum.item())
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*was read as cp1252")
 @given(
     rows=st.lists(
@@ -84,6 +85,7 @@ def test_any_dress_gives_the_clean_result(
     assert found["optimum"].to_list() == wo.sweep(SIMPLE | clean).optimum.tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::wearout.WearoutWarning")
 @given(
     st.lists(
@@ -149,6 +151,7 @@ def test_switches_percentages_and_blanks(sweep):
     assert [row["optimum"] == rows[0]["optimum"] for row in rows] == [True] * 3 + [False] * 4
 
 
+@pytest.mark.slow
 def test_integers_for_a_million_rows_and_then_a_fraction(sweep, tmp_path):
     assert sweep(f"{HEADER}\n" + "age-replacement,2,1000,1,5\n" * 1_000_000 + ROW, "-o out.parquet").status == 0
     assert repr(pl.read_parquet(tmp_path / "out.parquet")["optimum"][-1]) == optimum()

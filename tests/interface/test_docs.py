@@ -22,6 +22,7 @@ def blocks(page):
     return re.findall(r"^```(console|pycon|python|toml)\n(.*?)^```$", page.read_text("utf-8"), re.MULTILINE | re.DOTALL)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
 def test_the_examples(cli, tmp_path, page):
     shutil.copytree(EXAMPLES, tmp_path / "examples")
@@ -75,6 +76,7 @@ def test_the_study_prints_the_pages_table(monkeypatch, capsys):
     assert all("|".join(line.split("|")[:4]) in page for line in lines)  # the columns that no sampling touches
 
 
+@pytest.mark.slow
 def test_the_solvers_for_compiled_code():
     minimal_repair = wo.jit.minimal_repair
     solve = numba.njit(lambda shape: minimal_repair(shape, 1, 4, 1))

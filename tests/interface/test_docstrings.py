@@ -25,6 +25,7 @@ NAMES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_a_docstring_has_its_parameters_its_result_and_an_example_that_runs(tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)

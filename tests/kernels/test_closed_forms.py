@@ -26,6 +26,7 @@ def integrals(kind, shape, rate, age):
     return service, 1 - last - rate * service, last
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [0.5, 1.1, 3.0, 4.0, 4.01, 8.0, 12.0])
 def test_the_fixed_rules_of_a_discounted_weibull_life(shape):
     fullest = [(1e-3, cumulative ** (1 / shape)) for cumulative in (0.099, 0.299, 0.99, 3.9)]
@@ -37,6 +38,7 @@ def test_the_fixed_rules_of_a_discounted_weibull_life(shape):
         assert found == pytest.approx([float(service), float(failed)], rel=1e-13, abs=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "shape", "rate"),
     [

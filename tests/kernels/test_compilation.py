@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import wearout as wo
-from benchmarks import workloads
+from benchmarks import scenarios
 from wearout_kernels.families import one_cycle, repair, replacement
 from wearout_kernels.lifetimes import closed_forms, ladder, weibull
 from wearout_kernels.search import grid, lockstep, surface
@@ -34,6 +34,7 @@ HOT = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(platform.machine().lower() not in ("x86_64", "amd64"), reason="reads x86 assembly")
 @pytest.mark.parametrize("parts", HOT.values(), ids=HOT)
 def test_the_hot_loops_vectorise(parts):
@@ -46,10 +47,10 @@ def test_the_hot_loops_vectorise(parts):
 @pytest.mark.parametrize(
     ("columns", "most"),
     [
-        (workloads.nonrenewing(4096), 5.5),
-        (workloads.age_replacement(4096), 5.5),
-        (workloads.wide_age_replacement(4096), 11),
-        (workloads.critical_failure(4096) | workloads.STUDY_PRIOR, 9),
+        (scenarios.nonrenewing(4096), 5.5),
+        (scenarios.age_replacement(4096), 5.5),
+        (scenarios.wide_age_replacement(4096), 11),
+        (scenarios.critical_failure(4096) | scenarios.VAGUE_PRIOR, 9),
     ],
     ids=["non-renewing", "age replacement", "wide", "one-cycle"],
 )
@@ -65,6 +66,7 @@ def own_kernels(tmp_path):
     return tmp_path / "wearout_kernels", environment | {"PYTHONPATH": str(tmp_path)}
 
 
+@pytest.mark.slow
 def test_the_cache_lasts_across_processes_and_is_never_stale(own_kernels):
     package, environment = own_kernels
     first, second = python(PRICE, env=environment), python(PRICE, env=environment)
@@ -80,6 +82,7 @@ def test_the_cache_lasts_across_processes_and_is_never_stale(own_kernels):
     assert python(PRICE, env=environment).stdout == "6.0\n"
 
 
+@pytest.mark.slow
 def test_with_nowhere_to_cache(own_kernels):
     package, environment = own_kernels
     (package / "__pycache__").write_text("")  # a file where a folder must go stops even root
@@ -87,6 +90,7 @@ def test_with_nowhere_to_cache(own_kernels):
     assert python(PRICE, env=environment | {"HOME": blocked, "XDG_CACHE_HOME": blocked}).stdout == "5.0\n"
 
 
+@pytest.mark.slow
 def test_every_kernel_gives_the_same_answers_as_plain_python():
     code = "import runpy; runpy.run_module('tests.kernels.plain_python', run_name='__main__')"
     stepped = python(code, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}, cwd=ROOT)
@@ -101,6 +105,7 @@ def test_calls_from_many_threads():
     assert together == [wo.sweep(table, threads=1).optimum.tolist() for table in tables]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 def test_calls_after_a_fork():
     code = f"""
@@ -113,6 +118,7 @@ with multiprocessing.get_context("fork").Pool(2) as pool:
     assert python(code).stdout == "True\n"
 
 
+@pytest.mark.slow
 def test_importing_and_solving_load_no_heavy_library():
     heavy = (
         "{'polars', 'pandas', 'pyarrow', 'matplotlib', 'dask', 'distributed', 'rich', 'scipy.stats', 'scipy.optimize'}"

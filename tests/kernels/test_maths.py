@@ -39,6 +39,7 @@ def apply(function, values):
     return loop(np.asarray(values, dtype=float))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "values", "units"),
     [
@@ -95,6 +96,7 @@ CUMULATIVE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lifetime", CUMULATIVE, ids=lambda kind: kind.name)
 def test_cumulative_hazards_far_into_both_tails(lifetime):
     """With no planned cost to speak of, minimal repair's cost rate shows the kernels' Λ(x)/x."""

@@ -65,6 +65,7 @@ def undeclared_call(block):
     block.accrue()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("slip", "complaint"),
     [

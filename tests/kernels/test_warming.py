@@ -3,6 +3,7 @@
 import os
 
 import polars as pl
+import pytest
 
 from wearout.engine import catalogue
 from wearout.engine.columns import InputTable
@@ -23,6 +24,7 @@ print(wo.sweep(table, threads=2, policy="minimal-repair", cost_planned=4, cost_r
 """
 
 
+@pytest.mark.slow
 def test_a_mixed_table_shares_its_kernels_with_a_helper(tmp_path):
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
     first, second = python(SWEEP, env=environment), python(SWEEP, env=environment)

@@ -33,6 +33,7 @@ def test_recommend_observe_recommend():
         system.observe(1, repair_ages=[2])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("loop", LOOPS)
 def test_runs_converge_and_do_not_depend_on_threads(loop):
     policy, prior, settings = LOOPS[loop]
@@ -57,6 +58,7 @@ def test_a_run_on_counts_is_what_the_live_loop_would_do():
             system.observe_count(count)
 
 
+@pytest.mark.slow
 def test_runs_on_ages_are_distributed_as_a_plain_loops():
     random, belief, seconds = np.random.default_rng(0), wo.Belief.prior(**STUDY), []
     first = wo.optimize(POLICY, belief).optimum
@@ -90,6 +92,7 @@ def test_the_command(cli):
     assert "0.724685" in outcome.err
 
 
+@pytest.mark.slow
 def test_the_studys_rare_very_long_cycles():
     result = wo.simulate(POLICY, wo.Belief.prior(**STUDY | {"atoms": 5}), TRUTH, data="counts")
     assert result.replace_at_age.max() > 3 * result.truth.replace_at_age

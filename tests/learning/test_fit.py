@@ -35,6 +35,7 @@ def test_the_lognormal_closed_form_and_its_intervals(bearings):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lifetime", SHAPED)
 @pytest.mark.parametrize("unit", [1e-6, 1e7])
 def test_censoring_late_entry_and_repairs_against_a_plain_search(lifetime, unit):

@@ -27,6 +27,7 @@ def inspected(size=120, seed=3):
     return np.where(exact, lives.round(1), lows), np.where(exact, lives.round(1), highs), entries
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lifetime", SHAPED)
 def test_each_lifetime_against_a_plain_search(lifetime):
     lows, highs, entries = inspected()

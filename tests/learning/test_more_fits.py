@@ -33,6 +33,7 @@ def test_a_known_shape():
     assert wo.fit(wo.History([7, 9], [1, 0]), "exponential").life.scale == approx(16)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("lifetime", "distribution", "shape"), [("weibull", stats.weibull_min, 2.5), ("lognormal", stats.lognorm, 0.5)]
 )
@@ -62,6 +63,7 @@ def two_kinds(size=300):
     return np.where(random.random(size) < 0.3, 250 * random.weibull(4, size), 1000 * random.weibull(5, size))
 
 
+@pytest.mark.slow
 def test_a_mixture_with_suspensions():
     ages, failed = np.minimum(two_kinds(), 1050), two_kinds() < 1050
 
@@ -78,6 +80,7 @@ def test_a_mixture_with_suspensions():
     assert fitted.notes == ()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 def test_a_mixture_is_not_claimed_of_one_kind(seed):
     try:
@@ -109,6 +112,7 @@ def test_modes_from_a_file(cli, tmp_path):
     assert "must be all, or one of 'Surge', 'Wear-out'" in cli("fit device.csv --mode rust").err
 
 
+@pytest.mark.slow
 def test_the_age_that_repairs_retain():
     random, times = np.random.default_rng(4), np.zeros((13, 10))
     for repair in range(12):
@@ -147,6 +151,7 @@ def test_a_b_life_against_the_information_matrix(bearings):
     assert fitted.b_life(10) == approx(expected, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_a_life_file_holds_the_whole_fit(cli, tmp_path):
     for fitted in (wo.fit(wo.History(FIVE), "gamma", threshold=100), wo.fit(wo.History(two_kinds()), "mixture")):
         fitted.save(tmp_path / "life.json")
@@ -172,6 +177,7 @@ def test_the_first_version_of_the_life_file():
     assert (fitted.shape, fitted.scale, fitted.b_life(10).low) == approx((2.1018469, 81.874559, 18.056449), rel=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("lifetime", "distribution"), [("weibull", stats.weibull_min), ("gamma", stats.gamma), ("lognormal", stats.lognorm)]
 )

@@ -55,6 +55,7 @@ def test_the_reference_values(case):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lifetime", SHAPED)
 @pytest.mark.parametrize("policy", POLICIES)
 def test_a_built_in_life_as_scipys_gives_the_built_in_answer(policy, lifetime):
@@ -90,6 +91,7 @@ AWKWARD = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", AWKWARD)
 def test_corners_and_ends(case):
     distribution, corners = AWKWARD[case]
@@ -115,6 +117,7 @@ def test_a_hazard_that_leaps_at_the_threshold(shape):
         assert (best.optimum, best.cost_rate) == (200, approx(1 / 200, rel=1e-13))
 
 
+@pytest.mark.slow
 def test_a_step_is_met_just_before_it():
     life = from_function(lambda t: t / 1000 + 0.7 * (t >= 300))
     best = wo.optimize(age_replacement(1, 5), life)
@@ -213,6 +216,7 @@ def test_guesses_are_said_aloud():
         )
 
 
+@pytest.mark.slow
 def test_kaplan_meier_against_the_total_time_on_test():
     ages = np.sort(np.random.default_rng(1).weibull(2.5, 300))
     served = np.cumsum(np.diff(ages, prepend=0) * np.arange(300, 0, -1)) / 300
@@ -234,6 +238,7 @@ def test_kaplan_meier_stays_within_the_ages_observed():
         wo.optimize(wo.BlockReplacement(cost_planned=1, cost_unplanned=2), life)
 
 
+@pytest.mark.slow
 def test_any_life_goes_wherever_a_known_one_does(tmp_path):
     costs, foreign, own = {"cost_planned": 1, "cost_unplanned": 5}, stats.weibull_min(2.5, scale=4), wo.Weibull(2.5, 4)
     prior = wo.Belief.prior(prior_life=4, prior_failures=3, shapes=[2, 3])

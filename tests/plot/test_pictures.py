@@ -39,6 +39,7 @@ def test_the_cost_curve_shows_the_optimum_window_warranty_and_band(ax, bearings)
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", ["age-replacement", "extended-warranty"])
 def test_curves_and_surfaces_of_awkward_scenarios(policy):
     random = np.random.default_rng(2)
@@ -76,6 +77,7 @@ def test_a_heat_map_puts_each_row_in_its_cell(ax):
         wo.plot.heat_map(table | {"cost_repair": np.arange(6)})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command",
     [
@@ -117,6 +119,7 @@ def test_the_report_is_self_contained_and_keeps_labels_as_text(tmp_path, bearing
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("absent", "flag", "extra"),
     [("matplotlib", "--plot", "plot"), ("jinja2", "--report", "plot"), ("distributed", "--scheduler", "cluster")],

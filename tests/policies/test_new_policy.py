@@ -40,6 +40,7 @@ def test_the_manual_quotes_the_example():
     assert all(excerpt in SOURCE.read_text("utf-8") for excerpt in excerpts)
 
 
+@pytest.mark.slow
 def test_the_example_against_a_sum_over_the_number_of_repairs(escalating):
     counts = np.arange(200)
 
@@ -107,6 +108,7 @@ def test_a_users_class_keeps_its_helpers_and_is_warned_of_a_near_miss():
         type("Slip", (wo.AgeReplacement,), {"cost_rat": lambda self, life, x: x})
 
 
+@pytest.mark.slow
 def test_the_example_passes_the_check_of_a_family(escalating):
     policy = escalating(cost_planned=10, cost_repair=1, cost_escalation=3)
     check_family(policy, wo.Weibull(2, 100))
@@ -125,6 +127,7 @@ def altered_example(tmp_path, before, after):
     return kind(cost_planned=10, cost_repair=1, cost_escalation=3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("before", "after", "complaint"),
     [
@@ -137,6 +140,7 @@ def test_a_family_that_forgets_a_field_is_not_compiled(escalating, tmp_path, bef
         wo.optimize(altered_example(tmp_path, before, after), LIFE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("before", "after", "complaint"),
     [

@@ -36,6 +36,7 @@ LIVES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("life", LIVES.values(), ids=LIVES)
 @pytest.mark.parametrize("limit", [{}, {"max_age": 4}], ids=["free", "limited"])
 def test_it_gives_the_built_in_answers(life, limit):
@@ -57,6 +58,7 @@ def test_it_gives_the_built_in_answers(life, limit):
         assert_allclose(wo.cost_surface(own, life, [1, 3]), wo.cost_surface(built_in, life, [1, 3]), rtol=1e-9)
 
 
+@pytest.mark.slow
 def test_its_uncertainty_and_its_picture():
     belief, own = LIVES["belief"], ByAge(cost_planned=1)
     found, expected = (

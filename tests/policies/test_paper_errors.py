@@ -1,6 +1,7 @@
 """Each error on the page about the papers, pinned."""
 
 import numpy as np
+import pytest
 from pytest import approx
 from scipy import special, stats
 
@@ -61,6 +62,7 @@ def test_table_4_does_not_follow_from_the_stated_method():
     assert (best.optimum, best.cost_rate) == approx((2.938459, 39.124581), abs=1e-6)
 
 
+@pytest.mark.slow
 def test_the_published_renewing_warranty_is_not_the_process_described():
     inputs = {
         "warranty": 1,
@@ -110,6 +112,7 @@ def test_knopik_and_migawas_equation_13_needs_a_minus():
     assert just_after_the_warranty(+1) > 2 * just_after_the_warranty(-1)
 
 
+@pytest.mark.slow
 def test_the_count_recursion_needs_this_cycles_count_and_not_the_running_total():
     counts, age, p, shape = [2, 1, 3, 0, 2], 0.7, 0.25, 2.6
 

@@ -123,6 +123,7 @@ POLICIES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("process", POLICIES, ids=lambda process: process.__name__)
 def test_the_long_run_rate(process):
     assert agrees(process, wo.cost_rate(POLICIES[process], LIFE, X))

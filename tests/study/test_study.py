@@ -1,4 +1,4 @@
-"""The first cases of the study. `make study` runs twenty times as many."""
+"""The first cases of the study. `make studies` runs twenty times as many."""
 
 import ast
 from functools import cache
@@ -22,6 +22,7 @@ HARD = (777, 1278, 1493, 1514, 1992)
 examined = cache(lambda seed: disagreements(draw(seed)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [*range(CASES), *HARD])
 def test_the_engine_agrees_with_the_oracle(seed):
     wrong, solvers = examined(seed)
@@ -29,6 +30,7 @@ def test_the_engine_agrees_with_the_oracle(seed):
     assert solvers
 
 
+@pytest.mark.slow
 def test_the_cases_meet_every_solver_policy_and_kind_of_life():
     cases = [draw(seed) for seed in range(CASES)]
     assert {solver for seed in range(CASES) for solver in examined(seed)[1]} == {solver.name for solver in SOLVERS}

@@ -35,6 +35,7 @@ def ask(server, line):
     return server.stdout.readline().decode()
 
 
+@pytest.mark.slow
 def test_one_process_answers_json_line_by_line():
     with served() as server:
         assert json.loads(ask(server, json.dumps({"id": [7], **SIMPLE})))["optimum"] == approx(493.047, abs=1e-3)
@@ -58,6 +59,7 @@ def test_one_process_answers_json_line_by_line():
     assert server.returncode == 1
 
 
+@pytest.mark.slow
 def test_one_process_answers_csv_line_by_line():
     with served("--threads", "2", "--policy", "minimal-repair", "--format", "jsonl") as server:
         assert json.loads(ask(server, "Title\nshape,scale,cost_repair,cost_planned\n2,1,1,4"))["optimum"] == approx(2)
@@ -73,6 +75,7 @@ READERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", READERS)
 def test_each_format_is_written_in_chunks_and_read_again(tmp_path, suffix):
     spec, first = (
@@ -86,6 +89,7 @@ def test_each_format_is_written_in_chunks_and_read_again(tmp_path, suffix):
     assert pl.read_parquet(tmp_path / "again.parquet")["optimum"].equals(table["optimum"])
 
 
+@pytest.mark.slow
 def test_arrow_on_pipes():
     table, buffer = (
         pa.table({**{name: [value] * 2 for name, value in REPAIR.items()}, "cost_planned": [4, 9]}),
@@ -172,11 +176,13 @@ def test_parquet_with_bytes_and_lists(cli, tmp_path):
             assert (said in outcome.out, outcome.status) == (True, said == "invalid")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["r[1].csv", "r[1].parquet", "r[1]/"])
 def test_brackets_in_a_name_are_no_pattern(cli, name):
     assert cli("sweep", EXAMPLES / "grid.toml", "-o", name, "--plot g.png").status == 0
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak from /proc, since ru_maxrss is inherited")
 def test_odd_files_take_little_memory(tmp_path):
     rows = "".join(f"u{row % 70_000},{row + 1},failure,m{row % 3}\n" for row in range(100_000))
@@ -224,6 +230,7 @@ def test_a_scheduler_that_is_lost(client, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_a_killed_scheduler_gives_a_message_and_no_traceback(tmp_path):
     serve = f"""
 import distributed

@@ -53,6 +53,7 @@ def test_parts_have_equal_work_and_the_rows_are_unchanged(table, tmp_path, monke
     assert pl.read_csv(tmp_path / "one.csv", infer_schema_length=None)["optimum"].equals(found["optimum"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("work", [2e4, 7e3, 1e9], ids=["alike", "finer", "not at all"])
 def test_resuming_however_the_rest_is_divided(table, tmp_path, monkeypatch, work):
     folder = tmp_path / "parts"

@@ -1,8 +1,6 @@
 """Sweeps from file to file: the same rows by every way, and nothing half-done that looks whole."""
 
 import os
-import pty
-import resource
 import shutil
 import signal
 import subprocess
@@ -16,7 +14,7 @@ from polars.testing import assert_frame_equal
 import wearout as wo
 from wearout.files import text
 
-from ..conftest import COMMAND, ROOT, SIMPLE
+from ..conftest import COMMAND, ROOT, SIMPLE, limit_file_size, posix_only
 
 SPEC = """
 [fixed]
@@ -67,6 +65,7 @@ def test_every_format_keeps_order_labels_and_precision(cli, table, tmp_path, mon
     assert found["optimum"].to_list() == expected.optimum.tolist()
 
 
+@pytest.mark.slow
 def test_a_pipe_in_and_a_reader_that_stops_early(table, large):
     piped = subprocess.run([*COMMAND, "sweep", "-"], input=table.write_csv().encode(), capture_output=True, check=True)
     assert piped.stdout.count(b"\n") == 3001
@@ -76,8 +75,10 @@ def test_a_pipe_in_and_a_reader_that_stops_early(table, large):
         assert (process.stderr.read(), process.wait()) == (b"", 0)
 
 
+@pytest.mark.slow
+@posix_only
 def test_a_terminal_gets_a_progress_bar_and_a_preview(table, tmp_path):
-    ours, theirs = pty.openpty()
+    ours, theirs = os.openpty()
     with subprocess.Popen(
         [*COMMAND, "sweep", tmp_path / "in.csv"],
         stdout=theirs,
@@ -99,7 +100,9 @@ def wait_for_parts(folder, process, count=3):
         time.sleep(0.005)
 
 
-@pytest.mark.parametrize("blow", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.slow
+@posix_only
+@pytest.mark.parametrize("blow", ["SIGINT", "SIGKILL"])
 def test_resuming_after_a_signal(cli, large, tmp_path, blow):
     spec, whole = large
     command = [*COMMAND, "sweep", spec, "-o", tmp_path / "parts"]
@@ -107,7 +110,7 @@ def test_resuming_after_a_signal(cli, large, tmp_path, blow):
         command, stderr=subprocess.PIPE, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler)
     ) as process:
         wait_for_parts(tmp_path / "parts", process)
-        process.send_signal(blow)
+        process.send_signal(signal.Signals[blow])
         assert b"Traceback" not in process.stderr.read()
     assert process.returncode in (130, -signal.SIGKILL)
     with pytest.raises(pl.exceptions.PolarsError):
@@ -120,6 +123,8 @@ def test_resuming_after_a_signal(cli, large, tmp_path, blow):
     assert_frame_equal(pl.read_parquet(tmp_path / "parts"), whole, check_exact=True)
 
 
+@pytest.mark.slow
+@posix_only
 @pytest.mark.parametrize("output", ["out.csv", "out.parquet", "parts/"])
 def test_a_full_disk_damages_nothing(cli, large, tmp_path, output):
     spec, whole = large
@@ -130,7 +135,7 @@ def test_a_full_disk_damages_nothing(cli, large, tmp_path, output):
         [*COMMAND, "sweep", spec, "-o", output],
         capture_output=True,
         text=True,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)),
+        preexec_fn=limit_file_size(room),
     )
     assert (failed.returncode, failed.stderr.count("\n")) == (2, 1), failed.stderr
     assert [path.read_text() for path in tmp_path.iterdir() if path.name != "parts"] == ["precious"] * 2
@@ -171,9 +176,11 @@ def cluster():
         yield client
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings(
     "ignore::ResourceWarning", "ignore::DeprecationWarning", "ignore::pytest.PytestUnraisableExceptionWarning"
 )
+@posix_only
 def test_a_cluster_gives_the_same_rows_though_a_worker_is_killed(cluster, large, table, tmp_path):
     spec, whole = large
     workers = list(cluster.run(os.getpid).values())

@@ -24,12 +24,14 @@ def test_a_gamma_life_is_a_sum_of_gamma_distributions(shape):
     )
 
 
+@pytest.mark.slow
 def test_a_uniform_life():
     ages = np.linspace(0.1, 4.9, 25)
     exact = [sum((k - t) ** k * np.exp(t - k) / special.factorial(k) for k in range(int(t) + 1)) - 1 for t in ages]
     assert_allclose(counted(stats.uniform(), ages), exact, rtol=1e-10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", [1, 2.5])
 def test_a_life_with_a_threshold(shape):
     ages, numbers = np.linspace(0.9, 30, 40), np.arange(1, 60)[:, None]
@@ -38,6 +40,7 @@ def test_a_life_with_a_threshold(shape):
     assert_allclose(counted(stats.gamma(shape, 0.8), ages), exact, rtol=1e-10)
 
 
+@pytest.mark.slow
 @mp.workdps(60)
 @pytest.mark.parametrize("retained", [0.05, 0.5, 0.9])
 def test_imperfect_repair_against_its_series_far_past_where_doubles_cancel(retained):
@@ -58,6 +61,7 @@ def test_imperfect_repair_against_its_series_far_past_where_doubles_cancel(retai
     assert_allclose(counted(wo.Weibull(2, 1), ages, retained), exact, rtol=1e-11)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "life",
     [stats.triang(0.6), stats.weibull_min(1.5, 0.5, 0.4), stats.lognorm(0.5)],
@@ -72,6 +76,7 @@ def test_imperfect_repair_against_a_simulation(life):
     assert abs(counted(life, 2.0, 0.4) - counts.mean()) < 4 * stats.sem(counts) < 0.02
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("varying", ["shape", "age_retained", "cost_planned"])
 def test_rows_that_share_tables_or_curves_agree_with_single_solves(varying):
     """Among them are rows with several minima."""
@@ -137,6 +142,7 @@ def test_under_a_heavy_tail_never_replacing_costs_a_failure_for_each_mean_life(l
     assert (best.status, best.cost_rate) == ("never", pytest.approx(0 if np.isnan(mean) else 9 / mean, rel=1e-9, abs=0))
 
 
+@pytest.mark.slow
 def test_heavy_tails_of_many_shapes():
     shapes = np.linspace(1.1, 1.9, 60)
     best = wo.optimize(wo.BlockReplacement(cost_planned=8, cost_unplanned=9), wo.Loglogistic(shapes, 1))

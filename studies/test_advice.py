@@ -1,8 +1,5 @@
 """A seeded study of the advice at costs 1 and 10, beside plug-in maximum likelihood"""
 
-import time
-import warnings
-
 import numpy as np
 import pytest
 
@@ -12,12 +9,6 @@ from wearout.decisions import cautions
 
 COSTS = {"cost_planned": 1, "cost_unplanned": 10}
 POLICY = wo.AgeReplacement(**COSTS)
-
-
-@pytest.fixture(autouse=True)
-def quietly():
-    with warnings.catch_warnings(action="ignore", category=wo.WearoutWarning):
-        yield
 
 
 def samples(draw, failures, count, *, censored=False):
@@ -52,11 +43,11 @@ def plug_in(history):
 
 
 @pytest.mark.parametrize("failures", [3, 5, 7, 10, 30])
-def test_regret(report, rows, failures):
+def test_regret(report, scaled, failures):
     """The same prior with its range stated has no tail, which shows what the tail costs and gains."""
     for shape in (1.5, 2, 4, 8, 15, 40):
         truth, ages = wo.Weibull(shape, 1000), []
-        for history in samples(weibull(shape), failures, rows(200)):
+        for history in samples(weibull(shape), failures, scaled(200)):
             stated = weak_prior(history, {"shape_max": 10.2}).update(history)
             ages.append([wo.optimize(POLICY, life).optimum for life in (wo.learn(history), stated, plug_in(history))])
         ours, untailed, theirs = 100 * (
@@ -70,10 +61,10 @@ def test_regret(report, rows, failures):
 
 
 @pytest.mark.parametrize("failures", [5, 10, 30])
-def test_coverage(report, rows, failures):
+def test_coverage(report, scaled, failures):
     truth, held = wo.Weibull(2.5, 1000), []
     best, b10 = wo.optimize(POLICY, truth).optimum, 1000 * (-np.log(0.9)) ** 0.4
-    for history in samples(weibull(2.5), failures, rows(400)):
+    for history in samples(weibull(2.5), failures, scaled(400)):
         fitted, belief = wo.fit(history), wo.learn(history)
         pairs = [
             *(
@@ -103,14 +94,14 @@ LIVES = {
 
 
 @pytest.mark.parametrize("life", LIVES)
-def test_poor_fit(report, rows, life):
+def test_poor_fit(report, scaled, life):
     for censored in (False, True):
         rates = [
             100
             * np.mean(
                 [
                     cautions.fits_poorly(history)
-                    for history in samples(LIVES[life], failures, rows(1000), censored=censored)
+                    for history in samples(LIVES[life], failures, scaled(1000), censored=censored)
                 ]
             )
             for failures in (12, 30, 200)
@@ -130,11 +121,11 @@ def codes(history):
 
 
 @pytest.mark.parametrize("shape", [1, 3])
-def test_wear_out(report, rows, shape):
+def test_wear_out(report, scaled, shape):
     sizes = (1, 2, 3, 5, 10, 30, 300)
     for censored in (False, True):
         found = [
-            [codes(history) for history in samples(weibull(shape), size, rows(600), censored=censored)]
+            [codes(history) for history in samples(weibull(shape), size, scaled(600), censored=censored)]
             for size in sizes
         ]
         for code in ("little_wear_out", "prior_decides"):
@@ -144,25 +135,10 @@ def test_wear_out(report, rows, shape):
 
 
 @pytest.mark.parametrize("shape", [1, 2])
-def test_the_trend_in_repairs(report, rows, shape):
+def test_the_trend_in_repairs(report, scaled, shape):
     random, rates = np.random.default_rng(0), []
     for repairs in (3, 10, 30):
-        ages = (np.cumsum(random.exponential(size=(rows(600), repairs)), axis=1)) ** (1 / shape)
+        ages = (np.cumsum(random.exponential(size=(scaled(600), repairs)), axis=1)) ** (1 / shape)
         rates.append(100 * np.mean(["no_trend" in codes(wo.History(row, "repair")) for row in ages]))
     report("no_trend, shape {} at 3, 10, 30 repairs: {:.0f}%, {:.0f}%, {:.0f}%".format(shape, *rates))
     assert rates[-1] > 85 if shape == 1 else rates[-1] < 30
-
-
-@pytest.mark.parametrize("early", [0, 0.25])
-def test_a_plant(report, rows, early):
-    """With a share of early failures, most groups fit poorly."""
-    random, groups = np.random.default_rng(0), rows(1000)
-    lives = random.weibull(random.uniform(1, 5, (groups, 1)), (groups, 30)) * random.uniform(100, 9000, (groups, 1))
-    lives *= np.where(random.random(lives.shape) < early, 0.05 * random.random(lives.shape) ** 2, 1)
-    table = {"part": np.repeat([f"part {group}" for group in range(groups)], 30), "hours": lives.ravel()}
-    table["status"] = random.choice(["failed", "running"], lives.size, p=[0.7, 0.3])
-    wo.advise(wo.History(lives[0]), **COSTS)
-    started = time.perf_counter()
-    plan = wo.plan(wo.read_histories(table, by="part"), **COSTS).to_dict()
-    report(f"{groups:,} groups of 30 records, {early:.0%} early: {time.perf_counter() - started:.1f} s (target: 60 s)")
-    assert "invalid" not in plan["status"]

@@ -1,0 +1,134 @@
+"""Put the last whole run of the benchmarks in `results.json`, and write the manual's tables and the README's from it.
+
+A page marks the place for each with `<!-- figures: NAME -->` and `<!-- end -->`.
+"""
+
+import json
+import re
+import sys
+import textwrap
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from wearout.core.atomic import write_text
+
+from . import tables
+from .formats import duration, markdown, rounded
+from .tables import Result
+
+ROOT = Path(__file__).parent.parent
+LAST_RUN = ROOT / "build" / "benchmarks.json"
+PUBLISHED = Path(__file__).with_name("results.json")
+PAGES = (ROOT / "README.md", ROOT / "docs" / "performance.md", ROOT / "docs" / "internals.md")
+PLACE = re.compile(r"<!-- figures: (.+?) -->\n.*?<!-- end -->", re.DOTALL)
+
+
+def _one(results: Sequence[Result], table: str, work: str, **figures: object) -> Result:
+    (found,) = (
+        result
+        for result in results
+        if (result["table"], result["work"]) == (table, work) and figures.items() <= result.items()
+    )
+    return found
+
+
+def _paragraph(text: str) -> str:
+    return textwrap.fill(text, 120, break_on_hyphens=False)
+
+
+def _processor(machine: Mapping[str, Any]) -> str:
+    if machine["has_avx512"]:
+        return f"{machine['processor']} with AVX-512"
+    return machine["processor"]
+
+
+def _machine(machine: Mapping[str, Any]) -> str:
+    libraries = ", ".join(f"{name} {machine[name]}" for name in ("Python", "Numba", "NumPy", "SciPy"))
+    return _paragraph(
+        f"These figures are for wearout {machine['wearout']} on {machine['cores']} cores of an {_processor(machine)}, "
+        f"under {machine['system']}, with {libraries} and Polars {machine['Polars']}."
+    )
+
+
+def _headline_sweeps(results: Sequence[Result]) -> list[Result]:
+    """The best case of each kind, and beside it a slow one."""
+    (relife,) = (
+        result
+        for result in results
+        if result["table"] == "peers" and result["inputs"] == "easy" and result["work"].startswith("relife")
+    )
+    age_replacement = {
+        "work": "age replacement, Weibull",
+        "varying": relife["varying"],
+        "items": relife["wearout_rows"],
+        "seconds": relife["wearout_seconds"],
+        "baseline": relife["work"],
+        "baseline_seconds": relife["seconds_a_solve"],
+    }
+    learned = "age replacement, a belief from five units"
+    return [
+        age_replacement,
+        _one(results, "peers' other policies", "discounted age replacement, a row"),
+        *(result for result in results if (result["table"], result["work"]) == ("beliefs", learned)),
+        *(result for result in results if (result["table"], result["work"]) == ("SciPy loops", "block replacement")),
+    ]
+
+
+def _against(result: Result) -> str:
+    if result.get("table") == "beliefs":  # which no peer has
+        return ""
+    return f"{rounded(tables.speed_up(result))} times {result['baseline']}"
+
+
+def _headlines(machine: Mapping[str, Any], results: Sequence[Result]) -> str:
+    columns = {**tables.SWEEP, "work": lambda result: result["work"].removesuffix(", a row"), "against": _against}
+    block = _one(results, "peers' other policies", "block replacement, one call")
+    large = _one(results, "memory", "a spec, Parquet parts", rows=100_000_000)
+    return "\n\n".join(
+        [
+            _paragraph(f"On one core of an {_processor(machine)}, with validation and all setting up included:"),
+            markdown(tables.lines_of(columns, _headline_sweeps(results))),
+            _paragraph(
+                f"A single block replacement with a new shape takes {duration(block['seconds'])}. A sweep of 100 "
+                f"million age replacements from a spec to Parquet takes {duration(large['whole_seconds'])} and "
+                f"{rounded(large['bytes'] / 1e6)} MB on {machine['cores']} cores."
+            ),
+        ]
+    )
+
+
+def with_figures(page: str, run: Mapping[str, Any]) -> str:
+    def filled(place: re.Match[str]) -> str:
+        name = place[1]
+        if name == "machine":
+            text = _machine(run["machine"])
+        elif name == "headlines":
+            text = _headlines(run["machine"], run["results"])
+        else:
+            text = markdown(tables.table(name, run["results"]))
+        return f"<!-- figures: {name} -->\n\n{text}\n\n<!-- end -->"
+
+    return PLACE.sub(filled, page)
+
+
+def _as_json(run: Mapping[str, Any]) -> str:
+    """With a line for each result, so that a change can be read."""
+    results = ",\n".join(json.dumps(result, ensure_ascii=False) for result in run["results"])
+    return f'{{"machine": {json.dumps(run["machine"])}, "results": [\n{results}\n]}}\n'
+
+
+def main() -> None:
+    if not LAST_RUN.is_file():
+        sys.exit("error: there are no results yet: run `make peers bench` first")
+    run = json.loads(LAST_RUN.read_text("utf-8") or "{}").get("wearout", {})
+    if not run.get("is_whole_run"):
+        sys.exit("error: the last run left benchmarks out, or some failed: run `make peers bench` first")
+    texts = {page: with_figures(page.read_text("utf-8"), run) for page in PAGES}
+    for path, text in {PUBLISHED: _as_json(run), **texts}.items():
+        write_text(path, text)
+        print(f"Wrote {path.relative_to(ROOT)}.")
+
+
+if __name__ == "__main__":
+    main()

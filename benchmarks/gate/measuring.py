@@ -1,0 +1,146 @@
+"""Counting instructions under Valgrind, and timing both sides in turn."""
+
+import re
+import shutil
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from . import GateError
+from .sides import Side, Worker, WorkloadError
+
+START_UP = "start-up"  # a whole command, and so not a workload that a worker can run
+_ROUNDS = 7
+
+
+class Measurement(NamedTuple):
+    instructions: int
+    seconds: float
+
+
+class Comparison(NamedTuple):
+    workload: str
+    head: Measurement
+    base: Measurement | None
+    base_error: str = ""  # why the base could not run it
+
+
+def require_valgrind() -> None:
+    if not (shutil.which("valgrind") and shutil.which("vgdb")):
+        raise GateError(
+            "Valgrind is not installed, and it counts the instructions. Run `sudo apt-get install valgrind` on Debian "
+            "or Ubuntu, or `sudo dnf install valgrind valgrind-gdb` on Fedora. On macOS and Windows, use a Linux "
+            "container or WSL"
+        )
+
+
+def _total(profile: Path) -> int:
+    found = re.search(rb"^summary: (\d+)", profile.read_bytes(), re.MULTILINE)
+    if not found or not int(found[1]):
+        raise GateError(f"Valgrind counted no instructions in {profile.name}")
+    return int(found[1])
+
+
+def _count_start_up(side: Side) -> int:
+    """Cachegrind can only count a whole process, but is twice as quick as Callgrind."""
+    profile = side.folder / "cachegrind.out"
+    valgrind = ["valgrind", "--tool=cachegrind", "--cache-sim=no", f"--cachegrind-out-file={profile.name}"]
+    side.solve(for_counting=True, under=valgrind)
+    return _total(profile)
+
+
+def _count_workloads(side: Side, workloads: Sequence[str]) -> dict[str, int]:
+    """In one process. Its imports and a first turn of each workload pass before the counting starts."""
+    valgrind = [
+        "valgrind",
+        "--tool=callgrind",
+        "--instr-atstart=no",
+        "--dump-before=getpgrp",
+        "--callgrind-out-file=callgrind.out",
+    ]
+    counts = {}
+    with side.worker(for_counting=True, under=valgrind) as worker:
+        for workload in workloads:
+            worker.run(workload, 0)
+        worker.ask("count")
+        for workload in workloads:
+            earlier = set(side.folder.glob("callgrind.out.*"))
+            worker.run(workload, 1)
+            profiles = sorted(set(side.folder.glob("callgrind.out.*")) - earlier, key=lambda path: int(path.suffix[1:]))
+            if len(profiles) != 2:
+                raise GateError(f"Callgrind saw {len(profiles)} marks around {workload}, where there should be two")
+            counts[workload] = _total(profiles[1])
+    return counts
+
+
+def _compile(side: Side, workloads: Sequence[str], *, for_counting: bool) -> dict[str, WorkloadError]:
+    """Run everything once, which fills the caches of kernels and bytecode. Returns the failures."""
+    failures = {}
+    with side.worker(for_counting=for_counting) as worker:
+        for workload in workloads:
+            try:
+                _timed(side, worker, workload, 0, for_counting=for_counting)
+            except WorkloadError as error:
+                failures[workload] = error
+    return failures
+
+
+def _count(side: Side, workloads: Sequence[str]) -> dict[str, int]:
+    _compile(side, workloads, for_counting=True)
+    counts = _count_workloads(side, [workload for workload in workloads if workload != START_UP])
+    if START_UP in workloads:
+        counts[START_UP] = _count_start_up(side)
+    return counts
+
+
+def _timed(side: Side, worker: Worker, workload: str, turn: int, *, for_counting: bool = False) -> float:
+    if workload != START_UP:
+        return worker.run(workload, turn)
+    started = time.perf_counter()
+    side.solve(for_counting=for_counting)
+    return time.perf_counter() - started
+
+
+def _least_times(workloads: dict[Side, list[str]]) -> dict[tuple[Side, str], float]:
+    """With the host's own kernels. The sides take turns, so that both meet the same noise."""
+    times: dict[tuple[Side, str], list[float]] = {}
+    with ExitStack() as stack:
+        workers = [(side, stack.enter_context(side.worker(for_counting=False))) for side in workloads]
+        for turn in range(_ROUNDS):
+            for workload in max(workloads.values(), key=len):
+                for side, worker in workers:
+                    if workload in workloads[side]:
+                        times.setdefault((side, workload), []).append(_timed(side, worker, workload, turn))
+            workers.reverse()
+    return {key: min(seconds) for key, seconds in times.items()}
+
+
+def compare(base: Side, head: Side, workloads: Sequence[str], say: Callable[[str], None]) -> list[Comparison]:
+    """A workload may fail at the base, which can lack a feature, but not at the head."""
+    with ThreadPoolExecutor(2) as pool:
+        say("compiling both sides")
+        base_failures, head_failures = pool.map(
+            partial(_compile, workloads=workloads, for_counting=False), (base, head)
+        )
+        if head_failures:
+            raise next(iter(head_failures.values()))
+        runnable = {base: [name for name in workloads if name not in base_failures], head: list(workloads)}
+        if not runnable[base]:
+            raise next(iter(base_failures.values()))
+        say("counting instructions")
+        counts = dict(zip(runnable, pool.map(_count, runnable, runnable.values()), strict=True))
+    say("timing")
+    times = _least_times(runnable)
+
+    comparisons = []
+    for name in workloads:
+        at_head = Measurement(counts[head][name], times[head, name])
+        if name in base_failures:
+            comparisons.append(Comparison(name, at_head, None, str(base_failures[name]).splitlines()[-1]))
+        else:
+            comparisons.append(Comparison(name, at_head, Measurement(counts[base][name], times[base, name])))
+    return comparisons

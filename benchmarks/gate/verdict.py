@@ -1,0 +1,112 @@
+"""Whether a comparison passes, and how it is shown."""
+
+import tomllib
+from collections.abc import Collection, Mapping, Sequence
+from enum import StrEnum
+from math import ceil
+from pathlib import Path
+from typing import NamedTuple
+
+from ..formats import aligned, duration
+from . import GateError
+from .measuring import Comparison
+
+RECORD = Path(__file__).with_name("base.toml")
+_RECORD_NAME = "benchmarks/gate/base.toml"
+ALLOWED = 1.05
+_MOST_ACCEPTED = 5  # so that a percentage is not taken for a ratio
+
+
+class Record(NamedTuple):
+    """The recorded base, and for some workloads the greatest ratio to it that has been accepted."""
+
+    commit: str
+    accepted: Mapping[str, float]
+
+
+class Verdict(StrEnum):
+    SAME = ""
+    FASTER = "faster"
+    ACCEPTED = "accepted"
+    SLOWER = "SLOWER"
+    NEW = "new"
+
+
+def read_record(path: Path, workloads: Collection[str]) -> Record:
+    try:
+        record = tomllib.loads(path.read_text("utf-8-sig"))
+    except (OSError, ValueError) as error:
+        raise GateError(f"{_RECORD_NAME} cannot be read: {error}") from None
+    commit, accepted = record.pop("commit", None), record.pop("accepted", {})
+    if record or not isinstance(commit, str) or not isinstance(accepted, dict):
+        raise GateError(f'{_RECORD_NAME} must have a line commit = "...", and any other line under [accepted]')
+    for name, ratio in accepted.items():
+        if name not in workloads:
+            raise GateError(f"{_RECORD_NAME} accepts {name!r}, but the workloads are {', '.join(workloads)}")
+        if not isinstance(ratio, int | float) or not ALLOWED < ratio < _MOST_ACCEPTED:
+            raise GateError(
+                f"{_RECORD_NAME} gives {name} {ratio!r}, but it must be a ratio above {ALLOWED} and below "
+                f"{_MOST_ACCEPTED}, such as 1.12 for 12% more. To accept more than that, move the base"
+            )
+    return Record(commit, accepted)
+
+
+def _ratio(comparison: Comparison) -> float:
+    return comparison.head.instructions / comparison.base.instructions
+
+
+def verdict_on(comparison: Comparison, accepted: Mapping[str, float]) -> Verdict:
+    if comparison.base is None:
+        return Verdict.NEW
+    ratio = _ratio(comparison)
+    if ratio > accepted.get(comparison.workload, ALLOWED):
+        return Verdict.SLOWER
+    if ratio > ALLOWED:
+        return Verdict.ACCEPTED
+    if ratio < 1 / ALLOWED:
+        return Verdict.FASTER
+    return Verdict.SAME
+
+
+def _cells(comparison: Comparison) -> list[str]:
+    head, base = comparison.head, comparison.base
+    if base is None:
+        return ["", f"{head.instructions / 1e6:,.1f}", "", "", duration(head.seconds), ""]
+    return [
+        f"{base.instructions / 1e6:,.1f}",
+        f"{head.instructions / 1e6:,.1f}",
+        f"{_ratio(comparison):.4f}",
+        duration(base.seconds),
+        duration(head.seconds),
+        f"{head.seconds / base.seconds:.2f}",
+    ]
+
+
+def table(comparisons: Sequence[Comparison], accepted: Mapping[str, float]) -> str:
+    headings = ["workload", "million instructions: base", "head", "ratio", "time: base", "head", "ratio", ""]
+    return aligned([headings, *([each.workload, *_cells(each), verdict_on(each, accepted)] for each in comparisons)])
+
+
+def conclusion(comparisons: Sequence[Comparison], accepted: Mapping[str, float], *, is_recorded: bool) -> str:
+    """`is_recorded` tells whether the base is the recorded one, to which alone the record applies."""
+    having = {verdict: [each for each in comparisons if verdict_on(each, accepted) is verdict] for verdict in Verdict}
+    lines = [
+        f"{each.workload} is unguarded, since it fails at the base: {each.base_error}" for each in having[Verdict.NEW]
+    ]
+    if is_recorded and having[Verdict.FASTER]:
+        lines.append(f"To guard the gains, commit them and make that commit the base in {_RECORD_NAME}.")
+    if not having[Verdict.SLOWER]:
+        return "\n".join([*lines, "Passed: no workload takes more instructions than it is allowed."])
+
+    for each in having[Verdict.SLOWER]:
+        allowed = accepted.get(each.workload, ALLOWED)
+        lines.append(
+            f"Failed: {each.workload} takes {_ratio(each) - 1:.1%} more instructions; {allowed - 1:.0%} is allowed."
+        )
+    if is_recorded:
+        lines.append(f"To accept this, put under [accepted] in {_RECORD_NAME}:")
+        # A point above the ratio, since counts differ a little from one machine to another.
+        lines += [
+            f"{each.workload} = {ceil(100 * _ratio(each) + 1) / 100}  # the reason" for each in having[Verdict.SLOWER]
+        ]
+    return "\n".join(lines)

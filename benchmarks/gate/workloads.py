@@ -1,0 +1,123 @@
+"""The work that the gate measures. It uses the public interface alone, so that it runs at any commit.
+
+A workload is a function of a `turn`, which makes the inputs and returns the work to measure. Both commits are given
+the same turns. Work whose result wearout remembers must differ from turn to turn.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+import polars as pl
+
+import wearout as wo
+
+from .. import scenarios
+
+Work = Callable[..., object]  # that of a solver takes `extras`, so that a test can ask which solver answers
+
+
+def _sweep(columns: dict[str, object], belief: object = None, **settings: object) -> Work:
+    return lambda **more: wo.sweep(columns, belief, threads=1, **settings, **more)
+
+
+def _costs_under_a_belief(rows: int, **inputs: float) -> Work:
+    costs = scenarios.drawn(rows, cost_planned=(0.5, 2), cost_unplanned=(3, 50))
+    return _sweep({"policy": "age-replacement", **scenarios.SHARP_PRIOR, **costs, **inputs})
+
+
+def one_call(turn: int) -> Work:
+    policy, life = wo.AgeReplacement(cost_planned=1, cost_unplanned=5), wo.Weibull(2.5, 1000)
+    return lambda: [wo.optimize(policy, life) for _ in range(100)]
+
+
+def small_sweep(turn: int) -> Work:
+    sweep = _sweep(scenarios.age_replacement(10))
+    return lambda: [sweep() for _ in range(20)]
+
+
+def lockstep_solver(turn: int) -> Work:
+    return _sweep(scenarios.age_replacement(50_000))
+
+
+def ladder_solver(turn: int) -> Work:
+    return _sweep(scenarios.nonrenewing(50_000))
+
+
+def shared_curves_solver(turn: int) -> Work:
+    return _costs_under_a_belief(30_000)
+
+
+def gauss_rules_solver(turn: int) -> Work:
+    return _sweep(scenarios.critical_failure(3000) | scenarios.VAGUE_PRIOR)
+
+
+def grid_solver(turn: int) -> Work:
+    return _costs_under_a_belief(7, atoms=300)
+
+
+def formula_solver(turn: int) -> Work:
+    class ByAge(wo.Policy):
+        cost_planned: float
+        cost_unplanned: float
+
+        def cost_rate(self, life, x):
+            survival = life.survival(x)
+            return (self.cost_planned * survival + self.cost_unplanned * (1 - survival)) / life.time_in_service(x)
+
+    policy, life = ByAge(cost_planned=1, cost_unplanned=np.linspace(3, 50, 100)), wo.Weibull(2.5, 1000)
+    return lambda **more: wo.optimize(policy, life, threads=1, **more)
+
+
+def all_extras(turn: int) -> Work:
+    return _sweep(scenarios.age_replacement(20_000), extras="all")
+
+
+def tabulating_curves(turn: int) -> Work:
+    return _costs_under_a_belief(200, atoms=10, warranty=0.2 + turn / 1000, cost_warranty_failure=2.0)
+
+
+def tabulating_renewals(turn: int) -> Work:
+    policy, life = wo.BlockReplacement(cost_planned=1, cost_unplanned=10), wo.Weibull(2.5 + turn / 1000, 1)
+    return lambda: wo.optimize(policy, life)
+
+
+def count_update(turn: int) -> Work:
+    prior = wo.Belief.prior(**scenarios.VAGUE_PRIOR)
+    return lambda: prior.update(scenarios.TEN_COUNTS, prob_critical=0.25)
+
+
+def reading_a_table(turn: int) -> Work:
+    pl.DataFrame(scenarios.nonrenewing(40_000)).write_csv("table.csv")
+    return lambda: wo.sweep_file("table.csv", "solved.arrow", threads=1)
+
+
+def writing_a_table(turn: int) -> Work:
+    pl.DataFrame(scenarios.nonrenewing(40_000)).write_ipc("table.arrow")
+    return lambda: wo.sweep_file("table.arrow", "solved.csv", threads=1)
+
+
+def reading_records(turn: int) -> Work:
+    pl.DataFrame(scenarios.failure_records(20_000)).write_csv("records.csv")
+    return lambda: wo.read_history("records.csv")
+
+
+WORKLOADS: dict[str, Callable[[int], Work]] = {
+    workload.__name__.replace("_", "-"): workload
+    for workload in (
+        one_call,
+        small_sweep,
+        lockstep_solver,
+        ladder_solver,
+        shared_curves_solver,
+        gauss_rules_solver,
+        grid_solver,
+        formula_solver,
+        all_extras,
+        tabulating_curves,
+        tabulating_renewals,
+        count_update,
+        reading_a_table,
+        writing_a_table,
+        reading_records,
+    )
+}

@@ -1,0 +1,51 @@
+"""What the benchmarks time, and what they time it against."""
+
+import time
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import wearout as wo
+from wearout.engine.solvers import curve_tables
+from wearout.tabulation import blending
+
+from . import scenarios
+
+MILLION = 1_000_000
+
+
+class Baseline(NamedTuple):
+    name: str
+    work: Callable[[], object]
+    items: int = 1
+    rounds: int = 3
+
+
+def least_time(work: Callable[[], object], rounds: int = 3) -> float:
+    times = []
+    for _ in range(rounds):
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    return min(times)
+
+
+def sweep_from_scratch(columns: Mapping[str, Any], **settings: Any) -> wo.Solution:
+    """On one thread, and with no table or curve remembered, so that the making of them is timed too."""
+    for forget in (curve_tables.forget_all, blending.table_of.forget, blending._cell.forget):
+        forget()
+    return wo.sweep(columns, threads=1, **settings)
+
+
+def plain_rows(rows: int) -> Baseline:
+    """Age replacement with a known Weibull life: the quickest of sweeps, and so the measure of the others."""
+    columns = scenarios.age_replacement(rows)
+    wo.sweep(scenarios.age_replacement(1))
+    return Baseline("a plain row", lambda: wo.sweep(columns, threads=1), rows)
+
+
+def scipy_loop(solve: Callable[[dict[str, Any]], object], columns: Mapping[str, Any], rows: int) -> Baseline:
+    """Over the first rows. Its work returns their optima and their cost rates."""
+    first_rows = scenarios.rows_of(columns, rows)
+    return Baseline("a SciPy loop", lambda: np.transpose([solve(row) for row in first_rows]), rows)

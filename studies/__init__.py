@@ -1,0 +1,1 @@
+"""Seeded statistical studies, whose figures are in the manual."""
