@@ -7,8 +7,9 @@ else
 BIN := $(VENV)/bin
 endif
 
-# Most of what is installed is never imported, so its bytecode is left for Python to compile when it is.
+# Most of what is installed is never imported, so Python is left to compile each module when it is, and must keep it.
 INSTALL := $(BIN)/python -m pip install --quiet --no-compile
+unexport PYTHONDONTWRITEBYTECODE
 # Each process has a core to itself, so threads within NumPy would only compete.
 IN_PARALLEL := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 BENCHMARKS := $(BIN)/pytest benchmarks -q --benchmark-quiet --benchmark-json=build/benchmarks.json
@@ -85,7 +86,7 @@ $(VENV)/pyvenv.cfg:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.core: pyproject.toml | $(VENV)/pyvenv.cfg
-	$(INSTALL) --editable .
+	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
 $(VENV)/.test: pyproject.toml | $(VENV)/pyvenv.cfg

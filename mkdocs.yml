@@ -29,6 +29,9 @@ nav:
   - papers.md
   - performance.md
   - internals.md
+  - checks.md
+  - CONTRIBUTING.md
+  - CHANGELOG.md
 
 plugins:
   - search

@@ -40,12 +40,14 @@ def race(request, record, trial):
             if baseline is not None:
                 baseline.work()
             return ours()
-        if baseline is not None:
-            theirs = least_time(baseline.work, baseline.rounds) / baseline.items
-            figures |= {"baseline": baseline.name, "baseline_seconds": theirs, "target": target}
         benchmark = request.getfixturevalue("benchmark")
+        # Noise comes in spells of seconds, so a baseline's rounds are shared out before and after ours.
+        theirs = [least_time(baseline.work, 1) for _ in range(baseline.rounds // 2 if baseline else 0)]
         result = benchmark.pedantic(ours, rounds=rounds, warmup_rounds=int(rounds > 1))
         figures |= {"items": items, "seconds": benchmark.stats.stats.min / items}
+        if baseline is not None:
+            theirs.append(least_time(baseline.work, baseline.rounds - len(theirs)))
+            figures |= {"baseline": baseline.name, "baseline_seconds": min(theirs) / baseline.items, "target": target}
         benchmark.extra_info.update(figures)
         record(table, work, **figures)
         return result

@@ -84,7 +84,7 @@ TABLES: Mapping[str, Columns] = {
         "inputs": _text("inputs"),
         "solver": _WORK,
         "solves a second": lambda result: rate(result["seconds_a_solve"]),
-        "wearout is faster by": lambda result: rounded(result["seconds_a_solve"] / result["wearout_seconds"]),
+        "times as long as wearout": lambda result: rounded(result["seconds_a_solve"] / result["wearout_seconds"]),
         "rows checked": _text("checked", ","),
         "failed": _text("failed"),
         "wrong": _text("wrong"),
@@ -92,7 +92,7 @@ TABLES: Mapping[str, Columns] = {
     },
     "peers' other policies": {
         **_BESIDE,
-        "wearout is faster by": lambda result: rounded(speed_up(result)),
+        "times as long as wearout": lambda result: rounded(speed_up(result)),
         "its worst cost error": _error("cost_error"),
     },
     "SciPy loops": {**SWEEP, "times a SciPy loop": lambda result: rounded(speed_up(result))},

@@ -46,7 +46,7 @@ def test_one_cycle_under_a_mixture(race_sweep, scaled):
         mixture.update(planned_age, int(repairs), 0.25)
     belief, gammas = wo.Belief.prior(**VAGUE_PRIOR).update(TEN_COUNTS, prob_critical=0.25), mixture.gammas()
     columns = scenarios.critical_failure(scaled(2000))
-    loop = scipy_loop(lambda row: baselines.one_cycle(row, *gammas), columns, 5)
+    loop = scipy_loop(lambda row: baselines.one_cycle(row, *gammas), columns, 5)._replace(rounds=2)
     work = "critical failure, a belief from repair counts"
     assert_agrees(race_sweep("SciPy loops", work, columns, loop, target=100, life=belief), loop)
 

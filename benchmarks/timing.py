@@ -42,10 +42,10 @@ def plain_rows(rows: int) -> Baseline:
     """Age replacement with a known Weibull life: the quickest of sweeps, and so the measure of the others."""
     columns = scenarios.age_replacement(rows)
     wo.sweep(scenarios.age_replacement(1))
-    return Baseline("a plain row", lambda: wo.sweep(columns, threads=1), rows)
+    return Baseline("a plain row", lambda: wo.sweep(columns, threads=1), rows, rounds=4)
 
 
 def scipy_loop(solve: Callable[[dict[str, Any]], object], columns: Mapping[str, Any], rows: int) -> Baseline:
     """Over the first rows. Its work returns their optima and their cost rates."""
     first_rows = scenarios.rows_of(columns, rows)
-    return Baseline("a SciPy loop", lambda: np.transpose([solve(row) for row in first_rows]), rows)
+    return Baseline("a SciPy loop", lambda: np.transpose([solve(row) for row in first_rows]), rows, rounds=6)

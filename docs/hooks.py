@@ -1,12 +1,21 @@
-"""For MkDocs: the README is the site's first page."""
+"""For MkDocs: the README is the site's first page, and the other files that it links to join the site."""
 
 from pathlib import Path
 
 from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.structure.files import File, Files
 
+PLACES = {
+    "README.md": "index.md",
+    "CHANGELOG.md": "CHANGELOG.md",
+    "CONTRIBUTING.md": "CONTRIBUTING.md",
+    "CITATION.cff": "CITATION.cff",
+    "LICENSE": "LICENSE",
+}
+
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
-    readme = Path(config.config_file_path).with_name("README.md").read_text("utf-8")
-    files.append(File.generated(config, "index.md", content=readme.replace("](docs/", "](")))
+    for name, place in PLACES.items():
+        text = Path(config.config_file_path).with_name(name).read_text("utf-8")
+        files.append(File.generated(config, place, content=text.replace("](docs/", "](")))
     return files
