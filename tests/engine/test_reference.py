@@ -15,7 +15,6 @@ REFERENCE = ROOT / "tests" / "reference"
 LEARNING = json.loads((REFERENCE / "learning.json").read_text())
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("path", [EXAMPLES / "papers.csv", REFERENCE / "scenarios.csv"], ids=lambda path: path.name)
 def test_every_row(cli, path):
     outcome = cli("sweep", path)

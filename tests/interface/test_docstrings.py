@@ -8,7 +8,6 @@ from functools import reduce
 
 import pytest
 from matplotlib import pyplot
-from mypy import api
 
 import wearout as wo
 from wearout.core.solution import NUMBERS
@@ -61,7 +60,10 @@ def test_a_solution_declares_each_extras_columns():
     ]
 
 
+@pytest.mark.slow
 def test_a_users_code_is_type_checked(tmp_path):
+    from mypy import api  # which only the dev extra has
+
     (tmp_path / "user.py").write_text(
         "import wearout as wo\n"
         "policy = wo.AgeReplacement(cost_planned=1, cost_unplanned=[5, 10])\n"

@@ -34,7 +34,6 @@ def assert_holds(found, released):
         assert found == approx(released, rel=1e-7, abs=1e-9)
 
 
-@pytest.mark.slow
 def test_the_program_gives_what_it_gave(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert_holds(released_program.results(), json.loads(Path(__file__).with_name("released_results.json").read_text()))
