@@ -27,6 +27,8 @@ test-all: test $(VENV)/.dev
 	$(IN_PARALLEL) -m slow
 	$(IN_PARALLEL) --trial benchmarks studies
 
+# An old library may call what a newer neighbour has deprecated, which is no fault of wearout.
+test-oldest: export PYTEST_ADDOPTS += -W ignore::DeprecationWarning
 test-oldest: | build
 	$(PYTHON) .ci/oldest.py > build/oldest.txt
 	$(MAKE) test VENV=build/oldest CONSTRAINTS="--constraint build/oldest.txt"

@@ -45,7 +45,7 @@ def test_the_plan_as_a_workbook_and_a_report(cli, tmp_path, lives):
     assert (rows["Seal"]["count"], rows["Seal"]["overdue"], rows["Seal"]["failures"]) == (2, 1, 30)
     assert "little_wear_out" in rows["Fuse"]["cautions"]
     assert (rows["Gasket"]["status"], rows["Gasket"]["message"]) == ("invalid", "the table of costs has no row for it")
-    page = (tmp_path / "plan.html").read_text()
+    page = (tmp_path / "plan.html").read_text("utf-8")
     assert "P-90" in page
     assert "P-91" not in page
     assert "P-92" not in page
@@ -99,7 +99,7 @@ def test_the_report_leads_with_the_rounded_decision_in_the_records_unit(cli, tmp
         "advise plant.csv --where Component==Belt --cost-planned 1 --cost-unplanned 10",
         "--current-interval 3000 --report r.html",
     )
-    page = (tmp_path / "r.html").read_text()
+    page = (tmp_path / "r.html").read_text("utf-8")
     assert re.search(
         r"<h1>Replace at about 1,\d00 hours; this saves about \d\d% against the present interval.</h1>", page
     )
