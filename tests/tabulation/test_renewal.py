@@ -14,9 +14,10 @@ def counted(life, ages, retained=0.0):
     return wo.cost_rate(policy, life, ages) * ages
 
 
-@pytest.mark.parametrize("shape", [0.3, 2, 7, 60])
+@pytest.mark.parametrize("shape", [0.3, 2, 7, 44, 60, 61])
 def test_a_gamma_life_is_a_sum_of_gamma_distributions(shape):
-    ages = shape * np.geomspace(0.5, 100, 40)
+    """A sharp life's renewals ripple for as many lives as its shape, and too wide a panel would miss the last."""
+    ages = shape * np.geomspace(0.5, 100, 150)
     assert_allclose(
         counted(wo.Gamma(shape, 1), ages),
         special.gammainc(shape * np.arange(1, 2000)[:, None], ages).sum(axis=0),

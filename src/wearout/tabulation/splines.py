@@ -12,6 +12,9 @@ from ..core.arrays import Floats, Mask, Numbers
 
 _NODES = (1 - np.cos(np.pi * np.arange(TERMS) / (TERMS - 1))) / 2
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(2 * _NODES - 1, TERMS - 1)).T
+_CHECKS = np.array([0.15, 0.4, 0.8])  # across a panel: unevenly, so that no ripple is zero at them all
+_TO_CHECKS = chebyshev.chebvander(2 * _CHECKS - 1, TERMS - 1).T
+_SLACK = 4.0  # at a check: a term of a series averages the rounding at all the nodes, and one value does not
 _MOST_UNRESOLVED = 4096  # panels at one level of halving: a corner keeps one or two, but noise doubles them
 
 Curve = Callable[[Floats], Floats]
@@ -65,25 +68,25 @@ def rounding(places: Floats, values: Floats, blur: Numbers = 0.0) -> Floats:
     return 8e-16 * (np.abs(values).min(axis=-1) + slope * (1 + np.abs(places) + blur).min(axis=-1))
 
 
-def approximate(function: Curve, edges: Floats, allowance: Allowance) -> Spline:
-    """Halve panels until each series' tail is within the allowance, and then join neighbours wherever it still is.
+def _fitted(function: Curve, allowance: Allowance, lefts: Floats, rights: Floats) -> tuple[Floats, Floats, Floats]:
+    """The series on each panel, the size of its tail, and the error that is allowed there."""
+    places = lefts[:, None] + (rights - lefts)[:, None] * _NODES
+    places[:, -1] = rights
+    values = function(places)
+    series = (values - values[..., :1]) @ _TO_SERIES
+    series[..., 0] += values[..., 0]
+    return series, np.abs(series[..., -3:]).max(axis=-1), allowance(places, values)
 
-    Halving closes in on any corner or step. Joining leaves that as an edge, or as one sliver of a panel.
-    """
 
-    def fitted(lefts: Floats, rights: Floats) -> tuple[Floats, Mask]:
-        places = lefts[:, None] + (rights - lefts)[:, None] * _NODES
-        places[:, -1] = rights
-        values = function(places)
-        series = (values - values[..., :1]) @ _TO_SERIES
-        series[..., 0] += values[..., 0]
-        holds = np.abs(series[..., -3:]).max(axis=-1) <= allowance(places, values)
-        return series, holds.reshape(-1, len(lefts)).all(axis=0)
+def _in_every_layer(holds: Mask) -> Mask:
+    return holds.reshape(-1, holds.shape[-1]).all(axis=0)
 
+
+def _halved(function: Curve, edges: Floats, allowance: Allowance) -> Spline:
     lefts, rights, kept = edges[:-1], edges[1:], []
     while len(lefts):
-        series, holds = fitted(lefts, rights)
-        holds |= rights - lefts < 1e-14 * (1 + np.abs(lefts))
+        series, tail, allowed = _fitted(function, allowance, lefts, rights)
+        holds = _in_every_layer(tail <= allowed) | (rights - lefts < 1e-14 * (1 + np.abs(lefts)))
         kept.append((lefts[holds], series[..., holds, :]))
         if (~holds).sum() > _MOST_UNRESOLVED:
             raise RoughError
@@ -91,12 +94,43 @@ def approximate(function: Curve, edges: Floats, allowance: Allowance) -> Spline:
         lefts, rights = np.append(lefts[~holds], middles), np.append(middles, rights[~holds])
     lefts = np.concatenate([part for part, _ in kept])
     series = np.concatenate([part for _, part in kept], axis=-2)[..., np.argsort(lefts), :]
-    edges = np.append(np.sort(lefts), edges[-1])
+    return Spline(np.append(np.sort(lefts), edges[-1]), series)
 
+
+class _Checks:
+    """Values from each of a spline's panels, which any wider panel that replaces it must match.
+
+    A small tail is not enough there: the nodes of a wide panel can all miss the end of a fading ripple.
+    """
+
+    def __init__(self, spline: Spline) -> None:
+        self.places = (spline.edges[:-1, None] + np.diff(spline.edges)[:, None] * _CHECKS).ravel()
+        self.values = (spline.series @ _TO_CHECKS).reshape(*spline.series.shape[:-2], -1)
+
+    def worst_miss(self, series: Floats, lefts: Floats, rights: Floats) -> Floats:
+        """On each of some panels that are in order and do not overlap."""
+        panel = np.searchsorted(lefts, self.places, side="right") - 1
+        is_inside = (panel >= 0) & (self.places < rights[panel])
+        panel = panel[is_inside]
+        across = 2 * (self.places[is_inside] - lefts[panel]) / (rights - lefts)[panel] - 1
+        found = (series[..., panel, :] * np.cos(np.arccos(across)[:, None] * np.arange(TERMS))).sum(axis=-1)
+        misses = np.abs(found - self.values[..., is_inside])
+        return np.maximum.reduceat(misses, np.searchsorted(panel, np.arange(len(lefts))), axis=-1)
+
+
+def approximate(function: Curve, edges: Floats, allowance: Allowance) -> Spline:
+    """Halve panels until each series' tail is within the allowance, and then join neighbours wherever it still is.
+
+    Halving closes in on any corner or step. Joining leaves that as an edge, or as one sliver of a panel.
+    """
+    halved = _halved(function, edges, allowance)
+    edges, series, checks = halved.edges, halved.series, _Checks(halved)
     untried, parity = np.append(False, np.ones(len(edges) - 1, dtype=bool)), 1
     while len(candidates := np.flatnonzero(untried[:-1])):
         if len(inner := candidates[candidates % 2 == (parity := 1 - parity)]):
-            joined, holds = fitted(edges[inner - 1], edges[inner + 1])
+            lefts, rights = edges[inner - 1], edges[inner + 1]
+            joined, tail, allowed = _fitted(function, allowance, lefts, rights)
+            holds = _in_every_layer(np.maximum(tail, checks.worst_miss(joined, lefts, rights) / _SLACK) <= allowed)
             untried[inner], gone = False, inner[holds]
             untried[gone - 1], untried[gone + 1], series[..., gone - 1, :] = gone > 1, True, joined[..., holds, :]
             edges, untried, series = np.delete(edges, gone), np.delete(untried, gone), np.delete(series, gone, axis=-2)
