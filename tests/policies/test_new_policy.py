@@ -81,7 +81,7 @@ def test_a_policy_inherits_no_guess():
     class Silent(KernelPolicy):
         families = Terse.families
 
-    with pytest.raises(TypeError, match="process, timeline, wording"):
+    with pytest.raises(TypeError, match=r"process'?, '?timeline'?, '?wording"):
         Silent()
 
 
