@@ -60,13 +60,14 @@ class Worker:
         self._side, self._process = side, process
 
     def ask(self, request: str) -> dict[str, float]:
+        task = request.split()[0]
         try:
             print(request, file=self._process.stdin, flush=True)
             answer = json.loads(self._process.stdout.readline())
         except (BrokenPipeError, json.JSONDecodeError):
-            raise self._side.failure(self._process.wait()) from None
+            raise self._side.failure(task, self._process.wait()) from None
         if "error" in answer:
-            raise WorkloadError(f"{request.split()[0]} failed at the {self._side.name}:\n{answer['error'].rstrip()}")
+            raise WorkloadError(f"{task} failed at the {self._side.name}:\n{answer['error'].rstrip()}")
         return answer
 
     def run(self, workload: str, turn: int) -> float:
@@ -96,9 +97,9 @@ class Side:
     def name(self) -> str:
         return self.folder.name
 
-    def failure(self, status: int) -> GateError:
+    def failure(self, task: str, status: int) -> GateError:
         last_lines = (self.folder / "log").read_text("utf-8", errors="replace").splitlines()[-20:]
-        return GateError("\n".join([f"a process at the {self.name} ended with status {status}:", *last_lines]))
+        return GateError("\n".join([f"{task} ended its process at the {self.name}, with status {status}", *last_lines]))
 
     def _log(self) -> IO[bytes]:
         return (self.folder / "log").open("wb")
@@ -123,7 +124,7 @@ class Side:
         with self._log() as log:
             done = subprocess.run(command, cwd=self.folder, env=self._environment(for_counting), stdout=log, stderr=log)
         if done.returncode:
-            raise self.failure(done.returncode)
+            raise self.failure("wearout solve", done.returncode)
 
     @contextmanager
     def worker(self, *, for_counting: bool, under: Sequence[str] = ()) -> Iterator[Worker]:
