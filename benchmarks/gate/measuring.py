@@ -1,11 +1,12 @@
 """Counting instructions under Valgrind, and timing both sides in turn."""
 
+import os
 import re
 import shutil
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -105,10 +106,21 @@ def _timed(side: Side, worker: Worker, workload: str, turn: int, *, for_counting
     return time.perf_counter() - started
 
 
+@contextmanager
+def _on_one_core() -> Iterator[None]:
+    """For the processes started meanwhile too. The cores of a shared machine differ in speed for minutes at a time."""
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, cores)
+
+
 def _least_times(workloads: dict[Side, list[str]]) -> dict[tuple[Side, str], float]:
     """With the host's own kernels. The sides take turns, so that both meet the same noise."""
     times: dict[tuple[Side, str], list[float]] = {}
-    with ExitStack() as stack:
+    with _on_one_core(), ExitStack() as stack:
         workers = [(side, stack.enter_context(side.worker(for_counting=False))) for side in workloads]
         for turn in range(_ROUNDS):
             for workload in max(workloads.values(), key=len):
