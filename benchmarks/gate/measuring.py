@@ -7,7 +7,6 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,10 +15,13 @@ from .sides import Side, Worker, WorkloadError
 
 START_UP = "start-up"  # a whole command, and so not a workload that a worker can run
 _ROUNDS = 7
+# Valgrind is a hundred times slower than the processor, so work that has grown very long would take it hours.
+# No noise explains a gap this wide, and so the times alone decide.
+_WIDE_GAP, _LONG_SECONDS = 10, 0.5
 
 
 class Measurement(NamedTuple):
-    instructions: int
+    instructions: int | None  # None if the sides are too far apart to be counted
     seconds: float
 
 
@@ -78,31 +80,38 @@ def _count_workloads(side: Side, workloads: Sequence[str]) -> dict[str, int]:
     return counts
 
 
-def _compile(side: Side, workloads: Sequence[str], *, for_counting: bool) -> dict[str, WorkloadError]:
-    """Run everything once, which fills the caches of kernels and bytecode. Returns the failures."""
-    failures = {}
-    with side.worker(for_counting=for_counting) as worker:
+def _rehearse(side: Side, workloads: Sequence[str]) -> dict[str, float | WorkloadError]:
+    """Compile the host's kernels and the bytecode. Returns the seconds of each workload's second turn, or its failure."""
+    outcomes: dict[str, float | WorkloadError] = {}
+    with side.worker(for_counting=False) as worker:
         for workload in workloads:
             try:
-                _timed(side, worker, workload, 0, for_counting=for_counting)
+                _timed(side, worker, workload, 0)
+                outcomes[workload] = _timed(side, worker, workload, 1)
             except WorkloadError as error:
-                failures[workload] = error
-    return failures
+                outcomes[workload] = error
+    return outcomes
 
 
 def _count(side: Side, workloads: Sequence[str]) -> dict[str, int]:
-    _compile(side, workloads, for_counting=True)
-    counts = _count_workloads(side, [workload for workload in workloads if workload != START_UP])
+    """The kernels that Valgrind can run are first compiled outside it."""
+    counts = {}
+    if in_worker := [workload for workload in workloads if workload != START_UP]:
+        with side.worker(for_counting=True) as worker:
+            for workload in in_worker:
+                worker.run(workload, 0)
+        counts = _count_workloads(side, in_worker)
     if START_UP in workloads:
+        side.solve(for_counting=True)
         counts[START_UP] = _count_start_up(side)
     return counts
 
 
-def _timed(side: Side, worker: Worker, workload: str, turn: int, *, for_counting: bool = False) -> float:
+def _timed(side: Side, worker: Worker, workload: str, turn: int) -> float:
     if workload != START_UP:
         return worker.run(workload, turn)
     started = time.perf_counter()
-    side.solve(for_counting=for_counting)
+    side.solve(for_counting=False)
     return time.perf_counter() - started
 
 
@@ -131,28 +140,39 @@ def _least_times(workloads: dict[Side, list[str]]) -> dict[tuple[Side, str], flo
     return {key: min(seconds) for key, seconds in times.items()}
 
 
+def _are_far_apart(one: float | WorkloadError, other: float | WorkloadError) -> bool:
+    if isinstance(one, WorkloadError) or isinstance(other, WorkloadError):
+        return False
+    return max(one, other) > max(_WIDE_GAP * min(one, other), _LONG_SECONDS)
+
+
 def compare(base: Side, head: Side, workloads: Sequence[str], say: Callable[[str], None]) -> list[Comparison]:
     """A workload may fail at the base, which can lack a feature, but not at the head."""
     with ThreadPoolExecutor(2) as pool:
         say("compiling both sides")
-        base_failures, head_failures = pool.map(
-            partial(_compile, workloads=workloads, for_counting=False), (base, head)
-        )
-        if head_failures:
-            raise next(iter(head_failures.values()))
-        runnable = {base: [name for name in workloads if name not in base_failures], head: list(workloads)}
-        if not runnable[base]:
-            raise next(iter(base_failures.values()))
+        at_base, at_head = pool.map(_rehearse, (base, head), (workloads, workloads))
+        for outcome in at_head.values():
+            if isinstance(outcome, WorkloadError):
+                raise outcome
+        new = [name for name in workloads if isinstance(at_base[name], WorkloadError)]
+        if len(new) == len(workloads):
+            raise at_base[new[0]]
+        countable = [name for name in workloads if not _are_far_apart(at_base[name], at_head[name])]
+        to_measure = {base: [name for name in countable if name not in new], head: countable}
         say("counting instructions")
-        counts = dict(zip(runnable, pool.map(_count, runnable, runnable.values()), strict=True))
+        counts = dict(zip(to_measure, pool.map(_count, to_measure, to_measure.values()), strict=True))
     say("timing")
-    times = _least_times(runnable)
+    times = _least_times(to_measure)
+
+    def measured(side: Side, name: str) -> Measurement:
+        return Measurement(counts[side][name], times[side, name])
 
     comparisons = []
     for name in workloads:
-        at_head = Measurement(counts[head][name], times[head, name])
-        if name in base_failures:
-            comparisons.append(Comparison(name, at_head, None, str(base_failures[name]).splitlines()[-1]))
+        if name in new:
+            comparisons.append(Comparison(name, measured(head, name), None, str(at_base[name]).splitlines()[-1]))
+        elif name in countable:
+            comparisons.append(Comparison(name, measured(head, name), measured(base, name)))
         else:
-            comparisons.append(Comparison(name, at_head, Measurement(counts[base][name], times[base, name])))
+            comparisons.append(Comparison(name, Measurement(None, at_head[name]), Measurement(None, at_base[name])))
     return comparisons

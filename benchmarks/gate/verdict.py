@@ -52,6 +52,8 @@ def read_record(path: Path, workloads: Collection[str]) -> Record:
 
 
 def _ratio(comparison: Comparison) -> float:
+    if comparison.head.instructions is None:
+        return comparison.head.seconds / comparison.base.seconds
     return comparison.head.instructions / comparison.base.instructions
 
 
@@ -72,19 +74,30 @@ def _cells(comparison: Comparison) -> list[str]:
     head, base = comparison.head, comparison.base
     if base is None:
         return ["", f"{head.instructions / 1e6:,.1f}", "", "", duration(head.seconds), ""]
-    return [
-        f"{base.instructions / 1e6:,.1f}",
-        f"{head.instructions / 1e6:,.1f}",
-        f"{_ratio(comparison):.4f}",
-        duration(base.seconds),
-        duration(head.seconds),
-        f"{head.seconds / base.seconds:.2f}",
-    ]
+    times = [duration(base.seconds), duration(head.seconds), f"{head.seconds / base.seconds:#.3g}".rstrip(".")]
+    if head.instructions is None:
+        return ["", "", "", *times]
+    return [f"{base.instructions / 1e6:,.1f}", f"{head.instructions / 1e6:,.1f}", f"{_ratio(comparison):.4f}", *times]
 
 
 def table(comparisons: Sequence[Comparison], accepted: Mapping[str, float]) -> str:
     headings = ["workload", "million instructions: base", "head", "ratio", "time: base", "head", "ratio", ""]
     return aligned([headings, *([each.workload, *_cells(each), verdict_on(each, accepted)] for each in comparisons)])
+
+
+def _failure(slower: Comparison, allowed: float) -> str:
+    if slower.head.instructions is None:
+        return f"Failed: {slower.workload} takes {_ratio(slower):.0f} times as long, which is too long to be counted."
+    return f"Failed: {slower.workload} takes {_ratio(slower) - 1:.1%} more instructions; {allowed - 1:.0%} is allowed."
+
+
+def _how_to_accept(slower: Sequence[Comparison]) -> str:
+    # A point above the ratio, since counts differ a little from one machine to another.
+    ratios = {each.workload: ceil(100 * _ratio(each) + 1) / 100 for each in slower}
+    if max(ratios.values()) >= _MOST_ACCEPTED:
+        return f"To accept so much, commit it and make that commit the base in {_RECORD_NAME}."
+    lines = [f"{workload} = {ratio}  # the reason" for workload, ratio in ratios.items()]
+    return "\n".join([f"To accept this, put under [accepted] in {_RECORD_NAME}:", *lines])
 
 
 def conclusion(comparisons: Sequence[Comparison], accepted: Mapping[str, float], *, is_recorded: bool) -> str:
@@ -98,15 +111,7 @@ def conclusion(comparisons: Sequence[Comparison], accepted: Mapping[str, float],
     if not having[Verdict.SLOWER]:
         return "\n".join([*lines, "Passed: no workload takes more instructions than it is allowed."])
 
-    for each in having[Verdict.SLOWER]:
-        allowed = accepted.get(each.workload, ALLOWED)
-        lines.append(
-            f"Failed: {each.workload} takes {_ratio(each) - 1:.1%} more instructions; {allowed - 1:.0%} is allowed."
-        )
+    lines += [_failure(each, accepted.get(each.workload, ALLOWED)) for each in having[Verdict.SLOWER]]
     if is_recorded:
-        lines.append(f"To accept this, put under [accepted] in {_RECORD_NAME}:")
-        # A point above the ratio, since counts differ a little from one machine to another.
-        lines += [
-            f"{each.workload} = {ceil(100 * _ratio(each) + 1) / 100}  # the reason" for each in having[Verdict.SLOWER]
-        ]
+        lines.append(_how_to_accept(having[Verdict.SLOWER]))
     return "\n".join(lines)

@@ -34,6 +34,8 @@ def costing(instructions, seconds=1.0):
         (costing(1130), {"one-call": 1.12}, Verdict.SLOWER),
         (costing(1100), {"start-up": 1.12}, Verdict.SLOWER),
         (costing(1100)._replace(base=None), {}, Verdict.NEW),
+        (Comparison("one-call", Measurement(None, 20.0), Measurement(None, 1.0)), {}, Verdict.SLOWER),
+        (Comparison("one-call", Measurement(None, 1.0), Measurement(None, 20.0)), {}, Verdict.FASTER),
     ],
 )
 def test_the_verdict(comparison, accepted, expected):
@@ -86,6 +88,11 @@ def optimize(*arguments, _optimize=optimize, **settings):
         pass
     return _optimize(*arguments, **settings)
 """
+# A pause that takes no instructions, but far longer than the update.
+STALLED = """
+import time
+Belief.update = lambda *arguments, **settings: time.sleep(2)
+"""
 
 
 @pytest.mark.slow
@@ -93,12 +100,13 @@ def optimize(*arguments, _optimize=optimize, **settings):
 def test_it_sees_a_planted_slowdown_and_nothing_else(tmp_path):
     base, head = (sides.Side.of_working_tree(tmp_path / name, tmp_path / "kernels") for name in ("base", "head"))
     with (head.folder / "src" / "wearout" / "__init__.py").open("a") as file:
-        file.write(f"\nfrom .engine.verbs import optimize\n{PLANTED}")
+        file.write(f"\nfrom .engine.verbs import optimize\n{PLANTED}{STALLED}")
     with (base.folder / "src" / "wearout" / "__init__.py").open("a") as file:
         file.write("\nread_history = None\n")
 
-    workloads = ["one-call", "small-sweep", "reading-records"]
-    call, sweep, records = measuring.compare(base, head, workloads, lambda _: None)
+    workloads = ["one-call", "small-sweep", "reading-records", "count-update"]
+    call, sweep, records, update = measuring.compare(base, head, workloads, lambda _: None)
     assert 1.05 < call.head.instructions / call.base.instructions < 1.2
     assert sweep.head.instructions == pytest.approx(sweep.base.instructions, rel=0.01)
     assert (records.base, records.base_error) == (None, "TypeError: 'NoneType' object is not callable")
+    assert (update.head.instructions, verdict.verdict_on(update, {})) == (None, Verdict.SLOWER)
