@@ -81,7 +81,7 @@ def _count_workloads(side: Side, workloads: Sequence[str]) -> dict[str, int]:
 
 
 def _rehearse(side: Side, workloads: Sequence[str]) -> dict[str, float | WorkloadError]:
-    """Compile the host's kernels and the bytecode. Returns the seconds of each workload's second turn, or its failure."""
+    """Compile the host's kernels. Returns the seconds of each workload's second turn, or its failure."""
     outcomes: dict[str, float | WorkloadError] = {}
     with side.worker(for_counting=False) as worker:
         for workload in workloads:

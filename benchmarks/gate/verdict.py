@@ -7,7 +7,7 @@ from math import ceil
 from pathlib import Path
 from typing import NamedTuple
 
-from ..formats import aligned, duration
+from ..formats import aligned, duration, rounded
 from . import GateError
 from .measuring import Comparison
 
@@ -74,10 +74,11 @@ def _cells(comparison: Comparison) -> list[str]:
     head, base = comparison.head, comparison.base
     if base is None:
         return ["", f"{head.instructions / 1e6:,.1f}", "", "", duration(head.seconds), ""]
-    times = [duration(base.seconds), duration(head.seconds), f"{head.seconds / base.seconds:#.3g}".rstrip(".")]
+    times = [duration(base.seconds), duration(head.seconds)]
     if head.instructions is None:
-        return ["", "", "", *times]
-    return [f"{base.instructions / 1e6:,.1f}", f"{head.instructions / 1e6:,.1f}", f"{_ratio(comparison):.4f}", *times]
+        return ["", "", "", *times, rounded(_ratio(comparison))]
+    counts = [f"{side.instructions / 1e6:,.1f}" for side in (base, head)]
+    return [*counts, f"{_ratio(comparison):.4f}", *times, f"{head.seconds / base.seconds:.2f}"]
 
 
 def table(comparisons: Sequence[Comparison], accepted: Mapping[str, float]) -> str:
