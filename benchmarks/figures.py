@@ -5,7 +5,6 @@ A page marks the place for each with `<!-- figures: NAME -->` and `<!-- end -->`
 
 import json
 import re
-import sys
 import textwrap
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -118,12 +117,18 @@ def _as_json(run: Mapping[str, Any]) -> str:
     return f'{{"machine": {json.dumps(run["machine"])}, "results": [\n{results}\n]}}\n'
 
 
+def run_to_publish() -> Mapping[str, Any]:
+    """The last run if it was whole, and otherwise the one already published."""
+    if LAST_RUN.is_file():
+        run = json.loads(LAST_RUN.read_text("utf-8") or "{}").get("wearout", {})
+        if run.get("is_whole_run"):
+            return run
+    print("The last run was not a whole one, so the published results stand. For new ones, run `make peers bench`.")
+    return json.loads(PUBLISHED.read_text("utf-8"))
+
+
 def main() -> None:
-    if not LAST_RUN.is_file():
-        sys.exit("error: there are no results yet: run `make peers bench` first")
-    run = json.loads(LAST_RUN.read_text("utf-8") or "{}").get("wearout", {})
-    if not run.get("is_whole_run"):
-        sys.exit("error: the last run left benchmarks out, or some failed: run `make peers bench` first")
+    run = run_to_publish()
     texts = {page: with_figures(page.read_text("utf-8"), run) for page in PAGES}
     for path, text in {PUBLISHED: _as_json(run), **texts}.items():
         write_text(path, text)

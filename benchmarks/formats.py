@@ -39,5 +39,5 @@ def aligned(lines: Sequence[Sequence[str]]) -> str:
 
 
 def markdown(lines: Sequence[Sequence[str]]) -> str:
-    headings, *rows = (f"| {' | '.join(line)} |".replace("|  |", "| |") for line in lines)
+    headings, *rows = ("|" + "".join(f" {cell}".rstrip() + " |" for cell in line) for line in lines)
     return "\n".join([headings, "|---" * len(lines[0]) + "|", *rows])

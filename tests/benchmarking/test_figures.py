@@ -23,11 +23,14 @@ def test_each_table_has_results_and_one_place():
     assert {result["table"] for result in RUN["results"]} == {*tables.TABLES, None}
 
 
-def test_a_partial_run_is_not_published(tmp_path, monkeypatch):
+def test_only_a_whole_run_is_published(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(figures, "LAST_RUN", tmp_path / "benchmarks.json")
-    figures.LAST_RUN.write_text(json.dumps({"wearout": RUN | {"is_whole_run": False}}))
-    with pytest.raises(SystemExit, match="make peers bench"):
-        figures.main()
+    assert figures.run_to_publish() == RUN
+    figures.LAST_RUN.write_text(json.dumps({"wearout": {"is_whole_run": False}}))
+    assert figures.run_to_publish() == RUN
+    assert "make peers bench" in capsys.readouterr().out
+    figures.LAST_RUN.write_text(json.dumps({"wearout": {"is_whole_run": True}}))
+    assert figures.run_to_publish() == {"is_whole_run": True}
 
 
 def test_figures_have_two_digits():

@@ -79,7 +79,7 @@ def _fitted(function: Curve, allowance: Allowance, lefts: Floats, rights: Floats
 
 
 def _in_every_layer(holds: Mask) -> Mask:
-    return holds.reshape(-1, holds.shape[-1]).all(axis=0)
+    return np.logical_and.reduce(holds.reshape(-1, holds.shape[-1]))
 
 
 def _halved(function: Curve, edges: Floats, allowance: Allowance) -> Spline:
