@@ -4,11 +4,11 @@ import os
 import platform
 from importlib.metadata import version
 
-import numpy as np
 import pytest
 
 from . import tables
 from .formats import aligned
+from .scenarios import varying_inputs
 from .timing import least_time, sweep_from_scratch
 
 RESULTS = pytest.StashKey[list]()
@@ -60,7 +60,7 @@ def race_sweep(race):
     """A race of a sweep, which also records what differs from row to row."""
 
     def run(table, work, columns, baseline, *, target=None, rounds=3, **settings):
-        varying = [name for name, value in columns.items() if np.ndim(value)]
+        varying = varying_inputs(columns)
         solved = race(
             table,
             work,

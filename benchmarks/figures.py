@@ -23,13 +23,8 @@ PAGES = (ROOT / "README.md", ROOT / "docs" / "performance.md", ROOT / "docs" / "
 PLACE = re.compile(r"<!-- figures: (.+?) -->\n.*?<!-- end -->", re.DOTALL)
 
 
-def _one(results: Sequence[Result], table: str, work: str, **figures: object) -> Result:
-    (found,) = (
-        result
-        for result in results
-        if (result["table"], result["work"]) == (table, work) and figures.items() <= result.items()
-    )
-    return found
+def _having(results: Sequence[Result], **figures: object) -> list[Result]:
+    return [result for result in results if figures.items() <= result.items()]
 
 
 def _paragraph(text: str) -> str:
@@ -52,11 +47,8 @@ def _machine(machine: Mapping[str, Any]) -> str:
 
 def _headline_sweeps(results: Sequence[Result]) -> list[Result]:
     """The best case of each kind, and beside it a slow one."""
-    (relife,) = (
-        result
-        for result in results
-        if result["table"] == "peers" and result["inputs"] == "easy" and result["work"].startswith("relife")
-    )
+    easy = _having(results, table="peers", inputs="easy")
+    (relife,) = (result for result in easy if result["work"].startswith("relife"))
     age_replacement = {
         "work": "age replacement, Weibull",
         "varying": relife["varying"],
@@ -65,12 +57,12 @@ def _headline_sweeps(results: Sequence[Result]) -> list[Result]:
         "baseline": relife["work"],
         "baseline_seconds": relife["seconds_a_solve"],
     }
-    learned = "age replacement, a belief from five units"
+    (discounted,) = _having(results, table="peers' other policies", work="discounted age replacement, a row")
     return [
         age_replacement,
-        _one(results, "peers' other policies", "discounted age replacement, a row"),
-        *(result for result in results if (result["table"], result["work"]) == ("beliefs", learned)),
-        *(result for result in results if (result["table"], result["work"]) == ("SciPy loops", "block replacement")),
+        discounted,
+        *_having(results, table="beliefs", work="age replacement, a belief from five units"),
+        *_having(results, table="SciPy loops", work="block replacement"),
     ]
 
 
@@ -82,8 +74,8 @@ def _against(result: Result) -> str:
 
 def _headlines(machine: Mapping[str, Any], results: Sequence[Result]) -> str:
     columns = {**tables.SWEEP, "work": lambda result: result["work"].removesuffix(", a row"), "against": _against}
-    block = _one(results, "peers' other policies", "block replacement, one call")
-    large = _one(results, "memory", "a spec, Parquet parts", rows=100_000_000)
+    (block,) = _having(results, table="peers' other policies", work="block replacement, one call")
+    (large,) = _having(results, table="memory", work="a spec, Parquet parts", rows=100_000_000)
     return "\n\n".join(
         [
             _paragraph(f"On one core of an {_processor(machine)}, with validation and all setting up included:"),

@@ -21,6 +21,17 @@ def drawn(rows, seed=0, **ranges):
     return {name: random.uniform(low, high, rows) for name, (low, high) in ranges.items()}
 
 
+def columns_of(inputs, rows, seed=0):
+    """Among the inputs, a pair is the range of a draw, and a list repeats down the rows."""
+    ranges = {name: ends for name, ends in inputs.items() if isinstance(ends, tuple)}
+    repeating = {name: np.resize(values, rows) for name, values in inputs.items() if isinstance(values, list)}
+    return inputs | drawn(rows, seed, **ranges) | repeating
+
+
+def varying_inputs(columns):
+    return [name for name, value in columns.items() if np.ndim(value)]
+
+
 def nonrenewing(rows, atoms=20):
     fixed = {
         "warranty": 0.5,

@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
 import pytest
 
 import wearout as wo
@@ -23,7 +22,7 @@ BELIEFS = {
 }
 SHARP, VAGUE, FIVE_UNITS, COUNTS = BELIEFS
 
-# In a table's inputs, a pair is the range of a draw, and a list repeats down the rows.
+# Inputs, as `scenarios.columns_of` takes them.
 AGE = {"policy": "age-replacement", "cost_planned": (0.5, 2), "cost_unplanned": (3, 50)}
 WARRANTED = AGE | {"cost_warranty_failure": 2}
 CRITICAL = {
@@ -87,12 +86,6 @@ CASES = [
 ]
 
 
-def columns_of(inputs, rows):
-    ranges = {name: ends for name, ends in inputs.items() if isinstance(ends, tuple)}
-    repeating = {name: np.resize(values, rows) for name, values in inputs.items() if isinstance(values, list)}
-    return inputs | scenarios.drawn(rows, seed=1, **ranges) | repeating
-
-
 def name_of(case):
     return ", ".join(filter(None, (case.work, case.belief)))
 
@@ -106,7 +99,7 @@ def test_a_sweep(race_sweep, scaled, case):
         settings["life"] = BELIEFS[case.belief]()
     if case.most_plain_rows:
         settings["target"] = 1 / case.most_plain_rows
-    columns = columns_of(case.inputs, scaled(case.rows))
+    columns = scenarios.columns_of(case.inputs, scaled(case.rows), seed=1)
     race_sweep("beliefs", name_of(case), columns, plain_rows(scaled(MILLION)), rounds=2, **settings)
 
 
@@ -121,5 +114,5 @@ def test_a_sweep(race_sweep, scaled, case):
     ids=["priors", "weights", "both sides of 1", "dearer repairs"],
 )
 def test_a_nonrenewing_warranty(race_sweep, scaled, work, changes, rows):
-    columns = scenarios.nonrenewing(scaled(rows)) | columns_of(changes, scaled(rows))
+    columns = scenarios.nonrenewing(scaled(rows)) | scenarios.columns_of(changes, scaled(rows), seed=1)
     race_sweep("beliefs", work, columns, plain_rows(scaled(MILLION)))

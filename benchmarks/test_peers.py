@@ -148,7 +148,7 @@ def test_age_replacement(record, scaled, inputs, solve):
         "peers",
         name,
         inputs=inputs,
-        varying=[column for column, value in columns.items() if np.ndim(value)],
+        varying=scenarios.varying_inputs(columns),
         seconds_a_solve=seconds,
         wearout_seconds=wearouts_time(inputs),
         wearout_rows=MILLION,

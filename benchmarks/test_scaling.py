@@ -7,11 +7,7 @@ import pytest
 import wearout as wo
 
 from . import scenarios
-from .timing import MILLION, Baseline
-
-
-def sweep_of(name, columns, rows, rounds=3):
-    return Baseline(name, lambda: wo.sweep(columns, threads=1), rows, rounds)
+from .timing import MILLION, sweep_of
 
 
 @pytest.mark.parametrize("rows", [1000, 10_000, 100_000, 10_000_000])

@@ -63,8 +63,7 @@ ONE_LIFE, OWN_SHAPES = {}, {"shape": (1.5, 4)}
 
 def counting_table(policy, rows, changes):
     inputs = {"shape": 2.5, "scale": 1.0, "cost_planned": 1.0} | COUNTING[policy] | changes
-    ranges = {name: ends for name, ends in inputs.items() if isinstance(ends, tuple)}
-    return inputs | scenarios.drawn(rows, **ranges) | {"policy": policy}
+    return scenarios.columns_of(inputs, rows) | {"policy": policy}
 
 
 @pytest.mark.parametrize(

@@ -38,11 +38,14 @@ def sweep_from_scratch(columns: Mapping[str, Any], **settings: Any) -> wo.Soluti
     return wo.sweep(columns, threads=1, **settings)
 
 
+def sweep_of(name: str, columns: Mapping[str, Any], rows: int, rounds: int = 3) -> Baseline:
+    return Baseline(name, lambda: wo.sweep(columns, threads=1), rows, rounds)
+
+
 def plain_rows(rows: int) -> Baseline:
     """Age replacement with a known Weibull life: the quickest of sweeps, and so the measure of the others."""
-    columns = scenarios.age_replacement(rows)
     wo.sweep(scenarios.age_replacement(1))
-    return Baseline("a plain row", lambda: wo.sweep(columns, threads=1), rows, rounds=4)
+    return sweep_of("a plain row", scenarios.age_replacement(rows), rows, rounds=4)
 
 
 def scipy_loop(solve: Callable[[dict[str, Any]], object], columns: Mapping[str, Any], rows: int) -> Baseline:
