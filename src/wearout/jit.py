@@ -13,8 +13,9 @@ from functools import cache
 import numpy as np
 from numba import njit
 
-from wearout_kernels.runtime import entry
+from wearout_kernels.compiler.embedding import for_numba
 from wearout_kernels.runtime.block import LANES, work_size
+from wearout_kernels.runtime.entry import kernel_of
 from wearout_kernels.search import COST_RATE, OPTIMUM, OUT_OF_RANGE, OUTCOME, SOLVE
 
 from .core.declared import with_parameters
@@ -62,7 +63,7 @@ def _solver(name: str) -> Solver:
     (call,) = kernel_calls(Lockstep.assembly(group), group)
     assembly, (atoms, mixture) = call.assembly, call.table
     template, size = np.array(call.values()), work_size(assembly, LANES, 1)
-    kernel = entry.kernel(assembly, compiling(kind.name))
+    kernel = for_numba(kernel_of(assembly), compiling(kind.name))
     places = tuple(map(assembly.place, ("shape", "log_scale", planned_input, failure_input)))
     declared = [INPUTS[name] for name in ("scale", "cost_planned", failure_input)]
     lows, highs = (LEAST_SHAPE, *(kind.low for kind in declared)), (MOST_SHAPE, *(kind.high for kind in declared))
@@ -80,20 +81,9 @@ def _solver(name: str) -> Solver:
                 fixed[places[k]] = np.log(value)
             else:
                 fixed[places[k]] = value
-        kernel(
-            fixed,
-            np.empty(0, np.int64),
-            np.empty((0, 1)),
-            atoms,
-            mixture,
-            np.empty(0),
-            np.empty(0),
-            out,
-            np.zeros(size),
-            LANES,
-            1,
-            SOLVE,
-        )
+        slots, varying, nothing = np.empty(0, np.int64), np.empty((0, 1)), np.empty(0)
+        if kernel((fixed, slots, varying, atoms, mixture, nothing, nothing, out, np.zeros(size), LANES, 1, SOLVE)) < 0:
+            raise RuntimeError("the kernel raised an error")
         if out[OUTCOME, 0] == OUT_OF_RANGE:
             raise ValueError("the optimum or its cost rate is beyond the range of floating point")
         return out[OPTIMUM, 0], out[COST_RATE, 0]

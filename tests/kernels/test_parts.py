@@ -13,7 +13,7 @@ from wearout_kernels.families import renewing, repair, replacement
 from wearout_kernels.lifetimes import LIFETIME, closed_forms, gompertz, quadrature, weibull
 from wearout_kernels.runtime import entry
 from wearout_kernels.runtime.block import Block
-from wearout_kernels.runtime.compiler import routine
+from wearout_kernels.runtime.routines import routine
 from wearout_kernels.runtime.linker import MEMBERS
 from wearout_kernels.runtime.parts import AssemblyError, Part, Trait, assemble
 from wearout_kernels.search import lockstep

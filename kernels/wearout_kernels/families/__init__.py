@@ -19,9 +19,9 @@ from math import inf
 from ..lifetimes import LIFETIME
 from ..maths.elementary import expm1, greater, lesser, log, times
 from ..runtime.block import Block
-from ..runtime.compiler import inlined
 from ..runtime.instructions import select
 from ..runtime.parts import Part, Trait, Writes
+from ..runtime.routines import inlined
 
 FAMILY = Part(
     "family",

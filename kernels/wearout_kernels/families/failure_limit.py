@@ -14,9 +14,9 @@ from ..maths.elementary import clip, exp, expm1, greater, lesser, log, log1p, ti
 from ..maths.series import SERIES, sum_series
 from ..maths.special import log_gamma
 from ..runtime.block import Block, lanes
-from ..runtime.compiler import inlined, routine
 from ..runtime.instructions import fma, select
 from ..runtime.parts import Part, Trait
+from ..runtime.routines import inlined, routine
 from . import FAMILY
 
 

@@ -12,9 +12,9 @@ from ..maths.elementary import exp, greater, lesser, log, log1p
 from ..maths.series import POLYNOMIAL, SERIES, sum_series, sum_terms
 from ..maths.special import log_gamma, log_gamma_ratio
 from ..runtime.block import Block, lanes, term_row
-from ..runtime.compiler import inlined, routine
 from ..runtime.instructions import fma, select
 from ..runtime.parts import Part, Trait
+from ..runtime.routines import inlined, routine
 from . import FAMILY
 
 

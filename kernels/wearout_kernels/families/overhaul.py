@@ -8,9 +8,9 @@ from math import inf
 
 from ..maths.elementary import exp, greater, lesser, log, times
 from ..runtime.block import Block, lanes
-from ..runtime.compiler import routine
 from ..runtime.instructions import fma, select
 from ..runtime.parts import Part, Trait
+from ..runtime.routines import routine
 from . import FAMILY, far_rate, mark_turns
 
 

@@ -10,9 +10,9 @@ from math import inf
 
 from ..maths.elementary import exp, greater, lesser, log, times
 from ..runtime.block import Block, lanes
-from ..runtime.compiler import inlined, routine
 from ..runtime.instructions import fma, select
 from ..runtime.parts import Part, Trait
+from ..runtime.routines import inlined, routine
 from . import FAMILY, discounted, far_rate, mark_turns, place
 
 

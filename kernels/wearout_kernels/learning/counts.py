@@ -8,15 +8,14 @@ on the rest is negligible. The work is the window's width times the number of va
 
 import math
 
-import numpy as np
-
 from ..maths.elementary import exp, greater, lesser, log, log1p
-from ..runtime.arrays import Floats
-from ..runtime.cache import standalone
-from ..runtime.compiler import REAL, array, reduction, routine
-from ..runtime.instructions import select
+from ..runtime.arrays import Array, Floats
+from ..runtime.instructions import on_stack, select
+from ..runtime.kernel import Kernel
+from ..runtime.routines import reduction, routine
 
 SHIFT, WIDTH, LOG_FACTOR, DROPPED = range(4)  # the columns of the summary
+SCRATCH_ROWS = 5
 
 _STRIDE = 32  # steps in m between returns to logarithms, too few for anything to overflow
 _TILE = 256  # values of i that take a stride together, and so stay in the first-level cache
@@ -79,7 +78,8 @@ def _convolve(
         whole[i] = exp(whole[i] + (log_p - scale))
 
     m, found, retired, index = k + 1, _total(out[:width]), 0.0, scratch[4, :width]
-    spare = np.zeros((5, _TILE + 8))  # with three zeros before each row of terms, and after
+    spare = on_stack(5, _TILE + 8)
+    spare[:] = 0.0  # there are three zeros before each row of terms, and after
     while True:
         for i in range(len(logs)):
             term[i] = select(logs[i] > -500.0, exp(logs[i]), 0.0)
@@ -111,9 +111,9 @@ def _update(
     tolerance: float,
     out: Floats,
     summary: Floats,
+    scratch: Floats,
 ) -> bool:
-    """One cycle for each row of `terms`. False if `out` is too narrow."""
-    scratch = np.empty((5, terms.shape[1]))
+    """One cycle for each row of `terms`. False if `out` is too narrow. `scratch` is as wide as `terms`."""
     for i in range(terms.shape[1]):
         scratch[4, i] = i  # converting i in the hot loop would not vectorise on AVX2
     for row in range(len(terms)):
@@ -137,8 +137,5 @@ def _update(
     return True
 
 
-kernel = standalone(
-    "count_update",
-    _update,
-    (array(2), array(1), array(1), array(1), REAL, REAL, array(2, written=True), array(2, written=True)),
-)
+_WRITTEN = Array(2, written=True)
+KERNEL = Kernel(_update, (Array(2), Array(1), Array(1), Array(1), float, float, _WRITTEN, _WRITTEN, _WRITTEN))

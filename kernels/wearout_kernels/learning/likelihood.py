@@ -6,20 +6,17 @@ smaller is Pois(k; μ) times a series whose terms fall from the start.
 
 import math
 
-import numpy as np
-
 from ..maths.elementary import exp, lesser, log
-from ..runtime.arrays import Floats
-from ..runtime.cache import standalone
-from ..runtime.compiler import REAL, array
-from ..runtime.instructions import fma, select
+from ..runtime.arrays import Array, Floats
+from ..runtime.instructions import fma, on_stack, select
+from ..runtime.kernel import Kernel
 
 _TILE = 256  # nodes at a time, whose arrays stay in the first-level cache
 
 
 def _weigh(shapes: Floats, log_alphas: Floats, log_ages: Floats, repairs: Floats, p: float, out: Floats) -> None:
     """Add to `out` (run, node) the log likelihood, less k log q, of each run's cycle."""
-    log_mean, mean, term, total = np.empty(_TILE), np.empty(_TILE), np.empty(_TILE), np.empty(_TILE)
+    log_mean, mean, term, total = on_stack(_TILE), on_stack(_TILE), on_stack(_TILE), on_stack(_TILE)
     for run in range(len(out)):
         k, log_factorial = repairs[run], math.lgamma(repairs[run] + 1.0)
         for start in range(0, len(shapes), _TILE):
@@ -44,4 +41,4 @@ def _weigh(shapes: Floats, log_alphas: Floats, log_ages: Floats, repairs: Floats
                 target[i] += select(few, log_poisson, 0.0) + log(select(few, fma(p, total[i], 1.0), many))
 
 
-kernel = standalone("count_likelihood", _weigh, (array(1), array(1), array(1), array(1), REAL, array(2, written=True)))
+KERNEL = Kernel(_weigh, (Array(1), Array(1), Array(1), Array(1), float, Array(2, written=True)))

@@ -8,9 +8,9 @@ from math import inf
 
 from ..maths.elementary import exp, expm1, lesser, log, log1p
 from ..runtime.block import Block, lanes
-from ..runtime.compiler import inlined, routine
 from ..runtime.instructions import fma, select
 from ..runtime.parts import Part
+from ..runtime.routines import inlined, routine
 from . import NO_AGE_MOMENT
 
 GREATEST_SHAPE = 1.0  # for the closed form: past it the series and the difference both lose digits

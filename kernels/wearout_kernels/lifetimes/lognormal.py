@@ -5,9 +5,9 @@ from math import inf
 from ..maths.elementary import exp, greater, log, log1p
 from ..maths.special import LOG_ROOT_TWO_PI, mills_ratio
 from ..runtime.block import Block, lanes
-from ..runtime.compiler import inlined
 from ..runtime.instructions import fma, select
 from ..runtime.parts import Part
+from ..runtime.routines import inlined
 from . import NO_AGE_MOMENT
 
 

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 
 from ..maths.elementary import exp, expm1, log, times
-from ..runtime.compiler import inlined, reduction, routine
 from ..runtime.instructions import fma
+from ..runtime.routines import inlined, reduction, routine
 
 LEAST_SHAPE, GREATEST_SHAPE = 0.5, 12.0
 _LOG_MOST_CUMULATIVE = float(np.log(42.0))

@@ -12,9 +12,9 @@ import numpy as np
 from ..maths.elementary import clip, exp, lesser, log, times
 from ..runtime.arrays import Floats
 from ..runtime.block import Block, field, lanes, spare
-from ..runtime.compiler import inlined, reduction, routine
 from ..runtime.instructions import fma, select
 from ..runtime.parts import Part, Trait
+from ..runtime.routines import inlined, reduction, routine
 from . import LIFETIME, power_law
 from .closed_forms import count_to_end
 

@@ -12,9 +12,9 @@ from math import inf
 from ..maths.elementary import clip, exp, expm1, greater, lesser, log, log1p, times
 from ..runtime.arrays import Floats
 from ..runtime.block import Block, address, lanes
-from ..runtime.compiler import inlined, routine
 from ..runtime.instructions import fma, select
 from ..runtime.parts import Part, Trait
+from ..runtime.routines import inlined, routine
 from . import NO_AGE_MOMENT
 
 TERMS = 16

@@ -9,8 +9,8 @@ from math import inf, nan
 
 from numpy.polynomial import Chebyshev, Polynomial
 
-from ..runtime.compiler import inlined
 from ..runtime.instructions import bits, fma, from_bits, select, shift_right
+from ..runtime.routines import inlined
 
 _LOG2_HIGH = math.floor(math.log(2) * 2**32) / 2**32  # short enough that k times it is exact
 _LOG2_LOW = 1.9082149292705877e-10  # log 2 - _LOG2_HIGH

@@ -1,12 +1,10 @@
 """The renewal equation on a grid of cells, for replacement at failure or at a fixed age."""
 
-import numpy as np
-
-from ..runtime.arrays import Floats, Integers
+from ..runtime.arrays import Array, Floats, Integers
 from ..runtime.block import address
-from ..runtime.cache import standalone
-from ..runtime.compiler import array, routine
-from ..runtime.instructions import fma
+from ..runtime.instructions import fma, on_stack
+from ..runtime.kernel import Kernel
+from ..runtime.routines import routine
 
 UNPLANNED, COVERED, PLANNED = range(3)
 _GROUP = 4  # cells whose successors are spread together: each trip through memory then does that many products
@@ -21,7 +19,14 @@ def _spread(target: Floats, started: Floats, shares: Floats, lags: int) -> None:
         target[lag] = fma(d, shares[lag], fma(c, shares[lag + 1], total))
 
 
-def _renew(sources: Floats, lags: Floats, lengths: Integers, survival: Floats, ends: Floats, out: Floats) -> None:
+def room(cells: int, lags: int) -> tuple[int, int]:
+    """The shape of the kernel's scratch."""
+    return 6, cells + lags + 2 * _GROUP
+
+
+def _renew(
+    sources: Floats, lags: Floats, lengths: Integers, survival: Floats, ends: Floats, out: Floats, scratch: Floats
+) -> None:
     """Add each asset's later replacements to `out` (stream, asset, period end), as running totals.
 
     sources : (assets, cells) failures that start the renewals, taken as even within a cell
@@ -30,11 +35,11 @@ def _renew(sources: Floats, lags: Floats, lengths: Integers, survival: Floats, e
     ends : (assets, periods + 1) the ends of the periods, in cells
     """
     cells, reach = sources.shape[1], lags.shape[2] + 2 * _GROUP
-    flows, totals = np.empty((3, cells + reach)), np.empty(cells + 1)
-    shares, started, spans = np.empty((2, reach)), np.empty(_GROUP), np.empty(2, np.int64)
+    flows, shares, totals = scratch[:3], scratch[3:5], scratch[5]
+    started, spans = on_stack(_GROUP), on_stack(2)
     for asset in range(len(sources)):
         length, used = lengths[asset], min(cells, int(ends[asset, -1]) + 1)
-        flows[:], shares[:], spans[:] = 0.0, 0.0, 0
+        flows[:], shares[:, :reach], spans[:] = 0.0, 0.0, 0.0
         for stream in (UNPLANNED, COVERED):
             for lag in range(min(length + 1, lags.shape[2])):
                 shares[stream, lag + _GROUP - 1] = share = lags[stream, asset, lag]
@@ -53,8 +58,8 @@ def _renew(sources: Floats, lags: Floats, lengths: Integers, survival: Floats, e
                     flows[PLANNED, cell + length] = started[place] * survival[asset]
             for stream in (UNPLANNED, COVERED):
                 if spans[stream]:
-                    target, share_row = address(flows, stream * flows.shape[1] + first), address(shares, stream * reach)
-                    _spread(target, address(started, 0), share_row, min(spans[stream], used - first))
+                    target, share_row = address(flows[stream], first), address(shares[stream], 0)
+                    _spread(target, address(started, 0), share_row, min(int(spans[stream]), used - first))
         for stream in range(3):
             totals[0] = 0.0
             for cell in range(used):
@@ -64,6 +69,7 @@ def _renew(sources: Floats, lags: Floats, lengths: Integers, survival: Floats, e
                 out[stream, asset, end] += fma(ends[asset, end] - cell, flows[stream, cell], totals[cell])
 
 
-kernel = standalone(
-    "renewal", _renew, (array(2), array(3), array(1, integer=True), array(1), array(2), array(3, written=True))
+KERNEL = Kernel(
+    _renew,
+    (Array(2), Array(3), Array(1, integer=True), Array(1), Array(2), Array(3, written=True), Array(2, written=True)),
 )

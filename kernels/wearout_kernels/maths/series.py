@@ -1,9 +1,9 @@
 """Sums that every lane of a block takes together."""
 
 from ..runtime.block import LANES, Block, lanes, term_row
-from ..runtime.compiler import routine
 from ..runtime.instructions import fma, opaque, select
 from ..runtime.parts import Part
+from ..runtime.routines import routine
 
 SERIES = Part("series", fields=("series_top", "series_step", "series_bottom", "series_term", "series"))
 POLYNOMIAL = Part("polynomial", fields=("variable", "polynomial", "derivative"))

@@ -2,8 +2,8 @@
 
 import math
 
-from ..runtime.compiler import inlined
 from ..runtime.instructions import fma, select
+from ..runtime.routines import inlined
 from .elementary import exp, log, log1p
 
 LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)

@@ -1,7 +1,11 @@
-"""How plain Python functions become a kernel. No other package imports Numba or llvmlite.
+"""What kernels are made of, and how one is found and called. Nothing here imports Numba.
 
-parts, block, entry
-    What a kernel is made of, the data that it works on, and how it is called. These run as plain Python too.
-compiler, instructions, linker, cache
-    The use of Numba's internals, which is why the dependency is bound to the versions tested.
+routines, instructions, block, parts, entry
+    The language that kernels are written in. All of it runs as plain Python too.
+kernel
+    A function with a signature, which is loaded as machine code. It turns to the `compiler` only if there is none.
+processors, shelves, loader
+    What machine code is made for, where it is kept, and how it comes to run.
+warming
+    Compiling many kernels on several cores.
 """

@@ -9,15 +9,13 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from numba.core import cgutils
 
 from .arrays import Floats
-from .compiler import WHOLE, Native, inlined, natively
-from .linker import BLOCK, MEMBERS, POINTER
-from .linker import LANES as LANES
 from .parts import METHODS, Assembly
+from .routines import inlined
 
-VECTOR = 4  # ranges of lanes are rounded to this, to keep them out of the scalar remainder loop
+LANES = 64
+VECTOR = 8  # ranges of lanes are rounded to the widest vector, to keep them out of the scalar remainder loop
 _CACHE_LINE = 8  # doubles
 
 
@@ -61,29 +59,14 @@ class Block:
         return found
 
 
-def _pack(context: Native, builder: Native, _: Native, arguments: Native) -> Native:
-    return cgutils.make_anonymous_struct(builder, arguments[1:], context.get_value_type(BLOCK))
-
-
-@natively(lambda *_: BLOCK(BLOCK, *MEMBERS.values()), _pack)
 def make_block(
     like: Block, data: Floats, terms: Floats, spare: Floats, tables: Floats, first: int, last: int, depth: int
 ) -> Block:
     return Block(like.assembly, data, terms, spare, tables, first, last, depth)
 
 
-def _offset(context: Native, builder: Native, signature: Native, arguments: Native) -> Native:
-    kind, (origin, count) = signature.args[0], arguments
-    if kind == POINTER:
-        pointer = origin
-    else:
-        pointer = context.make_array(kind)(context, builder, origin).data
-    return builder.gep(pointer, [count], inbounds=True)
-
-
-@natively(lambda origin, _: POINTER(origin, WHOLE), _offset)
 def address(origin: Floats, count: int) -> Floats:
-    """The doubles from `count` onward. In a kernel this is a bare pointer, which counts no references."""
+    """The doubles from `count` onward. In a kernel this is a bare pointer."""
     return origin.reshape(-1)[count:]
 
 

@@ -20,82 +20,60 @@ task
 A pricing task returns its number of NaNs, and any other 0.
 """
 
-from collections.abc import Callable
+from functools import cache
+from importlib import import_module
 
-from numba import types
-
-from . import cache, linker
-from .arrays import Floats, Integers
+from .arrays import Array, Floats, Integers, Signature
 from .block import Block, chain_in
-from .compiler import WHOLE, Native, array, natively
-from .parts import Assembly, Part
-from .writes import check_writes
+from .kernel import Kernel
+from .parts import Assembly, Part, assemble
+from .shelves import PACKAGE
+
+_FOLDERS = ("search", "families", "lifetimes")  # that hold parts
 
 # What the entry point needs of a kernel's parts.
 ENTRY = Part("entry", methods=("run",), calls=("run",))
-SIGNATURE = (
-    *(array(1), array(1, integer=True), array(2), array(3), array(3), array(1), array(1)),
-    *(array(2, written=True), array(1, written=True), WHOLE, WHOLE, WHOLE),
+SIGNATURE: Signature = (
+    *(Array(1), Array(1, integer=True), Array(2), Array(3), Array(3), Array(1), Array(1)),
+    *(Array(2, written=True), Array(1, written=True), int, int, int),
 )
 
 
-def _link(context: Native, builder: Native, signature: Native, _: Native) -> Native:
-    linker.link(context, builder.module, linker.assemblies[signature.args[0].literal_value])
-    return context.get_constant_null(linker.BLOCK)
+def _enter(
+    like: Block,
+    fixed: Floats,
+    slots: Integers,
+    varying: Floats,
+    atoms: Floats,
+    mixture: Floats,
+    tables: Floats,
+    x: Floats,
+    out: Floats,
+    work: Floats,
+    count: int,
+    depth: int,
+    task: int,
+) -> int:
+    chain = chain_in(like, work, tables, count, depth)
+    return chain.run((fixed, slots, varying), atoms, mixture, x, out, task)
 
 
-@natively(lambda name: linker.BLOCK(name) if isinstance(name, types.StringLiteral) else None, _link)
-def _linked(name: str) -> Block:
-    """A block with no lanes, of the assembly with this name."""
-    return Block.of(linker.assemblies[name], 0)
+def _part_named(name: str) -> Part | None:
+    """One of this package's parts, whose module has its name."""
+    for folder in _FOLDERS:
+        if (PACKAGE / folder / f"{name}.py").is_file():
+            return getattr(import_module(f"wearout_kernels.{folder}.{name}"), "PART", None)
+    return None
 
 
-def entry_point(assembly: Assembly) -> Callable[..., int]:
-    """As plain Python."""
-    if assembly.name in linker.assemblies:
-        name = f"{assembly.name}-{len(linker.assemblies)}"
-    else:
-        name = assembly.name
-    linker.assemblies[name] = assembly
-
-    def run(
-        fixed: Floats,
-        slots: Integers,
-        varying: Floats,
-        atoms: Floats,
-        mixture: Floats,
-        tables: Floats,
-        x: Floats,
-        out: Floats,
-        work: Floats,
-        count: int,
-        depth: int,
-        task: int,
-    ) -> int:
-        chain = chain_in(_linked(name), work, tables, count, depth)
-        return chain.run((fixed, slots, varying), atoms, mixture, x, out, task)
-
-    return run
+@cache
+def kernel_of(assembly: Assembly) -> Kernel:
+    is_built_in = all(part is _part_named(part.name) for part in assembly.chosen)
+    return Kernel(_enter, SIGNATURE, assembly, is_built_in=is_built_in)
 
 
-_kernels: dict[Assembly, Callable[..., int]] = {}
-
-
-def is_loaded(assembly: Assembly) -> bool:
-    return assembly in _kernels
-
-
-def kernel(assembly: Assembly, announce: Callable[[], None]) -> Callable[..., int]:
-    """One with a part from outside this package is compiled in each process, since its source cannot be watched."""
-    with cache.lock:
-        if assembly not in _kernels:
-
-            def before_compiling() -> None:
-                check_writes(assembly)
-                announce()
-
-            name = None
-            if all(function.__module__.startswith("wearout_kernels.") for function in assembly.functions.values()):
-                name = assembly.name
-            _kernels[assembly] = cache.compiled(name, entry_point(assembly), SIGNATURE, before_compiling)
-        return _kernels[assembly]
+def kernel_named(name: str) -> Kernel:
+    """A built-in one, which has the name of its module or the names of its parts."""
+    if "." in name:
+        return import_module(f"wearout_kernels.{name}").KERNEL
+    return kernel_of(assemble(*filter(None, map(_part_named, name.split("-")))))

@@ -104,6 +104,7 @@ class Assembly:
     """Parts that fit together: the layout of their fields, and the one function for each method that is called."""
 
     def __init__(self, parts: tuple[Part, ...]) -> None:
+        self.chosen = parts
         self.name = "-".join(part.name for part in parts)
         self.parts = tuple(dict.fromkeys(included for part in parts for included in part.with_included()))
         self.traits = {trait for part in self.parts for trait in part.traits}

@@ -7,8 +7,8 @@ slope, knows no unit of time or money, and is nearly linear, so Brent's method n
 from math import inf
 
 from ..maths.elementary import clip, log_normal
-from ..runtime.compiler import inlined
 from ..runtime.instructions import select
+from ..runtime.routines import inlined
 
 INTERIOR, AT_KINK, AT_ZERO, NEVER, OUT_OF_RANGE = range(5)
 UNSOLVED = -1  # in place of an outcome: the row is left to another solver

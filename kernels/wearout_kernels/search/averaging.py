@@ -5,9 +5,9 @@ from math import inf
 from ..maths.elementary import exp, times
 from ..runtime.arrays import Floats
 from ..runtime.block import LANES, Block, block_at, lanes
-from ..runtime.compiler import reduction, routine
 from ..runtime.instructions import select
 from ..runtime.parts import Part, Trait
+from ..runtime.routines import reduction, routine
 from . import tilt
 from .loading import ATOMS, LEAST_PROBABILITY, Rows, aim, load_atoms, load_rows, priced
 

@@ -1,9 +1,9 @@
 """Brent's method in every lane at once, on a function whose `height` at `point` the caller measures."""
 
 from ..runtime.block import VECTOR, Block, lanes, span, whole_vectors
-from ..runtime.compiler import inlined, routine
 from ..runtime.instructions import select
 from ..runtime.parts import Part
+from ..runtime.routines import inlined, routine
 from . import brent
 
 BRACKETING = Part(

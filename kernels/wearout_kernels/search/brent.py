@@ -6,8 +6,8 @@ R. P. Brent, Algorithms for Minimization without Derivatives (1973), chapter 4.
 import numpy as np
 
 from ..maths.elementary import lesser
-from ..runtime.compiler import inlined
 from ..runtime.instructions import fma, select
+from ..runtime.routines import inlined
 
 MOST_STEPS = 200  # bisection alone would need 55
 

@@ -10,10 +10,10 @@ from math import inf, nan
 import numpy as np
 
 from ..maths.elementary import exp, log, times
-from ..runtime.arrays import Floats
-from ..runtime.cache import standalone
-from ..runtime.compiler import REAL, WHOLE, array, inlined, routine
-from ..runtime.instructions import fma, select
+from ..runtime.arrays import Array, Floats
+from ..runtime.instructions import fma, on_stack, select
+from ..runtime.kernel import Kernel
+from ..runtime.routines import inlined, routine
 from . import (
     AT_BOUND,
     BOUND,
@@ -172,7 +172,7 @@ def _nothing_outside_beats(tables: Tables, costs: Floats, row: int, bound: float
 @routine
 def _solve(tables: Tables, costs: Floats, bounds: Floats, out: Floats) -> None:
     _, _, ends, start, kink, accuracy = tables
-    slopes, series, size = np.empty(TERMS + 1), np.empty(TERMS + 1), costs.shape[1]
+    slopes, series, size = on_stack(TERMS + 1), on_stack(TERMS + 1), costs.shape[1]
     for row in range(size):
         if len(bounds):
             bound, limit = bounds[BOUND * size + row], bounds[AT_BOUND * size + row]
@@ -240,7 +240,7 @@ def _fences(
 
 @routine
 def _find_windows(tables: Tables, costs: Floats, asked: Floats, out: Floats) -> None:
-    slopes, series, size = np.empty(TERMS + 1), np.empty(TERMS + 1), costs.shape[1]
+    slopes, series, size = on_stack(TERMS + 1), on_stack(TERMS + 1), costs.shape[1]
     for row in range(size):
         middle, origin = asked[window.MIDDLE * size + row], asked[window.ORIGIN * size + row]
         least, tolerance = asked[window.LEAST * size + row], asked[window.TOLERANCE * size + row]
@@ -271,7 +271,7 @@ def _run(
     """`costs` is (curves, rows). The tasks are SOLVE, PRICE and WINDOW, as for any search."""
     tables = (edges, panels, ends, start, kink, accuracy)
     if task == PRICE:
-        series = np.empty(TERMS + 1)
+        series = on_stack(TERMS + 1)
         for row in range(len(x)):
             out[0, row] = _price(tables, costs, row, x[row], series)
     elif task == WINDOW:
@@ -280,5 +280,5 @@ def _run(
         _solve(tables, costs, x, out)
 
 
-_TABLES = (array(1), array(4), array(2), REAL, REAL, REAL)
-kernel = standalone("curves", _run, (*_TABLES, array(2), array(1), array(2, written=True), WHOLE))
+_TABLES = (Array(1), Array(4), Array(2), float, float, float)
+KERNEL = Kernel(_run, (*_TABLES, Array(2), Array(1), Array(2, written=True), int))

@@ -2,15 +2,13 @@
 
 from math import inf, nan
 
-import numpy as np
-
 from ..maths.elementary import exp, greater, log
 from ..runtime.arrays import Floats
 from ..runtime.block import Block, span
-from ..runtime.compiler import inlined, routine
 from ..runtime.entry import ENTRY
-from ..runtime.instructions import select
+from ..runtime.instructions import on_stack, select
 from ..runtime.parts import Part
+from ..runtime.routines import inlined, routine
 from . import (
     AT_BOUND,
     AT_KINK,
@@ -138,7 +136,7 @@ def _extent_of_minima(chain: Block, bound: float) -> Extent:
 
 @routine
 def _solve(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, bounds: Floats, out: Floats) -> None:
-    points, size = np.empty((2, MOST_POINTS)), out.shape[1]
+    points, size = on_stack(2, MOST_POINTS), out.shape[1]
     for row in range(size):
         load_scenario(chain, rows, row, atoms, mixture)
         if len(bounds):
@@ -241,7 +239,7 @@ def _fences(chain: Block, middle: float, level: float, points: Floats) -> tuple[
 
 @routine
 def _find_windows(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, asked: Floats, out: Floats) -> None:
-    points, size = np.empty((2, MOST_POINTS)), out.shape[1]
+    points, size = on_stack(2, MOST_POINTS), out.shape[1]
     for row in range(size):
         middle, origin = asked[window.MIDDLE * size + row], asked[window.ORIGIN * size + row]
         least, tolerance = asked[window.LEAST * size + row], asked[window.TOLERANCE * size + row]

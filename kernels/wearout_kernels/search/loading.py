@@ -5,9 +5,9 @@ from math import inf
 from ..families import FAMILY, place
 from ..runtime.arrays import Floats, Integers
 from ..runtime.block import Block, address, field, lanes, span, term_row, whole_vectors
-from ..runtime.compiler import inlined, routine
 from ..runtime.instructions import fma, select
 from ..runtime.parts import Part
+from ..runtime.routines import inlined, routine
 
 # The columns of a table of atoms. An atom's shape is the row's shape + POSITION · shape_step; its
 # LOG_FRAILTY and CERTAINTY add to the row's, and its PROBABILITY multiplies the row's prob_critical.

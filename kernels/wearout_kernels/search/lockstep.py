@@ -10,10 +10,10 @@ from math import inf, nan
 from ..maths.elementary import clip, exp, greater, lesser, log
 from ..runtime.arrays import Floats
 from ..runtime.block import LANES, Block, address, lanes
-from ..runtime.compiler import inlined, routine
 from ..runtime.entry import ENTRY
 from ..runtime.instructions import select
 from ..runtime.parts import Part
+from ..runtime.routines import inlined, routine
 from . import (
     AT_BOUND,
     BOUND,

@@ -3,8 +3,8 @@
 from ..families import FAMILY
 from ..runtime.arrays import Floats
 from ..runtime.block import LANES, Block, lanes
-from ..runtime.compiler import routine
 from ..runtime.parts import Part
+from ..runtime.routines import routine
 from .averaging import load_scenario, mean_cost
 from .loading import Rows, aim, load_block, priced
 

@@ -10,9 +10,9 @@ from math import inf, nan
 from ..maths.elementary import exp, greater, lesser
 from ..runtime.arrays import Floats
 from ..runtime.block import LANES, Block, block_at, lanes
-from ..runtime.compiler import inlined, routine
 from ..runtime.instructions import select
 from ..runtime.parts import Part
+from ..runtime.routines import inlined, routine
 from . import EDGE, STEEPEST, brent
 from .averaging import AVERAGING, mean_bounds, mean_cost, mean_tilt
 

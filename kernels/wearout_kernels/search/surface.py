@@ -1,14 +1,17 @@
 """The cost rate for each row, shape atom and x. The lanes hold values of x."""
 
-import numpy as np
+from math import inf
 
 from ..maths.elementary import times
 from ..runtime.arrays import Floats
 from ..runtime.block import LANES, VECTOR, Block, address, fill_from_first_lane, lanes, span, whole_vectors
-from ..runtime.compiler import inlined, routine
 from ..runtime.entry import ENTRY
+from ..runtime.instructions import on_stack
 from ..runtime.parts import Part
+from ..runtime.routines import inlined, routine
 from .loading import ATOMS, GROUP, Rows, aim, load_atoms, load_rows, priced
+
+_TILE = 2048  # points at a time: enough to hide the loading of an atom
 
 
 @routine
@@ -57,12 +60,14 @@ def _price_points(block: Block, x: Floats, aimed: Floats, has_ends: bool, adds: 
     return lost
 
 
-def run(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, x: Floats, out: Floats, task: int) -> int:
-    groups, points, lost = int(atoms[0, GROUP, -1]) + 1, len(x), 0
-    block, aimed = span(chain, 0, whole_vectors(min(LANES, points))), np.empty(4 * (points + LANES))
+@routine
+def _price_tile(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, x: Floats, out: Floats, first: int) -> int:
+    """`x` are the points from `first` on."""
+    groups, points, lost = int(atoms[0, GROUP, -1]) + 1, out.shape[1], 0
+    block, aimed = span(chain, 0, whole_vectors(min(LANES, len(x)))), on_stack(4 * _TILE)
     leader, has_ends = span(chain, 0, VECTOR), False
     for point in x:
-        has_ends |= (point == 0.0) | (point == np.inf)
+        has_ends |= (point == 0.0) | (point == inf)
     for row in range(len(out) // groups):
         for atom in range(atoms.shape[2]):
             load_rows(leader, rows, row, 1)
@@ -73,7 +78,15 @@ def run(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, x: Floats, out
                 _aim_all(block, x, aimed)
             group = int(atoms[0, GROUP, atom])
             adds = atom > 0 and atoms[0, GROUP, atom - 1] == group
-            lost += _price_points(block, x, aimed, has_ends, adds, address(out, (row * groups + group) * points))
+            totals = address(out, (row * groups + group) * points + first)
+            lost += _price_points(block, x, aimed, has_ends, adds, totals)
+    return lost
+
+
+def run(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, x: Floats, out: Floats, task: int) -> int:
+    lost = 0
+    for first in range(0, len(x), _TILE):
+        lost += _price_tile(chain, rows, atoms, mixture, x[first : first + _TILE], out, first)
     return lost
 
 

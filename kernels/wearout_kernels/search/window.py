@@ -15,8 +15,8 @@ from math import inf
 import numpy as np
 
 from ..maths.elementary import clip, greater, lesser
-from ..runtime.compiler import inlined
 from ..runtime.instructions import select
+from ..runtime.routines import inlined
 from . import EDGE, STEEPEST, brent
 
 # The rows of the task's `x`. MIDDLE is the log of the optimum, kept finite. The strides set out from ORIGIN: the same,

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from ..core.arrays import Floats, Numbers
 from ..core.atomic import PathLike
@@ -17,6 +16,7 @@ from ..core.chance import CHANCE, Beta, chance_of, chance_rules
 from ..core.declared import with_parameters
 from ..core.errors import InputError, warn
 from ..core.inputs import INPUTS, LEAST_SHAPE, LEVEL, MOST_ATOMS, MOST_SHAPE, PRIOR, SHAPE_RANGE
+from ..core.libraries import special
 from ..core.names import near_miss
 from ..core.rules import Input, Values, enforce, show
 from ..histories.counts import CountHistory

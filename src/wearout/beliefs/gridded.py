@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from ..core.arrays import Floats
 from ..core.chance import Chance
+from ..core.libraries import special
 from ..histories.exposure import log_spans
 from ..lifetimes.knowledge import Knowledge
 from .posterior import Posterior

@@ -5,11 +5,11 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from ..core.arrays import Floats
 from ..core.errors import InputError
 from ..core.inputs import MOST_SHAPE, SHAPE_RANGE
+from ..core.libraries import special
 from ..core.options import option
 from ..histories.counts import CountHistory
 from ..histories.exposure import best_log_scale, shape_log_likelihood

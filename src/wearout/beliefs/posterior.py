@@ -6,13 +6,13 @@ from functools import cached_property
 from math import inf
 
 import numpy as np
-from scipy import special
 
 from wearout_kernels.learning import counts
 
 from ..core.arrays import Floats, Numbers
 from ..core.chance import Chance
 from ..core.errors import InputError
+from ..core.libraries import special
 from ..core.notices import compiling
 from ..lifetimes.knowledge import Atoms, Knowledge
 from .prior import SINGLE_GAMMA
@@ -144,10 +144,11 @@ class Posterior:
         reach = np.maximum(mean * odds + np.sqrt(2 * depth * mean * odds * (1 + odds)) + depth * odds, k).max()
         a, log_odds, k = (np.array(np.broadcast_to(values, leading)).ravel() for values in (self.a, log_odds, k))
         arguments = (np.ascontiguousarray(self.terms).reshape(-1, width), a, log_odds, k, p, tolerance)
-        update, capacity = counts.kernel(compiling("repair counts")), width + int(min(reach, MOST_TERMS)) + 64
+        update, scratch = counts.KERNEL.load(compiling("repair counts")), np.empty((counts.SCRATCH_ROWS, width))
+        capacity = width + int(min(reach, MOST_TERMS)) + 64
         while reach <= MOST_TERMS and capacity <= 4 * MOST_TERMS and capacity * log_odds.size <= 1e8:
             out, summary = np.empty((log_odds.size, capacity)), np.empty((log_odds.size, 4))
-            if update(*arguments, out, summary):
+            if update(*arguments, out, summary, scratch):
                 width = int(summary[:, counts.WIDTH].max())
                 return np.ascontiguousarray(out[:, :width]).reshape(*leading, width), summary.reshape(*leading, 4)
             capacity *= 2

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from ..core.arrays import Floats, Numbers
 from ..core.inputs import INPUTS, LEAST_SHAPE, SHAPE_RANGE
+from ..core.libraries import special
 from ..core.rules import Rule, Values, needs, one_of
 from ..lifetimes import Weibull
 from ..lifetimes.knowledge import Atoms, Knowledge

@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy import special
 
 from ..core.arrays import Floats
 from ..core.chance import Beta, Chance
 from ..core.errors import InputError
 from ..core.inputs import INPUTS
+from ..core.libraries import special
 from ..core.rules import show
 from ..histories.counts import CountHistory
 from ..histories.exposure import log_exposure

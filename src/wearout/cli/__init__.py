@@ -1,10 +1,13 @@
 """The command line. Each command is a module with `add_flags` and `run`, loaded only when it is named."""
 
+import atexit
+import gc
 import os
 import sys
 import traceback
 import warnings
 from collections.abc import Sequence
+from functools import partial
 from importlib import import_module
 
 from ..core.atomic import guard
@@ -26,10 +29,15 @@ COMMANDS = {
     "sensitivity": "find which inputs move the answer",
     "forecast": "forecast a fleet's replacements and spend",
     "returns": "forecast warranty returns from a Nevada chart",
-    "schema": "print a JSON Schema of the inputs",
+    "serve": "answer JSON-RPC requests on standard input and output",
+    "schema": "print a JSON Schema of the inputs, and of the server's requests and answers",
     "compile": "compile every kernel now, for an image or a cluster",
 }
 _EXITS = "Exit status: 0, all solved; 1, some rows invalid, all rows written; 2, nothing could be done."
+
+
+def _add_flags(name: str, command: Parser) -> None:
+    import_module(f"{__name__}.{name}").add_flags(command)
 
 
 def _run(arguments: Sequence[str]) -> int:
@@ -40,8 +48,7 @@ def _run(arguments: Sequence[str]) -> int:
         command = commands.add_parser(
             name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", epilog=_EXITS
         )
-        if name in arguments[:1]:
-            import_module(f"{__name__}.{name}").add_flags(command)
+        command.add_flags = partial(_add_flags, name)
     options = parser.parse_args(arguments or ["--help"])
     _guard(vars(options))
     with stoppable():
@@ -100,6 +107,8 @@ def _status_of(arguments: Sequence[str]) -> int:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if arguments is None:  # the process is ours, and a last search for garbage would be a sixth of a short command
+        atexit.register(gc.freeze)
     said: set[str] = set()
 
     def say_once(message: object, *_: object, **__: object) -> None:

@@ -1,9 +1,8 @@
-from wearout_kernels.runtime import cache, entry, warming
+from wearout_kernels.runtime import shelves
 
 from ..core.errors import InputError
-from ..core.notices import compiling
 from ..engine import catalogue
-from ..engine.planning import compile_together
+from ..engine.planning import compile_missing
 from ..engine.threads import thread_count
 from . import flags
 
@@ -13,24 +12,21 @@ def add_flags(parser: flags.Parser) -> None:
 
 
 def run(options: flags.Arguments) -> int:
-    assemblies, cores, folder = catalogue.assemblies(), thread_count(options.threads), cache.folders()[-1]
-    if not cache.is_writable() and any(map(warming.is_missing, assemblies)):
+    kernels, cache = catalogue.kernels(), shelves.cached()[-1]
+    if not cache.is_writable() and any(kernel.is_missing() for kernel in kernels):
         raise InputError(
-            f"the cache {folder} cannot be written to",
+            f"the cache {cache.folder} cannot be written to",
             code="unavailable",
             remedy="set NUMBA_CACHE_DIR to a folder that can",
         )
-    compile_together(assemblies, cores)
-    for assembly in filter(warming.is_missing, assemblies):
-        entry.kernel(assembly, compiling(assembly.name))
-    for purpose, load in catalogue.STANDALONE.items():
-        load(compiling(purpose))
-    if unsaved := sum(not cache.is_saved(assembly.name) for assembly in assemblies):
+    compile_missing(kernels, thread_count(options.threads))
+    found = [shelves.find(kernel.name) for kernel in kernels]
+    if unsaved := found.count(None):
         raise InputError(
-            f"{unsaved} of the kernels could not be saved in {folder}",
+            f"{unsaved} of the kernels could not be saved in {cache.folder}",
             code="unavailable",
-            remedy="check its free space",
+            remedy="check its free space, and that NUMBA_DISABLE_JIT is not set",
         )
-    places = " and ".join(str(folder) for folder in cache.folders() if folder.is_dir())
-    print(f"All {len(assemblies) + len(catalogue.STANDALONE)} kernels are in {places}.")
+    places = sorted({str(shelf.folder) for shelf, _ in filter(None, found)})
+    print(f"All {len(kernels)} kernels are in {' and '.join(places)}.")
     return 0

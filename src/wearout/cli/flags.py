@@ -15,6 +15,7 @@ from ..engine.columns import TRUTHS
 from ..engine.threads import THREADS
 from ..files.spelling import DECIMAL, Ambiguous, Convention
 from ..policies import POLICIES
+from ..policies.base import Policy
 
 Arguments = argparse.Namespace
 Group = argparse._ActionsContainer  # a parser, or a group of its flags
@@ -23,6 +24,7 @@ POLICY_INPUTS = tuple(dict.fromkeys(name for policy in POLICIES.values() for nam
 
 class Parser(argparse.ArgumentParser):
     takes_a_policy = False
+    add_flags: Callable[["Parser"], None] | None = None  # left until it is chosen: adding them all slows each start
 
     def __init__(self, **settings: Any) -> None:
         super().__init__(allow_abbrev=False, **settings)
@@ -56,6 +58,8 @@ class Parser(argparse.ArgumentParser):
         return f"{argument} is not an argument of this command"
 
     def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        if add_flags := vars(self).pop("add_flags", None):
+            add_flags(self)
         arguments = _with_negative_numbers_joined(args)
         if self.takes_a_policy:
             arguments = self._with_policy_first(arguments)
@@ -145,13 +149,17 @@ def given(options: Arguments, names: Iterable[str]) -> dict[str, Any]:
 
 def add_policies(parser: Parser, add_rest: Callable[[Parser], None], leave_out: Sequence[str] = ()) -> None:
     """A subcommand for each policy, with its own inputs."""
+
+    def add_flags(policy: type[Policy], command: Parser) -> None:
+        add_inputs(command, "the policy", [name for name in policy.inputs if name not in leave_out], policy.required)
+        add_rest(command)
+
     parser.takes_a_policy = True
     policies = parser.add_subparsers(dest="policy", metavar="POLICY", required=True)
     for name, policy in POLICIES.items():
         summary = (policy.__doc__ or "").partition("\n")[0]
         command = policies.add_parser(name, help=summary, description=summary, usage=f"{parser.prog} {name} [flags]")
-        add_inputs(command, "the policy", [name for name in policy.inputs if name not in leave_out], policy.required)
-        add_rest(command)
+        command.add_flags = partial(add_flags, policy)
 
 
 def add_reading(parser: Parser) -> Group:

@@ -1,11 +1,12 @@
 """The first rows of a sweep, as a terminal has room for them."""
 
+from __future__ import annotations
+
 import shutil
 from pathlib import Path
 
-import polars as pl
-
 from ..core.inputs import INPUTS
+from ..core.libraries import pl
 from .printing import print_aligned
 
 _SHOWN_ROWS, _COMPARED_ROWS = 40, 100_000

@@ -49,7 +49,7 @@ def safe_streams() -> Iterator[None]:
 
 @contextmanager
 def stoppable() -> Iterator[None]:
-    """Importing Polars makes waiting calls carry on after Ctrl-C, so this must come after that import."""
+    """Meanwhile SIGTERM is as Ctrl-C."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -57,8 +57,6 @@ def stoppable() -> Iterator[None]:
     def terminate(*_: object) -> None:
         raise Terminated
 
-    if hasattr(signal, "siginterrupt"):
-        signal.siginterrupt(signal.SIGINT, True)
     if signal.getsignal(signal.SIGTERM) is not signal.SIG_DFL:  # a host program's own
         yield
         return

@@ -1,3 +1,5 @@
+from __future__ import annotations
+
 import logging
 import sys
 import tempfile
@@ -7,11 +9,10 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-import polars as pl
-
 from ..core.atomic import write_all
 from ..core.errors import InputError, import_extra
 from ..core.inputs import INPUTS
+from ..core.libraries import pl
 from ..core.notices import is_watched
 from ..core.wording import counted
 from ..engine.extras import requests

@@ -30,7 +30,7 @@ def is_time(value: object) -> bool:
 
 def cases(*conditions: Truths) -> Iterator[tuple[Truths, tuple[bool, ...]]]:
     """Each combination of the conditions that occurs, and the rows that have it."""
-    if not any(isinstance(condition, np.ndarray) for condition in conditions):
+    if np.ndarray not in map(type, conditions):
         yield True, tuple(map(bool, conditions))
         return
     code = np.asarray(sum(np.asarray(condition, dtype=np.uint8) << bit for bit, condition in enumerate(conditions)))

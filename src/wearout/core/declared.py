@@ -3,7 +3,7 @@
 import inspect
 import textwrap
 from collections.abc import Collection, Iterable, Mapping
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -52,6 +52,7 @@ class Declared:
 
     given: Values
     _frame: Frame = NO_FRAME  # the labelled dimensions of its arrays
+    _derived: Any = None  # what the engine has worked out from the inputs, and keeps for its next call
     declarations: ClassVar[Mapping[str, Input]] = INPUTS
 
     def _accept(self, inputs: Values, allowed: tuple[str, ...]) -> None:
@@ -80,6 +81,13 @@ class Declared:
             name: arranged(name, value, self._frame, frame) if isinstance(value, np.ndarray) else value
             for name, value in self.given.items()
         }
+
+    def __getstate__(self) -> object:
+        """A copy or a pickle is the same before and after a call."""
+        state = super().__getstate__()
+        if isinstance(state, dict):
+            return {name: value for name, value in state.items() if name != "_derived"}
+        return state
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"a {type(self).__name__} cannot be changed: make a new one")

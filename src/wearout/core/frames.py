@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from .labels import INDEX, NO_FRAME, Axis, Frame, shape_of
+from .libraries import pl
 
 _SHOWN_ROWS = 20
 
@@ -60,7 +61,7 @@ def to_pandas(fields: Mapping[str, Any], frame: Frame) -> Any:
 
 def to_polars(fields: Mapping[str, Any], frame: Frame) -> Any:
     columns = _label_columns(frame) | _flat(fields)
-    return _module("polars").DataFrame(
+    return pl.DataFrame(
         {name: values.tolist() if values.dtype == object else values for name, values in columns.items()}, strict=False
     )
 

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 
+from .wording import counted
+
 
 def is_watched() -> bool:
     """Whether standard error is a terminal."""
@@ -29,7 +31,7 @@ def compiling(what: str) -> Callable[[], None]:
 
 def compiling_many(count: int) -> Callable[[int], None]:
     """Announce them, and return what shows how many are done. Only a terminal is shown that."""
-    say(f"compiling {count} kernels; later runs load them from a cache")
+    say(f"compiling {counted(count, 'kernel')}; later runs load them from a cache")
 
     def show(done: int) -> None:
         if is_watched():

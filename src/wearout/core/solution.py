@@ -15,6 +15,7 @@ from .labels import NO_FRAME, Frame
 STATUSES = ("interior", "at_warranty_end", "immediate", "never", "invalid", "at_limit")
 INTERIOR, AT_WARRANTY_END, IMMEDIATE, NEVER, INVALID, AT_LIMIT = range(6)
 NUMBERS = ("optimum", "replace_at_age", "cost_rate")
+_ONE_CODE = [np.array([code], dtype=np.uint8) for code in range(len(STATUSES))]
 
 Number = TypeVar("Number", covariant=True)
 Text = TypeVar("Text", covariant=True)
@@ -95,6 +96,15 @@ class Solution(Generic[Number, Text]):
         self.extras = cast("dict[str, Number]", {name: shaped[name] for name in shaped if name not in NUMBERS})
         # Strings for a million rows cost more than solving them, so they wait until asked for.
         self._codes, self._faults, self._shape, self._frame = codes, faults, shape, frame
+
+    @staticmethod
+    def _of_one(optimum: float, replace_at_age: float, cost_rate: float, code: int) -> OneSolution:
+        """For one scenario with no extras, and with no array made on the way."""
+        solution = object.__new__(Solution)
+        solution.optimum, solution.replace_at_age, solution.cost_rate = optimum, replace_at_age, cost_rate
+        solution.extras, solution.status = {}, STATUSES[code]
+        solution._codes, solution._faults, solution._shape, solution._frame = _ONE_CODE[code], {}, (), NO_FRAME
+        return solution
 
     @cached_property
     def status(self) -> Text:

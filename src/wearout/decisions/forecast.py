@@ -295,7 +295,7 @@ def _replacements(assets: _Assets, lifetime: Law, step: Floats, ends: Floats) ->
     survival = np.where(reach == assets.planned_age, np.exp(-assets.cumulative(lifetime, reach)), 0.0) * (
         reach < horizon
     )
-    renewal.kernel(compiling("the forecast"))(
-        sources, np.diff(failed, prepend=0.0), lengths, survival.ravel(), ends / step, out
-    )
+    lags, renew = np.diff(failed, prepend=0.0), renewal.KERNEL.load(compiling("the forecast"))
+    scratch = np.empty(renewal.room(sources.shape[1], lags.shape[2]))
+    renew(sources, lags, lengths, survival.ravel(), ends / step, out, scratch)
     return out

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
 
 from wearout_kernels.search import NEVER_MARGIN, OUT_OF_RANGE
 
@@ -15,6 +14,7 @@ from ..beliefs.belief import Belief, checked_belief
 from ..core.arrays import Floats, Mask
 from ..core.chance import Beta
 from ..core.inputs import LEVEL
+from ..core.libraries import special
 from ..core.solution import OneSolution
 from ..core.wording import percent, stretch
 from ..engine.batch import Batch

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wearout_kernels.lifetimes import ladder, tabulated
-from wearout_kernels.runtime import entry
 from wearout_kernels.runtime.block import LANES, work_size
+from wearout_kernels.runtime.entry import kernel_of
 from wearout_kernels.runtime.parts import Assembly, AssemblyError, Part, Trait, assemble
 
 from ..core.arrays import Floats, Integers, Numbers
@@ -28,7 +28,7 @@ _NODES_A_TABLE = 16  # likewise, a row with a tabulated life
 
 NOTHING = np.empty(0)  # in place of tabulated lives, or of a task's `x`
 _SCALARS = {float, np.float64}
-_NO_COLUMNS = np.empty(0, dtype=np.int64), np.empty((0, 1))
+NO_COLUMNS = np.empty(0, dtype=np.int64), np.empty((0, 1))
 
 _assemblies: dict[tuple[Part, tuple[Part, ...], type[Family]], Assembly] = {}
 
@@ -51,7 +51,7 @@ def assembly_of(search: Part, parts: tuple[Part, ...], family: Family) -> Assemb
 def _packed(values: list[Numbers], size: int) -> tuple[Floats, Integers, Floats]:
     """The inputs that all rows share; and the places and columns of the others."""
     if set(map(type, values)) <= _SCALARS:
-        return np.array(values, dtype=float), *_NO_COLUMNS
+        return np.array(values, dtype=float), *NO_COLUMNS
     slots = [slot for slot, value in enumerate(values) if isinstance(value, np.ndarray)]
     varying = np.empty((len(slots), size))
     for line, slot in enumerate(slots):
@@ -81,7 +81,7 @@ class KernelCall(NamedTuple):
         if ladder.PART in assembly.parts:
             depth = atoms.shape[2]
         work = np.zeros(work_size(assembly, count, depth))
-        kernel = entry.kernel(assembly, compiling(self.group.policy))
+        kernel = kernel_of(assembly).load(compiling(self.group.policy))
         inputs = _packed(self.values(), self.group.size)
         return kernel(*inputs, atoms, mixture, self.lives, x, out, work, count, depth, task)
 

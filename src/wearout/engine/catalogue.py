@@ -4,6 +4,8 @@ from itertools import product
 
 from wearout_kernels.learning import counts, likelihood
 from wearout_kernels.maths import renewal
+from wearout_kernels.runtime.entry import kernel_of
+from wearout_kernels.runtime.kernel import Kernel
 from wearout_kernels.runtime.parts import Assembly
 from wearout_kernels.search import curves
 
@@ -15,13 +17,6 @@ from .rows import Usage, batches
 from .solvers import solver_for
 from .solvers.base import Question
 from .solvers.kernels import Grid
-
-STANDALONE = {
-    "shared curves": curves.kernel,
-    "repair counts": counts.kernel,
-    "the likelihood of counts": likelihood.kernel,
-    "forecasts": renewal.kernel,
-}
 
 COMMON: Values = {
     **{"cost_planned": 1.0, "cost_unplanned": 5.0, "cost_repair": 1.0, "warranty": 0.1, "prob_overrun": 0.5},
@@ -55,3 +50,7 @@ def assemblies() -> set[Assembly]:
                 if group.route.is_expensive or not group.route.has_one_minimum:
                     found.add(Grid.assembly(group))
     return {assembly for assembly in found if assembly is not None}
+
+
+def kernels() -> list[Kernel]:
+    return [*map(kernel_of, assemblies()), curves.KERNEL, counts.KERNEL, likelihood.KERNEL, renewal.KERNEL]

@@ -1,6 +1,5 @@
 """Users' tables as columns of numbers and of choices, converted a chunk at a time."""
 
-import sys
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple, Self
@@ -11,6 +10,7 @@ from ..core.arrays import Mask, Truths
 from ..core.errors import Fault, InputError, warn
 from ..core.inputs import INPUTS, declaration
 from ..core.labels import Frame, in_step, library
+from ..core.libraries import pl
 from ..core.names import FOREIGN_NAMES, near_miss, split_heading
 from ..core.options import option
 from ..core.rules import Input, Values, show
@@ -123,9 +123,7 @@ def _from_polars(source: Any, is_choice: bool) -> tuple[Any, Mask | None]:
 def _unwrapped(source: Any, is_choice: bool) -> tuple[Any, Mask | None]:
     """A column's cells, and which of them its library holds to be blank."""
     if library(source) == "pyarrow":
-        import polars
-
-        source = polars.Series(source)
+        source = pl.Series(source)
     if library(source) == "polars" and hasattr(source, "null_count"):
         return _from_polars(source, is_choice)
     if library(source) == "pandas" and hasattr(source, "isna"):
@@ -214,7 +212,7 @@ def _factorise(cells: Any) -> tuple[list[Any], Any]:
             return cells.to_list(), np.arange(len(cells))
         text = cells.cast(str).fill_null("")
         distinct = text.unique().to_list()
-        return distinct, text.cast(sys.modules["polars"].Enum(distinct)).to_physical().to_numpy()
+        return distinct, text.cast(pl.Enum(distinct)).to_physical().to_numpy()
     if cells.dtype.kind in "mM":
         return list(cells), np.arange(len(cells))
     if cells.dtype.kind in "UT" and (cells == cells[0]).all():

@@ -8,11 +8,11 @@ nodes in long tails. Gauss rules need far fewer nodes at early ages, but fail at
 from functools import lru_cache
 
 import numpy as np
-from scipy import special
 
 from wearout_kernels.search.loading import LEAST_PROBABILITY
 
 from ..core.arrays import Floats
+from ..core.libraries import special
 
 SMOOTH_STEP = 0.3  # errs by about exp(-π²/step)
 STEEP_STEP = 0.08  # for a cost rate that switches as exp(αt^β) passes some large number

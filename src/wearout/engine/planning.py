@@ -4,8 +4,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from wearout_kernels.runtime import cache, warming
-from wearout_kernels.runtime.parts import Assembly
+from wearout_kernels.runtime import shelves
+from wearout_kernels.runtime.entry import kernel_of
+from wearout_kernels.runtime.kernel import Kernel, lock
 
 from ..core.arrays import Floats
 from ..core.notices import compiling_many
@@ -32,17 +33,20 @@ def work_of(batch: Batch) -> Floats:
     return work * counts.searches_needed(batch.policy)
 
 
-def kernels_of(batches: Iterable[Batch]) -> set[Assembly]:
+def kernels_of(batches: Iterable[Batch]) -> set[Kernel]:
     found = (solver.assembly(group) for batch in batches for group, solver in _first_solvers(batch))
-    return {assembly for assembly in found if assembly is not None}
+    return {kernel_of(assembly) for assembly in found if assembly is not None}
 
 
-def missing_kernels(batches: Iterable[Batch]) -> list[Assembly]:
-    return list(filter(warming.is_missing, kernels_of(batches)))
+def missing_kernels(batches: Iterable[Batch]) -> list[Kernel]:
+    return list(filter(Kernel.is_missing, kernels_of(batches)))
 
 
-def compile_together(assemblies: Iterable[Assembly], cores: int) -> None:
-    """A single kernel is left for its first call, which can say what it is for."""
-    with cache.lock:
-        if len(missing := list(filter(warming.is_missing, assemblies))) > 1:
-            warming.compile_together(missing, cores, compiling_many(len(missing)))
+def compile_missing(kernels: Iterable[Kernel], cores: int) -> None:
+    """Into the cache, side by side. If nothing can be saved there, each is left for its first call."""
+    from wearout_kernels.runtime import warming
+
+    with lock:
+        missing, cache = list(filter(Kernel.is_missing, kernels)), shelves.cached()[-1]
+        if missing and cache.is_writable():
+            warming.compile_together(missing, [cache], cores, compiling_many(len(missing)))

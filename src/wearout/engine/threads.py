@@ -78,7 +78,7 @@ def _on_a_pool(
 
 
 def _result(future: "Future[Result]") -> Result:
-    """In short waits: once Polars is imported, an endless one does not wake for Ctrl-C."""
+    """In short waits: in a program that imported Polars, an endless one does not wake for Ctrl-C."""
     while not wait([future], _WAKE).done:
         pass
     return future.result()

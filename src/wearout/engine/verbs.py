@@ -20,6 +20,7 @@ from ..core.solution import OneSolution, Solution
 from ..lifetimes import Parametric
 from ..policies.base import Policy
 from . import extras as extra
+from . import one_row
 from .batch import Batch
 from .counts import choose_count
 from .lives import AnyLife, knowledge_of
@@ -112,6 +113,8 @@ def optimize(
     >>> wo.optimize(policy, wo.Weibull(shape=2.5, scale=1000)).optimum.round(1)
     array([493. , 354.6])
     """
+    if isinstance(extras, (tuple, list)) and not extras and (solution := one_row.solve(policy, life)) is not None:
+        return solution
     policy, life, frame = _in_step(policy, life)
     batch, shape = pair(policy, life)
     results = Results(batch.size, extra.requests(extras, policy.given))

@@ -1,5 +1,7 @@
 """CSV and its relatives. Polars parses the regular blocks, and the csv module those with anything odd in them."""
 
+from __future__ import annotations
+
 import csv
 import io
 import re
@@ -7,9 +9,9 @@ from collections.abc import Iterator
 from itertools import chain
 
 import numpy as np
-import polars as pl
 
 from ..core.errors import InputError, warn
+from ..core.libraries import pl
 from .sheet import (
     LONGEST_CELL,
     NO_HEADER,

@@ -1,5 +1,7 @@
 """Where results go: a stream, one file, or a folder of Parquet parts that can be resumed."""
 
+from __future__ import annotations
+
 import io
 import json
 import re
@@ -13,10 +15,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple
 
-import polars as pl
-
 from ..core.atomic import UNFINISHED, PathLike, replacing, write_all, write_text
 from ..core.errors import InputError, warn
+from ..core.libraries import pl
 from ..core.options import option
 from ..core.release import RELEASE
 from ..core.rules import Input
@@ -103,7 +104,7 @@ class Destination(NamedTuple):
     is_folder: bool = False
 
     @classmethod
-    def of(cls, output: PathLike | None, resume: bool = False, form: str | None = None) -> "Destination":
+    def of(cls, output: PathLike | None, resume: bool = False, form: str | None = None) -> Destination:
         """The form is by the name, unless it is given."""
         form = form and FORMAT.choose(form)
         is_folder = output not in (None, "-") and _names_a_folder(str(output), has_format=bool(form))

@@ -1,5 +1,7 @@
 """The one reader of tables: it tells the format from the content, and turns cells into numbers."""
 
+from __future__ import annotations
+
 import io
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -8,10 +10,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import polars as pl
 
 from ..core.atomic import PathLike
 from ..core.errors import InputError
+from ..core.libraries import pl
 from ..core.names import is_in_percent, split_heading
 from ..core.options import option
 from ..core.rules import FOR_DURATIONS, Input, show
@@ -125,7 +127,7 @@ class NumberColumns:
     convention: Convention
 
     @classmethod
-    def of(cls, sheet: Sheet, declared: Mapping[int, Input], first: Chunk, decimal: str | None) -> "NumberColumns":
+    def of(cls, sheet: Sheet, declared: Mapping[int, Input], first: Chunk, decimal: str | None) -> NumberColumns:
         headings = sheet.headings or ["1"]
         _check_units(sheet.name, {headings[position]: kind for position, kind in declared.items()})
         if decimal:

@@ -1,15 +1,16 @@
 """A file's table of scenarios: which columns are inputs, and each chunk as inputs and as output columns."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from itertools import chain
 from typing import Any, NamedTuple
 
-import polars as pl
-
 from ..core.atomic import PathLike
 from ..core.errors import Fault, InputError
+from ..core.libraries import pl
 from ..core.names import FOREIGN_NAMES
 from ..core.rules import Input, Values, show
 from ..engine.columns import recognise

@@ -1,5 +1,7 @@
 """A table from any file, as a header and a stream of chunks that remember their lines."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Iterable, Iterator, Sequence, Set
 from contextlib import suppress
@@ -7,10 +9,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-import polars as pl
 
 from ..core.arrays import Integers, Mask
 from ..core.errors import Fault, InputError
+from ..core.libraries import pl
 from ..core.names import split_heading
 
 SEARCHED_ROWS = 200  # for the header, from the top
@@ -62,12 +64,12 @@ class Chunk:
     def row_faults(self) -> dict[int, Fault]:
         return {row: Fault("unreadable", None, complaint) for row, complaint in self.faults.items()}
 
-    def filter(self, kept: Mask) -> "Chunk":
+    def filter(self, kept: Mask) -> Chunk:
         places = np.cumsum(kept) - 1
         faults = {int(places[row]): fault for row, fault in self.faults.items() if kept[row]}
         return Chunk(self.frame.filter(kept), self.lines[kept], faults)
 
-    def __getitem__(self, rows: slice) -> "Chunk":
+    def __getitem__(self, rows: slice) -> Chunk:
         faults = {row - rows.start: fault for row, fault in self.faults.items() if rows.start <= row < rows.stop}
         return Chunk(self.frame[rows], self.lines[rows], faults)
 

@@ -1,14 +1,15 @@
 """Writing a workbook, in which users' text stays text."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from math import isfinite
 from tempfile import TemporaryDirectory
 from typing import BinaryIO
 
-import polars as pl
-
 from ..core.errors import InputError
+from ..core.libraries import pl
 
 MOST_ROWS = 2**20 - 1  # that a worksheet holds under its header
 _LONGEST_CELL = 32_767

@@ -2,9 +2,9 @@
 
 import numpy as np
 from numpy.polynomial import legendre
-from scipy import special
 
 from ..core.arrays import Floats
+from ..core.libraries import special
 from ..histories.exposure import shape_log_likelihood
 from ..histories.history import History
 from ..histories.modes import modes_of, of_mode

@@ -7,11 +7,11 @@ from functools import partial
 from typing import Literal, overload
 
 import numpy as np
-from scipy import special
 
 from ..core.arrays import Floats
 from ..core.errors import InputError
 from ..core.inputs import INPUTS, LEVEL
+from ..core.libraries import special
 from ..core.options import command
 from ..core.rules import Input, enforce, show
 from ..histories.history import History

@@ -49,7 +49,7 @@ class Lattice:
             self._weigh(*cycle)
 
     def _weigh(self, log_ages: Floats, repairs: Floats) -> None:
-        weigh = likelihood.kernel(compiling("simulated repair counts"))
+        weigh = likelihood.KERNEL.load(compiling("simulated repair counts"))
         weigh(self.shapes, self.log_alphas, log_ages, repairs, self.p, self.log_weights)
 
     def observe(self, planned_ages: Floats, repairs: Floats) -> None:

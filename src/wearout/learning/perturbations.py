@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from ..core.arrays import Floats
+from ..core.libraries import special
 from ..lifetimes import Competing, Lifetime, Mixture, Parametric
 
 NUDGE = 1e-3  # of a standard error

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from ..core.arrays import Floats, Numbers
 from ..core.errors import InputError
+from ..core.libraries import special
 from ..core.rules import Input, show
 from .base import AGE, Lifetime
 from .foreign import Life, lifetime_of

@@ -1,9 +1,9 @@
 import numpy as np
-from scipy import special
 
 from wearout_kernels.lifetimes import gamma
 
 from ..core.arrays import Floats, Numbers, Truths
+from ..core.libraries import special
 from .parametric import Parametric
 
 _UNDERFLOW = 600  # of the survival, near this Λ

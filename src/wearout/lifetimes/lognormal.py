@@ -1,9 +1,9 @@
 import numpy as np
-from scipy import special
 
 from wearout_kernels.lifetimes import lognormal
 
 from ..core.arrays import Floats, Numbers
+from ..core.libraries import special
 from .parametric import Parametric
 
 

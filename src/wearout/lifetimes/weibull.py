@@ -2,11 +2,11 @@ from collections.abc import Iterator
 from typing import ClassVar
 
 import numpy as np
-from scipy import special
 
 from wearout_kernels.lifetimes import weibull
 
 from ..core.arrays import Floats, Numbers, Truths
+from ..core.libraries import special
 from ..core.rules import Rule, Values, needs, one_of
 from .parametric import Parametric
 

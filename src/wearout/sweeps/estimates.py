@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 import numpy as np
-import polars as pl
 
 from ..core.atomic import PathLike
+from ..core.libraries import pl
 from ..core.rules import Values
 from ..engine.lives import AnyLife
 from ..files.output import Destination, encode

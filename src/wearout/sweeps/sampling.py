@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
 
 from ..core.arrays import Floats, Integers, Numbers
 from ..core.errors import InputError
 from ..core.inputs import declaration
+from ..core.libraries import special
 from ..core.rules import LARGEST, Input, show
 
 MOST_SAMPLES = 2**30

@@ -17,7 +17,7 @@ from ..engine import extras as extra
 from ..engine.batch import Batch
 from ..engine.columns import InputTable, RowSource
 from ..engine.lives import AnyLife, one_for_all_rows
-from ..engine.planning import compile_together, missing_kernels, work_of
+from ..engine.planning import compile_missing, missing_kernels, work_of
 from ..engine.results import Results
 from ..engine.rows import Reject, Usage, batches
 from ..engine.threads import chunks, each_chunk, thread_count
@@ -80,7 +80,8 @@ def solve_table(
                 raise OverBudgetError
             if missing_kernels([batch]):
                 every = (batch for batch, _ in _batches(table, rows, life, Usage()))
-                compile_together(missing_kernels(every), cores or threads)
+                if len(missing := missing_kernels(every)) > 1:  # the call of a single one can say what it is for
+                    compile_missing(missing, cores or threads)
             results.solve(batch, places)
 
     with worded(as_flags=False):  # a row's inputs are columns, and its message is the same from any caller

@@ -9,10 +9,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-import polars as pl
 
 from ..beliefs.belief import Belief
 from ..core.errors import Fault, InputError
+from ..core.libraries import pl
 from ..core.release import RELEASE
 from ..core.solution import INVALID, NUMBERS, STATUSES, ManySolutions
 from ..engine import extras as extra

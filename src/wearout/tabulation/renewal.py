@@ -14,12 +14,12 @@ from math import inf
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
-from scipy import special
 
 from wearout_kernels.lifetimes.tabulated import TERMS
 from wearout_kernels.search import EDGE
 
 from ..core.arrays import Floats, Integers, Numbers
+from ..core.libraries import special
 from .law import Law
 from .splines import RoughError, Spline, approximate, rounding
 from .table import GAUSS, GAUSS_WEIGHTS, Table, TableError, place_of, worn_at

@@ -78,7 +78,7 @@ class SharedCurves(Solver):
             costs = np.ones((tables.ends.shape[1], self.group.size))
             for line, name in zip(costs, self.group.curves.own, strict=False):
                 line[:] = self.group.family.inputs[name]
-            curves.kernel(compiling("shared curves"))(*tables, costs, x, out, task)
+            curves.KERNEL.load(compiling("shared curves"))(*tables, costs, x, out, task)
         return out
 
     def search(self, bound: Bound | None) -> Answers:

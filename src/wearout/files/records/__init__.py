@@ -13,10 +13,10 @@ from os import PathLike as OsPathLike
 from typing import Any
 
 import numpy as np
-import polars as pl
 
 from ...core.errors import InputError
 from ...core.labels import frame_of, in_step
+from ...core.libraries import pl
 from ...core.names import split_heading
 from ...core.options import option, options
 from ...core.rules import show

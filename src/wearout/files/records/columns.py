@@ -1,13 +1,15 @@
 """A column of records, and what its cells look like."""
 
+from __future__ import annotations
+
 import re
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
-import polars as pl
 
 from ...core.arrays import Floats, Integers, Mask
+from ...core.libraries import pl
 from ...core.names import split_heading
 from ...core.options import option
 from ...histories.events import event_of_word, truth
@@ -53,7 +55,7 @@ class Column:
     def suggests(self, *senses: Sense) -> bool:
         return not self.senses.isdisjoint(senses)
 
-    def part(self, rows: Integers) -> "Column":
+    def part(self, rows: Integers) -> Column:
         """Some of the rows: a look at a few can spare the work on millions."""
         return Column(self.position, self.heading, self.cells.gather(rows), self.separator)
 
@@ -235,7 +237,7 @@ class Column:
         least, typical, most = np.quantile(self.numbers, [0, 0.5, 1])
         return bool(least <= 20 or (typical <= 200 and most >= 5 * typical) or self.suggests(Sense.COUNT))
 
-    def never_exceeds(self, other: "Column") -> bool:
+    def never_exceeds(self, other: Column) -> bool:
         both = np.isfinite(self.sample) & ~np.isnan(other.sample)
         mine, theirs = self.sample[both], other.sample[both]
         return bool((mine <= theirs).all() and (mine < theirs).any() and (self.kind == "date" or (mine >= 0).all()))

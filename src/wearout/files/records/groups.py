@@ -1,9 +1,9 @@
 """Whether a label splits the records into groups with clearly different lives, which no one life describes."""
 
 import numpy as np
-from scipy import special
 
 from ...core.arrays import Integers
+from ...core.libraries import special
 from ...core.options import either, option
 from ...histories.events import END
 from .columns import Column

@@ -1,13 +1,15 @@
 """Finding the header of a file of records, whose headings may all be unfamiliar."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import polars as pl
 
 from ...core.errors import InputError
+from ...core.libraries import pl
 from ...core.names import split_heading
 from ...core.options import option
 from ...histories.events import event_of_word

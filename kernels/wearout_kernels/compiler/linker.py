@@ -14,10 +14,9 @@ from numba.core.imputils import lower_builtin
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, signature
 from numba.extending import infer_getattr, lower_getattr_generic, models, register_model
 
-from .compiler import WHOLE, Native, lowered
-from .parts import METHODS, Assembly
-
-LANES = 64
+from ..runtime.block import LANES
+from ..runtime.parts import METHODS, Assembly
+from .lowering import WHOLE, Native, lowered
 
 POINTER = types.CPointer(types.float64)
 # Rows of terms follow the fields, but have a pointer of their own: at a distance known only at run time
@@ -27,7 +26,6 @@ MEMBERS = dict.fromkeys(("data", "terms", "spare", "tables"), POINTER) | dict.fr
 )
 _PREFIX, _WORD = "wearout.", ir.IntType(64)
 
-assemblies: dict[str, Assembly] = {}  # by name: a kernel's entry point can close over plain values alone
 _signatures: dict[str, Native] = {}  # of the methods called so far
 
 
@@ -111,9 +109,12 @@ def _value(assembly: Assembly, name: str) -> int:
     return LANES * assembly.place(name)
 
 
-def link(context: Native, module: Native, assembly: Assembly) -> None:
-    """Define in the module every symbol that `run` leads to. The assembly raises for any that it lacks."""
-    waiting, defined = ["run", "field_count"], set[str]()
+def link(context: Native, module: Native, assembly: Assembly) -> list[Native]:
+    """Define in the module every symbol that `run` leads to, and return the libraries that it then needs.
+
+    The assembly raises for any symbol that it lacks.
+    """
+    waiting, defined, libraries = ["run", "field_count"], set[str](), []
     while waiting:
         if (name := waiting.pop()) in defined:
             continue
@@ -121,8 +122,8 @@ def link(context: Native, module: Native, assembly: Assembly) -> None:
         if name in METHODS:
             kinds = _signatures[name]
             result = lowered(assembly.function(name), (BLOCK, *kinds.args))
-            context.add_linking_libs([result.library])
-            used = (symbol.name for symbol in result.library._final_module.functions)
+            libraries.append(result.library)
+            used = (symbol.name for symbol in result.library.module.functions)
             waiting += [symbol.removeprefix(_PREFIX) for symbol in used if symbol.startswith(_PREFIX)]
             provider = context.declare_function(module, result.fndesc)
             symbol = _symbol(module, name, provider.ftype)
@@ -132,13 +133,4 @@ def link(context: Native, module: Native, assembly: Assembly) -> None:
             symbol = _symbol(module, name, ir.FunctionType(_WORD, []))
             ir.IRBuilder(symbol.append_basic_block()).ret(_WORD(int(_value(assembly, name))))
         symbol.attributes.add("alwaysinline")
-        symbol.linkage = "weak_odr"  # until `seal`: a stricter one would keep the parts from linking to it
-
-
-def seal(module: Native) -> None:
-    """Hide a linked kernel's symbols, since other kernels define the same names in their own ways."""
-    for function in module.functions:
-        if not function.is_declaration and (
-            function.name.startswith(_PREFIX) or function.linkage.name == "linkonce_odr"
-        ):
-            function.linkage = "internal"
+    return libraries

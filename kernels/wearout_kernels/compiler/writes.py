@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Callable
 from functools import cache
 
-from .parts import Assembly, AssemblyError
+from ..runtime.parts import Assembly, AssemblyError
 
 
 @cache
@@ -26,7 +26,7 @@ def written_by(function: Callable[..., object]) -> frozenset[str]:
 
 
 def check_writes(assembly: Assembly) -> None:
-    """It reads the source, which takes too long for each start, and so runs before a kernel is compiled."""
+    """It reads the source, which takes too long for each start."""
     for contract in assembly.parts:
         for method, fields, trait in contract.writes:
             if method not in assembly.functions or trait not in (None, *assembly.traits):
