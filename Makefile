@@ -76,7 +76,8 @@ figures: $(VENV)/.core
 
 wheel: $(VENV)/.dev
 	rm -rf dist
-	$(BIN)/python -m build --quiet
+	$(BIN)/python .ci/kernels.py build/kernels
+	WEAROUT_KERNELS="$(abspath build/kernels)" $(BIN)/python -m build --quiet
 
 test-wheel: wheel
 	PYTHON="$(PYTHON)" bash .ci/installs

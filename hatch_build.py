@@ -1,7 +1,11 @@
-"""The package's page on PyPI, which cannot follow the README's relative links.
+"""What a build takes from its environment.
 
-With WEAROUT_REPOSITORY set to the repository's address on GitHub, links and pictures point there, at the commit or tag
-in WEAROUT_REVISION. Without it, a link becomes its text and the file's path, and pictures are left out.
+With WEAROUT_KERNELS set to a folder that `.ci/kernels.py` has filled, a wheel holds those kernels. It still suits any
+platform, since they are loaded only where they fit.
+
+The page on PyPI cannot follow the README's relative links. With WEAROUT_REPOSITORY set to the repository's address on
+GitHub, links and pictures point there, at the commit or tag in WEAROUT_REVISION. Without it, a link becomes its text
+and the file's path, and pictures are left out.
 """
 
 import os
@@ -9,6 +13,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 from hatchling.metadata.plugin.interface import MetadataHookInterface
 
 _RELATIVE_LINK = re.compile(r"(?P<picture>!?)\[(?P<text>[^]]*)\]\((?!\w+:|#)(?P<target>[^)]+)\)")
@@ -42,3 +47,9 @@ class PageOnPyPI(MetadataHookInterface):
             page = _RELATIVE_LINK.sub(_unlinked, readme)
             metadata["urls"] = {}
         metadata["readme"] = {"content-type": "text/markdown", "text": page}
+
+
+class ShippedKernels(BuildHookInterface):
+    def initialize(self, version: str, build_data: dict[str, Any]) -> None:
+        if version == "standard" and (folder := os.environ.get("WEAROUT_KERNELS")):
+            build_data["force_include"][folder] = "wearout_kernels/shipped"

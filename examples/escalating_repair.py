@@ -24,8 +24,8 @@ from wearout.policies.wording import Wording
 from wearout_kernels.families import FAMILY, mark_turns
 from wearout_kernels.maths.elementary import times
 from wearout_kernels.runtime.block import Block, lanes
-from wearout_kernels.runtime.routines import inlined
 from wearout_kernels.runtime.parts import Part
+from wearout_kernels.runtime.routines import inlined
 
 
 # The kernel's part

@@ -3,8 +3,9 @@
 import re
 from functools import cache
 
-from wearout_kernels.runtime import cache as store
-from wearout_kernels.runtime import entry
+from wearout_kernels import compiler
+from wearout_kernels.compiler import optimiser
+from wearout_kernels.runtime.entry import kernel_of
 from wearout_kernels.runtime.parts import assemble
 
 SCALAR = re.compile(r"@llvm\.fmuladd\.f64|= fdiv double")
@@ -12,17 +13,19 @@ PACKED = re.compile(r"@llvm\.fmuladd\.v\d|= fdiv <\d")
 
 
 @cache
-def compiled(parts):
-    """Afresh, since Numba does not show the code of a kernel that it loaded from the cache."""
-    return store.compiled(None, entry.entry_point(assemble(*parts)), entry.SIGNATURE, lambda: None)
+def compiled(parts, processor):
+    """LLVM's optimised code, and the assembly code."""
+    machine = optimiser.machine_for(processor)
+    module = optimiser.optimised(compiler.linked(kernel_of(assemble(*parts))), machine)
+    return str(module), machine.emit_assembly(module)
 
 
-def scalar_loops(parts):
+def scalar_loops(parts, processor):
     """(function, operations) for each loop without branches that does arithmetic one lane at a time.
 
     A vectorised loop has scalar copies too, for its remainder and for arrays that overlap.
     """
-    (code,) = compiled(parts).inspect_llvm().values()
+    code, _ = compiled(parts, processor)
     found = []
     for name, body in re.findall(r"^define [^@]*@(\S+?)\(.*?\{$(.*?)^\}", code, re.MULTILINE | re.DOTALL):
         blocks = re.findall(r'^("[^"]+"|[\w.$-]+):.*?$(.*?)(?=\n\n|\Z)', body, re.MULTILINE | re.DOTALL)

@@ -4,7 +4,6 @@ import json
 import os
 import platform
 import re
-import shutil
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -14,18 +13,12 @@ import wearout as wo
 from benchmarks import scenarios
 from wearout_kernels.families import one_cycle, repair, replacement
 from wearout_kernels.lifetimes import closed_forms, ladder, weibull
+from wearout_kernels.runtime.processors import LEVELS, Processor
 from wearout_kernels.search import grid, lockstep, surface
 
 from ..conftest import ROOT, SIMPLE, python
 from . import machine_code, plain_python
 
-SOLVE = (
-    "import wearout as wo; print(wo.optimize(wo.MinimalRepair(cost_planned=4, "
-    "cost_repair=1), wo.Weibull(2, 1)).cost_rate)"
-)
-PRICE = (
-    "import wearout as wo; print(wo.cost_rate(wo.MinimalRepair(cost_planned=4, cost_repair=1), wo.Weibull(2, 1), 1))"
-)
 HOT = {
     "ladder": (lockstep.PART, repair.PART, ladder.PART, closed_forms.PART),
     "age replacement": (lockstep.PART, replacement.PART, weibull.PART, closed_forms.PART),
@@ -36,12 +29,15 @@ HOT = {
 
 @pytest.mark.slow
 @pytest.mark.skipif(platform.machine().lower() not in ("x86_64", "amd64"), reason="reads x86 assembly")
+@pytest.mark.parametrize("level", LEVELS)
 @pytest.mark.parametrize("parts", HOT.values(), ids=HOT)
-def test_the_hot_loops_vectorise(parts):
-    (code,) = machine_code.compiled(parts).inspect_asm().values()
-    assert len(re.findall(r"(?:fn?m(?:add|sub)\d+|mul)pd", code)) > 50
-    assert not re.search(r"\$(exp|log|pow|expm1|log1p)\b", code), "a call to libm"
-    assert machine_code.scalar_loops(parts) == []
+def test_the_hot_loops_vectorise(parts, level):
+    _, code = machine_code.compiled(parts, Processor(level))
+    widest = {"x86-64-v3": "ymm", "x86-64-v4": "zmm"}[level]
+    assert len(re.findall(rf"(?:fn?m(?:add|sub)\d+|mul)pd.*%{widest}", code)) > 50
+    assert ("%zmm" in code) == (widest == "zmm")
+    assert not re.search(r"call.*\b(exp|log|pow|expm1|log1p)\b", code), "a call to libm"
+    assert machine_code.scalar_loops(parts, Processor(level)) == []
 
 
 @pytest.mark.parametrize(
@@ -56,38 +52,6 @@ def test_the_hot_loops_vectorise(parts):
 )
 def test_slope_evaluations_a_solve(columns, most):
     assert 2 <= wo.sweep(columns, extras="diagnostics").evaluations.mean() <= most
-
-
-@pytest.fixture
-def own_kernels(tmp_path):
-    """A copy of the kernels with an empty cache, and the environment that uses it."""
-    shutil.copytree(ROOT / "kernels", tmp_path, dirs_exist_ok=True, ignore=shutil.ignore_patterns("__pycache__"))
-    environment = {name: value for name, value in os.environ.items() if name != "NUMBA_CACHE_DIR"}
-    return tmp_path / "wearout_kernels", environment | {"PYTHONPATH": str(tmp_path)}
-
-
-@pytest.mark.slow
-def test_the_cache_lasts_across_processes_and_is_never_stale(own_kernels):
-    package, environment = own_kernels
-    first, second = python(PRICE, env=environment), python(PRICE, env=environment)
-    assert (first.stderr.count("compiling"), second.stderr, second.stdout) == (1, "", "5.0\n")
-    (cached,) = package.rglob("*.nbc")  # only the kernel that the call needed
-
-    cached.write_bytes(b"damaged")
-    assert python(PRICE, env=environment).stdout == "5.0\n"
-    assert python(PRICE, env=environment).stderr == ""  # so it was repaired
-
-    callee = package / "lifetimes" / "weibull.py"
-    callee.write_text(callee.read_text().replace("= exp(log_cumulative)", "= 2 * exp(log_cumulative)"))
-    assert python(PRICE, env=environment).stdout == "6.0\n"
-
-
-@pytest.mark.slow
-def test_with_nowhere_to_cache(own_kernels):
-    package, environment = own_kernels
-    (package / "__pycache__").write_text("")  # a file where a folder must go stops even root
-    blocked = str(package / "__pycache__" / "home")
-    assert python(PRICE, env=environment | {"HOME": blocked, "XDG_CACHE_HOME": blocked}).stdout == "5.0\n"
 
 
 @pytest.mark.slow
@@ -116,16 +80,6 @@ with multiprocessing.get_context("fork").Pool(2) as pool:
     print(pool.map(total, range(4)) == [before] * 4)
 """
     assert python(code).stdout == "True\n"
-
-
-@pytest.mark.slow
-def test_importing_and_solving_load_no_heavy_library():
-    heavy = (
-        "{'polars', 'pandas', 'pyarrow', 'matplotlib', 'dask', 'distributed', 'rich', 'scipy.stats', 'scipy.optimize'}"
-    )
-    assert python(
-        f"{SOLVE}; import sys, wearout.cli.solve; print(sorted({heavy} & sys.modules.keys()))"
-    ).stdout.endswith("[]\n")
 
 
 def test_every_exported_name_exists():

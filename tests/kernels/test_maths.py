@@ -9,6 +9,7 @@ from numba import njit
 from pytest import approx
 
 import wearout as wo
+from wearout_kernels.compiler import lowering
 from wearout_kernels.maths import elementary, special
 
 RANDOM = np.random.default_rng(1)
@@ -36,7 +37,8 @@ def apply(function, values):
             out[i] = function(values[i])
         return out
 
-    return loop(np.asarray(values, dtype=float))
+    with lowering.session():
+        return loop(np.asarray(values, dtype=float))
 
 
 @pytest.mark.slow

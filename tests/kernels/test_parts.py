@@ -9,13 +9,13 @@ from importlib import import_module
 import pytest
 
 import wearout_kernels
+from wearout_kernels.compiler.linker import MEMBERS
 from wearout_kernels.families import renewing, repair, replacement
 from wearout_kernels.lifetimes import LIFETIME, closed_forms, gompertz, quadrature, weibull
-from wearout_kernels.runtime import entry
 from wearout_kernels.runtime.block import Block
-from wearout_kernels.runtime.routines import routine
-from wearout_kernels.runtime.linker import MEMBERS
+from wearout_kernels.runtime.entry import kernel_of
 from wearout_kernels.runtime.parts import AssemblyError, Part, Trait, assemble
+from wearout_kernels.runtime.routines import routine
 from wearout_kernels.search import lockstep
 
 AGE_REPLACEMENT = (lockstep.PART, replacement.PART, weibull.PART, closed_forms.PART)
@@ -80,7 +80,7 @@ def test_a_slip_within_a_routine_in_python_and_compiled(monkeypatch, slip, compl
     with pytest.raises(AssemblyError, match=complaint):
         Block.of(assembly, 1).describe()
     with pytest.raises(AssemblyError, match=complaint):
-        entry.kernel(assembly, lambda: None)(*[None] * 10)
+        kernel_of(assembly).load(lambda: None)(*[None] * 12)
 
 
 def test_an_override_is_stated_and_does_not_depend_on_order():
@@ -100,7 +100,7 @@ def test_a_field_has_one_owner():
 MODULES = [
     import_module(found.name)
     for found in pkgutil.walk_packages(wearout_kernels.__path__, "wearout_kernels.")
-    if ".runtime" not in found.name
+    if found.name.split(".")[1] not in ("runtime", "compiler")
 ]
 
 

@@ -117,6 +117,21 @@ def _typical_age(history: History | CountHistory) -> tuple[float, float]:
     return age, float(spans.sum()) / age
 
 
+def before_and_after(
+    history: History | CountHistory, saved: Belief | None, inputs: dict[str, Any]
+) -> tuple[Belief, Belief]:
+    """From a saved belief; or else from the prior with these inputs."""
+    if saved is None:
+        saved = weak_prior(history, inputs)
+    elif clashes := [name for name in inputs if name != "prob_critical"]:
+        raise InputError(
+            f"{clashes[0]} belongs to a prior, and cannot be given with {option('belief')}",
+            code="conflict",
+            input="belief",
+        )
+    return saved, saved.update(history, prob_critical=inputs.get("prob_critical"))
+
+
 def learn(history: History | CountHistory, **prior: Any) -> Belief:
     """A belief about a Weibull life, from failure records.
 

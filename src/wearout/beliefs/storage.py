@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.atomic import PathLike
 from ..core.chance import chance_of, inputs_of
-from ..core.documents import read_document, sealed, write_document
+from ..core.documents import read_document, sealed, unsealed, write_document
 from ..core.inputs import INPUTS, LEAST_SHAPE, MOST_ATOMS, MOST_SHAPE
 from .posterior import Posterior
 from .state import State
@@ -43,7 +43,11 @@ def save(state: State, path: PathLike) -> None:
 
 
 def load(path: PathLike) -> State:
-    return read_document(path, FORMAT, VERSION, "belief", lambda content, version: _state(content, version == 2))
+    return restored(read_document(path, FORMAT), str(path))
+
+
+def restored(stored: object, name: str) -> State:
+    return unsealed(stored, name, FORMAT, VERSION, "belief", lambda content, version: _state(content, version == 2))
 
 
 def _state(content: Any, has_intervals: bool) -> State:

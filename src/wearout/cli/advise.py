@@ -8,14 +8,14 @@ from ..decisions.advice import Advice, advise
 from ..decisions.plan import Plan, plan
 from ..files.fleets import read_costs
 from ..files.output import Destination, write_table
-from ..learning.fit import LIFETIME
+from ..lifetimes import FITTED_LIFETIME
 from . import flags, lives, records
 from .printing import plotter, print_json
 
 
 def add_flags(parser: flags.Parser) -> None:
     flags.add(parser, INPUTS["policy"])
-    flags.add(parser, LIFETIME)
+    flags.add(parser, FITTED_LIFETIME)
     parser.add_argument(
         "--mode", metavar="NAME|all|none", help="one failure mode, all as competing lives, or none to pool them"
     )

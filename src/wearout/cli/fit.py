@@ -2,13 +2,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from ..core.errors import InputError
-from ..core.inputs import INPUTS, LEVEL
+from ..core.inputs import INPUTS, LEVEL, PERCENT
 from ..core.options import flag
 from ..decisions.plan import for_each
 from ..histories.history import History
 from ..histories.modes import of_mode
-from ..learning.fit import FIT, LIFETIME, Model, ranked
-from ..learning.fits import PERCENT, CompoundFit, Fit
+from ..learning.fit import FIT, Model, ranked
+from ..learning.fits import CompoundFit, Fit
+from ..lifetimes import FITTED_LIFETIME
 from . import flags, records
 from .printing import plotter, print_groups, print_json
 
@@ -16,7 +17,7 @@ _THIRDS = ("threshold", "age_retained")
 
 
 def add_flags(parser: flags.Parser) -> None:
-    flags.add(parser, LIFETIME, with_default=True)
+    flags.add(parser, FITTED_LIFETIME, with_default=True)
     flags.add(parser, replace(INPUTS["shape"], meaning="a shape that is known, so that only the scale is fitted"))
     for name in _THIRDS:
         meaning = f"{INPUTS[name].meaning}; with no value, it is fitted"

@@ -4,7 +4,7 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from ..beliefs.belief import Belief
-from ..beliefs.learning import weak_prior
+from ..beliefs.learning import before_and_after
 from ..core.atomic import exclusively
 from ..core.chance import CHANCE
 from ..core.errors import InputError
@@ -28,16 +28,7 @@ def add_flags(parser: flags.Parser) -> None:
 
 
 def _learn(history: History | CountHistory, before: Belief | None, options: flags.Arguments) -> tuple[Belief, Belief]:
-    chance = flags.given(options, CHANCE)
-    if before is None:
-        before = weak_prior(history, lives.prior_inputs(options) | chance)
-    elif chance.keys() - {"prob_critical"}:
-        raise InputError(
-            "critical_u and critical_v belong to a prior, and cannot be given with --belief",
-            code="conflict",
-            input="belief",
-        )
-    return before, before.update(history, prob_critical=options.prob_critical)
+    return before_and_after(history, before, lives.prior_inputs(options) | flags.given(options, CHANCE))
 
 
 def run(options: flags.Arguments) -> int:

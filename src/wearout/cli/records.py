@@ -8,9 +8,10 @@ from ..core.options import flag
 from ..core.wording import counted
 from ..files.dates import DATE_ORDER
 from ..files.records import read_histories, read_history
-from ..files.records.request import LAYOUT, ROLES
+from ..files.records.request import ROLES
 from ..histories.counts import CountHistory
 from ..histories.history import History
+from ..histories.reading import LAYOUT
 from ..learning.kaplan_meier import KaplanMeier
 from . import flags
 from .printing import note

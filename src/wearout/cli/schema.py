@@ -1,5 +1,4 @@
-from ..core.schema import schema
-from ..policies import POLICIES
+from ..server.schema import schema
 from . import flags
 from .printing import print_json
 
@@ -9,9 +8,4 @@ def add_flags(parser: flags.Parser) -> None:
 
 
 def run(options: flags.Arguments) -> None:
-    print_json(
-        schema(
-            {name: kind.required for name, kind in POLICIES.items()},
-            {name: kind.inputs for name, kind in POLICIES.items()},
-        )
-    )
+    print_json(schema())

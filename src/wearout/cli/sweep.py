@@ -5,7 +5,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +26,8 @@ from ..sweeps.streaming import sweep_file
 from . import flags, lives
 from .preview import preview
 from .printing import note, plotter
+
+_GOODBYE = 5.0  # seconds
 
 
 def add_flags(parser: flags.Parser) -> None:
@@ -152,16 +154,22 @@ def run(options: flags.Arguments) -> int:
     return int(counts["invalid"] > 0)
 
 
-def _connect(address: str) -> Any:
+@contextmanager
+def _connect(address: str) -> Iterator[Any]:
     distributed = import_extra("distributed", "cluster")
     # Dask logs a traceback for a lost scheduler, which the sweep reports in its own words.
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
-        return distributed.Client(address, timeout=15)
+        client = distributed.Client(address, timeout=15)
     except (OSError, ValueError) as error:
         raise InputError(
             f"no Dask scheduler answers at {address}: {error}", code="unavailable", input="scheduler"
         ) from None
+    try:
+        yield client
+    finally:
+        with suppress(TimeoutError):  # a scheduler that is stopped does not answer this either
+            client.close(timeout=_GOODBYE)
 
 
 def _check_drawable(options: flags.Arguments) -> None:

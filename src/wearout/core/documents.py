@@ -45,6 +45,8 @@ def _checksum(content: object) -> str:
 
 
 def sealed(form: str, version: int, key: str, content: object) -> dict[str, Any]:
+    # JavaScript writes -0.0 as 0, which would break the checksum of a document that it passes on.
+    content = json.loads(json.dumps(content), parse_float=lambda number: float(number) + 0.0)
     return {"format": form, "version": version, "checksum": _checksum(content), key: content}
 
 
@@ -52,30 +54,33 @@ def write_document(path: PathLike, document: dict[str, Any]) -> None:
     write_text(path, json.dumps(document, allow_nan=False) + "\n")
 
 
-def read_document(path: PathLike, form: str, newest: int, key: str, build: Callable[[Any, int], Content]) -> Content:
-    """`build` takes the content and its version, and raises a built-in error if they are damaged."""
+def read_document(path: PathLike, form: str) -> object:
     noun = f"{_FORMATS[form][0]} file"
     if Path(path).stat().st_size > _LARGEST_FILE:
         raise InputError(f"{path} is larger than 1 GiB, the limit for a {noun}", code="too_large")
     try:
-        stored = json.loads(Path(path).read_bytes())
+        return json.loads(Path(path).read_bytes())
     except (ValueError, RecursionError) as error:
         raise InputError(
             f"{path} is damaged or is not a {noun}: it is not valid JSON ({error})", code="unreadable"
         ) from None
-    found = ""
+
+
+def unsealed(stored: Any, name: str, form: str, newest: int, key: str, build: Callable[[Any, int], Content]) -> Content:
+    """`build` takes the content and its version, and raises a built-in error if they are damaged."""
+    noun, found = f"{_FORMATS[form][0]} file", ""
     if isinstance(stored, dict):
         found = str(stored.get("format"))
     if found != form:
         if found in _FORMATS:
             other, reader = _FORMATS[found]
             remedy = either(f"give it as {flag(other)}", f"read it with {reader}")
-            raise InputError(f"{path} is not a {noun}, but a {other} file", code="wrong_kind", remedy=remedy)
-        raise InputError(f'{path} is not a {noun}: it lacks "format": "{form}"', code="wrong_kind")
+            raise InputError(f"{name} is not a {noun}, but a {other} file", code="wrong_kind", remedy=remedy)
+        raise InputError(f'{name} is not a {noun}: it lacks "format": "{form}"', code="wrong_kind")
     version = stored.get("version")
     if isinstance(version, int | float) and version > newest:
         raise InputError(
-            f"{path} has format version {version}, newer than the {newest} that this wearout reads",
+            f"{name} has format version {version}, newer than the {newest} that this wearout reads",
             code="unsupported",
             remedy="upgrade wearout",
         )
@@ -83,9 +88,9 @@ def read_document(path: PathLike, form: str, newest: int, key: str, build: Calla
         if version not in range(1, newest + 1) or stored["checksum"] != _checksum(stored[key]):
             raise ValueError("its version or its checksum is wrong")
         return build(stored[key], int(version))
-    except (KeyError, TypeError, ValueError, AttributeError) as error:
+    except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
         if isinstance(error, KeyError):
             reason = f"it lacks {error}"
         else:
             reason = str(error)
-        raise InputError(f"{path} is a damaged {noun}: {reason}", code="unreadable") from None
+        raise InputError(f"{name} is a damaged {noun}: {reason}", code="unreadable") from None

@@ -25,12 +25,13 @@ FOREIGN_NAMES = {
     for foreign in foreigners.split()
 }
 _BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]*)[)\]]\s*", re.DOTALL)
+_LONGEST_WITH_A_UNIT = 500  # the search for one takes the square of the length
 
 
 def split_heading(heading: str) -> tuple[str, str]:
     """'Cost Planned ($)' is ('cost_planned', '$')."""
     text = unicodedata.normalize("NFKC", heading).strip()
-    if match := _BRACKETED.fullmatch(text):
+    if len(text) <= _LONGEST_WITH_A_UNIT and (match := _BRACKETED.fullmatch(text)):
         name, unit = match.groups()
     else:
         name, unit = (text, "")
@@ -70,13 +71,14 @@ def _edits(first: str, second: str) -> int:
 
 def closest(name: str, known: Collection[str]) -> str | None:
     """The known name that `name` is a slip for: a letter or two off, or its words in another order."""
-    words, matches = sorted(name.split("_")), []
+    words, letters, matches = sorted(name.split("_")), set(name), []
     for candidate in known:
         if len(candidate) < 8:
             allowed = 1
         else:
             allowed = 2
-        if abs(len(candidate) - len(name)) <= allowed:
+        # An edit can take one letter out of a word's set and put one in. This test spares most of the counting.
+        if abs(len(candidate) - len(name)) <= allowed and len(letters.symmetric_difference(candidate)) <= 2 * allowed:
             if sorted(candidate.split("_")) == words:
                 edits = 0
             else:

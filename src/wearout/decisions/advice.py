@@ -22,8 +22,9 @@ from ..histories.history import History, check_history
 from ..histories.modes import of_mode
 from ..histories.views import at_virtual_ages
 from ..learning.evidence import modes_differ
-from ..learning.fit import ALL, LIFETIME, fit
+from ..learning.fit import ALL, fit
 from ..learning.fits import CompoundFit, Fit
+from ..lifetimes import FITTED_LIFETIME
 from ..policies import POLICIES, AgeReplacement, MinimalRepair
 from ..policies.base import Policy
 from ..policies.process import AfterFailure
@@ -232,7 +233,7 @@ def advice_on(
     policy = _policy_for(history, policy, inputs, found)
     chance = {name: policy.given[name] for name in CHANCE if name in policy.given} | chance
 
-    lifetime = LIFETIME.choose(lifetime or "weibull")
+    lifetime = FITTED_LIFETIME.choose(lifetime or "weibull")
     is_stated = belief is not None or bool(prior)
     history, mode = _by_mode(history, mode, may_compete=not is_stated and _may_compete(policy, lifetime), found=found)
     seen = _as_the_policy_sees(history, policy)

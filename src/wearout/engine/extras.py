@@ -185,8 +185,8 @@ _DECLARED = (
     ERRORS,
 )
 EXTRAS = {extra.name: extra for extra in _DECLARED}
-_NAMED = [extra.name for extra in _DECLARED if extra.is_named]
-_IN_ALL = [name for name in _NAMED if EXTRAS[name].is_in_all]
+NAMED = [extra.name for extra in _DECLARED if extra.is_named]
+_IN_ALL = [name for name in NAMED if EXTRAS[name].is_in_all]
 _ASKING = {name for extra in _DECLARED for name in extra.asked_by}
 
 
@@ -197,8 +197,8 @@ def requests(extras: Names, given: Collection[str]) -> tuple[str, ...]:
     named = set(extras)
     if not named and _ASKING.isdisjoint(given):
         return ()
-    if unknown := named - {*_NAMED, "all"}:
-        complaint = f"extras has {show(min(unknown, key=str))}, but may hold only {', '.join(_NAMED)} or all"
+    if unknown := named - {*NAMED, "all"}:
+        complaint = f"extras has {show(min(unknown, key=str))}, but may hold only {', '.join(NAMED)} or all"
         raise InputError(complaint, code="unknown_name", input="extras")
     if "all" in named:
         named.update(_IN_ALL)

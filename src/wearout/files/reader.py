@@ -13,6 +13,7 @@ import numpy as np
 
 from ..core.atomic import PathLike
 from ..core.errors import InputError
+from ..core.inputs import INPUTS
 from ..core.libraries import pl
 from ..core.names import is_in_percent, split_heading
 from ..core.options import option
@@ -171,6 +172,8 @@ class NumberColumns:
     def _column(self, chunk: Chunk, position: int, convention: Convention) -> CellNumbers:
         cells, declared = chunk.frame[:, position], self.declared[position]
         in_percent = is_in_percent(self.headings[position])
+        if cells.dtype == pl.Boolean and declared.name in INPUTS and declared.kind != "switch":
+            cells = cells.cast(pl.String)  # and so refused, as in any other kind of file
         if cells.dtype.is_numeric() or cells.dtype in (pl.Boolean, pl.Null):
             values = cells.cast(pl.Float64)
             if in_percent:

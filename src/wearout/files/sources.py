@@ -5,7 +5,7 @@ import select
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from io import BufferedReader
+from io import BufferedReader, BytesIO
 from pathlib import Path
 from typing import BinaryIO, NamedTuple, cast
 
@@ -40,10 +40,11 @@ class _Live:
     def __init__(self, file: BufferedReader, progress: Progress) -> None:
         self.file, self.progress, self.pause = file, progress, _PAUSE
 
-    def _has_more(self) -> bool:
-        with suppress(OSError, ValueError):  # Windows cannot tell for a pipe
-            return bool(select.select([self.file], [], [], self.pause)[0])
-        return False
+    def has_more(self, patience: float) -> bool | None:
+        """Within so many seconds. Its end counts as more. None if that cannot be told, as for a pipe on Windows."""
+        with suppress(OSError, ValueError):
+            return bool(select.select([self.file], [], [], patience)[0])
+        return None
 
     def read(self, size: int = -1) -> bytes:
         if size < 0:
@@ -53,7 +54,7 @@ class _Live:
             block += data
             if _kind(bytes(block[:64])) == "jsonl":  # whose lines stand alone
                 self.pause = 0.0
-            if data.endswith((b"\n", b"\n\0")) and not self._has_more():
+            if data.endswith((b"\n", b"\n\0")) and not self.has_more(self.pause):
                 break
         self.progress.is_awaited = len(block) < size
         return bytes(block)
@@ -80,11 +81,32 @@ class Source(NamedTuple):
         return self.path or self.head + self.file.read()
 
 
+def of_text(text: str, name: str) -> Source:
+    """Delimited text that is in memory, as UTF-8."""
+    file = BytesIO(text.encode(errors="replace"))
+    return Source(name, file, file.read(BLOCK_BYTES), None, "text")
+
+
+def with_more(source: Source, patience: float | None = None) -> Source | None:
+    """With a pipe's next lines in its head. It is as it was if there is no more to add, and None after a silence."""
+    if not isinstance(source.file, _Live) or len(source.head) >= BLOCK_BYTES:
+        return source
+    if patience is not None and source.file.has_more(patience) is False:
+        return None
+    if more := source.file.read(BLOCK_BYTES - len(source.head)):
+        return source._replace(head=source.head + more, kind=_kind(source.head + more))
+    return source
+
+
+def as_json_lines(source: Source) -> Source:
+    if isinstance(source.file, _Live):
+        source.file.pause = 0.0
+    return source._replace(kind="jsonl")
+
+
 @contextmanager
-def opened(
-    source: PathLike | Source, progress: Progress, is_ready: Callable[[bytes], bool] | None = None
-) -> Iterator[Source]:
-    """ "-" is standard input. With `is_ready`, a pipe's lines come as they arrive, once it holds of its first ones."""
+def opened(source: PathLike | Source, progress: Progress, *, live: bool = False) -> Iterator[Source]:
+    """ "-" is standard input. If `live`, a pipe's lines come as they arrive."""
     if isinstance(source, Source):
         yield source
         return
@@ -99,11 +121,7 @@ def opened(
         if path:
             size, tell = max(path.stat().st_size, 1), file.tell
             progress.share = lambda: tell() / size
-        elif is_ready and isinstance(file, BufferedReader):
+        elif live and isinstance(file, BufferedReader):
             file = cast(BinaryIO, _Live(file, progress))
         head = file.read(BLOCK_BYTES)
-        while is_ready and _kind(head) == "text" and len(head) < BLOCK_BYTES and not is_ready(head):
-            if not (more := file.read(BLOCK_BYTES - len(head))):
-                break
-            head += more
         yield Source("standard input" if source == "-" else str(source), file, head, path, _kind(head))

@@ -21,7 +21,7 @@ _MARKS = {
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950"]
 
 
-def _marked_encoding(head: bytes) -> str | None:
+def marked_encoding(head: bytes) -> str | None:
     for mark, encoding in _MARKS.items():
         if head.startswith(mark):
             return encoding
@@ -48,18 +48,27 @@ def _code_page(block: bytes) -> str:
     return "latin-1"
 
 
-def _decoded(file: BinaryIO, head: bytes, name: str, encoding: str | None) -> Iterator[bytes]:
-    encoding = encoding or _marked_encoding(head)
+def guessed_code_page(block: bytes, name: str) -> str:
+    encoding = _code_page(block)
+    warn(f"{name} is not UTF-8, and was read as {encoding}; if labels look wrong, give {option('encoding')}")
+    return encoding
+
+
+def decoder_for(encoding: str, errors: str = "strict") -> codecs.IncrementalDecoder:
     try:
-        b" ".decode(encoding or "utf-8", "ignore")
-        decoder = codecs.getincrementaldecoder(encoding or "utf-8")()
+        b" ".decode(encoding, "ignore")
+        return codecs.getincrementaldecoder(encoding)(errors)
     except LookupError:
         raise InputError(
             f"encoding is {encoding!r}, but must be one that Python knows, such as cp1252",
             code="unknown_name",
             input="encoding",
         ) from None
-    block, line = head, 1
+
+
+def _decoded(file: BinaryIO, head: bytes, name: str, encoding: str | None) -> Iterator[bytes]:
+    encoding = encoding or marked_encoding(head)
+    decoder, block, line = decoder_for(encoding or "utf-8"), head, 1
     while True:
         if encoding is None and block.isascii():
             yield block
@@ -75,11 +84,8 @@ def _decoded(file: BinaryIO, head: bytes, name: str, encoding: str | None) -> It
                         code="unreadable",
                         input="encoding",
                     ) from None
-                encoding = _code_page(block)
-                warn(
-                    f"{name} is not UTF-8, and was read as {encoding}; if labels look wrong, give {option('encoding')}"
-                )
-                decoder = codecs.getincrementaldecoder(encoding)()
+                encoding = guessed_code_page(block, name)
+                decoder = decoder_for(encoding)
                 continue
             encoding = encoding or "utf-8"
             yield text.encode()

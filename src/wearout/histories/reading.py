@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from ..core.rules import Input
+
 # Each layout's name, as `--layout` takes it, and what it is.
 LAYOUTS = {
     "lives": "one life a row",
@@ -16,6 +18,7 @@ LAYOUTS = {
     "nevada-intervals": "shipments and returns, each failing within its period",
     "counts": "counts of repairs in each cycle",
 }
+LAYOUT = Input("layout", "how the rows are laid out, if the file leaves a doubt", kind="choice", choices=tuple(LAYOUTS))
 
 
 @dataclass(frozen=True)

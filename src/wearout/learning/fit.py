@@ -13,11 +13,11 @@ from ..core.errors import InputError
 from ..core.inputs import INPUTS, LEVEL
 from ..core.libraries import special
 from ..core.options import command
-from ..core.rules import Input, enforce, show
+from ..core.rules import enforce, show
 from ..histories.history import History
 from ..histories.modes import mode_named, modes_of, of_mode
 from ..histories.views import at_virtual_ages, past_threshold
-from ..lifetimes import LIFETIMES, SHAPED, Competing, Exponential, Parametric
+from ..lifetimes import FITTED_LIFETIME, LIFETIMES, SHAPED, Competing, Exponential, Parametric
 from . import profiles
 from .fits import CompoundFit, Fit
 from .intervals import Profile
@@ -27,13 +27,6 @@ from .perturbations import NUDGE
 from .profiles import Third
 
 FIT, ALL = "fit", "all"  # in place of a parameter's value, and of a mode's name
-LIFETIME = Input(
-    "lifetime",
-    "the life to fit; best compares those with a shape by AIC; mixture is of two Weibull lives",
-    default="weibull",
-    kind="choice",
-    choices=(*LIFETIMES, "best", "mixture"),
-)
 
 Setting = float | Literal["fit"] | None
 
@@ -147,7 +140,7 @@ def ranked(history: History, lifetime: str, model: Model, mode: str | None = Non
             code="wrong_kind",
             input="history",
         )
-    lifetime = LIFETIME.choose(lifetime)
+    lifetime = FITTED_LIFETIME.choose(lifetime)
     if mode is not None and model.age_retained is not None:
         raise InputError("both mode and age_retained are given, but only one may be", code="conflict", input="mode")
     if mode is not None and str(mode).lower() == ALL and ALL not in map(str.lower, modes_of(history)):

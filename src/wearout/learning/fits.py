@@ -11,14 +11,13 @@ import numpy as np
 
 from ..core.atomic import PathLike
 from ..core.errors import InputError
-from ..core.rules import Input
+from ..core.inputs import PERCENT
 from ..core.wording import number
 from ..core.wording import percent as as_percent
 from ..lifetimes import LIFETIMES, Competing, Lifetime, Mixture, Parametric
 from .intervals import Interval, Profile
 from .perturbations import BLife, Nudged, wald_b_life
 
-PERCENT = Input("percent", "share of the units that have failed by a B-life, in percent", 1e-6, 99.9999)
 _USUAL = (1.0, 10.0, 50.0)
 
 

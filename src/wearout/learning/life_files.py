@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..core.atomic import PathLike
-from ..core.documents import read_document, sealed, write_document
+from ..core.documents import read_document, sealed, unsealed, write_document
 from ..core.inputs import INPUTS
 from ..lifetimes import LIFETIMES, Competing, Mixture, Parametric
 from .fits import CompoundFit, Fit
@@ -50,8 +50,12 @@ def _restored(value: Any, name: str = "") -> Any:
     return value
 
 
+def document_of(fitted: object) -> dict[str, Any]:
+    return sealed(FORMAT, VERSION, "fit", _stored(fitted))
+
+
 def save_fit(fitted: object, path: PathLike) -> None:
-    write_document(path, sealed(FORMAT, VERSION, "fit", _stored(fitted)))
+    write_document(path, document_of(fitted))
 
 
 def load_fit(path: PathLike) -> Fit | CompoundFit:
@@ -73,7 +77,10 @@ def load_fit(path: PathLike) -> Fit | CompoundFit:
     >>> round(wo.load_fit("life.json").scale)
     490
     """
+    return restored_fit(read_document(path, FORMAT), str(path))
 
+
+def restored_fit(stored: object, name: str) -> Fit | CompoundFit:
     def build(content: Any, _: int) -> Fit | CompoundFit:
         if not isinstance(fitted := _restored(content), Fit | CompoundFit):
             raise ValueError("it holds no fit")
@@ -82,4 +89,4 @@ def load_fit(path: PathLike) -> Fit | CompoundFit:
         fitted.life  # noqa: B018  (which checks its parameters)
         return fitted
 
-    return read_document(path, FORMAT, VERSION, "fit", build)
+    return unsealed(stored, name, FORMAT, VERSION, "fit", build)

@@ -23,3 +23,11 @@ LIFETIMES: dict[str, type[Parametric]] = {**SHAPED, Exponential.name: Exponentia
 
 for _name, _meaning in (("lifetime", "the life"), ("repair_time_distribution", "a repair's duration")):
     declare(Input(_name, f"distribution of {_meaning}", default="weibull", kind="choice", choices=tuple(LIFETIMES)))
+
+FITTED_LIFETIME = Input(
+    "lifetime",
+    "the life to fit; best compares those with a shape by AIC; mixture is of two Weibull lives",
+    default="weibull",
+    kind="choice",
+    choices=(*LIFETIMES, "best", "mixture"),
+)

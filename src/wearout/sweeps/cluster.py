@@ -4,6 +4,7 @@ import concurrent.futures
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from itertools import count
 from typing import Any
 
 from ..core.errors import InputError
@@ -14,7 +15,13 @@ from ..engine.threads import submitted
 from .tasks import Division, Output, Sweep, Task
 
 PATIENCE = 60.0  # seconds to wait for a worker, as while a cluster scales up
+SILENCE = 60.0  # seconds for which the scheduler may fail to answer, as while it is very busy
 _LOOK = 1.0  # seconds between looks at the cluster while a task is awaited
+_UNUSUAL = 5.0  # seconds of silence that are worth a word
+
+
+class _SilenceError(Exception):
+    pass
 
 
 @contextmanager
@@ -31,6 +38,8 @@ def _failures() -> Iterator[None]:
         yield
     except KilledWorker:
         raise OSError(f"one chunk has killed several Dask workers, which may lack memory. {remedy}") from None
+    except _SilenceError:
+        raise ConnectionError(f"the Dask scheduler has not answered for {SILENCE:g} s. {remedy}") from None
     except (*cancelled, ClosedClientError, CommClosedError, ConnectionError):
         raise ConnectionError(f"the Dask scheduler was lost. {remedy}") from None
 
@@ -40,22 +49,34 @@ class _Watch:
         self.client = client
         self.alone_since: float | None = None
 
+    def ask(self, question: Callable[..., Any], *arguments: object) -> Any:
+        """One of the client's methods. A scheduler that is stopped keeps its connections open, and never answers."""
+        started = time.monotonic()
+        for attempt in count():
+            try:
+                return question(*arguments, callback_timeout=min(_UNUSUAL, SILENCE))
+            except TimeoutError:
+                if time.monotonic() - started >= SILENCE:
+                    raise _SilenceError from None
+                if attempt == 0:
+                    say(f"the Dask scheduler does not answer: waiting up to {SILENCE:g} s for it")
+
     def threads(self) -> int:
         """Of all the workers. It raises once there have been none for too long."""
         if self.client.status != "running":
             raise ConnectionError
         try:
-            count = sum(self.client.nthreads().values())
+            threads = sum(self.ask(self.client.nthreads).values())
         except (OSError, AttributeError):
             raise ConnectionError from None
-        if count:
+        if threads:
             self.alone_since = None
         elif self.alone_since is None:
             self.alone_since = time.monotonic()
             say(f"the Dask cluster has no workers: waiting up to {PATIENCE:g} s for one")
         elif time.monotonic() - self.alone_since > PATIENCE:
             raise OSError(f"the Dask cluster has had no workers for {PATIENCE:g} s: start some, and run this again")
-        return int(count)
+        return int(threads)
 
     def result(self, future: Any) -> Any:
         while True:
@@ -76,7 +97,7 @@ def check(client: Any) -> None:
         watch = _Watch(client)
         while not watch.threads():
             time.sleep(0.2)
-        for worker, found in client.run(release).items():
+        for worker, found in watch.ask(client.run, release).items():
             if found != RELEASE:
                 raise InputError(
                     f"the Dask worker {worker} has wearout {found}, but must have {RELEASE}, as this process does",

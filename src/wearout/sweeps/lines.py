@@ -25,8 +25,8 @@ Object = dict[str, Any]
 
 
 def _cell(value: Any) -> Any:
-    """A list or an object is no input, and must not be taken for a column."""
-    if isinstance(value, list | dict):
+    """A list or an object must not be taken for a column, nor a truth for a number. A switch reads its text."""
+    if isinstance(value, (list, dict, bool)):
         return json.dumps(value)
     return value
 
@@ -54,8 +54,8 @@ class LineSweep:
         rows: dict[int, Object] = {}
         alike: dict[tuple[str, ...], dict[int, Object]] = defaultdict(dict)
         for number, found in lines:
-            if isinstance(found, str):
-                rows[number] = {**self.common, **self._refusal(number, Fault("unreadable", None, found))}
+            if isinstance(found, Fault):
+                rows[number] = {**self.common, **self._refusal(number, found)}
             else:
                 alike[tuple(found)][number] = found
         reserved = set(result_names(self.asked))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -11,7 +10,6 @@ from pathlib import Path
 from ..beliefs.belief import Belief
 from ..core.atomic import PathLike
 from ..core.inputs import INPUTS
-from ..core.names import split_heading
 from ..core.rules import Values
 from ..engine.columns import checked_common
 from ..engine.lives import AnyLife, one_for_all_rows
@@ -71,10 +69,3 @@ def portable(belief: AnyLife | None, life: AnyLife | None = None) -> Belief | Kn
     """A user's own class stays here, and only its table goes to the workers."""
     known = one_for_all_rows(belief, life)
     return next((given for given in (belief, life) if isinstance(given, Belief)), known)
-
-
-def has_a_row(head: bytes) -> bool:
-    """Whether a pipe has given a header that names two inputs, and a row after it."""
-    rows = [line for line in head.replace(b"\0", b"").decode("latin-1").split("\n")[:-1] if line.strip()]
-    named = (sum(split_heading(cell)[0] in INPUTS for cell in re.split("[,;\t|]", line)) for line in rows[:-1])
-    return any(count >= min(2, len(re.split("[,;\t|]", rows[-1]))) for count in named)

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..core.arrays import Floats, Integers, Texts
 from ..core.atomic import PathLike
-from ..core.errors import InputError
+from ..core.errors import InputError, warn
 from ..core.inputs import SEED, declaration
 from ..core.labels import Axis, Frame
 from ..core.rules import Input, Values, show
@@ -38,6 +38,8 @@ def _value(name: str, value: object) -> float | str:
         return declared.choose(value)
     if not isinstance(value, int | float | np.number | np.bool_) or (isinstance(value, int) and abs(value) > 1e300):
         raise declared.fault(value).error()
+    if isinstance(value, bool | np.bool_) and declared.kind != "switch":
+        warn(f"{name} is {str(value).lower()}, and was taken as {int(value)}: write the number that you mean")
     return float(value)
 
 

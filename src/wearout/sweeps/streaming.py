@@ -22,8 +22,9 @@ from ..files.reader import Dialect
 from ..files.sources import Progress, Source, opened
 from ..lifetimes.knowledge import Knowledge
 from .chunks import OnProgress, check_before_writing, fill, fingerprint_of
+from .first_lines import identified
 from .lines import LineSweep
-from .sources import accepted, has_a_row, is_spec, open_source, portable
+from .sources import accepted, is_spec, open_source, portable
 from .spec import Spec
 from .tasks import Sweep
 
@@ -120,10 +121,9 @@ def sweep_file(
     if isinstance(source, Spec) or is_spec(source):
         counts, usage = _sweep_chunks(request, source, destination, read)
     else:
-        is_ready = None
-        if destination.path is None:  # so a pipe is answered as it comes
-            is_ready = has_a_row
-        with opened(source, read, is_ready) as table:
+        is_live = destination.path is None  # so a pipe is answered as it comes
+        with opened(source, read, live=is_live) as first:
+            table = identified(first, may_answer_in_json=is_live and format in (None, "jsonl"))
             if destination.path is None and format is None:
                 destination = Destination.of(output, form=_ANSWERED_IN_KIND.get(table.kind))
             if table.kind == destination.form == "jsonl" and client is None:

@@ -26,6 +26,7 @@ from ...histories.history import History
 from ...histories.rows import RowError
 from ..reader import open_sheet
 from ..sheet import Chunk, Sheet, joined
+from ..sources import Source
 from . import clock, labels, log, measure, nevada, outcomes
 from .audit import Audit
 from .header import RecordHeadings, without_header
@@ -175,7 +176,7 @@ def _whole(records: Records) -> History | CountHistory:
 
 
 def _table(source: object, request: Request) -> tuple[Sheet, Chunk]:
-    if not isinstance(source, str | OsPathLike):
+    if not isinstance(source, str | OsPathLike | Source):
         sheet, chunk = _in_memory(source)
     else:
         known = STANDARD_ROLE.keys() | {split_heading(heading)[0] for heading in request.headings}

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from ...core.errors import InputError
-from ...core.rules import Input, show
-from ...histories.reading import LAYOUTS
+from ...core.rules import show
+from ...histories.reading import LAYOUT
 from ..reader import Dialect
 
 ROLES = {
@@ -26,7 +26,6 @@ ROLES = {
     "planned_age": "a cycle's planned age",
     "repairs": "a cycle's number of repairs",
 }
-LAYOUT = Input("layout", "how the rows are laid out, if the file leaves a doubt", kind="choice", choices=tuple(LAYOUTS))
 NONE = "none"  # as a heading: no column has the role
 
 

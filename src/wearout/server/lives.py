@@ -1,0 +1,59 @@
+"""Beliefs and fitted lives in a request. Each is the JSON of its file, and never a file's name."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ..beliefs import storage
+from ..beliefs.belief import Belief
+from ..core.schema import Schema
+from .parameters import Object, Parameter
+
+_MOST_KEPT = 16
+
+
+def _remembering(restore: Callable[[Object], Any]) -> Callable[[Object], Any]:
+    """A client sends the same belief again and again, and making its tables takes far longer than a question does."""
+    kept: dict[str, tuple[Object, Any]] = {}
+
+    def restored(document: Object) -> Any:
+        key = str(document.get("checksum"))
+        latest = kept.pop(key, None)
+        if latest is None or latest[0] != document:
+            latest = document, restore(document)
+        kept[key] = latest
+        if len(kept) > _MOST_KEPT:
+            del kept[next(iter(kept))]
+        return latest[1]
+
+    return restored
+
+
+def _belief(document: Object) -> Belief:
+    return Belief(storage.restored(document, "belief"))
+
+
+def _fit(document: Object) -> object:
+    from ..learning.life_files import restored_fit  # slow to load
+
+    return restored_fit(document, "life")
+
+
+def _document(meaning: str, form: str, key: str) -> Schema:
+    return {
+        "description": meaning,
+        "type": "object",
+        "properties": {"format": {"const": form}, "version": {"type": "integer"}, "checksum": {"type": "string"}},
+        "required": ["format", "version", "checksum", key],
+    }
+
+
+BELIEF = Parameter(
+    _document("a belief, as learn answers it and as its file holds it", storage.FORMAT, "belief"),
+    "the object that learn gave, or the content of a belief file; a request cannot name a file",
+    _remembering(_belief),
+)
+LIFE = Parameter(
+    _document("a fitted life, as fit answers it and as its file holds it", "wearout-life", "fit"),
+    "the object that fit gave, or the content of a life file; a request cannot name a file",
+    _remembering(_fit),
+)
