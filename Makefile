@@ -60,7 +60,7 @@ coverage: $(VENV)/.dev
 bench-quick: $(VENV)/.test | build
 	$(BENCHMARKS) -m quick
 
-bench: $(VENV)/.test | build
+bench: wheel | build
 	$(BENCHMARKS)
 
 bench-compare: $(VENV)/.core
@@ -100,6 +100,5 @@ $(VENV)/.dev: pyproject.toml | $(VENV)/pyvenv.cfg
 	$(INSTALL) --editable ".[dev]"
 	touch $(VENV)/.core $(VENV)/.test $@
 
-# pip will say that a Numba past the pin conflicts with wearout, and install it all the same.
 $(VENV)/.upgrade-numba: $(VENV)/.test
 	$(INSTALL) --upgrade --pre numba

@@ -114,6 +114,7 @@ TABLES: Mapping[str, Columns] = {
         "a worker": _time("worker"),
         "workers": lambda result: f"{result['worker'] / max(result['client'], result['scheduler']):.0f}",
     },
+    "wheel": _BESIDE,
     "first run": {"command": _WORK, "kernels": _text("kernels"), "first run": _time("cold"), "later": _time("warm")},
     "limits": {
         "kernel": _WORK,

@@ -1,5 +1,6 @@
 """Single calls, small tables and whole commands."""
 
+import json
 import subprocess
 import sys
 
@@ -10,7 +11,7 @@ from numpy.testing import assert_allclose
 import wearout as wo
 
 from . import baselines, scenarios
-from .timing import Baseline, scipy_loop
+from .timing import MILLION, Baseline, importing_numpy, plain_rows, scipy_loop
 
 CALLS = 300
 
@@ -21,11 +22,37 @@ def race_calls(race, work, policy, life, solve_by_scipy):
     assert solved[-1].cost_rate == pytest.approx(solve_by_scipy()[1], rel=1e-9)
 
 
-@pytest.mark.quick
 def test_age_replacement(race):
     row = {"shape": 2.5, "scale": 1000.0, "cost_planned": 1.0, "cost_unplanned": 5.0}
     policy, life = wo.AgeReplacement(cost_planned=1, cost_unplanned=5), wo.Weibull(2.5, 1000)
     race_calls(race, "one optimize call, age replacement", policy, life, lambda: baselines.age_replacement(row))
+
+
+@pytest.mark.quick
+def test_a_call_in_plain_rows(race, scaled):
+    policy, life = wo.AgeReplacement(cost_planned=1, cost_unplanned=5), wo.Weibull(2.5, 1000)
+    work, baseline = "one optimize call, age replacement", plain_rows(scaled(MILLION))
+    solved = race(
+        "calls",
+        work,
+        lambda: [wo.optimize(policy, life) for _ in range(CALLS)],
+        CALLS,
+        baseline,
+        target=1 / 120,
+        rounds=150,
+    )
+    assert solved[-1].optimum == pytest.approx(493.046958)
+
+
+def test_a_call_with_new_objects(race, scaled):
+    """What is worked out from a policy or a life is kept with it, so their first call takes longer."""
+
+    def solve(cost):
+        return wo.optimize(wo.AgeReplacement(cost_planned=1, cost_unplanned=cost), wo.Weibull(2.5, 1000))
+
+    work, costs = "the same, with the making of a new policy and life", np.linspace(50, 5, CALLS).tolist()
+    solved = race("calls", work, lambda: list(map(solve, costs)), CALLS, plain_rows(scaled(MILLION)), rounds=50)
+    assert solved[-1].optimum == pytest.approx(493.046958)
 
 
 def test_nonrenewing_warranty(race):
@@ -62,7 +89,33 @@ def test_a_whole_command(race):
         return python("-m", "wearout", *scenarios.SOLVE_COMMAND.split())
 
     solve()
-    imports = Baseline("its imports", lambda: python("-c", "import numba, scipy.special"))
-    done = race("calls", "the command wearout solve", solve, 1, imports, target=1 / 2.5, rounds=3)
+    done = race("calls", "the command wearout solve", solve, 1, importing_numpy(), target=1 / 3, rounds=15)
     assert "493.05" in done.stdout
     assert "compiling" not in done.stderr
+
+
+@pytest.mark.quick
+def test_a_request_to_the_server(race):
+    """Each waits for its answer before the next is sent."""
+    row = {"policy": "age-replacement", "shape": 2.5, "scale": 1000, "cost_planned": 1, "cost_unplanned": 5}
+    request = {"jsonrpc": "2.0", "id": 1, "method": "solve", "params": row}
+
+    def started(*command):
+        return subprocess.Popen(
+            [sys.executable, "-m", "wearout", *command], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+        )
+
+    def converse(process, message):
+        line = f"{json.dumps(message)}\n".encode()
+        for _ in range(CALLS):
+            process.stdin.write(line)
+            process.stdin.flush()
+            answer = process.stdout.readline()
+        return json.loads(answer)
+
+    with started("serve") as server, started("sweep", "-") as sweep:
+        lines = Baseline("a line to `sweep -`", lambda: converse(sweep, row), CALLS, rounds=6)
+        answer = race(
+            "calls", "a request to `serve`", lambda: converse(server, request), CALLS, lines, target=3, rounds=10
+        )
+    assert answer["result"]["optimum"] == pytest.approx(493.046958)

@@ -37,7 +37,7 @@ def run_twice(record, tmp_path):
 
         cold, warm = least_time(run, 1), least_time(run, 1)
         assert notices[0] > notices[1] == 0
-        record("first run", work, kernels=len(list(tmp_path.rglob("*.nbc"))), cold=cold, warm=warm)
+        record("first run", work, kernels=len(list(tmp_path.rglob("*.kernel"))), cold=cold, warm=warm)
 
     return measure
 

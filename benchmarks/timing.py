@@ -1,5 +1,7 @@
 """What the benchmarks time, and what they time it against."""
 
+import subprocess
+import sys
 import time
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
@@ -46,6 +48,11 @@ def plain_rows(rows: int) -> Baseline:
     """Age replacement with a known Weibull life: the quickest of sweeps, and so the measure of the others."""
     wo.sweep(scenarios.age_replacement(1))
     return sweep_of("a plain row", scenarios.age_replacement(rows), rows, rounds=4)
+
+
+def importing_numpy() -> Baseline:
+    """The least that a whole command could take."""
+    return Baseline("`import numpy`", lambda: subprocess.run([sys.executable, "-c", "import numpy"], check=True), 1, 16)
 
 
 def scipy_loop(solve: Callable[[dict[str, Any]], object], columns: Mapping[str, Any], rows: int) -> Baseline:

@@ -1,5 +1,7 @@
 """The quick tests reach every policy and every command. `test_gate` does the same for the solvers."""
 
+import io
+import json
 import shutil
 
 import polars as pl
@@ -47,8 +49,9 @@ RUNS = {
     "sensitivity": (f"age-replacement {SCENARIO}", "Optimum 493.047"),
     "forecast": ("fleet.csv --periods 2", "spend"),
     "returns": ("shipments.csv --layout nevada-intervals --periods 2", "returns"),
+    "serve": ("", '"id":1,"result":{"optimum":493.04'),
     "schema": ("", '"cost_planned"'),
-    "compile": ("", f"All {len(catalogue.STANDALONE)} kernels are in"),
+    "compile": ("", "All 4 kernels are in"),
 }
 
 
@@ -56,6 +59,8 @@ RUNS = {
 def test_each_command_runs(cli, tmp_path, monkeypatch, command):
     shutil.copytree(EXAMPLES, tmp_path, dirs_exist_ok=True)
     monkeypatch.setattr(catalogue, "assemblies", set)  # or `compile` would take minutes
+    request = json.dumps({"jsonrpc": "2.0", "id": 1, "method": "solve", "params": SIMPLE})
+    monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(request.encode())))
     arguments, expected = RUNS[command]
     outcome = cli(command, arguments)
     assert outcome.status == 0, outcome.err

@@ -20,7 +20,7 @@ jobs:
     name: ${{ matrix.targets }}, Python ${{ matrix.python }}, ${{ matrix.system }}
     runs-on: ${{ matrix.system }}
     timeout-minutes: 45
-    # A Numba that wearout does not yet allow is a warning of work to come, and no fault of a commit.
+    # A Numba that wearout has not yet been tested with is a warning of work to come, and no fault of a commit.
     continue-on-error: ${{ matrix.targets == 'test-next-numba' }}
     strategy:
       fail-fast: false

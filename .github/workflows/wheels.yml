@@ -12,7 +12,7 @@ permissions:
 jobs:
   wheel:
     runs-on: ubuntu-latest
-    timeout-minutes: 20
+    timeout-minutes: 30
     steps:
       - uses: actions/checkout@v5
         with:

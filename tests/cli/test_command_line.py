@@ -1,10 +1,12 @@
 import json
+import signal
 
 import pytest
 from pytest import approx
 
 import wearout as wo
 from wearout.cli import COMMANDS, main
+from wearout.cli.streams import stoppable
 from wearout.policies import POLICIES
 
 from ..conftest import JUNG, SIMPLE, as_flags
@@ -90,3 +92,19 @@ def test_help_for_each_policy_lists_its_inputs_alone(capsys, policy):
     shown = help_for(capsys, "solve", policy)
     assert all(f"--{name.replace('_', '-')} " in shown for name in POLICIES[policy].inputs)
     assert ("--prob-overrun" in shown) == (policy == "renewing-warranty")
+
+
+def test_an_interruption_that_a_library_disguises_is_still_one():
+    def load_a_library():
+        try:
+            signal.raise_signal(signal.SIGINT)
+        except KeyboardInterrupt:
+            raise ImportError from None
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt), stoppable():
+            load_a_library()
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, before)

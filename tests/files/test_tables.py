@@ -267,3 +267,11 @@ def test_inputs_common_to_all_rows(sweep, cli):
     assert "have changed" in cli("sweep in.csv -o parts/ --resume", flags, "--warranty 1").err
     spec = wo.Spec(fixed={"policy": "age-replacement", "scale": 1000}, axes={"shape": [2.5]})
     assert repr(wo.sweep(spec, cost_planned=1, cost_unplanned=5).optimum.item()) == optimum()
+
+
+def test_a_label_that_looks_like_rich_text_stays_text_in_a_workbook(tmp_path):
+    label = "<r><t>x</t></r></is><f>1+1</f><is><r><t>y</t></r>"
+    pl.DataFrame([SIMPLE | {"note": label}]).write_csv(tmp_path / "rows.csv")
+    wo.sweep_file(tmp_path / "rows.csv", tmp_path / "out.xlsx")
+    cell = openpyxl.load_workbook(tmp_path / "out.xlsx").active["F2"]
+    assert (cell.value, cell.data_type) == (label, "s")

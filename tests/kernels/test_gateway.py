@@ -66,6 +66,17 @@ def test_a_wrong_argument_is_refused_and_nothing_is_held(weigh, place, wrong):
     assert list(map(sys.getrefcount, arguments)) == before
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("before", ["", "import numba; numba.njit(lambda: 1)()"], ids=["alone", "beside Numba"])
+def test_an_error_is_raised_whatever_else_is_loaded(before):
+    code = f"""{before}
+from wearout_kernels.learning import likelihood
+try: likelihood.KERNEL.load(int)()
+except TypeError as error: print(error)
+"""
+    assert python(code).stdout == "the kernel takes 6 arguments\n"
+
+
 def _counted(values, step):
     return len(range(0, len(values), step))
 

@@ -5,7 +5,8 @@ import shutil
 
 import pytest
 
-from wearout_kernels.runtime import processors, shelves
+from wearout_kernels.runtime import kernel, processors, shelves
+from wearout_kernels.runtime.entry import kernel_named
 from wearout_kernels.runtime.processors import Processor
 
 from ..conftest import ROOT, python
@@ -114,3 +115,14 @@ def test_the_levels_that_a_processor_may_use(monkeypatch, lacking, named, expect
     assert processors.usable_levels() == list(map(Processor, expected))
     if lacking:  # and nothing that is compiled here may use it either
         assert f"-{lacking}" in processors.host().features.split(",")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("newest", "raised", "said"), [((0, 1), ImportError, "pip install"), ((99, 0), KeyError, "gone")]
+)
+def test_a_failure_under_an_untested_numba_says_so(monkeypatch, newest, raised, said):
+    monkeypatch.setattr(kernel, "_NEWEST_NUMBA", newest)
+    monkeypatch.setattr("wearout_kernels.compiler.object_code", lambda *_: {}["gone"])
+    with pytest.raises(raised, match=said):
+        kernel_named(KERNEL).compile([processors.host()])

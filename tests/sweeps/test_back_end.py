@@ -11,6 +11,7 @@ import jsonschema
 import numpy as np
 import pandas as pd
 import polars as pl
+import psutil
 import pyarrow as pa
 import pytest
 import xarray as xr
@@ -20,7 +21,7 @@ from pytest import approx
 import wearout as wo
 from wearout.sweeps import cluster
 
-from ..conftest import COMMAND, EXAMPLES, SIMPLE, python
+from ..conftest import COMMAND, EXAMPLES, SIMPLE, posix_only, python
 
 REPAIR = {"policy": "minimal-repair", "shape": 2, "scale": 1, "cost_repair": 1}  # whose optimum is √cost_planned
 
@@ -231,7 +232,14 @@ def test_a_scheduler_that_is_lost(client, tmp_path):
 
 
 @pytest.mark.slow
-def test_a_killed_scheduler_gives_a_message_and_no_traceback(tmp_path):
+@pytest.mark.parametrize(
+    ("fate", "complaint"),
+    [
+        ("kill", "the Dask scheduler was lost"),
+        pytest.param("suspend", "the Dask scheduler has not answered for 6 s", marks=posix_only),
+    ],
+)
+def test_a_failed_scheduler_gives_a_message_and_no_traceback(tmp_path, fate, complaint):
     serve = f"""
 import distributed
 cluster = distributed.LocalCluster(processes=False, n_workers=1, dashboard_address=None, **{LOOPBACK})
@@ -239,14 +247,17 @@ print(cluster.scheduler_address, flush=True)
 input()
 """
     (tmp_path / "long.toml").write_text((EXAMPLES / "grid.toml").read_text().replace("steps = 65", "steps = 650_000"))
-    with subprocess.Popen([sys.executable, "-c", serve], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as scheduler:
+    impatient = "import sys, wearout.cli, wearout.sweeps.cluster as c; c.SILENCE = 6; sys.exit(wearout.cli.main())"
+    with psutil.Popen([sys.executable, "-c", serve], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as scheduler:
         address = scheduler.stdout.readline().decode().strip()
-        command = [*COMMAND, "sweep", "long.toml", "-o", "parts/", "--scheduler", address]
+        command = [sys.executable, "-c", impatient, "sweep", "long.toml", "-o", "parts/", "--scheduler", address]
         with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as sweep:
             while sweep.poll() is None and not list(tmp_path.glob("parts/*.parquet")):
                 time.sleep(0.05)
-            scheduler.kill()
-            said = sweep.communicate(timeout=120)[1]
-    assert sweep.returncode == 2
-    assert "the Dask scheduler was lost" in said
-    assert "Traceback" not in said
+            getattr(scheduler, fate)()
+            try:
+                said = sweep.communicate(timeout=120)[1]
+            finally:
+                sweep.kill()
+                scheduler.kill()
+    assert (sweep.returncode, complaint in said, "Traceback" in said) == (2, True, False), said

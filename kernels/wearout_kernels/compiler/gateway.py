@@ -14,7 +14,7 @@ from numba import types
 from numba.core import cgutils
 
 from ..runtime.arrays import Array, Signature
-from ..runtime.loader import FROM_C, FROM_PYTHON
+from ..runtime.loader import ERRORS, FROM_C, FROM_PYTHON
 from .intrinsics import contiguous
 from .lowering import REAL, WHOLE, Native
 
@@ -103,12 +103,12 @@ class _FromPython:
         with self.builder.if_then(cgutils.is_not_null(self.builder, self._python("PyErr_Occurred", _ADDRESS)), False):
             self.builder.branch(self.exit)
 
-    def _require(self, holds: Native, error: str, message: str) -> None:
+    def _require(self, holds: Native, error: type[Exception], message: str) -> None:
         builder = self.builder
         with builder.if_then(builder.not_(holds), likely=False):
-            kind = self.module.globals.get(error) or ir.GlobalVariable(self.module, _ADDRESS, error)
+            kind = self.module.globals.get(ERRORS[error]) or ir.GlobalVariable(self.module, _BYTE, ERRORS[error])
             text = self.context.insert_const_string(self.module, message)
-            self._python("PyErr_SetString", _NOTHING, builder.load(kind), text)
+            self._python("PyErr_SetString", _NOTHING, kind, text)
             builder.branch(self.exit)
 
     def _is_one_of(self, letter: Native, letters: Sequence[int]) -> Native:
@@ -133,14 +133,14 @@ class _FromPython:
         fits = self._is_one_of(letter, b"lq" if array.integer else b"d")
         fits = builder.and_(fits, builder.icmp_signed("==", member(_ITEM_SIZE), _WORD(8)))
         fits = builder.and_(fits, builder.icmp_signed("==", member(_DIMENSIONS), _INT(array.dimensions)))
-        self._require(fits, "PyExc_TypeError", f"argument {place} of the kernel must be {array}")
+        self._require(fits, TypeError, f"argument {place} of the kernel must be {array}")
         lengths = (builder.gep(member(_SHAPE), [_WORD(axis)]) for axis in range(array.dimensions))
         return [member(_DATA), *map(builder.load, lengths)]
 
     def _values(self) -> list[Native]:
         count = len(self.signature)
         is_complete = self.builder.icmp_signed("==", self._python("PyTuple_Size", _WORD, self.arguments), _WORD(count))
-        self._require(is_complete, "PyExc_TypeError", f"the kernel takes {count} arguments")
+        self._require(is_complete, TypeError, f"the kernel takes {count} arguments")
         values = []
         for place, argument in enumerate(self.signature):
             given = self._python("PyTuple_GetItem", _ADDRESS, self.arguments, _WORD(place))
@@ -158,7 +158,7 @@ class _FromPython:
         result = builder.call(from_c, values)
         self._python("PyEval_RestoreThread", _NOTHING, thread)
         has_returned = builder.icmp_signed("!=", result, _WORD(FAILED))
-        self._require(has_returned, "PyExc_RuntimeError", "a kernel raised an error: NUMBA_DISABLE_JIT=1 shows where")
+        self._require(has_returned, RuntimeError, "a kernel raised an error: NUMBA_DISABLE_JIT=1 shows where")
         builder.store(self._python("PyLong_FromLongLong", _ADDRESS, result), self.result)
         builder.branch(self.exit)
 

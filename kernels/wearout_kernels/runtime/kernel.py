@@ -1,6 +1,7 @@
 """A kernel: a plain function with a signature, which is called as machine code."""
 
 import os
+import re
 import threading
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -18,10 +19,22 @@ Announce = Callable[[], None]  # what to do before any compiling
 # With Numba's own switch for it, kernels stay plain Python, to be stepped through.
 IS_PLAIN_PYTHON = os.environ.get("NUMBA_DISABLE_JIT", "") not in ("", "0")
 
+_NEWEST_NUMBA = (0, 68)  # that the compiler has been tested with
+
 lock = threading.RLock()
 if hasattr(os, "register_at_fork"):
     # A child forked in mid-compilation would inherit Numba's own lock, held for ever.
     os.register_at_fork(before=lock.acquire, after_in_parent=lock.release, after_in_child=lock._at_fork_reinit)  # type: ignore[attr-defined]
+
+
+def _untested_numba() -> str | None:
+    """Its version, if it is newer."""
+    from importlib.metadata import version
+
+    found = version("numba")
+    if tuple(map(int, re.findall(r"\d+", found)[:2])) > _NEWEST_NUMBA:
+        return found
+    return None
 
 
 class Kernel:
@@ -53,9 +66,18 @@ class Kernel:
 
     def compile(self, processors: Sequence[Processor]) -> list[bytes]:
         """Its object code for each."""
-        from ..compiler import object_code
+        try:
+            from ..compiler import object_code
 
-        return object_code(self, processors)
+            return object_code(self, processors)
+        except Exception as error:
+            if not self.is_built_in or (untested := _untested_numba()) is None:
+                raise
+            last = ".".join(map(str, _NEWEST_NUMBA))
+            raise ImportError(
+                f"Numba {untested} could not compile the kernel {self.name} ({type(error).__name__}), and {last} is "
+                f'the newest that wearout was tested with: run pip install "numba=={last}.*"'
+            ) from error
 
     def load(self, announce: Announce) -> Callable[..., int]:
         if self._loaded is None:

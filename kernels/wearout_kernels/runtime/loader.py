@@ -10,6 +10,8 @@ from .processors import IS_X86_LINUX, Processor
 
 # The two symbols of an object file, which `compiler.gateway` describes.
 FROM_C, FROM_PYTHON = "wearout_from_c", "wearout_from_python"
+# Symbols for the errors that it raises. CPython's own will not do, since Numba gives them other meanings.
+ERRORS: dict[type[Exception], str] = {TypeError: "wearout_type_error", RuntimeError: "wearout_runtime_error"}
 
 _WITH_A_TUPLE = ctypes.PYFUNCTYPE(ctypes.py_object, ctypes.py_object)
 _engines = list[Any]()  # an engine takes its code with it when it goes
@@ -29,6 +31,8 @@ def target_machine(processor: Processor) -> Any:
 def load(code: bytes) -> tuple[Callable[[tuple[Any, ...]], int], int]:
     """The kernel as a function of the tuple of its arguments, and its address as a function of C."""
     binding.check_jit_execution()
+    for error, symbol in ERRORS.items():
+        binding.add_symbol(symbol, id(error))
     # llvmlite's own allocator keeps an object's sections together, as short references between them need.
     together = IS_X86_LINUX or None
     engine = binding.create_mcjit_compiler(binding.parse_assembly(""), target_machine(Processor("")), together)

@@ -51,12 +51,13 @@ def usable_levels() -> list[Processor]:
 
 
 def host() -> Processor:
-    """What this process compiles for. As in Numba, a name alone sets the tuning, and adds no feature."""
+    """What this process compiles for. As in Numba, a name alone sets only the tuning; but a level is taken whole."""
     from llvmlite import binding
 
-    name = os.environ.get("NUMBA_CPU_NAME") or binding.get_host_cpu_name()
-    if features := os.environ.get("NUMBA_CPU_FEATURES"):
+    named, features = os.environ.get("NUMBA_CPU_NAME"), os.environ.get("NUMBA_CPU_FEATURES")
+    name = named or binding.get_host_cpu_name()
+    if named == "generic" or named in _reached_levels():
+        return Processor(name, features or "")
+    if features is not None and named not in LEVELS:
         return Processor(name, features)
-    if name in _reached_levels() or os.environ.get("NUMBA_CPU_NAME") == "generic":
-        return Processor(name)
     return Processor(name, ",".join(f"{'+' if has else '-'}{feature}" for feature, has in sorted(_features().items())))

@@ -1,9 +1,11 @@
 """Priors as people and papers state them."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..core.arrays import Floats, Numbers
 from ..core.inputs import INPUTS, LEAST_SHAPE, SHAPE_RANGE
@@ -85,17 +87,27 @@ def cell_masses(given: Values) -> tuple[Floats, Numbers]:
     """The masses of the cells under each distinct Beta(c, d), and which of those each row has."""
     if "shape" in given:
         return np.ones((1, 1)), 0.0
-    pairs, table = _value(given, "shape_c") + 1j * _value(given, "shape_d"), 0.0
-    if np.ndim(pairs):
-        pairs, table = np.unique(pairs, return_inverse=True)  # type: ignore[assignment]
-    c, d = np.reshape(pairs, (-1, 1)).real, np.reshape(pairs, (-1, 1)).imag
-    cells = int(_value(given, "atoms"))
+    pairs, cells = _value(given, "shape_c") + 1j * _value(given, "shape_d"), int(_value(given, "atoms"))
+    if not isinstance(pairs, np.ndarray):
+        return _masses_of_one(pairs, cells).copy(), 0.0
+    distinct, table = np.unique(pairs, return_inverse=True)
+    return _masses(distinct, cells), table + 0.0
+
+
+@lru_cache(maxsize=64)
+def _masses_of_one(pair: complex, cells: int) -> Floats:
+    """Each chunk of a sweep asks again."""
+    return _masses(np.array([pair]), cells)
+
+
+def _masses(pairs: NDArray[np.complex128], cells: int) -> Floats:
+    c, d = pairs.real[:, None], pairs.imag[:, None]
     edges = np.arange(cells + 1)
     # Measure each edge from its own end of the range, so that light cells keep their digits.
     upper = edges * (c + d) > c * cells
     tail = special.betainc(np.where(upper, d, c), np.where(upper, c, d), np.where(upper, cells - edges, edges) / cells)
     masses = np.diff(np.where(upper, -tail, tail)) + np.diff(upper.astype(float))
-    return np.maximum(masses, LIGHTEST), table + 0.0
+    return np.maximum(masses, LIGHTEST)
 
 
 def prior_life(given: Values) -> Knowledge:

@@ -8,7 +8,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
-from typing import TextIO
+from typing import Any, TextIO
 
 
 class Terminated(KeyboardInterrupt):
@@ -49,19 +49,26 @@ def safe_streams() -> Iterator[None]:
 
 @contextmanager
 def stoppable() -> Iterator[None]:
-    """Meanwhile SIGTERM is as Ctrl-C."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
+    """Meanwhile SIGTERM is as Ctrl-C. Either is raised again at the end, if a library has made another error of it."""
+    stops: list[KeyboardInterrupt] = []
 
-    def terminate(*_: object) -> None:
-        raise Terminated
+    def stop(number: int, _: object) -> None:
+        if number == signal.SIGTERM:
+            stops.append(Terminated())
+        else:
+            stops.append(KeyboardInterrupt())
+        raise stops[-1]
 
-    if signal.getsignal(signal.SIGTERM) is not signal.SIG_DFL:  # a host program's own
-        yield
-        return
-    signal.signal(signal.SIGTERM, terminate)
+    usual: dict[int, Any] = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
+    taken = []
+    if threading.current_thread() is threading.main_thread():  # and a host program's own handlers are left alone
+        taken = [number for number, handler in usual.items() if signal.getsignal(number) is handler]
     try:
+        for number in taken:
+            signal.signal(number, stop)
         yield
     finally:
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        for number in taken:
+            signal.signal(number, usual[number])
+        if stops:
+            raise stops[0]

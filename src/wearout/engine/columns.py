@@ -151,6 +151,7 @@ class InputColumn:
     def __init__(self, declared: Input, source: Any) -> None:
         self.declared = declared
         self.source, self.blank = _unwrapped(source, declared.kind == "choice")
+        self._only: _Cell | None = None  # once it is read, if it serves all rows
         if len(self.source.shape) > 1:
             complaint = f"{declared.name} has shape {self.source.shape}, but a column must be flat"
             raise InputError(complaint, code="wrong_kind", input=declared.name)
@@ -172,11 +173,15 @@ class InputColumn:
             return Cells(source.astype(float, copy=False), given)
         return self._read_each(source, given)
 
+    def _only_cell(self) -> _Cell:
+        if self.blank is not None and self.blank.all():
+            return _BLANK
+        if self.source.dtype.kind in "mM":  # which would become plain numbers
+            return self._read(self.source.flat[0])
+        return self._read(self.source.item())
+
     def _repeated(self, size: int) -> Cells:
-        cell = _BLANK
-        if self.blank is None or not self.blank.all():
-            (only,), _ = _factorise(self.source.reshape(1))
-            cell = self._read(only)
+        cell = self._only = self._only or self._only_cell()
         if cell.fault:
             return Cells(cell.value, cell.given, dict.fromkeys(range(size), cell.fault))
         return Cells(cell.value, cell.given)

@@ -31,7 +31,8 @@ class Results:
 
     def __init__(self, size: int, asked: tuple[str, ...]) -> None:
         self.asked = asked
-        self.columns: dict[str, Any] = {name: np.empty(size) for name in NUMBERS}
+        # In one allocation, more of which the system can give in large pages.
+        self.columns: dict[str, Any] = dict(zip(NUMBERS, np.empty((len(NUMBERS), size)), strict=True))
         for extra in map(extras.EXTRAS.__getitem__, asked):
             for name in extra.columns:
                 self.columns[name] = extra.blank_column(name, size)

@@ -62,8 +62,10 @@ def _alike(columns: dict[str, Cells]) -> Sequence[Integers | None]:
     """Groups of rows with the same structure; [None] if all have."""
     key = np.zeros((), dtype=np.int64)
     for name, cells in columns.items():
+        if not isinstance(cells.values, np.ndarray):  # one cell serves all rows
+            continue
         structure = _structure(name, cells)
-        if np.ndim(structure) and (structure != structure[0]).any():
+        if isinstance(structure, np.ndarray) and (structure != structure[0]).any():
             if name == "atoms":
                 structure = np.unique(structure, return_inverse=True)[1]
             codes = structure.astype(np.int64) + (structure.dtype == float)

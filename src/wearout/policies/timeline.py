@@ -17,6 +17,8 @@ class Timeline(NamedTuple):
     age_retained: Numbers = 1.0
 
     def age_at(self, x: Numbers) -> Numbers:
+        if isinstance(self.periods, float) and self.periods == 1:  # which spares a pass over a column
+            return self.start + x
         return self.start + self.periods * x
 
     def x_at(self, age: Numbers) -> Numbers:

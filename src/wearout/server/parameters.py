@@ -1,7 +1,9 @@
 """A method's parameters, each declared once with its JSON Schema, by which it is then checked."""
 
 import json
+import sys
 from collections.abc import Callable, Mapping
+from math import inf
 from typing import Any, NamedTuple
 
 from ..core.errors import InputError
@@ -11,14 +13,15 @@ from ..core.schema import Schema, schema_of
 
 Object = dict[str, Any]
 
-_TYPES: dict[str, tuple[type, ...]] = {
-    "null": (type(None),),
-    "boolean": (bool,),
-    "integer": (int, float),
-    "number": (int, float),
-    "string": (str,),
-    "array": (list,),
-    "object": (dict,),
+# In a schema. Whether a number is whole is left to its input, with its range.
+_NAMES_OF: dict[type, set[str]] = {
+    type(None): {"null"},
+    bool: {"boolean"},
+    int: {"integer", "number"},
+    float: {"integer", "number"},
+    str: {"string"},
+    list: {"array"},
+    dict: {"object"},
 }
 
 
@@ -30,7 +33,13 @@ class Parameter(NamedTuple):
     @classmethod
     def of(cls, declared: Input) -> "Parameter":
         """The input checks its own range, and words its own refusal."""
-        return cls(schema_of(declared), declared.requirement, declared.accept)
+
+        def accept(value: object) -> object:
+            if isinstance(value, int) and value > sys.float_info.max:  # as it would be with a decimal point
+                value = inf
+            return declared.accept(value)
+
+        return cls(schema_of(declared), declared.requirement, accept)
 
 
 class Method(NamedTuple):
@@ -47,8 +56,8 @@ def parameter(meaning: str, requirement: str, **schema: object) -> Parameter:
 
 def _has_type(value: object, names: str | list[str]) -> bool:
     if isinstance(names, str):
-        return type(value) in _TYPES[names]
-    return any(type(value) in _TYPES[name] for name in names)
+        return names in _NAMES_OF[type(value)]
+    return not _NAMES_OF[type(value)].isdisjoint(names)
 
 
 def fits(value: Any, schema: Schema) -> bool:

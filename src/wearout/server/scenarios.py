@@ -1,12 +1,12 @@
 """The methods `solve` and `sweep`."""
 
 from collections import defaultdict
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from ..core.errors import Fault, InputError, warn
 from ..core.inputs import INPUTS, KNOWN_LIFE, PRIOR
+from ..core.rules import enforce
 from ..core.schema import NUMBER, Schema, needs_of_policies
 from ..core.solution import NUMBERS, STATUSES
 from ..engine import extras, one_row
@@ -22,6 +22,7 @@ from .parameters import Method, Object, Parameter, checked, parameter
 MOST_SCENARIOS = 1_000_000
 
 _EXTRAS = [*(name for name in extras.NAMED if name != extras.ERRORS.name), "all"]
+_PLAIN_RESULTS = (*NUMBERS, "status")
 _WHOLE_LIVES, _LIFE_INPUTS = frozenset({"belief", "life"}), frozenset({*KNOWN_LIFE, *PRIOR})
 SCENARIO = {
     **{name: Parameter.of(declared) for name, declared in INPUTS.items()},
@@ -66,14 +67,19 @@ def _over(shared: Object, own: Object) -> Object:
 def _plainly(scenario: Object) -> Object | None:
     """The answer, if the scenario is one that needs no table. A table words any fault."""
     inputs = dict(scenario)
-    policy, lifetime = POLICIES.get(inputs.pop("policy", None)), LIFETIMES[inputs.pop("lifetime", "weibull")]
+    kind, lifetime = POLICIES.get(inputs.pop("policy", None)), LIFETIMES[inputs.pop("lifetime", "weibull")]
     life = {name: inputs.pop(name) for name in KNOWN_LIFE if name in inputs}
-    if policy is None or not inputs.keys() <= set(policy.inputs):
+    if kind is None or inputs.keys() - kind.inputs:
         return None
-    with suppress(InputError):
-        if (best := one_row.solve(policy(**inputs), lifetime(**life))) is not None:
-            return {name: getattr(best, name) for name in (*NUMBERS, "status")}
-    return None
+    policy = kind.unchecked(inputs)  # each of which has passed its own check
+    try:
+        enforce(policy.rules(), inputs)
+        best = one_row.solve(policy, lifetime(**life))
+    except InputError:
+        return None
+    if best is None:
+        return None
+    return {name: getattr(best, name) for name in _PLAIN_RESULTS}
 
 
 def _refusal(fault: Fault) -> Object:
