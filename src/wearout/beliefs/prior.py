@@ -91,7 +91,7 @@ def cell_masses(given: Values) -> tuple[Floats, Numbers]:
     if not isinstance(pairs, np.ndarray):
         return _masses_of_one(pairs, cells).copy(), 0.0
     distinct, table = np.unique(pairs, return_inverse=True)
-    return _masses(distinct, cells), table + 0.0
+    return _masses(distinct, cells), table.astype(np.float64)
 
 
 @lru_cache(maxsize=64)
