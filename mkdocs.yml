@@ -23,6 +23,7 @@ nav:
   - decisions.md
   - sweeps.md
   - back-end.md
+  - server.md
   - api.md
   - models.md
   - accuracy.md

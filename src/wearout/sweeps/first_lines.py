@@ -15,14 +15,14 @@ from ..files.sources import Source, as_json_lines, with_more
 from ..files.text import LONGEST_LINE
 
 PATIENCE = 2.0  # seconds for which a heading may keep us waiting after a title
-_LINES, _WIDTH = 200, 2**16  # that are looked at
+_LINES, _WIDTH = 1000, 2**16  # that are looked at
 _LIKE_JSON = re.compile(r'\s*(\{|\[\s*[][{"\d])')
 
 
 def _lines(head: bytes) -> list[str]:
     """Well enough for ASCII names in any encoding. The last may be unfinished."""
-    lines = head.replace(b"\0", b"").decode("latin-1").replace("\r", "\n").split("\n")
-    return [line for line in lines if line.strip()][:_LINES]
+    lines = b"\n".join(head.split(b"\n", _LINES)[:_LINES]).replace(b"\0", b"").splitlines()
+    return [line.decode("latin-1") for line in lines if line.strip()][:_LINES]
 
 
 def _cells(line: str) -> list[str]:
