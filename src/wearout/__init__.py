@@ -7,22 +7,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from . import policies as _policies
-from .beliefs.belief import Belief
-from .beliefs.learning import learn
 from .core.errors import InputError, WearoutWarning
 from .core.release import RELEASE
 from .core.solution import Solution
 from .engine.verbs import cost_rate, cost_surface, optimize
-from .histories.counts import CountHistory
-from .histories.history import History
 from .lifetimes import Competing, Exponential, Gamma, Gompertz, Lifetime, Loglogistic, Lognormal, Mixture, Weibull
 from .policies import *  # noqa: F403
 from .policies.base import Policy
-from .sweeps.sweep import sweep
 
 if TYPE_CHECKING:
     from . import jit as jit
     from . import plot as plot
+    from .beliefs.belief import Belief
+    from .beliefs.learning import learn
     from .decisions.advice import Advice, advise
     from .decisions.comparison import Comparison, compare
     from .decisions.forecast import Forecast, forecast
@@ -30,6 +27,8 @@ if TYPE_CHECKING:
     from .decisions.returns import Returns, returns
     from .decisions.uncertainty import Uncertainty, uncertainty
     from .files.records import read_histories, read_history
+    from .histories.counts import CountHistory
+    from .histories.history import History
     from .learning.adaptive import AdaptivePolicy
     from .learning.fit import fit
     from .learning.fits import CompoundFit, Fit
@@ -40,6 +39,7 @@ if TYPE_CHECKING:
     from .sweeps.sensitivity import Sensitivity, sensitivity
     from .sweeps.spec import Spec
     from .sweeps.streaming import sweep_file
+    from .sweeps.sweep import sweep
 
 __version__ = RELEASE
 
@@ -53,8 +53,13 @@ __all__ = [
 ]  # fmt: skip
 __all__ += _policies.__all__
 
-# These load on first use, so that `import wearout` brings in no table, plot or cluster library.
+# These load on first use, so that one scenario with a known life waits for none of them.
 _ON_DEMAND = {
+    "beliefs.belief": ("Belief",),
+    "beliefs.learning": ("learn",),
+    "histories.counts": ("CountHistory",),
+    "histories.history": ("History",),
+    "sweeps.sweep": ("sweep",),
     "files.records": ("read_histories", "read_history"),
     "sweeps.streaming": ("sweep_file",),
     "report.page": ("write_report",),
@@ -81,7 +86,8 @@ if not TYPE_CHECKING:
             return import_module(f"{__name__}.{name}")
         for module, names in _ON_DEMAND.items():
             if name in names:
-                return getattr(import_module(f"{__name__}.{module}"), name)
+                globals()[name] = getattr(import_module(f"{__name__}.{module}"), name)
+                return globals()[name]
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:

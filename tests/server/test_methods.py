@@ -74,6 +74,7 @@ def test_a_belief_is_updated_and_is_the_same_as_its_file(call, refusal, tmp_path
     assert call("solve", "--belief belief.json", **SIMPLE)["optimum"] == approx(493.046958)
     assert "count twice" in call("learn", records={"hours": HOURS[4:]}, belief=second["belief"])["warnings"][0]
     assert refusal("learn", records={"hours": HOURS}, belief=first["belief"], shape=2) == ("conflict", "belief")
+    assert refusal("solve", **COSTS, life=first["belief"]) == ("wrong_kind", "life")
     assert refusal("solve", **SIMPLE, belief=first["belief"]) == ("conflict", "shape")
 
 
@@ -101,6 +102,7 @@ def test_records_are_read_as_the_request_says(call, refusal):
     kept = np.array([age for age in HOURS if age % 2 == 0])
     assert fitted["shape"] == approx(wo.fit(wo.History(kept, kept < 500)).shape)
     assert call("fit", records={"hours": [*HOURS[:-1], "445"]})["shape"] == approx(wo.fit(wo.History(HOURS)).shape)
+    assert call("fit", records=HOURS)["shape"] == approx(wo.fit(wo.History(HOURS)).shape)
     assert refusal("fit", records={"hours": [*HOURS, True]})[0] == "unreadable"
     assert refusal("fit", records={"hours": HOURS, "failed": [1]}) == ("wrong_kind", "records")
 

@@ -1,10 +1,11 @@
 """The flags that give a life: its parameters, a prior, or a file."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ..beliefs.belief import Belief
 from ..beliefs.prior import known_life_rules
 from ..core.errors import InputError
 from ..core.inputs import KNOWN_LIFE, PRIOR
@@ -13,6 +14,9 @@ from ..core.rules import Input, enforce
 from ..engine.lives import AnyLife
 from ..lifetimes import LIFETIMES
 from .flags import Arguments, Group, Parser, add_inputs, add_list, given
+
+if TYPE_CHECKING:  # it is slow to load, and a known life has no need of it
+    from ..beliefs.belief import Belief
 
 
 def add_prior(parser: Parser, title: str, extra: Sequence[str] = ()) -> None:
@@ -50,6 +54,8 @@ def saved_belief(options: Arguments) -> Belief | None:
             code="conflict",
             input=name,
         )
+    from ..beliefs.belief import Belief
+
     return Belief.load(options.belief)
 
 
@@ -81,6 +87,8 @@ def life_of(options: Arguments) -> AnyLife:
         return saved
     known, prior = given(options, KNOWN_LIFE), prior_inputs(options)
     if prior.keys() - {"shape"}:
+        from ..beliefs.belief import Belief
+
         enforce(known_life_rules(known), known)
         return Belief.prior(**prior)
     return LIFETIMES[known.pop("lifetime", "weibull")](**known)

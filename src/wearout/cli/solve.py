@@ -1,4 +1,3 @@
-from ..beliefs.belief import Belief
 from ..core.errors import InputError
 from ..decisions.sentences import details, recommendation
 from ..engine import cautions
@@ -29,14 +28,15 @@ def run(options: flags.Arguments) -> None:
     fields = solution.to_dict() | {"cautions": list(notes), "notes": list(notes.values())}
     lines = [recommendation(policy, solution), *notes.values(), *details(policy, solution)]
     if options.uncertainty:
+        from ..beliefs.belief import Belief  # these are slow to load, and seldom needed
+        from ..decisions.uncertainty import sentences, uncertainty
+
         if not isinstance(life, Belief):
             raise InputError(
                 "--uncertainty needs a prior or --belief: a known life leaves nothing uncertain",
                 code="unsupported",
                 input="uncertainty",
             )
-        from ..decisions.uncertainty import sentences, uncertainty  # slow to load, and seldom needed
-
         found = uncertainty(policy, life)
         fields |= found.to_dict()
         lines += sentences(found, solution.cost_rate)

@@ -3,7 +3,6 @@
 import errno
 import os
 import re
-import secrets
 import shutil
 import stat
 from collections.abc import Iterable, Iterator
@@ -82,7 +81,7 @@ def _put_in_place(draft: Path, target: Path) -> None:
             shutil.copymode(target, draft)
         draft.replace(target)
     except OSError as error:  # as on Windows, while a spreadsheet has the file open
-        kept = target.with_name(f"{target.stem[:100]}.{secrets.token_hex(2)}{target.suffix}")
+        kept = target.with_name(f"{target.stem[:100]}.{os.urandom(2).hex()}{target.suffix}")
         try:
             draft.rename(kept)
         except OSError:
@@ -104,7 +103,7 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
         return
     _check_writable(given)
     target = given.resolve()
-    draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}{UNFINISHED}")
+    draft = target.with_name(f".{target.name[:100]}.{os.urandom(4).hex()}{UNFINISHED}")
     try:
         with draft.open("xb") as file:
             yield file

@@ -3,6 +3,7 @@
 import inspect
 import textwrap
 from collections.abc import Collection, Iterable, Mapping
+from functools import cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -27,6 +28,12 @@ def common_shape(values: Values) -> tuple[int, ...]:
         ) from None
 
 
+@cache
+def _described(declared: Input) -> str:
+    meaning = f"{declared.meaning[0].upper()}{declared.meaning[1:]}. Must be {declared.requirement}."
+    return textwrap.fill(meaning, 100, initial_indent="    ", subsequent_indent="    ")
+
+
 def with_parameters(
     docstring: str | None, names: Iterable[str], required: Collection[str] = (), *, arrays: bool = True
 ) -> str | None:
@@ -41,9 +48,9 @@ def with_parameters(
             default = ", optional"
         else:
             default = f", default {show(declared.default)}"
-        meaning = f"{declared.meaning[0].upper()}{declared.meaning[1:]}. Must be {declared.requirement}."
-        wrapped = textwrap.fill(meaning, 100, initial_indent="    ", subsequent_indent="    ")
-        entries.append(f"{declared.name} : {kind}{'' if declared.name in required else default}\n{wrapped}")
+        entries.append(
+            f"{declared.name} : {kind}{'' if declared.name in required else default}\n{_described(declared)}"
+        )
     return docstring and inspect.cleandoc(docstring).replace("{parameters}", "\n".join(entries))
 
 

@@ -1,19 +1,28 @@
 """What a user may give as a life, as what the engine knows of it."""
 
+from typing import Protocol
+
 import numpy as np
 
-from ..beliefs.belief import Belief
 from ..core.errors import InputError
 from ..core.rules import show
 from ..lifetimes.foreign import Life, lifetime_of
 from ..lifetimes.knowledge import Knowledge
 
-AnyLife = Life | Belief
+
+class Uncertain(Protocol):
+    """A Belief, which is not imported here since a known life has no need of all that comes with it."""
+
+    @property
+    def _life(self) -> Knowledge: ...
+
+
+AnyLife = Life | Uncertain
 
 
 def knowledge_of(life: object) -> Knowledge:
-    if isinstance(life, Belief):
-        return life._life
+    if isinstance(knowledge := getattr(life, "_life", None), Knowledge):
+        return knowledge
     return Knowledge.known(lifetime_of(life)._placed(), getattr(life, "age_retained", None))
 
 

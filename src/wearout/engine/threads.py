@@ -3,12 +3,14 @@
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextvars import copy_context
 from itertools import chain, islice
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from ..core.rules import Input
+
+if TYPE_CHECKING:  # it brings in logging, which is slow to load
+    from concurrent.futures import Future
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -68,6 +70,8 @@ def _on_a_pool(
     if len(first) < 2 and not is_awaited():
         yield from map(work, items)
         return
+    from concurrent.futures import ThreadPoolExecutor
+
     pool = ThreadPoolExecutor(threads, thread_name_prefix="wearout")
     try:
         yield from submitted(lambda item: pool.submit(copy_context().run, work, item), items, 2 * threads, is_awaited)
@@ -79,6 +83,8 @@ def _on_a_pool(
 
 def _result(future: "Future[Result]") -> Result:
     """In short waits: in a program that imported Polars, an endless one does not wake for Ctrl-C."""
+    from concurrent.futures import wait
+
     while not wait([future], _WAKE).done:
         pass
     return future.result()

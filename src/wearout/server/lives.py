@@ -5,6 +5,7 @@ from typing import Any
 
 from ..beliefs import storage
 from ..beliefs.belief import Belief
+from ..core.errors import InputError
 from ..core.schema import Schema
 from .parameters import Object, Parameter
 
@@ -28,13 +29,21 @@ def _remembering(restore: Callable[[Object], Any]) -> Callable[[Object], Any]:
     return restored
 
 
+def _check_key(document: Object, name: str) -> None:
+    for other in ("belief", "life"):
+        if other != name and document.get("format") == f"wearout-{other}":
+            raise InputError(f"{name} holds a {other}", code="wrong_kind", input=name, remedy=f"give it as {other}")
+
+
 def _belief(document: Object) -> Belief:
+    _check_key(document, "belief")
     return Belief(storage.restored(document, "belief"))
 
 
 def _fit(document: Object) -> object:
     from ..learning.life_files import restored_fit  # slow to load
 
+    _check_key(document, "life")
     return restored_fit(document, "life")
 
 

@@ -38,11 +38,12 @@ _INTERVAL: Schema = {"type": ["array", "null"], "items": NUMBER}
 
 _RECORDS = {
     "records": parameter(
-        "failure records, as columns or as rows",
-        "an object of columns or a list of rows, whose cells are text or numbers; a request cannot name a file",
+        "failure records, as columns, as rows, or as the ages at failure",
+        "an object of columns, a list of rows or a list of ages, with plain cells; a request cannot name a file",
         anyOf=[
             {"type": "object", "additionalProperties": {"type": "array", "items": _CELL}},
             {"type": "array", "items": {"type": "object", "additionalProperties": _CELL}},
+            _NUMBERS,
         ],
     ),
     "csv": parameter("in place of records: the text of a CSV or TSV file", "text", type="string"),
@@ -91,7 +92,9 @@ def _column(cells: list[Any]) -> list[Any]:
     return [as_text(cell) or None for cell in cells]
 
 
-def _table(records: Object | list[Object]) -> Object:
+def _table(records: Any) -> Object:
+    if isinstance(records, list) and records and not isinstance(records[0], dict):
+        records = {"age": records}
     if isinstance(records, list):
         headings = dict.fromkeys(heading for row in records for heading in row)
     else:
