@@ -31,7 +31,7 @@ test-all: test $(VENV)/.dev
 test-oldest: export PYTEST_ADDOPTS += -W ignore::DeprecationWarning
 test-oldest: | build
 	$(PYTHON) .ci/oldest.py > build/oldest.txt
-	$(MAKE) test VENV=build/oldest CONSTRAINTS="--constraint build/oldest.txt"
+	$(MAKE) test build/oldest/.slow-tests VENV=build/oldest CONSTRAINTS="--constraint build/oldest.txt"
 
 test-next-numba:
 	$(MAKE) build/next-numba/.upgrade-numba test VENV=build/next-numba
@@ -99,6 +99,9 @@ $(VENV)/.test: pyproject.toml | $(VENV)/pyvenv.cfg
 $(VENV)/.dev: pyproject.toml | $(VENV)/pyvenv.cfg
 	$(INSTALL) --editable ".[dev]"
 	touch $(VENV)/.core $(VENV)/.test $@
+
+$(VENV)/.slow-tests: $(VENV)/.test
+	$(IN_PARALLEL) -m "slow and not of_the_tools"
 
 $(VENV)/.upgrade-numba: $(VENV)/.test
 	$(INSTALL) --upgrade --pre numba

@@ -91,11 +91,13 @@ def optimize(*arguments, _optimize=optimize, **settings):
 # A pause that takes no instructions, but far longer than the update.
 STALLED = """
 import time
+from .beliefs.belief import Belief
 Belief.update = lambda *arguments, **settings: time.sleep(2)
 """
 
 
 @pytest.mark.slow
+@pytest.mark.of_the_tools
 @pytest.mark.skipif(not shutil.which("valgrind"), reason="needs Valgrind")
 def test_it_sees_a_planted_slowdown_and_nothing_else(tmp_path):
     base, head = (sides.Side.of_working_tree(tmp_path / name, tmp_path / "kernels") for name in ("base", "head"))

@@ -61,6 +61,7 @@ def test_a_solution_declares_each_extras_columns():
 
 
 @pytest.mark.slow
+@pytest.mark.of_the_tools
 def test_a_users_code_is_type_checked(tmp_path):
     from mypy import api  # which only the dev extra has
 

@@ -22,6 +22,7 @@ def test_the_citation_and_the_changelog_name_this_release():
 
 
 @pytest.mark.slow
+@pytest.mark.of_the_tools
 @pytest.mark.parametrize("repository", ["", REPOSITORY])
 def test_the_page_on_pypi_renders_with_no_broken_link(monkeypatch, repository):
     # Only the dev extra has these.

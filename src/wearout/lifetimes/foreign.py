@@ -21,6 +21,7 @@ from .base import Lifetime
 _MOST_BELOW_ZERO, _NEGLIGIBLE = 0.01, 1e-9  # chances of a negative life: that may be cut off, and that needs no word
 _RULES = laggauss(20), laggauss(40)
 _TAIL = 5.0  # Λ past which a survival computed as 1 - F has lost digits
+_ROUNDINGS = 32.0, 37.0  # Λ at a survival of about a hundred roundings, and of one
 
 
 @runtime_checkable
@@ -116,7 +117,9 @@ class _FromScipy(Lifetime):
 
         coarse, fine = (integral(*rule) for rule in _RULES)
         is_sound = (np.abs(coarse / fine - 1) < 1e-11) & ~(np.abs(np.exp(-fine) - np.exp(-stated)) > 1e-14)
-        return np.where(is_sound, fine, stated)
+        # With no density left, a survival of a few roundings is an error in 1 - F, which some of SciPy's never lose.
+        is_rounding = (here == -inf) & (stated > _ROUNDINGS[0]) & (stated < _ROUNDINGS[1])
+        return np.where(is_sound, fine, np.where(is_rounding, inf, stated))
 
 
 _wrapped = once(64)(_FromScipy)

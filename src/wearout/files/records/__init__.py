@@ -194,15 +194,19 @@ def _table(source: object, request: Request) -> tuple[Sheet, Chunk]:
     return sheet, chunk
 
 
+def _cells_of_pandas(column: Any) -> Any:
+    if column.dtype.kind == "m":  # Polars 1 does not know pandas' own durations
+        return column.to_numpy("timedelta64[us]")
+    return column.astype(object).where(column.notna(), None).tolist()
+
+
 def _in_memory(table: Any) -> tuple[Sheet, Chunk]:
     if isinstance(table, dict):
         table = {
             name: column.tolist() if frame_of(name, column) else column for name, column in in_step(table)[0].items()
         }
     if hasattr(table, "isna"):  # pandas, which Polars converts only through pyarrow
-        table = {
-            str(name): column.astype(object).where(column.notna(), None).tolist() for name, column in table.items()
-        }
+        table = {str(name): _cells_of_pandas(column) for name, column in table.items()}
     try:
         frame = pl.DataFrame(table, strict=False, infer_schema_length=None)
     except (TypeError, ValueError, pl.exceptions.PolarsError) as error:
