@@ -117,8 +117,8 @@ class _FromScipy(Lifetime):
 
         coarse, fine = (integral(*rule) for rule in _RULES)
         is_sound = (np.abs(coarse / fine - 1) < 1e-11) & ~(np.abs(np.exp(-fine) - np.exp(-stated)) > 1e-14)
-        # With no density left, a survival of a few roundings is an error in 1 - F, which some of SciPy's never lose.
-        is_rounding = (here == -inf) & (stated > _ROUNDINGS[0]) & (stated < _ROUNDINGS[1])
+        # Where next to no density is left, a survival of a few roundings is only an error in 1 - F.
+        is_rounding = (here < -100) & (stated > _ROUNDINGS[0]) & (stated < _ROUNDINGS[1])
         return np.where(is_sound, fine, np.where(is_rounding, inf, stated))
 
 

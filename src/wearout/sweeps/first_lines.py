@@ -16,7 +16,6 @@ from ..files.text import LONGEST_LINE
 
 PATIENCE = 2.0  # seconds for which a heading may keep us waiting after a title
 _LINES, _WIDTH = 1000, 2**16  # that are looked at
-_LIKE_JSON = re.compile(r'\s*(\{|\[\s*[][{"\d])')
 
 
 def _lines(head: bytes) -> list[str]:
@@ -44,7 +43,7 @@ def _by_its_lines(source: Source, lines: list[str]) -> Source | None:
 
 
 def _is_no_title(line: str) -> bool:
-    return bool(_LIKE_JSON.match(line)) or len(line) > LONGEST_LINE
+    return line.lstrip("[ \t").startswith("{") or len(line) > LONGEST_LINE
 
 
 def identified(source: Source, *, may_answer_in_json: bool) -> Source:
