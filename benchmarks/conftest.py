@@ -3,6 +3,7 @@
 import os
 import platform
 from importlib.metadata import version
+from itertools import count
 
 import pytest
 
@@ -41,9 +42,15 @@ def race(request, record, trial):
                 baseline.work()
             return ours()
         benchmark = request.getfixturevalue("benchmark")
-        # Noise comes in spells of seconds, so a baseline's rounds are shared out before and after ours.
-        theirs = [least_time(baseline.work, 1) for _ in range(baseline.rounds // 2 if baseline else 0)]
-        result = benchmark.pedantic(ours, rounds=rounds, warmup_rounds=int(rounds > 1))
+        theirs, turns = [], count(1)
+
+        def take_turns():
+            """Noise comes in spells of a second or more, so the baseline's rounds are spread among ours."""
+            share = next(turns) / (rounds + int(rounds > 1) + 1)
+            while baseline is not None and len(theirs) < int(share * baseline.rounds):
+                theirs.append(least_time(baseline.work, 1))
+
+        result = benchmark.pedantic(ours, setup=take_turns, rounds=rounds, warmup_rounds=int(rounds > 1))
         figures |= {"items": items, "seconds": benchmark.stats.stats.min / items}
         if baseline is not None:
             theirs.append(least_time(baseline.work, baseline.rounds - len(theirs)))

@@ -114,8 +114,8 @@ def test_a_request_to_the_server(race):
         return json.loads(answer)
 
     with started("serve") as server, started("sweep", "-") as sweep:
-        lines = Baseline("a line to `sweep -`", lambda: converse(sweep, row), CALLS, rounds=6)
+        lines = Baseline("a line to `sweep -`", lambda: converse(sweep, row), CALLS, rounds=16)
         answer = race(
-            "calls", "a request to `serve`", lambda: converse(server, request), CALLS, lines, target=3, rounds=10
+            "calls", "a request to `serve`", lambda: converse(server, request), CALLS, lines, target=3, rounds=15
         )
     assert answer["result"]["optimum"] == pytest.approx(493.046958)

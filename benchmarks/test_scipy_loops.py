@@ -27,9 +27,9 @@ def test_age_replacement(race_sweep, scaled):
 @pytest.mark.quick
 def test_nonrenewing_warranty(race_sweep, scaled):
     columns, atoms = scenarios.nonrenewing(scaled(MILLION)), baselines.shape_atoms(JUNG_PRIOR | {"atoms": 20})
-    loop = scipy_loop(lambda row: baselines.nonrenewing(row, *atoms), columns, 1000)
+    loop = scipy_loop(lambda row: baselines.nonrenewing(row, *atoms), columns, 1000)._replace(rounds=20)
     work = "non-renewing warranty, Jung's prior"
-    assert_agrees(race_sweep("SciPy loops", work, columns, loop, target=1000, rounds=7), loop)
+    assert_agrees(race_sweep("SciPy loops", work, columns, loop, target=1000, rounds=20), loop)
 
 
 @pytest.mark.quick

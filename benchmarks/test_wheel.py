@@ -61,9 +61,9 @@ def test_a_first_solve(race, installed):
 def test_a_first_sweep(race, installed, tmp_path):
     arguments = ["sweep", ROOT / "examples" / "papers.csv"]
     wo.sweep_file(arguments[1], tmp_path / "out.csv")  # which fills the checkout's cache
-    warm = Baseline("a checkout with a full cache", command(arguments), rounds=10)
+    warm = Baseline("a checkout with a full cache", command(arguments), rounds=20)
     first = command(arguments, **on_a_fresh_machine(installed))
-    race("wheel", "a first `sweep examples/papers.csv`", first, 1, warm, target=1 / 1.1, rounds=10)
+    race("wheel", "a first `sweep examples/papers.csv`", first, 1, warm, target=1 / 1.1, rounds=20)
 
 
 SWEEPS = {

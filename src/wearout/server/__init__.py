@@ -5,5 +5,5 @@ parameters
 lives, scenarios, records
     The methods, and the beliefs and lives that they take.
 protocol, schema
-    The envelope, with the list of methods; and the description of it all.
+    The envelope; and the list of methods, with the description of it all.
 """

@@ -223,7 +223,7 @@ METHODS = {
             **_COMMON,
             **_PRIOR,
             **{name: Parameter.of(INPUTS[name]) for policy in POLICIES.values() for name in ("policy", *policy.inputs)},
-            "lifetime": Parameter.of(FITTED_LIFETIME),
+            "lifetime": Parameter.of(replace(FITTED_LIFETIME, default=None)),  # which is a belief
             "mode": _MODE,
             "time_unit": parameter("such as hours, for the sentences", "text", type="string"),
         },
