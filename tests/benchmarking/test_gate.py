@@ -84,7 +84,7 @@ def test_without_valgrind_it_says_what_to_install(monkeypatch, capsys):
 # A check of each call that adds a tenth or so to its instructions.
 PLANTED = """
 def optimize(*arguments, _optimize=optimize, **settings):
-    for _ in range(300):
+    for _ in range(75):
         pass
     return _optimize(*arguments, **settings)
 """
