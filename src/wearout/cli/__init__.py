@@ -4,14 +4,13 @@ import atexit
 import gc
 import os
 import sys
-import traceback
 import warnings
 from collections.abc import Sequence
 from functools import partial
 from importlib import import_module
 
 from ..core.atomic import guard
-from ..core.errors import InputError, WearoutWarning
+from ..core.errors import InputError, WearoutWarning, own_failure
 from ..core.options import worded
 from ..core.release import RELEASE
 from .flags import Parser
@@ -76,10 +75,7 @@ def _explained(error: BaseException) -> dict[str, str | None]:
         return {"error": str(error.strerror or error), "kind": "system"}
     if isinstance(error, ImportError | MemoryError):
         return {"error": str(error) or "out of memory", "kind": "system"}
-    if os.environ.get("WEAROUT_DEBUG"):
-        traceback.print_exception(error)
-    message = f"wearout itself failed ({type(error).__name__}: {error}). Set WEAROUT_DEBUG=1 for a traceback"
-    return {"error": message, "kind": "internal"}
+    return {"error": own_failure(error), "kind": "internal"}
 
 
 def _status_of(arguments: Sequence[str]) -> int:

@@ -1,5 +1,6 @@
 """The one error and the one warning that wearout raises on purpose."""
 
+import os
 import sys
 import warnings
 from importlib import import_module
@@ -135,6 +136,15 @@ def warn(message: str) -> None:
     while frame.f_back and frame.f_code.co_filename.startswith(package):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, WearoutWarning, stacklevel=level)
+
+
+def own_failure(error: BaseException) -> str:
+    """What to tell a user of a fault in wearout itself. The traceback is printed too, if it was asked for."""
+    if os.environ.get("WEAROUT_DEBUG"):
+        import traceback
+
+        traceback.print_exception(error)
+    return f"wearout itself failed ({type(error).__name__}: {error}). Set WEAROUT_DEBUG=1 for a traceback"
 
 
 def import_extra(module: str, extra: str) -> ModuleType:

@@ -31,18 +31,18 @@ def schema_of(declared: Input) -> dict[str, Any]:
     return found
 
 
-def _given(names: Sequence[str]) -> Schema:
+def all_given(names: Sequence[str]) -> Schema:
     return {"required": list(names), "properties": {name: {"not": {"type": "null"}} for name in names}}
 
 
 def needs_of_policies(required: Mapping[str, Sequence[str]]) -> Schema:
     """That a policy is given, with the inputs that it requires."""
     of_each = [
-        {"if": {"properties": {"policy": {"const": policy}}}, "then": _given(names)}
+        {"if": {"properties": {"policy": {"const": policy}}}, "then": all_given(names)}
         for policy, names in required.items()
         if names
     ]
-    return {"required": ["policy"], "allOf": [*of_each, _given(["policy"])]}
+    return {"required": ["policy"], "allOf": [*of_each, all_given(["policy"])]}
 
 
 def scenario_schema(required: Mapping[str, Sequence[str]], taken: Mapping[str, Sequence[str]]) -> Schema:

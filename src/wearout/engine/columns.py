@@ -176,9 +176,8 @@ class InputColumn:
     def _only_cell(self) -> _Cell:
         if self.blank is not None and self.blank.all():
             return _BLANK
-        if self.source.dtype.kind in "mM":  # which would become plain numbers
-            return self._read(self.source.flat[0])
-        return self._read(self.source.item())
+        (only,), _ = _factorise(self.source.reshape(1))
+        return self._read(only)
 
     def _repeated(self, size: int) -> Cells:
         cell = self._only = self._only or self._only_cell()

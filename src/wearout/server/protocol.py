@@ -1,15 +1,13 @@
 """JSON-RPC 2.0. Whatever a line holds, it gets its answer and the next one is read."""
 
 import json
-import os
-import traceback
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from math import isfinite
 from typing import Any
 
 from ..core.documents import for_json
-from ..core.errors import Fault, InputError, WearoutWarning
+from ..core.errors import Fault, InputError, WearoutWarning, own_failure
 from ..core.options import worded
 from ..core.rules import show
 from ..files import json_lines
@@ -29,10 +27,7 @@ def _error(number: int, fault: Fault, identity: object = None) -> Object:
 
 
 def _internal_error(error: BaseException, identity: object) -> Object:
-    if os.environ.get("WEAROUT_DEBUG"):
-        traceback.print_exception(error)
-    message = f"wearout itself failed ({type(error).__name__}: {error}). Set WEAROUT_DEBUG=1 for a traceback"
-    return {"jsonrpc": "2.0", "id": identity, "error": {"code": INTERNAL_ERROR, "message": message}}
+    return {"jsonrpc": "2.0", "id": identity, "error": {"code": INTERNAL_ERROR, "message": own_failure(error)}}
 
 
 def _is_an_id(value: object) -> bool:

@@ -12,7 +12,7 @@ from ..beliefs.learning import before_and_after
 from ..core.errors import InputError
 from ..core.inputs import INPUTS, LEVEL, PERCENT
 from ..core.rules import show
-from ..core.schema import NUMBER, Schema, schema_of
+from ..core.schema import NUMBER, Schema, all_given, schema_of
 from ..files.dates import DATE_ORDER
 from ..files.json_lines import as_text
 from ..files.sheet import MOST_COLUMNS
@@ -73,9 +73,7 @@ _PRIOR = {
 }
 _MODE = parameter('one failure mode, or "all" for each as a competing life', "text", type="string")
 _COMMON = {**_RECORDS, **_READING, "level": Parameter.of(LEVEL)}
-_NEEDS_RECORDS: Schema = {
-    "oneOf": [{"required": [name], "properties": {name: {"not": {"type": "null"}}}} for name in _RECORDS]
-}
+_NEEDS_RECORDS: Schema = {"oneOf": [all_given([name]) for name in _RECORDS]}
 
 
 def _number_or_fit(name: str) -> Parameter:

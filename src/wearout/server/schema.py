@@ -3,6 +3,7 @@
 from typing import get_args
 
 from ..core.errors import Code
+from ..core.inputs import INPUTS
 from ..core.schema import Schema, scenario_schema
 from ..engine.lives import AnyLife
 from ..policies import POLICIES
@@ -48,7 +49,7 @@ def _defined(name: str) -> Schema:
 
 
 def _or_null(name: str, parameter: Parameter) -> Schema:
-    if parameter is SCENARIO.get(name) and name not in ("extras", "belief", "life"):
+    if name in INPUTS and parameter is SCENARIO[name]:
         return {"$ref": f"#/properties/{name}"}
     return {"anyOf": [parameter.schema, {"type": "null"}]}
 
