@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from . import policies as _policies
+from .core.choices import Choose
 from .core.errors import InputError, WearoutWarning
 from .core.release import RELEASE
 from .core.solution import Solution
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from .decisions.returns import Returns, returns
     from .decisions.uncertainty import Uncertainty, uncertainty
     from .files.records import read_histories, read_history
+    from .formulas.operators import integral, summation
     from .histories.counts import CountHistory
     from .histories.history import History
     from .learning.adaptive import AdaptivePolicy
@@ -44,12 +46,12 @@ if TYPE_CHECKING:
 __version__ = RELEASE
 
 __all__ = [
-    "AdaptivePolicy", "Advice", "Belief", "Comparison", "Competing", "CompoundFit", "CountHistory", "Exponential",
-    "Fit", "Forecast", "Gamma", "Gompertz", "History", "InputError", "KaplanMeier", "Lifetime", "Loglogistic",
-    "Lognormal", "Mixture", "Plan", "Policy", "Returns", "Sensitivity", "Simulation", "Solution", "Spec",
+    "AdaptivePolicy", "Advice", "Belief", "Choose", "Comparison", "Competing", "CompoundFit", "CountHistory",
+    "Exponential", "Fit", "Forecast", "Gamma", "Gompertz", "History", "InputError", "KaplanMeier", "Lifetime",
+    "Loglogistic", "Lognormal", "Mixture", "Plan", "Policy", "Returns", "Sensitivity", "Simulation", "Solution", "Spec",
     "Uncertainty", "WearoutWarning", "Weibull", "advise", "compare", "cost_rate", "cost_surface", "fit", "forecast",
-    "learn", "load_fit", "optimize", "plan", "read_histories", "read_history", "returns", "sensitivity", "simulate",
-    "sweep", "sweep_file", "uncertainty", "write_report",
+    "integral", "learn", "load_fit", "optimize", "plan", "read_histories", "read_history", "returns", "sensitivity",
+    "simulate", "summation", "sweep", "sweep_file", "uncertainty", "write_report",
 ]  # fmt: skip
 __all__ += _policies.__all__
 
@@ -57,6 +59,7 @@ __all__ += _policies.__all__
 _ON_DEMAND = {
     "beliefs.belief": ("Belief",),
     "beliefs.learning": ("learn",),
+    "formulas.operators": ("integral", "summation"),
     "histories.counts": ("CountHistory",),
     "histories.history": ("History",),
     "sweeps.sweep": ("sweep",),

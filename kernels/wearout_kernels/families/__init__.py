@@ -8,7 +8,7 @@ prepare
 slope
     At `age`: `rise`, which has the sign of C', and a positive `yardstick` for it, chosen so that
     log(1 + rise/yardstick) is nearly linear in log age. C' = rise · `survival` / `length`².
-    `covered` says which side of the kink is meant. A family that `BOUNDS_AHEAD` also gives `cost` = C, and
+    `covered` says which side of the kink is meant. A family that `BOUNDS_AHEAD` also gives `cost` = C, and on the grid
     `least_ahead`, below which C falls at no later age.
 value
     At `x`: `cost` = C.

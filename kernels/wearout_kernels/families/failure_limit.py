@@ -121,8 +121,8 @@ def slope(block: Block) -> None:
         each = fma(share, block.cost_unplanned[i] - block.cost_planned[i], (1.0 - share) * block.cost_repair[i])
         block.rise[i] = times(each * length, block.intensity[i] / block.age[i]) - cost
         block.yardstick[i] = greater(1e-300, lesser(block.cost_planned[i], cost))
+        block.survival[i], block.length[i], block.cost[i] = lasting, length, cost / length
         if block.AVERAGES:
-            block.survival[i], block.length[i], block.cost[i] = lasting, length, cost / length
             avoidable = greater(0.0, block.cost_planned[i] - block.cost_unplanned[i])
             block.least_ahead[i] = (cost - lasting * avoidable * (1.0 + 1e-14)) / block.longest[i]
             # S falls within 1/√N of log N, in log Λ.

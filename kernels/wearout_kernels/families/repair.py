@@ -126,8 +126,7 @@ def slope(block: Block) -> None:
             gain = select(plain, times(block.cost_repair[i], block.excess[i] + shift), gain)
         block.rise[i] = gain - block.outlay[i]
         block.yardstick[i] = block.outlay[i]
-        if block.AVERAGES:
-            block.survival[i], block.length[i] = present, length
+        block.survival[i], block.length[i] = present, length
     if block.TABULATED:
         _bound_ahead(block)
 

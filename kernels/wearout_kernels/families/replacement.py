@@ -133,8 +133,8 @@ def slope(block: Block) -> None:
         if block.DISCOUNTS:
             rise -= block.discount_rate[i] * (cost_planned * length - block.downtime_planned[i] * cost)
         block.rise[i], block.yardstick[i] = rise, greater(1e-300, lesser(cost_planned, cost))
+        block.survival[i], block.length[i], block.cost[i] = survival, length, cost / length
         if block.AVERAGES:
-            block.survival[i], block.length[i], block.cost[i] = survival, length, cost / length
             # Units still in service will cost no less than the cheapest ending, unless that is discounted.
             cheapest = lesser(block.cost_unplanned[i], select(covered, block.cost_warranty_failure[i], inf))
             if block.DISCOUNTS:

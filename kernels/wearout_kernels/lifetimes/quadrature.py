@@ -37,17 +37,17 @@ def _clenshaw_curtis(order: int) -> Floats:
 
 
 # 31 nodes and one of padding. Every other node makes the coarser rule that gauges the error.
-_NODES = np.append((1 - np.cos(np.pi * np.arange(31) / 30)) / 2, 1.0)
-_FINE = np.append(_clenshaw_curtis(30), 0.0)
-_COARSE = np.kron(_clenshaw_curtis(15), [1.0, 0.0])
+NODES = np.append((1 - np.cos(np.pi * np.arange(31) / 30)) / 2, 1.0)
+FINE = np.append(_clenshaw_curtis(30), 0.0)
+COARSE = np.kron(_clenshaw_curtis(15), [1.0, 0.0])
 
 
 @reduction
 def _weigh(nodes: Block) -> tuple[float, float]:
     fine = coarse = 0.0
     for j in range(_POINTS):
-        fine += _FINE[j] * nodes.integrand[j]
-        coarse += _COARSE[j] * nodes.integrand[j]
+        fine += FINE[j] * nodes.integrand[j]
+        coarse += COARSE[j] * nodes.integrand[j]
     return fine, abs(fine - coarse)
 
 
@@ -59,7 +59,7 @@ def _sample(block: Block, i: int, start: float, width: float, kind: int) -> Bloc
         margin = clip(0.25 * width, -1e-13 * (1.0 + abs(start)), 1e-13 * (1.0 + abs(start)))
         start, width = start + margin, width - 2.0 * margin
     for j in range(_POINTS):
-        nodes.log_age[j] = fma(width, _NODES[j], start)
+        nodes.log_age[j] = fma(width, NODES[j], start)
     nodes.hazards()
     nodes.count_to_end()
     discount_rate, base, growth = block.discount_rate[i], block.spending_base[i], block.spending_growth[i]

@@ -23,6 +23,8 @@ A pricing task returns its number of NaNs, and any other 0.
 from functools import cache
 from importlib import import_module
 
+import numpy as np
+
 from .arrays import Array, Floats, Integers, Signature
 from .block import Block, chain_in
 from .kernel import Kernel
@@ -37,6 +39,20 @@ SIGNATURE: Signature = (
     *(Array(1), Array(1, integer=True), Array(2), Array(3), Array(3), Array(1), Array(1)),
     *(Array(2, written=True), Array(1, written=True), int, int, int),
 )
+NO_COLUMNS = np.empty(0, dtype=np.int64), np.empty((0, 1))
+_SCALARS = {float, np.float64}
+
+
+def packed(values: list[float | Floats], size: int) -> tuple[Floats, Integers, Floats]:
+    """`fixed`, `slots` and `varying`, from each input's value or column."""
+    if set(map(type, values)) <= _SCALARS:
+        return np.array(values, dtype=float), *NO_COLUMNS
+    slots = [slot for slot, value in enumerate(values) if isinstance(value, np.ndarray)]
+    varying = np.empty((len(slots), size))
+    for line, slot in enumerate(slots):
+        varying[line] = values[slot]
+        values[slot] = 0.0
+    return np.array(values, dtype=float), np.array(slots, dtype=np.int64), varying
 
 
 def _enter(

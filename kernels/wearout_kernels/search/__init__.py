@@ -14,14 +14,16 @@ INTERIOR, AT_KINK, AT_ZERO, NEVER, OUT_OF_RANGE = range(5)
 UNSOLVED = -1  # in place of an outcome: the row is left to another solver
 
 # The tasks of a kernel, with what each takes as `x` and gives as `out`. Those have a column for each scenario.
-SOLVE = 0  # x: nothing, or BOUND and AT_BOUND. out: the answers
+SOLVE = 0  # x: nothing, or the bounds. out: the answers
 PRICE = 1  # x: the x to price. out: the cost rate
 SURFACE = 2  # x: points for all scenarios. out: a row for each scenario and shape
 WINDOW = 3  # x: see `window`. out: the logs of the lower and the upper end
 SAMPLE = 4  # on the grid. x: log ages for all scenarios. out: see `grid`
 POLISH = 5  # on the grid. x: earlier answers, from a coarser rule. out: the answers
+SLOPE = 6  # as PRICE, with a second row in `out`: the slope in log x, which is 0 at either end
 
-BOUND, AT_BOUND = range(2)  # the latest x allowed, and the cost rate there
+# The latest and the earliest x allowed, each with the cost rate there. The outcome AT_ZERO stands for the earliest.
+BOUND, AT_BOUND, EARLIEST, AT_EARLIEST = range(4)
 # The rows of the answers. Only the grid gives the last three: the cost rate of never replacing, that of the best
 # minimum that lost, and the derivative of the tilt at the optimum.
 OPTIMUM, COST_RATE, OUTCOME, EVALUATIONS, LIMIT, RIVAL, TILT_SLOPE = range(7)

@@ -16,8 +16,10 @@ from ..runtime.kernel import Kernel
 from ..runtime.routines import inlined, routine
 from . import (
     AT_BOUND,
+    AT_EARLIEST,
     BOUND,
     COST_RATE,
+    EARLIEST,
     EDGE,
     EVALUATIONS,
     INTERIOR,
@@ -26,6 +28,7 @@ from . import (
     OUT_OF_RANGE,
     OUTCOME,
     PRICE,
+    SLOPE,
     UNSOLVED,
     WINDOW,
     brent,
@@ -127,7 +130,7 @@ def _slope_changes_sign(costs: Floats, row: int, panels: Floats, panel: int) -> 
 
 @inlined
 def _best_minimum(
-    tables: Tables, costs: Floats, row: int, bound: float, slopes: Floats, series: Floats
+    tables: Tables, costs: Floats, row: int, earliest: float, bound: float, slopes: Floats, series: Floats
 ) -> tuple[float, float, float, float, int]:
     """Its x and its cost rate, the bounds on their relative errors, and the number of slopes taken."""
     panels = tables[1]
@@ -143,7 +146,7 @@ def _best_minimum(
             if slopes[cell] < 0.0 <= slopes[cell + 1]:
                 x, cost, error, steps = _turn(tables, costs, row, panel, cell, slopes, series)
                 evaluations += steps
-                if cost < at_root and 0.0 < x < bound:
+                if cost < at_root and earliest < x < bound:
                     root, at_root, age_error = x, cost, error
                     cost_error = _total(costs, row, panels, panel, BOUNDS, VALUE_ERROR) / cost
     return root, at_root, age_error, cost_error, evaluations
@@ -176,11 +179,13 @@ def _solve(tables: Tables, costs: Floats, bounds: Floats, out: Floats) -> None:
     for row in range(size):
         if len(bounds):
             bound, limit = bounds[BOUND * size + row], bounds[AT_BOUND * size + row]
+            earliest, at_zero = bounds[EARLIEST * size + row], bounds[AT_EARLIEST * size + row]
         else:
             bound, limit = inf, _at_end(costs, row, ends, VALUE_AT_INFINITY)
-        root, at_root, age_error, cost_error, evaluations = _best_minimum(tables, costs, row, bound, slopes, series)
-        at_zero, at_kink = _at_end(costs, row, ends, VALUE_AT_ZERO), inf
-        if 0.0 < kink < bound:
+            earliest, at_zero = 0.0, _at_end(costs, row, ends, VALUE_AT_ZERO)
+        minimum = _best_minimum(tables, costs, row, earliest, bound, slopes, series)
+        (root, at_root, age_error, cost_error, evaluations), at_kink = minimum, inf
+        if earliest < kink < bound:
             at_kink = _at_end(costs, row, ends, VALUE_AT_KINK)
         optimum, cost, outcome = verdict(start, at_zero, kink, at_kink, root, at_root, limit)
 
@@ -194,6 +199,17 @@ def _solve(tables: Tables, costs: Floats, bounds: Floats, out: Floats) -> None:
 
 
 @inlined
+def _panel_at(edges: Floats, log_age: float) -> tuple[int, float]:
+    """Its number, which past the last edge is the number of panels; and the place across it, from -1 to 1."""
+    panel = 0
+    while panel < len(edges) - 1 and edges[panel + 1] < log_age:
+        panel += 1
+    if panel == len(edges) - 1:
+        return panel, nan
+    return panel, 2.0 * (log_age - edges[panel]) / (edges[panel + 1] - edges[panel]) - 1.0
+
+
+@inlined
 def _price(tables: Tables, costs: Floats, row: int, x: float, series: Floats) -> float:
     """NaN where the tables cannot vouch for the cost rate."""
     edges, panels, ends, start, _, accuracy = tables
@@ -201,19 +217,29 @@ def _price(tables: Tables, costs: Floats, row: int, x: float, series: Floats) ->
         return _at_end(costs, row, ends, VALUE_AT_ZERO)
     if x == inf:
         return _at_end(costs, row, ends, VALUE_AT_INFINITY)
-    log_age, panel = log(start + x), 0
+    log_age = log(start + x)
     if log_age < edges[0]:
         return nan
-    while panel < len(panels) and edges[panel + 1] < log_age:
-        panel += 1
+    panel, place = _panel_at(edges, log_age)
     if panel == len(panels):  # the curves may have reached their limits
         cost = _at_end(costs, row, ends, VALUE_AT_INFINITY)
         error = cost - _at_end(costs, row, ends, LEAST_AFTER)
     else:
         _combine(costs, row, panels, panel, VALUE_SERIES, series)
-        cost, _ = _sum_series(series, 2.0 * (log_age - edges[panel]) / (edges[panel + 1] - edges[panel]) - 1.0)
+        cost, _ = _sum_series(series, place)
         error = _total(costs, row, panels, panel, BOUNDS, VALUE_ERROR)
     return select(error < accuracy * cost, cost, nan)
+
+
+@inlined
+def _slope(tables: Tables, costs: Floats, row: int, x: float, series: Floats) -> float:
+    """In log x, wherever there is a price."""
+    edges, panels, _, start, _, _ = tables
+    panel, place = _panel_at(edges, log(start + x))
+    if x == 0.0 or panel == len(panels):
+        return 0.0
+    _combine(costs, row, panels, panel, SLOPE_SERIES, series)
+    return _sum_series(series, place)[0] * (x / (start + x))
 
 
 @inlined
@@ -268,12 +294,14 @@ def _run(
     out: Floats,
     task: int,
 ) -> None:
-    """`costs` is (curves, rows). The tasks are SOLVE, PRICE and WINDOW, as for any search."""
+    """`costs` is (curves, rows). The tasks are SOLVE, PRICE, SLOPE and WINDOW, as for any search."""
     tables = (edges, panels, ends, start, kink, accuracy)
-    if task == PRICE:
+    if task in (PRICE, SLOPE):
         series = on_stack(TERMS + 1)
         for row in range(len(x)):
             out[0, row] = _price(tables, costs, row, x[row], series)
+            if task == SLOPE:
+                out[1, row] = _slope(tables, costs, row, x[row], series)
     elif task == WINDOW:
         _find_windows(tables, costs, x, out)
     else:

@@ -2,7 +2,7 @@
 
 from math import inf, nan
 
-from ..maths.elementary import exp, greater, log
+from ..maths.elementary import clip, exp, greater, log
 from ..runtime.arrays import Floats
 from ..runtime.block import Block, span
 from ..runtime.entry import ENTRY
@@ -11,9 +11,11 @@ from ..runtime.parts import Part
 from ..runtime.routines import inlined, routine
 from . import (
     AT_BOUND,
+    AT_EARLIEST,
     AT_KINK,
     BOUND,
     COST_RATE,
+    EARLIEST,
     EDGE,
     EVALUATIONS,
     LIMIT,
@@ -23,6 +25,7 @@ from . import (
     PRICE,
     RIVAL,
     SAMPLE,
+    SLOPE,
     TILT_SLOPE,
     UNSOLVED,
     WINDOW,
@@ -112,13 +115,13 @@ def _best_turn(chain: Block, extent: Extent, limit: float, points: Floats) -> Mi
 
 
 @inlined
-def _best_corner(chain: Block, bound: float, root: float, at_root: float) -> tuple[float, float]:
+def _best_corner(chain: Block, earliest: float, bound: float, root: float, at_root: float) -> tuple[float, float]:
     """A corner's exact age wins a tie with a root beside it."""
     for number in range(_ENDLESS):
         x = _corner(chain, number)
         if not x < bound:
             break
-        if x > 0.0:
+        if x > earliest:
             cost = mean_cost(chain, x)
             if cost <= at_root * (1.0 + 1e-13):
                 root, at_root = x, cost
@@ -126,10 +129,12 @@ def _best_corner(chain: Block, bound: float, root: float, at_root: float) -> tup
 
 
 @inlined
-def _extent_of_minima(chain: Block, bound: float) -> Extent:
+def _extent_of_minima(chain: Block, earliest: float, bound: float) -> Extent:
     floor, ceiling, low, high = survey(chain)
+    if earliest > 0.0:
+        floor = max(floor, log(chain.start[0] + earliest))
     if chain.least_outlay[0] > 0.0:  # no x so short can beat a guess; and the margin starts the scan on a fall
-        to_beat = mean_cost(chain, min(exp(chain.guess[0]), bound))
+        to_beat = mean_cost(chain, clip(exp(chain.guess[0]), earliest, bound))
         floor = max(floor, log(0.9 * chain.least_outlay[0] / to_beat))
     return floor, min(ceiling, log(chain.start[0] + bound)), low, high
 
@@ -141,13 +146,14 @@ def _solve(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, bounds: Flo
         load_scenario(chain, rows, row, atoms, mixture)
         if len(bounds):
             bound, limit = bounds[BOUND * size + row], bounds[AT_BOUND * size + row]
+            earliest, at_zero = bounds[EARLIEST * size + row], bounds[AT_EARLIEST * size + row]
         else:
-            bound, limit = inf, mean_cost(chain, inf)
-        root, at_root, tilt_slope, rival = _best_turn(chain, _extent_of_minima(chain, bound), limit, points)
-        root, at_root = _best_corner(chain, bound, root, at_root)
+            bound, limit, earliest, at_zero = inf, mean_cost(chain, inf), 0.0, mean_cost(chain, 0.0)
+        root, at_root, tilt_slope, rival = _best_turn(chain, _extent_of_minima(chain, earliest, bound), limit, points)
+        root, at_root = _best_corner(chain, earliest, bound, root, at_root)
 
-        kink, at_kink, at_zero = chain.kink[0], inf, mean_cost(chain, 0.0)
-        if 0.0 < kink < bound:
+        kink, at_kink = chain.kink[0], inf
+        if earliest < kink < bound:
             at_kink = mean_cost(chain, kink)
         optimum, cost, outcome = verdict(chain.start[0], at_zero, kink, at_kink, root, at_root, limit)
         out[OPTIMUM, row], out[COST_RATE, row], out[OUTCOME, row] = optimum, cost, outcome
@@ -280,7 +286,7 @@ def _sample(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, log_ages: 
 def run(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, x: Floats, out: Floats, task: int) -> int:
     if atoms.shape[2] == 1:  # a known life: one lane alone is quicker than a vector of its copies
         chain = span(chain, 0, 1)
-    if task == PRICE:
+    if task in (PRICE, SLOPE):
         return price_means(chain, rows, atoms, mixture, x, out)
     if task == SAMPLE:
         _sample(chain, rows, atoms, mixture, x, out)

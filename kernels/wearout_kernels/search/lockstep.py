@@ -16,13 +16,16 @@ from ..runtime.parts import Part
 from ..runtime.routines import inlined, routine
 from . import (
     AT_BOUND,
+    AT_EARLIEST,
     BOUND,
     COST_RATE,
+    EARLIEST,
     EDGE,
     EVALUATIONS,
     OPTIMUM,
     OUTCOME,
     PRICE,
+    SLOPE,
     WINDOW,
     brent,
     tilt,
@@ -127,6 +130,17 @@ def _find_best_minimum(block: Block) -> None:
             block.at_root[i] = select(is_better, block.cost[i], block.at_root[i])
 
 
+@inlined
+def _narrow(block: Block, i: int, bounds: Floats, size: int) -> None:
+    """To a row's bounds, which are `size` apart."""
+    earliest, latest = bounds[EARLIEST * size], bounds[BOUND * size]
+    block.ceiling[i], block.limit[i] = lesser(block.ceiling[i], log(block.start[i] + latest)), bounds[AT_BOUND * size]
+    block.at_zero[i] = bounds[AT_EARLIEST * size]
+    if earliest > 0.0:
+        block.floor[i] = greater(block.floor[i], log(block.start[i] + earliest))
+    block.at_kink[i] = select(earliest < block.kink[i] < latest, block.at_kink[i], inf)
+
+
 @routine
 def _solve(chain: Block, rows: Rows, atoms: Floats, bounds: Floats, out: Floats) -> None:
     size = out.shape[1]
@@ -135,10 +149,7 @@ def _solve(chain: Block, rows: Rows, atoms: Floats, bounds: Floats, out: Floats)
         block = load_block(chain, rows, atoms, first, count)
         if len(bounds):
             for i in range(count):
-                bound = bounds[BOUND * size + first + i]
-                block.limit[i] = bounds[AT_BOUND * size + first + i]
-                block.ceiling[i] = lesser(block.ceiling[i], log(block.start[i] + bound))
-                block.at_kink[i] = select(block.kink[i] < bound, block.at_kink[i], inf)
+                _narrow(block, i, address(bounds, first + i), size)
         _find_best_minimum(block)
 
         optimum, cost = address(out, OPTIMUM * size + first), address(out, COST_RATE * size + first)
@@ -231,7 +242,7 @@ def _find_windows(chain: Block, rows: Rows, atoms: Floats, asked: Floats, out: F
 
 
 def run(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, x: Floats, out: Floats, task: int) -> int:
-    if task == PRICE:
+    if task in (PRICE, SLOPE):
         return price_in_lockstep(chain, rows, atoms, x, out)
     if task == WINDOW:
         _find_windows(chain, rows, atoms, x, out)

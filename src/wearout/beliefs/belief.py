@@ -15,13 +15,14 @@ from ..core.atomic import PathLike
 from ..core.chance import CHANCE, Beta, chance_of, chance_rules
 from ..core.declared import with_parameters
 from ..core.errors import InputError, warn
+from ..core.frames import to_html
 from ..core.inputs import INPUTS, LEAST_SHAPE, LEVEL, MOST_ATOMS, MOST_SHAPE, PRIOR, SHAPE_RANGE
 from ..core.libraries import special
 from ..core.names import near_miss
 from ..core.rules import Input, Values, enforce, show
 from ..histories.counts import CountHistory
 from ..histories.history import History, check_history
-from ..lifetimes.base import AGE
+from ..lifetimes.base import checked_age
 from ..lifetimes.knowledge import Knowledge
 from . import storage, summary
 from .posterior import Posterior
@@ -200,7 +201,7 @@ class Belief:
 
     def survival(self, age: ArrayLike) -> Numbers:
         """The predictive chance that a new unit has no failure by `age`."""
-        return np.exp(self._life.log_survival(0.0, AGE.accept(age)))[()]
+        return np.exp(self._life.log_survival(0.0, checked_age(age)))[()]
 
     @property
     def log_marginal_likelihood(self) -> float:
@@ -246,6 +247,14 @@ class Belief:
         if self.mean_prob_critical is not None:
             lines.append(f"prob_critical {self.mean_prob_critical:.3g}")
         return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        lows, highs = zip(self.shape_interval(), self.scale_interval(), strict=True)
+        columns = {"parameter": ["shape", "scale"], "estimate": [self.mean_shape, self.median_scale]}
+        notes = [f"A belief about a Weibull life, with {self._state.failures} failures seen.", *self.warnings]
+        if self.mean_prob_critical is not None:
+            notes.append(f"The mean of prob_critical is {self.mean_prob_critical:.3g}.")
+        return to_html(columns | {"95% credible, from": lows, "to": highs}, notes=notes)
 
     def __repr__(self) -> str:
         return (

@@ -1,5 +1,6 @@
 """The command line. Each command is a module with `add_flags` and `run`, loaded only when it is named."""
 
+import argparse
 import atexit
 import gc
 import os
@@ -8,12 +9,14 @@ import warnings
 from collections.abc import Sequence
 from functools import partial
 from importlib import import_module
+from typing import Any
 
 from ..core.atomic import guard
 from ..core.errors import InputError, WearoutWarning, own_failure
 from ..core.options import worded
 from ..core.release import RELEASE
-from .flags import Parser
+from ..engine.models import BUILT_IN, Models
+from .flags import Parser, add_models
 from .printing import note, print_json
 from .streams import Terminated, safe_streams, silence, stoppable
 
@@ -32,6 +35,7 @@ COMMANDS = {
     "schema": "print a JSON Schema of the inputs, and of the server's requests and answers",
     "compile": "compile every kernel now, for an image or a cluster",
 }
+_WITH_MODELS = ("solve", "sweep", "compare", "advise", "sensitivity", "serve", "schema")
 _EXITS = "Exit status: 0, all solved; 1, some rows invalid, all rows written; 2, nothing could be done."
 
 
@@ -39,7 +43,24 @@ def _add_flags(name: str, command: Parser) -> None:
     import_module(f"{__name__}.{name}").add_flags(command)
 
 
+def _with_models_loaded(arguments: Sequence[str]) -> tuple[Sequence[str], Models, list[str]]:
+    """The other arguments, the models and their files. These come first, since the other flags depend on them."""
+    if not arguments or arguments[0] not in _WITH_MODELS:
+        return arguments, BUILT_IN, []
+    files = []
+    if any(argument.partition("=")[0] == "--models" for argument in arguments):
+        parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False, exit_on_error=False)
+        add_models(parser)
+        try:
+            options, arguments = parser.parse_known_args(arguments)
+        except argparse.ArgumentError as error:
+            raise InputError(str(error), code="wrong_kind", input="models") from None
+        files = options.model_files
+    return arguments, Models.of(files), files
+
+
 def _run(arguments: Sequence[str]) -> int:
+    arguments, models, model_files = _with_models_loaded(arguments)
     parser = Parser(prog="wearout", description="When should this asset be replaced?", epilog=_EXITS)
     parser.add_argument("--version", action="version", version=f"wearout {RELEASE}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
@@ -47,8 +68,9 @@ def _run(arguments: Sequence[str]) -> int:
         command = commands.add_parser(
             name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", epilog=_EXITS
         )
-        command.add_flags = partial(_add_flags, name)
+        command.add_flags, command.models = partial(_add_flags, name), models
     options = parser.parse_args(arguments or ["--help"])
+    options.models, options.model_files = models, model_files
     _guard(vars(options))
     with stoppable():
         status = int(import_module(f"{__name__}.{options.command}").run(options) or 0)
@@ -56,8 +78,8 @@ def _run(arguments: Sequence[str]) -> int:
     return status
 
 
-def _guard(given: dict[str, object]) -> None:
-    inputs = [given.get(name) for name in ("source", "history", "fleet", "life", "costs")]
+def _guard(given: dict[str, Any]) -> None:
+    inputs = [given.get(name) for name in ("source", "history", "fleet", "life", "costs")] + given["model_files"]
     outputs = [given.get(name) for name in ("plot", "plot_surface", "report")]
     guard([*inputs, given.get("belief")], [*outputs, "-"])
     # A belief may be updated in place.

@@ -2,7 +2,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import InputError
-from ..core.inputs import INPUTS, LEVEL
+from ..core.inputs import LEVEL
 from ..core.options import flag
 from ..decisions.advice import Advice, advise
 from ..decisions.plan import Plan, plan
@@ -14,7 +14,8 @@ from .printing import plotter, print_json
 
 
 def add_flags(parser: flags.Parser) -> None:
-    flags.add(parser, INPUTS["policy"])
+    flags.add(parser, parser.models.inputs["policy"])
+    flags.add_models(parser)
     flags.add(parser, FITTED_LIFETIME)
     parser.add_argument(
         "--mode", metavar="NAME|all|none", help="one failure mode, all as competing lives, or none to pool them"
@@ -27,11 +28,10 @@ def add_flags(parser: flags.Parser) -> None:
     output = flags.add_output(parser, table=True, plot="the cost curve")
     output.add_argument("--report", metavar="FILE.html", help="write a self-contained report")
     output.add_argument("--title", metavar="TEXT", help="the report's title (default: the history's file name)")
-    flags.add_inputs(
-        parser, "the policy (age-replacement for lives, minimal-repair for repairs, unless named)", flags.POLICY_INPUTS
-    )
     lives.add_prior(parser, "the prior (weak, where these leave it open)", ["shape"])
     records.add_history(parser, grouped=True)
+    title = "the policy (age-replacement for lives, minimal-repair for repairs, unless named)"
+    flags.add_choose(flags.add_inputs(parser, title, parser.models.policy_inputs))
 
 
 def run(options: flags.Arguments) -> int:
@@ -45,9 +45,10 @@ def run(options: flags.Arguments) -> int:
             raise InputError(
                 f"{flag(name)} has a row for each group, and so needs --by COLUMN", code="missing", input="by"
             )
-    inputs: dict[str, Any] = flags.given(
-        options, (*flags.POLICY_INPUTS, "policy", "lifetime", "mode", "time_unit", "level")
-    )
+    inputs = flags.given_inputs(options, options.models.policy_inputs)
+    inputs |= flags.given(options, ("policy", "lifetime", "mode", "time_unit", "level"))
+    if options.policy in options.models.own():
+        inputs["policy"] = options.models.policies[options.policy]
     inputs |= lives.prior_inputs(options) | {"belief": belief}
     if options.by:
         return _for_each_group(options, inputs)

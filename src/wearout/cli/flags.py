@@ -2,28 +2,30 @@
 
 import argparse
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any, NoReturn, cast
 
+from ..core.choices import Choose
 from ..core.errors import InputError
 from ..core.inputs import INPUTS
 from ..core.names import near_miss
 from ..core.options import flag
 from ..core.rules import Input, show
 from ..engine.columns import TRUTHS
+from ..engine.models import BUILT_IN, Models
 from ..engine.threads import THREADS
 from ..files.spelling import DECIMAL, Ambiguous, Convention
-from ..policies import POLICIES
 from ..policies.base import Policy
 
 Arguments = argparse.Namespace
 Group = argparse._ActionsContainer  # a parser, or a group of its flags
-POLICY_INPUTS = tuple(dict.fromkeys(name for policy in POLICIES.values() for name in policy.inputs))
+SPEC = "SPEC.toml"  # the subcommand that a spec's file stands for
 
 
 class Parser(argparse.ArgumentParser):
-    takes_a_policy = False
+    takes_a_policy = takes_a_spec = False
+    models: Models = BUILT_IN
     add_flags: Callable[["Parser"], None] | None = None  # left until it is chosen: adding them all slows each start
 
     def __init__(self, **settings: Any) -> None:
@@ -35,14 +37,16 @@ class Parser(argparse.ArgumentParser):
     def _with_policy_first(self, arguments: list[str]) -> list[str]:
         if arguments and arguments[0] in ("-h", "--help"):
             return arguments
+        if arguments and self.takes_a_spec and arguments[0].lower().endswith(".toml"):
+            return [SPEC, *arguments]
         if arguments and not arguments[0].startswith("-"):
-            return [INPUTS["policy"].choose(arguments[0]), *arguments[1:]]
+            return [self.models.inputs["policy"].choose(arguments[0]), *arguments[1:]]
         example = "age-replacement"
         if "--cost-repair" in arguments and "--cost-unplanned" not in arguments:
             example = "minimal-repair"
         raise InputError(
-            f"name the policy first, as in `{self.prog} {example} ...`. It is {INPUTS['policy'].requirement}; "
-            "`wearout compare` ranks those that your costs allow",
+            f"name the policy first, as in `{self.prog} {example} ...`. "
+            f"It is {self.models.inputs['policy'].requirement}; `wearout compare` ranks those that your costs allow",
             code="missing",
             input="policy",
         )
@@ -53,13 +57,17 @@ class Parser(argparse.ArgumentParser):
         if argument.startswith("--"):
             if flag(name) != written and flag(name.lower()) in self._option_string_actions:
                 return f"{argument} is not a flag: write {flag(name.lower())}"
-            if name not in INPUTS and (hint := near_miss(name, INPUTS)):
+            if name not in self.models.inputs and (hint := near_miss(name, self.models.inputs)):
                 return hint
         return f"{argument} is not an argument of this command"
 
     def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
         if add_flags := vars(self).pop("add_flags", None):
-            add_flags(self)
+            try:
+                add_flags(self)
+            except argparse.ArgumentError as error:
+                complaint = f"a model has an input whose flag, {error.argument_name}, this command has already"
+                raise InputError(complaint, code="conflict", input="models", remedy="rename the input") from None
         arguments = _with_negative_numbers_joined(args)
         if self.takes_a_policy:
             arguments = self._with_policy_first(arguments)
@@ -106,9 +114,9 @@ class _Store(argparse.Action):
         setattr(options, self.dest, self.convert(str(text)))
 
 
-def add(parser: Group, declared: Input, *, required: bool = False, with_default: bool = False) -> None:
+def add(parser: Group, declared: Input, *, required: bool = False, with_default: bool = False, key: str = "") -> None:
     """`with_default` fills the default in; otherwise an absent flag is None, and the library applies it."""
-    settings: dict[str, Any] = {}
+    settings: dict[str, Any] = {"dest": key or declared.name}
     meaning = declared.meaning
     if declared.kind == "switch":
         settings |= {"nargs": "?", "const": "yes"}
@@ -136,30 +144,101 @@ def add_list(parser: Group, declared: Input) -> None:
     cast(_Store, action).convert = lambda text: [number(declared, word) for word in text.split(",")]
 
 
-def add_inputs(parser: Parser, title: str, names: Iterable[str], required: Sequence[str] = ()) -> Group:
+def add_inputs(parser: Parser, title: str, names: Iterable[str], policy: type[Policy] | None = None) -> Group:
+    """A model's input gets no flag if the command has one of that name already."""
+    declared: Mapping[str, Input] = policy.declarations if policy else {}
+    required = policy.required if policy else ()
     group = parser.add_argument_group(title)
     for name in names:
-        add(group, INPUTS[name], required=name in required)
+        if name in INPUTS or flag(name) not in parser._option_string_actions:
+            add(group, declared.get(name) or parser.models.inputs[name], required=name in required, key=_key(name))
     return group
+
+
+def _key(name: str) -> str:
+    """Among the parsed arguments. An input of a user's own is kept apart from the commands' options."""
+    if name in INPUTS:
+        return name
+    return f"input {name}"
 
 
 def given(options: Arguments, names: Iterable[str]) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(options, name, None)) is not None}
 
 
-def add_policies(parser: Parser, add_rest: Callable[[Parser], None], leave_out: Sequence[str] = ()) -> None:
-    """A subcommand for each policy, with its own inputs."""
+def given_values(options: Arguments, names: Iterable[str]) -> dict[str, Any]:
+    """Of inputs, which may be a user's own."""
+    return {name: value for name in names if (value := getattr(options, _key(name), None)) is not None}
+
+
+def given_inputs(options: Arguments, names: Collection[str]) -> dict[str, Any]:
+    """With any that is to be chosen."""
+    found = given_values(options, names)
+    for text in getattr(options, "choose", ()):
+        name, ends, note = named_range("choose", text, options.models, "services=1:20 or services=1:20:whole", "whole")
+        if name in found:
+            raise InputError(f"{name} is both given and to be chosen", code="conflict", input=name)
+        if name not in names:
+            raise InputError(f"{name} is to be chosen, but is no input of the policy", code="unsupported", input=name)
+        found[name] = Choose(*ends, whole=note or None)
+    return found
+
+
+def named_range(
+    option: str, text: str, models: Models, examples: str, note: str
+) -> tuple[str, tuple[float, float], bool]:
+    """From NAME=LOW:HIGH; and whether that ends with the note."""
+    name, _, rest = text.partition("=")
+    ends = rest.removesuffix(f":{note}").split(":")
+    if len(ends) != 2:
+        raise InputError(f"{flag(option)} is {text!r}, but must look like {examples}", code="wrong_kind", input=option)
+    declared = models.declaration(name.replace("-", "_"))
+    return declared.name, (number(declared, ends[0]), number(declared, ends[1])), rest.endswith(f":{note}")
+
+
+def add_choose(parser: Group) -> None:
+    parser.add_argument(
+        "--choose",
+        action="append",
+        default=[],
+        metavar="NAME=LOW:HIGH[:whole]",
+        help="find the best value of this input too, within a range",
+    )
+
+
+def add_models(parser: Group) -> None:
+    parser.add_argument(
+        "--models",
+        action="append",
+        dest="model_files",
+        default=[],
+        metavar="FILE.py",
+        help="run this file, and offer its policies and lives by their names",
+    )
+
+
+def add_policies(
+    parser: Parser,
+    add_rest: Callable[[Parser], None],
+    leave_out: Sequence[str] = (),
+    add_for_a_spec: Callable[[Parser], None] | None = None,
+) -> None:
+    """A subcommand for each policy, with its own inputs; and perhaps one for a spec in place of a policy."""
 
     def add_flags(policy: type[Policy], command: Parser) -> None:
-        add_inputs(command, "the policy", [name for name in policy.inputs if name not in leave_out], policy.required)
+        add_inputs(command, "the policy", [name for name in policy.inputs if name not in leave_out], policy)
         add_rest(command)
 
     parser.takes_a_policy = True
     policies = parser.add_subparsers(dest="policy", metavar="POLICY", required=True)
-    for name, policy in POLICIES.items():
-        summary = (policy.__doc__ or "").partition("\n")[0]
+    for name, policy in parser.models.policies.items():
+        summary = (policy.__doc__ or "").strip().partition("\n")[0].replace("%", "%%")
         command = policies.add_parser(name, help=summary, description=summary, usage=f"{parser.prog} {name} [flags]")
-        command.add_flags = partial(add_flags, policy)
+        command.add_flags, command.models = partial(add_flags, policy), parser.models
+    if add_for_a_spec:
+        summary = "Or give a spec's file, in place of a policy and its inputs."
+        command = policies.add_parser(SPEC, help=summary, usage=f"{parser.prog} {SPEC} [flags]")
+        command.add_flags, command.models, parser.takes_a_spec = add_for_a_spec, parser.models, True
 
 
 def add_reading(parser: Parser) -> Group:
@@ -207,7 +286,7 @@ def add_extras(parser: Group) -> None:
         default=[],
         metavar="NAME,...",
         help="also give the saving, the window of nearly best ages or the risk of failure; all three; "
-        "or cautions, diagnostics or errors",
+        "or availability, elasticities, cautions, diagnostics or errors",
     )
 
 

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 from ..beliefs.prior import known_life_rules
 from ..core.errors import InputError
-from ..core.inputs import KNOWN_LIFE, PRIOR
+from ..core.inputs import PRIOR
 from ..core.options import flag
 from ..core.rules import Input, enforce
 from ..engine.lives import AnyLife
 from ..lifetimes import LIFETIMES
-from .flags import Arguments, Group, Parser, add_inputs, add_list, given
+from .flags import Arguments, Group, Parser, add_inputs, add_list, given, given_values
 
 if TYPE_CHECKING:  # it is slow to load, and a known life has no need of it
     from ..beliefs.belief import Belief
@@ -37,7 +37,7 @@ def add_life_file(parser: Group) -> None:
 
 
 def add_life(parser: Parser) -> None:
-    add_life_file(add_inputs(parser, "a known life", KNOWN_LIFE))
+    add_life_file(add_inputs(parser, "a known life", parser.models.life_inputs))
     add_prior(parser, "or a belief about a Weibull life")
 
 
@@ -45,10 +45,14 @@ def prior_inputs(options: Arguments) -> dict[str, Any]:
     return given(options, (*PRIOR, "shape", "shapes", "weights"))
 
 
+def known_inputs(options: Arguments) -> dict[str, Any]:
+    return given_values(options, options.models.life_inputs)
+
+
 def saved_belief(options: Arguments) -> Belief | None:
     if options.belief is None:
         return None
-    for name in given(options, (*PRIOR, *KNOWN_LIFE, "shapes", "weights")):
+    for name in known_inputs(options) | prior_inputs(options):
         raise InputError(
             f"both --belief and {flag(name)} are given, but the belief already says all about the life",
             code="conflict",
@@ -65,7 +69,7 @@ def saved_life(options: Arguments) -> AnyLife | None:
         return saved_belief(options)
     if options.life is None:
         return None
-    for name in given(options, (*PRIOR, *KNOWN_LIFE, "shapes", "weights", "belief")):
+    for name in known_inputs(options) | prior_inputs(options) | given(options, ["belief"]):
         raise InputError(
             f"both --life and {flag(name)} are given, but the file already says all about the life",
             code="conflict",
@@ -85,7 +89,11 @@ def saved_life(options: Arguments) -> AnyLife | None:
 def life_of(options: Arguments) -> AnyLife:
     if saved := saved_life(options):
         return saved
-    known, prior = given(options, KNOWN_LIFE), prior_inputs(options)
+    known, prior = known_inputs(options), prior_inputs(options)
+    if kind := options.models.lifetimes.get(known.get("lifetime")):
+        enforce(kind.rules(known | prior), known | prior)
+        del known["lifetime"]
+        return kind.life({name: kind.declarations[name].accept(value) for name, value in known.items()})
     if prior.keys() - {"shape"}:
         from ..beliefs.belief import Belief
 

@@ -17,12 +17,13 @@ def add_flags(parser: flags.Parser) -> None:
     lives.add_belief(group)
     lives.add_life_file(group)
     flags.add_threads(parser)
+    flags.add_models(parser)
 
 
 def run(options: flags.Arguments) -> None:
     if sys.stdin is None:
         raise InputError("standard input is closed", code="unavailable")
-    server = Server(methods(lives.saved_life(options), thread_count(options.threads)))
+    server = Server(methods(lives.saved_life(options), thread_count(options.threads), options.models))
     requests = cast(BufferedReader, sys.stdin.buffer)
     for reply in server.replies(iter(lambda: requests.read1(_BLOCK_BYTES), b"")):
         write_all(sys.stdout.buffer, reply)

@@ -33,7 +33,7 @@ def run(options: flags.Arguments) -> None:
     except InputError as error:
         raise error.fault.within("the true life (--true-shape, --true-scale): ").error() from None
     result = simulate(
-        kind(**flags.given(options, kind.inputs)),
+        kind(**flags.given_inputs(options, kind.inputs)),
         lives.saved_belief(options) or Belief.prior(**lives.prior_inputs(options)),
         life,
         **flags.given(options, ("runs", "cycles", "data", "seed", "true_prob_critical", "threads")),

@@ -2,25 +2,28 @@ from ..core.errors import InputError
 from ..decisions.sentences import details, recommendation
 from ..engine import cautions
 from ..engine.verbs import optimize_one
-from ..policies import POLICIES
 from . import flags, lives
 from .printing import plotter, print_json
 
 
 def add_flags(parser: flags.Parser) -> None:
     def add_rest(command: flags.Parser) -> None:
+        flags.add_choose(command)
+        flags.add_models(command)
         lives.add_life(command)
         output = flags.add_output(command, plot="the cost curve")
         flags.add_extras(output)
         output.add_argument("--uncertainty", action="store_true", help="under a belief, also say how sure this is")
         output.add_argument("--plot-surface", metavar="FILE", help="draw the cost rate over shape atoms and ages")
 
+    flags.add_models(parser)
     flags.add_policies(parser, add_rest)
 
 
 def run(options: flags.Arguments) -> None:
-    kind, draw, draw_surface = POLICIES[options.policy], plotter(options.plot), plotter(options.plot_surface)
-    policy, life = kind(**flags.given(options, kind.inputs)), lives.life_of(options)
+    kind = options.models.policies[options.policy]
+    draw, draw_surface = plotter(options.plot), plotter(options.plot_surface)
+    policy, life = kind(**flags.given_inputs(options, kind.inputs)), lives.life_of(options)
     solution = optimize_one(policy, life, extras=[*options.extras, "cautions"])
     draw(lambda plot, axes: plot.cost_curve(policy, life, axes))
     draw_surface(lambda plot, axes: plot.cost_surface(policy, life, axes))

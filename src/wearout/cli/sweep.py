@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 import logging
+import shutil
 import sys
 import tempfile
 import time
@@ -11,17 +12,16 @@ from typing import Any
 
 from ..core.atomic import write_all
 from ..core.errors import InputError, import_extra
-from ..core.inputs import INPUTS
 from ..core.libraries import pl
 from ..core.notices import is_watched
 from ..core.wording import counted
 from ..engine.extras import requests
 from ..engine.lives import AnyLife
+from ..engine.models import Models
 from ..files.output import FORMAT, SEPARATORS, Destination
 from ..files.reader import Dialect
-from ..sweeps.estimates import estimate
-from ..sweeps.sources import is_spec
-from ..sweeps.spec import Spec
+from ..sweeps.estimates import estimate, input_columns
+from ..sweeps.sources import models_for
 from ..sweeps.streaming import sweep_file
 from . import flags, lives
 from .preview import preview
@@ -53,9 +53,9 @@ def add_flags(parser: flags.Parser) -> None:
     parser.add_argument("--dry-run", action="store_true", help="print the number of rows and the size of the output")
     flags.add_plot(parser, "a heat map of a sweep with two axes")
     flags.add_keep(flags.add_reading(parser))
-    flags.add_inputs(
-        parser, "inputs that are the same for all rows", ["policy", *(name for name in INPUTS if name != "policy")]
-    )
+    flags.add_models(parser)
+    flags.add_choose(parser)
+    flags.add_inputs(parser, "inputs that are the same for all rows", dict.fromkeys(["policy", *parser.models.inputs]))
 
 
 @contextmanager
@@ -90,9 +90,19 @@ def _reading(options: flags.Arguments) -> dict[str, Any]:
     return flags.given(options, ("encoding", "decimal", "sheet"))
 
 
+def _common(options: flags.Arguments) -> dict[str, Any]:
+    return flags.given_inputs(options, options.models.inputs)
+
+
+def _models(options: flags.Arguments) -> Models:
+    return models_for(options.source, options.models, _common(options), requests(options.extras, ()))
+
+
 def _dry_run(options: flags.Arguments, life: AnyLife | None) -> None:
-    asked, dialect, common = requests(options.extras, ()), Dialect(**_reading(options)), flags.given(options, INPUTS)
-    rows, size = estimate(options.source, options.output or "-", life, asked, options.keep, dialect, common)
+    asked, dialect, output = requests(options.extras, ()), Dialect(**_reading(options)), options.output or "-"
+    rows, size = estimate(
+        options.source, output, life, asked, options.keep, dialect, _common(options), _models(options)
+    )
     print(f"{counted(rows, 'row')}; the output will take about {_size(size)}")
 
 
@@ -114,8 +124,9 @@ def _sweep(options: flags.Arguments, life: AnyLife | None, output: str | Path) -
             format=options.format,
             client=client,
             progress=progress,
+            models=options.models,
             **_reading(options),
-            **flags.given(options, INPUTS),
+            **_common(options),
         )
 
 
@@ -131,11 +142,11 @@ def run(options: flags.Arguments) -> int:
     if options.dry_run:
         _dry_run(options, life)
         return 0
-    if options.plot:
-        _check_drawable(options)
 
     to_terminal = _to_terminal(options)
     with ExitStack() as stack:
+        if options.plot:
+            x, y = _axes_to_draw(options, stack)
         output = options.output or "-"
         if output == "-" and (to_terminal or options.plot):  # the rows are needed again
             output = Path(stack.enter_context(tempfile.TemporaryDirectory()), "rows.csv")
@@ -148,8 +159,8 @@ def run(options: flags.Arguments) -> int:
         if options.plot:
             table = _read_back(Path(output), options.format)
             draw(
-                lambda plot, axes: plot.heat_map(table, axes, value="replace_at_age"),
-                lambda plot, axes: plot.heat_map(table, axes, value="cost_rate"),
+                lambda plot, axes: plot.heat_map(table, axes, value="replace_at_age", x=x, y=y),
+                lambda plot, axes: plot.heat_map(table, axes, value="cost_rate", x=x, y=y),
             )
     return int(counts["invalid"] > 0)
 
@@ -172,19 +183,25 @@ def _connect(address: str) -> Iterator[Any]:
             client.close(timeout=_GOODBYE)
 
 
-def _check_drawable(options: flags.Arguments) -> None:
-    from ..plot.sweeps import MOST_CELLS
+def _axes_to_draw(options: flags.Arguments, stack: ExitStack) -> tuple[str, str]:
+    """From the inputs alone, so that a refusal comes before the work. Standard input is saved, to be read twice."""
+    from ..plot.sweeps import MOST_CELLS, checked_axes
 
     if Destination.of(options.output, form=options.format).form not in ("csv", "tsv", "parquet"):
         raise InputError(
             "--plot reads the output back, which must then be .csv, .tsv or .parquet", code="unsupported", input="plot"
         )
-    if is_spec(options.source) and (rows := Spec.load(options.source).rows) > MOST_CELLS:
-        raise InputError(
-            f"the spec has {rows:,} rows, but the limit for a heat map is {MOST_CELLS:,}",
-            code="too_large",
-            input="plot",
-        )
+    if options.source == "-" and sys.stdin is not None:
+        options.source = str(Path(stack.enter_context(tempfile.TemporaryDirectory()), "standard input"))
+        options.format = options.format or (None if options.output else "csv")
+        with Path(options.source).open("wb") as file:
+            shutil.copyfileobj(sys.stdin.buffer, file)
+    models, dialect = _models(options), Dialect(**_reading(options))
+    rows, columns = input_columns(options.source, options.keep, dialect, _common(options), models, MOST_CELLS)
+    if rows > MOST_CELLS:
+        complaint = f"the sweep has {rows:,} rows or more, but the limit for a heat map is {MOST_CELLS:,}"
+        raise InputError(complaint, code="too_large", input="plot")
+    return checked_axes(columns, models.inputs.keys() - models.guests)
 
 
 def _read_back(path: Path, form: str | None) -> pl.DataFrame:

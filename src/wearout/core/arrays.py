@@ -1,7 +1,8 @@
 """The types of numbers and of arrays, and rows sorted by conditions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,8 @@ Numbers = float | Floats
 Truths = bool | np.bool_ | Mask
 # Some of the rows.
 Picks = slice | Integers | Mask
+
+Columns = TypeVar("Columns", bound=tuple[Any, ...])  # a named tuple of arrays that are equally long
 
 _TIMES = (timedelta, date, np.timedelta64, np.datetime64)
 
@@ -40,3 +43,39 @@ def cases(*conditions: Truths) -> Iterator[tuple[Truths, tuple[bool, ...]]]:
             yield True, truths
         elif rows.any():
             yield rows, truths
+
+
+def alike(values: Sequence[Numbers], fewest: float = 1) -> Iterator[Integers | None]:
+    """Groups of `fewest` rows or more in which each of these scalars and columns has one value. None is all rows."""
+    columns = [value for value in values if isinstance(value, np.ndarray) and (value != value[0]).any()]
+    if not columns:
+        yield None
+        return
+    order = np.lexsort(columns)
+    changes = np.any([column[order][1:] != column[order][:-1] for column in columns], axis=0)
+    bounds = np.concatenate([[0], np.flatnonzero(changes) + 1, [len(order)]])
+    for group in np.flatnonzero(np.diff(bounds) >= fewest):
+        yield order[bounds[group] : bounds[group + 1]]
+
+
+def distinct(values: Sequence[Numbers]) -> Iterator[tuple[Integers | None, list[float]]]:
+    """Each distinct combination of these scalars and columns, and its rows (None for all)."""
+    for rows in alike(values):
+        first = 0
+        if rows is not None:
+            first = rows[0]
+        yield rows, [_in_row(value, first) for value in values]
+
+
+def _in_row(value: Numbers, row: int) -> float:
+    if isinstance(value, np.ndarray):
+        return float(value[row])
+    return float(value)
+
+
+def picked(columns: Columns, rows: Picks) -> Columns:
+    return type(columns)(*(column[rows] for column in columns))
+
+
+def joined(first: Columns, *others: Columns) -> Columns:
+    return type(first)(*map(np.concatenate, zip(first, *others, strict=True)))

@@ -35,13 +35,18 @@ def _described(declared: Input) -> str:
 
 
 def with_parameters(
-    docstring: str | None, names: Iterable[str], required: Collection[str] = (), *, arrays: bool = True
+    docstring: str | None,
+    names: Iterable[str],
+    required: Collection[str] = (),
+    *,
+    arrays: bool = True,
+    declarations: Mapping[str, Input] = INPUTS,
 ) -> str | None:
     """The docstring, with the inputs' declarations in numpydoc's form in place of {parameters}."""
     if "{parameters}" not in (docstring or ""):
         return docstring
     entries = []
-    for declared in map(INPUTS.__getitem__, names):
+    for declared in map(declarations.__getitem__, names):
         kind = {"choice": "str", "switch": "bool", "whole": "int"}.get(declared.kind, "float")
         kind += " or array" if arrays and declared.kind != "choice" else ""
         if declared.default is None:
@@ -63,7 +68,7 @@ class Declared:
     declarations: ClassVar[Mapping[str, Input]] = INPUTS
 
     def _accept(self, inputs: Values, allowed: tuple[str, ...]) -> None:
-        given = {}
+        given: dict[str, Any] = {}
         for name, value in inputs.items():
             if name not in allowed:
                 kind = type(self).__name__
@@ -73,7 +78,7 @@ class Declared:
                     input=name,
                 )
             if value is not None:
-                given[name] = self.declarations[name].accept(value)
+                given[name] = self._accepted(self.declarations[name], value)
         if arrays := [name for name, value in given.items() if isinstance(value, np.ndarray)]:
             frames = {name: frame_of(name, inputs[name]) for name in arrays}
             if frame := union(frames.values()):
@@ -81,6 +86,10 @@ class Declared:
                 self.__dict__["_frame"] = frame
             common_shape(given)
         self.__dict__["given"] = given
+
+    @staticmethod
+    def _accepted(declared: Input, value: object) -> object:
+        return declared.accept(value)
 
     def _given_over(self, frame: Frame) -> Values:
         """Its inputs, laid out along these dimensions, which include its own."""

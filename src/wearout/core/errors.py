@@ -105,6 +105,18 @@ class InputError(ValueError):
     __init__.__module__ = __module__  # or the API reference takes it for an import of itself
 
 
+class RowsError(InputError):
+    """Some rows of a batch are at fault, by their places in it. The others may still be solved."""
+
+    def __init__(self, faults: dict[int, Fault]) -> None:
+        first = faults[min(faults)]
+        super().__init__(first.complaint, code=first.code, input=first.input, remedy=first.remedy)
+        self.faults = faults
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return RowsError, (self.faults,)
+
+
 def _usual_remedy(code: Code, input: str | None) -> str:
     named, unnamed = _USUAL_REMEDIES.get(code, ("correct {}", "correct the inputs"))
     if input is None:

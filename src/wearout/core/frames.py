@@ -1,6 +1,6 @@
 """A Solution's fields as pandas, Polars and xarray hold them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from html import escape
 from importlib import import_module
 from typing import Any
@@ -77,11 +77,14 @@ def to_xarray(fields: Mapping[str, Any], frame: Frame, shape: tuple[int, ...]) -
     return _module("xarray").Dataset(arrays, coordinates)
 
 
-def to_html(fields: Mapping[str, Any], frame: Frame = NO_FRAME) -> str:
-    """A table of the first rows."""
+def to_html(
+    fields: Mapping[str, Any], frame: Frame = NO_FRAME, *, every_row: bool = False, notes: Sequence[str] = ()
+) -> str:
+    """A table, of the first rows or of all."""
     columns = _label_columns(frame) | _flat(fields)
     size = len(next(iter(columns.values())))
-    columns = {name: values[:_SHOWN_ROWS].tolist() for name, values in columns.items()}
+    shown_rows = size if every_row else _SHOWN_ROWS
+    columns = {name: values[:shown_rows].tolist() for name, values in columns.items()}
     columns = {name: cells for name, cells in columns.items() if name != "message" or any(cells)}
 
     def shown(cell: object) -> str:
@@ -96,7 +99,7 @@ def to_html(fields: Mapping[str, Any], frame: Frame = NO_FRAME) -> str:
         "<tr>" + "".join(f"<td>{shown(cell)}</td>" for cell in row) + "</tr>"
         for row in zip(*columns.values(), strict=True)
     )
-    table = f"<table><tr>{head}</tr>{rows}</table>"
-    if size > _SHOWN_ROWS:
+    table = f"<table><tr>{head}</tr>{rows}</table>" + "".join(f"<p>{escape(note)}</p>" for note in notes)
+    if size > shown_rows:
         return f"{table}<p>The first {_SHOWN_ROWS} of {size:,} rows.</p>"
     return table

@@ -2,8 +2,6 @@
 
 from math import inf
 
-from .errors import InputError
-from .names import near_miss
 from .rules import SMALLEST, Input
 
 MOST_ATOMS = 10_000
@@ -118,11 +116,3 @@ SEED = Input("seed", "seed of the random numbers", 0, 2**53, default=0.0, kind="
 
 def declare(declared: Input) -> None:
     INPUTS[declared.name] = declared
-
-
-def declaration(name: str) -> Input:
-    if name not in INPUTS:
-        raise InputError(
-            near_miss(str(name), INPUTS) or f"{name} is not an input", code="unknown_name", input=str(name)
-        )
-    return INPUTS[name]

@@ -98,3 +98,12 @@ def near_miss(name: str, known: Collection[str]) -> str | None:
     if meant:
         return f"{name} is not an input: did you mean {meant}?"
     return None
+
+
+def name_of(model: object) -> str | None:
+    """That by which a table calls a class, or one of SciPy's distributions; None for anything else."""
+    if isinstance(model, type):
+        return str(vars(model).get("name", model.__name__))
+    if hasattr(model, "freeze") and hasattr(model, "shapes"):
+        return f"scipy.stats.{getattr(model, 'name', '')}"
+    return None

@@ -10,6 +10,7 @@ import numpy as np
 
 from .arrays import Floats, Numbers, Picks, Truths, is_time
 from .errors import Code, Fault, InputError
+from .names import name_of
 from .options import option
 
 Values = Mapping[str, Any]
@@ -47,6 +48,7 @@ class Input:
     kind: Literal["number", "whole", "switch", "choice"] = "number"
     unit: Literal["time", "money", ""] = ""
     choices: tuple[str, ...] = ()
+    is_strict: bool = True  # a whole number that is not may still be given as a fraction
 
     @property
     def requirement(self) -> str:
@@ -55,7 +57,7 @@ class Input:
         if self.kind == "switch":
             return "true or false (1 or 0)"
         number = "a number"
-        if self.kind == "whole":
+        if self.kind == "whole" and self.is_strict:
             number = "a whole number"
         if self.low < 0 or self.high < LARGEST:
             return f"{number} from {self.low:g} to {self.high:g}"
@@ -87,7 +89,7 @@ class Input:
         return Rule(holds, "out_of_range", self.name, self.complaint(f"{{{self.name}}}"))
 
     def holds(self, value: Numbers) -> Truths:
-        whole = self.kind != "number"
+        whole = self.kind != "number" and self.is_strict
         if not isinstance(value, np.ndarray):
             return self.low <= value <= self.high and (not whole or value.is_integer())
         if not whole and (value.size == 0 or (self.low <= value.min() and value.max() <= self.high)):
@@ -139,15 +141,20 @@ class Input:
         return numbers
 
     def choose(self, value: object) -> str:
-        """The choice that `value` spells, in any case and with any punctuation."""
+        """The choice that `value` spells, in any case and with any punctuation. A model's class spells its name."""
+        if not isinstance(value, str):
+            value = name_of(value) or value
         if isinstance(value, str):
-            letters = "".join(filter(str.isalnum, value.lower()))
-        else:
-            letters = None
-        for choice in self.choices:
-            if choice.replace("-", "") == letters:
-                return choice
+            if value in self.choices:
+                return value
+            for choice in self.choices:
+                if letters_of(choice) == letters_of(value):
+                    return choice
         raise self.fault(value).error()
+
+
+def letters_of(name: str) -> str:
+    return "".join(filter(str.isalnum, name.lower()))
 
 
 def show(value: object) -> str:
@@ -219,6 +226,6 @@ def needs(given: Values, names: Iterable[str], reason: str) -> Rule:
     return Rule(False, "missing", missing[0], f"{' and '.join(missing)} are missing, and {reason}", remedy)
 
 
-def take(values: Values, rows: Picks) -> dict[str, Any]:
+def take(values: Values, rows: Picks | int) -> dict[str, Any]:
     """Some rows of values that are each a scalar or a column."""
     return {name: value[rows] if isinstance(value, np.ndarray) else value for name, value in values.items()}

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from math import inf
 from typing import Any
 
-from .inputs import INPUTS
 from .rules import Input
 
 Schema = Mapping[str, Any]
@@ -45,9 +44,11 @@ def needs_of_policies(required: Mapping[str, Sequence[str]]) -> Schema:
     return {"required": ["policy"], "allOf": [*of_each, all_given(["policy"])]}
 
 
-def scenario_schema(required: Mapping[str, Sequence[str]], taken: Mapping[str, Sequence[str]]) -> Schema:
-    """Given each policy's required inputs, and all that it takes."""
-    properties = {name: schema_of(declared) for name, declared in INPUTS.items()}
+def scenario_schema(
+    inputs: Mapping[str, Input], required: Mapping[str, Sequence[str]], taken: Mapping[str, Sequence[str]]
+) -> Schema:
+    """Given all the inputs, each policy's required inputs, and all that it takes."""
+    properties = {name: schema_of(declared) for name, declared in inputs.items()}
     for name, found in properties.items():
         if users := [policy for policy, names in taken.items() if name in names]:
             found["x-policies"] = users

@@ -79,6 +79,7 @@ class Solution(Generic[Number, Text]):
     error_estimate: Number
     error_code: Text
     error_input: Text
+    availability: Number
 
     def __init__(
         self,
@@ -140,7 +141,7 @@ class Solution(Generic[Number, Text]):
     if not TYPE_CHECKING:  # where it would let any name pass
 
         def __getattr__(self, name: str) -> object:
-            if name in Solution.__annotations__:
+            if name in Solution.__annotations__ or name.startswith(("optimum_by_", "cost_rate_by_")):
                 raise AttributeError(f"this Solution has no {name}: ask for it in extras")
             raise AttributeError(f"this Solution has no {name}")
 

@@ -340,6 +340,8 @@ def _policy_for(
             found.append(
                 ("cost_of_repair", "The history has repairs, so cost_unplanned was taken as the cost of each repair.")
             )
+    if isinstance(policy, type) and issubclass(policy, Policy):
+        return policy(**inputs)
     return POLICIES[INPUTS["policy"].choose(policy)](**inputs)
 
 

@@ -12,7 +12,7 @@ from ..core.errors import InputError
 from ..core.options import either, option
 from ..core.solution import OneSolution
 from ..core.wording import counted, number, percent
-from ..engine.counts import with_best_count
+from ..engine.choices import with_best_choice
 from ..engine.verbs import cost_rate, optimize_one
 from ..histories.counts import CountHistory
 from ..histories.history import History
@@ -102,7 +102,7 @@ def alternatives(
     history: History, policy: Policy, solution: OneSolution, better: Fit | CompoundFit | None
 ) -> list[Alternative]:
     """Each life chooses any count for itself, and prices the advice at the count advised."""
-    advised = with_best_count(policy, solution)
+    advised = with_best_choice(policy, solution)
     found = []
     if better:
         lives = {better.lifetime: better.life}

@@ -24,9 +24,9 @@ from ..core.options import option
 from ..core.rules import SMALLEST, Input, show
 from ..engine.batch import Batch
 from ..engine.columns import InputTable
-from ..engine.lives import one_for_all_rows
+from ..engine.lives import common_life
 from ..engine.results import Results, indices
-from ..engine.rows import Usage, batches
+from ..engine.rows import Terms, Usage, batches
 from ..engine.threads import chunks, in_order, thread_count
 from ..histories.rows import RowError
 from ..lifetimes.foreign import Life
@@ -151,7 +151,7 @@ def forecast(
         raise InputError(
             "current_age is missing: the fleet needs that column, or one named age", code="missing", input="current_age"
         )
-    if (known := one_for_all_rows(life)) and known.table and known.table.has_steps:
+    if (common := common_life(life)) and (known := common.stated.knowledge().table) and known.has_steps:
         raise InputError(
             "the life has steps, but a forecast needs a continuous one",
             code="unsupported",
@@ -170,7 +170,7 @@ def forecast(
             counts *= np.where(given, values, 1.0)
             for row in [*faults, *np.flatnonzero(~_COUNT.holds(counts))][:1]:
                 refuse({rows.start + row: faults.get(row) or _COUNT.fault(counts[row])})
-        for batch, places in batches(cells, rows, known, usage, refuse):
+        for batch, places in batches(cells, rows, Terms(life=common), usage, refuse):
             places = indices(places)
             if not _can_be_forecast(batch):
                 refuse({places[0]: _UNSUPPORTED})

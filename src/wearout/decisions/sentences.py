@@ -1,12 +1,12 @@
 """A Solution in plain sentences."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from math import floor, inf, log10
 
 from ..core.options import option
 from ..core.solution import OneSolution
 from ..core.wording import number, percent, singular, stretch
-from ..engine.counts import with_best_count
+from ..engine.choices import open_search, with_best_choice
 from ..policies.base import Policy
 
 
@@ -24,7 +24,7 @@ def rounded(policy: Policy, solution: OneSolution, interval: tuple[float, float]
     """The recommendation with no more digits than its window and its interval bear, and what it saves."""
     if solution.status not in ("interior", "at_limit") or not solution.optimum:
         return recommendation(policy, solution)
-    policy, age = with_best_count(policy, solution), solution.replace_at_age
+    policy, age = with_best_choice(policy, solution), solution.replace_at_age
     low = max(solution.window_low, min(interval[0], 0.999 * age))
     high = min(solution.window_high, max(interval[1], 1.001 * age))
     shown = _roundest(age, low, high)
@@ -44,18 +44,19 @@ def rounded(policy: Policy, solution: OneSolution, interval: tuple[float, float]
 
 
 def recommendation(policy: Policy, solution: OneSolution) -> str:
-    wording, age = with_best_count(policy, solution).wording(), number(solution.replace_at_age)
+    wording, age = with_best_choice(policy, solution).wording(), number(solution.replace_at_age)
     if solution.status == "never":
         return wording.no_plan
     if solution.status == "at_warranty_end":
         return f"Replace as the warranty ends, at age {age}."
     if solution.status == "immediate":
-        return "Replace at once, at age 0: planned downtime is cheaper than running, so check the inputs."
+        return wording.at_once
     plan = wording.plan.format(age=f"age {age}", x=number(solution.optimum))
     if solution.status != "at_limit":
         return plan
     if "cost_of_limit" in solution.extras and solution.age_without_limit != solution.replace_at_age:
-        return f"{plan} That is the latest that the limit allows."
+        which = "latest" if solution.age_without_limit > solution.replace_at_age else "earliest"
+        return f"{plan} That is the {which} that the limit allows."
     return f"{plan} The life is not known past that age."
 
 
@@ -67,13 +68,40 @@ def _extensions(policy: Policy, best: OneSolution) -> Iterator[str]:
 
 
 def _count(policy: Policy, best: OneSolution, noun: str) -> Iterator[str]:
-    search = policy.count_search
+    search = open_search(policy)
     assert search is not None
-    count = best.extras[search.best]
-    said = f"Best {noun}: {count:.0f}."
-    if count == policy.given.get(search.most):
+    value = best.extras[search.best]
+    said = f"Best {noun}: {number(value)}."
+    if search.most and value == search.high:
         said += f" That is the most that was tried: raise {option(search.most)}."
+    elif not search.most and value in (search.low, search.high):
+        said += " That is an end of the range that was tried."
     yield said
+
+
+def _availability(policy: Policy, best: OneSolution) -> Iterator[str]:
+    if best.availability == best.availability:
+        digits = 2 + min(9, max(1, -floor(log10(max(1 - best.availability, 1e-9)))))
+        yield f"Availability: {100 * best.availability:.{digits + 1}g}%."
+
+
+def _elasticities(best: OneSolution) -> Iterator[str]:
+    if names := [column.removeprefix("optimum_by_") for column in best.extras if column.startswith("optimum_by_")]:
+        by_output = {
+            output: [best.extras[f"{output}_by_{name}"] for name in names] for output in ("optimum", "cost_rate")
+        }
+        yield from elasticity_lines(names, by_output)
+
+
+def elasticity_lines(names: Sequence[str], by_output: Mapping[str, Iterable[float | None]]) -> Iterator[str]:
+    def shown(value: float | None) -> str:
+        if value is None or value != value:
+            return "-"
+        return f"{round(value, 4) + 0:.4f}"  # adding 0 drops the sign of -0
+
+    yield f"{'Elasticity':<24}" + "".join(f"{output:>12}" for output in by_output)
+    for name, *values in zip(names, *by_output.values(), strict=True):
+        yield f"  {name:<22}" + "".join(f"{shown(value):>12}" for value in values)
 
 
 def _saving(policy: Policy, best: OneSolution) -> Iterator[str]:
@@ -98,7 +126,7 @@ def _window(policy: Policy, best: OneSolution) -> Iterator[str]:
 
 def _risk(policy: Policy, best: OneSolution) -> Iterator[str]:
     if best.status != "never":
-        yield f"The chance of {with_best_count(policy, best).wording().risk} is {percent(best.prob_failure)}."
+        yield f"The chance of {with_best_choice(policy, best).wording().risk} is {percent(best.prob_failure)}."
 
 
 def _time_left(policy: Policy, best: OneSolution) -> Iterator[str]:
@@ -135,6 +163,7 @@ _DETAILS: dict[str, Callable[[Policy, OneSolution], Iterator[str]]] = {
     "saving": _saving,
     "window_low": _window,
     "prob_failure": _risk,
+    "availability": _availability,
     "time_left": _time_left,
     "cost_of_limit": _limit,
     "solver": _diagnostics,
@@ -144,6 +173,9 @@ _DETAILS: dict[str, Callable[[Policy, OneSolution], Iterator[str]]] = {
 def details(policy: Policy, solution: OneSolution, time_unit: str = "") -> Iterator[str]:
     """The cost rate, any choice besides the age, and then each other extra that the solution has."""
     yield f"Cost rate: {solution.cost_rate:.6g} per {singular(time_unit) or 'unit of time'}."
+    if (search := open_search(policy)) and not search.most:
+        yield from _count(policy, solution, search.name)
     for column, sentences in _DETAILS.items():
-        if column in solution.extras:
+        if column in solution.extras and not (search and not search.most and column == search.best):
             yield from sentences(policy, solution)
+    yield from _elasticities(solution)

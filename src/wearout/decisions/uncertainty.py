@@ -11,16 +11,17 @@ import numpy as np
 from wearout_kernels.search import NEVER_MARGIN, OUT_OF_RANGE
 
 from ..beliefs.belief import Belief, checked_belief
-from ..core.arrays import Floats, Mask
+from ..core.arrays import Floats, Mask, picked
 from ..core.chance import Beta
 from ..core.inputs import LEVEL
 from ..core.libraries import special
 from ..core.solution import OneSolution
 from ..core.wording import percent, stretch
 from ..engine.batch import Batch
-from ..engine.counts import TIE, choose_count, trials, with_best_count
-from ..engine.limits import is_bounded, latest, solve_within_limits
+from ..engine.choices import choose, open_search, with_best_choice
+from ..engine.limits import allowed, best_within, is_bounded
 from ..engine.lives import AnyLife
+from ..engine.solvers.base import Answers
 from ..engine.verbs import optimize_one, pair, single
 from ..learning import perturbations
 from ..learning.fits import CompoundFit, Fit
@@ -105,8 +106,8 @@ def _worth_of_knowing(value: float, cost_rate: float) -> str:
 
 
 def decided(policy: Policy, life: AnyLife) -> Policy:
-    """A single scenario's policy, with all that the life supplies and any count chosen."""
-    chosen = choose_count(single(policy, life)).batch.policy
+    """A single scenario's policy, with all that the life supplies and any further input chosen."""
+    chosen = choose(single(policy, life)).batch.policy
     return chosen.unchecked({name: np.asarray(value).item() for name, value in chosen.given.items()})
 
 
@@ -140,14 +141,6 @@ def interval(values: Floats, level: float) -> Floats:
     return np.quantile(values, [(1 - level) / 2, (1 + level) / 2], axis=0, method="inverted_cdf")
 
 
-def _latest_age(policy: Policy, life: Knowledge) -> float | None:
-    """A limit on the risk is a matter of what is known, so each world is held to the age that it allows."""
-    if not is_bounded(policy, life):
-        return None
-    (age,) = np.ravel(policy.timeline().age_at(latest(policy, life, np.array([np.inf]))))
-    return float(age)
-
-
 class _Informed(NamedTuple):
     """What someone would choose who knew the life, in each world."""
 
@@ -156,20 +149,32 @@ class _Informed(NamedTuple):
     pays: Mask  # a planned replacement beats never replacing
 
 
-def _informed(worlds: Batch, life: Knowledge, policy: Policy) -> _Informed:
-    """That person would choose the count too. `worlds` may hold a chance of their own for each life."""
-    age, least, never = np.full((3, worlds.size), np.inf)
-    for trial, in_worlds in zip(trials(policy), trials(worlds.policy), strict=True):
-        max_age = _latest_age(trial.policy, life)
-        batch = worlds.under(in_worlds.policy.changed(max_prob_failure=None, max_age=max_age))
-        answers = solve_within_limits(batch)
-        optimum = np.where(answers.outcome == OUT_OF_RANGE, np.inf, answers.optimum)
-        is_better = answers.cost_rate < least * (1 - TIE)
-        age = np.where(is_better, batch.policy.timeline().age_at(optimum), age)
-        least = np.where(is_better, answers.cost_rate, least)
-        if max_age is not None:  # which forces a planned age whether it pays or not
-            never = np.fmin(never, batch.price(np.inf))
-    return _Informed(age, least, (age < np.inf) & (least < never * (1 - NEVER_MARGIN)))
+def _within_known_limits(worlds: Batch, scenario: Batch) -> Answers:
+    """A limit on the risk or the availability is a matter of what is known, so each world is held to the same x."""
+    if not is_bounded(scenario.policy, scenario.life):
+        return worlds.search()
+    policy = worlds.policy.with_chance(scenario.policy.chance)  # each world may have a chance of its own
+    if any(isinstance(value, np.ndarray) for value in policy.given.values()):
+        return best_within(worlds, *allowed(Batch(policy, scenario.life, worlds.size)))
+    stretches, faults = allowed(Batch(policy, scenario.life, 1))
+    rows, which = np.divmod(np.arange(worlds.size * len(stretches.rows)), max(1, len(stretches.rows)))
+    in_each = picked(stretches, which)._replace(rows=rows)
+    return best_within(worlds, in_each, {row: fault for fault in faults.values() for row in range(worlds.size)})
+
+
+def _informed(worlds: Batch, scenario: Batch) -> _Informed:
+    """That person would choose any further input too."""
+    chosen = choose(worlds, lambda trial: _within_known_limits(trial, scenario)).batch
+    answers, never = _within_known_limits(chosen, scenario), np.full(worlds.size, np.inf)
+    age = chosen.policy.timeline().age_at(np.where(answers.outcome == OUT_OF_RANGE, np.inf, answers.optimum))
+    least = np.nan_to_num(answers.cost_rate, nan=np.inf, posinf=np.inf)
+    if is_bounded(scenario.policy, scenario.life):  # a limit forces a planned age, whether it pays or not
+        search = open_search(worlds.policy)
+        for policy in (
+            [search.fixed(worlds.policy, value) for value, _ in search.trials()] if search else [worlds.policy]
+        ):
+            never = np.fmin(never, worlds.under(policy).price(np.inf))
+    return _Informed(np.asarray(age), least, (age < np.inf) & (least < never * (1 - NEVER_MARGIN)))
 
 
 def uncertainty(policy: Policy, belief: Belief, *, level: float = 0.95) -> Uncertainty:
@@ -207,8 +212,8 @@ def uncertainty_under(
     policy = scenario.policy
     informed, followed = [], []
     for worlds in worlds_under(policy, life, draws):
-        informed.append(_informed(worlds, scenario.life, policy))
-        followed.append(worlds.under(with_best_count(worlds.policy, advised)).checked_price(advised.optimum))
+        informed.append(_informed(worlds, scenario))
+        followed.append(worlds.under(with_best_choice(worlds.policy, advised)).checked_price(advised.optimum))
     age, least, pays = map(np.concatenate, zip(*informed, strict=True))
     costs = np.concatenate(followed)
     with np.errstate(invalid="ignore"):

@@ -1,6 +1,6 @@
 """The tables of atoms that kernels average over."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cache
 from math import inf
 from typing import NamedTuple
@@ -10,7 +10,7 @@ import numpy as np
 from wearout_kernels.search import loading
 
 from ..beliefs.prior import SINGLE_GAMMA
-from ..core.arrays import Floats, Integers, Numbers
+from ..core.arrays import Floats, Integers, Numbers, distinct
 from ..core.chance import Beta, Chance
 from ..core.errors import InputError
 from ..core.rules import Values
@@ -40,34 +40,6 @@ def stack(position: Numbers, weight: Floats, log_frailty: Numbers, certainty: Nu
     return table
 
 
-def alike(values: Sequence[Numbers], fewest: float = 1) -> Iterator[Integers | None]:
-    """Groups of `fewest` rows or more in which each of these scalars and columns has one value. None is all rows."""
-    columns = [value for value in values if isinstance(value, np.ndarray) and (value != value[0]).any()]
-    if not columns:
-        yield None
-        return
-    order = np.lexsort(columns)
-    changes = np.any([column[order][1:] != column[order][:-1] for column in columns], axis=0)
-    bounds = np.concatenate([[0], np.flatnonzero(changes) + 1, [len(order)]])
-    for group in np.flatnonzero(np.diff(bounds) >= fewest):
-        yield order[bounds[group] : bounds[group + 1]]
-
-
-def distinct(values: Sequence[Numbers]) -> Iterator[tuple[Integers | None, list[float]]]:
-    """Each distinct combination of these scalars and columns, and its rows (None for all)."""
-    for rows in alike(values):
-        first = 0
-        if rows is not None:
-            first = rows[0]
-        yield rows, [_in_row(value, first) for value in values]
-
-
-def _in_row(value: Numbers, row: int) -> float:
-    if isinstance(value, np.ndarray):
-        return float(value[row])
-    return float(value)
-
-
 def atom_tables(
     life: Knowledge, chance: Chance, route: Route, by_atom: bool
 ) -> Iterator[tuple[Integers | None, AtomTable, Values]]:
@@ -88,10 +60,10 @@ def atom_tables(
         columns |= {name: life.values[name] for name in _DECIDING_NODES if name in life.values}
     for rows, values in distinct(list(columns.values())):
         row = dict(zip(columns, values, strict=True))
-        identity = (route.dependence, route.sharpness, by_atom, row)
-        latest = atoms.built.get("latest")  # only one is kept, since it can be large
+        identity = (route.dependence, by_atom, row)
+        latest = atoms.built.get(route.sharpness)  # only one of each fineness is kept, since it can be large
         if latest is None or latest[0] != identity:
-            atoms.built["latest"] = latest = identity, _with_nodes(atoms, row, route, by_atom)
+            atoms.built[route.sharpness] = latest = identity, _with_nodes(atoms, row, route, by_atom)
         yield rows, latest[1], {"table": 0.0}
 
 

@@ -3,21 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from math import inf
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from wearout_kernels.search import EDGE
+from wearout_kernels.search import AT_ZERO, EDGE, NEVER
 
-from ..core.arrays import Floats, Integers, Numbers
+from ..core.arrays import Floats, Integers, Numbers, joined, picked
+from ..core.errors import Fault, RowsError
+from ..core.solution import AT_LIMIT
 from ..lifetimes.knowledge import Knowledge
 from ..policies.base import Policy
-from .groups import Group, routed
+from .groups import COST_RATE, Group, routed
+from .lives import StatedLife
 from .solvers import replies
-from .solvers.base import Answers, Bound, Question, Solver, WindowTerms
-from .solvers.formula import checked_costs
+from .solvers.base import Answers, Bound, Figures, Question, Solver, WindowTerms
+from .solvers.formula import FormulaSolver, out_of_range
 from .solvers.kernels import OVERFLOW
 from .solvers.shared_curves import by_shared_curves
+
+if TYPE_CHECKING:
+    from ..scanning.crossings import Stretches
 
 _FARTHEST = EDGE - 10  # a log x that stands for infinity, and leaves room for a step outward
 _JUST_PAST = 1 + 1e-10
@@ -36,27 +44,38 @@ def at_exact_corners(policy: Policy, life: Knowledge, x: Floats) -> Floats:
     return np.where((corner < age) & (age < corner * _JUST_PAST) & (exact > 0), exact, x)
 
 
+@dataclass(eq=False)
 class Batch:
     """Each input is a scalar or a column of `size` rows. Those may be part of a larger table, of `table_size`."""
 
-    def __init__(self, policy: Policy, life: Knowledge, size: int, threads: int = 1, table_size: float = 0) -> None:
-        self.policy = policy
-        self.life = life
-        self.size = size
-        self.threads = threads
-        self.table_size = max(table_size, size)
-        self._groups: list[Group] | None = None
+    policy: Policy
+    life: Knowledge
+    size: int
+    threads: int = 1
+    table_size: float = 0
+    stated: StatedLife | None = None  # from which the life was made
+    measure: str = COST_RATE  # what is priced and searched
+    _groups: list[Group] | None = field(default=None, init=False)
+
+    def __post_init__(self) -> None:
+        self.table_size = max(self.table_size, self.size)
 
     @property
     def groups(self) -> list[Group]:
-        """Once any count is chosen."""
+        """Once any further input is chosen."""
         if self._groups is None:
-            groups = routed(self.policy, self.life, self.size, self.table_size)
+            groups = routed(self.policy, self.measure, self.life, self.size, self.table_size)
             self._groups = [shared for group in groups for shared in by_shared_curves(group)]
         return self._groups
 
     def under(self, policy: Policy) -> Batch:
-        return Batch(policy, self.life, self.size, self.threads, self.table_size)
+        return replace(self, policy=policy)
+
+    def of_life(self, life: Knowledge) -> Batch:
+        return replace(self, life=life, stated=None)
+
+    def measuring(self, measure: str) -> Batch:
+        return replace(self, measure=measure)
 
     def take(self, rows: slice | Integers) -> Batch:
         """Any rows, in any order, as a batch that is routed afresh."""
@@ -64,7 +83,8 @@ class Batch:
             size = len(range(self.size)[rows])
         else:
             size = len(rows)
-        return Batch(self.policy.take(rows), self.life.take(rows), size, self.threads, self.table_size)
+        policy, life, stated = self.policy.take(rows), self.life.take(rows), self.stated and self.stated.take(rows)
+        return Batch(policy, life, size, self.threads, self.table_size, stated, self.measure)
 
     def subset(self, rows: Integers) -> Batch:
         """Distinct rows in rising order. They keep their routes, and any curves that they share."""
@@ -81,10 +101,14 @@ class Batch:
         """The optimum of each row, whatever its limits."""
         return self._answers(Question.OPTIMUM, lambda task: task.search(None))
 
-    def search_up_to(self, latest: Floats) -> Answers:
-        """The outcome NEVER says that no x sooner than the `latest` beats it."""
-        bound = Bound(latest, np.nan_to_num(self.price(latest), nan=inf, posinf=inf))
-        return self._answers(Question.OPTIMUM_UP_TO_A_BOUND, lambda task: task.search(bound.take(task.group.rows)))
+    def search_between(self, earliest: Numbers, latest: Numbers) -> Answers:
+        """An answer at either bound has the outcome AT_LIMIT, unless that is 0 or infinite."""
+        bound = Bound(*np.broadcast_to(np.broadcast_arrays(earliest, latest), (2, self.size)))
+        found = self._answers(Question.OPTIMUM_WITHIN_BOUNDS, lambda task: task.search(picked(bound, task.group.rows)))
+        for x, outcome in zip(bound, (AT_ZERO, NEVER), strict=True):
+            binds = (found.outcome == outcome) & (x < inf) & ((x > 0) | (outcome == NEVER))
+            found.optimum[binds], found.outcome[binds] = x[binds], AT_LIMIT
+        return found
 
     def _answers(self, question: Question, ask: Callable[[Solver], Answers]) -> Answers:
         found = list(replies(self.groups, question, ask, self.threads))
@@ -93,27 +117,53 @@ class Batch:
         else:
             answers = Answers.blank(self.size)
             for group, part in found:
-                answers.put(group.rows, part)
+                answers = answers.put(group.rows, part)
         if self.life.table is None:
             return answers
         return answers._replace(optimum=at_exact_corners(self.policy, self.life, answers.optimum))
 
+    def _figures(self, question: Question, ask: Callable[[Solver], Figures], shape: tuple[int, ...]) -> Floats:
+        """The rows are along the last axis."""
+        figures = None
+        for group, part in replies(self.groups, question, ask, self.threads):
+            if figures is None and isinstance(group.rows, slice):
+                figures = part.values
+                continue
+            if figures is None:
+                figures = np.empty(shape)
+            figures[..., group.rows] = part.values
+        return np.empty(shape) if figures is None else figures
+
     def price(self, x: Numbers) -> Floats:
-        """The cost rate of each row at its own x. One that overflows may be NaN."""
+        """The measure of each row at its own x. One that overflows may be NaN."""
         ages = np.ascontiguousarray(np.broadcast_to(x, self.size), dtype=float)
-        costs = np.empty(self.size)
-        found = replies(self.groups, Question.PRICE, lambda task: task.price(ages[task.group.rows]), self.threads)
-        for group, part in found:
-            costs[group.rows] = part.values
-        return costs
+        return self._figures(Question.PRICE, lambda task: task.price(ages[task.group.rows]), (self.size,))
+
+    def slopes(self, x: Floats) -> Floats:
+        """The prices, and their slopes in log x."""
+        return self._figures(Question.SLOPE, lambda task: task.slopes(x[task.group.rows]), (2, self.size))
 
     def checked_price(self, x: Numbers) -> Floats:
         costs = self.price(x)
-        if self.policy.has_formula:
-            return checked_costs(self.policy.name, x, costs)
-        if not (costs >= 0).all():
-            raise OVERFLOW.error()
-        return costs
+        if not len(rows := np.flatnonzero(~(costs >= 0))):
+            return costs
+        if not self.policy.has_formula and self.measure == COST_RATE:
+            raise RowsError(dict.fromkeys(rows.tolist(), OVERFLOW))
+        title, ages = f"the {self.measure} of {self.policy.name}", np.broadcast_to(x, self.size)
+        raise RowsError({row: out_of_range(title, ages[row], costs[row]) for row in rows.tolist()})
+
+    def stretches(self, level: Numbers, side: int) -> tuple[Stretches, dict[int, Fault]]:
+        """Of a formula: where it is above the level for the side 1, or else not above it; and any rows' faults."""
+        levels, parts, faults = np.broadcast_to(level, self.size), [], dict[int, Fault]()
+        for group in self.groups:
+            for task in FormulaSolver.tasks(group, Question.WINDOW, self.threads):
+                rows = np.arange(self.size)[task.group.rows]
+                found, failed = task.stretches(levels[rows], side)
+                parts.append(found._replace(rows=rows[found.rows]))
+                if failed is not None:
+                    faults |= {row: fault for row, fault in zip(rows.tolist(), failed, strict=True) if fault}
+        every = joined(*parts)
+        return picked(every, np.argsort(every.rows, kind="stable")), faults
 
     def window(self, optimum: Floats, least: Floats, tolerance: Numbers) -> tuple[Floats, Floats]:
         """The ends of the stretch of x on which the cost rate passes the `least` by no more than this share of it."""
@@ -126,12 +176,7 @@ class Batch:
             origin = np.where(is_end, np.clip(self.life.typical_log_age, nearest, _FARTHEST), middle)
         terms = WindowTerms(middle, origin, least, np.broadcast_to(tolerance, self.size))
 
-        ends = np.empty((2, self.size))
-        found = replies(
-            self.groups, Question.WINDOW, lambda task: task.window(terms.take(task.group.rows)), self.threads
-        )
-        for group, part in found:
-            ends[:, group.rows] = part.values
+        ends = self._figures(Question.WINDOW, lambda task: task.window(picked(terms, task.group.rows)), (2, self.size))
         low, high = np.exp(ends)
         low[optimum == 0] = 0.0
         high[optimum == inf] = inf

@@ -8,10 +8,10 @@ import numpy as np
 
 from wearout_kernels.lifetimes import ladder, tabulated
 from wearout_kernels.runtime.block import LANES, work_size
-from wearout_kernels.runtime.entry import kernel_of
+from wearout_kernels.runtime.entry import kernel_of, packed
 from wearout_kernels.runtime.parts import Assembly, AssemblyError, Part, Trait, assemble
 
-from ..core.arrays import Floats, Integers, Numbers
+from ..core.arrays import Floats, Numbers
 from ..core.notices import compiling
 from ..core.rules import Values, take
 from ..families.base import Family
@@ -27,8 +27,6 @@ _TERMS_A_NODE = 32  # of a mixture, that take about as long
 _NODES_A_TABLE = 16  # likewise, a row with a tabulated life
 
 NOTHING = np.empty(0)  # in place of tabulated lives, or of a task's `x`
-_SCALARS = {float, np.float64}
-NO_COLUMNS = np.empty(0, dtype=np.int64), np.empty((0, 1))
 
 _assemblies: dict[tuple[Part, tuple[Part, ...], type[Family]], Assembly] = {}
 
@@ -46,18 +44,6 @@ def assembly_of(search: Part, parts: tuple[Part, ...], family: Family) -> Assemb
             raise AssemblyError(f"{kind} and the kernel {assembly.name} differ in the inputs {unmatched}")
         _assemblies[key] = assembly
     return _assemblies[key]
-
-
-def _packed(values: list[Numbers], size: int) -> tuple[Floats, Integers, Floats]:
-    """The inputs that all rows share; and the places and columns of the others."""
-    if set(map(type, values)) <= _SCALARS:
-        return np.array(values, dtype=float), *NO_COLUMNS
-    slots = [slot for slot, value in enumerate(values) if isinstance(value, np.ndarray)]
-    varying = np.empty((len(slots), size))
-    for line, slot in enumerate(slots):
-        varying[line] = values[slot]
-        values[slot] = 0.0
-    return np.array(values, dtype=float), np.array(slots, dtype=np.int64), varying
 
 
 class KernelCall(NamedTuple):
@@ -82,7 +68,7 @@ class KernelCall(NamedTuple):
             depth = atoms.shape[2]
         work = np.zeros(work_size(assembly, count, depth))
         kernel = kernel_of(assembly).load(compiling(self.group.policy))
-        inputs = _packed(self.values(), self.group.size)
+        inputs = packed(self.values(), self.group.size)
         return kernel(*inputs, atoms, mixture, self.lives, x, out, work, count, depth, task)
 
     def divided(self, threads: int) -> Iterator["KernelCall"]:

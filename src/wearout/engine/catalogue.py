@@ -3,6 +3,7 @@
 from itertools import product
 
 from wearout_kernels.learning import counts, likelihood
+from wearout_kernels.lifetimes import tabulated
 from wearout_kernels.maths import renewal
 from wearout_kernels.runtime.entry import kernel_of
 from wearout_kernels.runtime.kernel import Kernel
@@ -10,10 +11,11 @@ from wearout_kernels.runtime.parts import Assembly
 from wearout_kernels.search import curves
 
 from ..core.rules import Values
+from ..formulas.readings import assembly_of
 from ..lifetimes import SHAPED
 from ..policies import POLICIES
 from .columns import InputTable
-from .rows import Usage, batches
+from .rows import Terms, Usage, batches
 from .solvers import solver_for
 from .solvers.base import Question
 from .solvers.kernels import Grid
@@ -23,6 +25,7 @@ COMMON: Values = {
     **{"repair_warranty": 0.1, "extensions": 1.0, "extension_length": 0.1, "cost_extension": 0.1},
     **{"age_at_switch": 0.05, "replacements": 1.0},
     **{"age_retained": 0.5, "cost_overhaul": 0.1, "overhauls": 2.0, "failure_limit": 2.0},
+    **{"cost_inspection": 1.0, "cost_hour_failed": 1.0},
 }
 LIVES: list[Values] = [
     *({"lifetime": name, "shape": shape, "scale": 1.0} for name in SHAPED for shape in (0.5, 2.0)),
@@ -41,12 +44,15 @@ _VARIANTS: list[Values] = [
 
 
 def assemblies() -> set[Assembly]:
-    found: set[Assembly | None] = set()
+    found: set[Assembly | None] = {assembly_of(tabulated.PART, is_numerical=False)}
     for policy, life, variant in product(POLICIES, LIVES, _VARIANTS):
         cells = InputTable({"policy": [policy], **COMMON, **life, **variant}).cells(slice(0, 1))
-        for batch, _ in batches(cells, slice(0, 1), None, Usage(), lambda _: None):
+        for batch, _ in batches(cells, slice(0, 1), Terms(), Usage(), lambda _: None):
             for group in batch.groups:
-                found |= {solver_for(group, Question.OPTIMUM).assembly(group), Grid.surface_assembly(group)}
+                found.add(solver_for(group, Question.OPTIMUM).assembly(group))
+                if not group.route.parts:  # a formula, which only reads the life
+                    continue
+                found.add(Grid.surface_assembly(group))
                 if group.route.is_expensive or not group.route.has_one_minimum:
                     found.add(Grid.assembly(group))
     return {assembly for assembly in found if assembly is not None}

@@ -51,7 +51,7 @@ def local_minima(batch: Batch, optimum: Floats) -> Floats:
             timeline = some.policy.timeline()
             with np.errstate(over="ignore"):
                 bound = timeline.x_at(np.exp(some.life.placed.log_age_at(spent)))
-            nearer = some.search_up_to(np.broadcast_to(bound, len(rows)).clip(0, 1e290))
+            nearer = some.search_between(0.0, np.broadcast_to(bound, len(rows)).clip(0, 1e290))
             found[rows] = np.where(nearer.outcome == INTERIOR, timeline.age_at(nearer.optimum), np.nan)
     return found
 
@@ -65,7 +65,7 @@ def _saves_nothing(answer: Answer) -> Truths:
 
 def _planned_costs_more(answer: Answer) -> Truths:
     policy = answer.batch.policy
-    if policy.given.keys().isdisjoint({"cost_unplanned", "cost_unplanned_per_hour"}):
+    if policy.has_formula or policy.given.keys().isdisjoint({"cost_unplanned", "cost_unplanned_per_hour"}):
         return False
     return event_cost(policy, "cost_planned") > event_cost(policy, "cost_unplanned")
 
@@ -75,6 +75,8 @@ def _longest_downtime(answer: Answer, names: tuple[str, ...] = _DOWNTIMES) -> Nu
 
 
 def _has_free_downtime(answer: Answer) -> Truths:
+    if answer.batch.policy.has_formula:  # which may price it in any way
+        return False
     costs = ("cost_planned_per_hour", "cost_unplanned_per_hour", "cost_warranty_failure_per_hour")
     unpriced = tuple(
         name for name, cost in zip(_DOWNTIMES, costs, strict=True) if cost not in answer.batch.policy.given

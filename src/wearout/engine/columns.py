@@ -2,26 +2,29 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from ..core.arrays import Mask, Truths
+from ..core.choices import Choose
 from ..core.errors import Fault, InputError, warn
-from ..core.inputs import INPUTS, declaration
 from ..core.labels import Frame, in_step, library
 from ..core.libraries import pl
 from ..core.names import FOREIGN_NAMES, near_miss, split_heading
 from ..core.options import option
 from ..core.rules import Input, Values, show
+from .models import BUILT_IN, Models
 
 TRUTHS = {"true": 1.0, "yes": 1.0, "y": 1.0, "t": 1.0, "false": 0.0, "no": 0.0, "n": 0.0, "f": 0.0}
+_SHORTEST_MISSED = 4  # letters in an input's name: any short label is a letter or two from a shorter one
 
 
 class Cells(NamedTuple):
     """Some rows of a column. For a choice, `values` index the declared choices."""
 
-    values: Any  # a float, or an array of them
+    values: Any  # a float, an array of them, or a Choose
     given: Any = True  # or False, or a mask
     faults: Mapping[int, Fault] = {}  # why a cell could not be read, by row
 
@@ -31,6 +34,8 @@ class RowSource(ABC):
 
     rows: int
     names: tuple[str, ...]
+    models: Models
+    choices: dict[str, Choose]
 
     @property
     @abstractmethod
@@ -38,18 +43,18 @@ class RowSource(ABC):
         """The dimensions that its rows run through."""
 
     @abstractmethod
-    def columns(self, start: int, stop: int) -> dict[str, Any]: ...
+    def table(self, rows: slice | range) -> "InputTable": ...
 
     @abstractmethod
-    def with_common(self, common: Values) -> Self:
-        """With further inputs that are the same in all rows."""
+    def with_common(self, common: Values, models: Models) -> Self:
+        """With further inputs that are the same in all rows, and further models."""
 
 
-def checked_common(common: Values | None, columns: Collection[str]) -> dict[str, Any]:
+def checked_common(common: Values | None, columns: Collection[str], models: Models = BUILT_IN) -> dict[str, Any]:
     """Inputs that are the same in all rows, and so have no column."""
     given = {name: value for name, value in (common or {}).items() if value is not None}
     for name in given:
-        if declaration(name).name in columns:
+        if models.declaration(name).name in columns:
             raise InputError(
                 f"{name} is given both as a column and for all rows",
                 code="conflict",
@@ -68,10 +73,11 @@ def kept_names(keep: Iterable[str]) -> set[str]:
 
 
 def recognise(
-    headings: Iterable[Any], keep: Iterable[str] = (), inputs: Mapping[str, Input] = INPUTS
+    headings: Iterable[Any], keep: Iterable[str], inputs: Mapping[str, Input], guests: Collection[str] = ()
 ) -> dict[str, Any]:
     """The heading under which each input appears. Other headings are labels, unless they look like slips."""
-    kept = kept_names(keep)
+    kept, spelled = kept_names(keep), {split_heading(name)[0]: name for name in inputs if not name.islower()}
+    easily_missed = [name for name in inputs if name not in guests and len(name) >= _SHORTEST_MISSED]
     found: dict[str, Any] = {}
     slips: dict[str, str] = {}
     foreign: dict[str, Any] = {}
@@ -79,7 +85,8 @@ def recognise(
         name = heading
         if heading not in inputs:
             name, _ = split_heading(str(heading))
-        if name in kept:
+            name = spelled.get(name, name)
+        if name in kept or (name in guests and name in found):
             continue
         if name in inputs:
             name = inputs[name].name
@@ -87,11 +94,12 @@ def recognise(
                 complaint = f"the columns {show(found[name])} and {show(heading)} both give {name}"
                 raise InputError(complaint, code="conflict", input=name)
             found[name] = heading
-        elif slip := near_miss(name, inputs):
+            continue
+        if slip := near_miss(name, easily_missed):
             slips[name] = slip
         if name in FOREIGN_NAMES:
             foreign[FOREIGN_NAMES[name]] = heading
-    _check_labels(found, slips, foreign)
+    _check_labels(found.keys() - guests, slips, foreign)
     return found
 
 
@@ -243,23 +251,79 @@ def headings_of(table: Any) -> list[Any]:
     )
 
 
+def _classes_among(cells: Any) -> list[Any]:
+    """Anything but text, in a column that names models."""
+    if isinstance(cells, str) or library(cells) in ("polars", "pyarrow"):
+        return []
+    if isinstance(cells, type) or not np.iterable(cells):
+        return [cells]
+    if getattr(getattr(cells, "dtype", None), "kind", "O") != "O" or set(map(type, cells)) <= {str}:
+        return []
+    return list({id(cell): cell for cell in np.ravel(np.asarray(cells, dtype=object))}.values())
+
+
+def _with_those_named(models: Models, source: Any, headings: list[Any], keep: Iterable[str]) -> Models:
+    for heading in headings:
+        if (name := split_heading(str(heading))[0]) in ("policy", "lifetime") and name not in kept_names(keep):
+            cells = source[heading]
+            models = models.for_table({name: cells if isinstance(cells, str) else _classes_among(cells)})
+    return models
+
+
 class InputTable:
-    """The columns of a mapping or a pandas, Polars or Arrow table that are inputs."""
+    """The columns of a mapping or a pandas, Polars or Arrow table that are inputs.
+
+    They are those of the `models`, and of any model whose class is among its cells; or else the `inputs`.
+    """
 
     def __init__(
-        self, source: Any, keep: Iterable[str] = (), inputs: Mapping[str, Input] = INPUTS, common: Values | None = None
+        self,
+        source: Any,
+        keep: Iterable[str] = (),
+        inputs: Mapping[str, Input] | None = None,
+        common: Values | None = None,
+        models: Models = BUILT_IN,
     ) -> None:
         if library(source) == "polars" and hasattr(source, "collect"):
             source = source.collect()
-        columns = {name: source[heading] for name, heading in recognise(headings_of(source), keep, inputs).items()}
-        columns, self.frame = in_step(columns | checked_common(common, columns))
+        headings, common = headings_of(source), {name: own for name, own in (common or {}).items() if own is not None}
+        self.models = models = _with_those_named(models.for_table(common), source, headings, keep)
+        inputs = inputs or models.inputs
+        columns = {name: source[heading] for name, heading in recognise(headings, keep, inputs, models.guests).items()}
+        columns |= checked_common(common, columns, models)
+        self.choices = {
+            name: models.checked_choice(name, columns.pop(name))
+            for name in list(columns)
+            if isinstance(columns[name], Choose)
+        }
+        # A guest may be a label, which need not be a column at all.
+        visiting = {name: columns.pop(name) for name in list(columns) if name in models.guests}
+        columns, self.frame = in_step(columns)
         self.columns = {name: InputColumn(inputs[name], column) for name, column in columns.items()}
+        self.rows, self.names = self._length(), (*self.columns, *self.choices)
+        if visiting:
+            self._admit(visiting, columns)
+
+    @property
+    def read(self) -> list[str]:
+        """Its `names`, and any guests."""
+        return [*self.columns, *self.choices]
+
+    def _length(self) -> int:
         lengths = {name: column.length for name, column in self.columns.items() if column.length is not None}
         longer = set(lengths.values()) - {1}
         if len(longer) > 1:
             listed = ", ".join(f"{name} {length}" for name, length in lengths.items())
             raise InputError(f"columns must be equally long, but their lengths are: {listed}", code="wrong_kind")
-        self.rows, self.names = longer.pop() if longer else 1, tuple(self.columns)
+        return longer.pop() if longer else 1
+
+    def _admit(self, guests: dict[str, Any], others: dict[str, Any]) -> None:
+        for name, cells in guests.items():
+            with suppress(InputError):
+                column = InputColumn(self.models.inputs[name], in_step(others | {name: cells})[0][name])
+                if column.length in (None, 1, self.rows):
+                    self.columns[name] = column
 
     def cells(self, rows: slice) -> dict[str, Cells]:
-        return {name: column.cells(rows) for name, column in self.columns.items()}
+        cells = {name: column.cells(rows) for name, column in self.columns.items()}
+        return cells | {name: Cells(choice) for name, choice in self.choices.items()}

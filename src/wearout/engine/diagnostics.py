@@ -5,6 +5,7 @@ import numpy as np
 from wearout_kernels.lifetimes import quadrature
 
 from ..core.arrays import Floats, Texts
+from ..families.formula import Formula
 from ..tabulation import blending
 from .batch import Batch
 from .groups import Group
@@ -28,12 +29,24 @@ def _evaluation_error(group: Group) -> float:
         errors.append(life.table.accuracy)
     if "threshold" in life.values or not group.route.parts:
         errors.append(_TABLES)
+    if isinstance(group.family, Formula) and not group.family.is_closed(life):
+        errors.append(_QUADRATURE)
     if "retained" in life.values:
         errors.append(_RENEWALS)
     has_many_tables = life.atoms or np.ndim(life.values["shape"]) or np.ndim(life.values.get("retained", 0.0))
-    if life.is_tabulated and has_many_tables:
+    if life.is_tabulated and has_many_tables and group.route.parts:
         errors.append(blending.ACCURACY)
     return max(errors)
+
+
+def is_exact(batch: Batch) -> bool:
+    """Whether its prices and slopes have no error but rounding, or little more."""
+    for group in batch.groups:
+        if group.life.is_tabulated or quadrature.PART in group.route.parts:
+            return False
+        if isinstance(group.family, Formula) and not group.family.is_closed(group.life):
+            return False
+    return True
 
 
 def solver_names(batch: Batch, answers: Answers) -> Texts:

@@ -9,18 +9,18 @@ import numpy as np
 
 from ..core.arrays import Floats, Numbers
 from ..core.errors import Fault, InputError, warn
-from ..core.rules import show
+from ..core.rules import Input, show
 from . import cautions, diagnostics
 from .batch import Batch
-from .counts import Choice, choose_count
-from .limits import LIMITS, is_bounded, latest, prob_failure, solve_within_limits
+from .choices import Choice, choose
+from .limits import LIMITS, clipped, prob_failure, solve_within_limits
 from .solvers.base import Answers
 
 BLANKS = {"f": np.nan, "b": False, "O": ""}  # for a row that is invalid or did not ask, by the kind of its column
 
 
 class Solved(NamedTuple):
-    asked: Batch  # before any count was chosen
+    asked: Batch  # before any further input was chosen
     choice: Choice
     free: Answers  # before any limit
     answers: Answers
@@ -82,14 +82,21 @@ def _saving(solved: Solved) -> Columns:
 def _window(solved: Solved) -> Columns:
     batch, optimum = solved.batch, solved.answers.optimum
     low, high = batch.window(optimum, solved.answers.cost_rate, batch.policy.window_tolerance)
-    if is_bounded(batch.policy, batch.life):
-        high = np.maximum(latest(batch.policy, batch.life, high), optimum)
+    low, high = clipped(batch, optimum, low, high)
     timeline = batch.policy.timeline()
     return timeline.age_at(low), timeline.age_at(high)
 
 
 def _risk(solved: Solved) -> Columns:
     return (prob_failure(solved.batch.policy, solved.batch.life, solved.answers.optimum),)
+
+
+def _availability(solved: Solved) -> Columns:
+    """A table may mix policies that have none with those that do."""
+    if not solved.batch.policy._defines("availability"):
+        warn(f"{solved.batch.policy.name} does not say how long a unit is out of service, so it has no availability")
+        return (np.nan,)
+    return (solved.batch.measuring("availability").checked_price(solved.answers.optimum),)
 
 
 def _time_left(solved: Solved) -> Columns:
@@ -107,8 +114,9 @@ def _time_left(solved: Solved) -> Columns:
 
 def _unlimited(solved: Solved) -> Columns:
     batch, free = solved.batch, solved.free
-    if batch is not solved.asked or batch.life.horizon < inf:  # the best count may differ, and the horizon still holds
-        batch = choose_count(solved.asked.under(solved.asked.policy.changed(**dict.fromkeys(LIMITS)))).batch
+    if batch is not solved.asked or batch.life.horizon < inf:  # the best choice may differ, and the horizon still holds
+        policy = solved.asked.policy
+        batch = choose(solved.asked.under(policy.changed(**dict.fromkeys(policy._limits)))).batch
         free = solve_within_limits(batch)
     age = np.nan_to_num(batch.policy.timeline().age_at(free.optimum), nan=inf, posinf=inf)
     return age, np.maximum(solved.answers.cost_rate - free.cost_rate, 0.0)
@@ -144,6 +152,7 @@ ERRORS = Extra(
     always_reserves_columns=False,
     texts=("error_code", "error_input"),
 )
+ELASTICITIES = Extra(name="elasticities", columns=(), compute=None, is_in_all=False)  # its columns follow the inputs
 _DECLARED = (
     Extra(
         name="saving",
@@ -183,6 +192,15 @@ _DECLARED = (
         texts=("solver",),
     ),
     ERRORS,
+    Extra(
+        name="availability",
+        columns=("availability",),
+        compute=_availability,
+        asked_by=("min_availability",),
+        is_in_all=False,
+        always_reserves_columns=False,
+    ),
+    ELASTICITIES,
 )
 EXTRAS = {extra.name: extra for extra in _DECLARED}
 NAMED = [extra.name for extra in _DECLARED if extra.is_named]
@@ -210,15 +228,30 @@ def _is_asked_by(extra: Extra, given: Collection[str]) -> bool:
 
 
 def reserved_columns(asked: Collection[str]) -> list[str]:
-    """Those that a label of the user's cannot keep as its heading."""
+    """Those that a label of the user's cannot keep as its heading, besides the `columns_by_input`."""
     reserving = (extra for extra in _DECLARED if extra.always_reserves_columns or extra.name in asked)
     return [name for extra in reserving for name in extra.columns]
 
 
-def compute(solved: Solved, asked: Collection[str]) -> dict[str, Any]:
+def columns_by_input(asked: Collection[str], inputs: Iterable[Input], chosen: Collection[str]) -> list[str]:
+    """Those of any input that is `chosen`, and of the elasticities."""
+    columns = [f"best_{name}" for name in chosen]
+    if ELASTICITIES.name in asked:
+        from .elasticities import column_names, has_elasticity
+
+        each = [column_names(own.name) for own in inputs if has_elasticity(own) and own.name not in chosen]
+        columns += [name for of_output in zip(*each, strict=True) for name in of_output]
+    return columns
+
+
+def compute(solved: Solved, asked: Collection[str], columns: Collection[str]) -> dict[str, Any]:
     """One that only an input can ask for is left out where these rows do not give it."""
     found: dict[str, Any] = {}
     for extra in map(EXTRAS.__getitem__, asked):
         if extra.compute and (extra.is_named or _is_asked_by(extra, solved.batch.policy.given)):
             found.update(zip(extra.columns, extra.compute(solved), strict=True))
+    if ELASTICITIES.name in asked:
+        from .elasticities import elasticities
+
+        found |= elasticities(solved.choice, solved.answers, columns)
     return found

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .solvers.curve_tables import CostCurves
 
 _ALL = slice(None)
+COST_RATE = "cost_rate"  # the *measure* of a policy that is minimised. Any other is a formula
 
 
 class Group(NamedTuple):
@@ -86,11 +87,12 @@ class _Rows(NamedTuple):
         return ()
 
 
-def routed(policy: Policy, life: Knowledge, size: int, table_size: float) -> Iterator[Group]:
+def routed(policy: Policy, measure: str, life: Knowledge, size: int, table_size: float) -> Iterator[Group]:
     """Sort rows by their family, then by the kind of life that a kernel sees, and then by their route."""
     if not size:
         return
-    for of_family, family in policy.families():
+    families = policy.families() if measure == COST_RATE else policy._formulas(measure)
+    for of_family, family in families:
         for rows in _Rows(_ALL, size, family, family.counted(life)).where(of_family):
             for of_kind, kind in rows.life.by_kernel():
                 for alike in _Rows(rows.rows, rows.size, rows.family, kind).where(of_kind):

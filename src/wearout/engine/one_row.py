@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wearout_kernels.runtime.block import LANES, work_size
-from wearout_kernels.runtime.entry import kernel_of
+from wearout_kernels.runtime.entry import NO_COLUMNS, kernel_of
 from wearout_kernels.runtime.parts import Part
 from wearout_kernels.search import AT_ZERO, COST_RATE, OPTIMUM, OUT_OF_RANGE, OUTCOME, SOLVE, lockstep
 
@@ -26,7 +26,7 @@ from ..policies.base import KernelPolicy
 from ..policies.timeline import Timeline
 from . import extras
 from .atoms import KNOWN
-from .calls import NO_COLUMNS, NOTHING, assembly_of
+from .calls import NOTHING, assembly_of
 from .solvers.kernels import ANSWER_ROWS
 
 _BUILT_IN_LIVES = frozenset(LIFETIMES.values())  # and not a user's subclass, which could be changed

@@ -1,6 +1,7 @@
 """What can be told of batches before they are solved: the kernels that they need, and the work that they will take."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
 import numpy as np
 
@@ -9,20 +10,24 @@ from wearout_kernels.runtime.entry import kernel_of
 from wearout_kernels.runtime.kernel import Kernel, lock
 
 from ..core.arrays import Floats
+from ..core.errors import InputError
 from ..core.notices import compiling_many
-from . import counts
 from .batch import Batch
+from .choices import open_search, searches_needed
 from .groups import Group
 from .solvers import solver_for
 from .solvers.base import Question, Solver
 
+_A_TABLE = 1e5  # the work of tabulating a life
+
 
 def _first_solvers(batch: Batch) -> Iterator[tuple[Group, type[Solver]]]:
-    """At the first count, if there are several to try."""
-    if counts.open_search(batch.policy):
-        batch = batch.under(next(counts.trials(batch.policy)).policy)
-    for group in batch.groups:
-        yield group, solver_for(group, Question.OPTIMUM)
+    """At the first value, if there are several to try. Any fault comes up again when the batch is solved."""
+    if search := open_search(batch.policy):
+        batch = batch.under(search.fixed(batch.policy, float(search.low)))
+    with suppress(InputError):
+        for group in batch.groups:
+            yield group, solver_for(group, Question.OPTIMUM)
 
 
 def work_of(batch: Batch) -> Floats:
@@ -30,7 +35,10 @@ def work_of(batch: Batch) -> Floats:
     work = np.zeros(batch.size)
     for group, solver in _first_solvers(batch):
         work[group.rows] = solver.work(group)
-    return work * counts.searches_needed(batch.policy)
+    work *= searches_needed(batch.policy)
+    if batch.stated and batch.stated.tabulated_by:
+        work += _A_TABLE / batch.size
+    return work
 
 
 def kernels_of(batches: Iterable[Batch]) -> set[Kernel]:

@@ -1,22 +1,23 @@
 """Collecting the answers of many batches into one Solution."""
 
-from math import inf
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from wearout_kernels.search import AT_ZERO, OUT_OF_RANGE
 
-from ..core.arrays import Floats, Integers, Texts
-from ..core.errors import Fault, InputError, warn
+from ..core.arrays import Floats, Integers, Numbers, Texts
+from ..core.errors import Fault, InputError, RowsError, warn
 from ..core.labels import NO_FRAME, Frame, fitting
 from ..core.options import option
 from ..core.solution import AT_WARRANTY_END, INVALID, NUMBERS, Solution
 from ..tabulation.table import TableError
 from . import extras
 from .batch import Batch
-from .counts import choose_count
+from .choices import choose
 from .limits import within_limits
+from .solvers.base import Answers
 
 _BEYOND_DOUBLES = Fault(
     "overflow",
@@ -29,13 +30,14 @@ _BEYOND_DOUBLES = Fault(
 class Results:
     """Threads may fill disjoint rows at once."""
 
-    def __init__(self, size: int, asked: tuple[str, ...]) -> None:
+    def __init__(self, size: int, asked: tuple[str, ...], further_columns: Iterable[str] = ()) -> None:
         self.asked = asked
         # In one allocation, more of which the system can give in large pages.
         self.columns: dict[str, Any] = dict(zip(NUMBERS, np.empty((len(NUMBERS), size)), strict=True))
         for extra in map(extras.EXTRAS.__getitem__, asked):
             for name in extra.columns:
                 self.columns[name] = extra.blank_column(name, size)
+        self.columns.update((name, np.full(size, np.nan)) for name in further_columns)
         self.codes = np.empty(size, dtype=np.uint8)
         self.faults: dict[int, Fault] = {}
 
@@ -43,6 +45,10 @@ class Results:
         """Solve a batch into these rows: a slice, or indices."""
         try:
             self._solve(batch, rows)
+        except RowsError as error:
+            self._reject_among(rows, error.faults)
+            if len(rest := np.delete(np.arange(batch.size), list(error.faults))):
+                self.solve(batch.take(rest), indices(rows)[rest])
         except InputError as error:
             if isinstance(error, TableError) and _differ_in_tables(batch):
                 for half in np.array_split(np.arange(batch.size), 2):
@@ -51,7 +57,7 @@ class Results:
             self.reject(dict.fromkeys(indices(rows).tolist(), error.fault))
 
     def _solve(self, asked: Batch, rows: slice | Integers) -> None:
-        choice = choose_count(asked)
+        choice = choose(asked)
         batch = choice.batch
         free = batch.search()
         answers = within_limits(batch, free)
@@ -59,22 +65,26 @@ class Results:
         codes = answers.outcome.astype(np.uint8)  # the kernels' outcomes are in the order of the statuses
         if batch.policy.process().has_warranty_first:
             codes[codes == AT_ZERO] = AT_WARRANTY_END
-        has_overflow = OUT_OF_RANGE in codes.tobytes()  # the quickest test
-        if has_overflow:  # stand-ins keep the extras quiet
-            answers.optimum[codes == OUT_OF_RANGE] = inf
-            answers.cost_rate[codes == OUT_OF_RANGE] = 0.0
+        faults = {}
+        if OUT_OF_RANGE in codes.tobytes():  # the quickest test
+            faults = _faults_of(answers)
+        if faults and self.asked:  # the extras must not meet those rows
+            raise RowsError(faults)
         age = np.asarray(batch.policy.timeline().age_at(answers.optimum))
         if batch.life.table:
-            _check_extrapolation(batch, age, batch.life.table.known_until)
+            _check_extrapolation(batch, age, batch.life.table.known_until * np.exp(batch.life.values["log_scale"]))
 
         found = {"optimum": answers.optimum, "replace_at_age": age, "cost_rate": answers.cost_rate, **choice.columns}
         if self.asked:
-            found |= extras.compute(extras.Solved(asked, choice, free, answers, age), self.asked)
-        for name, values in found.items():
-            self.columns[name][rows] = values
+            found |= extras.compute(extras.Solved(asked, choice, free, answers, age), self.asked, self.columns)
+        for name in found.keys() & self.columns.keys():
+            self.columns[name][rows] = found[name]
         self.codes[rows] = codes
-        if has_overflow:
-            self.reject(dict.fromkeys(indices(rows)[codes == OUT_OF_RANGE].tolist(), _BEYOND_DOUBLES))
+        if faults:
+            self._reject_among(rows, faults)
+
+    def _reject_among(self, rows: slice | Integers, faults: dict[int, Fault]) -> None:
+        self.reject(dict(zip(indices(rows)[list(faults)].tolist(), faults.values(), strict=True)))
 
     def reject(self, faults: dict[int, Fault]) -> None:
         rows = list(faults)
@@ -90,17 +100,25 @@ class Results:
         return Solution(self.columns, self.codes, self.faults, shape, frame and fitting(frame, len(self.codes)))
 
 
+def _faults_of(answers: Answers) -> dict[int, Fault]:
+    rows = np.flatnonzero(answers.outcome == OUT_OF_RANGE).tolist()
+    if answers.faults is None:
+        return dict.fromkeys(rows, _BEYOND_DOUBLES)
+    return {row: answers.faults[row] or _BEYOND_DOUBLES for row in rows}
+
+
 def _differ_in_tables(batch: Batch) -> bool:
     deciding = (*batch.life.values.values(), batch.policy.given.get("age_retained"))
     return any(np.ptp(value) > 0 for value in deciding if isinstance(value, np.ndarray))
 
 
-def _check_extrapolation(batch: Batch, age: Floats, known_until: float) -> None:
+def _check_extrapolation(batch: Batch, age: Floats, known_until: Numbers) -> None:
     """No unit lasts that long, so it matters only to a policy that repairs them."""
     if batch.policy.process().is_repairable and (age > known_until).any():
         warn(
-            f"the life's cumulative hazard has too few digits past age {known_until:.4g}, and was extrapolated there. "
-            f"An answer rests on that: give {option('max_age')}, or a formula that does not go through the survival"
+            f"the life's cumulative hazard has too few digits past age {np.min(known_until):.4g}, and was "
+            f"extrapolated there. An answer rests on that: give {option('max_age')}, or a formula that does not go "
+            "through the survival"
         )
 
 

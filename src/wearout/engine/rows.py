@@ -1,21 +1,27 @@
 """Sorting a table's rows into batches, and setting aside those that break a rule."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..beliefs.prior import prior_life, prior_rules
 from ..core.arrays import Integers
-from ..core.errors import Fault
-from ..core.inputs import INPUTS, KNOWN_LIFE, PRIOR
-from ..core.rules import Rule, Values, breaches, take
+from ..core.choices import Choose, checked_choice
+from ..core.errors import Fault, InputError
+from ..core.inputs import KNOWN_LIFE, PRIOR
+from ..core.options import option
+from ..core.rules import Input, Rule, Values, breaches, take
 from ..lifetimes import LIFETIMES
+from ..lifetimes.kinds import LifeKind
 from ..lifetimes.knowledge import Knowledge
 from ..policies import POLICIES
+from ..policies.base import Policy
 from .batch import Batch
 from .columns import Cells
+from .lives import CommonLife, StatedLife, knowledge_of
+from .models import BUILT_IN, Models, is_first_policy
 from .results import indices
 
 _LIFE = (*KNOWN_LIFE, *PRIOR)
@@ -30,16 +36,29 @@ class Usage:
 
     used: set[str] = field(default_factory=set)
     ignored: set[str] = field(default_factory=set)
+    passed_over: set[str] = field(default_factory=set)  # guests that a row's policy would have taken
+    models: set[str] = field(default_factory=set)  # the names of those that rows used, if they are not built in
 
-    def note(self, values: Values, wanted: Sequence[str]) -> None:
+    def note(self, values: Values, wanted: Sequence[str], models: Models) -> None:
         self.used.update(values.keys() & wanted)
-        self.ignored.update(name for name in values.keys() - wanted if name != "discount_rate" or np.any(values[name]))
+        unused = values.keys() - wanted - models.guests
+        self.ignored.update(name for name in unused if name != "discount_rate" or np.any(values[name]))
+        if models.policies[values["policy"]] is not POLICIES.get(values["policy"]):
+            self.models.add(values["policy"])
+        self.models.update(models.lifetimes.keys() & {values.get("lifetime")})
 
     def merge(self, other: "Usage") -> None:
         self.used |= other.used
         self.ignored |= other.ignored
+        self.passed_over |= other.passed_over
+        self.models |= other.models
 
     def cautions(self) -> Iterator[str]:
+        for name in sorted(self.passed_over):
+            yield (
+                f"the column {name} was passed through as a label in the rows of age-replacement. To have it limit "
+                f"them, give {option('extras', 'availability')}; or else name it in {option('keep')}"
+            )
         if unused := sorted(self.ignored - self.used):
             yield f"no row's policy uses {', '.join(unused)}"
         if "discount_rate" in self.ignored & self.used:
@@ -47,24 +66,24 @@ class Usage:
             yield f"only {' and '.join(able)} use discount_rate: the other rows are not discounted"
 
 
-def _is_structural(name: str) -> bool:
-    return INPUTS[name].kind == "choice" or name == "atoms"
+def _is_structural(declared: Input) -> bool:
+    return declared.kind == "choice" or declared.name == "atoms"
 
 
-def _structure(name: str, cells: Cells) -> Any:
+def _structure(declared: Input, cells: Cells) -> Any:
     """What rows must share to be solved together: whether an input is given and, for a few, its value."""
-    if not _is_structural(name):
+    if not _is_structural(declared):
         return cells.given
     return np.where(cells.given, np.nan_to_num(cells.values, nan=-2.0), -1.0)
 
 
-def _alike(columns: dict[str, Cells]) -> Sequence[Integers | None]:
+def _alike(columns: dict[str, Cells], models: Models) -> Sequence[Integers | None]:
     """Groups of rows with the same structure; [None] if all have."""
     key = np.zeros((), dtype=np.int64)
     for name, cells in columns.items():
         if not isinstance(cells.values, np.ndarray):  # one cell serves all rows
             continue
-        structure = _structure(name, cells)
+        structure = _structure(models.inputs[name], cells)
         if isinstance(structure, np.ndarray) and (structure != structure[0]).any():
             if name == "atoms":
                 structure = np.unique(structure, return_inverse=True)[1]
@@ -99,14 +118,16 @@ class _Alike:
         self.rows, self.size, self.values = rows[kept], len(kept), take(self.values, kept)
         return kept
 
+    def part(self, picks: slice | Integers | None) -> "_Alike":
+        if picks is None:
+            return self
+        rows = indices(self.rows)[picks]
+        return _Alike(rows, len(rows), take(self.values, picks), self.reject)
+
     def in_parts(self, most_rows: int) -> Iterator["_Alike"]:
         if self.size <= most_rows:
-            yield self
-            return
-        for start in range(0, self.size, most_rows):
-            cut = slice(start, start + most_rows)
-            rows = indices(self.rows)[cut]
-            yield _Alike(rows, len(rows), take(self.values, cut), self.reject)
+            return iter([self])
+        return (self.part(slice(start, start + most_rows)) for start in range(0, self.size, most_rows))
 
     def passes(self, rules: Iterable[Rule]) -> bool:
         if self.size:
@@ -117,31 +138,60 @@ class _Alike:
         return {name: value for name, value in self.values.items() if name in names}
 
 
-def batches(
-    columns: dict[str, Cells], rows: slice, given: Knowledge | None, usage: Usage, reject: Reject
-) -> Iterator[tuple[Batch, slice | Integers]]:
-    """The valid rows among `rows`, whose cells these are, as batches; and the table's rows that each holds.
+class Terms(NamedTuple):
+    """What holds for all of a table's rows."""
 
-    A life may be `given` for them all.
-    """
-    for picks in _alike(columns):
-        values = _given_values(columns, rows.stop - rows.start, picks)
+    models: Models = BUILT_IN
+    life: CommonLife | None = None
+    is_rough: bool = False  # only the work is to be estimated, so one table may stand for all of a kind of life
+
+
+def batches(
+    columns: dict[str, Cells], rows: slice, terms: Terms, usage: Usage, reject: Reject
+) -> Iterator[tuple[Batch, slice | Integers]]:
+    """The valid rows among `rows`, whose cells these are, as batches; and the table's rows that each holds."""
+    models = terms.models
+    for picks in _alike(columns, models):
+        values = _given_values(columns, rows.stop - rows.start, picks, models)
         if picks is None:
             alike = _Alike(rows, rows.stop - rows.start, values, reject)
         else:
             alike = _Alike(picks + rows.start, len(picks), values, reject)
 
-        policy = POLICIES.get(values.get("policy", ""))
-        wanted = ("policy", *getattr(policy, "inputs", ()), *_LIFE)
+        policy, lifetime = (
+            models.policies.get(values.get("policy", "")),
+            models.lifetimes.get(values.get("lifetime", "")),
+        )
+        wanted = ("policy", *getattr(policy, "inputs", ()), *_life_inputs(lifetime))
+        if policy and is_first_policy(policy) and not models.guests.isdisjoint(values):
+            wanted = _without_guests(wanted, values, policy, models, usage)
         alike.drop(_unreadable(columns, [name for name in wanted if name in values], picks))
-        remedy = f"give {INPUTS['policy'].requirement}"
+        remedy = f"give {models.inputs['policy'].requirement}"
         if alike.passes([Rule(policy is not None, "missing", "policy", "policy is missing", remedy)]):
-            usage.note(values, wanted)
+            assert policy is not None
+            usage.note(values, wanted, models)
             alike.values = dict(alike.only(wanted))
-            yield from _checked(alike, given)
+            if _passes_its_rules(alike, policy, lifetime, terms):
+                yield from _by_life(alike, policy, lifetime, terms)
 
 
-def _given_values(columns: dict[str, Cells], size: int, picks: Integers | None) -> dict[str, Any]:
+def _life_inputs(lifetime: LifeKind | None) -> tuple[str, ...]:
+    if lifetime is None:
+        return _LIFE
+    return *_LIFE, *lifetime.declarations
+
+
+def _without_guests(
+    wanted: tuple[str, ...], values: Values, policy: type[Policy], models: Models, usage: Usage
+) -> tuple[str, ...]:
+    """These rows could be solved before the guests came, and so must be solved as they were then."""
+    passed = models.guests.intersection(policy.inputs, values)
+    if any(name.startswith("downtime_") for name in values):  # with none, a unit is always available
+        usage.passed_over |= passed
+    return tuple(name for name in wanted if name not in passed)
+
+
+def _given_values(columns: dict[str, Cells], size: int, picks: Integers | None, models: Models) -> dict[str, Any]:
     """The inputs that these rows give, which all have one structure."""
     first, values = 0, dict[str, Any]()
     if picks is not None:
@@ -149,12 +199,13 @@ def _given_values(columns: dict[str, Cells], size: int, picks: Integers | None) 
     for name, (value, given, _) in columns.items():
         if given is not True and not np.broadcast_to(given, size)[first]:
             continue
-        if isinstance(value, np.ndarray) and _is_structural(name):
+        declared = models.inputs[name]
+        if isinstance(value, np.ndarray) and _is_structural(declared):
             value = float(value[first])
         elif isinstance(value, np.ndarray) and picks is not None:
             value = value[picks]
-        if INPUTS[name].kind == "choice":
-            value = INPUTS[name].choices[int(value)]
+        if declared.kind == "choice":
+            value = declared.choices[int(value)]
         values[name] = value
     return values
 
@@ -167,17 +218,19 @@ def _unreadable(columns: dict[str, Cells], names: list[str], picks: Integers | N
     return {place: faults[row] for place, row in enumerate(picks.tolist()) if row in faults}
 
 
-def _range_rules(values: Values) -> Iterator[Rule]:
+def _range_rules(values: Values, declarations: Mapping[str, Input]) -> Iterator[Rule]:
     for name, value in values.items():
-        if not isinstance(value, str):
-            yield INPUTS[name].rule(value)
+        if not isinstance(value, str | Choose):
+            yield declarations[name].rule(value)
+        elif isinstance(value, str) and name not in ("policy", "lifetime") and value not in declarations[name].choices:
+            yield Rule(False, "out_of_range", name, declarations[name].complaint(f"{{{name}}}"))
 
 
-def _simplified(name: str, value: Any) -> Any:
+def _simplified(declared: Input, value: Any) -> Any:
     """A column of one value is cheaper as a scalar. Adding zero turns a negative zero into zero."""
     if isinstance(value, np.ndarray) and value[0] == value[-1] and (value == value[0]).all():
         value = float(value[0])
-    if not isinstance(value, str) and INPUTS[name].unit == "time" and INPUTS[name].low == 0:
+    if declared.unit == "time" and declared.low == 0 and not isinstance(value, Choose):
         return value + 0.0
     return value
 
@@ -186,44 +239,93 @@ def _has_prior(values: Values) -> bool:
     return any(name in values for name in PRIOR)
 
 
-def _life_rules(stated: Values, given: Knowledge | None) -> Iterator[Rule]:
-    if given is None and _has_prior(stated):
-        yield from prior_rules(stated)
-    elif given is None:
-        yield from LIFETIMES[stated.get("lifetime", "weibull")].rules(stated)
-    else:
-        giver = "life given for all rows"
-        if given.atoms:
-            giver = "belief"
+def _life_rules(stated: Values, lifetime: LifeKind | None, common: CommonLife | None) -> Iterator[Rule]:
+    if common is not None:
         for name, value in stated.items():
             is_default = isinstance(value, str) and value == "weibull"
-            yield Rule(
-                is_default, "conflict", name, f"{name} is {{{name}}}, but the {giver} gives the life", "leave it out"
-            )
+            complaint = f"{name} is {{{name}}}, but the {common.giver} gives the life"
+            yield Rule(is_default, "conflict", name, complaint, "leave it out")
+    elif lifetime is not None:
+        yield from lifetime.rules(stated)
+    elif _has_prior(stated):
+        yield from prior_rules(stated)
+    else:
+        yield from LIFETIMES[stated.get("lifetime", "weibull")].rules(stated)
 
 
-def _life_of(values: Values) -> Knowledge:
+def _policy_inputs(values: Values, kind: type[Policy]) -> dict[str, Any]:
+    given = {name: value for name, value in values.items() if name in kind.inputs}
+    choices = {name: value for name, value in given.items() if isinstance(value, Choose)}
+    return given | {name: checked_choice(kind.declarations[name], choice) for name, choice in choices.items()}
+
+
+def _policy_rules(values: Values, kind: type[Policy], lifetime: LifeKind | None) -> Iterator[Rule]:
+    for name in values.keys() & set(kind.inputs) & set(lifetime.declarations if lifetime else ()):
+        yield Rule(False, "conflict", name, f"{name} is an input of both the policy and the life", "rename one")
+    try:
+        ends = kind.unchecked(_policy_inputs(values, kind))._at_the_ends()
+    except InputError as error:
+        yield Rule(False, error.code, error.input, error.fault.complaint, error.fault.remedy)
+        return
+    for policy in ends:
+        yield from policy.rules()
+
+
+def _passes_its_rules(alike: _Alike, kind: type[Policy], lifetime: LifeKind | None, terms: Terms) -> bool:
+    """Those that can be checked before the life is made."""
+    declarations = {name: kind.declarations.get(name) or terms.models.inputs[name] for name in alike.values}
+    if lifetime:
+        declarations |= lifetime.declarations
+    if not alike.passes(_range_rules(alike.values, declarations)):
+        return False
+    if not alike.passes(_policy_rules(alike.values, kind, lifetime)):
+        return False
+    alike.values = {name: _simplified(declarations[name], value) for name, value in alike.values.items()}
+    return alike.passes(_life_rules(alike.only(_life_inputs(lifetime)), lifetime, terms.life))
+
+
+def _stated_life(alike: _Alike, lifetime: LifeKind | None, common: CommonLife | None) -> StatedLife:
+    if common is not None:
+        return common.stated.take(alike.rows)
+    values = {name: value for name, value in alike.only(_life_inputs(lifetime)).items() if name != "lifetime"}
+    if lifetime is not None:
+        return StatedLife(values, lambda own: knowledge_of(lifetime.life(own)), lifetime.tabulated_by(values))
     if _has_prior(values):
-        return prior_life(values)
-    return Knowledge.known(LIFETIMES[values.get("lifetime", "weibull")].placed_at(values))
+        return StatedLife(values, prior_life)
+    built_in = LIFETIMES[alike.values.get("lifetime", "weibull")]
+    return StatedLife(values, lambda own: Knowledge.known(built_in.placed_at(own)))
 
 
-def _checked(alike: _Alike, given: Knowledge | None) -> Iterator[tuple[Batch, slice | Integers]]:
-    kind = POLICIES[alike.values["policy"]]
-    if not (alike.passes(_range_rules(alike.values)) and alike.passes(kind.unchecked(alike.only(kind.inputs)).rules())):
-        return
-    alike.values = {name: _simplified(name, value) for name, value in alike.values.items()}
-    if not alike.passes(_life_rules(alike.only(_LIFE), given)):
-        return
-
-    most_rows = alike.size
+def _by_life(
+    alike: _Alike, kind: type[Policy], lifetime: LifeKind | None, terms: Terms
+) -> Iterator[tuple[Batch, slice | Integers]]:
+    most_rows, life = alike.size, None
     if any(isinstance(alike.values.get(name), np.ndarray) for name in ("shape_c", "shape_d")):
         most_rows = max(1, int(_MOST_PRIOR_CELLS // alike.values.get("atoms", 50)))
     for part in alike.in_parts(most_rows):
-        life = given or _life_of(part.values)
-        policy = kind.unchecked(part.only(kind.inputs)).informed_by(life)
-        batch = Batch(policy, life, part.size)
-        if faults := breaches(policy.life_rules(life), {**policy.given, "least_shape": life.least_shape}, part.size):
-            batch = batch.take(part.drop(faults))
-        if batch.size:
-            yield batch, part.rows
+        for picks, stated in _stated_life(part, lifetime, terms.life).by_table():
+            some = part.part(picks)
+            try:
+                if not (terms.is_rough and life and picks is not None):
+                    life = stated.knowledge()
+            except InputError as error:
+                some.drop(dict.fromkeys(range(some.size), error.fault))
+                continue
+            assert life is not None
+            if terms.is_rough and picks is not None:
+                life = life.take(0)
+            yield from _as_a_batch(some, kind, life, stated)
+
+
+def _as_a_batch(
+    alike: _Alike, kind: type[Policy], life: Knowledge, stated: StatedLife
+) -> Iterator[tuple[Batch, slice | Integers]]:
+    policy = kind.unchecked(_policy_inputs(alike.values, kind)).informed_by(life)
+    batch = Batch(policy, life, alike.size, stated=stated)
+    faults: dict[int, Fault] = {}
+    for each in policy._at_the_ends():
+        faults |= breaches(each.life_rules(life), {**each.given, "least_shape": life.least_shape}, alike.size)
+    if faults:
+        batch = batch.take(alike.drop(faults))
+    if batch.size:
+        yield batch, alike.rows

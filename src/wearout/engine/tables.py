@@ -6,14 +6,14 @@ import numpy as np
 
 from wearout_kernels.search import loading
 
-from ..core.arrays import Floats, Integers
+from ..core.arrays import Floats, Integers, distinct
 from ..core.rules import Values
 from ..lifetimes import Exponential, Weibull
 from ..lifetimes.knowledge import Knowledge
 from ..tabulation import renewal
 from ..tabulation.blending import end_to_end, packed_tables
 from ..tabulation.law import Law
-from .atoms import distinct, influence
+from .atoms import influence
 
 TABLE_INPUTS = ("threshold", "life_number", "stretches")
 

@@ -2,28 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from copy import copy
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from math import inf, prod
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.arrays import Floats, Numbers, Texts
+from ..core.arrays import Floats, Integers, Numbers, Texts
+from ..core.choices import Choose
 from ..core.declared import common_shape
 from ..core.errors import InputError
+from ..core.inputs import INPUTS
 from ..core.labels import NO_FRAME, Frame, arranged, frame_of, union
 from ..core.rules import Input, Values, enforce, show
 from ..core.solution import OneSolution, Solution
-from ..lifetimes import Parametric
+from ..lifetimes import Lifetime
+from ..lifetimes.knowledge import Knowledge
 from ..policies.base import Policy
 from . import extras as extra
 from . import one_row
 from .batch import Batch
-from .counts import choose_count
-from .lives import AnyLife, knowledge_of
+from .choices import choose
+from .lives import AnyLife, StatedLife
 from .results import Results
 from .threads import chunks, each_chunk, thread_count
 
@@ -40,32 +42,73 @@ def _flatten(values: Values, shape: tuple[int, ...]) -> Values:
 
 def _in_step(policy: Policy, life: AnyLife, x_frame: Frame = NO_FRAME) -> tuple[Policy, AnyLife, Frame]:
     """With any labelled arrays of the two, and of x, laid out alike."""
-    frames = getattr(policy, "_frame", NO_FRAME), life._frame if isinstance(life, Parametric) else NO_FRAME, x_frame
+    frames = getattr(policy, "_frame", NO_FRAME), life._frame if isinstance(life, Lifetime) else NO_FRAME, x_frame
     if not any(frames) or not isinstance(policy, Policy):
         return policy, life, NO_FRAME
     frame = union(frames)
-    if isinstance(life, Parametric):
-        life = copy(life)
-        vars(life).update(given=life._given_over(frame), _frame=frame)
+    if isinstance(life, Lifetime) and any(map(np.ndim, vars(life).get("given", {}).values())):
+        life = life._with(life._given_over(frame))
     return policy.unchecked(policy._given_over(frame)), life, frame
 
 
-def pair(policy: Policy, life: AnyLife, x: Numbers = 0.0) -> tuple[Batch, tuple[int, ...]]:
-    """The checked batch of a policy and a life, and the shape that they broadcast to with x."""
-    if not isinstance(policy, Policy):
-        raise InputError(
-            f"policy is {show(policy)}, but must be a policy such as wearout.AgeReplacement(...)",
-            code="wrong_kind",
-            input="policy",
-        )
-    knowledge = knowledge_of(life)
-    shape = common_shape({**policy.given, **(life.given if isinstance(life, Parametric) else {}), "x": x})
-    policy = policy.informed_by(knowledge)
-    enforce(policy.life_rules(knowledge), {**policy.given, "least_shape": knowledge.least_shape})
-    if shape:
-        policy = policy.unchecked(_flatten(policy.given, shape))
-        knowledge = replace(knowledge, values=_flatten(knowledge.values, shape))
-    return Batch(policy, knowledge, prod(shape)), shape
+class _Scenarios(NamedTuple):
+    """A policy and a life, with their arrays flattened from the shape that they broadcast to."""
+
+    policy: Policy
+    stated: StatedLife
+    shape: tuple[int, ...]
+
+    @classmethod
+    def of(cls, policy: Policy, life: AnyLife, x: Numbers = 0.0) -> _Scenarios:
+        if not isinstance(policy, Policy):
+            raise InputError(
+                f"policy is {show(policy)}, but must be a policy such as wearout.AgeReplacement(...)",
+                code="wrong_kind",
+                input="policy",
+            )
+        stated = StatedLife.of(life)
+        of_life = {f"the life's {name}" if name in policy.given else name: own for name, own in stated.values.items()}
+        return cls(policy, stated, common_shape({**policy.given, **of_life, "x": x}))
+
+    def batches(self) -> Iterator[tuple[slice | Integers, Batch]]:
+        """Checked, with the rows of each. There is one, unless the life needs several tables."""
+        policy, stated, size = self.policy, self.stated, prod(self.shape)
+        if not stated.has_many_tables:
+            knowledge = stated.knowledge()
+            policy = _checked(policy, knowledge)
+            if self.shape:
+                policy = policy.unchecked(_flatten(policy.given, self.shape))
+                knowledge = replace(knowledge, values=_flatten(knowledge.values, self.shape))
+                stated = replace(stated, values=_flatten(stated.values, self.shape))
+            yield slice(0, size), Batch(policy, knowledge, size, stated=stated)
+        elif size:
+            policy = policy.unchecked(_flatten(policy.given, self.shape))
+            for rows, some in replace(stated, values=_flatten(stated.values, self.shape)).by_table():
+                picks, knowledge = np.arange(size) if rows is None else rows, some.knowledge()
+                yield picks, Batch(_checked(policy.take(picks), knowledge), knowledge, len(picks), 1, size, some)
+
+    def further_columns(self, asked: tuple[str, ...]) -> list[str]:
+        policy, chosen = self.policy, [name for name, value in self.policy.given.items() if isinstance(value, Choose)]
+        if not (asked or chosen):
+            return []
+        of_life = [INPUTS.get(name, Input(name, "")) for name in self.stated.values if name.isidentifier()]
+        return extra.columns_by_input(asked, [*(policy.declarations[name] for name in policy.given), *of_life], chosen)
+
+
+def _checked(policy: Policy, life: Knowledge) -> Policy:
+    policy = policy.informed_by(life)
+    for each in policy._at_the_ends():
+        enforce(each.life_rules(life), {**each.given, "least_shape": life.least_shape})
+    return policy
+
+
+def pair(policy: Policy, life: AnyLife) -> tuple[Batch, tuple[int, ...]]:
+    """The checked batch of a policy and a life that needs one table at most, and the shape that they broadcast to."""
+    scenarios = _Scenarios.of(policy, life)
+    if scenarios.stated.has_many_tables:
+        raise InputError("the life has arrays of parameters, but must be a single life here", code="wrong_kind")
+    ((_, batch),) = scenarios.batches()
+    return batch, scenarios.shape
 
 
 def single(policy: Policy, life: AnyLife) -> Batch:
@@ -75,6 +118,19 @@ def single(policy: Policy, life: AnyLife) -> Batch:
             f"the inputs hold arrays of shape {shape}, but must be a single scenario here", code="wrong_kind"
         )
     return batch
+
+
+def _solve_in_chunks(results: Results, batch: Batch, rows: slice | Integers, threads: int | None) -> None:
+    if batch.size == 1:
+        results.solve(batch, rows)
+        return
+
+    def solve(some: slice, count: int) -> None:
+        part = batch.take(some)
+        part.threads = count
+        results.solve(part, some if isinstance(rows, slice) else rows[some])
+
+    each_chunk(solve, batch.size, thread_count(threads))
 
 
 def optimize(
@@ -92,7 +148,8 @@ def optimize(
     life
         A Lifetime, a Fit or a distribution of SciPy's; or a Belief.
     extras
-        Any of "saving", "window" and "risk", or "all" for those three; and "cautions" and "diagnostics".
+        Any of "saving", "window" and "risk", or "all" for those three; and "availability", "elasticities",
+        "cautions" and "diagnostics".
     threads
         How many to use for arrays of scenarios; all the cores by default.
 
@@ -116,18 +173,11 @@ def optimize(
     if isinstance(extras, (tuple, list)) and not extras and (solution := one_row.solve(policy, life)) is not None:
         return solution
     policy, life, frame = _in_step(policy, life)
-    batch, shape = pair(policy, life)
-    results = Results(batch.size, extra.requests(extras, policy.given))
-    if batch.size == 1:
-        results.solve(batch, slice(0, 1))
-    else:
-
-        def solve(rows: slice, count: int) -> None:
-            part = batch.take(rows)
-            part.threads = count
-            results.solve(part, rows)
-
-        each_chunk(solve, batch.size, thread_count(threads))
+    scenarios = _Scenarios.of(policy, life)
+    asked = extra.requests(extras, policy.given)
+    results = Results(prod(shape := scenarios.shape), asked, scenarios.further_columns(asked))
+    for rows, batch in scenarios.batches():
+        _solve_in_chunks(results, batch, rows, threads)
     if results.faults:
         row = min(results.faults)
         fault = results.faults[row]
@@ -182,10 +232,12 @@ def cost_rate(policy: Policy, life: AnyLife, x: ArrayLike) -> Numbers:
     """
     policy, life, frame = _in_step(policy, life, own := frame_of("x", x))
     ages = arranged("x", _X.accept(x), own, frame)
-    batch, shape = pair(policy, life, ages)
-    ages, cost = np.broadcast_to(ages, shape).ravel(), np.empty(batch.size)
-    for rows in chunks(batch.size):
-        cost[rows] = _known_to(choose_count(batch.take(rows)).batch, ages[rows]).checked_price(ages[rows])
+    scenarios = _Scenarios.of(policy, life, ages)
+    ages, cost = np.broadcast_to(ages, shape := scenarios.shape).ravel(), np.empty(prod(shape))
+    for rows, batch in scenarios.batches():
+        for some in chunks(batch.size):
+            places = some if isinstance(rows, slice) else rows[some]
+            cost[places] = _known_to(choose(batch.take(some)).batch, ages[places]).checked_price(ages[places])
     if shape:
         return cost.reshape(shape)
     return cost.item()
@@ -220,13 +272,18 @@ def cost_surface(policy: Policy, life: AnyLife, x: ArrayLike) -> Floats:
     ages = np.atleast_1d(_X.accept(x))
     if ages.ndim != 1:
         raise InputError(f"x has shape {ages.shape}, but must be one-dimensional", code="wrong_kind", input="x")
-    batch, shape = pair(*_in_step(policy, life)[:2])
-    size = batch.size * len(ages) * batch.life.shape_count
-    if size > _LARGEST_SURFACE:
-        raise InputError(
-            f"the surface would hold {size:,} numbers, but the limit is {_LARGEST_SURFACE:,}",
-            code="too_large",
-            input="x",
-        )
-    surface = _known_to(choose_count(batch).batch, ages.max(initial=0.0)).surface(np.ascontiguousarray(ages))
-    return surface.reshape(*shape, *surface.shape[1:])
+    scenarios, surface = _Scenarios.of(*_in_step(policy, life)[:2]), None
+    for rows, batch in scenarios.batches():
+        whole = prod(scenarios.shape), batch.life.shape_count, len(ages)
+        if prod(whole) > _LARGEST_SURFACE:
+            raise InputError(
+                f"the surface would hold {prod(whole):,} numbers, but the limit is {_LARGEST_SURFACE:,}",
+                code="too_large",
+                input="x",
+            )
+        part = _known_to(choose(batch).batch, ages.max(initial=0.0)).surface(np.ascontiguousarray(ages))
+        if isinstance(rows, slice):
+            return part.reshape(*scenarios.shape, *whole[1:])
+        surface = np.empty(whole) if surface is None else surface
+        surface[rows] = part
+    return np.reshape([] if surface is None else surface, (*scenarios.shape, 1, len(ages)))

@@ -1,27 +1,62 @@
-"""A user's own cost rate, written in NumPy. It has no kernel, and no slope."""
+"""A cost rate, or another measure of a policy, that is written in NumPy. It has a graph in place of a kernel."""
 
-from collections.abc import Callable, Iterator
+from __future__ import annotations
+
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import TYPE_CHECKING, Any, Self
 
-from ..core.arrays import Floats, Picks, Truths
+import numpy as np
+
+from ..core.arrays import Numbers, Picks, Truths
+from ..core.errors import warn
 from ..core.rules import Values, take
-from ..lifetimes import Lifetime
 from ..lifetimes.knowledge import Knowledge
 from .base import Dependence, Family, Route
 
-# Nothing is known of how it depends on α, so the nodes are close enough for features a third as wide as usual.
-_ROUTE = Route((), Dependence.SMOOTH, has_one_minimum=False, sharpness=9.0)
+if TYPE_CHECKING:
+    from ..formulas.graph import Node
+    from ..formulas.tracing import Function
+
+_ROUTE = Route((), Dependence.SMOOTH, has_one_minimum=False)
+_MOST_TRACES = 100  # of one batch, before that is worth a word
 
 
 @dataclass(frozen=True, kw_only=True)
 class Formula(Family):
-    name: str
-    function: Callable[[Values, Lifetime, Floats], Floats]  # of the inputs, the life and x
-    given: Values
+    title: str  # such as "the cost_rate of Inspected"
+    graph: Node
+    given: Values  # the inputs that the graph reads
+    kink: Numbers  # the end of any warranty
+
+    @classmethod
+    def traced(cls, title: str, function: Function, given: Values, kink: Numbers) -> Iterator[tuple[Any, Self]]:
+        """The rows that each graph answers for."""
+        from ..formulas.tracing import traces  # slow to load
+
+        found = list(traces(title, function, given))
+        for hindrance in dict.fromkeys(trace.hindrance for trace in found if trace.hindrance):
+            warn(
+                f"{title} cannot be traced, since it {hindrance}. It is solved all the same, but many times more "
+                "slowly. For full speed use only NumPy's elementwise functions, wearout.integral and wearout.summation"
+            )
+        if len(found) > _MOST_TRACES:
+            warn(
+                f"{title} needs {' and '.join(found[0].plain)} as a plain number, so it is traced for each value, "
+                "which is slow. For full speed use NumPy in place of math, if and range"
+            )
+        for rows, graph, *_ in found:
+            read = {name: value for name, value in given.items() if name in graph.variables}
+            yield np.True_ if rows is None else rows, cls(title=title, graph=graph, given=read, kink=kink)
+
+    def is_closed(self, life: Knowledge) -> bool:
+        """Whether it and its slope need no quadrature and no finite differences."""
+        from ..formulas.slopes import is_in_closed_form
+
+        return is_in_closed_form(self.graph) and not np.any(life.lifetime.needs_quadrature(life.values["shape"]))
 
     def routes(self, life: Knowledge) -> Iterator[tuple[Truths, Route]]:
         yield True, _ROUTE
 
     def take(self, rows: Picks) -> Self:
-        return replace(self, given=take(self.given, rows))
+        return replace(self, given=take(self.given, rows), **take({"kink": self.kink}, rows))

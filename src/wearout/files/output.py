@@ -20,7 +20,7 @@ from ..core.errors import InputError, warn
 from ..core.libraries import pl
 from ..core.options import option
 from ..core.release import RELEASE
-from ..core.rules import Input
+from ..core.rules import Input, Values
 from .sheet import as_text, is_opaque
 from .spreadsheet import worksheet
 
@@ -189,10 +189,13 @@ class Sink:
 
 
 @contextmanager
-def open_sink(destination: Destination, fingerprint: str | None = None, resume: bool = False) -> Iterator[Sink]:
+def open_sink(
+    destination: Destination, fingerprint: str | None = None, resume: bool = False, digests: Values | None = None
+) -> Iterator[Sink]:
+    """The `digests` are those of the models that are not built in, by their names."""
     path, form = destination.path, destination.form
     if destination.is_folder and path:
-        yield _open_folder(path, fingerprint, resume)
+        yield _open_folder(path, fingerprint, resume, digests or {})
         _remove_drafts(path)  # of workers that died
         (path / _MARKER).unlink()
         return
@@ -249,7 +252,31 @@ def _parts_to_resume(folder: Path, resume: bool) -> dict[Place, Path]:
     return parts
 
 
-def _open_folder(folder: Path, fingerprint: str | None, resume: bool) -> Sink:
+def _check_resumable(folder: Path, checkpoint: Values, fingerprint: str | None, digests: Values) -> None:
+    if checkpoint.get("version", 0) > CHECKPOINT_VERSION:
+        raise InputError(
+            f"{folder} was written by a newer wearout (checkpoint version {checkpoint['version']})",
+            code="unsupported",
+            input="resume",
+            remedy="upgrade",
+        )
+    if checkpoint.get("fingerprint") != fingerprint:
+        raise InputError(
+            f"cannot resume {folder}: the input, the belief or the options have changed since it was started",
+            code="conflict",
+            input="resume",
+        )
+    for name, digest in checkpoint.get("models", {}).items():
+        if digests.get(name) != digest:
+            raise InputError(
+                f"cannot resume {folder}: the model {name} has changed since it was started, or Python itself has",
+                code="conflict",
+                input="resume",
+                remedy="sweep into a new folder",
+            )
+
+
+def _open_folder(folder: Path, fingerprint: str | None, resume: bool, digests: Values) -> Sink:
     """Each part is written whole or not at all, and carries the fingerprint of the sweep that it belongs to."""
     parts = _parts_to_resume(folder, resume)
     if resume and fingerprint is None:
@@ -266,19 +293,7 @@ def _open_folder(folder: Path, fingerprint: str | None, resume: bool) -> Sink:
         except (pl.exceptions.PolarsError, OSError):
             damaged.append(path)  # its rows are solved again, and perhaps divided otherwise
             continue
-        if checkpoint.get("version", 0) > CHECKPOINT_VERSION:
-            raise InputError(
-                f"{folder} was written by a newer wearout (checkpoint version {checkpoint['version']})",
-                code="unsupported",
-                input="resume",
-                remedy="upgrade",
-            )
-        if checkpoint.get("fingerprint") != fingerprint:
-            raise InputError(
-                f"cannot resume {folder}: the input, the belief or the options have changed since it was started",
-                code="conflict",
-                input="resume",
-            )
+        _check_resumable(folder, checkpoint, fingerprint, digests)
         sink.done[place] = Counter(checkpoint["counts"])
         releases.add(checkpoint.get("release", _FIRST_RELEASE))
     if others := releases - {RELEASE}:

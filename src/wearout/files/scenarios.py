@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from typing import Any, NamedTuple
 
 from ..core.atomic import PathLike
+from ..core.choices import Choose
 from ..core.errors import Fault, InputError
 from ..core.libraries import pl
 from ..core.names import FOREIGN_NAMES
@@ -33,6 +34,7 @@ class ScenarioColumns:
     titles: dict[int, str]  # of the columns that are written out
     numbers: NumberColumns
     common: Values = field(default_factory=dict)  # inputs that are the same in all rows
+    guests: NumberColumns | None = None  # the labels that some rows may read as inputs
 
     def parse(self, chunk: Chunk, *, typed: bool) -> Parsed:
         """With `typed`, numbers are written out as numbers; otherwise as their text, which loses nothing."""
@@ -45,8 +47,21 @@ class ScenarioColumns:
             else:
                 inputs[name] = _choices(columns[position])
         shown = {self.titles[position]: column for position, column in columns.items()}
-        shown |= {name: pl.repeat(value, chunk.frame.height, eager=True) for name, value in self.common.items()}
-        return Parsed(inputs | dict(self.common), pl.DataFrame(shown), unreadable)
+        fixed = {name: value for name, value in self.common.items() if not isinstance(value, Choose)}
+        shown |= {name: pl.repeat(value, chunk.frame.height, eager=True) for name, value in fixed.items()}
+        return Parsed(inputs | dict(self.common) | self._of_guests(chunk, unreadable), pl.DataFrame(shown), unreadable)
+
+    def _of_guests(self, chunk: Chunk, unreadable: dict[str, dict[int, str]]) -> dict[str, Any]:
+        """One that cannot be read as numbers is left as text, which is a fault only in the rows that need it."""
+        found = {}
+        for position, declared in (self.guests.declared if self.guests else {}).items():
+            assert self.guests is not None
+            found[declared.name] = _choices(chunk.frame[:, position])
+            if declared.kind != "choice":
+                with suppress(InputError):
+                    (read,) = replace(self.guests, declared={position: declared}).read(chunk).values()
+                    found[declared.name], _, unreadable[declared.name] = read
+        return found
 
     def _as_written(self, numbers: pl.Series, cells: pl.Series, typed: bool) -> pl.Series:
         if typed and cells.dtype == pl.String:
@@ -81,26 +96,32 @@ def open_scenarios(
     keep: Iterable[str] = (),
     reserved: Collection[str] = (),
     progress: Progress | None = None,
+    guests: Collection[str] = (),
 ) -> Iterator[tuple[ScenarioColumns, Iterator[Chunk]]]:
     """A label's column is renamed if its heading is `reserved` for a result, repeated or missing."""
-    with open_sheet(source, KnownHeadings(inputs.keys() | FOREIGN_NAMES.keys()), options, progress) as sheet:
-        positions, first = _positions(sheet, inputs, keep), next(sheet.chunks)
+    with open_sheet(source, KnownHeadings({*inputs, *FOREIGN_NAMES} - {*guests}), options, progress) as sheet:
+        every, first = _positions(sheet, inputs, keep, guests), next(sheet.chunks)
+        positions = {name: position for name, position in every.items() if name not in guests}
         unnamed = [position for position, heading in enumerate(sheet.headings) if not heading]
         empty = {position for position in unnamed if not _filled(first, position)}
-        declared = {name: inputs[name] for name in positions}
-        numeric = {positions[name]: kind for name, kind in declared.items() if kind.kind != "choice"}
+        declared = {name: inputs[name] for name in every}
+        numeric = {position: inputs[name] for name, position in positions.items() if inputs[name].kind != "choice"}
         numbers = NumberColumns.of(sheet, numeric, first, options.decimal)
         layout = ScenarioColumns(declared, positions, _titles(sheet.headings, positions, empty, reserved), numbers)
+        if visiting := {position: inputs[name] for name, position in every.items() if name in guests}:
+            layout = replace(layout, guests=replace(numbers, declared=visiting))
         watched = sorted(empty.union(_past_the_headings(sheet.headings)))
         yield layout, (_watch(chunk, watched) for chunk in numbers.consistently(chain([first], sheet.chunks)))
 
 
-def _positions(sheet: Sheet, inputs: Mapping[str, Input], keep: Iterable[str]) -> dict[str, int]:
+def _positions(
+    sheet: Sheet, inputs: Mapping[str, Input], keep: Iterable[str], guests: Collection[str]
+) -> dict[str, int]:
     try:
-        headings = recognise(sheet.headings, keep, inputs)
+        headings = recognise(sheet.headings, keep, inputs, guests)
     except InputError as error:
         raise error.fault.within(f"{sheet.name}: ").error() from None
-    if not headings:
+    if not headings.keys() - guests:
         raise InputError(
             f"{sheet.name} has no header: one of its first lines must name columns such as policy, shape and scale."
             " JSON must have one object on each line, and nothing else",

@@ -2,51 +2,101 @@
 
 from __future__ import annotations
 
+import inspect
 from abc import ABC, abstractmethod
+from collections import ChainMap
+from collections.abc import Callable
+from copy import copy
+from dataclasses import replace
 from math import inf
-from typing import ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.arrays import Floats, Numbers
-from ..core.declared import Declared
-from ..core.rules import Input
+from ..core.annotations import annotations_of, declaration_from, plain_type
+from ..core.arrays import Floats, Numbers, alike
+from ..core.declared import Declared, common_shape
+from ..core.errors import InputError, warn
+from ..core.inputs import INPUTS, KNOWN_LIFE
+from ..core.rules import LARGEST, Input, Values, enforce, needs
 from ..tabulation.law import Placed
 from ..tabulation.survey import tabulate
 from ..tabulation.table import Table, worn_at
 
-AGE = Input("age", "an age", high=inf)
+_AGE = Input("age", "an age", high=inf)
 _PROBES = 24  # ages at which a life is seen to be the one that was tabulated
+
+
+def checked_age(age: Any) -> Any:
+    """A symbol passes, so that a formula which uses a life of its own can still be traced."""
+    if getattr(type(age), "is_symbol", False):
+        return age
+    return _AGE.accept(age)
+
+
+def _own_parameters(kind: type) -> dict[str, Input]:
+    """Those that this class annotates as numbers. A default widens a range that would not hold it."""
+    found = {}
+    for name, annotation in annotations_of(kind).items():
+        default = vars(kind).get(name)
+        if plain_type(annotation) in (float, int) and isinstance(default, float | int | None):
+            declared = declaration_from(name, annotation, INPUTS[name] if name in KNOWN_LIFE else None)
+            if default is not None and not declared.low <= default <= declared.high:
+                declared = replace(declared, low=min(default, -LARGEST), high=max(default, LARGEST))
+            found[name] = replace(declared, default=None if default is None else float(default))
+    return found
 
 
 class Lifetime(Declared, ABC):
     """A known life: the base of `Weibull` and the others, and of a life of your own.
 
-    A subclass needs only `cumulative_hazard`, which takes a NumPy array of ages. It is tabulated once, to about
-    twelve digits, with any corners, steps and ends of its support. Nothing is compiled for it.
+    A subclass lists its parameters as annotations, with any defaults, and defines `cumulative_hazard`, which takes a
+    NumPy array of ages. The parameters may be arrays, or columns of a table. Each distinct life is tabulated once, to
+    about twelve digits, with any corners, steps and ends of its support. Nothing is compiled for it.
 
     Parameters
     ----------
     shape, scale : float, optional
-        Kept as attributes, for a subclass that has no constructor of its own.
+        Kept as attributes, for a subclass that annotates nothing.
+    parameters
+        The subclass's own.
 
     Examples
     --------
     >>> import wearout as wo
     >>> class Makeham(wo.Lifetime):
+    ...     accidents: float = 0.0002
+    ...     scale: float
     ...     def cumulative_hazard(self, age):
-    ...         return age / 5000 + (age / 1000) ** 3
+    ...         return self.accidents * age + (age / self.scale) ** 3
     >>> policy = wo.AgeReplacement(cost_planned=1, cost_unplanned=5)
-    >>> round(wo.optimize(policy, Makeham()).optimum, 1)
-    509.0
+    >>> wo.optimize(policy, Makeham(scale=[1000, 2000])).optimum.round(1)
+    array([ 509. , 1030.9])
     """
 
     name: ClassVar[str] = "custom"
+    _declared: ClassVar[dict[str, Input]] = {}  # a user's own parameters
 
-    def __init__(self, shape: ArrayLike | None = None, scale: ArrayLike | None = None) -> None:
-        self._accept({"shape": shape, "scale": scale}, ("shape", "scale"))
+    def __init_subclass__(cls) -> None:
+        if not cls.__module__.startswith("wearout.") and (own := _own_parameters(cls)):
+            cls._declared = cls._declared | own
+            cls.declarations = ChainMap(own, dict(cls.declarations))
+
+    def __init__(
+        self, shape: ArrayLike | None = None, scale: ArrayLike | None = None, **parameters: ArrayLike | None
+    ) -> None:
+        self._accept({"shape": shape, "scale": scale, **parameters}, (*self._declared, "shape", "scale"))
         vars(self).update(self.given)
+        if type(self).__init__ is not Lifetime.__init__ or not self._declared:
+            return
+        if strays := [name for name in self.given if name not in self._declared]:
+            warn(f"{self._title()} does not annotate the {strays[0]} that it was given: give its parameters by name")
+        enforce([needs(self.given, self._required(), f"{self._title()} needs {', '.join(self._required())}")], {})
+
+    @classmethod
+    def _required(cls) -> list[str]:
+        return [name for name in cls._declared if not hasattr(cls, name)]
 
     @abstractmethod
     def cumulative_hazard(self, age: ArrayLike) -> Numbers:
@@ -58,11 +108,20 @@ class Lifetime(Declared, ABC):
 
     def hazard(self, age: ArrayLike) -> Numbers:
         """λ: the rate of failure of a unit that has reached `age`."""
-        return self._placed().hazard(AGE.accept(age))[()]
+        return self._of_each_life(Placed.hazard, checked_age(age))
+
+    def density(self, age: ArrayLike) -> Numbers:
+        """The probability density of the age at failure."""
+        survival = self.survival(age)
+        return (np.where(survival > 0, self.hazard(age), 0.0) * survival)[()]
 
     def time_in_service(self, age: ArrayLike) -> Numbers:
-        """The mean time until failure or `age`, whichever comes first. At inf it is the mean life."""
-        return self._placed().service(AGE.accept(age))[()]
+        """The mean time until failure or `age`, whichever comes first."""
+        return self._of_each_life(Placed.service, checked_age(age))
+
+    def mean(self) -> Numbers:
+        """The mean life."""
+        return self.time_in_service(inf)
 
     @property
     def _horizon(self) -> float:
@@ -78,8 +137,48 @@ class Lifetime(Declared, ABC):
     def _title(self) -> str:
         return type(self).__name__
 
+    # Lives with arrays of parameters.
+
+    def _parameters(self) -> dict[str, Numbers]:
+        """Those that `_with` can change. A class with a constructor of its own must take them all by name."""
+        names = [*self._declared, *(name for name in vars(self).get("given", ()) if name not in self._declared)]
+        is_remade = type(self).__init__ is not Lifetime.__init__
+        if is_remade and set(inspect.signature(type(self)).parameters) != set(names):
+            return {}
+        values = {name: np.asarray(getattr(self, name, None)) for name in names}
+        return {name: value + 0.0 for name, value in values.items() if value.dtype.kind in "fiu"}
+
+    def _with(self, parameters: Values) -> Self:
+        """Unchecked."""
+        if type(self).__init__ is not Lifetime.__init__:
+            return type(self)(**parameters)
+        life = copy(self)
+        vars(life).pop("_tabulated", None)
+        vars(life).update(parameters, given=dict(parameters))
+        return life
+
+    def _tabulated_by(self) -> tuple[str, ...]:
+        """The parameters that `_placed` cannot take as arrays, since each of their values needs a table."""
+        return tuple(self._parameters())
+
+    def _of_each_life(self, function: Callable[[Placed, Numbers], Floats], age: Numbers) -> Numbers:
+        parameters, names = self._parameters(), self._tabulated_by()
+        if not any(np.ndim(parameters[name]) for name in names):
+            return function(self._placed(), age)[()]
+        shape = common_shape({**parameters, "age": age})
+        ages, *columns = (np.broadcast_to(value, shape).ravel() for value in (age, *parameters.values()))
+        flat, found = dict(zip(parameters, columns, strict=True)), np.empty(len(ages))
+        for rows in alike([flat[name] for name in names]):
+            some = slice(None) if rows is None else rows
+            own = {name: float(column[some][0]) if name in names else column[some] for name, column in flat.items()}
+            found[some] = function(self._with(own)._placed(), ages[some])
+        return found.reshape(shape)
+
     def _placed(self) -> Placed:
         """By table. A user's object may have been changed since that was made, so a few of its ages are checked."""
+        if any(map(np.ndim, self._parameters().values())):
+            complaint = f"{self._title()} has arrays of parameters, but must be a single life here"
+            raise InputError(complaint, code="wrong_kind", input="life")
         kept: tuple[Table, Floats, Floats] | None = vars(self).get("_tabulated")
         with np.errstate(all="ignore"):
             if kept is None or not np.array_equal(self._cumulative_at(kept[1]), kept[2]):
@@ -102,13 +201,13 @@ class Lifetime(Declared, ABC):
 
 
 class Tabulated(Lifetime):
-    """A life that is only its placed law: what another process, or a user's policy, is given."""
+    """A life that is only its placed law: what another process is given."""
 
     def __init__(self, placed: Placed) -> None:
         vars(self)["_own"] = placed
 
     def cumulative_hazard(self, age: ArrayLike) -> Numbers:
-        return self._placed().cumulative(AGE.accept(age))[()]
+        return self._placed().cumulative(checked_age(age))[()]
 
     def _placed(self) -> Placed:
         return vars(self)["_own"]

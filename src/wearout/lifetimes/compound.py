@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from copy import copy
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.arrays import Floats, Numbers
+from ..core.declared import common_shape
 from ..core.errors import InputError
 from ..core.libraries import special
-from ..core.rules import Input, show
-from .base import AGE, Lifetime
+from ..core.rules import Input, Values, show
+from .base import Lifetime, checked_age
 from .foreign import Life, lifetime_of
 
 _WEIGHTS = Input("weights", "the share of the units that has each life")
@@ -25,16 +28,30 @@ class _Compound(Lifetime):
             raise InputError(
                 f"lives is {show(lives)}, but must be a list of one life or more", code="wrong_kind", input="lives"
             )
-        if any(np.ndim(value) for part in parts for value in part._placed()[1:]):
-            raise InputError(
-                "a part has arrays of parameters, but must be a single life", code="wrong_kind", input="lives"
-            )
         vars(self)["lives"] = parts
+        common_shape(_Compound._parameters(self))
 
     def _each(self, age: ArrayLike) -> Floats:
         """Each part's Λ, along a last axis."""
-        ages = np.asarray(AGE.accept(age))
-        return np.stack([life._cumulative_at(ages) for life in self.lives], axis=-1)
+        ages = np.asarray(checked_age(age))
+        return np.stack(np.broadcast_arrays(*(life._cumulative_at(ages) for life in self.lives)), axis=-1)
+
+    def _parameters(self) -> dict[str, Numbers]:
+        """Such as shape_2, for the second part's."""
+        return {
+            f"{name}_{number}": value
+            for number, life in enumerate(self.lives, 1)
+            for name, value in life._parameters().items()
+        }
+
+    def _with(self, parameters: Values) -> Self:
+        life, parts = copy(self), []
+        for number, part in enumerate(self.lives, 1):
+            own = {name: parameters[f"{name}_{number}"] for name in part._parameters()}
+            parts.append(part._with(own) if own else part)
+        vars(life).pop("_tabulated", None)
+        vars(life)["lives"] = tuple(parts)
+        return life
 
     def _supports(self) -> Floats:
         return np.transpose([life._placed().support for life in self.lives])
@@ -77,7 +94,7 @@ class Mixture(_Compound):
     lives
         The life of each kind: lifetimes, fits or SciPy's distributions.
     weights
-        The share of each kind. They need not sum to 1.
+        The share of each kind. They need not sum to 1. Each may be an array, as may the lives' parameters.
 
     Examples
     --------
@@ -90,22 +107,36 @@ class Mixture(_Compound):
     name = "mixture"
     weights: Floats
 
-    def __init__(self, lives: Iterable[Life], weights: ArrayLike) -> None:
+    def __init__(self, lives: Iterable[Life], weights: Any) -> None:
         super().__init__(lives)
-        shares = np.atleast_1d(_WEIGHTS.accept(weights))
-        if shares.shape != (len(self.lives),) or not shares.all():
+        each = list(weights) if np.iterable(weights) else [weights]
+        shares = {f"weight_{number}": _WEIGHTS.accept(share) for number, share in enumerate(each, 1)}
+        if len(shares) != len(self.lives) or not all(np.all(share) for share in shares.values()):
             raise InputError(
                 f"weights is {show(weights)}, but must have a positive one for each of {len(self.lives)} lives",
                 code="wrong_kind",
                 input="weights",
             )
-        vars(self)["weights"] = shares / shares.sum()
+        common_shape(super()._parameters() | shares)
+        self._weigh(list(shares.values()))
+
+    def _weigh(self, shares: list[Numbers]) -> None:
+        stacked = np.array(np.broadcast_arrays(*shares))
+        vars(self)["weights"] = stacked / stacked.sum(axis=0)
+
+    def _parameters(self) -> dict[str, Numbers]:
+        return super()._parameters() | {f"weight_{number}": share for number, share in enumerate(self.weights, 1)}
+
+    def _with(self, parameters: Values) -> Self:
+        life = super()._with(parameters)
+        life._weigh([parameters[f"weight_{number}"] for number in range(1, len(self.lives) + 1)])
+        return life
 
     def cumulative_hazard(self, age: ArrayLike) -> Numbers:
-        each = self._each(age)
-        failed = -np.expm1(-each) @ self.weights
+        each, weights = np.broadcast_arrays(self._each(age), np.moveaxis(self.weights, 0, -1))
+        failed = -(np.expm1(-each) * weights).sum(axis=-1)
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.where(failed < 0.5, -np.log1p(-failed), -special.logsumexp(-each, axis=-1, b=self.weights))[()]
+            return np.where(failed < 0.5, -np.log1p(-failed), -special.logsumexp(-each, axis=-1, b=weights))[()]
 
     def _support(self) -> tuple[float, float]:
         starts, ends = self._supports()

@@ -4,24 +4,30 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
+from functools import partialmethod
 from math import inf
-from typing import Any, Protocol, runtime_checkable
+from typing import Any, Protocol, Self, runtime_checkable
 
 import numpy as np
 from numpy.polynomial.laguerre import laggauss
 from numpy.typing import ArrayLike
 
 from ..core.arrays import Floats, Numbers
+from ..core.declared import common_shape
 from ..core.errors import InputError, warn
+from ..core.inputs import INPUTS
 from ..core.once import once
-from ..core.rules import show
+from ..core.rules import Values, show
 from ..core.wording import percent
-from .base import Lifetime
+from ..tabulation.law import Placed
+from .base import Lifetime, checked_age
 
 _MOST_BELOW_ZERO, _NEGLIGIBLE = 0.01, 1e-9  # chances of a negative life: that may be cut off, and that needs no word
 _RULES = laggauss(20), laggauss(40)
 _TAIL = 5.0  # Λ past which a survival computed as 1 - F has lost digits
 _ROUNDINGS = 32.0, 37.0  # Λ at a survival of about a hundred roundings, and of one
+_MOST_OF_THE_NEWER_KIND = 256  # lives in one distribution, all of which are evaluated for each
+_PLACE = "<place>"
 
 
 @runtime_checkable
@@ -43,12 +49,6 @@ class _FromScipy(Lifetime):
     def __init__(self, source: Any) -> None:
         title = getattr(getattr(source, "dist", source), "name", None) or str(source)
         support = np.array(source.support(), dtype=float)
-        if support.shape != (2,):
-            raise InputError(
-                f"the distribution {title} has arrays of parameters, but must be a single life",
-                code="wrong_kind",
-                input="life",
-            )
         if not support[0] < support[1]:
             raise InputError(
                 f"the distribution {title} has parameters that SciPy does not allow", code="out_of_range", input="life"
@@ -82,6 +82,12 @@ class _FromScipy(Lifetime):
 
     def _title(self) -> str:
         return self.title
+
+    def _parameters(self) -> dict[str, Numbers]:
+        return _parameters_of(self.source)
+
+    def _with(self, parameters: Values) -> Any:
+        return SciPyLives(self.source.dist, parameters)
 
     def _support(self) -> tuple[float, float]:
         return float(self.ends[0]), float(self.ends[1])
@@ -125,6 +131,125 @@ class _FromScipy(Lifetime):
 _wrapped = once(64)(_FromScipy)
 
 
+def parameter_names(family: Any) -> list[str]:
+    """Of one of SciPy's families of distributions, such as `scipy.stats.invgauss`."""
+    return [*(name.strip() for name in (family.shapes or "").split(",") if name), "loc", "scale"]
+
+
+def _parameters_of(source: Any) -> dict[str, Numbers]:
+    """Those that a frozen distribution was given."""
+    if not hasattr(source, "dist"):
+        return {}
+    given = dict(zip(parameter_names(source.dist), source.args, strict=False)) | source.kwds
+    return {name: np.asarray(value, dtype=float) + 0.0 for name, value in given.items()}
+
+
+@once(256)
+def _member(family: Any, *parameters: tuple[str, float]) -> _FromScipy:
+    return _FromScipy(family(**dict(parameters)))
+
+
+class SciPyLives(Lifetime):
+    """One of SciPy's families, with parameters that may be arrays. If it starts at 0, all scales share a table."""
+
+    def __init__(self, family: Any, parameters: Values) -> None:
+        vars(self).update(family=family, given=dict(parameters))
+
+    family: Any
+
+    def _title(self) -> str:
+        return str(self.family.name)
+
+    def _parameters(self) -> dict[str, Numbers]:
+        return dict(self.given)
+
+    def _with(self, parameters: Values) -> Self:
+        return type(self)(self.family, parameters)
+
+    def _can_be_placed(self) -> bool:
+        return bool(self.family.a == 0 and np.all(self.given.get("loc", 0.0) >= 0))
+
+    def _tabulated_by(self) -> tuple[str, ...]:
+        return tuple(name for name in self.given if name not in ("loc", "scale") or not self._can_be_placed())
+
+    def cumulative_hazard(self, age: ArrayLike) -> Numbers:
+        return self._of_each_life(Placed.cumulative, checked_age(age))
+
+    def _placed(self) -> Placed:
+        if any(np.ndim(self.given[name]) for name in self._tabulated_by()):
+            return super()._placed()  # which refuses
+        placed = _member(self.family, *((name, float(self.given[name])) for name in self._tabulated_by()))._placed()
+        if not self._can_be_placed():
+            return placed
+        start, scale = self.given.get("loc", 0.0), INPUTS["scale"].accept(self.given.get("scale", 1.0))
+        return placed._replace(log_scale=np.log(scale), threshold=start + scale * placed.threshold)
+
+
+class _OneOfMany:
+    """One element of a distribution of SciPy's newer kind, which has no way to pick one."""
+
+    def __init__(self, source: Any, place: int) -> None:
+        self._source, self._place, self._shape = source, place, np.shape(source.support()[0])
+
+    def __str__(self) -> str:
+        return type(self._source).__name__
+
+    def support(self) -> list[float]:
+        return [np.ravel(end)[self._place] for end in self._source.support()]
+
+    def _picked(self, method: str, x: Any) -> Any:
+        every = getattr(self._source, method)(np.reshape(x, (*np.shape(x), *[1] * len(self._shape))))
+        return np.reshape(every, (*np.shape(x), -1))[..., self._place]
+
+    cdf = partialmethod(_picked, "cdf")
+    logccdf = partialmethod(_picked, "logccdf")
+    logpdf = partialmethod(_picked, "logpdf")
+
+
+class _NewerSciPyLives(Lifetime):
+    """Its one parameter is the place of each life among the distribution's."""
+
+    def __init__(self, source: Any, places: Numbers) -> None:
+        vars(self).update(source=source, given={_PLACE: places})
+
+    source: Any
+
+    def _parameters(self) -> dict[str, Numbers]:
+        return dict(self.given)
+
+    def _with(self, parameters: Values) -> Self:
+        return type(self)(self.source, parameters[_PLACE])
+
+    def cumulative_hazard(self, age: ArrayLike) -> Numbers:
+        return self._of_each_life(Placed.cumulative, checked_age(age))
+
+    def _placed(self) -> Placed:
+        if np.ndim(self.given[_PLACE]):
+            return super()._placed()  # which refuses
+        return _one_of(self.source, int(self.given[_PLACE]))._placed()
+
+
+@once(256)
+def _one_of(source: Any, place: int) -> _FromScipy:
+    return _FromScipy(_OneOfMany(source, place))
+
+
+def _of_scipy(source: Any) -> Lifetime:
+    if any(map(np.ndim, (parameters := _parameters_of(source)).values())):
+        common_shape(parameters)
+        return SciPyLives(source.dist, parameters)
+    if not np.ndim(start := source.support()[0]):
+        return _wrapped(source)
+    if np.size(start) > _MOST_OF_THE_NEWER_KIND:
+        raise InputError(
+            f"the distribution holds {np.size(start):,} lives, but may hold {_MOST_OF_THE_NEWER_KIND} at most",
+            code="too_large",
+            input="life",
+            remedy="give a frozen distribution of the older kind, such as scipy.stats.invgauss(mu)",
+        )
+    return _NewerSciPyLives(source, np.arange(float(np.size(start))).reshape(np.shape(start)))
+
+
 def lifetime_of(life: object, name: str = "life") -> Lifetime:
     """Whatever stands for a known life, as a Lifetime."""
     if isinstance(life, Lifetime):
@@ -152,4 +277,4 @@ def lifetime_of(life: object, name: str = "life") -> Lifetime:
             code="wrong_kind",
             input="life",
         )
-    return _wrapped(life)
+    return _of_scipy(life)

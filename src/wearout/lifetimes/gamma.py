@@ -70,5 +70,9 @@ class Gamma(Parametric):
         return u
 
     @staticmethod
+    def bulk(shape: Numbers) -> tuple[Numbers, Numbers]:
+        return np.log(np.maximum(shape, 1.0)), np.maximum(shape, 1.0) ** -0.5
+
+    @staticmethod
     def hazard_never_falls(shape: Numbers) -> Truths:
         return shape >= 1

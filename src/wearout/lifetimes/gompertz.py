@@ -37,6 +37,11 @@ class Gompertz(Parametric):
         return np.log(np.log1p(cumulative / shape))
 
     @staticmethod
+    def bulk(shape: Numbers) -> tuple[Numbers, Numbers]:
+        z = np.log1p(1 / shape)
+        return np.log(z), 1 / (z * (1 + shape))
+
+    @staticmethod
     def hazard_never_falls(shape: Numbers) -> Truths:
         return True
 

@@ -120,7 +120,14 @@ class Knowledge:
             return np.log(np.exp(typical) + self.values["threshold"])
         return typical
 
-    def take(self, rows: Picks) -> "Knowledge":
+    @property
+    def spread(self) -> Numbers:
+        """The width in log age of its narrowest features, roughly."""
+        if self.atoms is None:
+            return self.lifetime.bulk(self.values["shape"])[1]
+        return 1 / (self.values["shape"] + self.atoms.position[-1] * self.values["shape_step"])
+
+    def take(self, rows: Picks | int) -> "Knowledge":
         return replace(self, values=take(self.values, rows))
 
     def by_kernel(self) -> Iterator[tuple[Truths, "Knowledge"]]:

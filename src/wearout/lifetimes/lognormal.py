@@ -38,3 +38,7 @@ class Lognormal(Parametric):
     @staticmethod
     def inverse(shape: Numbers, cumulative: Numbers) -> Floats:
         return -shape * special.ndtri_exp(-cumulative)
+
+    @staticmethod
+    def bulk(shape: Numbers) -> tuple[Numbers, Numbers]:
+        return shape / 3, shape

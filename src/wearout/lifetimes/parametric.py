@@ -5,7 +5,8 @@ from __future__ import annotations
 import inspect
 from abc import abstractmethod
 from collections.abc import Iterator
-from typing import ClassVar
+from copy import copy
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,7 +20,7 @@ from ..core.inputs import KNOWN_LIFE, LEAST_SHAPE, MOST_SHAPE
 from ..core.rules import HOLDS, Rule, Values, enforce, needs
 from ..tabulation.blending import Recipe, table_of
 from ..tabulation.law import Placed
-from .base import AGE, Lifetime
+from .base import Lifetime, checked_age
 
 # A subclass that overrides one of these has a hazard of its own; the others only follow from them.
 _DEFINING, _DERIVED = ("cumulative_hazard", "survival", "cumulative"), ("hazard", "log_intensity")
@@ -67,7 +68,7 @@ class Parametric(Lifetime):
 
     def cumulative_hazard(self, age: ArrayLike) -> Numbers:
         """Λ: the mean number of failures by `age` under minimal repair."""
-        return self.placed_at(self.given).cumulative(AGE.accept(age))[()]
+        return self.placed_at(self.given).cumulative(checked_age(age))[()]
 
     @classmethod
     def placed_at(cls, given: Values) -> Placed:
@@ -82,8 +83,25 @@ class Parametric(Lifetime):
             return -np.log(self.survival(ages))
         return super()._cumulative_at(ages)
 
+    def _parameters(self) -> dict[str, Numbers]:
+        return dict(vars(self).get("given", {}))
+
+    def _with(self, parameters: Values) -> Self:
+        life = copy(self)
+        vars(life).pop("_tabulated", None)
+        vars(life)["given"] = dict(parameters)
+        return life
+
+    def _tabulated_by(self) -> tuple[str, ...]:
+        if self._has_own_hazard():
+            return tuple(self._parameters())
+        return ()
+
+    def _has_own_hazard(self) -> bool:
+        return type(self) is not self._built_in and bool(self._overrides(*_DEFINING))
+
     def _placed(self) -> Placed:
-        if type(self) is not self._built_in and self._overrides(*_DEFINING):
+        if self._has_own_hazard():
             return super()._placed()
         if type(self) is not self._built_in and (derived := self._overrides(*_DERIVED)):
             raise InputError(
@@ -132,6 +150,10 @@ class Parametric(Lifetime):
     @staticmethod
     @abstractmethod
     def inverse(shape: Numbers, cumulative: Numbers) -> Floats: ...
+
+    @staticmethod
+    def bulk(shape: Numbers) -> tuple[Numbers, Numbers]:
+        return 0.0, 1 / shape
 
     @classmethod
     def service(cls, shape: Numbers, u: Numbers) -> Floats:

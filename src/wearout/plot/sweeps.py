@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -9,16 +10,19 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.patches import Patch
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Integers
 from ..core.errors import InputError
 from ..core.inputs import INPUTS
 from ..core.rules import Input
+from ..core.solution import NUMBERS
 from ..engine.columns import headings_of
+from ..engine.extras import EXTRAS
 from ..sweeps.sensitivity import Sensitivity
 from .figures import GREY, HIGH, LOW, cell_edges, labelled, legend
 
 MOST_CELLS = 4_000_000
 _OUTPUT = Input("output", "", kind="choice", choices=("optimum", "cost-rate"))
+_OF_AN_INPUT = ("best_", "optimum_by_", "cost_rate_by_")  # how the headings of some results begin
 _BLANK = "#d9d9d9"
 
 
@@ -35,40 +39,51 @@ def _scale_for(levels: Floats) -> tuple[Floats, str]:
     return cell_edges(levels.astype(float)), "linear"
 
 
-def _columns_of(table: Any, value: str, x: str | None, y: str | None) -> dict[str, Any]:
-    columns = {}
-    for name in headings_of(table):
-        if name in (*INPUTS, value, x, y):
-            columns[name] = np.asarray(table[name])
-            if columns[name].dtype == object and name != value:
-                columns[name] = columns[name].astype(str)
-    return columns
+def _levels(column: Any) -> Any:
+    cells = np.asarray(column)
+    if cells.dtype == object:
+        return cells.astype(str)
+    return cells
 
 
-def _two_axes(columns: dict[str, Any], value: str, x: str | None, y: str | None) -> tuple[str, str]:
-    varying = [name for name, column in columns.items() if name not in (value, x, y) and len(np.unique(column)) > 1]
-    if len(varying) != (x, y).count(None) and None in (x, y):
+def _is_result(name: Any) -> bool:
+    of_extras = (column for extra in EXTRAS.values() for column in extra.columns)
+    return name in (*NUMBERS, "status", "message", *of_extras) or str(name).startswith(_OF_AN_INPUT)
+
+
+def checked_axes(table: Any, inputs: Collection[str], x: str | None = None, y: str | None = None) -> tuple[str, str]:
+    """Those not given are the `inputs` that vary. If too few of those do, any other column but a result will serve."""
+    others = [name for name in headings_of(table) if name not in (x, y) and not _is_result(name)]
+    wanted, varying = (x, y).count(None), list[str]()
+    for names in ([name for name in others if name in inputs], others):
+        if len(varying) < wanted:
+            varying = [name for name in names if len(np.unique(_levels(table[name]))) > 1]
+    if len(varying) != wanted:
         raise InputError(
             f"a heat map needs exactly two inputs that vary, but these do: {', '.join(varying) or 'none'}",
             code="ambiguous",
         )
-    return x or varying.pop(), y or varying.pop()
+    x, y = x or varying.pop(), y or varying.pop()
+    _cells_of(table, x, y)
+    return x, y
 
 
-def _grid_of(columns: dict[str, Any], value: str, x: str, y: str) -> tuple[Floats, Floats, Floats]:
-    """The levels of x and of y, and the value at each pair."""
-    if missing := {value, x, y} - columns.keys():
-        raise InputError(f"the table has no column {min(missing)}", code="missing", input=min(missing))
-    across, column = np.unique(columns[x], return_inverse=True)
-    up, row = np.unique(columns[y], return_inverse=True)
+def _column(table: Any, name: str) -> Any:
+    if name not in headings_of(table):
+        raise InputError(f"the table has no column {name}", code="missing", input=name)
+    return table[name]
+
+
+def _cells_of(table: Any, x: str, y: str) -> tuple[Floats, Floats, tuple[Integers, Integers]]:
+    """The levels of x and of y, and each row's place among them."""
+    across, column = np.unique(_levels(_column(table, x)), return_inverse=True)
+    up, row = np.unique(_levels(_column(table, y)), return_inverse=True)
     if len(across) * len(up) > min(MOST_CELLS, 4 * len(row)) or len(np.unique(row * len(across) + column)) < len(row):
         raise InputError(
             f"a heat map needs one row for each pair of {x} and {y}, and at most {MOST_CELLS:,} of them",
             code="wrong_kind",
         )
-    grid = np.full((len(up), len(across)), np.nan)
-    grid[row, column] = columns[value]
-    return across, up, grid
+    return across, up, (row, column)
 
 
 def heat_map(
@@ -96,9 +111,10 @@ def heat_map(
     >>> spec = wo.Spec(fixed=fixed, axes={"shape": [2, 3], "cost_planned": [1, 4, 9]})
     >>> ax = wo.plot.heat_map(spec.columns() | wo.sweep(spec).to_dict())
     """
-    columns = _columns_of(table, value, x, y)
-    x, y = _two_axes(columns, value, x, y)
-    across, up, grid = _grid_of(columns, value, x, y)
+    x, y = checked_axes({name: table[name] for name in headings_of(table) if name != value}, INPUTS, x, y)
+    across, up, places = _cells_of(table, x, y)
+    grid = np.full((len(up), len(across)), np.nan)
+    grid[places] = np.asarray(_column(table, value))
 
     ax, finite = labelled(ax, value.replace("_", " ").capitalize(), x, y), grid[np.isfinite(grid)]
     (x_edges, x_scale), (y_edges, y_scale) = _scale_for(across), _scale_for(up)

@@ -7,6 +7,7 @@ from .base import Policy
 from .block_replacement import BlockReplacement
 from .critical_failure import CriticalFailure
 from .extended_warranty import ExtendedWarranty
+from .failure_finding import FailureFinding
 from .failure_limit import FailureLimit
 from .imperfect_repair import ImperfectRepair
 from .minimal_repair import MinimalRepair
@@ -25,6 +26,7 @@ __all__ = [  # noqa: RUF022  (in the order in which they are offered)
     "ImperfectRepair",
     "PeriodicOverhaul",
     "FailureLimit",
+    "FailureFinding",
 ]
 
 POLICIES: dict[str, type[Policy]] = {policy.name: policy for policy in map(globals().__getitem__, __all__)}

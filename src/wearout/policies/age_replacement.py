@@ -1,9 +1,12 @@
 from collections.abc import Iterator
 
-from ..core.arrays import Truths
+import numpy as np
+
+from ..core.arrays import Floats, Numbers, Truths
 from ..core.rules import SMALLEST, Rule, needs, one_of
 from ..families.base import Family
 from ..families.replacement import Replacement
+from ..lifetimes import Lifetime
 from .base import DOWNTIME_OF, KernelPolicy, event_cost
 from .fields import OPTIONAL, Number, NumberOrNone
 from .process import AfterFailure, Cycle, Process
@@ -74,6 +77,16 @@ class AgeReplacement(KernelPolicy):
         costs = {cost: event_cost(self, cost) for cost in DOWNTIME_OF}
         downtimes = {downtime: getattr(self, downtime) for downtime in DOWNTIME_OF.values()}
         yield True, Replacement(kink=self.warranty, discount_rate=self.discount_rate, **costs, **downtimes)
+
+    def availability(self, life: Lifetime, x: Floats) -> Numbers:
+        """The share of a cycle's mean length that is spent in service. Nothing is discounted."""
+        lasting, under_warranty = life.survival(x), 1 - life.survival(np.minimum(x, self.warranty))
+        downtime = (
+            self.downtime_planned * lasting
+            + self.downtime_warranty * under_warranty
+            + self.downtime_unplanned * (1 - lasting - under_warranty)
+        )
+        return 1 / (1 + downtime / life.time_in_service(x))
 
     def timeline(self) -> Timeline:
         return Timeline(kink=self.warranty)

@@ -15,6 +15,8 @@ from collections.abc import Iterator
 from functools import partial
 from typing import ClassVar, Self
 
+import numpy as np
+
 from ..core.arrays import Floats, Numbers, Picks, Truths
 from ..core.chance import Chance
 from ..core.errors import InputError, warn
@@ -42,7 +44,8 @@ class Policy(Fields):
 
     For a policy of your own, list its inputs as annotations, with any defaults, and define `cost_rate(life, x)`.
 
-    Any number may be an array, and all broadcast. Every policy takes these, beside its own:
+    One input may be a `Choose`. Any other number may be an array, and all broadcast.
+    Every policy takes these, beside its own:
 
     Parameters
     ----------
@@ -76,19 +79,55 @@ class Policy(Fields):
         super().__init_subclass__()
         parent = super(cls, cls)
         check_overrides(cls, cls.inputs, may_add_members=parent._may_add_members)  # type: ignore[attr-defined]
+        if "cost_rate" in vars(cls) and "families" not in vars(cls):  # it takes the place of any inherited kernel
+            cls.families = Policy.families  # type: ignore[method-assign]
         if "name" in vars(cls):  # it is a whole policy, which a user may extend
             cls._may_add_members = True
         elif cls.has_formula:
             cls.name = cls.__name__
 
     def cost_rate(self, life: Lifetime, x: Floats) -> Floats:
-        """Define this in a policy of your own: the cost per unit of time of replacing at the age x, in NumPy.
+        """Define this in a policy of your own: the cost per unit of time of replacing at x, in NumPy.
 
-        x, the inputs and the life's parameters are arrays that broadcast together, and so is each of the life's
-        `cumulative_hazard`, `hazard`, `survival` and `time_in_service` at any age. Under a belief the life holds many
-        Weibull lives, and wearout takes the mean. For a built-in policy, call `wearout.cost_rate`.
+        Treat x and the inputs as numbers. The life has `survival`, `density`, `hazard`, `cumulative_hazard` and
+        `time_in_service` at any age, and `mean()`. Under a belief, wearout takes the mean over the possible lives.
+        For a built-in policy, call `wearout.cost_rate`.
         """
         raise self._refusal("define cost_rate(life, x)", "call wearout.cost_rate(policy, life, x)")
+
+    def replace_at_age(self, x: Numbers) -> Numbers:
+        """Define this if x is not the asset's age: such as `self.warranty + x`. It must be a straight line in x."""
+        if not self.has_formula:
+            return self.timeline().age_at(x)
+        return x
+
+    def availability(self, life: Lifetime, x: Floats) -> Numbers:
+        """Define this, as you would `cost_rate`, for the extra `availability` and the limit `min_availability`."""
+        raise self._refusal("define availability(life, x)")
+
+    def prob_failure(self, life: Lifetime, x: Floats) -> Numbers:
+        """Define this if the risk that matters is not that of any failure between x = 0 and the planned age."""
+        raise self._refusal("define prob_failure(life, x)", "ask for the extra risk")
+
+    @classmethod
+    def _defines(cls, method: str) -> bool:
+        """An input may have the same name."""
+        return method not in cls.inputs and callable(own := getattr(cls, method)) and own is not getattr(Policy, method)
+
+    def _formulas(self, method: str) -> Iterator[tuple[Truths, Family]]:
+        """As `families`, for one of its methods of the life and x."""
+        if not self._defines(method):
+            raise self._refusal(f"define {method}(life, x)")
+        for name, value in self.given.items():
+            if not self.declarations[name].is_strict and np.any(value % 1):
+                warn(f"{name} is annotated int, but has a fraction, which {self.name} was given as it stands")
+        function = partial(_called, type(self), method)
+        return Formula.traced(f"the {method} of {self.name}", function, self.given, self.timeline().kink)
+
+    def _choices_by_input(self) -> list[str]:
+        if self.count_search and self.count_search.most in self.given:
+            return [self.count_search.most]
+        return []
 
     def rules(self) -> Iterator[Rule]:
         yield needs(self.given, self.required, f"{self.name} needs {', '.join(self.required)}")
@@ -99,19 +138,25 @@ class Policy(Fields):
 
     def families(self) -> Iterator[tuple[Truths, Family]]:
         """The rows that each family answers for, with its inputs for all rows."""
-        if not self.has_formula:
-            raise self._refusal("define cost_rate(life, x)")
-        yield True, Formula(name=self.name, function=partial(_own_cost_rate, type(self)), given=self.given)
+        return self._formulas("cost_rate")
 
     def timeline(self) -> Timeline:
         """Once any count is chosen."""
+        if self._defines("replace_at_age"):
+            return Timeline.of(f"the replace_at_age of {self.name}", partial(_age_at, type(self)), self.given)
+        if "warranty" in self.inputs and (warranty := vars(self)["warranty"]) is not None:
+            return Timeline(kink=warranty)
         return FROM_NEW
 
     def process(self) -> Process:
-        return Process(after_failure=AfterFailure.UNSTATED)
+        has_warranty_first = self._defines("replace_at_age") and "warranty" in self.inputs
+        return Process(after_failure=AfterFailure.UNSTATED, has_warranty_first=has_warranty_first)
 
     def wording(self) -> Wording:
-        return Wording(plan="The best x is {x}.")
+        plan = "The best x is {x}."
+        if self._defines("replace_at_age"):
+            plan = "The best x is {x}, at {age}."
+        return Wording(plan=plan, no_plan="No finite x is cheaper than an endless one.", at_once="The best x is 0.")
 
     def simulated_cycle(self) -> Cycle:
         raise self._refusal("say how a cycle goes, and so cannot be simulated")
@@ -146,8 +191,12 @@ class Policy(Fields):
         return self.unchecked(take(self.given, rows))
 
 
-def _own_cost_rate(kind: type[Policy], given: Values, life: Lifetime, x: Floats) -> Floats:
-    return kind.unchecked(given).cost_rate(life, x)
+def _called(kind: type[Policy], method: str, given: Values, life: Lifetime, x: Floats) -> Floats:
+    return getattr(kind, method)(kind.unchecked(given), life, x)
+
+
+def _age_at(kind: type[Policy], given: Values, x: float) -> Numbers:
+    return kind.unchecked(given).replace_at_age(x)
 
 
 class KernelPolicy(Policy, ABC):

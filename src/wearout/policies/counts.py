@@ -13,8 +13,3 @@ class CountSearch(NamedTuple):
     @property
     def most(self) -> str:
         return f"max_{self.name}"
-
-    @property
-    def best(self) -> str:
-        """The column of the result."""
-        return f"best_{self.name}"

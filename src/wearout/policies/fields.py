@@ -4,13 +4,16 @@ import inspect
 from collections import ChainMap
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar, dataclass_transform, get_origin
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar, dataclass_transform
 
 from numpy.typing import ArrayLike
 
+from ..core.annotations import annotations_of, declaration_from
 from ..core.arrays import Numbers
+from ..core.choices import Choose, checked_choice
 from ..core.declared import Declared, with_parameters
-from ..core.inputs import INPUTS
+from ..core.errors import InputError
+from ..core.inputs import INPUTS, QUESTIONS
 from ..core.rules import Input, Rule, Values, enforce
 
 Held = TypeVar("Held")
@@ -22,7 +25,7 @@ class Field(Generic[Held]):
     if TYPE_CHECKING:
 
         def __get__(self, instance: object, owner: type | None = None) -> Held: ...
-        def __set__(self, instance: object, value: ArrayLike | None) -> None: ...
+        def __set__(self, instance: object, value: ArrayLike | Choose | None) -> None: ...
 
 
 Number = Field[Numbers]
@@ -30,18 +33,13 @@ NumberOrNone = Field[Numbers | None]  # for an input with no default
 Choice = Field[str]
 OPTIONAL: Any = object()  # gives way to the declaration's default, or to None
 
-
-def _is_input(name: str, annotation: object) -> bool:
-    return not name.startswith("_") and name != "name" and ClassVar not in (annotation, get_origin(annotation))
+MIN_AVAILABILITY = Input("min_availability", "keep the share of time in service at this or more", high=1 - 1e-9)
 
 
 def _declaration(name: str, annotation: object, attributes: Values) -> Input:
-    """A user's own input is as wearout's of that name, or else 0 or more, unless Annotated[float, (low, high)]."""
-    declared = INPUTS.get(name, Input(name, name.replace("_", " ")))
-    for low, high in (note for note in getattr(annotation, "__metadata__", ()) if isinstance(note, tuple)):
-        declared = replace(declared, low=float(low), high=float(high))
+    declared = declaration_from(name, annotation, INPUTS.get(name))
     if attributes.get(name) is None:
-        return replace(declared, default=None)
+        return declared
     return replace(declared, default=declared.accept(attributes[name]))
 
 
@@ -55,36 +53,67 @@ class Fields(Declared):
     inputs: ClassVar[tuple[str, ...]] = ()
     required: ClassVar[tuple[str, ...]] = ()
     defaults: ClassVar[Values] = {}
-    has_formula: ClassVar[bool] = False  # it is a user's own, with a `cost_rate`
+    has_formula: ClassVar[bool] = False  # its cost rate is its own `cost_rate`
+    _limits: ClassVar[tuple[str, ...]] = ("max_age", "max_prob_failure")  # among its inputs
 
     def __init_subclass__(cls) -> None:
-        cls.has_formula |= "cost_rate" in vars(cls) and cls.__module__ != f"{__package__}.base"
+        is_base = cls.__module__ == f"{__package__}.base"
+        cls.has_formula |= "cost_rate" in vars(cls) and not is_base
         own = cls._own_inputs()
         cls.required = (*cls.required, *(name for name in own if name not in vars(cls)))
         cls.inputs = tuple(dict.fromkeys((*cls.required, *own, *cls.inputs)))
+        if callable(vars(cls).get("availability")) and not is_base and MIN_AVAILABILITY.name not in cls.inputs:
+            cls._declare({MIN_AVAILABILITY.name: MIN_AVAILABILITY})
+            cls.inputs, cls._limits = (*cls.inputs, MIN_AVAILABILITY.name), (*cls._limits, MIN_AVAILABILITY.name)
         cls.defaults = {name: cls.declarations[name].default for name in cls.inputs if name not in cls.required}
         for name in own:
             if vars(cls).get(name) is OPTIONAL:
                 setattr(cls, name, INPUTS[name].default)
         cls.__signature__ = _signature(cls.inputs, cls.defaults)  # type: ignore[attr-defined]
-        cls.__doc__ = with_parameters(cls.__doc__, cls.inputs, cls.required)
+        cls.__doc__ = with_parameters(cls.__doc__, cls.inputs, cls.required, declarations=cls.declarations)
+
+    @classmethod
+    def _declare(cls, own: dict[str, Input]) -> None:
+        cls.declarations = ChainMap(own, dict(cls.declarations))
 
     @classmethod
     def _own_inputs(cls) -> list[str]:
-        """Those that this class annotates. Any that are plain annotations in a user's formula are declared here."""
-        annotations = inspect.get_annotations(cls, eval_str=True)
+        """Those that this class annotates. Any that are plain annotations in a formula are declared here."""
+        annotations = annotations_of(cls)
         fields = [name for name, kind in annotations.items() if getattr(kind, "__origin__", None) is Field]
-        plain = [name for name, kind in annotations.items() if name not in fields and _is_input(name, kind)]
+        plain = [name for name in annotations if name not in fields]
         if not (plain and cls.has_formula):
             return fields
-        declared = {name: _declaration(name, annotations[name], vars(cls)) for name in plain}
-        cls.declarations = ChainMap(declared, dict(cls.declarations))
+        cls._declare({name: _declaration(name, annotations[name], vars(cls)) for name in plain})
         return fields + plain
 
-    def __init__(self, **inputs: ArrayLike | None) -> None:
+    def __init__(self, **inputs: ArrayLike | Choose | None) -> None:
         self._accept(inputs, self.inputs)
         self.__dict__.update(self.defaults, **self.given)
-        enforce(self.rules(), self.given)
+        for policy in self._at_the_ends():
+            enforce(policy.rules(), policy.given)
+
+    @staticmethod
+    def _accepted(declared: Input, value: object) -> object:
+        if isinstance(value, Choose):
+            return checked_choice(declared, value)
+        return declared.accept(value)
+
+    def _at_the_ends(self) -> list[Self]:
+        """With any input that is to be chosen at each end of its range, for the rules to be checked there."""
+        if Choose not in map(type, self.given.values()):
+            return [self]
+        (name, choice), *others = ((name, value) for name, value in self.given.items() if isinstance(value, Choose))
+        if name in (*QUESTIONS, *self._limits):
+            raise InputError(f"{name} is {choice}, but is no part of the plan", code="unsupported", input=name)
+        for other in [name for name, _ in others] or self._choices_by_input():
+            complaint = f"both {name} and {other} leave something to be chosen, but only one may"
+            raise InputError(complaint, code="conflict", input=other, remedy="make the other an axis of a sweep")
+        return [self.unchecked({**self.given, name: end}) for end in (choice.low, choice.high)]
+
+    def _choices_by_input(self) -> list[str]:
+        """Such as max_overhauls, if it is given."""
+        return []
 
     @classmethod
     def unchecked(cls, given: Values) -> Self:

@@ -13,6 +13,7 @@ class AfterFailure(Enum):
     MINIMAL_REPAIR = auto()
     IMPERFECT_REPAIR = auto()  # which leaves the share `age_retained` of the age gained since the last
     EITHER = auto()  # a replacement if the failure is critical, or else a minimal repair
+    HIDDEN = auto()  # until a test finds it
     UNSTATED = auto()  # a user's formula does not say
 
 

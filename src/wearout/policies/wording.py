@@ -8,4 +8,5 @@ class Wording(NamedTuple):
 
     plan: str = "Replace at {age}."
     no_plan: str = "Never replace on plan: no age is cheaper than running on."
+    at_once: str = "Replace at once, at age 0: planned downtime is cheaper than running, so check the inputs."
     risk: str = "a failure before the planned age"  # the event whose chance is `prob_failure`

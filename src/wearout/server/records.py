@@ -13,6 +13,7 @@ from ..core.errors import InputError
 from ..core.inputs import INPUTS, LEVEL, PERCENT
 from ..core.rules import show
 from ..core.schema import NUMBER, Schema, all_given, schema_of
+from ..engine.models import BUILT_IN
 from ..files.dates import DATE_ORDER
 from ..files.json_lines import as_text
 from ..files.sheet import MOST_COLUMNS
@@ -22,7 +23,6 @@ from ..histories.counts import CountHistory
 from ..histories.history import History
 from ..histories.reading import LAYOUT
 from ..lifetimes import FITTED_LIFETIME
-from ..policies import POLICIES
 from .lives import BELIEF, LIFE
 from .parameters import Method, Object, Parameter, parameter, taken
 from .scenarios import result_columns
@@ -220,7 +220,7 @@ METHODS = {
         {
             **_COMMON,
             **_PRIOR,
-            **{name: Parameter.of(INPUTS[name]) for policy in POLICIES.values() for name in ("policy", *policy.inputs)},
+            **{name: Parameter.of(BUILT_IN.inputs[name]) for name in ("policy", *BUILT_IN.policy_inputs)},
             "lifetime": Parameter.of(replace(FITTED_LIFETIME, default=None)),  # which is a belief
             "mode": _MODE,
             "time_unit": parameter("such as hours, for the sentences", "text", type="string"),

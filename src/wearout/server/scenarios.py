@@ -2,19 +2,20 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from ..core.errors import Fault, InputError, warn
-from ..core.inputs import INPUTS, KNOWN_LIFE, PRIOR
+from ..core.inputs import KNOWN_LIFE, PRIOR
 from ..core.rules import enforce
 from ..core.schema import NUMBER, Schema, needs_of_policies
 from ..core.solution import NUMBERS, STATUSES
 from ..engine import extras, one_row
 from ..engine.columns import InputTable
-from ..engine.lives import AnyLife, one_for_all_rows
+from ..engine.lives import AnyLife, common_life, given_for_all_rows
+from ..engine.models import Models
 from ..engine.rows import Usage
 from ..lifetimes import LIFETIMES
-from ..policies import POLICIES
 from ..sweeps.sweep import solve_table
 from .lives import BELIEF, LIFE
 from .parameters import Method, Object, Parameter, checked, parameter
@@ -24,14 +25,6 @@ MOST_SCENARIOS = 1_000_000
 _EXTRAS = [*(name for name in extras.NAMED if name != extras.ERRORS.name), "all"]
 _PLAIN_RESULTS = (*NUMBERS, "status")
 _WHOLE_LIVES, _LIFE_INPUTS = frozenset({"belief", "life"}), frozenset({*KNOWN_LIFE, *PRIOR})
-SCENARIO = {
-    **{name: Parameter.of(declared) for name, declared in INPUTS.items()},
-    "extras": parameter(
-        "what else to answer", f"a list of any of {', '.join(_EXTRAS)}", type="array", items={"enum": _EXTRAS}
-    ),
-    "belief": BELIEF,
-    "life": LIFE,
-}
 _SCENARIOS = parameter(
     "each with the parameters of solve, which take the place of any that are given here for all",
     "a list of objects",
@@ -39,6 +32,16 @@ _SCENARIOS = parameter(
     items={"type": "object"},
     maxItems=MOST_SCENARIOS,
 )
+
+
+def scenario_parameters(models: Models) -> dict[str, Parameter]:
+    requirement = f"a list of any of {', '.join(_EXTRAS)}"
+    return {
+        **{name: Parameter.of(declared) for name, declared in models.inputs.items()},
+        "extras": parameter("what else to answer", requirement, type="array", items={"enum": _EXTRAS}),
+        "belief": BELIEF,
+        "life": LIFE,
+    }
 
 
 def result_columns() -> dict[str, Schema]:
@@ -64,17 +67,17 @@ def _over(shared: Object, own: Object) -> Object:
     return {name: value for name, value in shared.items() if name not in replaced} | own
 
 
-def _plainly(scenario: Object) -> Object | None:
+def _plainly(scenario: Object, models: Models) -> Object | None:
     """The answer, if the scenario is one that needs no table. A table words any fault."""
     inputs = dict(scenario)
-    kind, lifetime = POLICIES.get(inputs.pop("policy", None)), LIFETIMES[inputs.pop("lifetime", "weibull")]
+    kind, lifetime = models.policies.get(inputs.pop("policy", None)), inputs.pop("lifetime", "weibull")
     life = {name: inputs.pop(name) for name in KNOWN_LIFE if name in inputs}
-    if kind is None or inputs.keys() - kind.inputs:
+    if kind is None or kind.has_formula or lifetime in models.lifetimes or inputs.keys() - kind.inputs:
         return None
     policy = kind.unchecked(inputs)  # each of which has passed its own check
     try:
         enforce(policy.rules(), inputs)
-        best = one_row.solve(policy, lifetime(**life))
+        best = one_row.solve(policy, LIFETIMES[lifetime](**life))
     except InputError:
         return None
     if best is None:
@@ -93,16 +96,22 @@ class Scenarios:
 
     life: AnyLife | None
     threads: int
+    models: Models
+
+    @cached_property
+    def parameters(self) -> dict[str, Parameter]:
+        return scenario_parameters(self.models)
 
     def _alike(self, scenarios: list[Object], usage: Usage) -> list[Object | Fault]:
         """Scenarios with the same inputs, extras and life, as one table."""
         first = scenarios[0]
-        columns = {name: [scenario[name] for scenario in scenarios] for name in first if name in INPUTS}
+        columns = {name: [scenario[name] for scenario in scenarios] for name in first if name in self.models.inputs}
         try:
-            life = one_for_all_rows(first.get("belief"), first.get("life"))
+            life = common_life(given_for_all_rows(first.get("belief"), first.get("life")))
             if life is None and _LIFE_INPUTS.isdisjoint(first):
-                life = one_for_all_rows(self.life)
-            solution, used = solve_table(InputTable(columns), life, first.get("extras", ()), self.threads)
+                life = common_life(self.life)
+            table = InputTable(columns, models=self.models.claiming(columns))  # a request has no labels
+            solution, used = solve_table(table, life, first.get("extras", ()), self.threads)
         except InputError as error:
             return [error.fault] * len(scenarios)
         usage.merge(used)
@@ -125,7 +134,7 @@ class Scenarios:
         return answers
 
     def solve(self, scenario: Object) -> Object:
-        if answer := _plainly(scenario):
+        if answer := _plainly(scenario, self.models):
             return answer
         (found,) = self._answers([scenario])
         if isinstance(found, Fault):
@@ -141,7 +150,7 @@ class Scenarios:
         scenarios: list[Object | Fault] = []
         for own in given:
             try:
-                scenarios.append(_over(shared, checked(own, SCENARIO)))
+                scenarios.append(_over(shared, checked(own, self.parameters)))
             except InputError as error:
                 scenarios.append(error.fault)
         answers = self._answers(scenarios)
@@ -153,12 +162,12 @@ class Scenarios:
             "properties": {"results": {"type": "array", "items": ROW}},
             "required": ["results"],
         }
-        needs = needs_of_policies({name: policy.required for name, policy in POLICIES.items()})
+        needs = needs_of_policies({name: policy.required for name, policy in self.models.policies.items()})
         return {
-            "solve": Method("the best age for one scenario", SCENARIO, self.solve, ROW, needs),
+            "solve": Method("the best age for one scenario", self.parameters, self.solve, ROW, needs),
             "sweep": Method(
                 "the same for many, each of which is answered or marked invalid by itself",
-                SCENARIO | {"scenarios": _SCENARIOS},
+                self.parameters | {"scenarios": _SCENARIOS},
                 self.sweep,
                 results,
                 {"required": ["scenarios"], "properties": {"scenarios": {"type": "array"}}},

@@ -1,15 +1,16 @@
 """What `wearout schema` prints: a scenario, with the server's requests and answers among its definitions."""
 
+from collections.abc import Mapping
 from typing import get_args
 
 from ..core.errors import Code
-from ..core.inputs import INPUTS
-from ..core.schema import Schema, scenario_schema
+from ..core.rules import Values
+from ..core.schema import Schema, scenario_schema, schema_of
 from ..engine.lives import AnyLife
-from ..policies import POLICIES
+from ..engine.models import BUILT_IN, Models
 from . import protocol, records
 from .parameters import Method, Parameter
-from .scenarios import ROW, SCENARIO, Scenarios
+from .scenarios import ROW, Scenarios
 
 _ID: Schema = {"type": ["string", "number", "null"]}
 _VERSION: Schema = {"const": "2.0"}
@@ -35,12 +36,12 @@ _ERROR: Schema = {
 }
 
 
-def methods(life: AnyLife | None = None, threads: int = 1) -> dict[str, Method]:
+def methods(life: AnyLife | None = None, threads: int = 1, models: Models = BUILT_IN) -> dict[str, Method]:
     result = {"type": "object", "properties": {"schema": {"type": "object"}}, "required": ["schema"]}
     return {
-        **Scenarios(life, threads).methods(),
+        **Scenarios(life, threads, models).methods(),
         **records.METHODS,
-        "schema": Method("this schema", {}, lambda _: {"schema": schema()}, result),
+        "schema": Method("this schema", {}, lambda _: {"schema": schema(models)}, result),
     }
 
 
@@ -48,19 +49,19 @@ def _defined(name: str) -> Schema:
     return {"$ref": f"#/$defs/{name}"}
 
 
-def _or_null(name: str, parameter: Parameter) -> Schema:
-    if name in INPUTS and parameter is SCENARIO[name]:
+def _or_null(name: str, parameter: Parameter, inputs: Values) -> Schema:
+    if name in inputs and parameter.schema == schema_of(inputs[name]):
         return {"$ref": f"#/properties/{name}"}
     return {"anyOf": [parameter.schema, {"type": "null"}]}
 
 
-def _object_of(parameters: dict[str, Parameter]) -> Schema:
-    properties = {name: _or_null(name, parameter) for name, parameter in parameters.items()}
+def _object_of(parameters: Mapping[str, Parameter], inputs: Values) -> Schema:
+    properties = {name: _or_null(name, parameter, inputs) for name, parameter in parameters.items()}
     return {"type": "object", "properties": properties, "additionalProperties": False}
 
 
-def _params(method: Method) -> Schema:
-    found = {"description": method.summary, **_object_of(dict(method.parameters))}
+def _params(method: Method, inputs: Values) -> Schema:
+    found = {"description": method.summary, **_object_of(method.parameters, inputs)}
     if method.needs:
         found["allOf"] = [method.needs]
     return found
@@ -102,22 +103,22 @@ def _answer(every: dict[str, Method]) -> Schema:
     }
 
 
-def schema() -> Schema:
-    every = methods()
+def schema(models: Models = BUILT_IN) -> Schema:
+    every, inputs = methods(models=models), models.inputs
     definitions = {
         "request": _request(every),
         "answer": _answer(every),
-        "scenario": _object_of(SCENARIO),
+        "scenario": _object_of(every["solve"].parameters, inputs),
         "row": {"description": "A scenario's results. `wearout sweep -` puts them after the line's own keys.", **ROW},
     }
     for name, method in every.items():
-        definitions |= {f"{name}_params": _params(method), f"{name}_result": _result(method)}
+        definitions |= {f"{name}_params": _params(method, inputs), f"{name}_result": _result(method)}
     definitions["sweep_params"]["properties"]["scenarios"] = {
         **every["sweep"].parameters["scenarios"].schema,
         "items": _defined("scenario"),
     }
-    required = {name: policy.required for name, policy in POLICIES.items()}
+    required = {name: policy.required for name, policy in models.policies.items()}
     return {
-        **scenario_schema(required, {name: policy.inputs for name, policy in POLICIES.items()}),
+        **scenario_schema(inputs, required, {name: policy.inputs for name, policy in models.policies.items()}),
         "$defs": definitions,
     }

@@ -6,6 +6,7 @@ import hashlib
 import json
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import astuple, replace
 from pathlib import Path
 from typing import Any
 
@@ -44,16 +45,18 @@ def fingerprint_of(source: PathLike | Spec, sweep: Sweep, settings: object) -> s
         if known.table:
             law = known.table.fingerprint
         life = [law, known.values, known.age_retained]
-    return hashlib.sha256(json.dumps([content, life, sorted(sweep.extras), settings]).encode()).hexdigest()
+    return hashlib.sha256(
+        json.dumps([content, life, sorted(sweep.extras), settings], default=astuple).encode()
+    ).hexdigest()
 
 
 def check_before_writing(sweep: Sweep, client: Any) -> None:
     """Refuse a hopeless sweep while there is no output yet."""
     if isinstance(sweep.source, Spec):
-        names = sweep.source.names
+        names, sweep = sweep.source.names, replace(sweep, models=sweep.source.models)
     else:
         names = (*sweep.source.positions, *sweep.source.common)
-    solve_table(InputTable(dict.fromkeys(names, ())), None, sweep.extras, 1)
+    solve_table(InputTable(dict.fromkeys(names, ()), models=sweep.models), None, sweep.extras, 1)
     if isinstance(sweep.source, Spec) and sweep.form == "xlsx":
         check_rows(sweep.source.rows)
     if client is not None:

@@ -1,10 +1,16 @@
 """Solving a sweep's tasks on a Dask cluster, and saying so when the cluster fails."""
 
 import concurrent.futures
+import pickle
+import site
+import sys
+import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import lru_cache
 from itertools import count
+from pathlib import Path
 from typing import Any
 
 from ..core.errors import InputError
@@ -18,6 +24,8 @@ PATIENCE = 60.0  # seconds to wait for a worker, as while a cluster scales up
 SILENCE = 60.0  # seconds for which the scheduler may fail to answer, as while it is very busy
 _LOOK = 1.0  # seconds between looks at the cluster while a task is awaited
 _UNUSUAL = 5.0  # seconds of silence that are worth a word
+
+_pickling = threading.Lock()  # cloudpickle has one registry for the whole process
 
 
 class _SilenceError(Exception):
@@ -105,13 +113,49 @@ def check(client: Any) -> None:
                 )
 
 
+def _with_its_models(sweep: Sweep) -> bytes:
+    """Their modules go by value, with any of the user's beside them, so that the workers need no copy."""
+    import cloudpickle
+
+    homes = [sys.modules.get(model.__module__) for model in sweep.models.own().values() if isinstance(model, type)]
+    folders = {_folder_of(module) for module in homes} - {None, *map(Path, site.getsitepackages())}
+    modules = {module for module in list(sys.modules.values()) if module in homes or _folder_of(module) in folders}
+    modules = {module for module in modules if module and sys.modules.get(module.__name__) is module}
+    with _pickling, ExitStack() as stack:
+        for module in modules:
+            if module.__name__ not in cloudpickle.list_registry_pickle_by_value():
+                cloudpickle.register_pickle_by_value(module)
+                stack.callback(cloudpickle.unregister_pickle_by_value, module)
+        try:
+            return cloudpickle.dumps(sweep)
+        except Exception as error:
+            complaint = f"a model of your own cannot be sent to the Dask workers: {error}"
+            raise InputError(complaint, code="unsupported", input="models") from error
+
+
+def _folder_of(module: object) -> Path | None:
+    if isinstance(place := getattr(module, "__dict__", {}).get("__file__"), str):
+        return Path(place).absolute().parent
+    return None
+
+
+_unpacked = lru_cache(maxsize=4)(pickle.loads)
+
+
+def _solve_packed(sweep: bytes, task: Task) -> Output | Division:
+    return _unpacked(sweep).solve(task)
+
+
 def on_cluster(
     client: Any, sweep: Sweep, tasks: Iterable[Task], is_awaited: Callable[[], bool]
 ) -> Iterator[Output | Division]:
     """Each task carries its own chunk, so the scheduler can rerun it when a worker dies."""
+    work: tuple[Any, Any] = Sweep.solve, sweep
+    if sweep.models.own():
+        work = _solve_packed, _with_its_models(sweep)
     with _failures():
         watch = _Watch(client)
         ahead = max(4, 2 * watch.threads())
         yield from submitted(
-            lambda task: client.submit(Sweep.solve, sweep, task, pure=False), tasks, ahead, is_awaited, watch.result
+            lambda task: client.submit(*work, task, pure=False), tasks, ahead, is_awaited, watch.result
         )

@@ -6,18 +6,20 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from ..core.choices import Choose
 from ..core.documents import for_json
 from ..core.errors import Fault, InputError
 from ..core.rules import Values
 from ..core.solution import NUMBERS
 from ..engine import extras
 from ..engine.columns import InputTable
+from ..engine.lives import CommonLife
+from ..engine.models import Models
 from ..engine.rows import Usage
 from ..files import json_lines
 from ..files.json_lines import Line
 from ..files.output import Destination, Place, open_sink
 from ..files.sources import Source
-from ..lifetimes.knowledge import Knowledge
 from .sweep import solve_table
 from .tasks import result_names
 
@@ -33,11 +35,12 @@ def _cell(value: Any) -> Any:
 
 @dataclass(frozen=True)
 class LineSweep:
-    life: Knowledge | None
+    life: CommonLife | None
     asked: tuple[str, ...]  # extras
     keep: list[str]
     common: Values
     threads: int
+    models: Models
     usage: Usage = field(default_factory=Usage)
 
     def run(self, source: Source, destination: Destination, encoding: str | None) -> Iterator[Counter[str]]:
@@ -52,24 +55,25 @@ class LineSweep:
     def _answered(self, lines: list[Line]) -> list[Object]:
         """Each line's own keys, and then its results."""
         rows: dict[int, Object] = {}
+        fixed = {name: value for name, value in self.common.items() if not isinstance(value, Choose)}
         alike: dict[tuple[str, ...], dict[int, Object]] = defaultdict(dict)
         for number, found in lines:
             if isinstance(found, Fault):
-                rows[number] = {**self.common, **self._refusal(number, found)}
+                rows[number] = {**fixed, **self._refusal(number, found)}
             else:
                 alike[tuple(found)][number] = found
-        reserved = set(result_names(self.asked))
+        reserved = set(result_names(self.asked, self.models, self.common))
         for names, objects in alike.items():
             titles = [f"input_{name}" if name in reserved else name for name in names]
             columns = {name: [_cell(own[name]) for own in objects.values()] for name in names if name not in reserved}
             for (number, own), results in zip(objects.items(), self._results(columns, list(objects)), strict=True):
-                rows[number] = {**dict(zip(titles, own.values(), strict=True)), **self.common, **results}
+                rows[number] = {**dict(zip(titles, own.values(), strict=True)), **fixed, **results}
         return [rows[number] for number, _ in lines]
 
     def _results(self, columns: dict[str, list[Any]], numbers: list[int]) -> list[Object]:
         """For the lines with these numbers, which have the same keys."""
         try:
-            table = InputTable(columns, self.keep, common=self.common)
+            table = InputTable(columns, self.keep, common=self.common, models=self.models)
             solution, usage = solve_table(table, self.life, self.asked, self.threads)
         except InputError as error:
             return [self._refusal(number, error.fault) for number in numbers]

@@ -1,16 +1,18 @@
 """Distributions of inputs, and designs whose points can be computed from their index alone."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..core.arrays import Floats, Integers, Numbers
 from ..core.errors import InputError
-from ..core.inputs import declaration
 from ..core.libraries import special
-from ..core.rules import LARGEST, Input, show
+from ..core.rules import LARGEST, Input, letters_of, show
+from ..lifetimes.foreign import parameter_names
 
 MOST_SAMPLES = 2**30
 
@@ -24,36 +26,114 @@ _PARAMETERS = {
 _DISTRIBUTION = Input("distribution", "", kind="choice", choices=tuple(_PARAMETERS))
 
 
-def parameters(name: str, table: Mapping[str, object], wanted: tuple[str, ...], optional: str) -> list[float]:
+def parameters(name: str, table: Mapping[str, object], wanted: tuple[str, ...], *optional: str) -> list[float]:
     """The numbers that describe a range or a distribution of the input `name`."""
-    if table.keys() - {optional} != set(wanted):
+    if not set(wanted) <= table.keys() <= {*wanted, *optional}:
         raise InputError(
             f"{name} has the keys {', '.join(map(str, table))}, "
-            f"but needs {', '.join(wanted)} (and may have {optional})",
+            f"but needs {', '.join(wanted)} (and may have {', '.join(optional)})",
             code="missing",
             input=name,
         )
     return [Input(f"{name}.{key}", "", -LARGEST, LARGEST / 2).accept_one(table[key]) for key in wanted]
 
 
-@dataclass(frozen=True)
-class Distribution:
-    kind: str
-    values: tuple[float, ...]
-    whole: bool
+class Distribution(ABC):
+    """Of an input."""
 
-    @classmethod
-    def of(cls, name: str, description: object) -> "Distribution":
-        """From (low, high), or from a mapping with the `distribution` and its parameters."""
-        declared = declaration(name)
+    @staticmethod
+    def of(declared: Input, description: Any) -> "Distribution":
+        """From (low, high), from a mapping with the `distribution` and its parameters, or from one of SciPy's."""
+        name, whole = declared.name, declared.kind != "number"
         if isinstance(description, tuple | list) and len(description) == 2:
             description = dict(zip(("low", "high"), description, strict=True))
+        if declared.kind != "choice" and (hasattr(description, "ppf") or hasattr(description, "icdf")):
+            return _FromSciPy.checked(name, description, whole)
         if not isinstance(description, Mapping) or declared.kind == "choice":
             raise InputError(
                 f"{name} is {show(description)}, but only a number can be drawn, from [low, high] or a distribution",
                 code="wrong_kind",
                 input=name,
             )
+        kind = description.get("distribution", "uniform")
+        if not isinstance(kind, str) or letters_of(kind) in _PARAMETERS:
+            return _BuiltIn.checked(name, description, whole)
+        return _FromSciPy.checked(name, _frozen(name, kind, description), whole)
+
+    @abstractmethod
+    def quantile(self, share: Numbers) -> Floats: ...
+
+    @abstractmethod
+    def description(self) -> object:
+        """Plain values that differ whenever the draws do."""
+
+
+def _frozen(name: str, kind: str, description: Mapping[str, object]) -> Any:
+    from scipy import stats
+
+    family = vars(stats).get(kind.strip().removeprefix("scipy.").removeprefix("stats."))
+    if not isinstance(family, stats.rv_continuous | stats.rv_discrete):
+        raise InputError(
+            f"{name}.distribution is {show(kind)}, but must be {_DISTRIBUTION.requirement}, or the name of one in "
+            "scipy.stats",
+            code="out_of_range",
+            input="distribution",
+        )
+    *shapes, _, _ = names = parameter_names(family)
+    optional = names[len(shapes) : len(names) - isinstance(family, stats.rv_discrete)]
+    given = [*shapes, *(key for key in optional if key in description)]
+    return family(
+        **dict(zip(given, parameters(name, description, tuple(given), "distribution", *optional), strict=True))
+    )
+
+
+@dataclass(frozen=True)
+class _FromSciPy(Distribution):
+    source: Any
+    whole: bool
+
+    @classmethod
+    def checked(cls, name: str, source: Any, whole: bool) -> "_FromSciPy":
+        try:
+            median = cls(source, whole).quantile(0.5)
+        except TypeError:  # a family that has not been given its parameters
+            median = np.array(np.nan)
+        if np.ndim(median) or np.isnan(median):
+            complaint = f"the distribution of {name} must have one value that SciPy allows for each of its parameters"
+            raise InputError(complaint, code="out_of_range", input=name)
+        return cls(source, whole)
+
+    def quantile(self, share: Numbers) -> Floats:
+        value = np.asarray((getattr(self.source, "ppf", None) or self.source.icdf)(share), dtype=float)
+        if self.whole:
+            return np.round(value)
+        return value
+
+    def description(self) -> object:
+        return self.quantile(np.linspace(0.001, 0.999, 33)).tolist()
+
+
+@dataclass(frozen=True)
+class Levels(Distribution):
+    """Each of an axis's values, as likely as the others."""
+
+    values: Floats
+
+    def quantile(self, share: Numbers) -> Floats:
+        return np.sort(self.values)[np.minimum(np.multiply(share, len(self.values)).astype(int), len(self.values) - 1)]
+
+    def description(self) -> object:
+        return self.values.tolist()
+
+
+@dataclass(frozen=True)
+class _BuiltIn(Distribution):
+    kind: str
+    values: tuple[float, ...]
+    whole: bool
+
+    @classmethod
+    def checked(cls, name: str, description: Mapping[str, object], whole: bool) -> "_BuiltIn":
         kind = _DISTRIBUTION.choose(description.get("distribution", "uniform"))
         values = parameters(name, description, _PARAMETERS[kind], "distribution")
         if kind.startswith("log") and values[0] <= 0:
@@ -68,7 +148,10 @@ class Distribution:
             rule, holds = " ≤ ".join(_PARAMETERS[kind]), values == sorted(values)
         if not holds:
             raise InputError(f"{name} is drawn from {show(values)}, but needs {rule}", code="out_of_range", input=name)
-        return cls(kind, tuple(values), declared.kind != "number")
+        return cls(kind, tuple(values), whole)
+
+    def description(self) -> object:
+        return astuple(self)
 
     def quantile(self, share: Numbers) -> Floats:
         first, last = self.values[0], self.values[-1]

@@ -2,35 +2,37 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats, Integers, Mask
-from ..core.errors import InputError
-from ..core.inputs import LEVEL, SEED, declaration
+from ..core.arrays import Floats, Integers
+from ..core.atomic import PathLike
+from ..core.errors import InputError, warn
+from ..core.frames import to_html
+from ..core.inputs import LEVEL, SEED
 from ..core.rules import Input
 from ..core.solution import NUMBERS, ManySolutions, OneSolution
+from ..decisions.sentences import elasticity_lines
 from ..decisions.uncertainty import interval
-from ..engine.lives import AnyLife
+from ..engine.columns import InputTable
+from ..engine.elasticities import OUTPUTS, column_names
+from ..engine.lives import AnyLife, CommonLife, common_life, given_for_all_rows
+from ..engine.models import Models, ModelsGiven
+from ..engine.rows import Usage
+from ..engine.threads import thread_count
 from .sampling import Distribution
-from .sweep import sweep
+from .spec import Spec
+from .sweep import solve_table
 
 SAMPLES = Input("samples", "base samples for the Sobol indices, a power of 2", 16, 2**18, default=4096.0, kind="whole")
 
 Indices = dict[str, dict[str, tuple[float, float, float]]]
 
-_STEP = 1e-5  # in log input: balances a central difference's error against the optimum's rounding
+_INDEX = "{:6.3f} ({:6.3f} to {:6.3f})"
 _RESAMPLES = 300  # of the bootstrap
-_OUTPUTS = ("optimum", "cost_rate")
-
-
-def _four_places(value: float | None) -> str:
-    if value is None:
-        return "-"
-    return f"{round(value, 4) + 0:.4f}"  # adding 0 drops the sign of -0
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,17 +77,32 @@ class Sensitivity:
     def to_dict(self) -> dict[str, Any]:
         return {**vars(self), "base": self.base.to_dict()}
 
+    def _repr_html_(self) -> str:
+        names = list(self.elasticities["cost_rate"])
+        by_output = {output: list(self.elasticities[output].values()) for output in OUTPUTS}
+        parts = [
+            self.base._repr_html_(),
+            "<h4>Elasticities</h4>",
+            to_html({"input": names, **by_output}, every_row=True),
+        ]
+        for output, first_order in self.first_order.items():
+            indices = {"first order": first_order, "total": self.total[output]}
+            columns = {title: [_INDEX.format(*index) for index in own.values()] for title, own in indices.items()}
+            parts.append(f"<h4>Sobol indices of {output}, with {self.level:.0%} intervals</h4>")
+            parts.append(to_html({"input": list(first_order), **columns}, every_row=True))
+        if self.share_never:
+            parts.append(f"<p>{self.share_never:.1%} of the samples say never.</p>")
+        return "".join(parts)
+
     def __str__(self) -> str:
-        lines = [f"{'Elasticity':<24}{'optimum':>12}{'cost_rate':>12}"]
-        for name in self.elasticities["cost_rate"]:
-            values = (self.elasticities[output][name] for output in _OUTPUTS)
-            lines.append(f"  {name:<22}" + "".join(f"{_four_places(value):>12}" for value in values))
+        by_output = {output: self.elasticities[output].values() for output in OUTPUTS}
+        lines = list(elasticity_lines(list(self.elasticities["cost_rate"]), by_output))
         if self.base.status == "never":
             lines.append("The answer is never, so the optimum has no elasticity.")
         for output, first_order in self.first_order.items():
             lines += ["", f"{f'Sobol: {output}':<26}{f'first order ({self.level:.0%})':<28}total"]
             for name, first in first_order.items():
-                shown = ("{:6.3f} ({:6.3f} to {:6.3f})".format(*index) for index in (first, self.total[output][name]))
+                shown = (_INDEX.format(*index) for index in (first, self.total[output][name]))
                 lines.append(f"  {name:<23}" + "   ".join(shown))
         if self.share_never:
             lines.append(
@@ -97,30 +114,34 @@ class Sensitivity:
 
 
 def sensitivity(
-    scenario: Mapping[str, object],
+    scenario: Mapping[str, object] | Spec | PathLike,
     ranges: Mapping[str, object] | None = None,
     *,
     belief: AnyLife | None = None,
     life: AnyLife | None = None,
-    samples: int = 4096,
-    seed: int = 0,
+    samples: int | None = None,
+    seed: int | None = None,
     level: float = 0.95,
     threads: int | None = None,
+    models: ModelsGiven = None,
 ) -> Sensitivity:
     """How the optimum and the cost rate answer to each input.
 
     Parameters
     ----------
     scenario
-        One value for each input, `policy` among them. A ranged input left out takes its median.
+        One value for each input, `policy` among them. A ranged input left out takes its median. Or a `Spec`, or its
+        file: its draws are then ranges, and so are its axes, with each value as likely.
     ranges
         For the Sobol indices: inputs with (low, high), or with a distribution as in a `Spec`.
     samples
-        The indices take samples · (ranges + 2) solves.
+        The indices take samples · (ranges + 2) solves. The default is 4096, or a spec's own rounded up to a power of 2.
     belief, life
         Either gives the life, in place of its inputs in the scenario: a Belief, or any known life.
     seed, level, threads
         The seed of the samples, the probability that each interval holds, and the threads to run on.
+    models
+        As for `sweep`.
 
     Returns
     -------
@@ -134,94 +155,96 @@ def sensitivity(
     >>> round(wo.sensitivity(scenario).elasticities["optimum"]["cost_planned"], 4)
     0.5
     """
-    distributions = {name: Distribution.of(name, description) for name, description in (ranges or {}).items()}
-    point = _point(scenario, distributions)
-    samples, level = int(SAMPLES.accept_one(samples)), LEVEL.accept_one(level)
+    if not isinstance(scenario, Mapping | Spec):
+        scenario = Spec.load(scenario, models=models)
+    known, distributions = Models.of(models), dict[str, Distribution]()
+    if isinstance(scenario, Spec):
+        known, (samples, seed) = scenario.models.including(known.given), _design_of(scenario, samples, seed)
+        scenario, distributions = scenario._as_ranges()
+    known = known.for_table(scenario).claiming(ranges or ())
+    distributions |= {name: Distribution.of(known.declaration(name), own) for name, own in (ranges or {}).items()}
+    point: dict[str, Any] = {name: float(distribution.quantile(0.5)) for name, distribution in distributions.items()}
+    point |= {name: known.accepted(name, value) for name, value in scenario.items() if value is not None}
+    samples, level = int(SAMPLES.accept_one(SAMPLES.default if samples is None else samples)), LEVEL.accept_one(level)
     if samples.bit_count() != 1:
         raise InputError(f"samples is {samples}, but must be a power of 2", code="out_of_range", input="samples")
 
-    columns = _one_at_a_time(point, distributions)
-    local = sweep(point | columns, belief, threads, life=life)
-    if fault := local._faults.get(0):
-        raise fault.error()
-    base = OneSolution({name: getattr(local, name)[:1] for name in (*NUMBERS, *local.extras)}, local._codes[:1], {}, ())
-    elasticities, swings = {}, {}
-    for output in _OUTPUTS:
-        elasticities[output], swings[output] = _local_effects(local, output, list(columns))
-    ends = {name: tuple(column[_wide_rows(place)].tolist()) for place, (name, column) in enumerate(columns.items())}
+    study = _Study(point, distributions, known, common_life(given_for_all_rows(belief, life)), thread_count(threads))
+    base, elasticities = _at_the_point(study)
+    swings, ends = _one_at_a_time(study, base)
     if not distributions:
         return Sensitivity(base, elasticities, swings, {}, {}, 0.0, level, ends)
-    if belief is not None:
-        life = belief
-    indices = _sobol(point, distributions, life, samples, int(SEED.accept_one(seed)), level, threads)
+    indices = _sobol(study, samples, int(SEED.accept_one(seed or 0)), level)
     return Sensitivity(base, elasticities, swings, *indices, level, ends)
 
 
-def _point(scenario: Mapping[str, object], distributions: dict[str, Distribution]) -> dict[str, Any]:
-    point: dict[str, Any] = {name: float(distribution.quantile(0.5)) for name, distribution in distributions.items()}
-    for name, value in scenario.items():
-        declared = declaration(name)
-        if value is not None:
-            point[name] = declared.accept_scalar(value)
-    return point
+def _design_of(spec: Spec, samples: int | None, seed: int | None) -> tuple[int | None, int]:
+    if samples is None and spec._draws:
+        samples = int(np.clip(2 ** np.ceil(np.log2(spec._samples)), SAMPLES.low, SAMPLES.high))
+    if seed is None:
+        seed = spec._seed
+    return samples, seed
 
 
-def _near_rows(place: int) -> list[int]:
-    """Row 0 is the scenario. Then, for each input, come two small steps and two wide ones."""
-    return [1 + 4 * place, 0, 2 + 4 * place]
+class _Study(NamedTuple):
+    point: dict[str, Any]
+    distributions: dict[str, Distribution]
+    models: Models
+    life: CommonLife | None
+    threads: int
+
+    @property
+    def names(self) -> list[str]:
+        """Of the inputs that are moved."""
+        numbers = (name for name, value in self.point.items() if isinstance(value, float))
+        return [name for name in numbers if self.models.inputs[name].kind == "number" or name in self.distributions]
+
+    def solved(self, columns: Mapping[str, Floats], extras: Sequence[str] = ()) -> tuple[ManySolutions, Usage]:
+        return solve_table(InputTable({**self.point, **columns}, models=self.models), self.life, extras, self.threads)
 
 
-def _wide_rows(place: int) -> list[int]:
-    return [3 + 4 * place, 4 + 4 * place]
+def _at_the_point(study: _Study) -> tuple[OneSolution, dict[str, dict[str, float | None]]]:
+    solved, usage = study.solved({}, ["elasticities"])
+    for fault in solved._faults.values():
+        raise fault.error()
+    for caution in usage.cautions():
+        warn(caution)
+    fields = {name: getattr(solved, name) for name in (*NUMBERS, *solved.extras)}
+    elasticities: dict[str, dict[str, float | None]] = {output: {} for output in OUTPUTS}
+    for name in study.names:
+        for output, column in zip(OUTPUTS, column_names(name), strict=True):
+            (value,) = fields.pop(column, [0.0])  # a question about the answer does not move it
+            if name not in usage.used:
+                value = 0.0
+            has_none = np.isnan(value) or np.isinf(fields[output][0]) or study.models.inputs[name].kind != "number"
+            elasticities[output][name] = None if has_none else float(value)
+    return OneSolution(fields, solved._codes, {}, ()), elasticities
 
 
-def _one_at_a_time(point: dict[str, Any], distributions: dict[str, Distribution]) -> dict[str, Floats]:
-    names = [name for name in point if declaration(name).kind == "number" or name in distributions]
-    columns = {name: np.full(1 + 4 * len(names), point[name]) for name in names}
+def _one_at_a_time(
+    study: _Study, base: OneSolution
+) -> tuple[dict[str, dict[str, tuple[float, float]]], dict[str, tuple[float, float]]]:
+    """The swings, and the ends that give them. An end that breaks a rule leaves the output where it was."""
+    names = study.names
+    columns = {name: np.full((len(names), 2), study.point[name]) for name in names}
     for place, name in enumerate(names):
-        columns[name][_near_rows(place)] *= np.exp([-_STEP, 0.0, _STEP])
-        if name in distributions:
-            columns[name][_wide_rows(place)] = distributions[name].quantile(np.array([0.05, 0.95]))
+        if name in study.distributions:
+            columns[name][place] = study.distributions[name].quantile(np.array([0.05, 0.95]))
         else:
-            columns[name][_wide_rows(place)] *= [0.9, 1.1]
-    return columns
+            columns[name][place] *= [0.9, 1.1]
+    swings: dict[str, dict[str, tuple[float, float]]] = {output: {} for output in OUTPUTS}
+    if names:
+        solved, _ = study.solved({name: column.ravel() for name, column in columns.items()})
+        for output in OUTPUTS:
+            values = np.where(solved.status == "invalid", getattr(base, output), getattr(solved, output))
+            swings[output] = dict(zip(names, map(tuple, values.reshape(-1, 2).tolist()), strict=True))
+    return swings, {name: tuple(columns[name][place].tolist()) for place, name in enumerate(names)}
 
 
-def _local_effects(
-    local: ManySolutions, output: str, names: list[str]
-) -> tuple[dict[str, float | None], dict[str, tuple[float, float]]]:
-    """Each input's elasticity, and its swing. A step that breaks a rule leaves the output where it was."""
-    values = getattr(local, output)
-    values = np.where(local.status == "invalid", values[0], values)
-    elasticities, swings = {}, {}
-    for place, name in enumerate(names):
-        near = _near_rows(place)
-        elasticities[name] = _elasticity(values[near], local.status[near] == local.status[0])
-        swings[name] = tuple(values[_wide_rows(place)].tolist())
-    return elasticities, swings
-
-
-def _elasticity(values: Floats, alike: Mask) -> float | None:
-    """A central difference; one-sided where a step breaks a rule or changes the status."""
-    values = values[alike]
-    if len(values) < 2 or np.isinf(values).any():
-        return None
-    if values.all():
-        return float(np.log(values[-1] / values[0]) / (_STEP * (len(values) - 1)))
-    return 0.0
-
-
-def _sobol(
-    point: dict[str, Any],
-    distributions: dict[str, Distribution],
-    life: AnyLife | None,
-    samples: int,
-    seed: int,
-    level: float,
-    threads: int | None,
-) -> tuple[Indices, Indices, float]:
+def _sobol(study: _Study, samples: int, seed: int, level: float) -> tuple[Indices, Indices, float]:
     from scipy import stats
 
+    distributions = study.distributions
     count, random = len(distributions), np.random.default_rng(seed)
     first, second = np.split(stats.qmc.Sobol(2 * count, bits=30, rng=random).random(samples).T + 2.0**-31, 2)
     # Saltelli's design: A, B, and for each input A with that input taken from B.
@@ -231,7 +254,7 @@ def _sobol(
         )
         for place, (name, distribution) in enumerate(distributions.items())
     }
-    solved = sweep(point | columns, life, threads)
+    solved, _ = study.solved(columns)
     for fault in solved._faults.values():
         raise fault.within("the ranges hold invalid scenarios, which would bias the indices: ").error()
     never = np.isinf(solved.optimum)

@@ -6,13 +6,14 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import cast
 
 from ..beliefs.belief import Belief
 from ..core.atomic import PathLike
-from ..core.inputs import INPUTS
 from ..core.rules import Values
 from ..engine.columns import checked_common
-from ..engine.lives import AnyLife, one_for_all_rows
+from ..engine.lives import common_life
+from ..engine.models import Models, ModelsGiven
 from ..files.reader import Dialect
 from ..files.scenarios import ScenarioColumns, open_scenarios
 from ..files.sheet import Chunk
@@ -25,9 +26,9 @@ from .tasks import result_names
 SPEC_CHUNK_ROWS = 2**16
 
 
-def accepted(inputs: Values) -> Values:
+def accepted(inputs: Values, models: Models) -> Values:
     """A bad input that all rows share would make every one of them invalid."""
-    return {name: INPUTS[name].accept_scalar(value) for name, value in checked_common(inputs, ()).items()}
+    return {name: models.accepted(name, value) for name, value in checked_common(inputs, (), models).items()}
 
 
 def is_spec(source: PathLike | Spec) -> bool:
@@ -42,18 +43,20 @@ def open_source(
     common: Values,
     asked: tuple[str, ...],
     progress: Progress,
+    models: Models,
 ) -> Iterator[tuple[ScenarioColumns | Spec, Iterator[Chunk | range]]]:
     if isinstance(source, Source) or not is_spec(source):
         assert not isinstance(source, Spec)
-        with open_scenarios(source, INPUTS, options, keep, (*result_names(asked), *common), progress) as (
+        reserved = (*result_names(asked, models, common), *common)
+        with open_scenarios(source, models.inputs, options, keep, reserved, progress, models.guests) as (
             layout,
             chunks,
         ):
-            yield replace(layout, common=checked_common(common, layout.positions)), chunks
+            yield replace(layout, common=checked_common(common, layout.positions, models)), chunks
         return
     if not isinstance(source, Spec):
-        source = Spec.load(source)
-    spec = source.with_common(common)
+        source = Spec.load(source, models=models)
+    spec = source.with_common(common, models)
     spec.columns(0, 1)  # builds the design once, before any worker needs it
 
     def ranges() -> Iterator[range]:
@@ -65,7 +68,15 @@ def open_source(
     yield spec, ranges()
 
 
-def portable(belief: AnyLife | None, life: AnyLife | None = None) -> Belief | Knowledge | None:
+def portable(life: object) -> Belief | Knowledge | None:
     """A user's own class stays here, and only its table goes to the workers."""
-    known = one_for_all_rows(belief, life)
-    return next((given for given in (belief, life) if isinstance(given, Belief)), known)
+    if isinstance(life, Belief) or (common := common_life(life)) is None:
+        return cast("Belief | None", life)
+    return common.stated.knowledge()
+
+
+def models_for(source: object, models: ModelsGiven, inputs: Values, asked: tuple[str, ...]) -> Models:
+    found = Models.of(models)
+    if isinstance(source, Spec):
+        found = source.models.including(found.given)
+    return found.for_table(inputs).for_extras(asked)

@@ -15,31 +15,34 @@ import numpy as np
 
 from ..core.arrays import Floats, Integers, Texts
 from ..core.atomic import PathLike
+from ..core.choices import Choose
 from ..core.errors import InputError, warn
-from ..core.inputs import SEED, declaration
+from ..core.inputs import SEED
 from ..core.labels import Axis, Frame
 from ..core.rules import Input, Values, show
-from ..engine.columns import RowSource, checked_common
-from .sampling import MOST_SAMPLES, Distribution, LatinHypercube, Sobol, parameters
+from ..engine.columns import InputTable, RowSource, checked_common
+from ..engine.models import Models, ModelsGiven
+from .correlations import Copula
+from .sampling import MOST_SAMPLES, Distribution, LatinHypercube, Levels, Sobol, parameters
 
 VERSION = 1
 MOST_ROWS = 10**11
 _LARGEST_FILE = 2**24
+_MOST_LEVELS = 2**16  # of an axis, that stand for it in a sensitivity study
 
 _METHOD = Input("method", "", kind="choice", choices=("sobol", "latin-hypercube"))
 _SPACING = Input("spacing", "", kind="choice", choices=("linear", "log"))
 _SAMPLES = Input("samples", "", 1, MOST_SAMPLES, kind="whole")
 
 
-def _value(name: str, value: object) -> float | str:
+def _value(declared: Input, value: object) -> float | str:
     """A value of the right kind. One that is out of range only marks its rows."""
-    declared = declaration(name)
     if declared.kind == "choice":
         return declared.choose(value)
     if not isinstance(value, int | float | np.number | np.bool_) or (isinstance(value, int) and abs(value) > 1e300):
         raise declared.fault(value).error()
     if isinstance(value, bool | np.bool_) and declared.kind != "switch":
-        warn(f"{name} is {str(value).lower()}, and was taken as {int(value)}: write the number that you mean")
+        warn(f"{declared.name} is {str(value).lower()}, and was taken as {int(value)}: write the number that you mean")
     return float(value)
 
 
@@ -66,8 +69,9 @@ class _Range:
         return value
 
 
-def _axis(name: str, description: object) -> _Range | Floats | Texts:
-    if isinstance(description, Mapping) and declaration(name).kind != "choice":
+def _axis(declared: Input, description: object) -> _Range | Floats | Texts:
+    name = declared.name
+    if isinstance(description, Mapping) and declared.kind != "choice":
         start, stop, steps = parameters(name, description, ("start", "stop", "steps"), "spacing")
         spacing = _SPACING.choose(description.get("spacing", "linear"))
         if spacing == "log" and min(start, stop) <= 0:
@@ -77,7 +81,7 @@ def _axis(name: str, description: object) -> _Range | Floats | Texts:
                 input=name,
             )
         steps = Input(f"{name}.steps", "", 1, MOST_ROWS, kind="whole").accept_one(steps)
-        return _Range(start, stop, int(steps), spacing, declaration(name).kind != "number")
+        return _Range(start, stop, int(steps), spacing, declared.kind != "number")
     if (
         isinstance(description, str | Mapping)
         or not isinstance(description, Iterable)
@@ -88,7 +92,25 @@ def _axis(name: str, description: object) -> _Range | Floats | Texts:
             code="wrong_kind",
             input=name,
         )
-    return np.array([_value(name, value) for value in values])
+    return np.array([_value(declared, value) for value in values])
+
+
+def _choice(name: str, description: object) -> Choose:
+    if isinstance(description, Choose):
+        return description
+    if isinstance(description, tuple | list) and len(description) == 2:
+        return Choose(*description)
+    if not isinstance(description, Mapping) or not isinstance(whole := description.get("whole"), bool | None):
+        complaint = f"{name} is chosen from {show(description)}, but needs [low, high], or low, high and whole"
+        raise InputError(complaint, code="wrong_kind", input=name)
+    low, high = parameters(name, description, ("low", "high"), "whole")
+    return Choose(low, high, whole)
+
+
+def _section(name: str, table: Mapping[str, object] | None) -> Mapping[str, object]:
+    if not isinstance(table, Mapping | None):
+        raise InputError(f"{name} is {show(table)}, but must be a table of inputs", code="wrong_kind", input=name)
+    return table or {}
 
 
 class Spec(RowSource):
@@ -102,9 +124,15 @@ class Spec(RowSource):
         Inputs with a list of values, or {"start", "stop", "steps", "spacing": "linear" or "log"}.
         The last varies fastest.
     draws
-        Inputs drawn from (low, high), or from {"distribution", and its parameters}.
+        Inputs drawn from (low, high), from {"distribution", and its parameters}, or from any of SciPy's distributions.
     samples, method, seed
         How many draws, by "sobol" or "latin-hypercube".
+    correlations
+        Rank correlations between draws, such as [("shape", "scale", 0.5)].
+    choose
+        One input whose best value is to be found in each row, with its (low, high).
+    models
+        As for `sweep`. A class of your own may also stand as the `policy` or the `lifetime`.
 
     Examples
     --------
@@ -124,19 +152,25 @@ class Spec(RowSource):
         samples: int | None = None,
         method: str = "sobol",
         seed: int = 0,
+        correlations: object = None,
+        choose: Mapping[str, object] | None = None,
+        models: ModelsGiven = None,
     ) -> None:
-        for section, table in (("fixed", fixed), ("axes", axes), ("draws", draws)):
-            if not isinstance(table, Mapping | None):
-                raise InputError(
-                    f"{section} is {show(table)}, but must be a table of inputs", code="wrong_kind", input=section
-                )
-        self._fixed = {name: _value(name, value) for name, value in (fixed or {}).items()}
-        self._axes = {name: _axis(name, description) for name, description in (axes or {}).items()}
-        self._draws = {name: Distribution.of(name, description) for name, description in (draws or {}).items()}
-        self.names = (*self._fixed, *self._axes, *self._draws)
+        fixed, axes, draws = _section("fixed", fixed), _section("axes", axes), _section("draws", draws)
+        chosen = {name: _choice(name, description) for name, description in _section("choose", choose).items()}
+        self.names = (*fixed, *axes, *draws, *chosen)
+        self.models = Models.of(models).including_any_in(axes).for_table(fixed).claiming(self.names)
+        self._fixed: dict[str, float | str] = {}
+        self.choices = {}
+        self._fix({**fixed, **chosen})
+        self._axes = {name: _axis(self.models.declaration(name), own) for name, own in axes.items()}
+        self._draws = {name: Distribution.of(self.models.declaration(name), own) for name, own in draws.items()}
+        self._copula = Copula.of(correlations, list(draws))
         if twice := [name for name in self.names if self.names.count(name) > 1]:
             raise InputError(
-                f"{twice[0]} appears twice, but must be fixed, an axis or drawn", code="conflict", input=twice[0]
+                f"{twice[0]} appears twice, but must be fixed, an axis, drawn or chosen",
+                code="conflict",
+                input=twice[0],
             )
         if "policy" not in self.names:
             raise InputError("policy is missing", code="missing", input="policy", remedy="make it fixed or an axis")
@@ -150,14 +184,20 @@ class Spec(RowSource):
         if self.rows > MOST_ROWS:
             raise InputError(f"the spec has {self.rows:,} rows, but the limit is {MOST_ROWS:,}", code="too_large")
 
+    def _fix(self, values: Values) -> None:
+        choices = {name: value for name, value in values.items() if isinstance(value, Choose)}
+        self.choices = self.choices | {name: self.models.checked_choice(name, own) for name, own in choices.items()}
+        others = (name for name in values if name not in choices)
+        self._fixed = self._fixed | {name: _value(self.models.declaration(name), values[name]) for name in others}
+
     @classmethod
-    def load(cls, path: PathLike) -> Spec:
-        """Read a TOML file whose keys are this class's parameters, and `version`."""
+    def load(cls, path: PathLike, *, models: ModelsGiven = None) -> Spec:
+        """Read a TOML file whose keys are this class's parameters, and `version`. Only the caller can give `models`."""
         from charset_normalizer import from_bytes
 
         if Path(path).stat().st_size > _LARGEST_FILE:
             raise InputError(f"{path} is larger than 16 MiB, the limit for a spec", code="too_large")
-        raw = Path(path).read_bytes()
+        raw, known_models = Path(path).read_bytes(), Models.of(models)
         try:
             if b"\0" not in raw:
                 text = raw.decode("utf-8-sig")
@@ -174,14 +214,14 @@ class Spec(RowSource):
                     code="unsupported",
                     input="version",
                 )
-            known = ("fixed", "axes", "draws", "samples", "method", "seed")
+            known = ("fixed", "axes", "draws", "samples", "method", "seed", "correlations", "choose")
             if unknown := [key for key in document if key not in known]:
                 raise InputError(
                     f"{unknown[0]} is not a key of a spec, which has version, {', '.join(known)}",
                     code="unknown_name",
                     input=unknown[0],
                 )
-            return cls(**document)
+            return cls(**document, models=known_models)
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"{path} is not valid TOML: {error}", code="unreadable") from None
         except InputError as error:
@@ -194,14 +234,18 @@ class Spec(RowSource):
     def columns(self, start: int = 0, stop: int | None = None) -> dict[str, Any]:
         """The inputs of rows `start` to `stop`: a scalar for each fixed input and an array for each other."""
         start, stop, _ = slice(start, stop).indices(self.rows)
-        columns: dict[str, Any] = dict.fromkeys(self.names) | self._fixed
+        columns: dict[str, Any] = dict.fromkeys(name for name in self.names if name not in self.choices) | self._fixed
         index, sample = np.divmod(np.arange(start, stop), self._samples)
         for name, axis in reversed(self._axes.items()):
             index, place = np.divmod(index, len(axis))
             columns[name] = axis[place]
-        for dimension, (name, distribution) in enumerate(self._draws.items()):
-            columns[name] = distribution.quantile(self._design.shares(sample, dimension))
-        return columns
+        shares = {name: self._design.shares(sample, dimension) for dimension, name in enumerate(self._draws)}
+        if self._copula:
+            shares = self._copula.applied(shares)
+        return columns | {name: distribution.quantile(shares[name]) for name, distribution in self._draws.items()}
+
+    def table(self, rows: slice | range) -> InputTable:
+        return InputTable(self.columns(rows.start, rows.stop), common=self.choices, models=self.models)
 
     @property
     def frame(self) -> Frame:
@@ -209,21 +253,47 @@ class Spec(RowSource):
         axes = {name: Axis(len(axis), axis[np.arange(len(axis))]) for name, axis in self._axes.items()}
         return axes | ({"sample": Axis(self._samples)} if self._draws else {})
 
-    def with_common(self, common: Values) -> Self:
+    def with_common(self, common: Values, models: Models) -> Self:
         spec = copy(self)
-        spec._fixed = self._fixed | {
-            name: _value(name, value) for name, value in checked_common(common, self.names).items()
-        }
-        spec.names = (*spec._fixed, *self._axes, *self._draws)
+        spec.models = self.models.including(models.given).for_table(common)
+        spec._fix(checked_common(common, self.names, spec.models))
+        spec.names = (*spec._fixed, *self._axes, *self._draws, *spec.choices)
         return spec
+
+    def _as_ranges(self) -> tuple[dict[str, object], dict[str, Distribution]]:
+        """Its fixed inputs; and its draws and axes as independent distributions."""
+        if self._copula:
+            raise InputError(
+                f"{' and '.join(self._copula.names)} are correlated, but Sobol indices need independent inputs: they "
+                "share out the variance, and what correlated inputs cause together belongs to no one of them",
+                code="unsupported",
+                input="correlations",
+                remedy="leave the correlations out; or sweep the spec, with the extra elasticities",
+            )
+        fixed, ranges = {**self._fixed, **self.choices}, dict[str, Distribution]()
+        for name, axis in self._axes.items():
+            values = axis[np.linspace(0, len(axis) - 1, min(len(axis), _MOST_LEVELS)).round().astype(int)]
+            if len(values) == 1:
+                fixed[name] = values.item()
+            elif values.dtype.kind == "f":
+                ranges[name] = Levels(values.astype(float))
+            else:
+                complaint = f"{name} is an axis of names, but a sensitivity study can vary only numbers"
+                raise InputError(complaint, code="unsupported", input=name, remedy="study each by itself")
+        return dict(fixed), ranges | self._draws
 
     def description(self) -> list[object]:
         """Plain values that differ whenever the rows do."""
         axes = {name: astuple(axis) if isinstance(axis, _Range) else axis.tolist() for name, axis in self._axes.items()}
-        draws = {name: astuple(distribution) for name, distribution in self._draws.items()}
+        draws = {name: distribution.description() for name, distribution in self._draws.items()}
         # The last sample's shares tell if a library has changed how it scrambles.
         last = [self._design.shares(np.array([self._samples - 1]), dimension).item() for dimension in range(len(draws))]
-        return [self._fixed, axes, draws, self._samples, self._method, self._seed, last]
+        found: list[object] = [self._fixed, axes, draws, self._samples, self._method, self._seed, last]
+        if self._copula:
+            found.append([self._copula.names, self._copula.factor.round(12).tolist()])
+        if self.choices:
+            found.append({name: astuple(choice) for name, choice in self.choices.items()})
+        return found
 
     def __repr__(self) -> str:
         return f"<Spec: {self.rows:,} rows of {', '.join(self.names)}>"

@@ -10,11 +10,13 @@ from typing import Any
 from ..beliefs.belief import Belief
 from ..core.atomic import PathLike, guard
 from ..core.errors import warn
+from ..core.names import name_of
 from ..core.rules import Values
 from ..core.solution import STATUSES
 from ..engine import extras as extra
 from ..engine.extras import Names
-from ..engine.lives import AnyLife, one_for_all_rows
+from ..engine.lives import AnyLife, common_life, given_for_all_rows
+from ..engine.models import Models, ModelsGiven
 from ..engine.rows import Usage
 from ..engine.threads import thread_count
 from ..files.output import Destination, open_sink
@@ -22,9 +24,10 @@ from ..files.reader import Dialect
 from ..files.sources import Progress, Source, opened
 from ..lifetimes.knowledge import Knowledge
 from .chunks import OnProgress, check_before_writing, fill, fingerprint_of
+from .digests import digest_of
 from .first_lines import identified
 from .lines import LineSweep
-from .sources import accepted, is_spec, open_source, portable
+from .sources import accepted, is_spec, models_for, open_source, portable
 from .spec import Spec
 from .tasks import Sweep
 
@@ -40,6 +43,7 @@ class _Request:
     asked: tuple[str, ...]
     keep: list[str]
     common: Values
+    models: Models
     dialect: Dialect
     threads: int
     client: Any
@@ -63,7 +67,8 @@ def sweep_file(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
-    **inputs: float | str | None,
+    models: ModelsGiven = None,
+    **inputs: object,
 ) -> dict[str, int]:
     """Sweep a table file or a spec into a file, in constant memory.
 
@@ -77,7 +82,7 @@ def sweep_file(
     format
         One of those suffixes, without its dot, where the name does not say. Standard output is CSV by default, or
         JSON Lines or Arrow if the source is.
-    belief, life, threads, extras, keep, inputs
+    belief, life, threads, extras, keep, models, inputs
         As for `sweep`.
     resume
         Finish the sweep in the output folder.
@@ -105,12 +110,15 @@ def sweep_file(
     destination, read = Destination.of(output, resume, format), Progress()
     if isinstance(keep, str):
         keep = [keep]
+    asked = extra.requests(extras, ())
+    known = models_for(source, models, inputs, asked)
     request = _Request(
         source=source,
         threads=thread_count(threads),
-        asked=extra.requests(extras, ()),
-        common=accepted(inputs),
-        life=portable(belief, life),
+        asked=asked,
+        common=accepted(inputs, known),
+        models=known,
+        life=portable(given_for_all_rows(belief, life)),
         keep=sorted(keep),
         dialect=Dialect(encoding, decimal, sheet),
         client=client,
@@ -138,7 +146,8 @@ def sweep_file(
 def _sweep_lines(
     request: _Request, table: Source, destination: Destination, read: Progress
 ) -> tuple[Counter[str], Usage]:
-    sweep = LineSweep(one_for_all_rows(request.life), request.asked, request.keep, request.common, request.threads)
+    life = common_life(request.life)
+    sweep = LineSweep(life, request.asked, request.keep, request.common, request.threads, request.models)
     counts = Counter[str]()
     for found in sweep.run(table, destination, request.dialect.encoding):
         counts += found
@@ -150,16 +159,18 @@ def _sweep_lines(
 def _sweep_chunks(
     request: _Request, table: PathLike | Spec | Source, destination: Destination, read: Progress
 ) -> tuple[Counter[str], Usage]:
-    dialect, fingerprint = request.dialect, None
-    with open_source(table, dialect, request.keep, request.common, request.asked, read) as (layout, chunks):
-        sweep = Sweep(layout, request.life, request.asked, destination.form)
+    dialect, models, fingerprint = request.dialect, request.models, None
+    with open_source(table, dialect, request.keep, request.common, request.asked, read, models) as (layout, chunks):
+        sweep = Sweep(layout, request.life, request.asked, destination.form, models)
         if request.client is None:
             sweep = replace(sweep, cores=request.threads)
         check_before_writing(sweep, request.client)
         if destination.is_folder:
             settings = [request.keep, dialect.decimal, dialect.encoding, dialect.sheet, *sorted(request.common.items())]
+            settings += sorted(str(name_of(model)) for model in models.given)
             fingerprint = fingerprint_of(request.source, sweep, settings)
-            sweep = replace(sweep, checkpoint={"fingerprint": fingerprint})
-        with open_sink(destination, fingerprint, request.resume) as sink:
+            digests = {name: digest_of(model) for name, model in models.own().items()}
+            sweep = replace(sweep, checkpoint={"fingerprint": fingerprint}, digests=digests)
+        with open_sink(destination, fingerprint, request.resume, sweep.digests) as sink:
             workers = request.client or request.threads
             return fill(sink, replace(sweep, folder=sink.folder), chunks, read, workers, request.progress)

@@ -10,18 +10,17 @@ import numpy as np
 
 from ..core.arrays import Floats, Integers
 from ..core.errors import InputError, warn
-from ..core.inputs import INPUTS
 from ..core.options import option, worded
 from ..core.solution import ManySolutions
 from ..engine import extras as extra
 from ..engine.batch import Batch
 from ..engine.columns import InputTable, RowSource
-from ..engine.lives import AnyLife, one_for_all_rows
+from ..engine.lives import AnyLife, CommonLife, common_life, given_for_all_rows
+from ..engine.models import Models, ModelsGiven
 from ..engine.planning import compile_missing, missing_kernels, work_of
 from ..engine.results import Results
-from ..engine.rows import Reject, Usage, batches
+from ..engine.rows import Reject, Terms, Usage, batches
 from ..engine.threads import chunks, each_chunk, thread_count
-from ..lifetimes.knowledge import Knowledge
 
 _MOST_ROWS = 10**9
 
@@ -31,26 +30,36 @@ class OverBudgetError(Exception):
 
 
 def _batches(
-    table: InputTable | RowSource, rows: slice, life: Knowledge | None, usage: Usage, reject: Reject = lambda _: None
+    table: InputTable | RowSource, rows: slice, terms: Terms, usage: Usage, reject: Reject = lambda _: None
 ) -> Iterator[tuple[Batch, slice | Integers]]:
     if isinstance(table, RowSource):
-        cells = InputTable(table.columns(rows.start, rows.stop)).cells(slice(0, rows.stop - rows.start))
+        cells = table.table(rows).cells(slice(0, rows.stop - rows.start))
     else:
         cells = table.cells(rows)
-    return batches(cells, rows, life, usage, reject)
+    return batches(cells, rows, terms, usage, reject)
 
 
-def work_of_rows(table: InputTable, life: Knowledge | None) -> Floats:
+def work_of_rows(table: InputTable, life: CommonLife | None) -> Floats:
     work = np.zeros(table.rows)
     for rows in chunks(table.rows):
-        for batch, places in _batches(table, rows, life, Usage()):
+        for batch, places in _batches(table, rows, Terms(table.models, life, is_rough=True), Usage()):
             work[places] = work_of(batch)
     return work
 
 
+def _results_for(table: InputTable | RowSource, extras: extra.Names) -> Results:
+    asked = extra.requests(extras, table.names)
+    if not (asked or table.choices):
+        return Results(table.rows, asked)
+    names = table.names if isinstance(table, RowSource) else table.read
+    return Results(
+        table.rows, asked, extra.columns_by_input(asked, map(table.models.inputs.__getitem__, names), table.choices)
+    )
+
+
 def solve_table(
     table: InputTable | RowSource,
-    life: Knowledge | None,
+    life: CommonLife | None,
     extras: str | Iterable[str],
     threads: int,
     *,
@@ -60,13 +69,14 @@ def solve_table(
 ) -> tuple[ManySolutions, Usage]:
     """`cores` may compile kernels, if not just `threads`. Work past the `budget`, in plain rows, is not begun."""
     if "policy" not in table.names:
+        choices = table.models.inputs["policy"].requirement
         raise InputError(
             "policy is missing",
             code="missing",
             input="policy",
-            remedy=f"give {option('policy')}, or a column of that name, holding {INPUTS['policy'].requirement}",
+            remedy=f"give {option('policy')}, or a column of that name, holding {choices}",
         )
-    results, usage = Results(table.rows, extra.requests(extras, table.names)), Usage()
+    results, usage, terms = _results_for(table, extras), Usage(), Terms(table.models, life)
 
     table_size: float = table.rows
     if is_part:  # of a table that is large, since it was divided
@@ -74,12 +84,12 @@ def solve_table(
 
     def solve(rows: slice, count: int) -> None:
         nonlocal budget
-        for batch, places in _batches(table, rows, life, usage, results.reject):
+        for batch, places in _batches(table, rows, terms, usage, results.reject):
             batch.threads, batch.table_size = count, table_size
             if budget is not None and (budget := budget - work_of(batch).sum()) < 0:
                 raise OverBudgetError
             if missing_kernels([batch]):
-                every = (batch for batch, _ in _batches(table, rows, life, Usage()))
+                every = (batch for batch, _ in _batches(table, rows, terms._replace(is_rough=True), Usage()))
                 if len(missing := missing_kernels(every)) > 1:  # the call of a single one can say what it is for
                     compile_missing(missing, cores or threads)
             results.solve(batch, places)
@@ -97,7 +107,8 @@ def sweep(
     life: AnyLife | None = None,
     extras: str | Iterable[str] = (),
     keep: Iterable[str] = (),
-    **inputs: float | str | None,
+    models: ModelsGiven = None,
+    **inputs: object,
 ) -> ManySolutions:
     """Solve one scenario for each row. A row that breaks a rule is marked "invalid", and the rest are solved.
 
@@ -108,15 +119,20 @@ def sweep(
         Polars or Arrow table; or a `Spec`. Policies may be mixed. None, a masked entry, a null or pandas' NaN means
         "not given"; any other NaN is a bad value.
     belief, life
-        Either gives the life of every row, in place of life columns: a Belief, or any known life.
+        Either gives the life of every row, in place of life columns: a Belief, or any known life. That may have arrays
+        of parameters, with one entry for each row.
     threads
         All the cores by default. Results do not depend on it.
     extras
-        Any of "saving", "window" and "risk", or "all" for those three; and "cautions", "diagnostics" and "errors".
+        Any of "saving", "window" and "risk", or "all" for those three; and "availability", "elasticities",
+        "cautions", "diagnostics" and "errors".
     keep
         Columns to ignore even though they look like inputs.
+    models
+        Policies and lives of your own, which the table then calls by their `name`: classes, modules or .py files.
     inputs
-        Any that are the same for all rows, such as `policy`.
+        Any that are the same for all rows. `policy` and `lifetime` may be classes of your own, and one input may be
+        a `Choose`.
 
     Returns
     -------
@@ -131,17 +147,19 @@ def sweep(
     ['interior', 'never', 'invalid']
     """
     table: InputTable | RowSource
+    known = Models.of(models).for_extras(asked := extra.requests(extras, ()))
     if isinstance(columns, RowSource):
-        table = columns.with_common(inputs)
+        table = columns.with_common(inputs, known)
     else:
-        table = InputTable(columns, keep, common=inputs)
+        table = InputTable(columns, keep, common=inputs, models=known)
     if table.rows > _MOST_ROWS:
         raise InputError(
             f"the table has {table.rows:,} rows, but the limit in memory is {_MOST_ROWS:,}",
             code="too_large",
             remedy="use wearout.sweep_file",
         )
-    solution, usage = solve_table(table, one_for_all_rows(belief, life), extras, thread_count(threads))
+    common = common_life(given_for_all_rows(belief, life), table.rows)
+    solution, usage = solve_table(table, common, asked, thread_count(threads))
     for caution in usage.cautions():
         warn(caution)
     return solution

@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ..beliefs.belief import Belief
+from ..core.choices import Choose
 from ..core.errors import Fault, InputError
 from ..core.libraries import pl
 from ..core.release import RELEASE
+from ..core.rules import Values
 from ..core.solution import INVALID, NUMBERS, STATUSES, ManySolutions
 from ..engine import extras as extra
 from ..engine.columns import InputTable
-from ..engine.lives import one_for_all_rows
+from ..engine.lives import common_life
+from ..engine.models import Models
 from ..engine.rows import Usage
 from ..files.output import SEPARATORS, Folder, Place, encode
 from ..files.scenarios import ScenarioColumns
@@ -30,9 +33,11 @@ TASK_WORK = 2e6  # in plain rows: about a second's worth
 _MOST_TASKS = 1024  # from one chunk, since each may become a file
 
 
-def result_names(asked: Collection[str]) -> tuple[str, ...]:
+def result_names(asked: Collection[str], models: Models, common: Values) -> tuple[str, ...]:
     """The headings that a label cannot keep."""
-    return (*NUMBERS, "status", "message", *extra.reserved_columns(asked))
+    chosen = [name for name, value in common.items() if isinstance(value, Choose)]
+    by_input = extra.columns_by_input(asked, models.inputs.values(), chosen)
+    return (*NUMBERS, "status", "message", *extra.reserved_columns(extra.requests(asked, common)), *by_input)
 
 
 class Task(NamedTuple):
@@ -88,7 +93,9 @@ class Sweep:
     life: Belief | Knowledge | None  # a belief travels without its tables of nodes
     extras: tuple[str, ...]
     form: str
+    models: Models
     checkpoint: dict[str, object] | None = None
+    digests: Values = field(default_factory=dict)  # of the models that are not built in, for the checkpoint
     folder: Folder | None = None
     cores: int = 1  # for compiling
     release: str = RELEASE  # of the process that made it
@@ -111,6 +118,8 @@ class Sweep:
             checkpoint = None
         else:
             checkpoint = {**self.checkpoint, "counts": counts}
+            if usage.models:
+                checkpoint["models"] = {name: self.digests[name] for name in sorted(usage.models)}
         payload = encode(frame, self.form, first=place.chunk == place.start == 0, checkpoint=checkpoint, safe=safe)
         if self.folder and self.folder.offer(place, payload):
             return Output(place, None, counts, usage)
@@ -119,18 +128,18 @@ class Sweep:
     def _divide(self, task: Task) -> Division:
         if isinstance(self.source, Spec):
             assert isinstance(task.rows, range)
-            table = InputTable(self.source.columns(task.rows.start, task.rows.stop))
+            table = self.source.table(task.rows)
         else:
             assert isinstance(task.rows, Chunk)
-            table = InputTable(self.source.parse(task.rows, typed=False).inputs)
-        before = np.append(0.0, np.cumsum(work_of_rows(table, one_for_all_rows(self.life))))
+            table = InputTable(self.source.parse(task.rows, typed=False).inputs, models=self.models)
+        before = np.append(0.0, np.cumsum(work_of_rows(table, common_life(self.life))))
         shares = np.linspace(0, before[-1], min(_MOST_TASKS, int(np.ceil(before[-1] / TASK_WORK))) + 1)
         return Division(task, [0, *np.searchsorted(before, shares[1:-1]).tolist(), table.rows])
 
-    def _solved(self, inputs: Mapping[str, object], budget: float | None) -> tuple[ManySolutions, Usage]:
+    def _solved(self, table: InputTable, budget: float | None) -> tuple[ManySolutions, Usage]:
         return solve_table(
-            InputTable(inputs),
-            one_for_all_rows(self.life),
+            table,
+            common_life(self.life),
             self.extras,
             1,
             cores=self.cores,
@@ -147,16 +156,17 @@ class Sweep:
                 name: value if np.ndim(value) else pl.repeat(value, len(chunk), eager=True)
                 for name, value in inputs.items()
             }
-            solution, usage = self._solved(inputs, budget)
+            table = InputTable(inputs, common=self.source.choices, models=self.source.models)
+            solution, usage = self._solved(table, budget)
             return pl.DataFrame(shown | _results(solution, solution._faults)), usage, frozenset([*inputs, "status"])
         assert isinstance(chunk, Chunk)
         parsed = self.source.parse(chunk, typed=self.form not in SEPARATORS)
-        solution, usage = self._solved(parsed.inputs, budget)
+        solution, usage = self._solved(InputTable(parsed.inputs, models=self.models), budget)
         faults = {
             row: self.source.locate(chunk, parsed, row, fault)
             for row, fault in (solution._faults | chunk.row_faults()).items()
         }
-        safe = ["status", *(name for name, cells in parsed.unreadable.items() if not cells)]
+        safe = ["status", *(name for name in self.source.positions if parsed.unreadable.get(name) == {})]
         return parsed.frame.hstack(pl.DataFrame(_results(solution, faults))), usage, frozenset(safe)
 
 

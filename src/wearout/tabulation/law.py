@@ -32,6 +32,9 @@ class Law(Protocol):
     def inverse(self, shape: Numbers, cumulative: Numbers, /) -> Floats:
         """The u at which Λ takes this value."""
 
+    def bulk(self, shape: Numbers, /) -> tuple[Numbers, Numbers]:
+        """About the u at which Λ is 1, and the *spread*: the width of the life's features there."""
+
     def service(self, shape: Numbers, u: Numbers, /) -> Floats:
         """∫ R, in units of the scale."""
 

@@ -101,6 +101,11 @@ class Table:
             place = last_where(lambda place: self.hazard(place) < wanted, -EDGE + 0 * np.isnan(wanted), EDGE)
             return np.log(worn_at(place, self.width)).reshape(np.shape(cumulative))
 
+    def bulk(self, shape: Numbers) -> tuple[float, float]:
+        place, spread = self.landmarks
+        centre, early = np.log(worn_at(np.array([place, place - spread]), self.width))
+        return float(centre), float(centre - early)
+
     def service(self, shape: Numbers, u: Numbers) -> Floats:
         (spline, mean), place = self.served, place_of(u, self.width)
         return np.where(place == inf, mean, np.exp(spline(place)))

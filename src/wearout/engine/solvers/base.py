@@ -1,34 +1,35 @@
 """What a solver is asked, and what it replies."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from enum import Enum, auto
-from typing import ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from wearout_kernels.runtime.parts import Assembly
+from wearout_kernels.search import OUT_OF_RANGE
 
-from ...core.arrays import Floats, Numbers, Picks, Truths
+from ...core.arrays import Floats, Integers, Numbers, Picks, Truths
+from ...core.errors import Fault
+from ...core.rules import take
 from ..groups import Group
 
 
 class Question(Enum):
     OPTIMUM = auto()
-    OPTIMUM_UP_TO_A_BOUND = auto()
+    OPTIMUM_WITHIN_BOUNDS = auto()
     PRICE = auto()
+    SLOPE = auto()
     WINDOW = auto()
     SURFACE = auto()
 
 
 class Bound(NamedTuple):
-    """The latest x allowed in each row, and the cost rate there. The outcome NEVER says that no sooner x beats it."""
+    """Of x in each row. The outcome NEVER says that nothing beats the latest, and AT_ZERO stands for the earliest."""
 
-    x: Floats
-    cost_rate: Floats
-
-    def take(self, rows: Picks) -> "Bound":
-        return Bound(self.x[rows], self.cost_rate[rows])
+    earliest: Floats
+    latest: Floats
 
 
 class WindowTerms(NamedTuple):
@@ -39,9 +40,6 @@ class WindowTerms(NamedTuple):
     least: Floats
     tolerance: Floats
 
-    def take(self, rows: Picks) -> "WindowTerms":
-        return WindowTerms(*(column[rows] for column in self))
-
 
 class Answers(NamedTuple):
     """Each row's optimum, and how it was found."""
@@ -49,23 +47,53 @@ class Answers(NamedTuple):
     optimum: Floats
     cost_rate: Floats
     outcome: Floats  # the codes of `wearout_kernels.search`
-    evaluations: Floats  # of the slope; or of the cost rate, for a formula
+    evaluations: Floats  # of the slope
     error: Numbers  # relative, in the cost rate: what the solver's own short cut adds to that of evaluating it
     solver: Numbers  # its place in the list
     unsolved: Truths = False  # the rows that are left to the next solver
+    faults: Any = None  # if any row has a Fault to go with its outcome OUT_OF_RANGE: an array of those, and of None
 
     @classmethod
     def blank(cls, size: int) -> "Answers":
         optimum, cost_rate, outcome, evaluations, error, solver = np.zeros((6, size))
         return cls(optimum, cost_rate, outcome, evaluations, error, solver)
 
-    def put(self, rows: Picks, later: "Answers") -> None:
-        """Into answers that began `blank`. The evaluations of all attempts add up."""
+    @classmethod
+    def refused(cls, faults: Sequence[Fault]) -> "Answers":
+        """For rows that have no optimum, and so cost infinity."""
+        answers, each = cls.blank(len(faults)), np.full(len(faults), None)
+        answers.optimum[:], answers.cost_rate[:], answers.outcome[:] = np.nan, np.inf, OUT_OF_RANGE
+        for row, fault in enumerate(faults):
+            each[row] = fault
+        return answers._replace(faults=each)
+
+    @property
+    def has_fault(self) -> Truths:
+        return self.faults is not None and self.faults.astype(bool)
+
+    @property
+    def _numbers(self) -> tuple[Any, ...]:
+        return self[:6]
+
+    def put(self, rows: Picks, later: "Answers") -> "Answers":
+        """Into answers that began `blank`, whose arrays it changes. The evaluations of all attempts add up."""
         spent = self.evaluations[rows] + later.evaluations
-        for column, values in zip(self[:-1], later[:-1], strict=True):
-            assert isinstance(column, np.ndarray)
+        for column, values in zip(self._numbers, later._numbers, strict=True):
             column[rows] = values
         self.evaluations[rows] = spent
+        if self.faults is None and later.faults is None:
+            return self
+        faults = self.faults
+        if faults is None:
+            faults = np.full(len(self.optimum), None)
+        faults[rows] = later.faults
+        return self._replace(faults=faults)
+
+    def with_rows(self, rows: Picks, later: "Answers") -> "Answers":
+        return Answers.blank(len(self.optimum)).put(slice(None), self).put(rows, later)
+
+    def take(self, rows: Integers) -> "Answers":
+        return Answers(**take(self._asdict(), rows))
 
 
 class Figures(NamedTuple):
@@ -111,6 +139,17 @@ class Solver(ABC):
     def price(self, x: Floats) -> Figures:
         """The cost rate of each row at its own x. One that overflows may be NaN."""
         raise NotImplementedError
+
+    def slopes(self, x: Floats) -> Figures:
+        """The prices; and their slopes in log x, which are 0 at either end."""
+        raise NotImplementedError
+
+    def _as_a_kernel_takes(self, bound: Bound) -> Floats:
+        earliest, latest = bound
+        at_earliest, at_latest = (self.price(np.ascontiguousarray(x)) for x in bound)
+        for prices in (at_earliest, at_latest):
+            prices.values[np.isnan(prices.values) & np.logical_not(prices.unsolved)] = np.inf  # by overflow
+        return np.concatenate([latest, at_latest.values, earliest, at_earliest.values])
 
     def window(self, terms: WindowTerms) -> Figures:
         """The logs of the lower ends, and those of the upper ends."""

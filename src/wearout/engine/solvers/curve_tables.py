@@ -60,7 +60,10 @@ class CostCurves:
     def __init__(self, group: Group) -> None:
         inputs, (planned, *others) = group.family.inputs, group.family.costs
         # The costs with a curve each. Any further curve is that of all the others together.
-        self.own = (planned, *(name for name in others if np.ptp(inputs[name]) > 0))
+        # One alone would have a curve either way, and as its own it lets rows with other values share the tables.
+        others = [name for name in others if np.any(inputs[name])]
+        same = [name for name in others if np.ptp(inputs[name]) == 0]
+        self.own = (planned, *(name for name in others if name not in same or len(same) == 1))
         self.are_tabulated = False
         self._first_row = next(group.where(np.zeros(1, dtype=int)))
         self._tables: CurveTables | None = None

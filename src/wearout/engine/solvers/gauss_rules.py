@@ -23,6 +23,7 @@ from wearout_kernels.search import (
     OUTCOME,
     POLISH,
     RIVAL,
+    SLOPE,
     SOLVE,
 )
 
@@ -34,7 +35,7 @@ from ..atoms import AtomTable, stack
 from ..calls import NOTHING, KernelCall
 from ..groups import Group
 from ..nodes import NEGLIGIBLE, gauss_rule, laguerre_rules
-from .base import Answers, Bound, Question, Solver
+from .base import Answers, Bound, Figures, Question, Solver
 from .kernels import ANSWER_ROWS, Grid, evaluation_work
 
 
@@ -45,6 +46,8 @@ class _Rule(NamedTuple):
 
 _RULES = (_Rule(10, 8), _Rule(13, 11), _Rule(19, 20), _Rule(27, 32), _Rule(37, 46))
 _CLOSED_RULES = (_Rule(8), _Rule(12), _Rule(16), _Rule(24), _Rule(32))
+
+_QUESTIONS = (Question.OPTIMUM, Question.SLOPE)
 
 # In a table. A single call would be slower wherever the rules fail, and a closed mean is quick on all its atoms.
 _FEWEST_ROWS, _FEWEST_CLOSED_ROWS = 16, 2048
@@ -113,7 +116,7 @@ def _run(group: Group, rule: _Rule, task: int, x: Floats) -> Floats:
         changes["table"] = which.astype(float)
     else:
         table = stack(position, weight[None], log_frailty, atoms.certainty[0, 0], np.arange(len(position)))
-    out = np.empty((ANSWER_ROWS, group.size))
+    out = np.empty((2 if task == SLOPE else ANSWER_ROWS, group.size))
     KernelCall(Grid.assembly(group), group, AtomTable(table, SINGLE_GAMMA), changes).run(task, x, out)
     return out
 
@@ -139,7 +142,7 @@ class GaussRules(Solver):
 
     @classmethod
     def suits(cls, group: Group, question: Question) -> bool:
-        if question is not Question.OPTIMUM or not group.route.is_smooth_in_shape or group.life.atoms is None:
+        if question not in _QUESTIONS or not group.route.is_smooth_in_shape or group.life.atoms is None:
             return False
         if group.table_size < _FEWEST_ROWS or (_is_closed(group) and group.table_size < _FEWEST_CLOSED_ROWS):
             return False
@@ -182,3 +185,16 @@ class GaussRules(Solver):
         return Answers(
             latest[OPTIMUM], latest[COST_RATE], latest[OUTCOME], latest[EVALUATIONS], error, self.place, error == inf
         )
+
+    def slopes(self, x: Floats) -> Figures:
+        group, (first_rule, *finer_rules) = self.group, _rules(self.group)
+        latest, is_open = _run(group, first_rule, SLOPE, x), np.ones(group.size, dtype=bool)
+        for rule in finer_rules:
+            for some in group.where(is_open):
+                rows = np.flatnonzero(is_open)
+                before, after = latest[:, rows], _run(some, rule, SLOPE, x[rows])
+                latest[:, rows] = after
+                is_open[rows] = ~(np.abs(after - before).max(axis=0) <= _AGREEMENT * after[0])
+        if first_rule.coefficients:
+            is_open |= _certainty(group) < _LEAST_CERTAINTY
+        return Figures(latest, unsolved=is_open)

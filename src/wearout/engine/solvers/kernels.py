@@ -16,6 +16,7 @@ from wearout_kernels.search import (
     OPTIMUM,
     OUTCOME,
     PRICE,
+    SLOPE,
     SOLVE,
     SURFACE,
     TILT_SLOPE,
@@ -84,13 +85,18 @@ class _KernelSolver(Solver):
         if bound is None:
             self.call.run(SOLVE, NOTHING, out)
         else:
-            self.call.run(SOLVE, np.concatenate(bound), out)
+            self.call.run(SOLVE, self._as_a_kernel_takes(bound), out)
         return Answers(out[OPTIMUM], out[COST_RATE], out[OUTCOME], out[EVALUATIONS], 0.0, self.place)
 
     def price(self, x: Floats) -> Figures:
         out = np.empty((1, self.group.size))
         self.call.run(PRICE, x, out)
         return Figures(out[0])
+
+    def slopes(self, x: Floats) -> Figures:
+        out = np.empty((2, self.group.size))
+        self.call.run(SLOPE, x, out)
+        return Figures(out)
 
     def window(self, terms: WindowTerms) -> Figures:
         out = np.zeros((2, self.group.size))

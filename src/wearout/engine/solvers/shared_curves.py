@@ -6,12 +6,22 @@ from typing import Self
 import numpy as np
 
 from wearout_kernels.runtime.parts import Assembly
-from wearout_kernels.search import COST_RATE, EVALUATIONS, OPTIMUM, OUTCOME, PRICE, SOLVE, UNSOLVED, WINDOW, curves
+from wearout_kernels.search import (
+    COST_RATE,
+    EVALUATIONS,
+    OPTIMUM,
+    OUTCOME,
+    PRICE,
+    SLOPE,
+    SOLVE,
+    UNSOLVED,
+    WINDOW,
+    curves,
+)
 
-from ...core.arrays import Floats, Numbers
+from ...core.arrays import Floats, Numbers, alike
 from ...core.chance import Beta
 from ...core.notices import compiling
-from ..atoms import alike
 from ..calls import NOTHING
 from ..groups import Group
 from .base import Answers, Bound, Figures, Question, Solver, WindowTerms
@@ -87,7 +97,7 @@ class SharedCurves(Solver):
         if bound is None:
             self._run(SOLVE, NOTHING, out)
         else:
-            self._run(SOLVE, np.concatenate(bound), out)
+            self._run(SOLVE, self._as_a_kernel_takes(bound), out)
         outcome = out[OUTCOME]
         return Answers(
             out[OPTIMUM], out[COST_RATE], outcome, out[EVALUATIONS], out[curves.ERROR], self.place, outcome == UNSOLVED
@@ -96,6 +106,10 @@ class SharedCurves(Solver):
     def price(self, x: Floats) -> Figures:
         (cost,) = self._run(PRICE, x, np.full((1, self.group.size), np.nan))
         return Figures(cost, unsolved=np.isnan(cost))
+
+    def slopes(self, x: Floats) -> Figures:
+        found = self._run(SLOPE, x, np.full((2, self.group.size), np.nan))
+        return Figures(found, unsolved=np.isnan(found[0]))
 
     def window(self, terms: WindowTerms) -> Figures:
         ends = self._run(WINDOW, np.concatenate(terms), np.full((2, self.group.size), np.nan))

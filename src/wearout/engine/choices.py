@@ -1,0 +1,176 @@
+"""The search for one further input, together with x.
+
+The least cost rate can have several dips in it. So every whole value is tried; and a continuous input is tried on a
+grid, whose best dips are then refined.
+"""
+
+from collections.abc import Callable, Iterator
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Floats, Integers, Numbers, Truths
+from ..core.choices import Choose
+from ..core.errors import RowsError
+from ..core.rules import show
+from ..core.solution import OneSolution
+from ..policies.base import Policy
+from .batch import Batch
+from .limits import solve_within_limits
+from .solvers.base import Answers
+
+_MOST_STEPS = 60  # of Newton's method, which takes about five
+_TIE = 1e-12  # a later value must save more than this share
+# Across a continuous range. The points just inside its ends show whether a dip lies in an outer cell.
+_GRID = np.array([0, 1e-6, *np.linspace(0, 1, 17)[1:-1], 1 - 1e-6, 1])
+_MOST_DIPS = 2
+_WIDE = 20  # times its low end, past which a range is searched in logs
+
+Solve = Callable[[Batch], Answers]
+
+
+class Search(NamedTuple):
+    name: str
+    low: float
+    high: Numbers
+    is_whole: bool
+    most: str | None = None  # the input that gave `high`, such as max_overhauls
+    price: str | None = None  # the input that each one costs, if its break-even value is to be found too
+
+    @property
+    def best(self) -> str:
+        """The column of the result."""
+        return f"best_{self.name}"
+
+    def at(self, shares: Numbers) -> Numbers:
+        """The values at these shares of a continuous range."""
+        if self.low > 0 and self.high > _WIDE * self.low:
+            values = self.low * (self.high / self.low) ** shares
+        else:
+            values = self.low + (self.high - self.low) * shares
+        return np.where(shares == 1, self.high, values)[()]
+
+    def trials(self) -> Iterator[tuple[float, Truths]]:
+        """Each value to try first, and the rows that allow it."""
+        if not self.is_whole:
+            return ((float(value), True) for value in np.atleast_1d(self.at(_GRID)))
+        return ((float(value), value <= self.high) for value in range(int(self.low), int(np.max(self.high)) + 1))
+
+    def fixed(self, policy: Policy, value: Numbers) -> Policy:
+        if self.most is None:
+            return policy.changed(**{self.name: value})
+        return policy.changed(**{self.name: value, self.most: None})
+
+
+class Choice(NamedTuple):
+    batch: Batch  # with the best value in each row
+    columns: dict[str, Floats]
+    evaluations: Numbers
+    search: Search | None = None
+
+
+def open_search(policy: Policy) -> Search | None:
+    """If the policy has an input that has yet to be chosen."""
+    count = policy.count_search
+    if count is not None and count.most in policy.given:
+        return Search(count.name, count.first, policy.given[count.most], True, count.most, count.price)
+    for name, value in policy.given.items():
+        if isinstance(value, Choose):
+            return Search(name, value.low, value.high, bool(value.whole))
+    return None
+
+
+def with_best_choice(policy: Policy, solution: OneSolution) -> Policy:
+    """The policy with the value that was found for it, if one was."""
+    if (search := open_search(policy)) is None:
+        return policy
+    return search.fixed(policy, solution.extras[search.best])
+
+
+def searches_needed(policy: Policy) -> int:
+    """Roughly."""
+    if (search := open_search(policy)) is None:
+        return 1
+    if search.price or not search.is_whole:
+        return 2 * len(list(search.trials()))
+    return len(list(search.trials()))
+
+
+def _tried(batch: Batch, search: Search, value: Numbers, is_allowed: Truths, solve: Solve) -> Answers:
+    """A value that no x suits only costs infinity. But one at which a formula fails might have been the best."""
+    answers = solve(batch.under(search.fixed(batch.policy, value)))
+    if answers.faults is None:
+        return answers
+    values, rows = np.broadcast_to(value, batch.size), np.flatnonzero(answers.has_fault & is_allowed)
+    faults = {
+        row: answers.faults[row].noting(f"where {search.name} is {show(values[row])}")
+        for row in rows.tolist()
+        if answers.faults[row].input == "policy"
+    }
+    if faults:
+        raise RowsError(faults)
+    return answers
+
+
+def choose(batch: Batch, solve: Solve = solve_within_limits) -> Choice:
+    if (search := open_search(batch.policy)) is None:
+        return Choice(batch, {}, 0.0)
+    best, least = np.full(batch.size, float(search.low)), np.full(batch.size, inf)
+    price, evaluations, costs = np.zeros(batch.size), np.zeros(batch.size), list[Floats]()
+    for value, is_allowed in search.trials():
+        answers = _tried(batch, search, value, is_allowed, solve)
+        evaluations += answers.evaluations
+        is_better = is_allowed & (answers.cost_rate < least * (1 - _TIE))
+        best[is_better], least[is_better] = value, answers.cost_rate[is_better]
+        if not costs or not search.is_whole:
+            costs.append(answers.cost_rate)
+        elif search.price:
+            with_value = batch.under(search.fixed(batch.policy, value))
+            price = _raised_to_break_even(with_value, search, is_allowed, price, costs[0])
+    if not search.is_whole:
+        evaluations += _refine(batch, search, np.array(costs), best, least, solve)
+    columns = {search.best: best}
+    if search.price:
+        columns["break_even_price"] = price
+    return Choice(batch.under(search.fixed(batch.policy, best)), columns, evaluations, search)
+
+
+def _refine(batch: Batch, search: Search, costs: Floats, best: Floats, least: Floats, solve: Solve) -> Floats:
+    """Improve `best` and `least`, given the `costs` on the grid. Returns the evaluations that it took."""
+    from scipy.optimize.elementwise import find_minimum
+
+    costs, evaluations = np.nan_to_num(costs, nan=1e300, posinf=1e300), np.zeros(batch.size)
+    inner = costs[1:-1]
+    is_dip = (inner < costs[:-2]) & (inner <= costs[2:]) & (inner < np.maximum(costs[:-2], costs[2:]) * (1 - _TIE))
+    deepest = np.argsort(np.where(is_dip, inner, inf), axis=0)[:_MOST_DIPS]
+    ranks, rows = np.nonzero(np.take_along_axis(is_dip, deepest, 0))
+    if not len(rows):
+        return evaluations
+
+    def least_cost(shares: Floats, owners: Floats | Integers) -> Floats:
+        some = batch.take(owners.astype(int))
+        answers = solve(some.under(search.fixed(some.policy, search.at(shares))))
+        np.add.at(evaluations, owners.astype(int), answers.evaluations)
+        return np.nan_to_num(answers.cost_rate, nan=1e300, posinf=1e300)
+
+    bracket = tuple(_GRID[deepest[ranks, rows] + side] for side in range(3))
+    with np.errstate(all="ignore"):
+        found = find_minimum(least_cost, bracket, args=(rows,), tolerances={"xatol": 1e-11, "xrtol": 0, "frtol": 2e-16})
+    for rank in range(_MOST_DIPS):
+        wins = (ranks == rank) & (found.f_x < least[rows])
+        best[rows[wins]], least[rows[wins]] = search.at(found.x[wins]), found.f_x[wins]
+    return evaluations
+
+
+def _raised_to_break_even(batch: Batch, search: Search, is_allowed: Truths, price: Floats, with_none: Floats) -> Floats:
+    """The least cost rate is concave in the price, with the slope count/age, so Newton's method climbs to it."""
+    timeline, count = batch.policy.timeline(), batch.policy.given[search.name]
+    for _ in range(_MOST_STEPS):
+        answers = solve_within_limits(batch.under(batch.policy.changed(**{str(search.price): price})))
+        pays = is_allowed & (answers.cost_rate < with_none * (1 - 1e-13)) & np.isfinite(answers.optimum)
+        if not pays.any():
+            break
+        saving = np.where(pays, with_none - answers.cost_rate, 0.0)
+        price = price + saving * timeline.age_at(np.where(pays, answers.optimum, 0.0)) / count
+    return price

@@ -1,0 +1,96 @@
+"""Where to scan a formula: wherever an age at which it reads the life passes through the life's features."""
+
+from math import inf
+
+import numpy as np
+
+from wearout_kernels.search import EDGE
+
+from ...core.arrays import Floats, Numbers
+from ...formulas.features import Features, Line, features_of
+from ...formulas.graph import ONE, STEP, THRESHOLD, Node, depends, negative
+from ...formulas.slopes import slope_of
+from ...scanning.cells import Layout
+from ...tabulation.table import Table, worn_at
+from .lanes import Lanes
+
+_STRIDE = 0.6  # through the bulk, in spreads: about that of log Λ
+_ACROSS = np.arange(-4.2, 3.7, _STRIDE)[:, None]
+_SOONER, _LATER = (12.0, 3), (80.0, 5)  # how far the points reach beyond the bulk in log x, and how many they are
+_MOST_AGES = 3
+_FROM_NEW = Line(negative(THRESHOLD), ONE)
+_MOST_RIPPLES = 3.0  # times the life's sharpness, is the last multiple of x whose failures show
+_FELT = (-10.0, 4.0)  # log Λ, between which a table's features are scanned
+
+
+def _stacked(parts: list[Floats]) -> Floats:
+    lanes = max(part.shape[1] for part in parts)
+    return np.concatenate([np.broadcast_to(part, (len(part), lanes)) for part in parts])
+
+
+def _features_of_table(table: Table) -> Floats:
+    """A table's panels are narrow wherever the life has a feature. These are three times in each."""
+    edges = table.hazard.edges
+    if table.only_steps:
+        return np.empty((0, 1))
+    places = np.interp(np.arange(3 * len(edges) - 2) / 3, np.arange(len(edges)), edges)
+    heights = table.hazard(places)
+    is_kept = (heights > _FELT[0]) & (heights < _FELT[1]) & (np.diff(places, prepend=-inf) > 1e-4)
+    return worn_at(places[is_kept], table.width)[:, None]
+
+
+def _times_worn(lanes: Lanes) -> tuple[Floats, Floats]:
+    """Past the threshold: those that resolve the life, and those of its corners."""
+    bulk, life = lanes.bulk, lanes.life
+    worn = np.exp(np.clip(bulk.centre + np.hypot(bulk.spread, bulk.scatter) * _ACROSS, -600, 600))
+    if table := life.table:
+        scale = np.exp(life.values["log_scale"])
+        return _stacked([worn, scale * _features_of_table(table)]), scale * np.append(0.0, table.corners)[:, None]
+    return worn, np.zeros((1, 1))
+
+
+def _where_reached(lanes: Lanes, ages: tuple[Line, ...], worn: Floats) -> Floats:
+    """The x at which each age has each of these values; NaN where that is no positive x."""
+    offsets, factors = (lanes.of_rows(parts) for parts in zip(*ages, strict=True))
+    x = _stacked([(worn - offset) / factor for offset, factor in zip(offsets, factors, strict=True)])
+    return _positive(x)
+
+
+def _positive(x: Floats) -> Floats:
+    if x.size and not (x.min() > 0 and x.max() < inf):
+        x = np.where((x > 0) & (x < inf), x, np.nan)
+        return x[~np.isnan(x).all(axis=1)]
+    return x
+
+
+def _widened(points: Floats, lanes: Lanes) -> Floats:
+    """In order, and with ever longer steps on both sides. A row that has no point takes the life's centre."""
+    if not (points[1:] >= points[:-1]).all() or len(points) < 2:
+        points = np.sort(_stacked([points, np.atleast_2d(np.exp(lanes.bulk.centre))]), axis=0)
+        points = np.fmax.accumulate(points)
+    spread = np.minimum(lanes.bulk.spread, 1.0)
+    sooner, later = (
+        spread * (reach / spread) ** (np.arange(1, count + 1)[:, None] / count) for reach, count in (_SOONER, _LATER)
+    )
+    outer = points[0] * np.exp(-sooner[::-1]), points[-1] * np.exp(later)
+    return _stacked([np.maximum(outer[0], np.exp(-EDGE)), points, np.minimum(outer[1], np.exp(EDGE))])
+
+
+def _ripples(features: Features, lanes: Lanes) -> tuple[Numbers, Numbers, Numbers] | None:
+    """A belief's sharpest lives may also make features that are narrower than the points are spaced."""
+    bulk, threshold = lanes.bulk, lanes.life.values.get("threshold", 0.0)
+    if not (features.may_ripple or len(features.ages) > _MOST_AGES or lanes.life.atoms):
+        return None
+    centre = np.logaddexp(bulk.centre, np.log(threshold))
+    reach, sharpest = 4 * np.hypot(bulk.spread, bulk.scatter), bulk.sharpest * np.exp(bulk.centre - centre)
+    return centre - reach - np.log(4 + _MOST_RIPPLES / sharpest), centre + reach + 1, _STRIDE * sharpest
+
+
+@np.errstate(all="ignore")
+def layout_of(root: Node, lanes: Lanes) -> Layout:
+    features = features_of(root, lanes.life.atoms is not None)
+    ages = features.ages or (_FROM_NEW,)
+    worn, at_corners = _times_worn(lanes)
+    points = _widened(_where_reached(lanes, ages[:_MOST_AGES], worn), lanes)
+    corners = _stacked([_positive(lanes.of_rows(features.corners)), _where_reached(lanes, ages, at_corners)])
+    return Layout(points, corners, _ripples(features, lanes), lanes.step * depends(slope_of(root), STEP))

@@ -1,0 +1,196 @@
+"""The answers for some rows of a formula, by scanning a curve: each row's own, or its sum of curves that they share.
+
+Nothing is known of how a formula depends on a belief's coefficient. So each reply is checked on finer nodes, and the
+rows that disagree are answered again on those.
+"""
+
+from collections.abc import Callable
+from math import inf
+from typing import Any, Self
+
+import numpy as np
+
+from wearout_kernels import search
+from wearout_kernels.search import AT_KINK, INTERIOR, OUT_OF_RANGE
+
+from ...core.arrays import Floats, Integers, Numbers, picked
+from ...core.errors import InputError, warn
+from ...scanning.crossings import Stretches, stretches
+from ...scanning.minima import minima
+from ...scanning.scan import limit
+from ..groups import Group
+from ..solvers.base import Answers, Bound, Figures, WindowTerms
+from ..solvers.formula import FormulaSolver, out_of_range
+from .direct import DirectCurve
+from .division import SHARPNESS, by_nodes, formula_of, separation_of
+from .lanes import Lanes
+from .shared import SharedCurve
+
+_AGREEMENT, _ACCURACY = 1e-11, 1e-9  # between two sets of nodes; and the least that needs no warning
+
+_verdict: Any = search.verdict  # which takes whole arrays in Python
+
+
+class FormulaTask(FormulaSolver):
+    def __init__(self, group: Group, nodes: Floats | None, shares: bool, fineness: int = 0) -> None:
+        self.group, self.nodes, self.shares, self.fineness = group, nodes, shares, fineness
+        self.rows = np.arange(group.size)
+        self._made: DirectCurve | SharedCurve | None = None
+
+    @property
+    def _curve(self) -> DirectCurve | SharedCurve:
+        """It is made on the thread that does the task."""
+        formula, group = formula_of(self.group), self.group
+        if self._made is None and self.shares:
+            first = next(group.where(self.rows[:1]))
+            lanes = Lanes(first.life, formula_of(first).given, 1, self.nodes)
+            self._made = SharedCurve(formula.graph, separation_of(group)[1], lanes, dict(formula.given), group.size)
+        elif self._made is None:
+            self._made = DirectCurve(formula.graph, Lanes(group.life, formula.given, group.size, self.nodes))
+        return self._made
+
+    def _of_rows(self, rows: Integers, fineness: int) -> Self:
+        some = next(self.group.where(rows))
+        if fineness == self.fineness:
+            return type(self)(some, self.nodes, self.shares, fineness)
+        ((_, nodes),) = by_nodes(some, fineness)
+        return type(self)(some, nodes, self.shares, fineness)
+
+    def _doubts(self, x: Floats) -> Floats:
+        """The relative error at x, in the value or its slope, from a belief's nodes or from a rough integrand."""
+        curve, doubts = self._curve, np.zeros(len(x))
+        has_nodes = self.nodes is not None
+        if not (has_nodes or curve.setting.has_doubts):
+            return doubts
+        # An end is priced far out, where the curve has all but settled.
+        points = curve.layout.points
+        x = np.where(x > 0, np.where(x < inf, x, points[-3]), points[0])
+        here, others = np.array(curve.with_slopes(self.rows, x)[:2]), []
+        if has_nodes:
+            other_fineness = self.fineness + 1
+            if other_fineness == len(SHARPNESS):
+                other_fineness = self.fineness - 1
+            others.append(self._of_rows(self.rows, other_fineness)._curve)
+        if curve.setting.has_doubts:
+            others.append(type(self)(self.group, self.nodes, False, self.fineness)._curve)
+            others[-1].setting.adds_doubts = True
+        with np.errstate(all="ignore"):
+            for other in others:
+                value, slope = np.abs(np.array(other.with_slopes(self.rows, x)[:2]) - here) / here[0]
+                doubts = np.fmax(doubts, np.fmax(value, slope / 100))
+        return np.where(here[0] < inf, np.nan_to_num(doubts, posinf=0.0), 0.0)
+
+    def _finer(self, x: Floats) -> tuple[Floats, Integers, Self | None]:
+        """Each row's doubt at its x; and the rows that need finer nodes, with the task for them."""
+        doubts = self._doubts(x)
+        rows = np.flatnonzero(doubts > _AGREEMENT)
+        if len(rows) and self.group.life.atoms and self.fineness + 1 < len(SHARPNESS):
+            return doubts, rows, self._of_rows(rows, self.fineness + 1)
+        if doubts.max() > _ACCURACY:
+            digits = max(0, int(-np.log10(doubts.max())))
+            warn(
+                f"{formula_of(self.group).title} is good to only about {digits} digits in some rows, since it is too "
+                "rough in an integral, a sum or the life's parameters. The extra diagnostics gives each row's error"
+            )
+        return doubts, rows, None
+
+    def _faults(self, x: Floats) -> Any:
+        """For each row whose x is a number, the fault of the formula there."""
+        if not len(rows := np.flatnonzero(~np.isnan(x))):
+            return None
+        faults, title = np.full(len(x), None), formula_of(self.group).title
+        for row, value in zip(rows, self._curve.values(rows, x[rows]), strict=True):
+            faults[row] = out_of_range(title, x[row], np.nan if value >= 0 else value)
+        return faults
+
+    def search(self, bound: Bound | None) -> Answers:
+        try:
+            return self._searched(bound)
+        except InputError as error:  # from the user's own code, which other tasks may call with other inputs
+            return Answers.refused([error.fault] * self.group.size)
+
+    def _searched(self, bound: Bound | None) -> Answers:
+        found = minima(self._curve, *(bound or ()))
+        at_zero, limit = found.at_zero, found.at_infinity
+        if bound is not None:
+            at_zero, limit = self._inside(bound.earliest, at_zero), self._inside(bound.latest, limit)
+        optimum, cost, outcome = _verdict(0.0, at_zero, 0.0, inf, found.x, found.value, limit)
+        outcome[(outcome == INTERIOR) & (optimum == formula_of(self.group).kink)] = AT_KINK
+        is_faulty = ~np.isnan(found.faults)
+        optimum[is_faulty], outcome[is_faulty] = np.nan, OUT_OF_RANGE
+
+        where = optimum
+        if bound is not None:
+            where = np.clip(optimum, *bound)
+        doubts, rows, finer = self._finer(where)
+        answers = Answers(optimum, cost, outcome + 0.0, found.evaluations, doubts, np.full(len(cost), self.place))
+        answers = answers._replace(faults=self._faults(found.faults))
+        if finer is None:
+            return answers
+        return answers.with_rows(rows, finer.search(bound and picked(bound, rows)))
+
+    def _inside(self, x: Floats, at_the_ends: Numbers) -> Floats:
+        """The values at x, or else those given for 0 and infinity."""
+        values, rows = np.array(np.broadcast_to(at_the_ends, len(x))), np.flatnonzero((x > 0) & (x < inf))
+        if len(rows):
+            values[rows] = np.nan_to_num(self._curve.values(rows, x[rows]), nan=inf, posinf=inf)
+        return values
+
+    def _at(self, x: Floats, inside: Callable[[Integers], Floats], out: Floats) -> Floats:
+        """`out` has the values in its first row."""
+        if len(rows := np.flatnonzero((x > 0) & (x < inf))):
+            out[:, rows] = inside(rows)
+        for side, end in ((-1, 0.0), (1, inf)):
+            if len(rows := np.flatnonzero(x == end)):
+                out[0, rows] = limit(self._of_rows(rows, self.fineness)._curve, side)
+        return out
+
+    def price(self, x: Floats) -> Figures:
+        (values,) = self._at(x, lambda rows: self._curve.values(rows, x[rows]), np.full((1, len(x)), np.nan))
+        _, rows, finer = self._finer(x)
+        if finer:
+            values[rows] = finer.price(x[rows]).values
+        return Figures(values)
+
+    def slopes(self, x: Floats) -> Figures:
+        found = self._at(x, lambda rows: np.array(self._curve.with_slopes(rows, x[rows])[:2]), np.zeros((2, len(x))))
+        _, rows, finer = self._finer(x)
+        if finer:
+            found[:, rows] = finer.slopes(x[rows]).values
+        return Figures(found)
+
+    def stretches(self, level: Floats, side: int, through: Floats | None = None) -> tuple[Stretches, Any]:
+        """As `scanning.crossings` gives them, with any rows' faults."""
+        found, faults = stretches(self._curve, level, side, through)
+        ends = np.full(self.group.size, inf)
+        ends[found.rows] = np.where(found.latest < inf, found.latest, found.earliest)
+        _, rows, finer = self._finer(ends)
+        if finer:
+            better, _ = finer.stretches(level[rows], side, None if through is None else through[rows])
+            found = found.with_rows(rows, better)
+        return found, self._faults(faults)
+
+    def window(self, terms: WindowTerms) -> Figures:
+        middle = np.exp(terms.middle)
+        through = np.where(terms.origin == terms.middle, middle, np.nan)
+        found, _ = self.stretches(terms.least * (1 + terms.tolerance), -1, through)
+        with np.errstate(divide="ignore"):
+            return Figures(np.log(found.around(middle)))
+
+    def surface(self, x: Floats) -> Figures:
+        surface, repeats = np.empty((self.group.size, self.group.life.shape_count, len(x))), np.zeros(len(x), dtype=int)
+        for row in self.rows.tolist():
+            if self.nodes is None:
+                surface[row] = self._of_rows(repeats + row, 0).price(x).values
+            else:
+                surface[row] = self._by_atom(row, x)
+        for row, atom, place in np.argwhere(~(surface >= 0))[:1]:
+            raise out_of_range(formula_of(self.group).title, x[place], surface[row, atom, place]).error()
+        return Figures(surface)
+
+    def _by_atom(self, row: int, x: Floats) -> Floats:
+        one = next(self.group.where(np.array([row])))
+        ((_, nodes),) = by_nodes(one, 1, by_atom=True)
+        assert nodes is not None
+        curve = DirectCurve(formula_of(one).graph, Lanes(one.life, formula_of(one).given, 1, nodes))
+        return curve.by_atom(x)

@@ -1,0 +1,262 @@
+"""d log optimum / d log input, and the same of the cost rate, without solving again.
+
+An optimum is held in place by some equation φ(x, θ) = 0 in x and an input θ. By the implicit function theorem it moves
+by -φ_θ/φ_x. At a stationary minimum φ is the cost rate's slope, and by the envelope theorem the least cost rate then
+changes as the cost rate does at a fixed x. At a warranty's end or a limit, φ says where that lies, and the cost rate
+is followed along it. The partial derivatives are differences, of prices and of the solvers' exact slopes.
+"""
+
+from collections.abc import Callable, Collection, Iterable, Iterator
+from functools import partial, reduce
+from itertools import product
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from wearout_kernels.search import AT_KINK, INTERIOR
+
+from ..core.arrays import Floats, Mask, Numbers, Truths
+from ..core.errors import warn
+from ..core.inputs import QUESTIONS
+from ..core.rules import Input
+from ..core.solution import AT_LIMIT
+from ..lifetimes.knowledge import Knowledge
+from .batch import Batch
+from .choices import Choice
+from .diagnostics import is_exact
+from .limits import MeasureLimit, latest_by_age, measure_limits, solve_within_limits
+from .solvers.base import Answers
+
+OUTPUTS = ("optimum", "cost_rate")
+_SAME = 1e-9  # as a share, for an optimum to be at a limit or a corner
+_SMOOTH = 0.02  # the slopes on the two sides of a stationary minimum cancel to within this share
+_STEP_OF_A_CHOICE = 3e-4
+
+Elasticities = dict[str, Floats]  # by input: a row for each of the OUTPUTS
+Response = Callable[[Batch], Floats]  # two figures for each row, once an input has been moved
+Place = Callable[[Batch], Numbers]  # the x of each row's optimum, likewise
+
+
+def column_names(input_name: str) -> list[str]:
+    return [f"{output}_by_{input_name}" for output in OUTPUTS]
+
+
+def has_elasticity(declared: Input) -> bool:
+    return declared.kind == "number" and declared.name not in QUESTIONS
+
+
+class _Stencil(NamedTuple):
+    """For a derivative: steps in the log of an input, and the weight of the change at each."""
+
+    steps: tuple[float, ...]
+    weights: tuple[float, ...]
+
+    def weighed(self, changes: Iterable[Floats]) -> Floats:
+        return reduce(np.add, map(np.multiply, self.weights, changes))
+
+
+_CENTRAL, _FOURTH_ORDER = _Stencil((-1, 1), (-1 / 2, 1 / 2)), _Stencil((-2, -1, 1, 2), (1 / 12, -2 / 3, 2 / 3, -1 / 12))
+_BACKWARD = _Stencil((-0.5, -1, -1.5, -2), (-8, 6, -8 / 3, 1 / 2))  # of the fourth order, at the top of a range
+
+
+class _Differences:
+    """Short steps suit figures that are exact but for rounding. Tables and quadrature need longer ones."""
+
+    def __init__(self, batch: Batch) -> None:
+        self.batch, self.stencil, step = batch, _FOURTH_ORDER, 3e-3
+        if is_exact(batch):
+            self.stencil, step = _CENTRAL, 4e-5
+        self.step: Numbers = step * np.minimum(1.0, 3 * batch.life.spread)
+
+    def in_x(self, function: Callable[[Floats], Floats], x: Floats) -> tuple[Floats, Floats]:
+        """The slope in log x; and the mean of the two outermost values, over their difference."""
+        values = [function(x * np.exp(step * self.step)) for step in self.stencil.steps]
+        slope = self.stencil.weighed(values) / self.step
+        return slope, (values[-1] + values[0]) / (values[-1] - values[0])
+
+    def _moved(self, name: str, factor: Numbers) -> Batch:
+        batch = self.batch
+        if name in batch.policy.given:
+            return batch.under(batch.policy.changed(**{name: batch.policy.given[name] * factor}))
+        assert batch.stated is not None
+        return batch.of_life(batch.stated.knowledge(**{name: batch.stated.values[name] * factor}))
+
+    def in_input(self, name: str, response: Response, as_given: Floats, *, is_linear: bool) -> Floats:
+        batch, stencil, step = self.batch, self.stencil, self.step
+        value, high = _value_and_top(batch, name)
+        if not np.any(value) or np.all(value == inf):
+            return np.zeros_like(as_given)
+        if is_linear:
+            return response(self._moved(name, 2.0)) - as_given
+        if batch.stated and name in batch.stated.tabulated_by:
+            step = float(np.min(step))
+        if np.any((value * np.exp(2 * step) > high) & (value < inf)):
+            stencil = _BACKWARD
+        changes = (response(self._moved(name, np.exp(each * step))) - as_given for each in stencil.steps)
+        return stencil.weighed(changes) / step
+
+
+def _value_and_top(batch: Batch, name: str) -> tuple[Numbers, float]:
+    if name in batch.policy.given:
+        return batch.policy.given[name], batch.policy.declarations[name].high
+    assert batch.stated is not None
+    return batch.stated.values[name], inf
+
+
+def _is_linear(batch: Batch, name: str) -> bool:
+    """A kernel's cost rate and its slope are linear in each cost."""
+    return not batch.policy.has_formula and name.startswith("cost_") and name in batch.policy.given
+
+
+def _at_stationary(batch: Batch, x: Floats, names: list[str]) -> tuple[Elasticities, Mask]:
+    """And the rows that are indeed so, and not at a corner."""
+    differences, as_given = _Differences(batch), batch.slopes(x)
+    bend, lopsidedness = differences.in_x(lambda near: batch.slopes(near)[1], x)
+    divisors, found = np.array([as_given[0], -bend]), {}
+    for name in names:
+        changes = differences.in_input(name, lambda moved: moved.slopes(x), as_given, is_linear=_is_linear(batch, name))
+        found[name] = (changes / divisors)[::-1]
+    is_smooth = (np.abs(lopsidedness) < _SMOOTH) & (np.abs(as_given[1]) < _SMOOTH * bend * differences.step)
+    return found, is_smooth
+
+
+def _along(batch: Batch, x: Floats, names: list[str], place: Place) -> Elasticities:
+    """Where the optimum stays at a place that the inputs decide."""
+
+    def response(moved: Batch) -> Floats:
+        there = np.broadcast_to(place(moved), len(x))
+        return np.array([np.where((x > 0) & (x < inf), there, 0.0), moved.price(there)])
+
+    differences, as_given, found = _Differences(batch), response(batch), {}
+    for name in names:
+        changes = differences.in_input(name, response, as_given, is_linear=_is_linear(batch, name))
+        found[name] = np.where((as_given == 0) & (changes == 0), 0.0, changes / as_given)
+        found[name][0, x == inf] = np.nan
+    return found
+
+
+def _by_solving_again(batch: Batch, names: list[str]) -> Elasticities:
+    """At a corner that only the search can find."""
+
+    def response(moved: Batch) -> Floats:
+        return np.array(solve_within_limits(moved)[:2])
+
+    differences, as_given = _Differences(batch), response(batch)
+    return {name: differences.in_input(name, response, as_given, is_linear=False) / as_given for name in names}
+
+
+# Each of these takes some rows and their optima, and gives the Place where those are held.
+
+
+def _at_an_end(batch: Batch, x: Floats) -> Place:
+    return lambda moved: x
+
+
+def _at_the_kink(batch: Batch, x: Floats) -> Place:
+    return lambda moved: moved.policy.timeline().kink
+
+
+def _at_the_latest_age(batch: Batch, x: Floats) -> Place:
+    return lambda moved: latest_by_age(moved.policy, moved.life)
+
+
+def _at_a_limit(limit: MeasureLimit, batch: Batch, x: Floats) -> Place:
+    """One of Newton's steps toward the root of the excess has the root's own derivative."""
+    slope, _ = _Differences(batch).in_x(lambda near: limit.excess(batch, near), x)
+    return lambda moved: x * np.exp(-limit.excess(moved, x) / slope)
+
+
+def _at_a_corner_of_the_life(batch: Batch, x: Floats) -> Place:
+    """The threshold, or the corner of its table that is nearest before x."""
+
+    def ages_of_corners(life: Knowledge) -> Floats:
+        worn = np.zeros(1)
+        if life.table:
+            worn = np.append(worn, life.table.corners)
+        return np.broadcast_to(
+            life.placed.threshold + np.exp(life.values["log_scale"]) * worn[:, None], (len(worn), len(x))
+        )
+
+    passed = ages_of_corners(batch.life)[1:] <= batch.policy.timeline().age_at(x) * (1 + _SAME)
+    nearest = passed.sum(axis=0), np.arange(len(x))
+    return lambda moved: moved.policy.timeline().x_at(ages_of_corners(moved.life)[nearest])
+
+
+def _holds(batch: Batch, x: Floats, outcome: Floats) -> Iterator[tuple[Truths, Callable[[Batch, Floats], Place]]]:
+    """The rows whose optimum is at each kind of place."""
+
+    def is_at(place_of: Callable[[Batch, Floats], Place]) -> Truths:
+        return np.abs(place_of(batch, x)(batch) / x - 1) < _SAME
+
+    yield (x == 0) | (x == inf), _at_an_end
+    yield outcome == AT_KINK, _at_the_kink
+    if (is_at_limit := outcome == AT_LIMIT).any():
+        yield is_at_limit & is_at(_at_the_latest_age), _at_the_latest_age
+        for limit in measure_limits(batch.policy, every=True):
+            yield is_at_limit & (np.abs(limit.excess(batch, x)) < _SAME), partial(_at_a_limit, limit)
+    if batch.life.is_tabulated:
+        yield is_at(_at_a_corner_of_the_life), _at_a_corner_of_the_life
+
+
+def _with_the_choice_held(batch: Batch, answers: Answers, names: list[str]) -> Elasticities:
+    x, is_open, parts = answers.optimum, np.ones(batch.size, dtype=bool), []
+    for is_held, place_of in _holds(batch, x, answers.outcome):
+        if len(rows := np.flatnonzero(is_open & is_held)):
+            some, is_open[rows] = batch.subset(rows), False
+            parts.append((rows, _along(some, x[rows], names, place_of(some, x[rows]))))
+    if len(rows := np.flatnonzero(is_open & (answers.outcome == INTERIOR))):
+        found, is_smooth = _at_stationary(batch.subset(rows), x[rows], names)
+        if len(rows) == batch.size and is_smooth.all():
+            return found
+        parts.append((rows, found))
+        is_open[rows[is_smooth]] = False
+    if len(rows := np.flatnonzero(is_open)):
+        parts.append((rows, _by_solving_again(batch.subset(rows), names)))
+
+    found = {name: np.empty((2, batch.size)) for name in names}
+    for (rows, part), name in product(parts, names):
+        found[name][:, rows] = part[name]
+    return found
+
+
+def _as_the_choice_moves(choice: Choice, found: Elasticities) -> None:
+    """A continuous choice z is held by ∂C*/∂z = 0, for the least cost rate C*, and drags the optimum with it."""
+    search, batch = choice.search, choice.batch
+    assert search is not None
+    best = choice.columns[search.best]
+    below, above = np.sort([best * np.exp(-_STEP_OF_A_CHOICE), best * np.exp(_STEP_OF_A_CHOICE)], axis=0)
+    if not len(rows := np.flatnonzero((search.low < below) & (above < search.high) & (best != 0))):
+        return
+    some, sides = batch.subset(rows), []
+    for step in (-_STEP_OF_A_CHOICE, _STEP_OF_A_CHOICE):
+        beside = some.under(search.fixed(some.policy, best[rows] * np.exp(step)))
+        sides.append(_with_the_choice_held(beside, solve_within_limits(beside), list(found)))
+    changes = {name: sides[1][name][1] - sides[0][name][1] for name in found}
+    by_choice = found[search.name][0, rows].copy()
+    for name in found.keys() - {search.name}:
+        found[name][0, rows] -= np.where(
+            changes[search.name] > 0, by_choice * changes[name] / changes[search.name], 0.0
+        )
+
+
+@np.errstate(all="ignore")
+def elasticities(choice: Choice, answers: Answers, columns: Collection[str]) -> dict[str, Floats]:
+    """For those of the `columns` that these rows have an input for. A whole number that was chosen stays as it is."""
+    batch, search = choice.batch, choice.search
+    given = [*batch.policy.given, *(batch.stated.values if batch.stated else ())]
+    names = [name for name in dict.fromkeys(given) if column_names(name)[0] in columns]
+    if search is None or search.is_whole:
+        found = _with_the_choice_held(batch, answers, names)
+    else:
+        found = _with_the_choice_held(batch, answers, [*names, search.name])
+        _as_the_choice_moves(choice, found)
+        del found[search.name]
+    filled: dict[str, Floats] = {}
+    for name, values in found.items():
+        if not np.isfinite(values.sum()):
+            values[~np.isfinite(values)] = np.nan
+            if np.isnan(values[:, answers.optimum < inf]).any():
+                warn(f"some rows have no elasticity by {name}, since the least change in it makes their answer jump")
+        filled |= dict(zip(column_names(name), values + 0.0, strict=True))
+    return filled

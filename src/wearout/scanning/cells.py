@@ -1,0 +1,120 @@
+"""A curve, its samples, and what can be told of the cell between two of them."""
+
+from abc import ABC, abstractmethod
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..core.arrays import Floats, Integers, Mask, Numbers, Picks, joined, picked
+
+NARROWEST = 2e-13  # cell, in log x
+_WIDEST = 1.0  # plain cell
+_OVERSHOOT = 1.25  # of a tangent, that a curve is allowed
+_RIPPLE = 1.0  # in height, that a cell may hide while it is too wide for a zone of ripples
+_EXTREMES: tuple[Any, Any] = np.minimum, np.maximum
+_NOISE = 1e-11  # in height
+
+
+class Layout(NamedTuple):
+    """Where to look. An array has a column for each row, or one for all."""
+
+    points: Floats  # rising values of x, which cover the life's bulk and reach far out on both sides
+    corners: Floats  # NaN where there is none
+    ripples: tuple[Numbers, Numbers, Numbers] | None  # the ends of a zone in log x, and the widest cell there
+    blur: Numbers  # the step of any finite differences in the slope; or else 0
+
+
+class Curve(ABC):
+    """The last axis of x goes with `rows`. It may have the length 1, if all share it."""
+
+    size: int
+    layout: Layout
+
+    @abstractmethod
+    def values(self, rows: Integers, x: Floats) -> Floats: ...
+
+    @abstractmethod
+    def with_slopes(self, rows: Integers, x: Floats) -> tuple[Floats, Floats, Numbers]:
+        """The value, its slope in log x, and its *branch*: a number that changes at corners not in the layout."""
+
+
+class Samples(NamedTuple):
+    x: Floats
+    log_x: Floats
+    value: Floats
+    height: Floats
+    power: Floats
+    branch: Floats
+
+    @classmethod
+    def of(cls, curve: Curve, rows: Integers, x: Floats) -> "Samples":
+        value, slope, branch = curve.with_slopes(rows, x)
+        power = slope / value
+        if not np.isfinite(power.sum()):
+            power = np.where(np.isfinite(power), power, 0.0)
+        return cls(*np.broadcast_arrays(x, np.log(x), value, np.log(value), power, branch))
+
+
+def in_rows(values: Numbers, rows: Picks) -> Numbers:
+    if isinstance(values, np.ndarray) and values.size > 1:
+        return values[rows]
+    return values
+
+
+class Cells(NamedTuple):
+    rows: Integers
+    left: Samples
+    right: Samples
+
+    def take(self, picks: Mask) -> "Cells":
+        places = np.nonzero(picks)
+        left, right = (Samples(*(column[places] for column in end)) for end in (self.left, self.right))
+        return Cells(self.rows[places[-1]], left, right)
+
+    def beside(self, *others: "Cells") -> "Cells":
+        rows, lefts, rights = zip(self, *others, strict=True)
+        return Cells(np.concatenate(rows), joined(*lefts), joined(*rights))
+
+    @classmethod
+    def between(cls, rows: Integers, samples: Samples) -> "Cells":
+        """Of a matrix of samples, which rise down its columns."""
+        return cls(rows, picked(samples, slice(-1)), picked(samples, slice(1, None)))
+
+    @property
+    def width(self) -> Floats:
+        return self.right.log_x - self.left.log_x
+
+    def _is_too_wide(self, layout: Layout) -> Mask | bool:
+        if layout.ripples is None:
+            return False
+        low, high, widest = (in_rows(values, self.rows) for values in layout.ripples)
+        return (self.width > widest) & (self.right.log_x > low) & (self.left.log_x < high)
+
+    def extreme(self, layout: Layout, side: int) -> Floats:
+        """The lowest height that a cell may hold, for the side -1; or the highest, for 1."""
+        left, right, reach = self.left, self.right, _OVERSHOOT * self.width
+        outer, inner = _EXTREMES[::-side]
+        found = outer(left.height + reach * outer(left.power, 0.0), right.height - reach * inner(right.power, 0.0))
+        if layout.ripples is None:
+            return found
+        return found + side * _RIPPLE * self._is_too_wide(layout)
+
+    def is_plain(self, layout: Layout) -> Mask:
+        """The secant's slope must be near the mean of those at the ends, as it is for a parabola."""
+        left, right, width = self.left, self.right, self.width
+        mismatch = np.abs(right.height - left.height - width * (left.power + right.power) / 2)
+        steady = np.where(left.power * right.power > 0, np.minimum(np.abs(left.power), np.abs(right.power)), 0.0)
+        allowed = width * (0.2 * np.abs(right.power - left.power) + 0.5 * steady) + _NOISE
+        is_narrow = (width <= _WIDEST) & np.logical_not(self._is_too_wide(layout))
+        return is_narrow & (mismatch <= allowed) & (left.branch == right.branch)
+
+    def can_be_halved(self, layout: Layout) -> Mask:
+        """Finite differences say nothing of a cell that is hardly wider than their steps."""
+        return self.width > NARROWEST + 8 * in_rows(layout.blur, self.rows)
+
+    @property
+    def middle(self) -> Floats:
+        return np.sqrt(self.left.x) * np.sqrt(self.right.x)
+
+    def halves(self, middles: Samples) -> "Cells":
+        return self._replace(right=middles).beside(self._replace(left=middles))
