@@ -15,6 +15,7 @@ from ..core.arrays import Floats, Integers, Numbers, joined, picked
 from .totals import NEGLIGIBLE, Integrand, Totals, power_tail
 
 _TERMS = 32  # that are evaluated on a panel
+_MARKS = [0, 15, 16, 30, 31]  # among those, that tell how the terms go on
 _MOST_ADDED = 2**12  # to find a rule's weights
 _MOST_TERMS = 1e100
 _MOST_EMPTY_TERMS = 2.0**64  # of a sum that is still 0, if nothing tells where its terms lie
@@ -58,41 +59,40 @@ def _rule(doublings: int) -> Floats:
     return np.array([steps, fine, fine - coarse])
 
 
-def _evaluated(term: Integrand, first: Floats, panels: _Panels) -> tuple[Floats, Floats, Floats, Floats]:
-    """The terms, their numbers from 1, and each panel's sum and error."""
-    if (longest := panels.size.max()) <= _TERMS:
-        order = np.arange(longest)[:, None]
-        steps = panels.skipped + np.minimum(order, panels.size - 1)
-        terms = term(panels.owner, first[panels.owner] + steps)
-        return terms, steps + 1, np.where(order < panels.size, terms, 0.0).sum(axis=0), np.zeros(len(panels.owner))
-    doublings, which = np.unique(np.log2(np.maximum(panels.size, _TERMS)).round().astype(int), return_inverse=True)
-    order, *weights = np.stack(list(map(_rule, doublings.tolist())), axis=-1)[..., which]
-    steps = panels.skipped + np.minimum(order, panels.size - 1)
-    terms = term(panels.owner, first[panels.owner] + steps)
-    values, errors = (np.array(weights) * np.where(order <= panels.size - 1, terms, 0.0)).sum(axis=1)
-    is_long = panels.size > _TERMS
-    return terms, steps + 1, np.where(np.isinf(terms).any(axis=0), terms.sum(axis=0), values), np.abs(errors) * is_long
+def _evaluated(term: Integrand, first: Floats, panels: _Panels) -> tuple[Floats, Floats, Floats]:
+    """For each panel: its sum, its error, and its terms at the _MARKS with their numbers from 1."""
+    sums, marked = np.zeros((2, len(panels.owner))), np.empty((2, len(_MARKS), len(panels.owner)))
+    doublings = np.log2(np.maximum(panels.size, _TERMS)).round().astype(int)
+    for each in np.flatnonzero(np.bincount(doublings)).tolist():
+        some, (steps, *weights) = np.flatnonzero(doublings == each), _rule(each)
+        owner, skipped, size = picked(panels, some)
+        steps = steps[: int(size.max()), None]
+        if is_ragged := size.min() < len(steps):
+            is_wanted, steps = steps < size, np.minimum(steps, size - 1)
+        terms = term(owner, (first[owner] + skipped) + steps)
+        if is_ragged:
+            terms = np.where(is_wanted, terms, 0.0)
+        sums[:, some] = np.array(weights)[:, : len(terms)] @ terms
+        if len(terms) == _TERMS:
+            marked[0][:, some], marked[1][:, some] = terms[_MARKS], skipped + steps[_MARKS] + 1
+        if not np.isfinite(sums[0, some].sum()):  # some weights are negative
+            sums[0, some] = np.where(np.isinf(terms).any(axis=0), terms.sum(axis=0), sums[0, some])
+    return sums[0], np.abs(sums[1]), marked
 
 
-def _advanced(
-    fronts: _Panels, terms: Floats, numbers: Floats, counts: Floats, searched: Floats, totals: Totals
-) -> _Panels:
+def _advanced(fronts: _Panels, marked: Floats, counts: Floats, searched: Floats, totals: Totals) -> _Panels:
     """The next panel of each sum that goes on. An endless one adds the rest as a power of the term's number."""
-    owner, done = fronts.owner, fronts.skipped + fronts.size
-    left, scales, middle = counts[owner] - done, totals.scales[owner], len(terms) // 2
+    owner, done, (terms, numbers) = fronts.owner, fronts.skipped + fronts.size, marked
+    left, scales, sizes = counts[owner] - done, totals.scales[owner], np.abs(terms)
+    distance = np.log(numbers[4] / numbers[2])
     # The larger of two neighbours, in case every other term is 0.
-    earlier, last = (np.abs(terms[end - 2 : end]).max(axis=0) * numbers[end - 1] for end in (middle, len(terms)))
-    rest = power_tail(earlier, last, np.log(numbers[-1] / numbers[middle - 1]))
+    rest = power_tail(np.maximum(sizes[1], sizes[2]) * numbers[2], np.maximum(sizes[3], sizes[4]) * numbers[4], distance)
     is_searching = (scales == 0) & (done < searched[owner])
-    goes_on = (left > 0) & ((rest > NEGLIGIBLE * scales) | is_searching | (left < 8 * _TERMS))
-    goes_on &= np.isfinite(totals.values[owner])
-    is_cut = goes_on & (done > _MOST_TERMS)
-    if is_cut.any():
-        rest = power_tail(*(terms * numbers)[[middle, -1]], np.log(numbers[-1] / numbers[middle]))
-        totals.add(owner[is_cut], rest[is_cut])
+    goes_on = ((rest > NEGLIGIBLE * scales) | is_searching | (left < 8 * _TERMS)) & np.isfinite(totals.values[owner])
+    if (is_cut := goes_on & (done > _MOST_TERMS)).any():
+        totals.add(owner[is_cut], power_tail(terms[2] * numbers[2], terms[4] * numbers[4], distance)[is_cut])
 
-    is_level = np.abs(terms[-1]) >= 0.9 * np.abs(terms[0])
-    size = 2 ** np.floor(np.log2(np.minimum(left, done * np.where(is_level, _LONGEST, 1))))
+    size = 2 ** np.floor(np.log2(np.minimum(left, done * np.where(sizes[4] >= 0.9 * sizes[0], _LONGEST, 1))))
     size = np.where(size <= _TERMS, np.minimum(left, _TERMS), size)
     return picked(_Panels(owner, done, size), goes_on & ~is_cut)
 
@@ -114,11 +114,11 @@ def add_up(term: Integrand, first: Floats, last: Floats, landmarks: list[Floats]
     halves = picked(fronts, slice(0))
     while len(fronts.owner) or len(halves.owner):
         panels = joined(fronts, halves)
-        terms, numbers, values, errors = _evaluated(term, first, panels)
+        values, errors, marked = _evaluated(term, first, panels)
         halves = picked(panels, totals.admit(panels.owner, values, errors)).halves()
         unfinished = np.flatnonzero(fronts.skipped + fronts.size < counts[fronts.owner])
         fronts = picked(fronts, unfinished)
         if len(unfinished):
-            fronts = _advanced(fronts, terms[:, unfinished], numbers[:, unfinished], counts, searched, totals)
+            fronts = _advanced(fronts, marked[..., unfinished], counts, searched, totals)
     values, doubts = totals.results()
     return np.where(counts == counts, values, np.nan), doubts

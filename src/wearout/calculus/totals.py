@@ -28,6 +28,8 @@ class Totals:
         return np.bincount(owners, values, len(self.values)).astype(float, copy=False)
 
     def _along_runs(self, values: Floats) -> Floats:
+        if self._runs == 1:
+            return values
         return values.reshape(self._runs, -1).cumsum(axis=0).ravel()
 
     def add(self, owners: Integers, values: Floats, doubts: Floats | None = None) -> None:

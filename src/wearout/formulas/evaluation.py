@@ -87,7 +87,7 @@ class Program:
     def run(self, setting: Setting, given: Sequence[Any]) -> list[Any]:
         """Plain products are quicker, so the careful ones are used only after a NaN."""
         outputs = self._run(setting, given, np.multiply)
-        if any(np.isnan(np.min(output, initial=0)) for output in outputs):
+        if any(np.isnan(output).any() for output in outputs):
             return self._run(setting, given, _times)
         return outputs
 
@@ -185,4 +185,4 @@ def _total(setting: Setting, binder: Node, operands: list[Any]) -> Floats:
 
 def in_lanes(values: Sequence[Any], lanes: Integers | slice) -> list[Any]:
     """Some lanes of values that are each a scalar or a column."""
-    return [value[lanes] if np.ndim(value) else value for value in values]
+    return [value[lanes] if isinstance(value, np.ndarray) and value.ndim else value for value in values]

@@ -1,6 +1,7 @@
 """A life's cumulative hazard, hazard and time in service at arrays of ages, by its own kernel."""
 
 from functools import cache
+from math import prod
 
 import numpy as np
 
@@ -32,24 +33,31 @@ def assembly_for(law: Law, shape: Numbers) -> Assembly:
     return assembly_of(law.part, is_numerical=bool(np.any(law.needs_quadrature(shape))))
 
 
+def _flat(values: Numbers, shape: tuple[int, ...]) -> Floats:
+    if np.shape(values) != shape:
+        values = np.broadcast_to(values, shape)
+    return np.ascontiguousarray(values, dtype=float).ravel()
+
+
 def read(law: Law, count: int, worn: Numbers, shape: Numbers, log_scale: Numbers) -> Floats:
     """The first `count` readings, along a first axis, at these times past the threshold. All three broadcast."""
-    whole = np.broadcast_shapes(np.shape(worn), np.shape(shape), np.shape(log_scale))
-    lives = whole
+    whole = lives = np.broadcast(worn, shape, log_scale).shape
     if whole and whole[-1] >= VECTOR and np.ndim(shape) <= 1 and np.ndim(log_scale) <= 1:
         lives = whole[-1:]  # each is then loaded once for all its ages
     values: dict[str, Numbers] = dict(_PLAIN)
     for name, value in (("shape", shape), ("log_scale", log_scale)):
         if np.ndim(value):
-            value = np.broadcast_to(value, lives).ravel()
+            value = _flat(value, lives)
+        else:
+            value = float(value)
         values[name] = value
 
     assembly, tables = assembly_for(law, shape), _NO_TABLES
     if isinstance(law, Table):
         tables = end_to_end([law.packed])
-    ages = np.ascontiguousarray(np.broadcast_to(worn, whole), dtype=float).ravel()
+    ages = _flat(worn, whole)
     out, work = np.empty((count, len(ages))), np.zeros(work_size(assembly, LANES, 1))
-    inputs = packed([values[name] for name in assembly.inputs], int(np.prod(lives)))
+    inputs = packed([values[name] for name in assembly.inputs], prod(lives))
     kernel = kernel_of(assembly).load(compiling(f"formulas on a {law.name} life"))
     if len(ages):
         kernel(*inputs, _NO_ATOMS, _NO_ATOMS, tables, ages, out, work, LANES, 1, 0)

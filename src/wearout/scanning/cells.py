@@ -10,9 +10,17 @@ from ..core.arrays import Floats, Integers, Mask, Numbers, Picks, joined, picked
 NARROWEST = 2e-13  # cell, in log x
 _WIDEST = 1.0  # plain cell
 _OVERSHOOT = 1.25  # of a tangent, that a curve is allowed
-_RIPPLE = 1.0  # in height, that a cell may hide while it is too wide for a zone of ripples
 _EXTREMES: tuple[Any, Any] = np.minimum, np.maximum
 _NOISE = 1e-11  # in height
+
+
+class Zone(NamedTuple):
+    """A stretch of log x in which the curve may have features that the first points would miss."""
+
+    low: Numbers
+    high: Numbers
+    widest: Numbers  # plain cell
+    depth: float  # in height, of a ripple that a wider cell may hide
 
 
 class Layout(NamedTuple):
@@ -20,7 +28,7 @@ class Layout(NamedTuple):
 
     points: Floats  # rising values of x, which cover the life's bulk and reach far out on both sides
     corners: Floats  # NaN where there is none
-    ripples: tuple[Numbers, Numbers, Numbers] | None  # the ends of a zone in log x, and the widest cell there
+    zone: Zone | None
     blur: Numbers  # the step of any finite differences in the slope; or else 0
 
 
@@ -67,11 +75,16 @@ class Cells(NamedTuple):
     right: Samples
 
     def take(self, picks: Mask) -> "Cells":
-        places = np.nonzero(picks)
-        left, right = (Samples(*(column[places] for column in end)) for end in (self.left, self.right))
-        return Cells(self.rows[places[-1]], left, right)
+        places: Any = np.flatnonzero(picks)
+        rows = places
+        if picks.ndim == 2:
+            places = np.divmod(places, len(self.rows))
+            rows = places[1]
+        return Cells(self.rows[rows], picked(self.left, places), picked(self.right, places))
 
     def beside(self, *others: "Cells") -> "Cells":
+        if not (others := tuple(cells for cells in others if len(cells.rows))):
+            return self
         rows, lefts, rights = zip(self, *others, strict=True)
         return Cells(np.concatenate(rows), joined(*lefts), joined(*rights))
 
@@ -85,19 +98,23 @@ class Cells(NamedTuple):
         return self.right.log_x - self.left.log_x
 
     def _is_too_wide(self, layout: Layout) -> Mask | bool:
-        if layout.ripples is None:
+        if layout.zone is None:
             return False
-        low, high, widest = (in_rows(values, self.rows) for values in layout.ripples)
+        low, high, widest = (in_rows(values, self.rows) for values in layout.zone[:3])
         return (self.width > widest) & (self.right.log_x > low) & (self.left.log_x < high)
 
     def extreme(self, layout: Layout, side: int) -> Floats:
         """The lowest height that a cell may hold, for the side -1; or the highest, for 1."""
         left, right, reach = self.left, self.right, _OVERSHOOT * self.width
         outer, inner = _EXTREMES[::-side]
-        found = outer(left.height + reach * outer(left.power, 0.0), right.height - reach * inner(right.power, 0.0))
-        if layout.ripples is None:
-            return found
-        return found + side * _RIPPLE * self._is_too_wide(layout)
+        found, from_the_right = outer(left.power, 0.0), inner(right.power, 0.0)
+        found *= reach  # in place, since these may be whole matrices
+        found += left.height
+        from_the_right *= reach
+        outer(found, np.subtract(right.height, from_the_right, out=from_the_right), out=found)
+        if layout.zone and layout.zone.depth:
+            return found + side * layout.zone.depth * self._is_too_wide(layout)
+        return found
 
     def is_plain(self, layout: Layout) -> Mask:
         """The secant's slope must be near the mean of those at the ends, as it is for a parabola."""
@@ -116,5 +133,5 @@ class Cells(NamedTuple):
     def middle(self) -> Floats:
         return np.sqrt(self.left.x) * np.sqrt(self.right.x)
 
-    def halves(self, middles: Samples) -> "Cells":
-        return self._replace(right=middles).beside(self._replace(left=middles))
+    def halves(self, middles: Samples) -> tuple["Cells", "Cells"]:
+        return self._replace(right=middles), self._replace(left=middles)

@@ -57,7 +57,7 @@ def _straddling(scan: Scan, cells: Cells, level: Floats) -> Cells:
         cells = cells.take((straddles | may_cross) & ~is_known & np.isnan(scan.faults[cells.rows]))
         if not len(cells.rows):
             return found[0].beside(*found[1:])
-        cells, _ = scan.halved(cells)
+        cells = Cells.beside(*cells.halves(scan.middles(cells)))
 
 
 @np.errstate(all="ignore")

@@ -100,9 +100,9 @@ def minima(curve: Curve, earliest: Numbers = 0.0, latest: Numbers = inf) -> Mini
         cells = cells.take(~is_plain & can_be_halved)
         if not len(cells.rows):
             break
-        halves, middles = scan.halved(cells)
+        middles = scan.middles(cells)
         best.offer(cells.rows, middles.x, middles.value, _OF_A_SAMPLE)
-        cells = that_matter(halves)
+        cells = Cells.beside(*map(that_matter, cells.halves(middles)))
 
     if len((cells := turns[0].beside(*turns[1:])).rows):
         _offer_turns(scan, best, cells)

@@ -86,11 +86,10 @@ class Scan:
             return samples._replace(height=np.where(is_wrong, inf, samples.height))
         return samples
 
-    def halved(self, cells: Cells) -> tuple[Cells, Samples]:
+    def middles(self, cells: Cells) -> Samples:
         if len(cells.rows) > _MOST_CELLS:
             raise InputError("the formula is too rough or too noisy to be searched", code="too_large", input="policy")
-        middles = self.sample(cells.rows, cells.middle)
-        return cells.halves(middles), middles
+        return self.sample(cells.rows, cells.middle)
 
     def outward(self, side: int, floor: Numbers = -inf, ceiling: Numbers = inf) -> End:
         """To the left for -1, or the right for 1. A curve is left once it moves away past one of these heights."""

@@ -43,6 +43,10 @@ class DirectCurve(Curve):
         # A mean of equal numbers over a belief can differ by its rounding.
         return value, slope, branch[0].astype("float32").astype(float)
 
+    def near(self, x: Floats, layout: Layout) -> Floats:
+        """The value and the slope: here, at the x of each row itself."""
+        return np.array(self.with_slopes(np.arange(self.size), x)[:2])
+
     def by_atom(self, x: Floats) -> Floats:
         """Of a curve with one row. A value that still moves as a power of x far out has no bound there, or is 0."""
         is_end, far = (x == 0) | (x == inf), np.clip(x, self.layout.points[0] * 1e-30, self.layout.points[-1])

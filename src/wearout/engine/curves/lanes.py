@@ -16,7 +16,7 @@ from ...lifetimes.knowledge import Knowledge
 
 _STEP = 1e-3  # of finite differences, in spreads: their error and their rounding are then both about 1e-13
 _WIDEST_SPREAD = 3.0
-_HEAVY = 1e-6  # a node's weight, for it to set the fineness of a scan
+_HEAVY = 1e-5  # a shape's weight, for it to set the fineness of a scan
 
 
 class Bulk(NamedTuple):
@@ -34,12 +34,12 @@ def _bulk_of_known(life: Knowledge) -> Bulk:
     return Bulk(np.clip(life.values["log_scale"] + centre, -600, 600), spread, spread)
 
 
-def _bulk_of_nodes(shapes: Floats, log_scales: Floats, weights: Floats) -> Bulk:
+def _bulk_of_nodes(shapes: Floats, log_scales: Floats, weights: Floats, atoms: Integers) -> Bulk:
     """The arrays have a row for each scenario, or one for all."""
     shares = weights / weights.sum()
     centre, spreads = log_scales @ shares, np.minimum(1 / shapes, _WIDEST_SPREAD)
     scatter = np.sqrt((log_scales - centre[:, None]) ** 2 @ shares)
-    return Bulk(centre, spreads @ shares, spreads[:, shares >= min(_HEAVY, shares.max())].min(axis=1), scatter)
+    return Bulk(centre, spreads @ shares, spreads[:, np.bincount(atoms, shares)[atoms] >= _HEAVY].min(axis=1), scatter)
 
 
 class Lanes:
@@ -58,7 +58,7 @@ class Lanes:
             )
             shapes = first + nodes[loading.POSITION] * step
             log_scales = np.clip(log_age - (log_frailty + nodes[loading.LOG_FRAILTY]) / shapes, -600, 600)
-            self.bulk = _bulk_of_nodes(shapes, log_scales, self.weights)
+            self.bulk = _bulk_of_nodes(shapes, log_scales, self.weights, self.atoms)
             shape, log_scale = (
                 np.broadcast_to(each, (size, len(self.weights))).ravel() for each in (shapes, log_scales)
             )
@@ -73,7 +73,6 @@ class Lanes:
         of_life = {graph.SHAPE: shape, graph.LOG_SCALE: log_scale, graph.CENTRE: np.exp(centre)}
         of_life |= {graph.STATED_SHAPE: shape, graph.STATED_SCALE: np.exp(log_scale)}
         self.values = {found.detail: value for found, value in of_life.items()}
-        self.of_life = {*self.values, graph.THRESHOLD.detail}  # the names of those variables
         if nodes is None:
             self.by_row = self.values = self.by_row | self.values
         else:

@@ -6,17 +6,17 @@ import numpy as np
 
 from wearout_kernels.search import EDGE
 
-from ...core.arrays import Floats, Numbers
+from ...core.arrays import Floats
 from ...formulas.features import Features, Line, features_of
 from ...formulas.graph import ONE, STEP, THRESHOLD, Node, depends, negative
 from ...formulas.slopes import slope_of
-from ...scanning.cells import Layout
+from ...scanning.cells import Layout, Zone
 from ...tabulation.table import Table, worn_at
 from .lanes import Lanes
 
-_STRIDE = 0.6  # through the bulk, in spreads: about that of log Λ
-_ACROSS = np.arange(-4.2, 3.7, _STRIDE)[:, None]
-_SOONER, _LATER = (12.0, 3), (80.0, 5)  # how far the points reach beyond the bulk in log x, and how many they are
+_ACROSS = np.linspace(-4.0, 3.7, 12)[:, None]  # the bulk, in spreads: about log Λ
+_WIDEST_CELL, _DEEPEST_RIPPLE = 0.75, 1.0  # in a zone: in spreads, and in the log of the cost rate
+_SOONER, _LATER = (12.0, 3), (80.0, 4)  # how far the points reach beyond the bulk in log x, and how many they are
 _MOST_AGES = 3
 _FROM_NEW = Line(negative(THRESHOLD), ONE)
 _MOST_RIPPLES = 3.0  # times the life's sharpness, is the last multiple of x whose failures show
@@ -76,14 +76,16 @@ def _widened(points: Floats, lanes: Lanes) -> Floats:
     return _stacked([np.maximum(outer[0], np.exp(-EDGE)), points, np.minimum(outer[1], np.exp(EDGE))])
 
 
-def _ripples(features: Features, lanes: Lanes) -> tuple[Numbers, Numbers, Numbers] | None:
-    """A belief's sharpest lives may also make features that are narrower than the points are spaced."""
+def _zone(features: Features, lanes: Lanes) -> Zone | None:
+    """Where the life is read at multiples of x, the curve can ripple. A belief's sharpest lives can mark it too."""
     bulk, threshold = lanes.bulk, lanes.life.values.get("threshold", 0.0)
-    if not (features.may_ripple or len(features.ages) > _MOST_AGES or lanes.life.atoms):
+    may_ripple = features.may_ripple or len(features.ages) > _MOST_AGES
+    if not (may_ripple or lanes.life.atoms):
         return None
     centre = np.logaddexp(bulk.centre, np.log(threshold))
     reach, sharpest = 4 * np.hypot(bulk.spread, bulk.scatter), bulk.sharpest * np.exp(bulk.centre - centre)
-    return centre - reach - np.log(4 + _MOST_RIPPLES / sharpest), centre + reach + 1, _STRIDE * sharpest
+    low = centre - reach - np.log(4 + _MOST_RIPPLES / sharpest)
+    return Zone(low, centre + reach + 1, _WIDEST_CELL * sharpest, _DEEPEST_RIPPLE * may_ripple)
 
 
 @np.errstate(all="ignore")
@@ -93,4 +95,4 @@ def layout_of(root: Node, lanes: Lanes) -> Layout:
     worn, at_corners = _times_worn(lanes)
     points = _widened(_where_reached(lanes, ages[:_MOST_AGES], worn), lanes)
     corners = _stacked([_positive(lanes.of_rows(features.corners)), _where_reached(lanes, ages, at_corners)])
-    return Layout(points, corners, _ripples(features, lanes), lanes.step * depends(slope_of(root), STEP))
+    return Layout(points, corners, _zone(features, lanes), lanes.step * depends(slope_of(root), STEP))

@@ -6,8 +6,9 @@ needed, and depends on nothing but what the rows share. So it is kept for later 
 
 import hashlib
 import threading
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from functools import lru_cache
+from itertools import pairwise, starmap
 from typing import Any
 
 import numpy as np
@@ -15,10 +16,10 @@ from numpy.polynomial import chebyshev
 
 from ...core.arrays import Floats, Integers, Numbers
 from ...formulas.evaluation import evaluate
-from ...formulas.graph import Node
+from ...formulas.graph import LOG_SCALE, SHAPE, THRESHOLD, Node
 from ...formulas.separation import Terms
 from ...formulas.slopes import slope_of
-from ...scanning.cells import Curve
+from ...scanning.cells import Curve, Layout
 from .lanes import Lanes, Means
 from .layouts import layout_of
 
@@ -27,6 +28,7 @@ _NODES = -np.cos(np.pi * (np.arange(_TERMS) + 0.5) / _TERMS)
 _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_NODES, _TERMS - 1))
 _ACCURACY = 3e-14  # of a series' last terms, as a share of its curve
 _MOST_HALVINGS = 3
+_MOST_RUNS = 16
 _ONE_ROW = np.zeros(1, dtype=int)
 
 
@@ -36,7 +38,8 @@ class _Tables:
     def __init__(self, root: Node, curves: tuple[Node, ...], lanes: Lanes) -> None:
         self.layout, self.lanes = layout_of(root, lanes), lanes
         self._means, self._count = Means((*curves, *map(slope_of, curves)), lanes), len(curves)
-        self._width = min(1.0, float(np.min(np.hypot(lanes.bulk.sharpest, lanes.bulk.scatter))))
+        sharpest = lanes.bulk.sharpest
+        self._width = min(1.0, float(np.min(np.hypot(sharpest, np.minimum(lanes.bulk.scatter, 1.5 * sharpest)))))
         self._corners = np.unique(self.layout.corners)
         self._edges = np.concatenate([[-np.inf], np.log(self._corners), [np.inf]])
         self._known: dict[Hashable, Floats | None] = {}
@@ -45,6 +48,7 @@ class _Tables:
     def _directly(self, x: Floats) -> Floats:
         return self._means(_ONE_ROW, x[:, None])[..., 0]
 
+    @np.errstate(all="ignore")
     def _series(self, left: float, right: float) -> Floats | None:
         """None if they do not converge."""
         with self._lock:
@@ -57,7 +61,8 @@ class _Tables:
                 self._known[left, right] = series if converges else None
             return self._known[left, right]
 
-    def at_scan(self, x: Floats) -> Floats:
+    def at_points(self, x: Floats) -> Floats:
+        """Directly, for a few x that are asked again and again."""
         with self._lock:
             if (key := x.tobytes()) not in self._known:
                 self._known[key] = self._directly(x)
@@ -65,24 +70,50 @@ class _Tables:
         assert found is not None
         return found
 
-    def at(self, x: Floats, halvings: int = 0) -> Floats:
+    @np.errstate(all="ignore")
+    def at(self, x: Floats, used: set[Hashable], halvings: int = 0) -> Floats:
+        """A panel that this task has not `used` is not worth making for an x or two, such as a cell's middle."""
         if halvings > _MOST_HALVINGS:
             distinct, which = np.unique(x, return_inverse=True)
             return self._directly(distinct)[:, which]
         width, log_x, sides = self._width / 2**halvings, np.log(x), len(self._corners) + 1
-        keys = np.floor(log_x / width).astype(int) * sides + np.searchsorted(self._corners, x)
-        found = np.empty((2 * self._count, len(x)))
-        for key in np.unique(keys).tolist():
-            (number, side), some = divmod(key, sides), np.flatnonzero(keys == key)
+        keys, found = np.floor(log_x / width), np.empty((2 * self._count, len(x)))
+        if len(self._corners):
+            keys = keys * sides + np.searchsorted(self._corners, x)
+        for some in _each_distinct(keys):
+            number, side = divmod(int(keys[some][0]), sides)
             left, right = max(number * width, self._edges[side]), min((number + 1) * width, self._edges[side + 1])
+            first, last = x[some].min(), x[some].max()
+            if (left, right) not in used and ((x[some] == first) | (x[some] == last)).all():
+                found[:, some] = np.where(x[some] == first, *(self.at_points(np.array([own])) for own in (first, last)))
+                continue
+            used.add((left, right))
             if right - left > 1e-9 and (series := self._series(left, right)) is not None:
-                places = (log_x[some] - left) * (2 / (right - left)) - 1
-                found[:, some] = series @ chebyshev.chebvander(places, _TERMS - 1).T
+                found[:, some] = series @ _polynomials((log_x[some] - left) * (2 / (right - left)) - 1)
             else:
-                found[:, some] = self.at(x[some], halvings + 1)
-        if len(on_corners := np.flatnonzero(np.isin(x, self._corners))):  # a step may belong to either side
-            found[:, on_corners] = self.at_scan(self._corners)[:, np.searchsorted(self._corners, x[on_corners])]
+                found[:, some] = self.at(x[some], used, halvings + 1)
+        for place, corner in enumerate(self._corners):  # a step may belong to either side
+            found[:, x == corner] = self.at_points(self._corners)[:, place, None]
         return found
+
+
+def _each_distinct(keys: Floats) -> Sequence[slice | Integers]:
+    """The places of each. A scan's cells come in order, so equal keys mostly stand together."""
+    changes = np.flatnonzero(keys[1:] != keys[:-1]) + 1
+    if len(changes) < _MOST_RUNS:
+        return list(starmap(slice, pairwise([0, *changes.tolist(), len(keys)])))[: len(keys)]
+    order = np.argsort(keys, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(keys[order])) + 1)
+
+
+def _polynomials(places: Floats) -> Floats:
+    """As `chebvander` gives them, transposed, but with no array made on the way."""
+    values, twice = np.empty((_TERMS, len(places))), 2 * places
+    values[0], values[1] = 1.0, places
+    for degree in range(2, _TERMS):
+        np.multiply(values[degree - 1], twice, out=values[degree])
+        values[degree] -= values[degree - 2]
+    return values
 
 
 @lru_cache(maxsize=32)
@@ -95,7 +126,8 @@ forget_all = _shelf.cache_clear
 
 def _tables(root: Node, curves: tuple[Node, ...], lanes: Lanes) -> _Tables:
     digest = hashlib.blake2b(lanes.weights.tobytes())
-    for name in sorted(lanes.of_life.union(*(curve.variables for curve in curves)) & lanes.values.keys()):
+    inputs = sorted(filter(str.isidentifier, frozenset[str]().union(*(curve.variables for curve in curves))))
+    for name in (SHAPE.detail, LOG_SCALE.detail, THRESHOLD.detail, *inputs):
         digest.update(np.asarray(lanes.values[name], dtype=float).tobytes())
     shelf = _shelf((root, curves, lanes.life.lifetime, digest.digest()))
     if not shelf:
@@ -109,17 +141,26 @@ class SharedCurve(Curve):
     def __init__(self, root: Node, terms: Terms, lanes: Lanes, inputs: dict[str, Numbers], size: int) -> None:
         self._tables = _tables(root, tuple(terms), lanes)
         self.size, self.layout, self.setting = size, self._tables.layout, self._tables.lanes.setting
+        self._used: set[Hashable] = set()
         coefficients = evaluate(list(terms.values()), lanes.setting, inputs)
         self._coefficients = np.array([np.broadcast_to(each, size) for each in coefficients], dtype=float)
 
+    def near(self, x: Floats, layout: Layout) -> Floats:
+        """The value and the slope at the layout's next point, where they need no table."""
+        points = layout.points[:, 0]
+        nearest = np.minimum(np.searchsorted(points, x), len(points) - 1)
+        return self._weighed(np.arange(self.size), self._tables.at_points(points)[:, nearest], x.shape)
+
     def _sums(self, rows: Integers, x: Floats) -> Floats:
         if x.ndim == 2 and x.shape[1] == 1 < len(rows):
-            curves = self._tables.at_scan(x[:, 0])
-        else:
-            curves = self._tables.at(x.ravel())
+            return self._weighed(rows, self._tables.at_points(x[:, 0]), x.shape)
+        return self._weighed(rows, self._tables.at(x.ravel(), self._used), x.shape)
+
+    @np.errstate(all="ignore")
+    def _weighed(self, rows: Integers, curves: Floats, shape: tuple[int, ...]) -> Floats:
         coefficients = self._coefficients[:, rows]
-        curves = curves.reshape(2, len(coefficients), *x.shape)
-        sums = np.zeros((2, *x.shape[:-1], len(rows)))
+        curves = curves.reshape(2, len(coefficients), *shape)
+        sums = np.zeros((2, *shape[:-1], len(rows)))
         for term, coefficient in enumerate(coefficients):
             if coefficient.all():
                 sums += coefficient * curves[:, term]
@@ -127,11 +168,9 @@ class SharedCurve(Curve):
                 sums += np.where(coefficient == 0, 0.0, coefficient * curves[:, term])
         return sums
 
-    @np.errstate(all="ignore")
     def values(self, rows: Integers, x: Floats) -> Floats:
         return self._sums(rows, x)[0]
 
-    @np.errstate(all="ignore")
     def with_slopes(self, rows: Integers, x: Floats) -> tuple[Floats, Floats, Numbers]:
         value, slope = self._sums(rows, x)
         return value, slope, 0.0

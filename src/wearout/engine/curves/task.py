@@ -26,7 +26,7 @@ from .division import SHARPNESS, by_nodes, formula_of, separation_of
 from .lanes import Lanes
 from .shared import SharedCurve
 
-_AGREEMENT, _ACCURACY = 1e-11, 1e-9  # between two sets of nodes; and the least that needs no warning
+_AGREEMENT, _ACCURACY = 1e-10, 1e-9  # between two sets of nodes; and the least that needs no warning
 
 _verdict: Any = search.verdict  # which takes whole arrays in Python
 
@@ -50,7 +50,9 @@ class FormulaTask(FormulaSolver):
         return self._made
 
     def _of_rows(self, rows: Integers, fineness: int) -> Self:
-        some = next(self.group.where(rows))
+        some = self.group
+        if rows is not self.rows:
+            some = next(some.where(rows))
         if fineness == self.fineness:
             return type(self)(some, self.nodes, self.shares, fineness)
         ((_, nodes),) = by_nodes(some, fineness)
@@ -65,20 +67,22 @@ class FormulaTask(FormulaSolver):
         # An end is priced far out, where the curve has all but settled.
         points = curve.layout.points
         x = np.where(x > 0, np.where(x < inf, x, points[-3]), points[0])
-        here, others = np.array(curve.with_slopes(self.rows, x)[:2]), []
+        pairs = []
         if has_nodes:
             other_fineness = self.fineness + 1
             if other_fineness == len(SHARPNESS):
                 other_fineness = self.fineness - 1
-            others.append(self._of_rows(self.rows, other_fineness)._curve)
+            pairs.append((curve, self._of_rows(self.rows, other_fineness)._curve))
         if curve.setting.has_doubts:
-            others.append(type(self)(self.group, self.nodes, False, self.fineness)._curve)
-            others[-1].setting.adds_doubts = True
+            plain, doubting = (type(self)(self.group, self.nodes, False, self.fineness)._curve for _ in range(2))
+            doubting.setting.adds_doubts = True
+            pairs.append((plain, doubting))
         with np.errstate(all="ignore"):
-            for other in others:
-                value, slope = np.abs(np.array(other.with_slopes(self.rows, x)[:2]) - here) / here[0]
+            for one, other in pairs:
+                here = one.near(x, curve.layout)
+                value, slope = np.abs(other.near(x, curve.layout) - here) / here[0]
                 doubts = np.fmax(doubts, np.fmax(value, slope / 100))
-        return np.where(here[0] < inf, np.nan_to_num(doubts, posinf=0.0), 0.0)
+        return np.nan_to_num(doubts, posinf=0.0)
 
     def _finer(self, x: Floats) -> tuple[Floats, Integers, Self | None]:
         """Each row's doubt at its x; and the rows that need finer nodes, with the task for them."""
