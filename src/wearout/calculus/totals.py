@@ -13,7 +13,9 @@ Integrand = Callable[[Integers, Floats], Floats]
 # Between a fine rule and a coarse one. On a smooth panel the fine rule has nearly twice the digits; at a corner, these.
 TOLERANCE = 1e-11
 NEGLIGIBLE = 1e-14
-_MOST_PANELS = 512  # of one owner at a time: a corner keeps two, but noise doubles them
+# Of one owner at a time. Each corner keeps two, and their error falls as they are halved. Noise only doubles them.
+_MOST_PANELS, _MOST_STALLED_PANELS, _MOST_FAINTLY_NOISY_PANELS = 2048, 64, 4
+_FAINT = 1e-7  # an error, as a share
 
 
 class Totals:
@@ -22,7 +24,7 @@ class Totals:
     def __init__(self, count: int, runs: int = 1) -> None:
         self.values, self.doubts, self._sizes = np.zeros((3, count))
         self.scales = self._sizes.copy()  # what an error is measured against
-        self._runs = runs
+        self._runs, self._errors, self._stalls = runs, np.full(count, inf), np.zeros(count)
 
     def _by_owner(self, owners: Integers, values: Floats) -> Floats:
         return np.bincount(owners, values, len(self.values)).astype(float, copy=False)
@@ -44,10 +46,17 @@ class Totals:
         trusted = np.where(errors <= 0.1 * np.abs(values), np.abs(values), 0.0)
         self.scales = self._along_runs(self._sizes + self._by_owner(owners, trusted))
         fails = errors > TOLERANCE * self.scales[owners] + rounding
-        is_hopeless = fails & (self._by_owner(owners, fails.astype(float))[owners] > _MOST_PANELS)
+        is_hopeless = fails & self._is_hopeless(owners[fails], errors[fails])[owners]
         fails &= ~is_hopeless
         self.add(owners[~fails], values[~fails], np.where(is_hopeless, errors, 0.0)[~fails])
         return fails
+
+    def _is_hopeless(self, owners: Integers, errors: Floats) -> Mask:
+        """For each owner, given the panels that have failed."""
+        before, self._errors = self._errors, self._by_owner(owners, errors)
+        self._stalls = np.where(self._errors > 0.75 * before, self._stalls + 1, 0.0)
+        most = np.where(self._errors < _FAINT * self.scales, _MOST_FAINTLY_NOISY_PANELS, _MOST_STALLED_PANELS)
+        return np.bincount(owners, minlength=len(most)) > np.where(self._stalls >= 3, most, _MOST_PANELS)
 
     def results(self) -> tuple[Floats, Floats]:
         """Each total, and a bound on any error beyond the tolerance."""

@@ -2,8 +2,8 @@
 
 An optimum is held in place by some equation φ(x, θ) = 0 in x and an input θ. By the implicit function theorem it moves
 by -φ_θ/φ_x. At a stationary minimum φ is the cost rate's slope, and by the envelope theorem the least cost rate then
-changes as the cost rate does at a fixed x. At a warranty's end or a limit, φ says where that lies, and the cost rate
-is followed along it. The partial derivatives are differences, of prices and of the solvers' exact slopes.
+changes as the cost rate does at a fixed x. At a limit, φ is the excess over it. At a warranty's end, the cost rate
+is followed along that end. The partial derivatives are differences, of prices and of the solvers' exact slopes.
 """
 
 from collections.abc import Callable, Collection, Iterable, Iterator
@@ -30,7 +30,8 @@ from .solvers.base import Answers
 
 OUTPUTS = ("optimum", "cost_rate")
 _SAME = 1e-9  # as a share, for an optimum to be at a limit or a corner
-_SMOOTH = 0.02  # the slopes on the two sides of a stationary minimum cancel to within this share
+_MOST_SHRINKING = 30.0  # of a step
+_SMOOTH = 0.04  # the slopes on the two sides of a stationary minimum cancel to within this share
 _STEP_OF_A_CHOICE = 3e-4
 
 Elasticities = dict[str, Floats]  # by input: a row for each of the OUTPUTS
@@ -65,8 +66,9 @@ class _Differences:
 
     def __init__(self, batch: Batch) -> None:
         self.batch, self.stencil, step = batch, _FOURTH_ORDER, 3e-3
+        self.most_lopsided = 0.02  # that leaves the stencil's error under 1e-7
         if is_exact(batch):
-            self.stencil, step = _CENTRAL, 4e-5
+            self.stencil, step, self.most_lopsided = _CENTRAL, 4e-5, 5e-4
         self.step: Numbers = step * np.minimum(1.0, 3 * batch.life.spread)
 
     def in_x(self, function: Callable[[Floats], Floats], x: Floats) -> tuple[Floats, Floats]:
@@ -109,10 +111,15 @@ def _is_linear(batch: Batch, name: str) -> bool:
     return not batch.policy.has_formula and name.startswith("cost_") and name in batch.policy.given
 
 
-def _at_stationary(batch: Batch, x: Floats, names: list[str]) -> tuple[Elasticities, Mask]:
+def _at_stationary(batch: Batch, x: Floats, cost: Floats, names: list[str]) -> tuple[Elasticities, Mask]:
     """And the rows that are indeed so, and not at a corner."""
-    differences, as_given = _Differences(batch), batch.slopes(x)
+    differences, as_given = _Differences(batch), np.array([cost, np.zeros(len(x))])
+    if not all(group.route.has_one_minimum for group in batch.groups):  # the others may stop at a corner, or short
+        as_given = batch.slopes(x)
     bend, lopsidedness = differences.in_x(lambda near: batch.slopes(near)[1], x)
+    if (shrinking := np.clip(np.abs(lopsidedness) / differences.most_lopsided, 1, _MOST_SHRINKING)).max() > 1:
+        differences.step = differences.step / np.nan_to_num(shrinking, nan=1.0)  # far out, the slope fades fast
+        bend, lopsidedness = differences.in_x(lambda near: batch.slopes(near)[1], x)
     divisors, found = np.array([as_given[0], -bend]), {}
     for name in names:
         changes = differences.in_input(name, lambda moved: moved.slopes(x), as_given, is_linear=_is_linear(batch, name))
@@ -121,8 +128,21 @@ def _at_stationary(batch: Batch, x: Floats, names: list[str]) -> tuple[Elasticit
     return found, is_smooth
 
 
-def _along(batch: Batch, x: Floats, names: list[str], place: Place) -> Elasticities:
-    """Where the optimum stays at a place that the inputs decide."""
+def _at_a_limit(limit: MeasureLimit, batch: Batch, x: Floats, names: list[str]) -> Elasticities:
+    def response(moved: Batch) -> Floats:
+        return np.array([limit.excess(moved, x), moved.price(x)])
+
+    differences, as_given, (cost, slope), found = _Differences(batch), response(batch), batch.slopes(x), {}
+    of_excess, _ = differences.in_x(lambda near: limit.excess(batch, near), x)
+    for name in names:
+        excess, at_fixed_x = differences.in_input(name, response, as_given, is_linear=_is_linear(batch, name))
+        found[name] = np.array([-excess / of_excess, (at_fixed_x - slope * excess / of_excess) / cost])
+    return found
+
+
+def _along(place_of: Callable[[Batch, Floats], Place], batch: Batch, x: Floats, names: list[str]) -> Elasticities:
+    """Where the optimum stays at a place that the inputs give outright. The cost rate may have a corner there."""
+    place = place_of(batch, x)
 
     def response(moved: Batch) -> Floats:
         there = np.broadcast_to(place(moved), len(x))
@@ -161,12 +181,6 @@ def _at_the_latest_age(batch: Batch, x: Floats) -> Place:
     return lambda moved: latest_by_age(moved.policy, moved.life)
 
 
-def _at_a_limit(limit: MeasureLimit, batch: Batch, x: Floats) -> Place:
-    """One of Newton's steps toward the root of the excess has the root's own derivative."""
-    slope, _ = _Differences(batch).in_x(lambda near: limit.excess(batch, near), x)
-    return lambda moved: x * np.exp(-limit.excess(moved, x) / slope)
-
-
 def _at_a_corner_of_the_life(batch: Batch, x: Floats) -> Place:
     """The threshold, or the corner of its table that is nearest before x."""
 
@@ -183,30 +197,31 @@ def _at_a_corner_of_the_life(batch: Batch, x: Floats) -> Place:
     return lambda moved: moved.policy.timeline().x_at(ages_of_corners(moved.life)[nearest])
 
 
-def _holds(batch: Batch, x: Floats, outcome: Floats) -> Iterator[tuple[Truths, Callable[[Batch, Floats], Place]]]:
-    """The rows whose optimum is at each kind of place."""
+def _holds(batch: Batch, x: Floats, outcome: Floats) -> Iterator[tuple[Truths, Callable[..., Elasticities]]]:
+    """The rows whose optimum is held in each way, and how to find their elasticities."""
 
     def is_at(place_of: Callable[[Batch, Floats], Place]) -> Truths:
         return np.abs(place_of(batch, x)(batch) / x - 1) < _SAME
 
-    yield (x == 0) | (x == inf), _at_an_end
-    yield outcome == AT_KINK, _at_the_kink
+    yield (x == 0) | (x == inf), partial(_along, _at_an_end)
+    yield outcome == AT_KINK, partial(_along, _at_the_kink)
     if (is_at_limit := outcome == AT_LIMIT).any():
-        yield is_at_limit & is_at(_at_the_latest_age), _at_the_latest_age
+        yield is_at_limit & is_at(_at_the_latest_age), partial(_along, _at_the_latest_age)
+    if batch.life.is_tabulated:
+        yield is_at(_at_a_corner_of_the_life), partial(_along, _at_a_corner_of_the_life)
+    if is_at_limit.any():
         for limit in measure_limits(batch.policy, every=True):
             yield is_at_limit & (np.abs(limit.excess(batch, x)) < _SAME), partial(_at_a_limit, limit)
-    if batch.life.is_tabulated:
-        yield is_at(_at_a_corner_of_the_life), _at_a_corner_of_the_life
 
 
 def _with_the_choice_held(batch: Batch, answers: Answers, names: list[str]) -> Elasticities:
     x, is_open, parts = answers.optimum, np.ones(batch.size, dtype=bool), []
-    for is_held, place_of in _holds(batch, x, answers.outcome):
+    for is_held, find in _holds(batch, x, answers.outcome):
         if len(rows := np.flatnonzero(is_open & is_held)):
-            some, is_open[rows] = batch.subset(rows), False
-            parts.append((rows, _along(some, x[rows], names, place_of(some, x[rows]))))
+            parts.append((rows, find(batch.subset(rows), x[rows], names)))
+            is_open[rows] = False
     if len(rows := np.flatnonzero(is_open & (answers.outcome == INTERIOR))):
-        found, is_smooth = _at_stationary(batch.subset(rows), x[rows], names)
+        found, is_smooth = _at_stationary(batch.subset(rows), x[rows], answers.cost_rate[rows], names)
         if len(rows) == batch.size and is_smooth.all():
             return found
         parts.append((rows, found))

@@ -35,17 +35,12 @@ class Formula(Family):
         from ..formulas.tracing import traces  # slow to load
 
         found = list(traces(title, function, given))
-        for hindrance in dict.fromkeys(trace.hindrance for trace in found if trace.hindrance):
-            warn(
-                f"{title} cannot be traced, since it {hindrance}. It is solved all the same, but many times more "
-                "slowly. For full speed use only NumPy's elementwise functions, wearout.integral and wearout.summation"
-            )
         if len(found) > _MOST_TRACES:
             warn(
                 f"{title} needs {' and '.join(found[0].plain)} as a plain number, so it is traced for each value, "
                 "which is slow. For full speed use NumPy in place of math, if and range"
             )
-        for rows, graph, *_ in found:
+        for rows, graph, _ in found:
             read = {name: value for name, value in given.items() if name in graph.variables}
             yield np.True_ if rows is None else rows, cls(title=title, graph=graph, given=read, kink=kink)
 

@@ -33,6 +33,7 @@ from .graph import (
 
 _COMPARING = {np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not_equal}
 _ROUNDING = {np.floor, np.ceil, np.trunc, np.rint, np.floor_divide}
+_WAVES = {np.sin, np.cos, np.tan}
 _LOGICAL = {np.logical_and, np.logical_or, np.logical_not, np.bitwise_and, np.bitwise_or, np.invert}
 STEPPED = {*_COMPARING, *_ROUNDING, *_LOGICAL, np.sign, np.heaviside, np.isfinite, np.isinf, np.isnan}
 
@@ -121,7 +122,7 @@ def breaks_of(binder: Node) -> tuple[Node, ...]:
 class Features(NamedTuple):
     ages: tuple[Line, ...]  # at which the life is read, past its threshold
     corners: tuple[Node, ...]  # values of x
-    branch: Node  # it changes at each of the other corners and steps, and nowhere else
+    branch: Node  # it leaps at each of the other corners and steps, and moves with the phase of any wave
     may_ripple: bool  # it reads the life at other ages too, or does what cannot be seen
 
 
@@ -131,7 +132,9 @@ def _branches(nodes: list[Node], is_uncertain: bool) -> Node:
     for place, found in enumerate(nodes, 2):
         if is_uncertain and depends_on_the_life(found) and found.operation is not Kind.SUM:
             continue
-        branch = add(branch, multiply(constant(place**0.5), _branch_of(found, is_uncertain)))
+        if found.operation in _WAVES:
+            branch = add(branch, found.arguments[0])
+        branch = add(branch, multiply(constant(1000 * place**0.5), _branch_of(found, is_uncertain)))
     return branch
 
 

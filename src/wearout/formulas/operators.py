@@ -14,10 +14,13 @@ from ..calculus.totals import Integrand
 from ..core.arrays import Floats, Integers
 from ..core.errors import InputError, warn
 from ..core.rules import show
+from ..lifetimes import Weibull
+from .evaluation import Setting, evaluate
 from .graph import Kind, node, variable
-from .symbols import Symbol, node_of
+from .symbols import Symbol, UntraceableError, node_of, own_arrays
 
 _ACCURACY = 1e-9
+_NUMBERS_A_CALL = 2**15
 
 # How many integrals and sums enclose the code that is being traced; None if none is.
 _depth = ContextVar[int | None]("depth", default=None)
@@ -46,37 +49,61 @@ def _on_whole_arrays(function: Callable[[Any], Any], idle: Floats) -> Integrand:
         order = np.argsort(owners, kind="stable")
         turns = np.empty(len(owners), dtype=int)  # the place of each panel among its owner's
         turns[order] = np.arange(len(owners)) - np.searchsorted(owners[order], owners[order])
-        every = np.empty((len(points), turns.max() + 1, idle.size))
-        every[:] = idle.ravel()
-        every[:, turns, owners] = points
-        asked = every.reshape(-1, *idle.shape)
-        values = np.broadcast_to(np.asarray(function(asked), dtype=float), asked.shape)
-        return values.reshape(every.shape)[:, turns, owners]
+        found, at_once = np.empty(points.shape), max(1, _NUMBERS_A_CALL // (len(points) * idle.size))
+        for first in range(0, turns.max() + 1, at_once):
+            some = np.flatnonzero((turns >= first) & (turns < first + at_once))
+            every = np.tile(idle.ravel(), (len(points), turns[some].max() + 1 - first, 1))
+            every[:, turns[some] - first, owners[some]] = points[:, some]
+            asked = every.reshape(-1, *idle.shape)
+            values = np.broadcast_to(np.asarray(function(asked), dtype=float), asked.shape)
+            found[:, some] = values.reshape(every.shape)[:, turns[some] - first, owners[some]]
+        return found
 
     return integrand
 
 
-def _worked_out(kind: Kind, function: Callable[[Any], Any], low: Any, high: Any) -> Any:
-    what = kind.name.lower()
-    if not callable(function):
-        complaint = f"the {what} is of {show(function)}, but must be of a function, such as life.survival"
-        raise InputError(complaint, code="wrong_kind", input="function")
-    low, high = np.broadcast_arrays(np.asarray(low, dtype=float), np.asarray(high, dtype=float))
-    with np.errstate(all="ignore"):
-        idle = low
-        if kind is Kind.INTEGRAL:
-            idle = np.nan_to_num((low + high) / 2, posinf=0.0, neginf=0.0).clip(np.fmin(low, high), np.fmax(low, high))
-        low, high, idle, _ = np.broadcast_arrays(low, high, idle, function(np.asarray(idle)))
+def _by_its_graph(kind: Kind, function: Callable[[Any], Any], low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    """The values, and their doubts."""
+    arrays: dict[str, Any] = {}
+    token, setting = own_arrays.set(arrays), Setting(Weibull)  # it reads no life through the graph
+    try:
+        total = _recorded(kind, function, low, high, 0).node
+    finally:
+        own_arrays.reset(token)
+    (values,) = (doubted,) = evaluate([total], setting, arrays)
+    if setting.has_doubts:
+        (doubted,) = evaluate([total], Setting(Weibull, adds_doubts=True), arrays)
+    return values, np.abs(doubted - values)
+
+
+def _by_calling(kind: Kind, function: Callable[[Any], Any], low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    idle = low
+    if kind is Kind.INTEGRAL:
+        idle = np.nan_to_num((low + high) / 2, posinf=0.0, neginf=0.0).clip(np.fmin(low, high), np.fmax(low, high))
+    low, high, idle, _ = np.broadcast_arrays(low, high, idle, function(np.asarray(idle)))
     if kind is Kind.INTEGRAL:
         values, doubts = integrate(_on_whole_arrays(function, idle), low.ravel(), high.ravel())
     else:
         values, doubts = add_up(_on_whole_arrays(function, idle), low.ravel(), high.ravel(), [])
-    if (doubts > _ACCURACY * np.abs(values)).any() and np.ndim(low) == 0:
-        warn(f"the {what} is {values[0]:.9g}, but may be off by {doubts[0]:.1g}: its function is too rough or noisy")
-    return values.reshape(low.shape)[()]
+    return values.reshape(low.shape), doubts.reshape(low.shape)
+
+
+@np.errstate(all="ignore")
+def _worked_out(kind: Kind, function: Callable[[Any], Any], low: ArrayLike, high: ArrayLike) -> Any:
+    limits = np.asarray(low, dtype=float), np.asarray(high, dtype=float)
+    try:
+        values, doubts = _by_its_graph(kind, function, *limits)
+    except (UntraceableError, Exception):  # any slip in the function comes up again
+        values, doubts = _by_calling(kind, function, *limits)
+    if (doubts > _ACCURACY * np.abs(values).max(initial=0.0, where=np.isfinite(values))).any():
+        warn(f"the {kind.name.lower()} may be off by {np.nanmax(doubts):.1g}, since its function is rough or noisy")
+    return values[()]
 
 
 def _total(kind: Kind, function: Callable[[Any], Any], low: ArrayLike, high: ArrayLike) -> Any:
+    if not callable(function):
+        complaint = f"the {kind.name.lower()} is of {show(function)}, but must be of a function, such as life.survival"
+        raise InputError(complaint, code="wrong_kind", input="f")
     if (depth := _depth.get()) is None:
         return _worked_out(kind, function, low, high)
     return _recorded(kind, function, low, high, depth)

@@ -1,13 +1,14 @@
 """Symbols stand in for arrays, and record what NumPy is asked to do with them."""
 
 from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from functools import reduce
 from typing import Any, NoReturn
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
-from .graph import ONE, Kind, Node, constant, node
+from .graph import ONE, Kind, Node, constant, node, variable
 
 
 class UntraceableError(BaseException):
@@ -18,9 +19,16 @@ class UntraceableError(BaseException):
         self.variables = frozenset[str]().union(*(symbol.node.variables for symbol in involved))
 
 
+# While an integral or a sum is traced by itself: the arrays that it uses, by the names of their variables.
+own_arrays = ContextVar[dict[str, Any] | None]("own_arrays", default=None)
+
+
 def node_of(value: Any) -> Node:
     if isinstance(value, Symbol):
         return value.node
+    if np.ndim(value) and (arrays := own_arrays.get()) is not None:
+        arrays[name := f"<array {len(arrays)}>"] = np.asarray(value)
+        return variable(name)
     if np.size(value) != 1:
         raise UntraceableError("uses an array of its own")
     return constant(np.asarray(value, dtype=float).item())
@@ -110,6 +118,9 @@ class Symbol(NDArrayOperatorsMixin):
 
     def __bool__(self) -> NoReturn:
         raise UntraceableError("branches with Python's if, min or max", self)
+
+    def __repr__(self) -> str:
+        return "<an array that is being traced>"
 
     def __array__(self, *_: object, **__: object) -> NoReturn:
         raise UntraceableError("calls a function that needs real arrays", self)

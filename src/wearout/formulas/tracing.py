@@ -5,6 +5,7 @@ values. One that needs real arrays of x becomes a single opaque node, which call
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from math import inf
 from typing import Any, NamedTuple
@@ -14,7 +15,7 @@ import numpy as np
 from wearout_kernels.search.readings import CUMULATIVE, HAZARD, SERVICE
 
 from ..core.arrays import Floats, Integers, Numbers, distinct
-from ..core.errors import InputError
+from ..core.errors import InputError, warn
 from ..core.failures import failure_of, place_of
 from ..core.rules import Values, take
 from ..lifetimes import Lifetime
@@ -29,7 +30,7 @@ from .symbols import Symbol, UntraceableError, node_of, reading
 Function = Callable[[Values, Lifetime, Any], Any]  # of the inputs, the life and x
 
 
-class _FormulaLife(Lifetime):
+class FormulaLife(Lifetime):
     """The life that a formula is given. Without a `law`, its parameters and its readings are symbols."""
 
     def __init__(self, law: Law | None, shape: Any, log_scale: Any, threshold: Any) -> None:
@@ -84,7 +85,7 @@ def no_parameters() -> InputError:
     return InputError(complaint, code="unsupported", input="life")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class _Opaque:
     """It lays arrays out as formulas have always had them: a row for each scenario or life, with its x along it."""
 
@@ -92,12 +93,14 @@ class _Opaque:
     function: Function
     plain: Values
     names: tuple[str, ...]
+    hindrance: str  # what it does that a graph cannot hold
+    has_run: bool = False
 
     def _at_once(self, law: Law, x: Floats, values: list[Numbers]) -> Floats:
         shape, log_scale, threshold, *inputs = (np.reshape(each, (-1, 1)) if np.ndim(each) else each for each in values)
         given = {**self.plain, **dict(zip(self.names, inputs, strict=True))}
         with recording(None):
-            found = np.asarray(self.function(given, _FormulaLife(law, shape, log_scale, threshold), x), dtype=float)
+            found = np.asarray(self.function(given, FormulaLife(law, shape, log_scale, threshold), x), dtype=float)
         try:
             return np.broadcast_to(found, x.shape)
         except ValueError:
@@ -109,33 +112,50 @@ class _Opaque:
         columns = np.array([np.broadcast_to(value, len(x)) for value in values])
         return np.vstack([self._at_once(law, row[None], own) for row, own in zip(x, columns.T.tolist(), strict=True)])
 
+    def _point_by_point(self, law: Law, x: Floats, values: list[Numbers]) -> Floats:
+        """For one that can take only one x too. Python raises where NumPy would overflow."""
+        found, columns = np.full(x.shape, np.nan), np.array([np.broadcast_to(value, len(x)) for value in values])
+        for row, place in np.ndindex(x.shape):
+            with suppress(ArithmeticError):
+                found[row, place] = self._at_once(law, x[row, place], columns[:, row].tolist())
+        return found
+
     def __call__(self, law: Law, x: Numbers, *values: Numbers) -> Floats:
         whole = np.broadcast_shapes((1,), np.shape(x), *map(np.shape, values))
         points = np.broadcast_to(x, whole).reshape(-1, whole[-1]).T.copy()
-        failure = None
-        for attempt in (self._at_once, self._one_by_one)[: 1 + any(map(np.ndim, values))]:
+        failure = Exception()
+        for attempt in (self._at_once, self._one_by_one, self._point_by_point):
             try:
-                return attempt(law, points, list(values)).T.reshape(whole)
+                found = attempt(law, points, list(values)).T.reshape(whole)
+                break
+            except InputError:
+                raise
             except Exception as error:
                 failure = error
-        assert failure is not None
-        raise failure_of(self.title, failure) from failure
+        else:
+            raise failure_of(self.title, failure) from failure
+        if not self.has_run:
+            self.has_run = True
+            warn(
+                f"{self.title} cannot be traced, since it {self.hindrance}. It is solved all the same, but many times "
+                "more slowly. For full speed use only NumPy's elementwise functions, and wearout's integral and summation"
+            )
+        return found
 
 
 class Trace(NamedTuple):
     rows: Integers | None  # None for all
     graph: Node
-    hindrance: str = ""  # what the formula does that makes it slow
-    plain: tuple[str, ...] = ()  # the inputs that it needs as plain numbers
+    plain: tuple[str, ...]  # the inputs that it needs as plain numbers
 
 
-def _traced(title: str, function: Function, symbolic: list[str], plain: Values) -> tuple[Node, str] | frozenset[str]:
-    """The graph, and why it is opaque if it is; or else the further inputs that it needs as plain numbers."""
-    life = _FormulaLife(None, *map(Symbol, (graph.SHAPE, graph.LOG_SCALE, graph.THRESHOLD)))
+def _traced(title: str, function: Function, symbolic: list[str], plain: Values) -> Node | frozenset[str]:
+    """The graph; or else the further inputs that it needs as plain numbers."""
+    life = FormulaLife(None, *map(Symbol, (graph.SHAPE, graph.LOG_SCALE, graph.THRESHOLD)))
     given = {**plain, **{name: Symbol(variable(name)) for name in symbolic}}
     try:
         with recording(), np.errstate(all="ignore"):
-            return node_of(function(given, life, Symbol(graph.X))), ""
+            return node_of(function(given, life, Symbol(graph.X)))
     except UntraceableError as error:
         if error.variables and error.variables <= set(symbolic):
             return error.variables
@@ -143,7 +163,7 @@ def _traced(title: str, function: Function, symbolic: list[str], plain: Values) 
     except Exception as error:  # if that is a slip in the formula, it comes up again when the formula is called
         hindrance = f"needs real arrays{place_of(error)}"
     arguments = graph.X, graph.SHAPE, graph.LOG_SCALE, graph.THRESHOLD, *map(variable, symbolic)
-    return node(Kind.OPAQUE, *arguments, detail=_Opaque(title, function, plain, tuple(symbolic))), hindrance
+    return node(Kind.OPAQUE, *arguments, detail=_Opaque(title, function, plain, tuple(symbolic), hindrance))
 
 
 def traces(title: str, function: Function, given: Values, plain: frozenset[str] = frozenset()) -> Iterator[Trace]:
@@ -151,7 +171,7 @@ def traces(title: str, function: Function, given: Values, plain: frozenset[str] 
     symbolic = [name for name, value in given.items() if isinstance(value, float | np.ndarray) and name not in plain]
     found = _traced(title, function, symbolic, {name: given[name] for name in given if name not in symbolic})
     if not isinstance(found, frozenset):
-        yield Trace(None, *found, tuple(sorted(plain)))
+        yield Trace(None, found, tuple(sorted(plain)))
         return
     needed = sorted(found)
     for rows, values in distinct([given[name] for name in needed]):

@@ -192,7 +192,11 @@ class Policy(Fields):
 
 
 def _called(kind: type[Policy], method: str, given: Values, life: Lifetime, x: Floats) -> Floats:
-    return getattr(kind, method)(kind.unchecked(given), life, x)
+    """A count is given as an int, if it is one number, so that `range` can take it."""
+    given = {name: value for name, value in {**kind.defaults, **given}.items() if value is not None}
+    numbers = (name for name, value in given.items() if isinstance(value, float) and value.is_integer())
+    counts = {name: int(given[name]) for name in numbers if kind.declarations[name].kind == "whole"}
+    return getattr(kind, method)(kind.unchecked({**given, **counts}), life, x)
 
 
 def _age_at(kind: type[Policy], given: Values, x: float) -> Numbers:

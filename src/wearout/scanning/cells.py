@@ -37,13 +37,16 @@ class Curve(ABC):
 
     size: int
     layout: Layout
+    is_rough = False  # a scan has had to leave out some cells that might have mattered
 
     @abstractmethod
     def values(self, rows: Integers, x: Floats) -> Floats: ...
 
     @abstractmethod
     def with_slopes(self, rows: Integers, x: Floats) -> tuple[Floats, Floats, Numbers]:
-        """The value, its slope in log x, and its *branch*: a number that changes at corners not in the layout."""
+        """The value, its slope in log x, and its *branch*: a number that moves by 1 or more across any corner that
+        is not in the layout, and across a fraction of a wave.
+        """
 
 
 class Samples(NamedTuple):
@@ -75,12 +78,17 @@ class Cells(NamedTuple):
     right: Samples
 
     def take(self, picks: Mask) -> "Cells":
-        places: Any = np.flatnonzero(picks)
-        rows = places
-        if picks.ndim == 2:
-            places = np.divmod(places, len(self.rows))
-            rows = places[1]
-        return Cells(self.rows[rows], picked(self.left, places), picked(self.right, places))
+        places = np.flatnonzero(picks)
+        if picks.ndim == 1:
+            return Cells(self.rows[places], picked(self.left, places), picked(self.right, places))
+        points, lanes = np.divmod(places, len(self.rows))
+
+        def entries(matrix: Floats) -> Floats:
+            if matrix.strides[1]:
+                return matrix.ravel()[places]
+            return matrix[:, 0][points]  # which all rows share
+
+        return Cells(self.rows[lanes], Samples(*map(entries, self.left)), Samples(*map(entries, self.right)))
 
     def beside(self, *others: "Cells") -> "Cells":
         if not (others := tuple(cells for cells in others if len(cells.rows))):
@@ -123,7 +131,7 @@ class Cells(NamedTuple):
         steady = np.where(left.power * right.power > 0, np.minimum(np.abs(left.power), np.abs(right.power)), 0.0)
         allowed = width * (0.2 * np.abs(right.power - left.power) + 0.5 * steady) + _NOISE
         is_narrow = (width <= _WIDEST) & np.logical_not(self._is_too_wide(layout))
-        return is_narrow & (mismatch <= allowed) & (left.branch == right.branch)
+        return is_narrow & (mismatch <= allowed) & (np.abs(right.branch - left.branch) < 1)
 
     def can_be_halved(self, layout: Layout) -> Mask:
         """Finite differences say nothing of a cell that is hardly wider than their steps."""

@@ -57,7 +57,8 @@ def _straddling(scan: Scan, cells: Cells, level: Floats) -> Cells:
         cells = cells.take((straddles | may_cross) & ~is_known & np.isnan(scan.faults[cells.rows]))
         if not len(cells.rows):
             return found[0].beside(*found[1:])
-        cells = Cells.beside(*cells.halves(scan.middles(cells)))
+        cells = scan.most_promising(cells, lambda ends, rows: np.abs(ends.height - level[rows]))
+        cells = Cells.beside(*cells.halves(scan.sample(cells.rows, cells.middle)))
 
 
 @np.errstate(all="ignore")

@@ -63,14 +63,20 @@ def _zoom(scan: Scan, best: _Best, rows: Integers, low: Floats, high: Floats) ->
     scan.count(rows, _ZOOMS * len(_ZOOM))
 
 
+def _probe(scan: Scan, best: _Best) -> None:
+    """Finite differences blur a corner or a step, and so may have left the best x just beside it."""
+    rows = np.flatnonzero((best.value > 0) & (best.value < inf))
+    x, stops = best.x[rows], np.exp(scan.stops[:, rows])
+    is_off = scan.curve.values(rows, np.clip(x * _PROBE, *stops)).min(axis=0) < best.value[rows] * (1 - 1e-13)
+    reach = np.exp(3 * in_rows(scan.layout.blur, rows))
+    low, high = np.clip([x / reach, x * reach], *stops)
+    _zoom(scan, best, rows[is_off], low[is_off], high[is_off])
+
+
 def _offer_turns(scan: Scan, best: _Best, cells: Cells) -> None:
     x, value = scan.roots(cells, lambda _, samples: samples.power)
     if np.any(scan.layout.blur):
         value = scan.curve.values(cells.rows, x)
-        is_off = scan.curve.values(cells.rows, x * _PROBE).min(axis=0) < value * (1 - 1e-13)
-        reach = np.exp(3 * in_rows(scan.layout.blur, cells.rows))
-        low, high = np.clip([x / reach, x * reach], *np.exp(scan.stops[:, cells.rows]))
-        _zoom(scan, best, cells.rows[is_off], low[is_off], high[is_off])
     best.offer(cells.rows, x, value, _OF_A_ROOT)
 
 
@@ -100,10 +106,13 @@ def minima(curve: Curve, earliest: Numbers = 0.0, latest: Numbers = inf) -> Mini
         cells = cells.take(~is_plain & can_be_halved)
         if not len(cells.rows):
             break
-        middles = scan.middles(cells)
+        cells = scan.most_promising(cells, lambda ends, _: ends.height)
+        middles = scan.sample(cells.rows, cells.middle)
         best.offer(cells.rows, middles.x, middles.value, _OF_A_SAMPLE)
         cells = Cells.beside(*map(that_matter, cells.halves(middles)))
 
     if len((cells := turns[0].beside(*turns[1:])).rows):
         _offer_turns(scan, best, cells)
+    if np.any(layout.blur):
+        _probe(scan, best)
     return Minima(best.x, best.value, left.value, right.value, scan.evaluations, scan.faults)

@@ -9,7 +9,6 @@ import numpy as np
 from wearout_kernels.search import EDGE, STEEPEST, brent
 
 from ..core.arrays import Floats, Integers, Mask, Numbers, picked
-from ..core.errors import InputError
 from .cells import NARROWEST, Cells, Curve, Samples, in_rows
 
 _BESIDE = 2e-12  # a corner, to be on either side of it whatever the rounding
@@ -17,8 +16,8 @@ _FIRST_STRIDE = 8.0
 _SETTLED = 1e-13  # a power, or a change of height, that leaves nothing more to come
 _ALL_BUT_SETTLED = 1e-9  # a power at the very edge
 _MOST_TO_COME = 1e-2  # in height, for a curve to have a limit
-_NEAREST_TO_A_WALL = 1e-3
-_MOST_CELLS = 2**22
+_NEAREST_TO_A_WALL, _STILL_FALLING = 1e-3, 1e-5  # in log x; and a power there
+_CELLS_A_ROW, _FEWEST_CELLS, _MOST_CELLS = 2**12, 2**6, 2**20  # that are halved at a time: the last is for all rows
 
 _brent: Any = brent  # which takes whole arrays in Python
 
@@ -86,10 +85,16 @@ class Scan:
             return samples._replace(height=np.where(is_wrong, inf, samples.height))
         return samples
 
-    def middles(self, cells: Cells) -> Samples:
-        if len(cells.rows) > _MOST_CELLS:
-            raise InputError("the formula is too rough or too noisy to be searched", code="too_large", input="policy")
-        return self.sample(cells.rows, cells.middle)
+    def most_promising(self, cells: Cells, rank: Callable[[Samples, Integers], Floats]) -> Cells:
+        """A curve may ripple without end. Each row then keeps only the cells that have an end of low rank."""
+        most = max(_FEWEST_CELLS, min(_CELLS_A_ROW, _MOST_CELLS // self.curve.size))
+        if len(cells.rows) <= most or np.bincount(cells.rows).max() <= most:
+            return cells
+        self.curve.is_rough = True
+        order = np.lexsort([np.minimum(rank(cells.left, cells.rows), rank(cells.right, cells.rows)), cells.rows])
+        is_kept = np.empty(len(order), dtype=bool)
+        is_kept[order] = np.arange(len(order)) - np.searchsorted(cells.rows[order], cells.rows[order]) < most
+        return cells.take(is_kept)
 
     def outward(self, side: int, floor: Numbers = -inf, ceiling: Numbers = inf) -> End:
         """To the left for -1, or the right for 1. A curve is left once it moves away past one of these heights."""
@@ -118,7 +123,7 @@ class Scan:
 
         value = _tendency(before, here, side)
         # Nothing can be said of a curve that fails while it is still falling, well within the range of doubles.
-        is_cut = (value == 0) & (here.value > 0) & ~np.isnan(self._walls[end]) & ~(here.height < floor)
+        is_cut = (side * here.power < -_STILL_FALLING) & ~np.isnan(self._walls[end]) & ~(here.height < floor)
         self.faults[is_cut] = np.exp(walls[is_cut])
         return End(cells, value, here)
 
@@ -152,10 +157,14 @@ def _is_settled(before: Samples, here: Samples) -> Mask:
 
 def _tendency(before: Samples, here: Samples, side: int) -> Floats:
     """A power that fades exponentially has only so much more to add. One that does not fade leads to 0 or infinity."""
-    fading = np.log(np.abs(before.power / here.power)) / np.abs(here.log_x - before.log_x)
+    distance, rise = here.log_x - before.log_x, here.height - before.height
+    fading = np.log(np.abs(before.power / here.power)) / np.abs(distance)
     to_come = side * here.power / np.maximum(np.nan_to_num(fading), 0.0)
     to_come = np.where(np.abs(to_come) < _MOST_TO_COME, to_come, to_come * inf)
-    return here.value * np.exp(np.where(np.abs(here.power) < _ALL_BUT_SETTLED, 0.0, to_come))
+    # Ripples and steps have a slope that leads nowhere.
+    goes_nowhere = (np.abs(rise) < 1) & (rise / (here.power * distance) < 0.5)
+    is_level = _is_settled(before, here) | (np.abs(here.power) < _ALL_BUT_SETTLED) | goes_nowhere
+    return here.value * np.exp(np.where(is_level, 0.0, to_come))
 
 
 @np.errstate(all="ignore")

@@ -40,8 +40,7 @@ class DirectCurve(Curve):
         value, slope, *branch = self._with_slopes(rows, x)
         if not branch:
             return value, slope, 0.0
-        # A mean of equal numbers over a belief can differ by its rounding.
-        return value, slope, branch[0].astype("float32").astype(float)
+        return value, slope, branch[0]
 
     def near(self, x: Floats, layout: Layout) -> Floats:
         """The value and the slope: here, at the x of each row itself."""

@@ -16,7 +16,7 @@ from .lanes import Lanes
 
 _ACROSS = np.linspace(-4.0, 3.7, 12)[:, None]  # the bulk, in spreads: about log Λ
 _WIDEST_CELL, _DEEPEST_RIPPLE = 0.75, 1.0  # in a zone: in spreads, and in the log of the cost rate
-_SOONER, _LATER = (12.0, 3), (80.0, 4)  # how far the points reach beyond the bulk in log x, and how many they are
+_SOONER, _LATER = (6.0, 2), (80.0, 4)  # how far the points reach beyond the bulk in log x, and how many they are
 _MOST_AGES = 3
 _FROM_NEW = Line(negative(THRESHOLD), ONE)
 _MOST_RIPPLES = 3.0  # times the life's sharpness, is the last multiple of x whose failures show
@@ -85,7 +85,9 @@ def _zone(features: Features, lanes: Lanes) -> Zone | None:
     centre = np.logaddexp(bulk.centre, np.log(threshold))
     reach, sharpest = 4 * np.hypot(bulk.spread, bulk.scatter), bulk.sharpest * np.exp(bulk.centre - centre)
     low = centre - reach - np.log(4 + _MOST_RIPPLES / sharpest)
-    return Zone(low, centre + reach + 1, _WIDEST_CELL * sharpest, _DEEPEST_RIPPLE * may_ripple)
+    if may_ripple:
+        return Zone(low, centre + reach + 1, _WIDEST_CELL * sharpest, _DEEPEST_RIPPLE)
+    return Zone(low, centre + reach + 1, 2 * _WIDEST_CELL * sharpest, 0.0)  # each life has only a share of the weight
 
 
 @np.errstate(all="ignore")

@@ -160,6 +160,8 @@ class SharedCurve(Curve):
     def _weighed(self, rows: Integers, curves: Floats, shape: tuple[int, ...]) -> Floats:
         coefficients = self._coefficients[:, rows]
         curves = curves.reshape(2, len(coefficients), *shape)
+        if shape[-1] == 1 < len(rows) and np.isfinite(curves).all():
+            return np.moveaxis(curves[..., 0], 1, -1) @ coefficients
         sums = np.zeros((2, *shape[:-1], len(rows)))
         for term, coefficient in enumerate(coefficients):
             if coefficient.all():

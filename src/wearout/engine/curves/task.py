@@ -15,6 +15,7 @@ from wearout_kernels.search import AT_KINK, INTERIOR, OUT_OF_RANGE
 
 from ...core.arrays import Floats, Integers, Numbers, picked
 from ...core.errors import InputError, warn
+from ...core.options import option
 from ...scanning.crossings import Stretches, stretches
 from ...scanning.minima import minima
 from ...scanning.scan import limit
@@ -87,6 +88,11 @@ class FormulaTask(FormulaSolver):
     def _finer(self, x: Floats) -> tuple[Floats, Integers, Self | None]:
         """Each row's doubt at its x; and the rows that need finer nodes, with the task for them."""
         doubts = self._doubts(x)
+        if self._curve.is_rough:
+            warn(
+                f"{formula_of(self.group).title} has too many ripples or steps to follow them all, so a better x may "
+                f"have been missed: give {option('max_age')}, if they go on for ever"
+            )
         rows = np.flatnonzero(doubts > _AGREEMENT)
         if len(rows) and self.group.life.atoms and self.fineness + 1 < len(SHARPNESS):
             return doubts, rows, self._of_rows(rows, self.fineness + 1)
