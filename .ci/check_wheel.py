@@ -25,7 +25,7 @@ if not shelves.shipped():
 for kernel in kernels:
     kernel.load(sys.exit)
 
-files = [ROOT / "tests" / "reference" / name for name in ("scenarios.csv", "more-policies.csv")]
+files = sorted((ROOT / "tests" / "reference").glob("*.csv"))
 table = pl.concat([pl.read_csv(path, infer_schema_length=None) for path in files], how="diagonal_relaxed")
 assert set(table["policy"]) == set(POLICIES)
 np.testing.assert_allclose(wo.sweep(table).cost_rate, table["expected_cost_rate"], rtol=1e-8)

@@ -12,8 +12,8 @@ from scipy import stats
 import wearout as wo
 from wearout.engine.calls import kernel_calls
 from wearout.engine.columns import InputTable
-from wearout.engine.lives import one_for_all_rows
-from wearout.engine.rows import Usage, batches
+from wearout.engine.lives import common_life
+from wearout.engine.rows import Terms, Usage, batches
 from wearout.engine.solvers import solver_for
 from wearout.engine.solvers.base import Question
 from wearout.engine.solvers.kernels import ANSWER_ROWS
@@ -94,7 +94,7 @@ def test_a_search(against_peak, name):
     columns, belief, each, besides = KERNELS[name]()
     table = InputTable(columns)
     ((batch, _),) = batches(
-        table.cells(slice(0, table.rows)), slice(0, table.rows), one_for_all_rows(belief), Usage(), pytest.fail
+        table.cells(slice(0, table.rows)), slice(0, table.rows), Terms(life=common_life(belief)), Usage(), pytest.fail
     )
     (group,) = batch.groups
     solver = solver_for(group, Question.PRICE)  # which takes no short cut

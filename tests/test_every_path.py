@@ -19,7 +19,7 @@ from .conftest import EXAMPLES, ROOT, SIMPLE, as_flags
 @pytest.fixture(scope="module")
 def weibull_references():
     """The reference rows with a known Weibull life, which need the fewest kernels. Near ties have no status."""
-    files = [ROOT / "tests" / "reference" / name for name in ("scenarios.csv", "more-policies.csv")]
+    files = sorted((ROOT / "tests" / "reference").glob("*.csv"))
     table = pl.concat([pl.read_csv(path, infer_schema_length=None) for path in files], how="diagonal_relaxed")
     is_weibull = pl.col("lifetime").fill_null("weibull") == "weibull"
     return table.filter(is_weibull, pl.col("scale").is_not_null(), pl.col("expected_status").is_not_null())

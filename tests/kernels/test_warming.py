@@ -13,7 +13,7 @@ import pytest
 from wearout.engine import catalogue
 from wearout.engine.columns import InputTable
 from wearout.engine.planning import kernels_of
-from wearout.engine.rows import Usage, batches
+from wearout.engine.rows import Terms, Usage, batches
 from wearout_kernels.runtime import shelves
 from wearout_kernels.runtime.entry import kernel_named
 from wearout_kernels.runtime.kernel import Kernel
@@ -52,7 +52,7 @@ def test_a_mixed_table_shares_its_kernels_with_a_helper(tmp_path):
 def test_the_catalogue_has_the_kernels_of_every_reference_scenario():
     table = InputTable(pl.read_csv(ROOT / "tests" / "reference" / "scenarios.csv", infer_schema_length=None))
     rows, listed = slice(0, table.rows), catalogue.kernels()
-    solved = batches(table.cells(rows), rows, None, Usage(), lambda _: None)
+    solved = batches(table.cells(rows), rows, Terms(), Usage(), lambda _: None)
     needed = kernels_of(batch for batch, _ in solved)
     assert needed
     assert needed <= set(listed)

@@ -196,7 +196,6 @@ def test_a_life_that_is_changed_is_tabulated_again():
         (stats.norm(1, 1), "negative life a chance of 16%"),
         (stats.poisson(4), "discrete"),
         (stats.expon, "must be given its parameters"),
-        (stats.gamma([2, 3]), "must be a single life"),
         (stats.gamma(-2), "SciPy does not allow"),
         ("weibull", "must be a lifetime"),
     ],

@@ -9,9 +9,10 @@ from scipy import stats
 import wearout as wo
 from wearout.lifetimes import LIFETIMES
 
+from . import formulas
 from .oracle import lives
 
-FORMULAS = {"formula by age": "age-replacement", "formula by repair": "minimal-repair"}  # and what each is
+FORMULAS = {"a formula that replaces": formulas.REPLACING, "a formula that repairs": formulas.REPAIRING}
 POLICIES = (
     *("age-replacement", "minimal-repair", "nonrenewing-warranty", "extended-warranty", "renewing-warranty"),
     *("critical-failure", "block-replacement", "imperfect-repair", "periodic-overhaul", "failure-limit", *FORMULAS),
@@ -48,12 +49,13 @@ class Case:
     size: int
     life: dict  # parameters, of which only a named life's may be columns
     inputs: dict
+    formula: type | None = None  # which is solved in place of the policy
 
     def __str__(self):
-        return f"case {self.seed}: {self.policy}, {self.kind} life, {self.size} rows"
+        return f"case {self.seed}: {getattr(self.formula, '__name__', self.policy)}, {self.kind} life, {self.size} rows"
 
     def row(self, row):
-        return {"policy": FORMULAS.get(self.policy, self.policy), **one_row(self.inputs, row)}
+        return {"policy": self.policy, **one_row(self.inputs, row)}
 
     def engine_life(self):
         life = self.life
@@ -104,10 +106,14 @@ class Drawing:
     def __init__(self, seed):
         self.seed, self.random = seed, np.random.default_rng([seed, 17])
         self.policy, self.kind = PAIRS[seed * 37 % len(PAIRS)]  # so that any run of seeds meets each pair in turn
+        self.formula = None
+        if self.policy in FORMULAS:
+            able = [(policy, formula) for policy, formula, barred in FORMULAS[self.policy] if self.kind not in barred]
+            self.policy, self.formula = self.choice(*able)
         self.unit = self.between(1e-2, 1e5)
         self.wears_out = self.policy == "imperfect-repair"  # for the oracle's grid to reach the optimum
         self.is_one_cycle = (
-            self.policy == "critical-failure" and self.kind in ("weibull", "belief") and self.chance(0.6)
+            self.policy == "critical-failure" and self.kind in ("weibull", "belief") and (bool(self.formula) or self.chance(0.6))
         )
 
     def between(self, low, high, size=None):
@@ -186,7 +192,7 @@ class Drawing:
         criterion = "one-cycle" if self.is_one_cycle else "long-run"
         inputs = {"cost_unplanned": self.between(0.9, 30), "cost_repair": self.between(0.02, 2), "criterion": criterion}
         is_few_lives = self.kind == "weibull" or len(life.get("shapes", "many")) == 1
-        if is_few_lives and self.chance(0.3):
+        if is_few_lives and not self.formula and self.chance(0.3):
             return inputs | {"critical_u": self.between(3, 20), "critical_v": self.between(2, 20)}
         return inputs | {"prob_critical": self.between(0.7 if life.get("lifetime") == "loglogistic" else 0.05, 1)}
 
@@ -228,10 +234,9 @@ class Drawing:
                 return self.critical_failure(life)
             case "block-replacement":
                 return {"cost_unplanned": between(1.05, 40)}
-            case "formula by age":
-                return {"cost_unplanned": between(0.8, 100)}
-            case "formula by repair":
-                return {"cost_repair": between(0.03, 5)}
+            case "failure-finding":
+                costs = {"cost_inspection": 1.0, "cost_unplanned": between(0.5, 20)}
+                return costs | {"cost_hour_failed": between(2, 100) / age}
             case "imperfect-repair":
                 return {"cost_repair": between(0.5, 10), "age_retained": self.random.uniform(0.25, 0.95)}
             case "periodic-overhaul":
@@ -252,7 +257,7 @@ class Drawing:
         found = {"window_tolerance": self.choice(0.01, self.between(1e-3, 0.5))}
         if self.chance(0.25):
             found["max_age"] = age * self.between(1, 3)
-        if self.chance(0.25) and self.policy not in FORMULAS:
+        if self.chance(0.25) and self.policy != "failure-finding":
             found["max_prob_failure"] = self.between(0.01, 0.9)
         if self.chance(0.4):
             found["current_interval"] = age * self.between(
@@ -266,19 +271,20 @@ class Drawing:
         return found
 
     def size(self):
-        if self.policy in FORMULAS:
-            return self.choice(1, 5)
+        if self.formula:
+            return self.choice(1, 5, 20 if self.kind == "belief" else 200)
         if self.is_one_cycle:
             return self.choice(1, 20, 200, 2100, 2100)
         return self.choice(1, 20, 200)
 
     def vary(self, case):
         """The costs; and in some tables one more input, so that the rows share less."""
-        for name in case.inputs.keys() & {"cost_unplanned", "cost_repair"} | {"cost_planned"}:
+        for name in case.inputs.keys() & {"cost_unplanned", "cost_repair", "cost_planned", "cost_inspection"}:
             case.inputs[name] = case.inputs[name] * np.random.default_rng([self.seed, len(name)]).uniform(
                 0.7, 1.4, case.size
             )
         is_slow_alone = self.policy in RENEWING or (self.kind == "belief" and case.size > 20 and not self.is_one_cycle)
+        is_slow_alone |= bool(self.formula) and self.kind == "belief" and case.size > 5
         if is_slow_alone or self.chance(0.4):
             return
         others = ("prob_critical", "downtime_unplanned", "discount_rate", "prob_overrun", "age_retained", "max_age")
@@ -293,14 +299,25 @@ class Drawing:
             )
             values[name] = values[name] * factors
 
+    def fit_to_the_formula(self, inputs, age):
+        """Leave out what it does not take. The oracle needs to be told of two choices that it has made."""
+        inputs = {"discount_rate": self.between(0.01, 3) / age, **inputs}
+        taken = {*self.formula.inputs, *(f"max_{name}" for name in self.formula.inputs), "criterion"}
+        fitted = {name: value for name, value in inputs.items() if name in taken}
+        if self.policy == "renewing-warranty":
+            fitted["formula"] = "exact"
+        return fitted
+
 
 def draw(seed):
     drawing = Drawing(seed)
     life = drawing.life()
-    case = Case(seed, drawing.policy, drawing.kind, drawing.size(), life, {})
+    case = Case(seed, drawing.policy, drawing.kind, drawing.size(), life, {}, drawing.formula)
     with np.errstate(all="ignore"):
         age = case.oracle_life(0).age_at(0.7) * (1 - 1e-9)
     case.inputs = {"cost_planned": 1.0, **drawing.own_inputs(age, life), **drawing.options(age, life)}
+    if case.formula:
+        case.inputs = drawing.fit_to_the_formula(case.inputs, age)
     if case.size > 1:
         drawing.vary(case)
     return case

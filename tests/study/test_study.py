@@ -35,13 +35,14 @@ def test_the_cases_meet_every_solver_policy_and_kind_of_life():
     cases = [draw(seed) for seed in range(CASES)]
     assert {solver for seed in range(CASES) for solver in examined(seed)[1]} == {solver.name for solver in SOLVERS}
     assert {case.policy for case in cases} >= set(POLICIES)
+    assert len({case.formula for case in cases} - {None}) >= 8
     assert {case.kind for case in cases} >= {"bounded", "stepped", "bathtub", "two modes", "threshold", "belief"}
 
 
 @pytest.mark.parametrize("figure", ["optimum", "cost_rate", "baseline_cost_rate", "window_low", "prob_failure"])
 def test_a_figure_that_is_slightly_off_is_caught(figure):
     for case in map(draw, range(CASES)):
-        if (case.policy, case.kind) == ("age-replacement", "weibull"):
+        if (case.policy, case.kind, case.formula) == ("age-replacement", "weibull", None):
             found = one_row(solve(case), 0)
             if found["status"] == "interior":
                 break

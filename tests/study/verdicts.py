@@ -9,7 +9,7 @@ import numpy as np
 import wearout as wo
 from wearout.policies import POLICIES
 
-from .cases import FORMULAS, one_row
+from .cases import one_row
 from .oracle.curves import curve_of
 from .oracle.searches import Scan, bound_of
 
@@ -22,29 +22,21 @@ COUNTS = {"extensions": 0, "overhauls": 0, "failure_limit": 1}  # and the least 
 REPAIRING = ("minimal-repair", "imperfect-repair", "periodic-overhaul", "failure-limit")
 
 
-class ByAge(wo.Policy):
-    cost_planned: float
-    cost_unplanned: float
-
-    def cost_rate(self, life, x):
-        lasting = life.survival(x)
-        return (self.cost_planned * lasting + self.cost_unplanned * (1 - lasting)) / life.time_in_service(x)
-
-
-class ByRepair(wo.Policy):
-    cost_planned: float
-    cost_repair: float
-
-    def cost_rate(self, life, x):
-        return (self.cost_planned + self.cost_repair * life.cumulative_hazard(x)) / x
+def as_a_formula_takes(inputs):
+    given = {name: value for name, value in inputs.items() if name not in ("criterion", "formula")}
+    for count, least in COUNTS.items():
+        if f"max_{count}" in given:
+            given[count] = wo.Choose(least, given.pop(f"max_{count}"))
+    return given
 
 
 def solve(case):
     """Each column of the answers. A table goes through `sweep`, unless it needs what only `optimize` takes."""
     life, extras = case.engine_life(), ["all", "cautions", "diagnostics"]
-    if case.policy in FORMULAS:
-        kind = ByAge if case.policy == "formula by age" else ByRepair
-        solved = wo.optimize(kind(**case.inputs), life, extras=["saving", "window", "diagnostics"], threads=1)
+    if case.formula and case.size == 1:
+        solved = wo.optimize(case.formula(**as_a_formula_takes(case.inputs)), life, extras=extras, threads=1)
+    elif case.formula:
+        solved = wo.sweep(as_a_formula_takes(case.inputs), life=life, policy=case.formula, extras=extras, threads=1)
     elif case.size == 1 or any(np.ndim(case.life.get(name)) for name in ("shape", "scale")):
         solved = wo.optimize(POLICIES[case.policy](**case.inputs), life, extras=extras, threads=1)
     else:
@@ -76,12 +68,11 @@ class Examination:
         self.doubt = max(self.curve.doubt(found.optimum), self.curve.doubt(self.best.x))
 
     def complaints(self):
-        checks = [self.cost, self.optimum, self.status, self.saving, self.window, self.diagnostics]
-        if self.case.policy not in FORMULAS:
-            checks += [self.risk, self.cautions, self.local_minimum]
+        checks = [self.cost, self.optimum, self.status, self.saving, self.window, self.diagnostics, self.risk]
+        checks += [] if self.case.formula else [self.cautions, self.local_minimum]
         checks += [self.time_left] if "current_age" in self.row else []
         checks += [self.limits] if self.row.keys() & {"max_age", "max_prob_failure"} else []
-        checks += [self.break_even_price] if self.count == "extensions" else []
+        checks += [self.break_even_price] if self.count == "extensions" and not self.case.formula else []
         for check in checks:
             yield from check()
 
@@ -102,7 +93,7 @@ class Examination:
         tie = TIE + self.doubt + (NEVER_MARGIN if x in (0, inf) or self.found.status == "at_limit" else 0)
         if x > self.bound * (1 + ACCURACY) or not self.price(x) <= self.best.cost * (1 + tie):
             yield f"optimum is {x!r}, at {self.price(x)!r}, but the oracle has {self.best} up to {self.bound!r}"
-        elif self.found.status == "interior" and not self.life.corners and self.case.policy not in FORMULAS:
+        elif self.found.status == "interior" and not self.life.corners:
             yield from self.place(x)
 
     def place(self, x):

@@ -105,7 +105,7 @@ def elasticity_lines(names: Sequence[str], by_output: Mapping[str, Iterable[floa
 
 
 def _saving(policy: Policy, best: OneSolution) -> Iterator[str]:
-    interval, instead = policy.current_interval, "never replacing on plan"
+    interval, instead = policy.current_interval, with_best_choice(policy, best).wording().never
     if interval is None and best.status in ("never", "at_limit") and not best.saving:
         return
     if interval is not None and interval < inf:
@@ -125,7 +125,7 @@ def _window(policy: Policy, best: OneSolution) -> Iterator[str]:
 
 
 def _risk(policy: Policy, best: OneSolution) -> Iterator[str]:
-    if best.status != "never":
+    if best.status != "never" and best.prob_failure == best.prob_failure:
         yield f"The chance of {with_best_choice(policy, best).wording().risk} is {percent(best.prob_failure)}."
 
 
@@ -146,7 +146,7 @@ def _limit(policy: Policy, best: OneSolution) -> Iterator[str]:
     if free > 1e-3 * best.cost_rate:
         said += f", {percent(best.cost_of_limit / free)} more"
     if best.age_without_limit == inf:
-        yield f"{said}: without it, never replacing on plan would be best."
+        yield f"{said}: without it, {with_best_choice(policy, best).wording().never} would be best."
     else:
         yield f"{said}: without it, replacing at age {number(best.age_without_limit)} would be best."
 

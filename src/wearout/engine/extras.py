@@ -13,7 +13,7 @@ from ..core.rules import Input, show
 from . import cautions, diagnostics
 from .batch import Batch
 from .choices import Choice, choose
-from .limits import LIMITS, clipped, prob_failure, solve_within_limits
+from .limits import LIMITS, clipped, prob_failure, solve_within_limits, unstated_risk
 from .solvers.base import Answers
 
 BLANKS = {"f": np.nan, "b": False, "O": ""}  # for a row that is invalid or did not ask, by the kind of its column
@@ -88,6 +88,9 @@ def _window(solved: Solved) -> Columns:
 
 
 def _risk(solved: Solved) -> Columns:
+    if reason := unstated_risk(solved.batch.policy):
+        warn(str(reason))
+        return (np.nan,)
     return (prob_failure(solved.batch.policy, solved.batch.life, solved.answers.optimum),)
 
 

@@ -150,11 +150,17 @@ def clipped(batch: Batch, optimum: Floats, low: Floats, high: Floats) -> tuple[F
     return low, high
 
 
+def unstated_risk(policy: Policy) -> InputError | None:
+    if policy.has_formula and not policy._defines("prob_failure") and np.any(policy.timeline().periods != 1):
+        complaint = f"a cycle of {policy.name} has several stretches of x, so its risk cannot be told from the life"
+        return InputError(complaint, code="unsupported", input="policy", remedy="define prob_failure(life, x)")
+    return None
+
+
 def _share_at_risk(policy: Policy) -> Chance:
     """Of the failures, that count toward `prob_failure`."""
-    if policy.has_formula and np.any(policy.timeline().periods != 1):
-        complaint = f"a cycle of {policy.name} has several stretches of x, so its risk cannot be told from the life"
-        raise InputError(complaint, code="unsupported", input="policy", remedy="define prob_failure(life, x)")
+    if refusal := unstated_risk(policy):
+        raise refusal
     if policy.chance is None:
         return 1.0
     return policy.chance

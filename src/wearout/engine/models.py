@@ -17,6 +17,7 @@ from ..core.choices import Choose, checked_choice
 from ..core.errors import InputError, warn
 from ..core.inputs import INPUTS, KNOWN_LIFE, PRIOR
 from ..core.names import name_of, near_miss
+from ..core.options import option
 from ..core.rules import Input, Values, letters_of, show
 from ..core.solution import NUMBERS
 from ..lifetimes import LIFETIMES, Lifetime
@@ -174,7 +175,12 @@ class Models:
         """One value for all rows."""
         if isinstance(value, Choose):
             return self.checked_choice(name, value)
-        return self.declaration(name).accept_scalar(value)
+        try:
+            return self.declaration(name).accept_scalar(value)
+        except InputError as error:
+            if name in _NAMING and not self.given:
+                raise error.fault._replace(remedy=f"for one of your own, give {option('models')}").error() from None
+            raise
 
     def checked_choice(self, name: str, choice: Choose) -> Choose:
         """Whether it is whole is left to each row's policy."""

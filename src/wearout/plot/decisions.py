@@ -24,7 +24,7 @@ _BAND_DRAWS = 2048  # enough for a smooth band
 
 
 def _view(policy: Policy, life: AnyLife) -> tuple[Policy, OneSolution, Floats]:
-    """The policy with any count chosen, its solution, and values of x that show its minimum well."""
+    """The policy with any further input chosen, its solution, and values of x that show its minimum well."""
     policy = decided(policy, life)
     best = verbs.optimize_one(policy, life, extras=("window", "saving"))
     known, timeline = knowledge_of(life), policy.timeline()
@@ -85,7 +85,7 @@ def _draw_present_interval(ax: Axes, policy: Policy, best: OneSolution, last_age
 
 
 def _draw_best(ax: Axes, policy: Policy, life: AnyLife, best: OneSolution, top: float) -> None:
-    never = "never replacing on plan"
+    never = policy.wording().never
     if best.status == "never":
         never += " (best)"
     if knowledge_of(life).horizon == inf and (limit := float(verbs.cost_rate(policy, life, inf))) < top:
@@ -130,7 +130,7 @@ def cost_curve(policy: Policy, life: AnyLife, ax: Axes | None = None, *, level: 
     if best.window_low < ages[-1]:
         within = f"within {percent(float(policy.window_tolerance))} of the best"
         ax.axvspan(best.window_low, min(best.window_high, ages[-1]), color=GREEN, alpha=0.18, lw=0, label=within)
-    if warranty_end := float(timeline.start or timeline.kink):
+    if "warranty" in policy.inputs and (warranty_end := float(timeline.start or timeline.kink)):
         ax.axvline(warranty_end, color=GREY, ls=":", label=f"warranty ends at {number(warranty_end)}")
     top = _draw_present_interval(ax, policy, best, ages[-1], top)
     if best.status == "at_limit":

@@ -156,7 +156,8 @@ class Policy(Fields):
         plan = "The best x is {x}."
         if self._defines("replace_at_age"):
             plan = "The best x is {x}, at {age}."
-        return Wording(plan=plan, no_plan="No finite x is cheaper than an endless one.", at_once="The best x is 0.")
+        no_plan = "No finite x is cheaper than an endless one."
+        return Wording(plan=plan, no_plan=no_plan, never="an endless x", at_once="The best x is 0.")
 
     def simulated_cycle(self) -> Cycle:
         raise self._refusal("say how a cycle goes, and so cannot be simulated")

@@ -78,5 +78,6 @@ class FailureFinding(Policy):
         return Wording(
             plan="Test every {x}, and replace a unit that has failed.",
             no_plan="Never test: no interval is cheaper than leaving the unit failed.",
+            never="never testing",
             risk="a failure before the first test",
         )

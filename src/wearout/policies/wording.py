@@ -8,5 +8,6 @@ class Wording(NamedTuple):
 
     plan: str = "Replace at {age}."
     no_plan: str = "Never replace on plan: no age is cheaper than running on."
+    never: str = "never replacing on plan"  # what x = ∞ means
     at_once: str = "Replace at once, at age 0: planned downtime is cheaper than running, so check the inputs."
     risk: str = "a failure before the planned age"  # the event whose chance is `prob_failure`

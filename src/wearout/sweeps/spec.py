@@ -185,10 +185,15 @@ class Spec(RowSource):
             raise InputError(f"the spec has {self.rows:,} rows, but the limit is {MOST_ROWS:,}", code="too_large")
 
     def _fix(self, values: Values) -> None:
-        choices = {name: value for name, value in values.items() if isinstance(value, Choose)}
-        self.choices = self.choices | {name: self.models.checked_choice(name, own) for name, own in choices.items()}
-        others = (name for name in values if name not in choices)
-        self._fixed = self._fixed | {name: _value(self.models.declaration(name), values[name]) for name in others}
+        """The policy comes first, since a model that has not been given would make its inputs seem the fault."""
+        self._fixed, self.choices = dict(self._fixed), dict(self.choices)
+        if "policy" in values:
+            self.models.accepted("policy", values["policy"])
+        for name, value in values.items():
+            if isinstance(value, Choose):
+                self.choices[name] = self.models.checked_choice(name, value)
+            else:
+                self._fixed[name] = _value(self.models.declaration(name), value)
 
     @classmethod
     def load(cls, path: PathLike, *, models: ModelsGiven = None) -> Spec:

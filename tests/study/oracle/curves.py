@@ -206,6 +206,22 @@ def failure_limit(row, life):
     return Curve(life, cost, inf, _mean(life, _at(cost, edges[-1])), edges)
 
 
+def failure_finding(row, life):
+    """The first terms are added up, and the rest are an integral less half the last."""
+    edges, terms, typical = mesh(life), np.arange(3000.0), life.age_at(0.7)
+    service = running(lambda t: np.exp(-life.cumulative(t)), edges)
+    mean = _at(service, edges[-1])
+
+    def cost(x):
+        lasting = np.exp(-life.cumulative(np.outer(x, terms)))
+        tests = lasting.sum(axis=-1) - lasting[..., -1] / 2 + (mean - service(x * terms[-1])) / x
+        spent = row["cost_inspection"] * tests + row["cost_unplanned"] + row["cost_hour_failed"] * (x * tests - mean)
+        return spent / (x * tests)
+
+    points = np.union1d(edges, np.outer(life.corners, 1 / np.arange(1, 30)))
+    return Curve(life, cost, inf, row["cost_hour_failed"], points[points > typical / 60])
+
+
 def curve_of(row, life):
     """Any count must be fixed."""
     match row["policy"]:
@@ -219,6 +235,8 @@ def curve_of(row, life):
             return general_repair(row, life, row["age_retained"], row["cost_repair"])
         case "periodic-overhaul":
             return overhaul(row, life)
+        case "failure-finding":
+            return failure_finding(row, life)
         case "failure-limit":
             return failure_limit(row, life)
     return repair(row, life)
