@@ -21,7 +21,7 @@ _NODES, _WEIGHTS = NODES[:-1, None], np.array([FINE, FINE - COARSE])[:, :-1]  # 
 _NEAR_THE_END, _MIDDLE = 25, 15  # nodes
 _NARROW = 3.0  # a range's width, over its distance from 0
 _FIRST_STRIDE, _LONGEST_STRIDE = 4.0, 16.0
-_NEAREST = 1e-11  # to an anchor, as a share of it: closer in, the distance has too few digits
+_NEAREST = 1e-12  # to an anchor, as a share of it: closer in, the distance has too few digits
 _FARTHEST = 690.0  # in log distance, either way
 _MOST_EMPTY_STRIDES = 12  # of a front whose integral is still 0
 _NUDGE = 4e-16  # from an end, to be on the right side of a step there
@@ -58,10 +58,11 @@ class _Panels(NamedTuple):
 
 
 def _ranges(low: Floats, high: Floats, breaks: Sequence[Floats]) -> _Ranges:
-    """Between the breaks, and on either side of 0."""
+    """Between the breaks, and on either side of 0. One that has no room for a point inside it is left out."""
     inner = [np.fmin(np.fmax(point, low), high) for point in (np.zeros(1), *breaks)]
     edges = np.sort([low, *inner, high], axis=0)
-    part, owner = np.nonzero(edges[1:] > edges[:-1])
+    sizes = np.abs(edges)
+    part, owner = np.nonzero(np.diff(edges, axis=0) > 2 * _NUDGE * np.minimum(sizes[1:], sizes[:-1]))
     return _Ranges(owner, edges[part, owner], edges[part + 1, owner])
 
 
@@ -88,12 +89,13 @@ def _add_narrow(integrand: Integrand, ranges: _Ranges, totals: Totals) -> _Panel
     """Returns two fronts for each range that needs more than one panel."""
     owner, low, high = ranges
     width, size = high - low, np.maximum(np.abs(low), np.abs(high))
-    points = low + width * _NODES
-    nudge = np.minimum(_NUDGE * size, width / 2)
-    points[0], points[-1] = low + nudge, high - nudge
+    points = np.clip(low + width * _NODES, low + _NUDGE * size, high - _NUDGE * size)
     values, errors = width * (_WEIGHTS @ integrand(owner, points))
     errors = np.where(np.isfinite(values), np.abs(errors), inf)  # an end may be singular
-    fails = totals.admit(owner, values, np.where(width < 100 * _NEAREST * size, 0.0, errors))
+    is_sliver = width < 100 * _NEAREST * size
+    fails = totals.admit(owner, values, np.where(is_sliver, 0.0, errors))
+    if is_sliver.any():
+        totals.add(owner[is_sliver], np.zeros(is_sliver.sum()), errors[is_sliver])
     owner, low, high = picked(ranges, fails)
     return joined(_fronts(owner, low, (low + high) / 2), _fronts(owner, high, (low + high) / 2))
 

@@ -154,17 +154,12 @@ def _is_running(low: Numbers, high: Floats, others: list[Any]) -> bool:
     return bool((high[0] >= low).all() and (high[1:] >= high[:-1]).all())
 
 
-def _total(setting: Setting, binder: Node, operands: list[Any]) -> Floats:
-    """Of an integral or a sum."""
+def _totals(setting: Setting, binder: Node, operands: list[Any], runs: int = 1) -> tuple[Floats, Floats]:
+    """The results of `Totals`, for an integral or a sum."""
     whole, body = np.broadcast_shapes(*map(np.shape, operands)), _body_of(binder)
-    low, high, *others = operands
-    runs = 1
-    if binder.operation is Kind.INTEGRAL and _is_running(low, high, others):
-        high, runs = np.broadcast_to(high, whole), whole[0]
-        low = np.concatenate([np.broadcast_to(low, whole)[:1], high[:-1]])
-    count = len(breaks_of(binder))
-    low, high, *breaks = (np.broadcast_to(value, whole).ravel() + 0.0 for value in (low, high, *others[:count]))
-    fixed = [np.broadcast_to(value, whole).ravel() if np.ndim(value) else value for value in others[count:]]
+    count = 2 + len(breaks_of(binder))
+    low, high, *breaks = (np.broadcast_to(value, whole).ravel() + 0.0 for value in operands[:count])
+    fixed = [np.broadcast_to(value, whole).ravel() if np.ndim(value) else value for value in operands[count:]]
 
     def integrand(owners: Integers, points: Floats) -> Floats:
         values, lanes = np.empty(points.shape), max(1, BLOCK // len(points))
@@ -177,10 +172,23 @@ def _total(setting: Setting, binder: Node, operands: list[Any]) -> Floats:
         values, doubts = integrate(integrand, low, high, breaks, runs)
     else:
         values, doubts = add_up(integrand, low, high, breaks)
+    return values.reshape(whole), doubts.reshape(whole)
+
+
+def _total(setting: Setting, binder: Node, operands: list[Any]) -> Floats:
+    low, high, *others = operands
+    if binder.operation is Kind.INTEGRAL and _is_running(low, high, others):
+        whole = np.broadcast_shapes(*map(np.shape, operands))
+        high = np.broadcast_to(high, whole)
+        low = np.concatenate([np.broadcast_to(low, whole)[:1], high[:-1]])
+        values, doubts = _totals(setting, binder, [low, high, *others], whole[0])
+        if not doubts.any():  # a part that starts just past a singularity would spoil all that follow
+            return values
+    values, doubts = _totals(setting, binder, operands)
     setting.has_doubts |= bool(doubts.any())
     if setting.adds_doubts:
-        values = values + doubts
-    return values.reshape(whole)
+        return values + doubts
+    return values
 
 
 def in_lanes(values: Sequence[Any], lanes: Integers | slice) -> list[Any]:
