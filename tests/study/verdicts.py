@@ -16,6 +16,7 @@ from .oracle.searches import Scan, bound_of
 ACCURACY = 1e-9  # of a cost rate, as the manual states it
 TIE = 1e-11  # two x whose cost rates differ by less cannot be told apart. That places a usual optimum to about 1e-5
 PLACE = 1e-7  # of an optimum where the slope turns smoothly
+AT_THE_END = 1e-10  # of a bounded life, where the last 1e-8 of its survival is extrapolated
 NEVER_MARGIN = 1e-10
 ORACLE_ERROR = 3e-12
 COUNTS = {"extensions": 0, "overhauls": 0, "failure_limit": 1}  # and the least of each
@@ -91,6 +92,8 @@ class Examination:
         x = self.found.optimum
         yield from self.differs("replace_at_age", self.curve.age(x), 1e-14)
         tie = TIE + self.doubt + (NEVER_MARGIN if x in (0, inf) or self.found.status == "at_limit" else 0)
+        if (self.row["policy"], self.case.kind) == ("failure-finding", "bounded"):
+            tie += AT_THE_END  # the best x can put a test there
         if x > self.bound * (1 + ACCURACY) or not self.price(x) <= self.best.cost * (1 + tie):
             yield f"optimum is {x!r}, at {self.price(x)!r}, but the oracle has {self.best} up to {self.bound!r}"
         elif self.found.status == "interior" and not self.life.corners:

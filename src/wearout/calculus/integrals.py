@@ -23,6 +23,7 @@ _NARROW = 3.0  # a range's width, over its distance from 0
 _FIRST_STRIDE, _LONGEST_STRIDE = 4.0, 16.0
 _NEAREST = 1e-12  # to an anchor, as a share of it: closer in, the distance has too few digits
 _FARTHEST = 690.0  # in log distance, either way
+_FAINT = 1e-9
 _MOST_EMPTY_STRIDES = 12  # of a front whose integral is still 0
 _NUDGE = 4e-16  # from an end, to be on the right side of a step there
 
@@ -129,7 +130,10 @@ def _advanced(integrand: Integrand, fronts: _Panels, values: Floats, totals: Tot
         goes_on[empty] = is_searching | _may_hide_more(integrand, picked(fronts, empty))
     end = fronts.start + fronts.width
     goes_on &= ((fronts.reach - end) * np.sign(fronts.width) > 1e-6) & np.isfinite(totals.values[fronts.owner])
-    totals.add(fronts.owner[~goes_on], rest[~goes_on], np.abs(rest - rougher)[~goes_on])
+    # Waves or noise can seem not to fade. So little as this is no sign that the integral diverges.
+    is_faint = np.isinf(rest) & (fronts.width < 0) & (np.abs(values[-1]) < _FAINT * scales)
+    rest, doubts = np.where(is_faint, values[-1], [rest, rest - rougher])
+    totals.add(fronts.owner[~goes_on], rest[~goes_on], np.abs(doubts[~goes_on]))
     longer = np.clip(2 * fronts.width, -_LONGEST_STRIDE, _LONGEST_STRIDE)
     return picked(fronts._replace(start=end, width=longer), goes_on)
 

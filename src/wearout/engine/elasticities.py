@@ -68,7 +68,7 @@ class _Differences:
         self.batch, self.stencil, step = batch, _FOURTH_ORDER, 3e-3
         self.most_lopsided = 0.02  # that leaves the stencil's error under 1e-7
         if is_exact(batch):
-            self.stencil, step, self.most_lopsided = _CENTRAL, 4e-5, 5e-4
+            self.stencil, step, self.most_lopsided = _CENTRAL, 2e-5, 5e-4
         self.step: Numbers = step * np.minimum(1.0, 3 * batch.life.spread)
 
     def in_x(self, function: Callable[[Floats], Floats], x: Floats) -> tuple[Floats, Floats]:
@@ -182,12 +182,12 @@ def _at_the_latest_age(batch: Batch, x: Floats) -> Place:
 
 
 def _at_a_corner_of_the_life(batch: Batch, x: Floats) -> Place:
-    """The threshold, or the corner of its table that is nearest before x."""
+    """The threshold, or the kink of its table that is nearest before x."""
 
     def ages_of_corners(life: Knowledge) -> Floats:
         worn = np.zeros(1)
         if life.table:
-            worn = np.append(worn, life.table.corners)
+            worn = life.table.kinks
         return np.broadcast_to(
             life.placed.threshold + np.exp(life.values["log_scale"]) * worn[:, None], (len(worn), len(x))
         )

@@ -55,7 +55,7 @@ _launchers: dict[tuple[tuple[Part, ...], type[Family]], _Launcher] = {}
 
 def _terms(policy: KernelPolicy) -> _Terms | None:
     """They are kept with the policy, as a life's knowledge is with the life, since a loop seldom changes both."""
-    if not _SCALARS.issuperset(map(type, policy.given.values())) or extras.requests((), policy.given):
+    if extras.requests((), policy.given):
         return None
     for applies, family in policy.families():
         if applies:
@@ -106,6 +106,8 @@ def _solved(terms: _Terms, life: Knowledge, launcher: _Launcher) -> OneSolution 
 def solve(policy: Any, life: Any) -> OneSolution | None:
     """For a built-in life and a cost rate with one minimum, where nothing is asked but the optimum."""
     if type(life) not in _BUILT_IN_LIVES or not isinstance(policy, KernelPolicy):
+        return None
+    if not (policy._derived or _SCALARS.issuperset(map(type, policy.given.values()))):
         return None
     if not (knowledge := life._derived or _knowledge(life)):
         return None

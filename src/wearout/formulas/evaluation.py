@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,8 @@ from ..calculus.sums import add_up
 from ..core.arrays import Floats, Integers, Numbers
 from ..core.rules import Values
 from ..tabulation.law import Law
-from .features import breaks_of
+from ..tabulation.table import Table
+from .features import breaks_of, rulers_of
 from .graph import BINDERS, Kind, Node, depends, in_order, variable
 from .readings import read
 
@@ -27,6 +29,13 @@ class Setting:
     law: Law
     has_doubts: bool = False  # some integral or sum has missed its tolerance
     adds_doubts: bool = False  # to their values, to see what they do to the result
+
+    @property
+    def kinks(self) -> Floats:
+        """Past the threshold, in units of the scale."""
+        if isinstance(self.law, Table):
+            return self.law.kinks
+        return np.zeros(1)
 
 
 class _Step(NamedTuple):
@@ -41,7 +50,7 @@ def _operands(found: Node) -> Sequence[Node]:
     if found.operation is Kind.DIFFERENCE:
         return *found.arguments[1:], *_body_of(found).fixed
     if found.operation in BINDERS:
-        return *found.arguments[1:], *breaks_of(found), *_body_of(found).fixed
+        return *found.arguments[1:], *breaks_of(found), *chain(*rulers_of(found)), *_body_of(found).fixed
     return found.arguments
 
 
@@ -132,6 +141,9 @@ def _special(setting: Setting, step: _Step, operands: list[Any]) -> Any:
             return read(setting.law, step.readings, *operands)
         case Kind.READING:
             return operands[0][found.detail]
+        case Kind.KINKS:
+            origin, unit, least, most = (np.expand_dims(each, -1) for each in operands)
+            return np.clip(np.floor(origin + unit * setting.kinks), least, most).sum(axis=-1)
         case Kind.OPAQUE:
             return found.detail(setting.law, *operands)
         case Kind.DIFFERENCE:
@@ -154,12 +166,23 @@ def _is_running(low: Numbers, high: Floats, others: list[Any]) -> bool:
     return bool((high[0] >= low).all() and (high[1:] >= high[:-1]).all())
 
 
+def _kinks_between(kinks: Floats, one: Floats, other: Floats) -> Floats:
+    """A column for each pair of ends. One that holds fewer than the others goes on beyond its end."""
+    first, last = np.sort(np.searchsorted(kinks, [one, other]), axis=0)
+    return kinks.take(first + np.arange((last - first).max(initial=0))[:, None], mode="clip")
+
+
 def _totals(setting: Setting, binder: Node, operands: list[Any], runs: int = 1) -> tuple[Floats, Floats]:
     """The results of `Totals`, for an integral or a sum."""
     whole, body = np.broadcast_shapes(*map(np.shape, operands)), _body_of(binder)
-    count = 2 + len(breaks_of(binder))
-    low, high, *breaks = (np.broadcast_to(value, whole).ravel() + 0.0 for value in operands[:count])
-    fixed = [np.broadcast_to(value, whole).ravel() if np.ndim(value) else value for value in operands[count:]]
+    breaks_end = 2 + len(breaks_of(binder))
+    rulers_end = breaks_end + 2 * len(rulers_of(binder))
+    low, high, *breaks = (np.broadcast_to(value, whole).ravel() + 0.0 for value in operands[:breaks_end])
+    fixed = [np.broadcast_to(value, whole).ravel() if np.ndim(value) else value for value in operands[rulers_end:]]
+    if binder.operation is Kind.INTEGRAL and len(setting.kinks) > 1:
+        rulers = [np.broadcast_to(value, whole).ravel() for value in operands[breaks_end:rulers_end]]
+        for origin, unit in zip(rulers[::2], rulers[1::2], strict=True):
+            breaks += list(origin + unit * _kinks_between(setting.kinks, (low - origin) / unit, (high - origin) / unit))
 
     def integrand(owners: Integers, points: Floats) -> Floats:
         values, lanes = np.empty(points.shape), max(1, BLOCK // len(points))

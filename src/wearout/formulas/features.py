@@ -1,6 +1,6 @@
 """Where a graph has corners and reads the life, as far as that can be told before it is evaluated."""
 
-from functools import lru_cache
+from functools import lru_cache, reduce
 from math import inf
 from typing import NamedTuple
 
@@ -12,6 +12,7 @@ from ..calculus.sums import count_of
 from .graph import (
     BINDERS,
     CENTRE,
+    LOG_SCALE,
     ONE,
     THRESHOLD,
     ZERO,
@@ -117,6 +118,33 @@ def breaks_of(binder: Node) -> tuple[Node, ...]:
         if found.operation is Kind.READINGS and (line := line_of(found.arguments[0], own)):
             breaks += [line.reaching(ZERO), line.reaching(CENTRE)]
     return tuple(dict.fromkeys(breaks))
+
+
+def _ruler(age: Line) -> Line:
+    """The variable as a line in the time past the threshold, in units of the life's scale."""
+    return Line(age.reaching(ZERO), divide(node(np.exp, LOG_SCALE), age.factor))
+
+
+@lru_cache(maxsize=256)
+def rulers_of(binder: Node) -> tuple[Line, ...]:
+    """They give the values of an integral's or a sum's own variable at which its body meets the life's kinks."""
+    own = variable(binder.detail)
+    ages = (found.arguments[0] for found in _outside_bodies(binder.body, own) if found.operation is Kind.READINGS)
+    return tuple(dict.fromkeys(_ruler(line) for age in ages if (line := line_of(age, own))))
+
+
+@lru_cache(maxsize=256)
+def kinks_passed(root: Node) -> Node:
+    """It leaps wherever x carries a term of a sum, or an age that is no line in x, across a kink of the life."""
+    counts = []
+    for found in _outside_bodies(root, X):
+        if found.operation is Kind.SUM:
+            before = subtract(found.arguments[1], ONE)
+            counts += [node(Kind.KINKS, *ruler, before, found.arguments[2]) for ruler in rulers_of(found)]
+        if found.operation is Kind.READINGS and not line_of(_within_bounds(found.body) or found.body, X):
+            counts.append(node(Kind.KINKS, subtract(ONE, divide(found.body, node(np.exp, LOG_SCALE))), ONE, ZERO, ONE))
+    moving = (count for count in counts if depends(count, X))
+    return reduce(add, (multiply(constant(place**0.5), count) for place, count in enumerate(moving, 2)), ZERO)
 
 
 class Features(NamedTuple):

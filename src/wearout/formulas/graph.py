@@ -16,6 +16,7 @@ class Kind(Enum):
     VARIABLE = auto()  # its detail is the name
     READINGS = auto()  # of the life, from the time past its threshold, its shape and its log scale
     READING = auto()  # one of those, by the number in its detail
+    KINKS = auto()  # Σ clip(floor(origin + unit · kink), least, most) over the life's kinks, from those four arguments
     OPAQUE = auto()  # a formula that could not be traced: its detail is called with the life's law and its arguments
     # These three evaluate their first argument, the *body*, at values of their own for the variable in their detail.
     INTEGRAL = auto()  # the other arguments are the limits

@@ -88,13 +88,13 @@ def _by_calling(kind: Kind, function: Callable[[Any], Any], low: Floats, high: F
     return values.reshape(low.shape), doubts.reshape(low.shape)
 
 
-@np.errstate(all="ignore")
 def _worked_out(kind: Kind, function: Callable[[Any], Any], low: ArrayLike, high: ArrayLike) -> Any:
     limits = np.asarray(low, dtype=float), np.asarray(high, dtype=float)
-    try:
-        values, doubts = _by_its_graph(kind, function, *limits)
-    except (UntraceableError, Exception):  # any slip in the function comes up again
-        values, doubts = _by_calling(kind, function, *limits)
+    with np.errstate(all="ignore"):
+        try:
+            values, doubts = _by_its_graph(kind, function, *limits)
+        except (UntraceableError, Exception):  # any slip in the function comes up again
+            values, doubts = _by_calling(kind, function, *limits)
     if (doubts > _ACCURACY * np.abs(values).max(initial=0.0, where=np.isfinite(values))).any():
         warn(f"the {kind.name.lower()} may be off by {np.nanmax(doubts):.1g}, since its function is rough or noisy")
     return values[()]

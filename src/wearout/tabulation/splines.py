@@ -16,6 +16,7 @@ _CHECKS = np.array([0.15, 0.4, 0.8])  # across a panel: unevenly, so that no rip
 _TO_CHECKS = chebyshev.chebvander(2 * _CHECKS - 1, TERMS - 1).T
 _SLACK = 4.0  # at a check: a term of a series averages the rounding at all the nodes, and one value does not
 _MOST_UNRESOLVED = 4096  # panels at one level of halving: a corner keeps one or two, but noise doubles them
+_WIDEST_SLIVER, _LEAST_JUMP = 1e-6, 1e-4  # of a panel; and of a slope, as a share
 
 Curve = Callable[[Floats], Floats]
 # The error allowed on each panel, from its nodes and the values there.
@@ -53,6 +54,17 @@ class Spline(NamedTuple):
         first, last = self.edges[[0, -1]]
         before, after = np.diff(self(np.array([[first, first + reach], [last - reach, last]]))).ravel() / reach
         return self._replace(slope_before=max(0.0, float(before)), slope_after=max(0.0, float(after)))
+
+    def kinks(self) -> Floats:
+        """Where the slope jumps: at an edge, or within slivers, where the tangents from their two sides meet."""
+        wide = np.flatnonzero(np.diff(self.edges) > _WIDEST_SLIVER)
+        starts, ends, series = self.edges[wide], self.edges[wide + 1], self.series[wide].T
+        first, last = (chebyshev.chebval(end, series) for end in (-1.0, 1.0))
+        leaving, arriving = (chebyshev.chebval(end, chebyshev.chebder(series)) * 2 / (ends - starts) for end in (-1, 1))
+        jumps, gaps = arriving[:-1] - leaving[1:], starts[1:] - ends[:-1]
+        is_kink = np.abs(jumps) > _LEAST_JUMP * np.maximum(arriving[:-1], leaving[1:]) + 1e-9
+        meeting = (first[1:] - last[:-1] - leaving[1:] * gaps)[is_kink] / jumps[is_kink]
+        return ends[:-1][is_kink] + np.clip(meeting, 0.0, gaps[is_kink])
 
     def packed(self) -> Floats:
         """As the kernel reads it."""

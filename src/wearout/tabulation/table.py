@@ -20,6 +20,7 @@ from .splines import Spline, approximate, last_where, rounding
 TOLERANCE = 1e-13  # in log Λ, and in the log of the time in service
 LATEST = 560.0  # in log age: nearer to overflow, a heavy tail's survival loses its digits
 NOTHING, ENDLESS = -700.0, 700.0  # log Λ before a first step, and after one that no unit survives
+_SAME = 1e-6  # as a share, for a jump of the hazard to be part of a corner
 GAUSS, GAUSS_WEIGHTS = (leggauss(16)[0] + 1) / 2, leggauss(16)[1] / 2
 
 
@@ -126,6 +127,15 @@ class Table:
         top = min(0.0, values[-1] - 0.1)
         early, centre = np.interp([top - 2, top], values, places)
         return float(centre), float(np.clip((centre - early) / 2, 1e-3, 20))
+
+    @cached_property
+    def kinks(self) -> Floats:
+        """In order: 0, the `corners`, and the times at which the hazard jumps."""
+        jumps = worn_at(self.hazard.kinks(), self.width)
+        if len(self.corners):
+            after = np.searchsorted(self.corners, jumps * (1 - _SAME))
+            jumps = jumps[np.append(self.corners, inf)[after] > jumps * (1 + _SAME)]
+        return np.unique([0.0, *self.corners, *jumps])
 
     def _log_lasting(self, place: Floats) -> Floats:
         """The log of R dτ/ds."""

@@ -6,12 +6,11 @@ from math import inf
 import numpy as np
 
 from ...core.arrays import Floats, Integers, Numbers
-from ...formulas.features import features_of
 from ...formulas.graph import ZERO, Node
 from ...formulas.slopes import slope_of
 from ...scanning.cells import Curve, Layout
 from .lanes import Lanes, Means
-from .layouts import layout_of
+from .layouts import branch_of, layout_of
 
 
 class DirectCurve(Curve):
@@ -29,7 +28,7 @@ class DirectCurve(Curve):
     @cached_property
     def _with_slopes(self) -> Means:
         outputs = [self._root, slope_of(self._root)]
-        if (branch := features_of(self._root, self._lanes.life.atoms is not None).branch) is not ZERO:
+        if (branch := branch_of(self._root, self._lanes)) is not ZERO:
             outputs.append(branch)
         return Means(tuple(outputs), self._lanes)
 

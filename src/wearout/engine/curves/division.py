@@ -78,7 +78,7 @@ def by_nodes(group: Group, fineness: int, by_atom: bool = False) -> Iterator[tup
 def _most_rows(group: Group, nodes: Floats | None, shares: bool) -> int:
     rows = _ROWS_A_TASK
     if table := group.life.table:
-        rows = rows * _POINTS_A_ROW // (_POINTS_A_ROW + 3 * len(table.hazard.edges) + 3 * len(table.corners))
+        rows = rows * _POINTS_A_ROW // (_POINTS_A_ROW + 3 * len(table.hazard.edges) + 3 * len(table.kinks))
     if not shares and holds(formula_of(group).graph, *_TIMES_AS_MUCH):
         rows //= 8
     if not shares and nodes is not None:

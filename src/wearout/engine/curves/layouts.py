@@ -7,8 +7,8 @@ import numpy as np
 from wearout_kernels.search import EDGE
 
 from ...core.arrays import Floats
-from ...formulas.features import Features, Line, features_of
-from ...formulas.graph import ONE, STEP, THRESHOLD, Node, depends, negative
+from ...formulas.features import Features, Line, features_of, kinks_passed
+from ...formulas.graph import ONE, STEP, THRESHOLD, Node, add, depends, negative
 from ...formulas.slopes import slope_of
 from ...scanning.cells import Layout, Zone
 from ...tabulation.table import Table, worn_at
@@ -40,12 +40,12 @@ def _features_of_table(table: Table) -> Floats:
 
 
 def _times_worn(lanes: Lanes) -> tuple[Floats, Floats]:
-    """Past the threshold: those that resolve the life, and those of its corners."""
+    """Past the threshold: those that resolve the life, and those of its kinks."""
     bulk, life = lanes.bulk, lanes.life
     worn = np.exp(np.clip(bulk.centre + np.hypot(bulk.spread, bulk.scatter) * _ACROSS, -600, 600))
     if table := life.table:
         scale = np.exp(life.values["log_scale"])
-        return _stacked([worn, scale * _features_of_table(table)]), scale * np.append(0.0, table.corners)[:, None]
+        return _stacked([worn, scale * _features_of_table(table)]), scale * table.kinks[:, None]
     return worn, np.zeros((1, 1))
 
 
@@ -98,3 +98,12 @@ def layout_of(root: Node, lanes: Lanes) -> Layout:
     points = _widened(_where_reached(lanes, ages[:_MOST_AGES], worn), lanes)
     corners = _stacked([_positive(lanes.of_rows(features.corners)), _where_reached(lanes, ages, at_corners)])
     return Layout(points, corners, _zone(features, lanes), lanes.step * depends(slope_of(root), STEP))
+
+
+def branch_of(root: Node, lanes: Lanes) -> Node:
+    """For the corners that are not in the layout."""
+    life = lanes.life
+    branch = features_of(root, life.atoms is not None).branch
+    if np.any(life.values.get("threshold", 0.0)) or len(lanes.setting.kinks) > 1:
+        return add(branch, kinks_passed(root))
+    return branch

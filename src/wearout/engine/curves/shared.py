@@ -16,12 +16,12 @@ from numpy.polynomial import chebyshev
 
 from ...core.arrays import Floats, Integers, Numbers
 from ...formulas.evaluation import evaluate
-from ...formulas.graph import LOG_SCALE, SHAPE, THRESHOLD, Node
+from ...formulas.graph import LOG_SCALE, SHAPE, THRESHOLD, ZERO, Node
 from ...formulas.separation import Terms
 from ...formulas.slopes import slope_of
 from ...scanning.cells import Curve, Layout
 from .lanes import Lanes, Means
-from .layouts import layout_of
+from .layouts import branch_of, layout_of
 
 _TERMS = 16
 _NODES = -np.cos(np.pi * (np.arange(_TERMS) + 0.5) / _TERMS)
@@ -38,6 +38,9 @@ class _Tables:
     def __init__(self, root: Node, curves: tuple[Node, ...], lanes: Lanes) -> None:
         self.layout, self.lanes = layout_of(root, lanes), lanes
         self._means, self._count = Means((*curves, *map(slope_of, curves)), lanes), len(curves)
+        self._branch = None
+        if (branch := branch_of(root, lanes)) is not ZERO:
+            self._branch = Means((branch,), lanes)
         sharpest = lanes.bulk.sharpest
         self._width = min(1.0, float(np.min(np.hypot(sharpest, np.minimum(lanes.bulk.scatter, 1.5 * sharpest)))))
         self._corners = np.unique(self.layout.corners)
@@ -47,6 +50,11 @@ class _Tables:
 
     def _directly(self, x: Floats) -> Floats:
         return self._means(_ONE_ROW, x[:, None])[..., 0]
+
+    def branch(self, x: Floats) -> Numbers:
+        if self._branch is None:
+            return 0.0
+        return self._branch(_ONE_ROW, x[..., None])[0, ..., 0]
 
     @np.errstate(all="ignore")
     def _series(self, left: float, right: float) -> Floats | None:
@@ -175,4 +183,4 @@ class SharedCurve(Curve):
 
     def with_slopes(self, rows: Integers, x: Floats) -> tuple[Floats, Floats, Numbers]:
         value, slope = self._sums(rows, x)
-        return value, slope, 0.0
+        return value, slope, self._tables.branch(x)

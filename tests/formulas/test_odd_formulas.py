@@ -1,0 +1,144 @@
+"""Formulas with corners, steps and slips. Each is held to a fine grid of its own values, in plain NumPy."""
+
+import math
+from math import inf
+from typing import Literal
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from pytest import approx
+from scipy import integrate, special, stats
+
+import wearout as wo
+
+from ..study.formulas import DiscountedAge
+
+LIFE = wo.Weibull(2.5, 1000)
+
+
+def policy_of(formula):
+    return type("Odd", (wo.Policy,), {"cost_rate": lambda self, life, x: formula(life, x)})()
+
+
+def by_age(life, x, planned=1):
+    return (planned * life.survival(x) + 5 * (1 - life.survival(x))) / life.time_in_service(x)
+
+
+def in_a_horizon(life, x):
+    return (np.floor(1e4 / x) * (1 + 3 * life.cumulative_hazard(x)) + 3 * life.cumulative_hazard(1e4 % x)) / 1e4
+
+
+TRACED = {
+    "a price that jumps": lambda life, x: by_age(life, x, np.where(x <= 300, 0.5, 1)),
+    "a jump set by the life": lambda life, x: by_age(life, x, np.where(life.survival(x) > 0.97, 0.5, 1)),
+    "whole cycles in a horizon": in_a_horizon,
+    "a fee for each period begun": lambda life, x: by_age(life, x) + np.ceil(x / 100) * 0.2 / x,
+    "a resale table": lambda life, x: (10 - np.interp(x, [0, 500, 3e3], [8, 7, 0]) + 3 * life.cumulative_hazard(x)) / x,
+    "a maximum": lambda life, x: np.maximum(by_age(life, x), 1e-5 * x),
+    "a narrow window": lambda life, x: np.where((x > 700) & (x < 705), by_age(life, x), inf),
+    "ripples": lambda life, x: by_age(life, x) * (1 + 0.05 * np.sin(x / 10)),
+    "special functions": lambda life, x: (1 + 5 * special.gammainc(3, life.cumulative_hazard(x))) / np.tanh(x / 900),
+    "the hazard": lambda life, x: 1 / x + life.hazard(x),
+    "the density and the mean": lambda life, x: life.mean() / x + x * life.density(x) + x / 500,
+}
+UNTRACED = {
+    "a SciPy distribution": lambda life, x: by_age(life, x) + 1e-3 * stats.norm.cdf(x, 400, 5),
+    "a hidden corner": lambda life, x: by_age(life, x) + 1e-5 * np.maximum(np.asarray(x) - 400, 0),
+    "a hidden step": lambda life, x: by_age(life, x, np.where(np.asarray(x) < 300, 0.5, 1)),
+}
+
+
+def assert_least(formula, best):
+    grid = np.geomspace(1, 1e4, 100_001)
+    assert best.cost_rate <= formula(LIFE, grid).min() * (1 + 1e-11)
+    assert best.cost_rate == approx(formula(LIFE, np.array(best.optimum)), rel=1e-11)
+
+
+@pytest.mark.parametrize("formula", TRACED.values(), ids=TRACED)
+def test_it_finds_the_least(formula):
+    assert_least(formula, wo.optimize(policy_of(formula), LIFE))
+
+
+@pytest.mark.parametrize("formula", UNTRACED.values(), ids=UNTRACED)
+def test_one_that_cannot_be_traced_is_solved_and_says_why_it_is_slow(formula):
+    with pytest.warns(wo.WearoutWarning, match=r"cannot be traced, since it .*test_odd_formulas\.py"):
+        assert_least(formula, wo.optimize(policy_of(formula), LIFE))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "formula",
+    [
+        lambda life, x: by_age(life, x) if x > 3 else inf,
+        lambda life, x: (5 - 4 * math.exp(-life.cumulative_hazard(x))) / life.time_in_service(x),
+        lambda life, x: (5 - 4 * life.survival(x)) / integrate.quad(life.survival, 0, min(x, 1e4))[0],
+    ],
+    ids=["if", "math", "quad"],
+)
+def test_one_written_for_a_single_x(formula):
+    with pytest.warns(wo.WearoutWarning, match="cannot be traced"):
+        assert wo.optimize(policy_of(formula), LIFE).optimum == approx(493.04696, rel=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("formula", "status", "optimum", "cost_rate"),
+    [
+        (lambda life, x: 1e12 / x + 1e-6 * x, "interior", 1e9, 2e3),
+        (lambda life, x: 1e-40 / x + x, "interior", 1e-20, 2e-20),
+        (lambda life, x: (1 + np.exp(x / 100)) / np.expm1(x / 100), "never", inf, 1),
+        (lambda life, x: 2 + x, "immediate", 0, 2),
+    ],
+)
+def test_an_optimum_far_from_the_life(formula, status, optimum, cost_rate):
+    best = wo.optimize(policy_of(formula), LIFE)
+    assert (best.status, best.optimum, best.cost_rate) == (status, approx(optimum, 1e-10, 0), approx(cost_rate, 1e-11, 0))
+
+
+@pytest.mark.parametrize(
+    ("formula", "complaint"),
+    [
+        (lambda life, x: life.survivall(x), r"survivall.*test_odd_formulas\.py"),
+        (lambda life, x: by_age(life, x) - 0.004, r"is -[\d.e-]+ at x = .*0 or more"),
+        (lambda life, x: 1 / x + 1e-6 * np.sqrt(300 - x), "is nan at x = 300"),
+    ],
+)
+def test_a_slip_is_named(formula, complaint):
+    with pytest.raises(wo.InputError, match=complaint):
+        wo.optimize(policy_of(formula), LIFE)
+
+
+def test_a_row_in_which_the_formula_fails_leaves_the_others():
+    class Rooted(wo.Policy):
+        margin: float
+
+        def cost_rate(self, life, x):
+            return np.sqrt(self.margin - 1) / x + x
+
+    solved = wo.sweep({"margin": [17, 0.5]}, policy=Rooted, life=LIFE)
+    assert (solved.status.tolist(), solved.optimum[0]) == (["interior", "invalid"], approx(2))
+    assert "the cost_rate of Rooted is nan" in solved.message[1]
+
+
+def test_python_may_branch_and_loop_on_the_inputs():
+    class Plain(wo.Policy):
+        parts: int
+        contract: Literal["full", "none"] = "none"
+        doubled: bool = False
+
+        def cost_rate(self, life, x):
+            fee = sum(k for k in range(self.parts + 1)) + (self.contract == "full")
+            if self.doubled:
+                fee *= 2
+            return fee / x + x
+
+    table = {"parts": [1, 3, 3, 1], "contract": ["none", "Full", "none", "full"], "doubled": [0, 0, 1, 1]}
+    assert_allclose(wo.sweep(table, policy=Plain, life=LIFE).optimum ** 2, [1, 7, 12, 4], rtol=1e-12)
+
+
+@pytest.mark.parametrize("life", [wo.Weibull(0.7, 100, threshold=30), wo.Gamma(0.9, 100, threshold=30)], ids=repr)
+def test_an_integral_of_a_density_that_is_infinite_at_the_threshold(life):
+    inputs = {"cost_planned": 1, "cost_unplanned": [1.1, 1.5, 50], "discount_rate": 1e-3}
+    found, expected = (wo.optimize(kind(**inputs), life, extras="window") for kind in (DiscountedAge, wo.AgeReplacement))
+    for column in ("optimum", "cost_rate", "window_low", "window_high"):
+        assert_allclose(getattr(found, column), getattr(expected, column), rtol=1e-9, err_msg=column)
