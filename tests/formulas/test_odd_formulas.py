@@ -1,6 +1,8 @@
 """Formulas with corners, steps and slips. Each is held to a fine grid of its own values, in plain NumPy."""
 
 import math
+import re
+import warnings
 from math import inf
 from typing import Literal
 
@@ -142,3 +144,50 @@ def test_an_integral_of_a_density_that_is_infinite_at_the_threshold(life):
     found, expected = (wo.optimize(kind(**inputs), life, extras="window") for kind in (DiscountedAge, wo.AgeReplacement))
     for column in ("optimum", "cost_rate", "window_low", "window_high"):
         assert_allclose(getattr(found, column), getattr(expected, column), rtol=1e-9, err_msg=column)
+
+
+def with_a_lead_time(life, x):
+    """A spare is ordered at x or at a failure, and comes 100 later. Far out, x + 100 rounds to x."""
+    waiting = wo.integral(lambda t: 1 - life.survival(t), x, x + 100)
+    return (3 - 2 * life.survival(x) + 0.05 * waiting) / (life.time_in_service(x + 100) + waiting)
+
+
+def with_resale(life, x):
+    """Near 0 it is a difference of nearly equal numbers, over another."""
+    kept = np.exp(-2e-4 * x)
+    return 2e-4 * (20 * (1 - np.maximum(1 - 5e-4 * x, 0.1) * kept) + 3e3 * life.cumulative_hazard(x)) / (1 - kept)
+
+
+def failures_ahead(life, x):
+    return life.cumulative_hazard(x + 50) - life.cumulative_hazard(x)
+
+
+STEADY, UNCERTAIN = wo.Exponential(1000), wo.Belief.prior(prior_a=4, prior_b=4000, shapes=[1])
+# Each with a life, an end of x, and the formula's limit there.
+DROWNING = {
+    "a lead time": (with_a_lead_time, LIFE, inf, 8 / (LIFE.mean() + 100)),
+    "a difference of failures": (lambda life, x: 1 / x + failures_ahead(life, x), STEADY, inf, 0.05),
+    "under a belief": (lambda life, x: 1 / x + failures_ahead(life, x), UNCERTAIN, inf, 0.05),
+    "a ratio of survivals": (lambda life, x: 1 / x + life.survival(x + 1e3) / life.survival(x), STEADY, inf, np.exp(-1)),
+    "within an integral": (
+        lambda life, x: 1 / x + wo.integral(lambda t: life.cumulative_hazard(x + t) - life.cumulative_hazard(x), 0, 50),
+        STEADY,
+        inf,
+        1.25,
+    ),
+    "resale": (with_resale, wo.Weibull(1.8, 1000), 0, 0.014),
+}
+
+
+@pytest.mark.parametrize("prepare", [lambda x: x, np.asarray], ids=["traced", "untraced"])
+@pytest.mark.parametrize(("formula", "life", "end", "limit"), DROWNING.values(), ids=DROWNING)
+def test_rounding_far_from_the_life_is_not_taken_for_a_saving(formula, life, end, limit, prepare):
+    policy = policy_of(lambda life, x: formula(life, prepare(x)))
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        at_the_end, best = wo.cost_rate(policy, life, end), wo.optimize(policy, life)
+        grid = wo.cost_rate(policy, life, np.geomspace(1, 1e5, 2001))
+    digits = min(map(int, re.findall(r"about (\d+) digits", " ".join(str(each.message) for each in caught))), default=9)
+    assert digits >= 5
+    assert at_the_end == approx(limit, rel=10.0**-digits, abs=0)
+    assert best.cost_rate == approx(min(grid.min(), limit), rel=1e-5)
+    assert (best.optimum == end) == (limit < grid.min())

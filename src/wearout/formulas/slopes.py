@@ -59,7 +59,7 @@ _RULES: dict[Operation, Callable[..., Node]] = {
 _RULES |= {np.fmin: _RULES[np.minimum], np.fmax: _RULES[np.maximum], np.float_power: _of_a_power}
 
 
-def _at(body: Node, own: Node, value: Node) -> Node:
+def substituted(body: Node, own: Node, value: Node) -> Node:
     """The body, with a value in place of its own variable."""
     replaced = {own: value}
     for each in depending_on(body, own):
@@ -85,11 +85,12 @@ def _of_an_integral(integral: Node, slopes: dict[Node, Node]) -> Node | None:
     (body, low, high), own = integral.arguments, variable(integral.detail)
     if depends(body, X):
         return None
-    at_low, at_high = (multiply(_at(body, own, limit), slopes.get(limit, ZERO)) for limit in (low, high))
+    at_low, at_high = (multiply(substituted(body, own, limit), slopes.get(limit, ZERO)) for limit in (low, high))
     return subtract(at_high, at_low)
 
 
-def _by_rule(found: Node, slopes: dict[Node, Node]) -> Node | None:
+def by_rule(found: Node, slopes: dict[Node, Node]) -> Node | None:
+    """Its slope, given those of its operands; None if there is no rule."""
     operation = found.operation
     if operation in STEPPED or operation is Kind.READINGS:
         return ZERO
@@ -114,7 +115,7 @@ def slope_of(root: Node) -> Node:
     slopes = {X: X}
     for found in depending_on(root, X):
         if found is not X:
-            slopes[found] = _by_rule(found, slopes) or node(Kind.DIFFERENCE, found, X, STEP, detail=X.detail)
+            slopes[found] = by_rule(found, slopes) or node(Kind.DIFFERENCE, found, X, STEP, detail=X.detail)
     return slopes.get(root, constant(0.0))
 
 

@@ -48,6 +48,10 @@ class Curve(ABC):
         is not in the layout, and across a fraction of a wave.
         """
 
+    @abstractmethod
+    def rounding(self, rows: Integers, x: Floats) -> Floats:
+        """A bound on the error of each value, or NaN."""
+
 
 class Samples(NamedTuple):
     x: Floats
@@ -132,6 +136,12 @@ class Cells(NamedTuple):
         allowed = width * (0.2 * np.abs(right.power - left.power) + 0.5 * steady) + _NOISE
         is_narrow = (width <= _WIDEST) & np.logical_not(self._is_too_wide(layout))
         return is_narrow & (mismatch <= allowed) & (np.abs(right.branch - left.branch) < 1)
+
+    def is_steady(self) -> Mask:
+        """Whether the curve is one power of x from end to end, as no loss of digits would leave it."""
+        rise = self.right.height - self.left.height
+        misses = (np.abs(rise - self.width * end.power) for end in (self.left, self.right))
+        return np.maximum(*misses) < _NOISE * (1 + 1e4 * np.abs(rise))
 
     def can_be_halved(self, layout: Layout) -> Mask:
         """Finite differences say nothing of a cell that is hardly wider than their steps."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.arrays import Floats, Integers, Numbers
 from .cells import Cells, Curve, in_rows
-from .scan import Scan
+from .scan import End, Scan
 
 _WORTH_FINDING = 1e-11  # in height, below the least so far
 _OUT_OF_THE_RUNNING = np.log(30)  # in height: a curve that rises outward past this is not followed
@@ -20,8 +20,8 @@ _ZOOM, _ZOOMS = np.linspace(0, 1, 9)[:, None], 20
 class Minima(NamedTuple):
     x: Floats
     value: Floats
-    at_zero: Floats  # these two may be given as infinite wherever they cannot win
-    at_infinity: Floats
+    at_zero: End  # these two may be given as infinite wherever they cannot win
+    at_infinity: End
     evaluations: Floats
     faults: Floats  # an x at which the curve is no number of 0 or more; or else NaN
 
@@ -115,4 +115,4 @@ def minima(curve: Curve, earliest: Numbers = 0.0, latest: Numbers = inf) -> Mini
         _offer_turns(scan, best, cells)
     if np.any(layout.blur):
         _probe(scan, best)
-    return Minima(best.x, best.value, left.value, right.value, scan.evaluations, scan.faults)
+    return Minima(best.x, best.value, left, right, scan.evaluations, scan.faults)

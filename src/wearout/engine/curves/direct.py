@@ -7,6 +7,7 @@ import numpy as np
 
 from ...core.arrays import Floats, Integers, Numbers
 from ...formulas.graph import ZERO, Node
+from ...formulas.rounding import rounding_of
 from ...formulas.slopes import slope_of
 from ...scanning.cells import Curve, Layout
 from .lanes import Lanes, Means
@@ -32,6 +33,10 @@ class DirectCurve(Curve):
             outputs.append(branch)
         return Means(tuple(outputs), self._lanes)
 
+    @cached_property
+    def _rounding(self) -> Means:
+        return Means((rounding_of(self._root),), self._lanes)
+
     def values(self, rows: Integers, x: Floats) -> Floats:
         return self._values(rows, x)[0]
 
@@ -40,6 +45,9 @@ class DirectCurve(Curve):
         if not branch:
             return value, slope, 0.0
         return value, slope, branch[0]
+
+    def rounding(self, rows: Integers, x: Floats) -> Floats:
+        return self._rounding(rows, x)[0]
 
     def near(self, x: Floats, layout: Layout) -> Floats:
         """The value and the slope: here, at the x of each row itself."""

@@ -7,7 +7,7 @@ needed, and depends on nothing but what the rows share. So it is kept for later 
 import hashlib
 import threading
 from collections.abc import Hashable, Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise, starmap
 from typing import Any
 
@@ -17,6 +17,7 @@ from numpy.polynomial import chebyshev
 from ...core.arrays import Floats, Integers, Numbers
 from ...formulas.evaluation import evaluate
 from ...formulas.graph import LOG_SCALE, SHAPE, THRESHOLD, ZERO, Node
+from ...formulas.rounding import rounding_of
 from ...formulas.separation import Terms
 from ...formulas.slopes import slope_of
 from ...scanning.cells import Curve, Layout
@@ -36,7 +37,7 @@ class _Tables:
     """Of some curves, and then of their slopes, for the one row of `lanes`."""
 
     def __init__(self, root: Node, curves: tuple[Node, ...], lanes: Lanes) -> None:
-        self.layout, self.lanes = layout_of(root, lanes), lanes
+        self.layout, self.lanes, self._curves = layout_of(root, lanes), lanes, curves
         self._means, self._count = Means((*curves, *map(slope_of, curves)), lanes), len(curves)
         self._branch = None
         if (branch := branch_of(root, lanes)) is not ZERO:
@@ -50,6 +51,14 @@ class _Tables:
 
     def _directly(self, x: Floats) -> Floats:
         return self._means(_ONE_ROW, x[:, None])[..., 0]
+
+    @cached_property
+    def _rounding(self) -> Means:
+        return Means(tuple(map(rounding_of, self._curves)), self.lanes)
+
+    def rounding(self, x: Floats) -> Floats:
+        distinct, which = np.unique(x, return_inverse=True)
+        return self._rounding(_ONE_ROW, distinct[:, None])[:, which.reshape(x.shape), 0]
 
     def branch(self, x: Floats) -> Numbers:
         if self._branch is None:
@@ -184,3 +193,9 @@ class SharedCurve(Curve):
     def with_slopes(self, rows: Integers, x: Floats) -> tuple[Floats, Floats, Numbers]:
         value, slope = self._sums(rows, x)
         return value, slope, self._tables.branch(x)
+
+    def rounding(self, rows: Integers, x: Floats) -> Floats:
+        bounds = np.zeros((*x.shape[:-1], len(rows)))
+        for coefficient, of_curve in zip(self._coefficients[:, rows], self._tables.rounding(x), strict=True):
+            bounds += np.where(coefficient == 0, 0.0, np.abs(coefficient) * of_curve)
+        return bounds

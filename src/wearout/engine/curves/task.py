@@ -32,6 +32,10 @@ _AGREEMENT, _ACCURACY = 1e-10, 1e-9  # between two sets of nodes; and the least 
 _verdict: Any = search.verdict  # which takes whole arrays in Python
 
 
+def _digits(doubts: Numbers) -> int:
+    return max(0, int(-np.log10(np.max(doubts))))
+
+
 class FormulaTask(FormulaSolver):
     def __init__(self, group: Group, nodes: Floats | None, shares: bool, fineness: int = 0) -> None:
         self.group, self.nodes, self.shares, self.fineness = group, nodes, shares, fineness
@@ -85,7 +89,7 @@ class FormulaTask(FormulaSolver):
                 doubts = np.fmax(doubts, np.fmax(value, slope / 100))
         return np.nan_to_num(doubts, posinf=0.0)
 
-    def _finer(self, x: Floats) -> tuple[Floats, Integers, Self | None]:
+    def _finer(self, x: Floats, of_ends: Numbers = 0.0) -> tuple[Floats, Integers, Self | None]:
         """Each row's doubt at its x; and the rows that need finer nodes, with the task for them."""
         doubts = self._doubts(x)
         if self._curve.is_rough:
@@ -94,15 +98,19 @@ class FormulaTask(FormulaSolver):
                 f"have been missed: give {option('max_age')}, if they go on for ever"
             )
         rows = np.flatnonzero(doubts > _AGREEMENT)
-        if len(rows) and self.group.life.atoms and self.fineness + 1 < len(SHARPNESS):
-            return doubts, rows, self._of_rows(rows, self.fineness + 1)
-        if doubts.max() > _ACCURACY:
-            digits = max(0, int(-np.log10(doubts.max())))
+        if np.max(of_ends) > _ACCURACY:
             warn(
-                f"{formula_of(self.group).title} is good to only about {digits} digits in some rows, since it is too "
-                "rough in an integral, a sum or the life's parameters. The extra diagnostics gives each row's error"
+                f"{formula_of(self.group).title} is good to only about {_digits(of_ends)} digits as x tends to 0 or to "
+                "infinity, since it takes the difference of nearly equal numbers there"
             )
-        return doubts, rows, None
+        if len(rows) and self.group.life.atoms and self.fineness + 1 < len(SHARPNESS):
+            return np.maximum(doubts, of_ends), rows, self._of_rows(rows, self.fineness + 1)
+        if doubts.max() > _ACCURACY:
+            warn(
+                f"{formula_of(self.group).title} is good to only about {_digits(doubts)} digits in some rows, since it "
+                "is too rough in an integral, a sum or the life's parameters. The extra diagnostics gives each row's error"
+            )
+        return np.maximum(doubts, of_ends), rows, None
 
     def _faults(self, x: Floats) -> Any:
         """For each row whose x is a number, the fault of the formula there."""
@@ -121,7 +129,7 @@ class FormulaTask(FormulaSolver):
 
     def _searched(self, bound: Bound | None) -> Answers:
         found = minima(self._curve, *(bound or ()))
-        at_zero, limit = found.at_zero, found.at_infinity
+        at_zero, limit = found.at_zero.value, found.at_infinity.value
         if bound is not None:
             at_zero, limit = self._inside(bound.earliest, at_zero), self._inside(bound.latest, limit)
         optimum, cost, outcome = _verdict(0.0, at_zero, 0.0, inf, found.x, found.value, limit)
@@ -132,7 +140,8 @@ class FormulaTask(FormulaSolver):
         where = optimum
         if bound is not None:
             where = np.clip(optimum, *bound)
-        doubts, rows, finer = self._finer(where)
+        of_ends = np.select([where == 0, where == inf], [found.at_zero.doubts, found.at_infinity.doubts])
+        doubts, rows, finer = self._finer(where, of_ends)
         answers = Answers(optimum, cost, outcome + 0.0, found.evaluations, doubts, np.full(len(cost), self.place))
         answers = answers._replace(faults=self._faults(found.faults))
         if finer is None:
@@ -147,24 +156,26 @@ class FormulaTask(FormulaSolver):
         return values
 
     def _at(self, x: Floats, inside: Callable[[Integers], Floats], out: Floats) -> Floats:
-        """`out` has the values in its first row."""
+        """Fills `out`, which has the values in its first row. Returns the doubts of those at the ends."""
+        doubts = np.zeros(len(x))
         if len(rows := np.flatnonzero((x > 0) & (x < inf))):
             out[:, rows] = inside(rows)
         for side, end in ((-1, 0.0), (1, inf)):
             if len(rows := np.flatnonzero(x == end)):
-                out[0, rows] = limit(self._of_rows(rows, self.fineness)._curve, side)
-        return out
+                out[0, rows], doubts[rows] = limit(self._of_rows(rows, self.fineness)._curve, side)
+        return doubts
 
     def price(self, x: Floats) -> Figures:
-        (values,) = self._at(x, lambda rows: self._curve.values(rows, x[rows]), np.full((1, len(x)), np.nan))
-        _, rows, finer = self._finer(x)
+        values = np.full(len(x), np.nan)
+        _, rows, finer = self._finer(x, self._at(x, lambda rows: self._curve.values(rows, x[rows]), values[None]))
         if finer:
             values[rows] = finer.price(x[rows]).values
         return Figures(values)
 
     def slopes(self, x: Floats) -> Figures:
-        found = self._at(x, lambda rows: np.array(self._curve.with_slopes(rows, x[rows])[:2]), np.zeros((2, len(x))))
-        _, rows, finer = self._finer(x)
+        found = np.zeros((2, len(x)))
+        of_ends = self._at(x, lambda rows: np.array(self._curve.with_slopes(rows, x[rows])[:2]), found)
+        _, rows, finer = self._finer(x, of_ends)
         if finer:
             found[:, rows] = finer.slopes(x[rows]).values
         return Figures(found)
