@@ -37,6 +37,7 @@ TRACED = {
     "whole cycles in a horizon": in_a_horizon,
     "a fee for each period begun": lambda life, x: by_age(life, x) + np.ceil(x / 100) * 0.2 / x,
     "a resale table": lambda life, x: (10 - np.interp(x, [0, 500, 3e3], [8, 7, 0]) + 3 * life.cumulative_hazard(x)) / x,
+    "whole months": lambda life, x: by_age(life, np.maximum(np.round(x / 30), 1) * 30, 2),
     "a maximum": lambda life, x: np.maximum(by_age(life, x), 1e-5 * x),
     "a narrow window": lambda life, x: np.where((x > 700) & (x < 705), by_age(life, x), inf),
     "ripples": lambda life, x: by_age(life, x) * (1 + 0.05 * np.sin(x / 10)),
@@ -47,6 +48,7 @@ TRACED = {
 UNTRACED = {
     "a SciPy distribution": lambda life, x: by_age(life, x) + 1e-3 * stats.norm.cdf(x, 400, 5),
     "a hidden corner": lambda life, x: by_age(life, x) + 1e-5 * np.maximum(np.asarray(x) - 400, 0),
+    "hidden stairs": lambda life, x: by_age(life, np.ceil(np.asarray(x) / 70) * 70, 2),
     "a hidden step": lambda life, x: by_age(life, x, np.where(np.asarray(x) < 300, 0.5, 1)),
 }
 
@@ -101,6 +103,7 @@ def test_an_optimum_far_from_the_life(formula, status, optimum, cost_rate):
     ("formula", "complaint"),
     [
         (lambda life, x: life.survivall(x), r"survivall.*test_odd_formulas\.py"),
+        (lambda life, x: None, "lack a return"),
         (lambda life, x: by_age(life, x) - 0.004, r"is -[\d.e-]+ at x = .*0 or more"),
         (lambda life, x: 1 / x + 1e-6 * np.sqrt(300 - x), "is nan at x = 300"),
     ],
@@ -108,6 +111,16 @@ def test_an_optimum_far_from_the_life(formula, status, optimum, cost_rate):
 def test_a_slip_is_named(formula, complaint):
     with pytest.raises(wo.InputError, match=complaint):
         wo.optimize(policy_of(formula), LIFE)
+
+
+def test_a_fixed_grid_that_misses_the_life_is_questioned():
+    def on_a_grid(life, x):
+        ages = np.linspace(0, x, 400)
+        return (5 - 4 * life.survival(x)) / np.trapezoid(life.survival(ages), ages, axis=0)
+
+    with pytest.warns(wo.WearoutWarning) as caught:
+        wo.optimize(policy_of(on_a_grid), LIFE)
+    assert "a fixed grid" in str(caught[-1].message)
 
 
 def test_a_row_in_which_the_formula_fails_leaves_the_others():

@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
+from ..core.errors import InputError
 from .graph import ONE, Kind, Node, constant, node, variable
 
 
@@ -26,6 +27,8 @@ own_arrays = ContextVar[dict[str, Any] | None]("own_arrays", default=None)
 def node_of(value: Any) -> Node:
     if isinstance(value, Symbol):
         return value.node
+    if value is None:
+        raise InputError("a formula gave None in place of a number: does it lack a return?", code="wrong_kind", input="policy")
     if np.ndim(value) and (arrays := own_arrays.get()) is not None:
         arrays[name := f"<array {len(arrays)}>"] = np.asarray(value)
         return variable(name)
@@ -82,6 +85,7 @@ _FUNCTIONS: dict[Callable[..., Any], Callable[..., Any]] = {
     np.select: _select,
     np.interp: _interpolate,
     np.polyval: lambda terms, value: reduce(lambda total, term: total * value + term, terms),
+    **dict.fromkeys((np.round, np.around), lambda a, decimals=0: np.rint(a * 10.0**decimals) / 10.0**decimals),
     np.zeros_like: lambda like, dtype=None: Symbol(constant(0)),
     np.ones_like: lambda like, dtype=None: Symbol(constant(1)),
     np.full_like: lambda like, fill_value, dtype=None: Symbol(node_of(fill_value)),

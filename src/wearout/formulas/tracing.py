@@ -160,6 +160,10 @@ def _traced(title: str, function: Function, symbolic: list[str], plain: Values) 
         if error.variables and error.variables <= set(symbolic):
             return error.variables
         hindrance = f"{error}{place_of(error)}"
+    except InputError as error:
+        if error.input == "policy":
+            raise
+        hindrance = f"needs real arrays{place_of(error)}"
     except Exception as error:  # if that is a slip in the formula, it comes up again when the formula is called
         hindrance = f"needs real arrays{place_of(error)}"
     arguments = graph.X, graph.SHAPE, graph.LOG_SCALE, graph.THRESHOLD, *map(variable, symbolic)

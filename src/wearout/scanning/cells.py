@@ -8,6 +8,7 @@ import numpy as np
 from ..core.arrays import Floats, Integers, Mask, Numbers, Picks, joined, picked
 
 NARROWEST = 2e-13  # cell, in log x
+FAR_POINTS = 4  # the last of a layout's, which lie beyond the life's bulk
 _WIDEST = 1.0  # plain cell
 _OVERSHOOT = 1.25  # of a tangent, that a curve is allowed
 _EXTREMES: tuple[Any, Any] = np.minimum, np.maximum
@@ -30,6 +31,7 @@ class Layout(NamedTuple):
     corners: Floats  # NaN where there is none
     zone: Zone | None
     blur: Numbers  # the step of any finite differences in the slope; or else 0
+    may_step: bool  # elsewhere than at the corners
 
 
 class Curve(ABC):

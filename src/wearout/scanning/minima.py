@@ -13,7 +13,7 @@ _WORTH_FINDING = 1e-11  # in height, below the least so far
 _OUT_OF_THE_RUNNING = np.log(30)  # in height: a curve that rises outward past this is not followed
 # Handicaps, as shares of the value, so that rounding cannot make a rough x beat an exact one.
 _OF_A_SAMPLE, _OF_A_ROOT, _OF_A_CORNER = 2e-12, 1e-12, 0.0
-_PROBE = np.exp([[-1e-9], [1e-9]])
+_DIP_A_RISE = 3.0
 _ZOOM, _ZOOMS = np.linspace(0, 1, 9)[:, None], 20
 
 
@@ -63,13 +63,13 @@ def _zoom(scan: Scan, best: _Best, rows: Integers, low: Floats, high: Floats) ->
     scan.count(rows, _ZOOMS * len(_ZOOM))
 
 
-def _probe(scan: Scan, best: _Best) -> None:
-    """Finite differences blur a corner or a step, and so may have left the best x just beside it."""
+def _probe(scan: Scan, best: _Best, ends: Floats, offsets: Floats, blurs: float) -> None:
+    """If a value at one of these offsets from the best x is lower, search within so many `blurs` of it."""
     rows = np.flatnonzero((best.value > 0) & (best.value < inf))
-    x, stops = best.x[rows], np.exp(scan.stops[:, rows])
-    is_off = scan.curve.values(rows, np.clip(x * _PROBE, *stops)).min(axis=0) < best.value[rows] * (1 - 1e-13)
-    reach = np.exp(3 * in_rows(scan.layout.blur, rows))
-    low, high = np.clip([x / reach, x * reach], *stops)
+    x, stops, blur = best.x[rows], ends[:, rows], in_rows(scan.layout.blur, rows)
+    beside = np.clip(x * np.exp(np.concatenate([-offsets, offsets])[:, None] * blur), *stops)
+    is_off = scan.curve.values(rows, beside).min(axis=0) < best.value[rows] * (1 - 1e-13)
+    low, high = np.clip([x * np.exp(-blurs * blur), x * np.exp(blurs * blur)], *stops)
     _zoom(scan, best, rows[is_off], low[is_off], high[is_off])
 
 
@@ -90,7 +90,13 @@ def minima(curve: Curve, earliest: Numbers = 0.0, latest: Numbers = inf) -> Mini
     best.height = np.where(np.isnan(scan.faults), np.minimum(best.height, at_ends), -inf)
 
     def that_matter(cells: Cells) -> Cells:
-        return cells.take(cells.extreme(layout, -1) < best.height[cells.rows] - _WORTH_FINDING)
+        least = best.height[cells.rows]
+        may_dip = cells.extreme(layout, -1) < least - _WORTH_FINDING
+        if layout.may_step:  # stairs have level tangents, so their dip is judged by their rise
+            lower, rise = np.minimum(cells.left.height, cells.right.height), cells.right.height - cells.left.height
+            dip = _DIP_A_RISE * np.nan_to_num(np.abs(rise), posinf=0.0)
+            may_dip |= (lower - dip < least - _WORTH_FINDING) & ~cells.is_plain(layout)
+        return cells.take(may_dip)
 
     for cells in (*left.cells, *right.cells):
         for end in (cells.left, cells.right):
@@ -114,5 +120,7 @@ def minima(curve: Curve, earliest: Numbers = 0.0, latest: Numbers = inf) -> Mini
     if len((cells := turns[0].beside(*turns[1:])).rows):
         _offer_turns(scan, best, cells)
     if np.any(layout.blur):
-        _probe(scan, best)
+        ends = np.array([left.outermost.x, right.outermost.x])
+        _probe(scan, best, ends, np.array([4.0, 16.0, 64.0]), 2000.0)  # fine stairs give finite differences at random
+        _probe(scan, best, ends, np.array([2e-6]), 3.0)  # and they may leave x just beside a corner or a step
     return Minima(best.x, best.value, left, right, scan.evaluations, scan.faults)

@@ -9,7 +9,7 @@ import numpy as np
 from wearout_kernels.search import EDGE, STEEPEST, brent
 
 from ..core.arrays import Floats, Integers, Mask, Numbers, picked
-from .cells import NARROWEST, Cells, Curve, Samples, in_rows
+from .cells import FAR_POINTS, NARROWEST, Cells, Curve, Samples, in_rows
 
 _BESIDE = 2e-12  # a corner, to be on either side of it whatever the rounding
 _FIRST_STRIDE = 8.0
@@ -20,7 +20,6 @@ _NEAREST_TO_A_WALL, _STILL_FALLING = 1e-3, 1e-5  # in log x; and a power there
 _FAINT = 1e-11  # rounding, in height, that drowns nothing
 _SHARE_OF_A_POWER, _SHARE_OF_A_DIFFERENCE = 1e-3, 1e-5  # nor does this; and differences magnify it
 _STEPS_BACK = np.arange(3.0, -1.0, -1.0)[:, None]  # in log x
-_FAR_POINTS = 4  # of the first, that lie well beyond the life
 _CELLS_A_ROW, _FEWEST_CELLS, _MOST_CELLS = 2**12, 2**6, 2**20  # that are halved at a time: the last is for all rows
 
 _brent: Any = brent  # which takes whole arrays in Python
@@ -57,7 +56,7 @@ class Scan:
 
     def __init__(self, curve: Curve, earliest: Numbers = 0.0, latest: Numbers = inf, *more: Floats) -> None:
         self.curve, self.layout, self.rows = curve, curve.layout, np.arange(curve.size)
-        self.stops = np.log(np.clip([np.broadcast_to(x, curve.size) for x in (earliest, latest)], 1e-300, 1e300))
+        self._stops = np.log(np.clip([np.broadcast_to(x, curve.size) for x in (earliest, latest)], 1e-300, 1e300))
         self._walls = np.full((2, curve.size), np.nan)
         self.faults = np.full(curve.size, np.nan)
         self.first = Samples.of(curve, self.rows, _points(curve, earliest, latest, list(more)))
@@ -73,7 +72,7 @@ class Scan:
 
     def _drop_the_drowned(self) -> Mask:
         """Make the last of the first samples NaN, from any that is drowned onward. Returns the rows that have one."""
-        has_one, last = np.zeros(self.curve.size, dtype=bool), picked(self.first, slice(-_FAR_POINTS, None))
+        has_one, last = np.zeros(self.curve.size, dtype=bool), picked(self.first, slice(-FAR_POINTS, None))
         rows = np.flatnonzero(~Cells(self.rows, picked(last, -2), picked(last, -1)).is_steady())
         if not len(rows):
             return has_one
@@ -84,7 +83,7 @@ class Scan:
         is_drowned = np.logical_or.accumulate(self._is_drowned(rows, x, last.value, powers))
         has_one[rows] = is_drowned[-1]
         for column in (self.first.value, self.first.height):
-            column[-_FAR_POINTS:, rows] = np.where(is_drowned, np.nan, column[-_FAR_POINTS:, rows])
+            column[-FAR_POINTS:, rows] = np.where(is_drowned, np.nan, column[-FAR_POINTS:, rows])
         return has_one
 
     def _within_walls(self, samples: Samples) -> Samples:
@@ -140,7 +139,7 @@ class Scan:
         end = max(side, 0)
         here = Samples(*(column[-end].copy() for column in self.first))
         before = Samples(*(column[1 - 3 * end].copy() for column in self.first))
-        walls, stops, stride, cells = self._walls[end].copy(), self.stops[end], _FIRST_STRIDE, []
+        walls, stops, stride, cells = self._walls[end].copy(), self._stops[end], _FIRST_STRIDE, []
         rows, is_drowned = self.rows[np.isnan(self.faults)], self._is_drowned_first & (side > 0)
         while True:
             now, rises = picked(here, rows), side * here.power[rows] > 0

@@ -8,15 +8,15 @@ from wearout_kernels.search import EDGE
 
 from ...core.arrays import Floats
 from ...formulas.features import Features, Line, features_of, kinks_passed
-from ...formulas.graph import ONE, STEP, THRESHOLD, Node, add, depends, negative
+from ...formulas.graph import ONE, STEP, THRESHOLD, ZERO, Node, add, depends, negative
 from ...formulas.slopes import slope_of
-from ...scanning.cells import Layout, Zone
+from ...scanning.cells import FAR_POINTS, Layout, Zone
 from ...tabulation.table import Table, worn_at
 from .lanes import Lanes
 
 _ACROSS = np.linspace(-4.0, 3.7, 12)[:, None]  # the bulk, in spreads: about log Λ
 _WIDEST_CELL, _DEEPEST_RIPPLE = 0.75, 1.0  # in a zone: in spreads, and in the log of the cost rate
-_SOONER, _LATER = (6.0, 2), (80.0, 4)  # how far the points reach beyond the bulk in log x, and how many they are
+_SOONER, _LATER = (6.0, 2), (80.0, FAR_POINTS)  # how far points reach beyond the bulk in log x, and their number
 _MOST_AGES = 3
 _FROM_NEW = Line(negative(THRESHOLD), ONE)
 _MOST_RIPPLES = 3.0  # times the life's sharpness, is the last multiple of x whose failures show
@@ -97,7 +97,9 @@ def layout_of(root: Node, lanes: Lanes) -> Layout:
     worn, at_corners = _times_worn(lanes)
     points = _widened(_where_reached(lanes, ages[:_MOST_AGES], worn), lanes)
     corners = _stacked([_positive(lanes.of_rows(features.corners)), _where_reached(lanes, ages, at_corners)])
-    return Layout(points, corners, _zone(features, lanes), lanes.step * depends(slope_of(root), STEP))
+    is_blurred = depends(slope_of(root), STEP)
+    may_step = is_blurred or features.branch is not ZERO
+    return Layout(points, corners, _zone(features, lanes), lanes.step * is_blurred, may_step)
 
 
 def branch_of(root: Node, lanes: Lanes) -> Node:

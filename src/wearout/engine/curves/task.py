@@ -16,6 +16,9 @@ from wearout_kernels.search import AT_KINK, INTERIOR, OUT_OF_RANGE
 from ...core.arrays import Floats, Integers, Numbers, picked
 from ...core.errors import InputError, warn
 from ...core.options import option
+from ...formulas.features import holds
+from ...formulas.graph import Kind
+from ...scanning.cells import FAR_POINTS
 from ...scanning.crossings import Stretches, stretches
 from ...scanning.minima import minima
 from ...scanning.scan import limit
@@ -28,6 +31,7 @@ from .lanes import Lanes
 from .shared import SharedCurve
 
 _AGREEMENT, _ACCURACY = 1e-10, 1e-9  # between two sets of nodes; and the least that needs no warning
+_FAR_SAVING = 0.99
 
 _verdict: Any = search.verdict  # which takes whole arrays in Python
 
@@ -140,6 +144,8 @@ class FormulaTask(FormulaSolver):
         where = optimum
         if bound is not None:
             where = np.clip(optimum, *bound)
+        if holds(formula_of(self.group).graph, Kind.OPAQUE):
+            self._question_far_savings(where, cost)
         of_ends = np.select([where == 0, where == inf], [found.at_zero.doubts, found.at_infinity.doubts])
         doubts, rows, finer = self._finer(where, of_ends)
         answers = Answers(optimum, cost, outcome + 0.0, found.evaluations, doubts, np.full(len(cost), self.place))
@@ -147,6 +153,15 @@ class FormulaTask(FormulaSolver):
         if finer is None:
             return answers
         return answers.with_rows(rows, finer.search(bound and picked(bound, rows)))
+
+    def _question_far_savings(self, x: Floats, cost: Floats) -> None:
+        past_the_life = np.broadcast_to(self._curve.layout.points[-FAR_POINTS], len(x))
+        rows = np.flatnonzero(x > past_the_life)
+        if len(rows) and (cost[rows] < _FAR_SAVING * self._curve.values(rows, past_the_life[rows])).any():
+            warn(
+                f"{formula_of(self.group).title} is least far beyond the life, where a fixed grid or SciPy's quad can "
+                f"miss the life altogether. If it uses one, use wearout's integral instead, or give {option('max_age')}"
+            )
 
     def _inside(self, x: Floats, at_the_ends: Numbers) -> Floats:
         """The values at x, or else those given for 0 and infinity."""
