@@ -13,6 +13,25 @@ TEN_COUNTS = wo.CountHistory(
     repairs=[1, 2, 1, 0, 0, 1, 1, 0, 0, 1],
 )
 SOLVE_COMMAND = "solve age-replacement --shape 2.5 --scale 1000 --cost-planned 1 --cost-unplanned 5"
+FAILURE_FINDING = {
+    "policy": "failure-finding",
+    "shape": 2.5,
+    "scale": 1000,
+    "cost_inspection": (0.5, 2),
+    "cost_unplanned": 5,
+    "cost_hour_failed": 0.05,
+}
+
+
+class ByAge(wo.Policy):
+    """Age replacement, as a user would write it."""
+
+    cost_planned: float
+    cost_unplanned: float
+
+    def cost_rate(self, life, x):
+        survival = life.survival(x)
+        return (self.cost_planned * survival + self.cost_unplanned * (1 - survival)) / life.time_in_service(x)
 
 
 def drawn(rows, seed=0, **ranges):

@@ -26,6 +26,10 @@ def speed_up(result: Result) -> float:
     return result["baseline_seconds"] / result["seconds"]
 
 
+def _times_as_long(result: Result) -> str:
+    return rounded(1 / speed_up(result))
+
+
 def _faster_or_slower(ratio: float) -> str:
     if ratio >= 1:
         return f"{rounded(ratio)}× faster"
@@ -98,6 +102,8 @@ TABLES: Mapping[str, Columns] = {
     "SciPy loops": {**SWEEP, "times a SciPy loop": lambda result: rounded(speed_up(result))},
     "known lives": SWEEP,
     "beliefs": SWEEP,
+    "own models": {**SWEEP, "in plain rows": _times_as_long},
+    "elasticities": {**SWEEP, "times the sweep alone": _times_as_long},
     "calls": _BESIDE,
     "learning": _BESIDE,
     "large sweeps": _BESIDE,

@@ -56,16 +56,25 @@ def grid_solver(turn: int) -> Work:
 
 
 def formula_solver(turn: int) -> Work:
-    class ByAge(wo.Policy):
-        cost_planned: float
-        cost_unplanned: float
-
-        def cost_rate(self, life, x):
-            survival = life.survival(x)
-            return (self.cost_planned * survival + self.cost_unplanned * (1 - survival)) / life.time_in_service(x)
-
-    policy, life = ByAge(cost_planned=1, cost_unplanned=np.linspace(3, 50, 100)), wo.Weibull(2.5, 1000)
+    policy, life = scenarios.ByAge(cost_planned=1, cost_unplanned=np.linspace(3, 50, 100)), wo.Weibull(2.5, 1000)
     return lambda **more: wo.optimize(policy, life, threads=1, **more)
+
+
+def formula_sweep(turn: int) -> Work:
+    return _sweep(scenarios.age_replacement(5000) | {"policy": scenarios.ByAge})
+
+
+def formula_under_a_belief(turn: int) -> Work:
+    costs = scenarios.drawn(5000, cost_planned=(0.5, 2), cost_unplanned=(3, 50))
+    return _sweep({"policy": scenarios.ByAge, **scenarios.SHARP_PRIOR, **costs})
+
+
+def formula_with_a_sum(turn: int) -> Work:
+    return _sweep(scenarios.columns_of(scenarios.FAILURE_FINDING | {"shape": (1, 4)}, 50))
+
+
+def elasticities(turn: int) -> Work:
+    return _sweep(scenarios.age_replacement(20_000), extras="elasticities")
 
 
 def all_extras(turn: int) -> Work:
@@ -112,6 +121,10 @@ WORKLOADS: dict[str, Callable[[int], Work]] = {
         gauss_rules_solver,
         grid_solver,
         formula_solver,
+        formula_sweep,
+        formula_under_a_belief,
+        formula_with_a_sum,
+        elasticities,
         all_extras,
         tabulating_curves,
         tabulating_renewals,

@@ -13,7 +13,7 @@ from wearout.core.inputs import INPUTS
 from wearout.policies import POLICIES
 
 from .. import scenarios
-from ..conftest import EXAMPLES, SIMPLE
+from ..conftest import EXAMPLES, ROOT, SIMPLE
 from .conftest import SCHEMA, request, validator
 
 REPAIR = {"policy": "minimal-repair", "shape": 2, "scale": 1, "cost_repair": 1}  # whose optimum is √cost_planned
@@ -155,3 +155,10 @@ def test_the_schema_and_the_server_agree_on_each_value_of_each_input(serve):
 def test_what_the_schema_refuses_the_server_refuses(refusal, method, params, fault):
     assert not validator("request").is_valid(request(method, params))
     assert refusal(method, **params) == fault
+
+
+def test_models_are_given_to_the_server_and_never_by_a_request(serve, refusal):
+    models, scenario = ROOT / "tests/formulas/models.py", {"shape": 2.5, "scale": 1000, "cost_planned": 1}
+    (answer,) = serve(request("solve", scenario | {"policy": "by-age", "penalty": 4}), flags=("--models", models))
+    assert answer["result"]["optimum"] == approx(493.04696)
+    assert refusal("solve", **SIMPLE, models=str(models)) == ("unknown_name", "models")

@@ -198,3 +198,11 @@ def test_a_cluster_gives_the_same_rows_though_a_worker_is_killed(cluster, large,
     for name, client in (("here.csv", None), ("there.csv", cluster)):
         assert wo.sweep_file(tmp_path / "costs.csv", tmp_path / name, belief, client=client)["interior"] == 50
     assert (tmp_path / "here.csv").read_bytes() == (tmp_path / "there.csv").read_bytes()
+
+    # Models of one's own, which the workers cannot import.
+    (tmp_path / "beside.py").write_text("def doubled(value):\n    return 2 * value\n")
+    models = (ROOT / "tests/formulas/models.py").read_text().replace("self.penalty", "beside.doubled(self.penalty)")
+    (tmp_path / "mine.py").write_text(f"import beside\n{models}")
+    (tmp_path / "own.csv").write_text("policy,lifetime,scale,cost_planned,penalty\nby-age,makeham,1000,1,2\n")
+    wo.sweep_file(tmp_path / "own.csv", tmp_path / "own.parquet", client=cluster, models=tmp_path / "mine.py")
+    assert pl.read_parquet(tmp_path / "own.parquet")["optimum"].round(1).to_list() == [509.0]

@@ -192,5 +192,5 @@ def compare(life: AnyLife, *, models: ModelsGiven = None, **inputs: float | str 
     if baseline.process().is_repairable:
         meaning = "Repair every failure, and never replace."
     elif baseline.has_formula:
-        meaning = f"Follow {baseline.name} with an endless x."
+        meaning = f"That is {baseline.name} with {baseline.wording().never}."
     return Comparison(policies, solutions, meaning, optimize_one(baseline, life, "saving").baseline_cost_rate, left_out)
