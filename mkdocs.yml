@@ -16,6 +16,7 @@ nav:
   - tutorial.md
   - policies.md
   - lives.md
+  - own-models.md
   - files.md
   - advice.md
   - fitting.md

@@ -47,7 +47,10 @@ def assert_as_by_solving_again(row, step=1e-3, tolerance=1e-6, **settings):
         for output in ("optimum", "cost_rate"):
             with np.errstate(invalid="ignore"):
                 expected = np.log(np.maximum(getattr(again, output), 1e-300)) @ [1, -8, 8, -1] / (12 * step)
-            assert found.extras[f"{output}_by_{name}"][0] == approx(expected, abs=tolerance, nan_ok=True), (output, name)
+            assert found.extras[f"{output}_by_{name}"][0] == approx(expected, abs=tolerance, nan_ok=True), (
+                output,
+                name,
+            )
 
 
 @pytest.mark.slow
@@ -73,7 +76,9 @@ def test_the_other_solvers(scenario):
 
 
 def test_at_a_limit_on_the_availability():
-    assert_as_by_solving_again({"policy": "failure-finding", "cost_inspection": 1, "min_availability": 0.7, **WEIBULL}, 1e-4)
+    assert_as_by_solving_again(
+        {"policy": "failure-finding", "cost_inspection": 1, "min_availability": 0.7, **WEIBULL}, 1e-4
+    )
 
 
 @pytest.mark.slow
@@ -85,7 +90,9 @@ def test_a_continuous_choice_moves_with_the_inputs():
 def test_minimal_repair_in_closed_form():
     """The optimum is scale · (c_p / (c_m (β - 1)))^(1/β)."""
     shape, planned = np.geomspace(1.05, 200, 500), np.geomspace(1e4, 1e-3, 500)
-    found = wo.optimize(wo.MinimalRepair(cost_planned=planned, cost_repair=3), wo.Weibull(shape, 7), extras="elasticities")
+    found = wo.optimize(
+        wo.MinimalRepair(cost_planned=planned, cost_repair=3), wo.Weibull(shape, 7), extras="elasticities"
+    )
     by_shape = -np.log(planned / (3 * (shape - 1))) / shape - 1 / (shape - 1)
     for name, expected in (("cost_planned", 1 / shape), ("cost_repair", -1 / shape), ("scale", 1), ("shape", by_shape)):
         assert_allclose(found.extras[f"optimum_by_{name}"], expected, rtol=0, atol=1e-6)
@@ -99,7 +106,9 @@ def test_a_sweep_under_a_belief_agrees_with_its_single_rows(varies):
     table = BY_AGE | {"cost_unplanned": np.linspace(3, 30, 300)} | varies
     found = wo.sweep(table, belief, extras="elasticities")
     for row in (0, 299):
-        one = wo.sweep({name: np.broadcast_to(own, 300)[row] for name, own in table.items()}, belief, extras="elasticities")
+        one = wo.sweep(
+            {name: np.broadcast_to(own, 300)[row] for name, own in table.items()}, belief, extras="elasticities"
+        )
         assert {name: own[row] for name, own in found.extras.items()} == approx(
             {name: own[0] for name, own in one.extras.items()}, abs=1e-6
         )

@@ -154,7 +154,9 @@ def test_an_installed_package_registers_its_models_and_captures_no_label(tmp_pat
     rows = pl.read_csv(done.stdout)
     assert (rows["optimum"].to_list(), rows["penalty"][1]) == (approx(OPTIMA[::-1]), "none agreed")
     assert b"broken (absent:Policy) was left out" in done.stderr
-    code = "import wearout as wo; print(wo.sweep({'policy': 'by-age', 'cost_planned': 1, 'shape': 2, 'scale': 1}).status)"
+    code = (
+        "import wearout as wo; print(wo.sweep({'policy': 'by-age', 'cost_planned': 1, 'shape': 2, 'scale': 1}).status)"
+    )
     assert "interior" in python(code).stdout
 
 

@@ -96,7 +96,11 @@ def test_one_written_for_a_single_x(formula):
 )
 def test_an_optimum_far_from_the_life(formula, status, optimum, cost_rate):
     best = wo.optimize(policy_of(formula), LIFE)
-    assert (best.status, best.optimum, best.cost_rate) == (status, approx(optimum, 1e-10, 0), approx(cost_rate, 1e-11, 0))
+    assert (best.status, best.optimum, best.cost_rate) == (
+        status,
+        approx(optimum, 1e-10, 0),
+        approx(cost_rate, 1e-11, 0),
+    )
 
 
 @pytest.mark.parametrize(
@@ -154,7 +158,9 @@ def test_python_may_branch_and_loop_on_the_inputs():
 @pytest.mark.parametrize("life", [wo.Weibull(0.7, 100, threshold=30), wo.Gamma(0.9, 100, threshold=30)], ids=repr)
 def test_an_integral_of_a_density_that_is_infinite_at_the_threshold(life):
     inputs = {"cost_planned": 1, "cost_unplanned": [1.1, 1.5, 50], "discount_rate": 1e-3}
-    found, expected = (wo.optimize(kind(**inputs), life, extras="window") for kind in (DiscountedAge, wo.AgeReplacement))
+    found, expected = (
+        wo.optimize(kind(**inputs), life, extras="window") for kind in (DiscountedAge, wo.AgeReplacement)
+    )
     for column in ("optimum", "cost_rate", "window_low", "window_high"):
         assert_allclose(getattr(found, column), getattr(expected, column), rtol=1e-9, err_msg=column)
 
@@ -181,7 +187,12 @@ DROWNING = {
     "a lead time": (with_a_lead_time, LIFE, inf, 8 / (LIFE.mean() + 100)),
     "a difference of failures": (lambda life, x: 1 / x + failures_ahead(life, x), STEADY, inf, 0.05),
     "under a belief": (lambda life, x: 1 / x + failures_ahead(life, x), UNCERTAIN, inf, 0.05),
-    "a ratio of survivals": (lambda life, x: 1 / x + life.survival(x + 1e3) / life.survival(x), STEADY, inf, np.exp(-1)),
+    "a ratio of survivals": (
+        lambda life, x: 1 / x + life.survival(x + 1e3) / life.survival(x),
+        STEADY,
+        inf,
+        np.exp(-1),
+    ),
     "within an integral": (
         lambda life, x: 1 / x + wo.integral(lambda t: life.cumulative_hazard(x + t) - life.cumulative_hazard(x), 0, 50),
         STEADY,

@@ -56,7 +56,9 @@ def test_a_sum(function, first, last, expected):
 @pytest.mark.parametrize("prepare", [lambda t: t, np.asarray], ids=["traced", "called"])
 def test_the_limits_and_the_functions_own_arrays_broadcast(prepare):
     rates, ends = np.array([[1.0], [30.0]]), np.array([0.1, 2, inf])
-    assert_allclose(wo.integral(lambda t: np.exp(-rates * prepare(t)), 0, ends), -np.expm1(-rates * ends) / rates, 1e-11)
+    assert_allclose(
+        wo.integral(lambda t: np.exp(-rates * prepare(t)), 0, ends), -np.expm1(-rates * ends) / rates, 1e-11
+    )
 
 
 def test_what_has_no_finite_value_is_not_given_one():

@@ -40,7 +40,9 @@ def test_columns_give_the_parameters_of_a_scipy_family():
 
 def test_columns_give_the_parameters_of_ones_own_life():
     table = {"lifetime": ["makeham", "makeham", "weibull", "makeham"], "accidents": [0, None, None, -1]}
-    solved = wo.sweep(table | {"shape": [None, None, 3, None]}, models=Makeham, policy="age-replacement", scale=9, **COSTS)
+    solved = wo.sweep(
+        table | {"shape": [None, None, 3, None]}, models=Makeham, policy="age-replacement", scale=9, **COSTS
+    )
     assert_allclose(solved.optimum[0], solved.optimum[2], rtol=1e-9)
     assert solved.optimum[1] == wo.optimize(wo.AgeReplacement(**COSTS), Makeham(scale=9)).optimum
     assert solved.message[3].startswith("accidents is -1, but must be")

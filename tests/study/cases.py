@@ -113,7 +113,9 @@ class Drawing:
         self.unit = self.between(1e-2, 1e5)
         self.wears_out = self.policy == "imperfect-repair"  # for the oracle's grid to reach the optimum
         self.is_one_cycle = (
-            self.policy == "critical-failure" and self.kind in ("weibull", "belief") and (bool(self.formula) or self.chance(0.6))
+            self.policy == "critical-failure"
+            and self.kind in ("weibull", "belief")
+            and (bool(self.formula) or self.chance(0.6))
         )
 
     def between(self, low, high, size=None):

@@ -32,7 +32,9 @@ def test_correlated_draws_keep_their_own_distributions(method):
 
 def test_a_count_from_a_discrete_distribution():
     spec = wo.Spec(fixed=FIXED, draws={"overhauls": {"distribution": "poisson", "mu": 2}}, samples=4096)
-    assert_allclose(np.bincount(spec.columns()["overhauls"].astype(int))[:4] / 4096, stats.poisson(2).pmf(range(4)), 5e-3)
+    assert_allclose(
+        np.bincount(spec.columns()["overhauls"].astype(int))[:4] / 4096, stats.poisson(2).pmf(range(4)), 5e-3
+    )
 
 
 @pytest.mark.parametrize(

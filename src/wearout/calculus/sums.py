@@ -86,7 +86,9 @@ def _advanced(fronts: _Panels, marked: Floats, counts: Floats, searched: Floats,
     left, scales, sizes = counts[owner] - done, totals.scales[owner], np.abs(terms)
     distance = np.log(numbers[4] / numbers[2])
     # The larger of two neighbours, in case every other term is 0.
-    rest = power_tail(np.maximum(sizes[1], sizes[2]) * numbers[2], np.maximum(sizes[3], sizes[4]) * numbers[4], distance)
+    rest = power_tail(
+        np.maximum(sizes[1], sizes[2]) * numbers[2], np.maximum(sizes[3], sizes[4]) * numbers[4], distance
+    )
     is_searching = (scales == 0) & (done < searched[owner])
     goes_on = ((rest > NEGLIGIBLE * scales) | is_searching | (left < 8 * _TERMS)) & np.isfinite(totals.values[owner])
     if (is_cut := goes_on & (done > _MOST_TERMS)).any():

@@ -28,7 +28,9 @@ def node_of(value: Any) -> Node:
     if isinstance(value, Symbol):
         return value.node
     if value is None:
-        raise InputError("a formula gave None in place of a number: does it lack a return?", code="wrong_kind", input="policy")
+        raise InputError(
+            "a formula gave None in place of a number: does it lack a return?", code="wrong_kind", input="policy"
+        )
     if np.ndim(value) and (arrays := own_arrays.get()) is not None:
         arrays[name := f"<array {len(arrays)}>"] = np.asarray(value)
         return variable(name)

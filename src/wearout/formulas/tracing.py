@@ -138,7 +138,7 @@ class _Opaque:
             self.has_run = True
             warn(
                 f"{self.title} cannot be traced, since it {self.hindrance}. It is solved all the same, but many times "
-                "more slowly. For full speed use only NumPy's elementwise functions, and wearout's integral and summation"
+                "more slowly. For full speed use NumPy's elementwise functions, and wearout's integral and summation"
             )
         return found
 

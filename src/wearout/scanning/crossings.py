@@ -7,6 +7,7 @@ import numpy as np
 
 from ..core.arrays import Floats, Integers, Numbers, joined, picked
 from .cells import Cells, Curve
+from .ends import outward
 from .scan import Scan
 
 _FAR = 1.0  # in height: a curve that moves outward past this far from the level is not followed
@@ -68,7 +69,7 @@ def stretches(curve: Curve, level: Numbers, side: int, through: Floats | None = 
     if through is not None:
         more.append(through * _AROUND)
     scan, height = Scan(curve, 0.0, inf, *more), np.broadcast_to(np.log(level), curve.size)
-    left, right = (scan.outward(way, height - _FAR, height + _FAR) for way in (-1, 1))
+    left, right = (outward(scan, way, height - _FAR, height + _FAR) for way in (-1, 1))
     first = Cells.between(scan.rows, scan.first)
     cells = _straddling(scan, first.take(first.width > 0).beside(*left.cells, *right.cells), height)
     x = cells.left.x

@@ -7,7 +7,8 @@ import numpy as np
 
 from ..core.arrays import Floats, Integers, Numbers
 from .cells import Cells, Curve, in_rows
-from .scan import End, Scan
+from .ends import End, outward
+from .scan import Scan
 
 _WORTH_FINDING = 1e-11  # in height, below the least so far
 _OUT_OF_THE_RUNNING = np.log(30)  # in height: a curve that rises outward past this is not followed
@@ -85,7 +86,7 @@ def minima(curve: Curve, earliest: Numbers = 0.0, latest: Numbers = inf) -> Mini
     scan, layout = Scan(curve, earliest, latest), curve.layout
     best = _Best(scan)
     _offer_corners(scan, best)
-    left, right = (scan.outward(side, ceiling=best.height + _OUT_OF_THE_RUNNING) for side in (-1, 1))
+    left, right = (outward(scan, side, ceiling=best.height + _OUT_OF_THE_RUNNING) for side in (-1, 1))
     at_ends = np.log(np.minimum(np.where(earliest > 0, inf, left.value), np.where(latest < inf, inf, right.value)))
     best.height = np.where(np.isnan(scan.faults), np.minimum(best.height, at_ends), -inf)
 

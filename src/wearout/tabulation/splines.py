@@ -59,7 +59,7 @@ class Spline(NamedTuple):
         """Where the slope jumps: at an edge, or within slivers, where the tangents from their two sides meet."""
         wide = np.flatnonzero(np.diff(self.edges) > _WIDEST_SLIVER)
         starts, ends, series = self.edges[wide], self.edges[wide + 1], self.series[wide].T
-        first, last = (chebyshev.chebval(end, series) for end in (-1.0, 1.0))
+        first, last = series.T @ (-1.0) ** np.arange(TERMS), series.sum(axis=0)
         leaving, arriving = (chebyshev.chebval(end, chebyshev.chebder(series)) * 2 / (ends - starts) for end in (-1, 1))
         jumps, gaps = arriving[:-1] - leaving[1:], starts[1:] - ends[:-1]
         is_kink = np.abs(jumps) > _LEAST_JUMP * np.maximum(arriving[:-1], leaving[1:]) + 1e-9

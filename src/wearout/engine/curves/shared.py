@@ -134,7 +134,7 @@ def _polynomials(places: Floats) -> Floats:
 
 
 @lru_cache(maxsize=32)
-def _shelf(key: Any) -> list[_Tables]:
+def _shelf(key: Hashable) -> list[_Tables]:
     return []
 
 
@@ -146,7 +146,8 @@ def _tables(root: Node, curves: tuple[Node, ...], lanes: Lanes) -> _Tables:
     inputs = sorted(filter(str.isidentifier, frozenset[str]().union(*(curve.variables for curve in curves))))
     for name in (SHAPE.detail, LOG_SCALE.detail, THRESHOLD.detail, *inputs):
         digest.update(np.asarray(lanes.values[name], dtype=float).tobytes())
-    shelf = _shelf((root, curves, lanes.life.lifetime, digest.digest()))
+    key: Any = root, curves, lanes.life.lifetime, digest.digest()
+    shelf = _shelf(key)
     if not shelf:
         shelf.append(_Tables(root, curves, lanes))
     return shelf[0]

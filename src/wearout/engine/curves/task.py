@@ -20,8 +20,8 @@ from ...formulas.features import holds
 from ...formulas.graph import Kind
 from ...scanning.cells import FAR_POINTS
 from ...scanning.crossings import Stretches, stretches
+from ...scanning.ends import limit
 from ...scanning.minima import minima
-from ...scanning.scan import limit
 from ..groups import Group
 from ..solvers.base import Answers, Bound, Figures, WindowTerms
 from ..solvers.formula import FormulaSolver, out_of_range
@@ -112,7 +112,7 @@ class FormulaTask(FormulaSolver):
         if doubts.max() > _ACCURACY:
             warn(
                 f"{formula_of(self.group).title} is good to only about {_digits(doubts)} digits in some rows, since it "
-                "is too rough in an integral, a sum or the life's parameters. The extra diagnostics gives each row's error"
+                "is too rough in an integral, a sum or the life's parameters. The extra diagnostics gives the errors"
             )
         return np.maximum(doubts, of_ends), rows, None
 
