@@ -111,6 +111,13 @@ def _is_linear(batch: Batch, name: str) -> bool:
     return not batch.policy.has_formula and name.startswith("cost_") and name in batch.policy.given
 
 
+def _cost_at(batch: Batch, x: Floats) -> Floats:
+    """By way of the slope where there is one, since the quickest solvers give that but no price."""
+    if ((x > 0) & (x < inf)).all():
+        return batch.slopes(np.ascontiguousarray(x))[0]
+    return batch.price(x)
+
+
 def _at_stationary(batch: Batch, x: Floats, cost: Floats, names: list[str]) -> tuple[Elasticities, Mask]:
     """And the rows that are indeed so, and not at a corner."""
     differences, as_given = _Differences(batch), np.array([cost, np.zeros(len(x))])
@@ -130,7 +137,7 @@ def _at_stationary(batch: Batch, x: Floats, cost: Floats, names: list[str]) -> t
 
 def _at_a_limit(limit: MeasureLimit, batch: Batch, x: Floats, names: list[str]) -> Elasticities:
     def response(moved: Batch) -> Floats:
-        return np.array([limit.excess(moved, x), moved.price(x)])
+        return np.array([limit.excess(moved, x), _cost_at(moved, x)])
 
     differences, as_given, (cost, slope), found = _Differences(batch), response(batch), batch.slopes(x), {}
     of_excess, _ = differences.in_x(lambda near: limit.excess(batch, near), x)
@@ -146,7 +153,7 @@ def _along(place_of: Callable[[Batch, Floats], Place], batch: Batch, x: Floats, 
 
     def response(moved: Batch) -> Floats:
         there = np.broadcast_to(place(moved), len(x))
-        return np.array([np.where((x > 0) & (x < inf), there, 0.0), moved.price(there)])
+        return np.array([np.where((x > 0) & (x < inf), there, 0.0), _cost_at(moved, there)])
 
     differences, as_given, found = _Differences(batch), response(batch), {}
     for name in names:

@@ -102,21 +102,22 @@ def minima(curve: Curve, earliest: Numbers = 0.0, latest: Numbers = inf) -> Mini
     for cells in (*left.cells, *right.cells):
         for end in (cells.left, cells.right):
             best.offer(cells.rows, end.x, end.value, _OF_A_SAMPLE)
-    cells = that_matter(Cells.between(scan.rows, scan.first)).beside(*map(that_matter, (*left.cells, *right.cells)))
-    turns = []
+    turns, fresh = [], [Cells.between(scan.rows, scan.first), *left.cells, *right.cells]
     while True:
-        is_plain, can_be_halved = cells.is_plain(layout), cells.can_be_halved(layout)
-        turns.append(cells.take(is_plain & (cells.left.power < 0) & (cells.right.power >= 0)))
-        if np.any(layout.blur):
-            rough = cells.take(~is_plain & ~can_be_halved)
-            _zoom(scan, best, rough.rows, rough.left.x, rough.right.x)
-        cells = cells.take(~is_plain & can_be_halved)
-        if not len(cells.rows):
+        unsettled = []
+        for cells in map(that_matter, fresh):
+            is_plain, can_be_halved = cells.is_plain(layout), cells.can_be_halved(layout)
+            turns.append(cells.take(is_plain & (cells.left.power < 0) & (cells.right.power >= 0)))
+            unsettled.append(cells.take(~is_plain & can_be_halved))
+            if np.any(layout.blur):
+                rough = cells.take(~is_plain & ~can_be_halved)
+                _zoom(scan, best, rough.rows, rough.left.x, rough.right.x)
+        if not len((cells := Cells.beside(*unsettled)).rows):
             break
         cells = scan.most_promising(cells, lambda ends, _: ends.height)
         middles = scan.sample(cells.rows, cells.middle)
         best.offer(cells.rows, middles.x, middles.value, _OF_A_SAMPLE)
-        cells = Cells.beside(*map(that_matter, cells.halves(middles)))
+        fresh = list(cells.halves(middles))
 
     if len((cells := turns[0].beside(*turns[1:])).rows):
         _offer_turns(scan, best, cells)

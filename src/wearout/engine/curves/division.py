@@ -79,6 +79,8 @@ def _most_rows(group: Group, nodes: Floats | None, shares: bool) -> int:
     rows = _ROWS_A_TASK
     if table := group.life.table:
         rows = rows * _POINTS_A_ROW // (_POINTS_A_ROW + 3 * len(table.hazard.edges) + 3 * len(table.kinks))
+    if shares:  # each task has its own few points to evaluate under the belief
+        rows *= 2
     if not shares and holds(formula_of(group).graph, *_TIMES_AS_MUCH):
         rows //= 8
     if not shares and nodes is not None:

@@ -1,6 +1,7 @@
 """Graphs as functions of x for some rows. A row has one lane, or under a belief one for each of its nodes."""
 
 from collections.abc import Sequence
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -103,6 +104,7 @@ class Means:
     def _on(self, lanes: Integers | slice, x: Floats) -> list[Any]:
         return self._function(self._lanes.setting, in_lanes(self._fixed, lanes), x)
 
+    @np.errstate(all="ignore")
     def __call__(self, rows: Integers, x: Floats) -> Floats:
         """The outputs are along a first axis. The last axis of x goes with the rows, unless they all share it."""
         weights, at_once = self._lanes.weights, max(1, BLOCK * x.shape[-1] // x.size)
@@ -114,13 +116,18 @@ class Means:
                     mean[..., some] = value
             return means
 
-        for first in range(0, len(rows) * len(weights), at_once):
-            owners, nodes = np.divmod(np.arange(first, min(first + at_once, len(rows) * len(weights))), len(weights))
-            starts, some = np.flatnonzero(np.diff(owners, prepend=-1)), slice(owners[0], owners[-1] + 1)
-            own_x = _columns(x, some if len(starts) == 1 else owners)
-            for mean, value in zip(means, self._on(rows[owners] * len(weights) + nodes, own_x), strict=True):
-                with np.errstate(all="ignore"):
-                    mean[..., some] += np.add.reduceat(value * weights[nodes], starts, axis=-1)
+        count, rows_at_once = len(weights), max(1, at_once // len(weights))
+        for first, start in product(range(0, len(rows), rows_at_once), range(0, count, at_once)):
+            some, nodes = slice(first, first + rows_at_once), weights[start : start + at_once]
+            own_x, firsts = _columns(x, some), rows[some] * count + start
+            lanes: Integers | slice = slice(firsts[0], firsts[0] + len(nodes))
+            if len(firsts) > 1:
+                lanes = (firsts[:, None] + np.arange(count)).ravel()
+            if own_x.shape[-1] > 1:
+                own_x = np.repeat(own_x, count, axis=-1)
+            for mean, value in zip(means, self._on(lanes, own_x), strict=True):
+                value = np.broadcast_to(value, (*x.shape[:-1], len(firsts) * len(nodes)))
+                mean[..., some] += np.einsum("...i,i", value.reshape(*x.shape[:-1], len(firsts), -1), nodes)
         return means
 
     def by_atom(self, x: Floats) -> Floats:
@@ -135,7 +142,7 @@ class Means:
         return sums
 
 
-def _columns(x: Floats, some: Integers | slice) -> Floats:
+def _columns(x: Floats, some: slice) -> Floats:
     if x.shape[-1] == 1:
         return x
     return x[..., some]

@@ -176,7 +176,7 @@ class SharedCurve(Curve):
 
     @np.errstate(all="ignore")
     def _weighed(self, rows: Integers, curves: Floats, shape: tuple[int, ...]) -> Floats:
-        coefficients = self._coefficients[:, rows]
+        coefficients = self._coefficients.take(rows, axis=1)
         curves = curves.reshape(2, len(coefficients), *shape)
         if shape[-1] == 1 < len(rows) and np.isfinite(curves).all():
             return np.moveaxis(curves[..., 0], 1, -1) @ coefficients
