@@ -132,8 +132,23 @@ def failure_limit(row, life, x):
     return cost / integral(lambda t: special.gammaincc(row["failure_limit"], life.cumulative(t)), 0, x)
 
 
+def failure_finding(row, life, x):
+    """The far tests are summed as an integral, with Euler and Maclaurin's first correction."""
+    survival, last = life.distribution.sf, 20_000
+    mean = integral(survival, 0, 30 * life.scale) if life.name == "gompertz" else life.distribution.mean()
+    if not mean < np.inf:
+        return row["cost_inspection"] / x
+    rest = mean - integral(survival, 0, last * x) if survival(last * x) > 1e-18 else 0.0
+    tests = survival(np.arange(last) * x).sum() + survival(last * x) / 2 + rest / x
+    tests += x * life.distribution.pdf(last * x) / 12 if rest else 0.0
+    hidden = 1 - mean / (x * tests)
+    return (row["cost_inspection"] + row["cost_unplanned"] / tests) / x + row["cost_hour_failed"] * hidden
+
+
 def cost_rate(row, x):
-    if row["policy"] in ("periodic-overhaul", "failure-limit"):
+    if row["policy"] == "failure-finding":
+        formula = failure_finding
+    elif row["policy"] in ("periodic-overhaul", "failure-limit"):
         formula = overhaul if "overhauls" in row else failure_limit
     elif row["policy"] == "age-replacement" or row.get("criterion") == "long-run":
         formula = replacement

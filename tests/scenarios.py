@@ -63,6 +63,10 @@ def draw(random, policy, lifetime):
         return row
     if policy == "block-replacement":
         return row | {"cost_unplanned": cost * log_uniform(0.7, 1000)}
+    if policy == "failure-finding":
+        costs = {"cost_unplanned": cost * maybe(0.1, 100, 0.9), "cost_hour_failed": cost / life * log_uniform(0.3, 1e4)}
+        row["cost_inspection"] = row.pop("cost_planned")
+        return row | costs
     row["cost_repair"] = cost * log_uniform(0.01, 10)
     if policy == "failure-limit":
         return row | {"cost_unplanned": cost * log_uniform(0.7, 100), "failure_limit": round(log_uniform(1, 30))}
@@ -125,6 +129,7 @@ def objects(row):
 
 def rescaled(row, time, money):
     """The same scenario in other units."""
-    factors = {name: {"time": time, "money": money, "": 1}[INPUTS[name].unit] for name in row}
+    factors = {name: {"time": time, "money": money, "": 1}[INPUTS[name].unit] for name in row if name in INPUTS}
+    factors |= {"cost_inspection": money, "cost_hour_failed": money / time}
     factors |= {"discount_rate": 1 / time, "repair_growth": money / time ** row.get("repair_power", 1)}
     return {name: value if factors[name] == 1 else value * factors[name] for name, value in row.items()}

@@ -18,7 +18,8 @@ COSTS, LIFE = {"cost_planned": 1, "cost_unplanned": 5}, wo.Weibull(2.5, 1000)
 @pytest.mark.parametrize("policy", POLICIES)
 def test_no_allowed_point_of_a_dense_grid_beats_the_optimum(policy, lifetime):
     random = np.random.default_rng(list(map(ord, policy + lifetime)))
-    for _ in range(2 if policy in scenarios.RENEWING else 8):
+    is_slow = policy in scenarios.RENEWING or (policy, lifetime) == ("failure-finding", "prior")
+    for _ in range(2 if is_slow else 8):
         row = scenarios.draw(random, policy, lifetime)
         free, life = scenarios.objects(row)
         latest = (row.get("scale") or row["prior_life"]) * 10 ** random.uniform(-1, 2)

@@ -20,6 +20,8 @@ every_life = pytest.mark.parametrize("lifetime", [*SHAPED, "prior"])
 def drawn(policy, lifetime, count):
     random = np.random.default_rng(list(map(ord, policy + lifetime)))
     count = min(count, 3 + count // 20) if policy in scenarios.RENEWING else count
+    if policy == "failure-finding":  # whose sums are slow under a belief or a heavy tail
+        count = 1 + count // 8
     return [scenarios.draw(random, policy, lifetime) for _ in range(count)]
 
 
@@ -74,7 +76,8 @@ def test_a_batch_equals_single_solves_and_has_the_same_bits_on_any_threads():
     rows = [rows[place] for place in np.random.default_rng(0).permutation(len(rows))]
     singles = [wo.sweep(row) for row in rows]
     batch, *threaded = (wo.sweep(scenarios.table(rows), threads=threads) for threads in (1, 2, 5))
-    is_known = np.array(["prior_life" not in row for row in rows])
+    # A formula's sums are matrix products, whose rounding depends on their size.
+    is_known = np.array(["prior_life" not in row and row["policy"] != "failure-finding" for row in rows])
     for name in ("optimum", "cost_rate"):
         together, alone = getattr(batch, name), np.concatenate([getattr(single, name) for single in singles])
         assert_array_equal(together[is_known], alone[is_known])

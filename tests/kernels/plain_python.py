@@ -10,11 +10,13 @@ from wearout.lifetimes import SHAPED
 from wearout.policies import POLICIES
 
 from .. import scenarios
+from ..formulas.models import ByAge
 
 
 def answers():
     random, found = np.random.default_rng(0), []
-    pairs = [(policy, "weibull") for policy in POLICIES] + [("age-replacement", name) for name in SHAPED]
+    pairs = [(policy, "weibull") for policy, kind in POLICIES.items() if not kind.has_formula]
+    pairs += [("age-replacement", name) for name in SHAPED]
     pairs += [("minimal-repair", "gamma"), ("minimal-repair", "lognormal"), ("extended-warranty", "prior")]
     for policy, lifetime in pairs:
         solved = wo.sweep(scenarios.table([scenarios.draw(random, policy, lifetime) for _ in range(3)]), threads=1)
@@ -27,6 +29,7 @@ def answers():
     found += [wo.cost_rate(wo.MinimalRepair(cost_planned=4, cost_repair=1), prior, 0.7)]
     found += [*wo.simulate(policy, prior, wo.Weibull(2.5, 1), runs=1, cycles=2, data="counts").replace_at_age[0]]
     found += [*wo.forecast({"age": [1]}, periods=2, shape=3, scale=2, cost_planned=1, cost_unplanned=5).spend]
+    found += [wo.optimize(ByAge(cost_planned=1), wo.Weibull(2.5, 1)).optimum]
     return [float(number) for number in (*found, *with_extras_and_shared_work())]
 
 

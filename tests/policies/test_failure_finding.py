@@ -114,3 +114,8 @@ def test_a_limit_that_nothing_meets_marks_its_row():
     solved = wo.sweep(table, extras="availability")
     assert solved.status.tolist() == ["at_limit", "invalid"]
     assert solved.message[1].startswith("min_availability is 0.999, but no x meets it")
+
+
+def test_a_life_with_no_finite_mean_is_never_tested():
+    best = wo.optimize(wo.FailureFinding(**COSTS), wo.Loglogistic(0.8, 100), extras="availability")
+    assert (best.status, best.cost_rate, best.availability) == ("never", 0, 1)

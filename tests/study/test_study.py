@@ -18,6 +18,8 @@ CASES = 150
 # Later cases that are hard for the engine: a discounted table at endless ages, renewals up to a bounded life's end,
 # and renewals through a sharp fall in the hazard.
 HARD = (777, 1278, 1493, 1514, 1992)
+# And for formulas: integrals beside a singular density and through a kink, and sums through kinks and a life's end.
+HARD += (374, 436, 1864, 1150, 1381)
 
 examined = cache(lambda seed: disagreements(draw(seed)))
 
@@ -32,7 +34,7 @@ def test_the_engine_agrees_with_the_oracle(seed):
 
 @pytest.mark.slow
 def test_the_cases_meet_every_solver_policy_and_kind_of_life():
-    cases = [draw(seed) for seed in range(CASES)]
+    cases = [draw(seed) for seed in (*range(CASES), *HARD)]
     assert {solver for seed in range(CASES) for solver in examined(seed)[1]} == {solver.name for solver in SOLVERS}
     assert {case.policy for case in cases} >= set(POLICIES)
     assert len({case.formula for case in cases} - {None}) >= 8

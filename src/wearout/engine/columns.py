@@ -10,6 +10,7 @@ import numpy as np
 from ..core.arrays import Mask, Truths
 from ..core.choices import Choose
 from ..core.errors import Fault, InputError, warn
+from ..core.inputs import INPUTS
 from ..core.labels import Frame, in_step, library
 from ..core.libraries import pl
 from ..core.names import FOREIGN_NAMES, near_miss, split_heading
@@ -76,8 +77,10 @@ def recognise(
     headings: Iterable[Any], keep: Iterable[str], inputs: Mapping[str, Input], guests: Collection[str] = ()
 ) -> dict[str, Any]:
     """The heading under which each input appears. Other headings are labels, unless they look like slips."""
-    kept, spelled = kept_names(keep), {split_heading(name)[0]: name for name in inputs if not name.islower()}
-    easily_missed = [name for name in inputs if name not in guests and len(name) >= _SHORTEST_MISSED]
+    headings, kept, spelled, easily_missed = list(headings), kept_names(keep), {}, []
+    if not all(map(inputs.__contains__, headings)):
+        spelled = {split_heading(name)[0]: name for name in inputs if not name.islower()}
+        easily_missed = [name for name in inputs if name not in guests and len(name) >= _SHORTEST_MISSED]
     found: dict[str, Any] = {}
     slips: dict[str, str] = {}
     foreign: dict[str, Any] = {}
@@ -264,7 +267,8 @@ def _classes_among(cells: Any) -> list[Any]:
 
 def _with_those_named(models: Models, source: Any, headings: list[Any], keep: Iterable[str]) -> Models:
     for heading in headings:
-        if (name := split_heading(str(heading))[0]) in ("policy", "lifetime") and name not in kept_names(keep):
+        name = heading if heading in INPUTS else split_heading(str(heading))[0]
+        if name in ("policy", "lifetime") and name not in kept_names(keep):
             cells = source[heading]
             models = models.for_table({name: cells if isinstance(cells, str) else _classes_among(cells)})
     return models

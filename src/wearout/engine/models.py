@@ -71,6 +71,8 @@ class Models:
         """The built-in ones, the installed ones and these."""
         if isinstance(given, Models):
             return given
+        if given is None:
+            return _installed()
         return _installed().including(_each_model(given))
 
     def including(self, more: Iterable[Model]) -> Models:
@@ -115,12 +117,17 @@ class Models:
 
     def for_table(self, common: Values) -> Models:
         """Given some inputs for all its rows. No table could name a new model before its guests came."""
+        if not common or (common.keys() == {"policy"} and self._is_first(common["policy"])):
+            return self
         common = {name: value for name, value in common.items() if value is not None}
         found = self.including_any_in(common).claiming(common)
         for name in common.keys() & _NAMING:
             if isinstance(common[name], str) and (chosen := found.named(name, common[name])) is not None:
                 found = found.claiming(_declarations_of(chosen))
         return found
+
+    def _is_first(self, cell: object) -> bool:
+        return isinstance(cell, str) and cell in self.policies and is_first_policy(self.policies[cell])
 
     def for_extras(self, asked: Collection[str]) -> Models:
         if "availability" in asked:

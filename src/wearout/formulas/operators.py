@@ -1,5 +1,7 @@
 """`integral` and `summation`: recorded while a formula is traced, and otherwise worked out at once."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar

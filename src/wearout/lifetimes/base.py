@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import inspect
 from abc import ABC, abstractmethod
-from collections import ChainMap
 from collections.abc import Callable
 from copy import copy
 from dataclasses import replace
@@ -72,7 +71,7 @@ class Lifetime(Declared, ABC):
     ...         return self.accidents * age + (age / self.scale) ** 3
     >>> policy = wo.AgeReplacement(cost_planned=1, cost_unplanned=5)
     >>> wo.optimize(policy, Makeham(scale=[1000, 2000])).optimum.round(1)
-    array([ 509. , 1030.9])
+    array([ 509. , 1031.1])
     """
 
     name: ClassVar[str] = "custom"
@@ -81,7 +80,7 @@ class Lifetime(Declared, ABC):
     def __init_subclass__(cls) -> None:
         if not cls.__module__.startswith("wearout.") and (own := _own_parameters(cls)):
             cls._declared = cls._declared | own
-            cls.declarations = ChainMap(own, dict(cls.declarations))
+            cls.declarations = {**cls.declarations, **own}
 
     def __init__(
         self, shape: ArrayLike | None = None, scale: ArrayLike | None = None, **parameters: ArrayLike | None

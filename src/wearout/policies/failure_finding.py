@@ -2,6 +2,8 @@ from collections.abc import Iterator
 from math import inf
 from typing import Annotated
 
+import numpy as np
+
 from ..core.arrays import Floats
 from ..core.rules import LARGEST, SMALLEST, Rule, needs
 from ..lifetimes import Lifetime
@@ -17,7 +19,8 @@ def _tests(life: Lifetime, x: Floats) -> Floats:
     """The mean number in a cycle. Test n + 1 takes place if the unit has passed test n."""
     from ..formulas.operators import summation  # slow to load
 
-    return 1 + summation(lambda n: life.survival(n * x), 1, inf)
+    has_a_mean = life.mean() < inf
+    return np.where(has_a_mean, 1 + summation(lambda n: life.survival(n * x), 1, np.where(has_a_mean, inf, 0)), inf)
 
 
 class FailureFinding(Policy):
@@ -60,7 +63,7 @@ class FailureFinding(Policy):
         return (self.cost_inspection + self.cost_unplanned / tests) / x + self.cost_hour_failed * hidden
 
     def availability(self, life: Lifetime, x: Floats) -> Floats:
-        return life.mean() / (x * _tests(life, x))
+        return np.where(life.mean() < inf, life.mean() / (x * _tests(life, x)), 1.0)
 
     def rules(self) -> Iterator[Rule]:
         yield from super().rules()

@@ -1,7 +1,6 @@
 """A policy's annotations as its inputs, its signature and the parameters in its docstring."""
 
 import inspect
-from collections import ChainMap
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar, dataclass_transform
@@ -74,7 +73,7 @@ class Fields(Declared):
 
     @classmethod
     def _declare(cls, own: dict[str, Input]) -> None:
-        cls.declarations = ChainMap(own, dict(cls.declarations))
+        cls.declarations = {**cls.declarations, **own}
 
     @classmethod
     def _own_inputs(cls) -> list[str]:

@@ -15,6 +15,7 @@ _ALL_BUT_SETTLED = 1e-9  # a power at the very edge
 _MOST_TO_COME = 1e-2  # in height, for a curve to have a limit
 _NEAREST_TO_A_WALL, _NEAREST_TO_DROWNING = 1e-3, 0.5  # in log x
 _STILL_FALLING = 1e-5  # a power at a wall
+_WITHOUT_BOUND = 50.0  # in height: a curve that has moved so far, and still moves, has no limit but 0 or infinity
 _STEPS_BACK = np.arange(3.0, -1.0, -1.0)[:, None]  # in log x
 
 
@@ -110,5 +111,6 @@ def outward(scan: Scan, side: int, floor: Numbers = -inf, ceiling: Numbers = inf
 def limit(curve: Curve, side: int) -> tuple[Floats, Floats]:
     """The value as x tends to 0, for the side -1, or to infinity; and its doubt. It is NaN if the curve fails."""
     scan = Scan(curve)
-    end = outward(scan, side)
+    outermost = scan.first.height[-max(side, 0)]
+    end = outward(scan, side, outermost - _WITHOUT_BOUND, outermost + _WITHOUT_BOUND)
     return np.where(np.isnan(scan.faults), end.value, np.nan), end.doubts

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,7 +15,7 @@ from ..core.solution import STATUSES
 from ..engine import extras as extra
 from ..engine.extras import Names
 from ..engine.lives import AnyLife, common_life, given_for_all_rows
-from ..engine.models import Models, ModelsGiven
+from ..engine.models import Models
 from ..engine.rows import Usage
 from ..engine.threads import thread_count
 from ..files.output import Destination, open_sink
@@ -59,7 +58,7 @@ def sweep_file(
     *,
     life: AnyLife | None = None,
     extras: Names = (),
-    keep: Iterable[str] = (),
+    keep: Names = (),
     resume: bool = False,
     format: str | None = None,
     client: Any = None,
@@ -67,8 +66,8 @@ def sweep_file(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
-    models: ModelsGiven = None,
-    **inputs: object,
+    models: Any = None,
+    **inputs: Any,
 ) -> dict[str, int]:
     """Sweep a table file or a spec into a file, in constant memory.
 
