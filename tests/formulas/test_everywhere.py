@@ -1,5 +1,6 @@
 """A model of one's own in sweeps, specs, commands, resumed runs and packages."""
 
+import json
 import runpy
 import shutil
 import subprocess
@@ -80,6 +81,19 @@ def test_the_commands(cli, tmp_path):
     assert "Sobol: optimum" in cli("sensitivity spec.toml --samples 16 --models", MODELS).out
     assert "by-age" in cli("compare", flags, "--cost-unplanned 5 --models", MODELS).out
     assert '"penalty"' in cli("schema --models", MODELS).out
+
+
+def test_what_a_model_prints_stays_out_of_the_results(cli, tmp_path):
+    talkative = MODELS.read_text().replace(
+        "def cost_rate(self, life, x):", "def cost_rate(self, life, x):\n        print('called')"
+    )
+    (tmp_path / "mine.py").write_text(f"{talkative}\nprint('loaded')\n")
+    (tmp_path / "spec.toml").write_text(SPEC)
+    swept = cli("sweep spec.toml --models mine.py")
+    assert optima(swept.rows) == approx(OPTIMA)
+    solved = cli("solve by-age --shape 2.5 --scale 1000 --cost-planned 1 --penalty 9 --json --models mine.py")
+    assert json.loads(solved.out)["optimum"] == approx(354.57, abs=0.01)
+    assert {"loaded", "called"} <= set(swept.err.split()) & set(solved.err.split())
 
 
 def test_sensitivity_and_compare():

@@ -18,7 +18,7 @@ from ..core.release import RELEASE
 from ..engine.models import BUILT_IN, Models
 from .flags import Parser, add_models
 from .printing import note, print_json
-from .streams import Terminated, safe_streams, silence, stoppable
+from .streams import Terminated, prints_diverted, safe_streams, silence, stoppable
 
 COMMANDS = {
     "solve": "find the best replacement age for one scenario",
@@ -56,7 +56,8 @@ def _with_models_loaded(arguments: Sequence[str]) -> tuple[Sequence[str], Models
         except argparse.ArgumentError as error:
             raise InputError(str(error), code="wrong_kind", input="models") from None
         files = options.model_files
-    return arguments, Models.of(files), files
+    with prints_diverted():
+        return arguments, Models.of(files), files
 
 
 def _run(arguments: Sequence[str]) -> int:
@@ -72,7 +73,7 @@ def _run(arguments: Sequence[str]) -> int:
     options = parser.parse_args(arguments or ["--help"])
     options.models, options.model_files = models, model_files
     _guard(vars(options))
-    with stoppable():
+    with stoppable(), prints_diverted():
         status = int(import_module(f"{__name__}.{options.command}").run(options) or 0)
     sys.stdout.flush()
     return status

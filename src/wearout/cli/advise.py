@@ -10,7 +10,7 @@ from ..files.fleets import read_costs
 from ..files.output import Destination, write_table
 from ..lifetimes import FITTED_LIFETIME
 from . import flags, lives, records
-from .printing import plotter, print_json
+from .printing import plotter, print_json, print_lines
 
 
 def add_flags(parser: flags.Parser) -> None:
@@ -58,7 +58,7 @@ def run(options: flags.Arguments) -> int:
     if options.json:
         print_json(advice.to_dict())
     else:
-        print(advice)
+        print_lines(advice)
     return 0
 
 
@@ -82,5 +82,5 @@ def _for_each_group(options: flags.Arguments, inputs: dict[str, Any]) -> int:
         groups = {name: advice.to_dict() for name, advice in planned.advice.items()}
         print_json({**planned.to_dict(), "overdue_units": planned.overdue(), "advice": groups})
     elif options.output != "-":
-        print(planned)
+        print_lines(planned)
     return bool(planned.errors)

@@ -2,7 +2,7 @@ from ..core.inputs import QUESTIONS
 from ..decisions.comparison import compare
 from ..engine.models import Models
 from . import flags, lives
-from .printing import put_table
+from .printing import print_lines, put_table
 
 
 def _inputs(models: Models) -> list[str]:
@@ -24,4 +24,4 @@ def run(options: flags.Arguments) -> None:
         context = {"baseline_cost_rate": ranking.baseline_cost_rate, "left_out": ranking.left_out}
         put_table(ranking.to_dict(), options, **context)
     if not options.json:
-        print(ranking)
+        print_lines(ranking)

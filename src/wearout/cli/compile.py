@@ -5,6 +5,7 @@ from ..engine import catalogue
 from ..engine.planning import compile_missing
 from ..engine.threads import thread_count
 from . import flags
+from .printing import print_lines
 
 
 def add_flags(parser: flags.Parser) -> None:
@@ -28,5 +29,5 @@ def run(options: flags.Arguments) -> int:
             remedy="check its free space, and that NUMBA_DISABLE_JIT is not set",
         )
     places = sorted({str(shelf.folder) for shelf, _ in filter(None, found)})
-    print(f"All {len(kernels)} kernels are in {' and '.join(places)}.")
+    print_lines(f"All {len(kernels)} kernels are in {' and '.join(places)}.")
     return 0

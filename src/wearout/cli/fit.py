@@ -11,7 +11,7 @@ from ..learning.fit import FIT, Model, ranked
 from ..learning.fits import CompoundFit, Fit
 from ..lifetimes import FITTED_LIFETIME
 from . import flags, records
-from .printing import plotter, print_groups, print_json
+from .printing import plotter, print_groups, print_json, print_lines
 
 _THIRDS = ("threshold", "age_retained")
 
@@ -91,5 +91,5 @@ def run(options: flags.Arguments) -> int:
             content["fits"] = [fitted.to_dict(percents) for fitted in fits]
         print_json(content | records.how_read(history))
     else:
-        print(*(fitted._text(percents) for fitted in fits), sep="\n\n")
+        print_lines("\n\n".join(fitted._text(percents) for fitted in fits))
     return 0

@@ -12,7 +12,7 @@ from ..decisions.plan import for_each
 from ..histories.counts import CountHistory
 from ..histories.history import History
 from . import flags, lives, records
-from .printing import note, plotter, print_groups, print_json
+from .printing import note, plotter, print_groups, print_json, print_lines
 
 
 def add_flags(parser: flags.Parser) -> None:
@@ -55,7 +55,7 @@ def run(options: flags.Arguments) -> int:
     if options.json:
         print_json(after.to_dict() | records.how_read(history))
     else:
-        print(after, f"log marginal likelihood {after.log_marginal_likelihood:.6g}", sep="\n")
+        print_lines(after, f"log marginal likelihood {after.log_marginal_likelihood:.6g}")
     return 0
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ..core.inputs import INPUTS
 from ..core.libraries import pl
-from .printing import print_aligned
+from .printing import print_aligned, print_lines
 
 _SHOWN_ROWS, _COMPARED_ROWS = 40, 100_000
 _FEWEST_INPUTS = 3  # that are shown, even if they do not fit
@@ -55,5 +55,5 @@ def preview(path: Path, total: int) -> None:
     chosen = _those_that_fit(frame, varying, room)
     print_aligned({name: _cells(frame[name], name in INPUTS) for name in chosen} | results)
     for message in frame["message"].drop_nulls():
-        print(message)
-    print(_footnote(frame.height, total, [name for name in varying if name not in chosen]))
+        print_lines(message)
+    print_lines(_footnote(frame.height, total, [name for name in varying if name not in chosen]))

@@ -9,14 +9,19 @@ from typing import Any
 from ..core.documents import for_json
 from ..core.notices import say
 from .flags import Arguments
+from .streams import results_stream
 
 
 def note(message: str) -> None:
     say(" ".join(message.splitlines()))
 
 
+def print_lines(*lines: object) -> None:
+    print(*lines, sep="\n", file=results_stream())
+
+
 def print_json(content: object) -> None:
-    print(json.dumps(for_json(content), indent=2, allow_nan=False))
+    print_lines(json.dumps(for_json(content), indent=2, allow_nan=False))
 
 
 def print_aligned(columns: Mapping[str, Any]) -> None:
@@ -32,7 +37,7 @@ def print_aligned(columns: Mapping[str, Any]) -> None:
     cells = [[text(name), *map(text, values)] for name, values in columns.items()]
     widths = [max(map(len, column)) for column in cells]
     for row in zip(*cells, strict=True):
-        print("  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)))
+        print_lines("  ".join(cell.rjust(width) for cell, width in zip(row, widths, strict=True)))
 
 
 def put_table(columns: dict[str, Any], options: Arguments, **context: object) -> None:

@@ -4,7 +4,7 @@ from ..engine.models import Models
 from ..sweeps.sensitivity import SAMPLES, sensitivity
 from ..sweeps.spec import Spec
 from . import flags, lives
-from .printing import plotter, print_json
+from .printing import plotter, print_json, print_lines
 
 
 def _add_study(command: flags.Parser) -> None:
@@ -63,7 +63,5 @@ def run(options: flags.Arguments) -> None:
     if options.json:
         print_json(result.to_dict())
     else:
-        print(
-            f"Optimum {result.base.optimum:.6g} ({result.base.status}), "
-            f"cost rate {result.base.cost_rate:.6g}.\n\n{result}"
-        )
+        base = result.base
+        print_lines(f"Optimum {base.optimum:.6g} ({base.status}), cost rate {base.cost_rate:.6g}.", "", result)

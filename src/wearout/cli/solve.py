@@ -3,7 +3,7 @@ from ..decisions.sentences import details, recommendation
 from ..engine import cautions
 from ..engine.verbs import optimize_one
 from . import flags, lives
-from .printing import plotter, print_json
+from .printing import plotter, print_json, print_lines
 
 
 def add_flags(parser: flags.Parser) -> None:
@@ -46,4 +46,4 @@ def run(options: flags.Arguments) -> None:
     if options.json:
         print_json(fields)
     else:
-        print(*lines, f"Status: {solution.status}.", sep="\n")
+        print_lines(*lines, f"Status: {solution.status}.")

@@ -7,8 +7,10 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
-from typing import Any, TextIO
+from contextlib import AbstractContextManager, ExitStack, contextmanager, redirect_stdout, suppress
+from typing import Any, TextIO, cast
+
+from ..core.notices import write_aside
 
 
 class Terminated(KeyboardInterrupt):
@@ -21,6 +23,31 @@ class _Closed(io.RawIOBase):
 
     def write(self, _: object) -> int:
         raise OSError(errno.EBADF, "standard output is closed")
+
+
+class _Diverted:
+    """Standard output, except that text written to it goes to standard error. Its `buffer` is still the true one."""
+
+    def __init__(self, results: TextIO) -> None:
+        self.results = results
+
+    def write(self, text: str) -> int:
+        write_aside(text)
+        return len(text)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.results, name)
+
+
+def prints_diverted() -> AbstractContextManager[TextIO]:
+    """Meanwhile a `print` in a user's model cannot spoil a table, a JSON document or the server's replies."""
+    return redirect_stdout(cast(TextIO, _Diverted(sys.stdout)))
+
+
+def results_stream() -> TextIO:
+    if isinstance(sys.stdout, _Diverted):
+        return sys.stdout.results
+    return sys.stdout
 
 
 def silence(stream: TextIO) -> None:

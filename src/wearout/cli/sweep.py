@@ -25,7 +25,7 @@ from ..sweeps.sources import models_for
 from ..sweeps.streaming import sweep_file
 from . import flags, lives
 from .preview import preview
-from .printing import note, plotter
+from .printing import note, plotter, print_lines
 
 _GOODBYE = 5.0  # seconds
 
@@ -103,7 +103,7 @@ def _dry_run(options: flags.Arguments, life: AnyLife | None) -> None:
     rows, size = estimate(
         options.source, output, life, asked, options.keep, dialect, _common(options), _models(options)
     )
-    print(f"{counted(rows, 'row')}; the output will take about {_size(size)}")
+    print_lines(f"{counted(rows, 'row')}; the output will take about {_size(size)}")
 
 
 def _sweep(options: flags.Arguments, life: AnyLife | None, output: str | Path) -> dict[str, int]:

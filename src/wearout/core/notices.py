@@ -13,7 +13,7 @@ def is_watched() -> bool:
     return sys.stderr is not None and sys.stderr.isatty()
 
 
-def _write(text: str) -> None:
+def write_aside(text: str) -> None:
     """No work is lost because no one is listening."""
     if sys.stderr is not None:
         with suppress(OSError, ValueError):
@@ -21,7 +21,7 @@ def _write(text: str) -> None:
 
 
 def say(message: str) -> None:
-    _write(f"wearout: {message}\n")
+    write_aside(f"wearout: {message}\n")
 
 
 @cache
@@ -36,6 +36,6 @@ def compiling_many(count: int) -> Callable[[int], None]:
     def show(done: int) -> None:
         if is_watched():
             line = f"wearout: {done} of {count} kernels done"
-            _write((line if done < count else " " * len(line)) + "\r")
+            write_aside((line if done < count else " " * len(line)) + "\r")
 
     return show
