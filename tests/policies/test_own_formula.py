@@ -74,12 +74,17 @@ def test_its_inputs_and_its_formula_are_checked():
         def cost_rate(self, life, x):
             return np.where(abs(x - 1) < 0.5, np.nan, x + 1 / x)
 
+    class AsInScipy(wo.Policy):
+        def cost_rate(self, life, x):
+            return life.cdf(x) / x
+
     for attempt, complaint in (
         (lambda: ByAge(), "cost_planned is missing"),
         (lambda: ByAge(cost_planned=0), "cost_planned is 0, but must be a positive"),
         (lambda: ByAge(cost_planned=1, penalty=-2), "penalty is -2, but must be a number from -1 to 1000"),
         (lambda: ByAge(cost_planned=1, penalti=2), "did you mean penalty"),
         (lambda: wo.optimize(Faulty(), wo.Weibull(2, 1)), "the cost_rate of Faulty is nan at x = 1,"),
+        (lambda: wo.optimize(AsInScipy(), wo.Weibull(2, 1)), "life has no cdf; it has survival, density"),
     ):
         with pytest.raises(wo.InputError, match=complaint):
             attempt()

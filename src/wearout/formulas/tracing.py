@@ -29,6 +29,8 @@ from .symbols import Symbol, UntraceableError, node_of, reading
 
 Function = Callable[[Values, Lifetime, Any], Any]  # of the inputs, the life and x
 
+_OFFERED = "survival, density, hazard, cumulative_hazard, time_in_service and mean"
+
 
 class FormulaLife(Lifetime):
     """The life that a formula is given. Without a `law`, its parameters and its readings are symbols."""
@@ -78,6 +80,9 @@ class FormulaLife(Lifetime):
 
     def mean(self) -> Any:
         return self.time_in_service(inf)
+
+    def __getattr__(self, name: str) -> Any:
+        raise AttributeError(f"a formula's life has no {name}; it has {_OFFERED}")
 
 
 def no_parameters() -> InputError:
