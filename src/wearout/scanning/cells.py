@@ -85,9 +85,9 @@ class Cells(NamedTuple):
 
     def take(self, picks: Mask) -> "Cells":
         places = np.flatnonzero(picks)
-        if picks.ndim == 1 and len(places) == len(picks):
-            return self
         if picks.ndim == 1:
+            if len(places) == len(picks):
+                return self
             return Cells(self.rows[places], picked(self.left, places), picked(self.right, places))
         points, lanes = np.divmod(places, len(self.rows))
 

@@ -55,11 +55,15 @@ class Spline(NamedTuple):
         before, after = np.diff(self(np.array([[first, first + reach], [last - reach, last]]))).ravel() / reach
         return self._replace(slope_before=max(0.0, float(before)), slope_after=max(0.0, float(after)))
 
+    def at_panel_ends(self) -> Floats:
+        """Each panel's own values at its start and its end, in two columns."""
+        return np.column_stack([self.series @ (-1.0) ** np.arange(TERMS), self.series.sum(axis=1)])
+
     def kinks(self) -> Floats:
         """Where the slope jumps: at an edge, or within slivers, where the tangents from their two sides meet."""
         wide = np.flatnonzero(np.diff(self.edges) > _WIDEST_SLIVER)
         starts, ends, series = self.edges[wide], self.edges[wide + 1], self.series[wide].T
-        first, last = series.T @ (-1.0) ** np.arange(TERMS), series.sum(axis=0)
+        first, last = self.at_panel_ends()[wide].T
         leaving, arriving = (chebyshev.chebval(end, chebyshev.chebder(series)) * 2 / (ends - starts) for end in (-1, 1))
         jumps, gaps = arriving[:-1] - leaving[1:], starts[1:] - ends[:-1]
         is_kink = np.abs(jumps) > _LEAST_JUMP * np.maximum(arriving[:-1], leaving[1:]) + 1e-9

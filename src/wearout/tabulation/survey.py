@@ -142,7 +142,7 @@ def _spline(claim: _Claim, first: float, last: float, tolerance: float, is_subtr
 
 def _steps(spline: Spline) -> tuple[Floats, Floats]:
     """Make each sliver of a panel a straight line. Returns the places where runs of them start, and their rises."""
-    ends = np.column_stack([spline.series @ (-1.0) ** np.arange(spline.series.shape[1]), spline.series.sum(axis=1)])
+    ends = spline.at_panel_ends()
     widths, rises = np.diff(spline.edges), np.diff(ends).ravel()
     is_sliver = (widths < 1e-9) & (rises > 1e4 * widths)
     spline.series[is_sliver] = 0.0

@@ -80,10 +80,10 @@ def _most_rows(group: Group, nodes: Floats | None, shares: bool) -> int:
     if table := group.life.table:
         rows = rows * _POINTS_A_ROW // (_POINTS_A_ROW + 3 * len(table.hazard.edges) + 3 * len(table.kinks))
     if shares:  # each task has its own few points to evaluate under the belief
-        rows *= 2
-    if not shares and holds(formula_of(group).graph, *_TIMES_AS_MUCH):
+        return max(2 * rows, 1)
+    if holds(formula_of(group).graph, *_TIMES_AS_MUCH):
         rows //= 8
-    if not shares and nodes is not None:
+    if nodes is not None:
         rows = min(rows, _LANES_A_TASK // nodes.shape[1])
     return max(rows, 1)
 
