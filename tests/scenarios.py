@@ -127,6 +127,10 @@ def objects(row):
     )
 
 
+def policy_of(formula):
+    return type("Odd", (wo.Policy,), {"cost_rate": lambda self, life, x: formula(life, x)})()
+
+
 def rescaled(row, time, money):
     """The same scenario in other units."""
     factors = {name: {"time": time, "money": money, "": 1}[INPUTS[name].unit] for name in row if name in INPUTS}

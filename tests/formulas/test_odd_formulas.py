@@ -14,13 +14,10 @@ from scipy import integrate, special, stats
 
 import wearout as wo
 
+from ..scenarios import policy_of
 from ..study.formulas import DiscountedAge
 
 LIFE = wo.Weibull(2.5, 1000)
-
-
-def policy_of(formula):
-    return type("Odd", (wo.Policy,), {"cost_rate": lambda self, life, x: formula(life, x)})()
 
 
 def by_age(life, x, planned=1):

@@ -7,6 +7,8 @@ from scipy import integrate, stats
 
 import wearout as wo
 
+from ..scenarios import policy_of
+
 LIVES = {
     "weibull": (wo.Weibull(0.7, 9, threshold=2), stats.weibull_min(0.7, 2, 9)),
     "gamma": (wo.Gamma(3, 2), stats.gamma(3, scale=2)),
@@ -22,9 +24,7 @@ AGES = np.array([0.5, 2.5, 7, 25])
 @pytest.mark.parametrize(("life", "law"), LIVES.values(), ids=LIVES)
 def test_each_reading(life, law):
     def read(reading):
-        return wo.cost_rate(
-            type("Read", (wo.Policy,), {"cost_rate": lambda _, life, x: reading(life, x)})(), life, AGES
-        )
+        return wo.cost_rate(policy_of(reading), life, AGES)
 
     served = [integrate.quad(law.sf, 0, age, points=[min(age, 2)], epsabs=0, epsrel=1e-12)[0] for age in AGES]
     assert_allclose(read(lambda life, x: life.cumulative_hazard(x)), -law.logsf(AGES), rtol=1e-10)
@@ -37,8 +37,8 @@ def test_each_reading(life, law):
 def test_what_a_life_lacks_is_refused():
     steps = wo.KaplanMeier(wo.History([3, 5, 8], [1, 1, 0]))
     for formula, life, complaint in (
-        (lambda _, life, x: life.shape / x + x, stats.weibull_min(3), "only a built-in life or a belief"),
-        (lambda _, life, x: 1 / x + life.hazard(x), steps, "has steps, where it has no hazard"),
+        (lambda life, x: life.shape / x + x, stats.weibull_min(3), "only a built-in life or a belief"),
+        (lambda life, x: 1 / x + life.hazard(x), steps, "has steps, where it has no hazard"),
     ):
         with pytest.raises(wo.InputError, match=complaint):
-            wo.optimize(type("Lacking", (wo.Policy,), {"cost_rate": formula})(), life)
+            wo.optimize(policy_of(formula), life)
