@@ -87,7 +87,7 @@ def test_what_a_model_prints_stays_out_of_the_results(cli, tmp_path):
     talkative = MODELS.read_text().replace(
         "def cost_rate(self, life, x):", "def cost_rate(self, life, x):\n        print('called')"
     )
-    (tmp_path / "mine.py").write_text(f"{talkative}\nprint('loaded')\n")
+    (tmp_path / "mine.py").write_text(f"{talkative}\nimport sys\nsys.stdout.writelines(['loaded', '\\n'])\n")
     (tmp_path / "spec.toml").write_text(SPEC)
     swept = cli("sweep spec.toml --models mine.py")
     assert optima(swept.rows) == approx(OPTIMA)

@@ -6,7 +6,7 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, redirect_stdout, suppress
 from typing import Any, TextIO, cast
 
@@ -34,6 +34,9 @@ class _Diverted:
     def write(self, text: str) -> int:
         write_aside(text)
         return len(text)
+
+    def writelines(self, lines: Iterable[str]) -> None:
+        write_aside("".join(lines))
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self.results, name)
