@@ -2,6 +2,7 @@
 
 import math
 import re
+import statistics
 import warnings
 from math import inf
 from typing import Literal
@@ -104,6 +105,8 @@ def test_an_optimum_far_from_the_life(formula, status, optimum, cost_rate):
     ("formula", "complaint"),
     [
         (lambda life, x: life.survivall(x), r"survivall.*test_odd_formulas\.py"),
+        (lambda life, x: stats.gamma().cdf(x), r"missing 1 required.*test_odd_formulas\.py"),
+        (lambda life, x: statistics.mean([]), r"one data point.*test_odd_formulas\.py"),
         (lambda life, x: None, "lack a return"),
         (lambda life, x: by_age(life, x) - 0.004, r"is -[\d.e-]+ at x = .*0 or more"),
         (lambda life, x: 1 / x + 1e-6 * np.sqrt(300 - x), "is nan at x = 300"),

@@ -11,7 +11,7 @@ from types import ModuleType
 from typing import Any
 
 from ..core.errors import InputError
-from ..core.failures import place_of
+from ..core.failures import line_of
 from ..lifetimes import Lifetime
 from ..policies.base import KernelPolicy, Policy
 
@@ -44,7 +44,7 @@ def models_in_file(source: str | os.PathLike[str]) -> list[type]:
     try:
         exec(compile(_decoded(code), str(path), "exec", dont_inherit=True), vars(module))
     except (Exception, SystemExit) as error:
-        complaint = f"{path} could not be loaded: {type(error).__name__}: {error}{place_of(error)}"
+        complaint = f"{path} could not be loaded: {type(error).__name__}: {error}{line_of(error)}"
         raise InputError(complaint, code="unreadable", input="models") from error
     finally:
         sys.path.remove(folder)

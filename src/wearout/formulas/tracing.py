@@ -16,7 +16,7 @@ from wearout_kernels.search.readings import CUMULATIVE, HAZARD, SERVICE
 
 from ..core.arrays import Floats, Integers, Numbers, distinct
 from ..core.errors import InputError, warn
-from ..core.failures import failure_of, place_of
+from ..core.failures import failure_of, line_of
 from ..core.rules import Values, take
 from ..lifetimes import Lifetime
 from ..tabulation.law import Law
@@ -164,13 +164,13 @@ def _traced(title: str, function: Function, symbolic: list[str], plain: Values) 
     except UntraceableError as error:
         if error.variables and error.variables <= set(symbolic):
             return error.variables
-        hindrance = f"{error}{place_of(error)}"
+        hindrance = f"{error}{line_of(error)}"
     except InputError as error:
         if error.input == "policy":
             raise
-        hindrance = f"needs real arrays{place_of(error)}"
+        hindrance = f"needs real arrays{line_of(error)}"
     except Exception as error:  # if that is a slip in the formula, it comes up again when the formula is called
-        hindrance = f"needs real arrays{place_of(error)}"
+        hindrance = f"needs real arrays{line_of(error)}"
     arguments = graph.X, graph.SHAPE, graph.LOG_SCALE, graph.THRESHOLD, *map(variable, symbolic)
     return node(Kind.OPAQUE, *arguments, detail=_Opaque(title, function, plain, tuple(symbolic), hindrance))
 
