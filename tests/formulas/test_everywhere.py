@@ -87,13 +87,15 @@ def test_what_a_model_prints_stays_out_of_the_results(cli, tmp_path):
     talkative = MODELS.read_text().replace(
         "def cost_rate(self, life, x):", "def cost_rate(self, life, x):\n        print('called')"
     )
-    (tmp_path / "mine.py").write_text(f"{talkative}\nimport sys\nsys.stdout.writelines(['loaded', '\\n'])\n")
+    (tmp_path / "mine.py").write_text(
+        f"{talkative}\nprint('loaded')\nimport sys\nsys.stdout.writelines(['listed', '\\n'])\n"
+    )
     (tmp_path / "spec.toml").write_text(SPEC)
     swept = cli("sweep spec.toml --models mine.py")
     assert optima(swept.rows) == approx(OPTIMA)
     solved = cli("solve by-age --shape 2.5 --scale 1000 --cost-planned 1 --penalty 9 --json --models mine.py")
     assert json.loads(solved.out)["optimum"] == approx(354.57, abs=0.01)
-    assert {"loaded", "called"} <= set(swept.err.split()) & set(solved.err.split())
+    assert {"loaded", "listed", "called"} <= set(swept.err.split()) & set(solved.err.split())
 
 
 def test_sensitivity_and_compare():
