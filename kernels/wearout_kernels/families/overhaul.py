@@ -10,7 +10,7 @@ from ..maths.elementary import exp, greater, lesser, log, times
 from ..runtime.block import Block, lanes
 from ..runtime.instructions import fma, select
 from ..runtime.parts import Part, Trait
-from ..runtime.routines import routine
+from ..runtime.routines import inlined, routine
 from . import FAMILY, far_rate, mark_turns
 
 
@@ -90,6 +90,12 @@ def prepare(block: Block) -> None:
             block.zone_high[i], block.last_feature[i] = block.zone_high[i] + later, block.last_feature[i] + later
 
 
+@inlined
+def _cost_rate(block: Block, i: int, x: float) -> float:
+    spent = block.outlay[i] + times(block.cost_repair[i], block.failures[i])
+    return spent / (block.overhauls[i] + 1.0) / x
+
+
 def slope(block: Block) -> None:
     _count(block)
     for i in lanes(block):
@@ -98,13 +104,14 @@ def slope(block: Block) -> None:
             block.outlay[i],
         )
         block.survival[i], block.length[i] = 1.0 / (block.overhauls[i] + 1.0), exp(block.log_age[i])
+        if block.AVERAGES:
+            block.cost[i] = _cost_rate(block, i, block.length[i])
 
 
 def value(block: Block) -> None:
     _count(block)
     for i in lanes(block):
-        spent = block.outlay[i] + times(block.cost_repair[i], block.failures[i])
-        block.cost[i] = spent / (block.overhauls[i] + 1.0) / block.x[i]
+        block.cost[i] = _cost_rate(block, i, block.x[i])
 
 
 PART = Part(
@@ -114,5 +121,5 @@ PART = Part(
     fields=("log_interval", "failures", "gain"),
     provides=(prepare, slope, value),
     calls=("describe", "hazards"),
-    traits=(Trait.PRICES_BY_LOG_AGE,),
+    traits=(Trait.PRICES_BY_LOG_AGE, Trait.PRICES_WITH_SLOPE),
 )

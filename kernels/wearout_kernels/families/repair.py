@@ -112,6 +112,12 @@ def _cycle(block: Block, i: int, x: float) -> tuple[float, float, float]:
     return 1.0, block.lead[i] + x, repairs
 
 
+@inlined
+def _cost_rate(block: Block, i: int, present: float, length: float, repairs: float) -> float:
+    cost = fma(present, block.outlay[i], repairs) / length
+    return select(cost == cost, cost, inf)  # NaN comes only from spending that has overflowed
+
+
 def slope(block: Block) -> None:
     block.hazards()
     _spend(block)
@@ -127,7 +133,9 @@ def slope(block: Block) -> None:
         block.rise[i] = gain - block.outlay[i]
         block.yardstick[i] = block.outlay[i]
         block.survival[i], block.length[i] = present, length
-    if block.TABULATED:
+        if block.AVERAGES:
+            block.cost[i] = _cost_rate(block, i, present, length, repairs)
+    if block.TABULATED and block.is_scanned[0]:
         _bound_ahead(block)
 
 
@@ -140,8 +148,6 @@ def _bound_ahead(block: Block) -> None:
     """A plain C is above c Λ/x."""
     block.find_least_rate()
     for i in lanes(block):
-        present, length, repairs = _cycle(block, i, block.age[i] - block.start[i])
-        block.cost[i] = fma(present, block.outlay[i], repairs) / length
         block.least_ahead[i] = select(_is_plain(block, i), times(block.cost_repair[i], block.least_rate[i]), 0.0)
 
 
@@ -150,8 +156,7 @@ def value(block: Block) -> None:
     _spend(block)
     for i in lanes(block):
         present, length, repairs = _cycle(block, i, block.x[i])
-        cost = fma(present, block.outlay[i], repairs) / length
-        block.cost[i] = select(cost == cost, cost, inf)  # NaN comes only from spending that has overflowed
+        block.cost[i] = _cost_rate(block, i, present, length, repairs)
 
 
 # What a warranty that comes first may change.
@@ -166,5 +171,5 @@ PART = Part(
     fields=("surcharge", "accrued_before", "failures_before", "failures_uncovered", "grows"),
     provides=(prepare, slope, value, cover, find_least_rate),
     calls=("cover", "describe", "hazards", "age_moment", "forget", "accrue", "find_least_rate"),
-    traits=(Trait.PRICES_BY_LOG_AGE,),
+    traits=(Trait.PRICES_BY_LOG_AGE, Trait.PRICES_WITH_SLOPE),
 )

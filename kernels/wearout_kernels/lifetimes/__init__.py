@@ -10,6 +10,7 @@ describe
 hazards
     At `log_age`: `cumulative` = Λ and `intensity` = tλ; under quadrature also `log_intensity`.
     A life whose hazard `LEVELS_OFF` also gives `excess` = tλ - Λ, which subtraction would lose.
+    A `TABULATED` one lowers `reach`, if the first lane says that it `is_scanned`.
 time_in_service, mean_life
     After `hazards`: `service_time` = ∫ R up to that age; and up to infinity.
 age_moment
@@ -50,7 +51,7 @@ LIFETIME = Part(
         *("cumulative", "intensity", "log_intensity", "excess", "service_time", "moment"),
         *("centre", "spread", "peak", "tail_factor", "tail_power", "frailty", "constant"),
         *("origin", "accrued", "doubtful", "failed"),
-        *("reach", "least_rate", "corner_age", "edge"),
+        *("is_scanned", "reach", "least_rate", "corner_age", "edge"),
         *("log_threshold", "log_end", "first_feature", "last_feature", "last_edge"),
     ),
     methods=(

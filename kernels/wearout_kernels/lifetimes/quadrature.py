@@ -280,7 +280,9 @@ def accrue(block: Block) -> None:
     for i in lanes(block):
         block.spending_base[i], block.spending_growth[i] = block.cost_repair[i], block.repair_growth[i]
         block.spending_power[i] = block.repair_power[i]
-        if block.active[i] and block.TABULATED:
+        if not (block.cost_repair[i] > 0.0 or block.repair_growth[i] > 0.0):
+            block.accrued[i] = 0.0
+        elif block.active[i] and block.TABULATED:
             block.accrued[i] = _accrue_by_parts(block, i)
         elif block.active[i]:
             block.accrued[i] = _integrate(block, i, block.log_age[i], 0.0, _SPENDING)

@@ -54,28 +54,45 @@ def _panel(spline: Floats, place: float) -> int:
     return low
 
 
-@routine
-def _read(spline: Floats, place: float) -> tuple[float, float, float]:
-    """The value and the slope; and the place for a scan's next point, a third of the way across a panel."""
-    count, panel = _whole(spline[PANELS]), _panel(spline, place)
-    left, right = spline[EDGES + panel], spline[EDGES + panel + 1]
-    series, inside = address(spline, EDGES + count + 1 + TERMS * panel), clip(place, left, right)
-    stretch = 2.0 / (right - left)
-    t = fma(inside - left, stretch, -1.0)
+@inlined
+def _sum_series(series: Floats, t: float) -> tuple[float, float]:
+    """The value and the derivative, by Clenshaw's recurrence."""
     value = later = slope = later_slope = 0.0
-    for term in range(TERMS - 1, 0, -1):  # Clenshaw's recurrence
+    for term in range(TERMS - 1, 0, -1):
         slope, later_slope = fma(2.0 * t, slope, 2.0 * value - later_slope), slope
         value, later = fma(2.0 * t, value, series[term] - later), value
-    value, slope = fma(t, value, series[0] - later), stretch * fma(t, slope, value - later_slope)
+    return fma(t, value, series[0] - later), fma(t, slope, value - later_slope)
+
+
+@inlined
+def _read_in(spline: Floats, panel: int, place: float) -> tuple[float, float]:
+    """The value and the slope. There are no branches, so that the processor can overlap one lane with the next."""
+    left, right = spline[EDGES + panel], spline[EDGES + panel + 1]
+    inside, stretch = clip(place, left, right), 2.0 / (right - left)
+    series = address(spline, EDGES + _whole(spline[PANELS]) + 1 + TERMS * panel)
+    value, slope = _sum_series(series, fma(inside - left, stretch, -1.0))
+    after = select(abs(spline[SLOPE_AFTER] - 1.0) < _LEVEL, 1.0, spline[SLOPE_AFTER])
+    slope = select(place > right, after, select(place < left, spline[SLOPE_BEFORE], stretch * slope))
+    return value + times(slope, place - inside), slope
+
+
+@routine
+def _read(spline: Floats, place: float) -> tuple[float, float]:
+    return _read_in(spline, _panel(spline, place), place)
+
+
+@inlined
+def _next_place(spline: Floats, panel: int, place: float) -> float:
+    """For a scan's next point: a third of the way across a panel."""
+    left, right = spline[EDGES + panel], spline[EDGES + panel + 1]
     if place > right:
-        slope = select(abs(spline[SLOPE_AFTER] - 1.0) < _LEVEL, 1.0, spline[SLOPE_AFTER])
-        return value + times(slope, place - right), slope, inf
+        return inf
     if place < left:
-        return value + times(spline[SLOPE_BEFORE], place - left), spline[SLOPE_BEFORE], left
+        return left
     within_next = inf
-    if panel + 1 < count:
+    if panel + 1 < _whole(spline[PANELS]):
         within_next = right + (spline[EDGES + panel + 2] - right) / 3.0
-    return value, slope, lesser(within_next, place + (right - left) / 3.0)
+    return lesser(within_next, place + (right - left) / 3.0)
 
 
 @inlined
@@ -100,7 +117,7 @@ def _tail(spline: Floats) -> tuple[float, float]:
     """The far hazard's power, and the log of its factor. It follows Λ/t, unless Λ grows as log t."""
     count = _whole(spline[PANELS])
     sooner, end = spline[EDGES + count - 1], spline[EDGES + count]
-    (earlier, earlier_slope, _), (value, slope, _) = _read(spline, sooner), _read(spline, end)
+    (earlier, earlier_slope), (value, slope) = _read(spline, sooner), _read(spline, end)
     if slope > 0.0 and abs(value - earlier + log(slope / earlier_slope)) < _LEVEL * (end - sooner):
         return -1.0, value + log(slope)
     return _read(spline, inf)[1] - 1.0, value - end
@@ -125,6 +142,8 @@ def describe(block: Block) -> None:
         block.log_end[i] = select(table[STEPPED] and spline[SLOPE_AFTER], spline[EDGES + count - 1], inf)
         if table[INVERSE_WIDTH]:
             block.tail_power[i], block.tail_factor[i] = 1.0, 0.0
+        elif i > block.first and block.table_at[i] == block.table_at[i - 1]:
+            block.tail_power[i], block.tail_factor[i] = block.tail_power[i - 1], block.tail_factor[i - 1]
         else:
             block.tail_power[i], block.tail_factor[i] = _tail(spline)
     for i in lanes(block):
@@ -141,12 +160,18 @@ def describe(block: Block) -> None:
 
 @routine
 def _read_all(block: Block, which: int) -> None:
-    """Padding repeats a lane, and is not read again."""
-    found = (0.0, 0.0, 0.0)
+    """Neighbouring lanes mostly read the same panel, and so its search is spared."""
+    panel, left, right = 0, inf, -inf
     for i in lanes(block):
-        if i == block.first or block.place[i] != block.place[i - 1] or block.table_at[i] != block.table_at[i - 1]:
-            found = _read(_spline(block, i, which), block.place[i])
-        block.reading[i], block.reading_slope[i], block.next_place[i] = found
+        if not left < block.place[i] <= right or block.table_at[i] != block.table_at[i - 1]:
+            spline = _spline(block, i, which)
+            panel = _panel(spline, block.place[i])
+            left = select(panel > 0, spline[EDGES + panel], -inf)
+            right = select(panel + 1 < _whole(spline[PANELS]), spline[EDGES + panel + 1], inf)
+        block.panel[i] = panel
+    for i in lanes(block):
+        found = _read_in(_spline(block, i, which), int(block.panel[i]), block.place[i])
+        block.reading[i], block.reading_slope[i] = found
 
 
 def hazards(block: Block) -> None:
@@ -163,7 +188,9 @@ def hazards(block: Block) -> None:
         intensity = times(greater(0.0, block.reading_slope[i]), cumulative * block.place_slope[i])
         block.cumulative[i] = select(abs(place) < inf, cumulative, exp(place))
         block.intensity[i] = select(abs(place) < inf, intensity, exp(place))
-    if block.AVERAGES and not _table(block, block.first)[STEPPED]:
+    if block.AVERAGES and block.is_scanned[0] and not _table(block, block.first)[STEPPED]:
+        for i in lanes(block):
+            block.next_place[i] = _next_place(_spline(block, i, HAZARD), int(block.panel[i]), block.place[i])
         if block.has_ends[block.first]:
             for i in lanes(block):
                 log_age = _log_age_at(block, i, block.next_place[i]) - block.log_scale[i]
@@ -214,9 +241,9 @@ def find_least_rate(block: Block) -> None:
         is_served = block.active[i] > 0.0 and block.place[i] > spline[EDGES] and not block.has_ends[i]
         if not is_served or _table(block, i)[STEPPED]:
             block.least_ratio[i], block.bounded_panel[i] = -inf, -1.0
-        elif _panel(spline, block.place[i]) != block.bounded_panel[i]:
-            block.bounded_panel[i] = panel = _panel(spline, block.place[i])
-            block.least_ratio[i] = _least_ratio(spline, panel)
+        elif block.panel[i] != block.bounded_panel[i]:
+            block.bounded_panel[i] = block.panel[i]
+            block.least_ratio[i] = _least_ratio(spline, int(block.panel[i]))
     for i in lanes(block):
         block.least_rate[i] = exp(block.least_ratio[i] + block.log_frailty[i] - block.log_scale[i])
 
@@ -252,7 +279,7 @@ PART = Part(
     inputs=("threshold", "life_number", "stretches"),
     fields=(
         *("table_at", "inverse_width", "has_ends", "place", "place_slope"),
-        *("reading", "reading_slope", "next_place", "bounded_panel", "least_ratio"),
+        *("panel", "reading", "reading_slope", "next_place", "bounded_panel", "least_ratio"),
     ),
     reads=("group",),
     provides=(describe, hazards, time_in_service, mean_life, find_least_rate, find_corner, find_edge),

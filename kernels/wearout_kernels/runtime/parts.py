@@ -24,6 +24,7 @@ class Trait(Enum):
     PACES = auto()  # `slope` lowers `reach`, the longest step that a scan may take from there
     POWER_LAW = auto()  # Λ is a power of the age, and is 1 at `centre`
     PRICES_BY_LOG_AGE = auto()  # `value` does not read `age`
+    PRICES_WITH_SLOPE = auto()  # where the lanes hold atoms, `slope` also gives `cost`
     TABULATED = auto()  # the life is a table, and may have corners
 
 

@@ -18,9 +18,10 @@ SOLVE = 0  # x: nothing, or the bounds. out: the answers
 PRICE = 1  # x: the x to price. out: the cost rate
 SURFACE = 2  # x: points for all scenarios. out: a row for each scenario and shape
 WINDOW = 3  # x: see `window`. out: the logs of the lower and the upper end
-SAMPLE = 4  # on the grid. x: log ages for all scenarios. out: see `grid`
+SAMPLE = 4  # on the grid: see `samples`
 POLISH = 5  # on the grid. x: earlier answers, from a coarser rule. out: the answers
 SLOPE = 6  # as PRICE, with a second row in `out`: the slope in log x, which is 0 at either end
+CROSS = 7  # on shared curves: see `curves`
 
 # The latest and the earliest x allowed, each with the cost rate there. The outcome AT_ZERO stands for the earliest.
 BOUND, AT_BOUND, EARLIEST, AT_EARLIEST = range(4)

@@ -19,6 +19,7 @@ def load_scenario(chain: Block, rows: Rows, row: int, atoms: Floats, mixture: Fl
         load_rows(block, rows, row, 1)
         load_atoms(block, atoms, mixture, start, 1)
         block.prepare()
+        block.is_scanned[0] = 1.0
     chain.evaluations[0] = 0.0
 
 

@@ -1,312 +1,477 @@
-"""The search on curves that many rows share: C = Σⱼ costⱼ · Aⱼ, with each Aⱼ tabulated once.
+"""The searches on curves that many rows share, which `panels` describes.
 
-Log age is cut into panels. On each, a curve's slope and value are Chebyshev series. A row looks for changes of sign in
-its own sum of slopes, skipping the panels where bounds rule one out, and refines each by Newton's method. A row for
-which the tables cannot vouch is marked UNSOLVED, or NaN, and is left to another solver.
+Each reading comes with a bound on its error, and a panel need only be as good as its part in the answer. A rough one
+serves where its bounds show that the row's slope keeps its sign, or that its cost rate is higher than elsewhere. Where
+a panel will not do, the row gives a *request* for a better one, and is asked again.
 """
 
 from math import inf, nan
 
-import numpy as np
-
-from ..maths.elementary import exp, log, times
-from ..runtime.arrays import Array, Floats
+from ..maths.elementary import exp, expm1, greater, log, log1p
+from ..runtime.arrays import Array, Floats, Integers
 from ..runtime.instructions import fma, on_stack, select
 from ..runtime.kernel import Kernel
 from ..runtime.routines import inlined, routine
 from . import (
     AT_BOUND,
     AT_EARLIEST,
+    AT_KINK,
+    AT_ZERO,
     BOUND,
     COST_RATE,
+    CROSS,
     EARLIEST,
-    EDGE,
     EVALUATIONS,
     INTERIOR,
     NEVER_MARGIN,
     OPTIMUM,
     OUT_OF_RANGE,
     OUTCOME,
-    PRICE,
     SLOPE,
+    SOLVE,
     UNSOLVED,
-    WINDOW,
-    brent,
     verdict,
-    window,
+)
+from .panels import (
+    ALL_TERMS,
+    ANCHOR,
+    FOLLOWS_A_CORNER,
+    GREATEST_SLOPE,
+    GREATEST_VALUE,
+    IS_MADE,
+    LAST_SLOPE,
+    LEAST_SLOPE,
+    LEAST_VALUE,
+    LEFT,
+    MAY_BE_FLAT,
+    MOST_AXES,
+    MOST_CURVES,
+    MOST_DEGREES,
+    RIGHT,
+    ROUGH_TERMS,
+    SCANNED,
+    SCANS,
+    SLOPES,
+    START,
+    TERMS,
+    VALUES,
+    Reader,
+    Tables,
+    bound,
+    load_row,
+    read_panel,
+    read_point,
+    root,
+    scan,
+    sum_bounds,
+    sum_series,
+    turn,
 )
 
-TERMS = 24  # of a slope's series
-SCANNED = -np.cos(np.pi * np.arange(TERMS + 1) / TERMS)  # the points of a panel at which signs are read
-# The tables of each panel and curve: the slope at those points, the two series, and some bounds.
-SCANNED_SLOPES, SLOPE_SERIES, VALUE_SERIES, BOUNDS = range(4)
-LEAST_SLOPE, GREATEST_SLOPE, LEAST_VALUE, SLOPE_ERROR, VALUE_ERROR = range(5)
-# What is known of each curve apart from the panels. Beyond them it is no lower than LEAST_BEFORE and LEAST_AFTER.
-VALUE_AT_ZERO, VALUE_AT_KINK, VALUE_AT_INFINITY, LEAST_BEFORE, LEAST_AFTER = range(5)
-ERROR = EVALUATIONS + 1  # a further row of the answers: the bound on the cost rate's relative error
+ZERO, INFINITY, FIRST_CORNER = range(3)  # among the points
+# Further rows of the answers: the bound on the cost rate's relative error, and its second derivative in u.
+ERROR, BEND = EVALUATIONS + 1, EVALUATIONS + 2
+# The last row of any task's `out` has the requests, each REQUESTS · panel + its kind. A row that asks only for a
+# SHARPER panel has an answer, whose x is short of digits.
+BETTER, BEST, SHARPER, REQUESTS = range(4)
+NO_REQUEST, HOPELESS = -1, -2
+# The rows of `x` for the task CROSS, which gives the first x in that direction at which the cost rate passes the level.
+# That is upward for the side 1, and downward for -1. With none it gives 0 or infinity, whichever lies ahead.
+ORIGIN, LEVEL, DIRECTION, SIDE = range(4)
 
-_NEWTON_STEPS = 12  # from a secant in one cell it takes three
+_NEAR = 1e-3  # in u: how well a minimum must be placed, for a few exact slopes to finish it
+_WILD = 0.5  # an error that is this share of the cost rate leaves no turn worth looking at
+_FLAT = 1e-4  # a slope that is this share of the error allowed has nothing left to add
 
-# The panels' edges, their tables, the ends, the age at x = 0, the kink, and the accuracy asked in log age and in cost.
-Tables = tuple[Floats, Floats, Floats, float, float, float]
-
-
-@inlined
-def _total(costs: Floats, row: int, panels: Floats, panel: int, table: int, place: int) -> float:
-    total = 0.0
-    for curve in range(len(costs)):
-        total = fma(costs[curve, row], panels[panel, curve, table, place], total)
-    return total
-
-
-@inlined
-def _at_end(costs: Floats, row: int, ends: Floats, end: int) -> float:
-    total = 0.0
-    for curve in range(len(costs)):
-        total += times(costs[curve, row], ends[end, curve])
-    return total
+# The error allowed in the cost rate, and in log age; and the least bend, as a share of the cost rate, that an optimum is
+# taken to have.
+Accuracy = tuple[float, float, float]
+# A row's start and anchor; and the x of each point, with a column for each row or one for all; and the row's column.
+Ruler = tuple[float, float, Floats, int]
+# An x that may be the optimum: its cost rate, the bound on the error in that, its request, and its bend.
+Candidate = tuple[float, float, float, int, float]
+_NONE = (nan, inf, 0.0, NO_REQUEST, 0.0)
+# The least cost rate that a panel which is too rough may hold, and that panel.
+Doubt = tuple[float, int]
 
 
 @inlined
-def _combine(costs: Floats, row: int, panels: Floats, panel: int, table: int, out: Floats) -> None:
-    for place in range(TERMS + 1):
-        out[place] = 0.0
-    for curve in range(len(costs)):
-        cost = costs[curve, row]
-        for place in range(TERMS + 1):
-            out[place] = fma(cost, panels[panel, curve, table, place], out[place])
+def _u_at(ruler: Ruler, x: float) -> float:
+    start, anchor, _, _ = ruler
+    if start > 0.0:
+        return log1p(x / anchor)
+    return log(x) - log(anchor)
 
 
 @inlined
-def _sum_series(series: Floats, t: float) -> tuple[float, float]:
-    """The value and the derivative, by Clenshaw's recurrence."""
-    value = later = slope = later_slope = 0.0
-    for term in range(TERMS, 0, -1):
-        slope, later_slope = fma(2.0 * t, slope, 2.0 * value - later_slope), slope
-        value, later = fma(2.0 * t, value, series[term] - later), value
-    return fma(t, value, series[0] - later), fma(t, slope, value - later_slope)
-
-
-@routine
-def _root(series: Floats, cell: int, at_left: float, at_right: float) -> tuple[float, float, int]:
-    """The root in a cell; the size of the slope's derivative there, or 0 if Newton's method failed; and its steps."""
-    left, right = SCANNED[cell], SCANNED[cell + 1]
-    t, sign = left + (right - left) * at_left / (at_left - at_right), select(at_left < 0.0, 1.0, -1.0)
-    for step in range(_NEWTON_STEPS):
-        slope, bend = _sum_series(series, t)
-        if abs(slope) < 1e-8 * sign * bend:  # the error after this step is about its square
-            return t - slope / bend, sign * bend, step + 1
-        if sign * slope < 0.0:
-            left = t
-        else:
-            right = t
-        t -= slope / bend
-        if not left < t < right:
-            t = 0.5 * (left + right)
-    return t, 0.0, _NEWTON_STEPS
+def _x_at(tables: Tables, ruler: Ruler, panel: int, t: float) -> float:
+    (start, anchor, _, _), spans = ruler, tables[0]
+    u = fma(0.5 * (t + 1.0), spans[panel, RIGHT] - spans[panel, LEFT], spans[panel, LEFT])
+    if start > 0.0:
+        return anchor * expm1(u)
+    half = exp(0.5 * u)  # so that nothing overflows on the way
+    return anchor * half * half
 
 
 @inlined
-def _turn(
-    tables: Tables, costs: Floats, row: int, panel: int, cell: int, slopes: Floats, series: Floats
-) -> tuple[float, float, float, int]:
-    """Where the slope changes sign in a cell: x, the cost rate, the bound on the error in log age, and the steps."""
-    edges, panels, _, start, _, _ = tables
-    half = 0.5 * (edges[panel + 1] - edges[panel])
-    _combine(costs, row, panels, panel, SLOPE_SERIES, series)
-    t, bend, steps = _root(series, cell, slopes[cell], slopes[cell + 1])
-    _combine(costs, row, panels, panel, VALUE_SERIES, series)
-    cost, _ = _sum_series(series, t)
-    age_error = half * _total(costs, row, panels, panel, BOUNDS, SLOPE_ERROR) / bend
-    return exp(fma(t + 1.0, half, edges[panel])) - start, cost, age_error, steps
+def _per_u(ruler: Ruler, x: float) -> float:
+    """dx/du."""
+    return x + select(ruler[0] > 0.0, ruler[1], 0.0)
 
 
 @inlined
-def _slope_changes_sign(costs: Floats, row: int, panels: Floats, panel: int) -> bool:
-    if _total(costs, row, panels, panel, BOUNDS, GREATEST_SLOPE) < 0.0:
-        return False
-    return not _total(costs, row, panels, panel, BOUNDS, LEAST_SLOPE) >= 0.0
-
-
-@inlined
-def _best_minimum(
-    tables: Tables, costs: Floats, row: int, earliest: float, bound: float, slopes: Floats, series: Floats
-) -> tuple[float, float, float, float, int]:
-    """Its x and its cost rate, the bounds on their relative errors, and the number of slopes taken."""
-    panels = tables[1]
-    root, at_root, age_error, cost_error, evaluations = nan, inf, 0.0, 0.0, 0
-    for panel in range(len(panels)):
-        if not _slope_changes_sign(costs, row, panels, panel):
-            continue
-        if _total(costs, row, panels, panel, BOUNDS, LEAST_VALUE) > at_root:
-            continue
-        _combine(costs, row, panels, panel, SCANNED_SLOPES, slopes)
-        evaluations += TERMS + 1
-        for cell in range(TERMS):
-            if slopes[cell] < 0.0 <= slopes[cell + 1]:
-                x, cost, error, steps = _turn(tables, costs, row, panel, cell, slopes, series)
-                evaluations += steps
-                if cost < at_root and earliest < x < bound:
-                    root, at_root, age_error = x, cost, error
-                    cost_error = _total(costs, row, panels, panel, BOUNDS, VALUE_ERROR) / cost
-    return root, at_root, age_error, cost_error, evaluations
-
-
-@inlined
-def _rises_at_last(tables: Tables, costs: Floats, row: int) -> bool:
-    panels = tables[1]
-    return _total(costs, row, panels, len(panels) - 1, SCANNED_SLOPES, TERMS) > 0.0
-
-
-@inlined
-def _nothing_outside_beats(tables: Tables, costs: Floats, row: int, bound: float, limit: float, cost: float) -> bool:
-    """Outside the panels. With no finite limit, a final rise is enough."""
-    edges, _, ends, start, _, _ = tables
-    to_beat = min(cost, limit * (1.0 - NEVER_MARGIN))
-    if not _at_end(costs, row, ends, LEAST_BEFORE) > to_beat:
-        return False
-    if limit == inf and _rises_at_last(tables, costs, row):
-        return True
-    if bound < inf and log(start + bound) <= edges[-1]:
-        return True
-    return _at_end(costs, row, ends, LEAST_AFTER) >= to_beat
-
-
-@routine
-def _solve(tables: Tables, costs: Floats, bounds: Floats, out: Floats) -> None:
-    _, _, ends, start, kink, accuracy = tables
-    slopes, series, size = on_stack(TERMS + 1), on_stack(TERMS + 1), costs.shape[1]
-    for row in range(size):
-        if len(bounds):
-            bound, limit = bounds[BOUND * size + row], bounds[AT_BOUND * size + row]
-            earliest, at_zero = bounds[EARLIEST * size + row], bounds[AT_EARLIEST * size + row]
-        else:
-            bound, limit = inf, _at_end(costs, row, ends, VALUE_AT_INFINITY)
-            earliest, at_zero = 0.0, _at_end(costs, row, ends, VALUE_AT_ZERO)
-        minimum = _best_minimum(tables, costs, row, earliest, bound, slopes, series)
-        (root, at_root, age_error, cost_error, evaluations), at_kink = minimum, inf
-        if earliest < kink < bound:
-            at_kink = _at_end(costs, row, ends, VALUE_AT_KINK)
-        optimum, cost, outcome = verdict(start, at_zero, kink, at_kink, root, at_root, limit)
-
-        is_accurate = (outcome != INTERIOR) | ((age_error < accuracy) & (cost_error < accuracy))
-        if outcome == OUT_OF_RANGE or not (
-            is_accurate and _nothing_outside_beats(tables, costs, row, bound, limit, cost)
-        ):
-            outcome = UNSOLVED
-        out[OPTIMUM, row], out[COST_RATE, row], out[OUTCOME, row] = optimum, cost, outcome
-        out[EVALUATIONS, row], out[ERROR, row] = evaluations, select(outcome == INTERIOR, cost_error, 0.0)
-
-
-@inlined
-def _panel_at(edges: Floats, log_age: float) -> tuple[int, float]:
-    """Its number, which past the last edge is the number of panels; and the place across it, from -1 to 1."""
-    panel = 0
-    while panel < len(edges) - 1 and edges[panel + 1] < log_age:
+def _panel_at(tables: Tables, ruler: Ruler, x: float) -> tuple[int, float]:
+    """The nearest, and the place across it: from -1 to 1, if it holds x."""
+    spans, panel, u = tables[0], len(ruler[2]), _u_at(ruler, x)
+    while panel < len(spans) - 1 and spans[panel, RIGHT] < u:
         panel += 1
-    if panel == len(edges) - 1:
-        return panel, nan
-    return panel, 2.0 * (log_age - edges[panel]) / (edges[panel + 1] - edges[panel]) - 1.0
+    return panel, 2.0 * (u - spans[panel, LEFT]) / (spans[panel, RIGHT] - spans[panel, LEFT]) - 1.0
 
 
 @inlined
-def _price(tables: Tables, costs: Floats, row: int, x: float, series: Floats) -> float:
-    """NaN where the tables cannot vouch for the cost rate."""
-    edges, panels, ends, start, _, accuracy = tables
-    if x == 0.0:
-        return _at_end(costs, row, ends, VALUE_AT_ZERO)
-    if x == inf:
-        return _at_end(costs, row, ends, VALUE_AT_INFINITY)
-    log_age = log(start + x)
-    if log_age < edges[0]:
-        return nan
-    panel, place = _panel_at(edges, log_age)
-    if panel == len(panels):  # the curves may have reached their limits
-        cost = _at_end(costs, row, ends, VALUE_AT_INFINITY)
-        error = cost - _at_end(costs, row, ends, LEAST_AFTER)
-    else:
-        _combine(costs, row, panels, panel, VALUE_SERIES, series)
-        cost, _ = _sum_series(series, place)
-        error = _total(costs, row, panels, panel, BOUNDS, VALUE_ERROR)
-    return select(error < accuracy * cost, cost, nan)
+def _is_flat(tables: Tables, reader: Reader, accuracy: Accuracy, panel: int) -> bool:
+    """Whether the cost rate has reached its limit by this panel's end."""
+    limit = bound(reader, LEAST_VALUE, INFINITY)
+    return tables[0][panel, MAY_BE_FLAT] > 0.0 and bound(reader, LAST_SLOPE, panel) <= _FLAT * accuracy[0] * limit < inf
 
 
 @inlined
-def _slope(tables: Tables, costs: Floats, row: int, x: float, series: Floats) -> float:
-    """In log x, wherever there is a price."""
-    edges, panels, _, start, _, _ = tables
-    panel, place = _panel_at(edges, log(start + x))
-    if x == 0.0 or panel == len(panels):
-        return 0.0
-    _combine(costs, row, panels, panel, SLOPE_SERIES, series)
-    return _sum_series(series, place)[0] * (x / (start + x))
+def _better(one: Candidate, other: Candidate) -> Candidate:
+    if other[1] < one[1]:
+        return other
+    return one
 
 
 @inlined
-def _fences(
-    tables: Tables, costs: Floats, row: int, middle: float, level: float, slopes: Floats, series: Floats
-) -> tuple[float, float]:
-    edges, panels, ends, start, kink, _ = tables
-    is_over = (kink > 0.0) & (_at_end(costs, row, ends, VALUE_AT_KINK) > level)
-    low, high = window.nearer_fences(-EDGE, EDGE, middle, log(kink), is_over)
-    # A walk that leaves the panels meets NaN and gives the row up, so it stops at their ends if it may.
-    for edge in (edges[0] + 1e-9, edges[-1] - 1e-9):
-        x = exp(edge) - start
-        low, high = window.nearer_fences(low, high, middle, log(x), _price(tables, costs, row, x, series) > level)
-    for panel in range(len(panels)):
-        if not _slope_changes_sign(costs, row, panels, panel):
+def _is_sure(candidate: Candidate) -> bool:
+    """Of its cost rate."""
+    return candidate[3] == NO_REQUEST or candidate[3] % REQUESTS == SHARPER
+
+
+@inlined
+def _deeper(doubt: Doubt, least: float, panel: int) -> Doubt:
+    if not least >= doubt[0]:
+        return select(least == least, least, -inf), panel
+    return doubt
+
+
+@inlined
+def _at_point(
+    tables: Tables, reader: Reader, accuracy: Accuracy, point: int, x: float, doubt: Doubt
+) -> tuple[Candidate, Doubt]:
+    value, error = read_point(tables, reader, point)
+    if error <= accuracy[0] * value:
+        return (x, value, select(value < inf, error, 0.0), NO_REQUEST, 0.0), doubt
+    least = greater(value - error, bound(reader, LEAST_VALUE, point))
+    return (x, select(error < inf, value, inf), 0.0, REQUESTS * point + BEST, 0.0), _deeper(doubt, least, point)
+
+
+@inlined
+def _at_turn(
+    tables: Tables,
+    reader: Reader,
+    ruler: Ruler,
+    accuracy: Accuracy,
+    panel: int,
+    x: float,
+    t: float,
+    bend: float,
+    errors: tuple[float, float],
+) -> Candidate:
+    cost = greater(bound(reader, LEAST_VALUE, panel), sum_series(reader, VALUES, t)[0])
+    bend = greater(accuracy[2] * cost, 2.0 * bend / (tables[0][panel, RIGHT] - tables[0][panel, LEFT]))
+    if not (errors[0] <= accuracy[0] * cost and errors[1] <= _NEAR * bend):
+        return x, cost, 0.0, REQUESTS * panel + BEST, bend
+    if errors[1] * (_per_u(ruler, x) / (ruler[0] + x)) <= accuracy[1] * bend:
+        return x, cost, errors[0], NO_REQUEST, bend
+    return x, cost, errors[0], REQUESTS * panel + SHARPER, bend
+
+
+@inlined
+def _best_turn(
+    tables: Tables,
+    reader: Reader,
+    ruler: Ruler,
+    accuracy: Accuracy,
+    panel: int,
+    errors: tuple[float, float],
+    was_falling: bool,
+    earliest: float,
+    latest: float,
+) -> Candidate:
+    """Among the scanned slopes of a panel. One that lies beyond the range of doubles has the x NaN."""
+    scans, best = reader[4], _NONE
+    for cell in range(-1, SCANS):
+        if cell < 0:
+            turns, is_beyond = was_falling and scans[SLOPES, 0] >= 0.0, panel == len(ruler[2])
+        elif cell == SCANS - 1:
+            turns = is_beyond = panel == len(tables[0]) - 1 and scans[SLOPES, cell] < 0.0
+        else:
+            turns, is_beyond = scans[SLOPES, cell] < 0.0 <= scans[SLOPES, cell + 1], False
+        if not turns:
             continue
-        _combine(costs, row, panels, panel, SCANNED_SLOPES, slopes)
-        for cell in range(TERMS):
-            if slopes[cell] >= 0.0 > slopes[cell + 1]:
-                x, cost, _, _ = _turn(tables, costs, row, panel, cell, slopes, series)
-                low, high = window.nearer_fences(low, high, middle, log(x), cost > level)
-    return low, high
+        t, bend = SCANNED[max(cell, 0)], 0.0
+        if 0 <= cell < SCANS - 1:
+            t, bend = turn(reader, cell)
+        x = _x_at(tables, ruler, panel, t)
+        if earliest < x < latest:
+            found = _at_turn(tables, reader, ruler, accuracy, panel, x, t, bend, errors)
+            best = _better(best, (select(is_beyond, nan, x), found[1], found[2], found[3], found[4]))
+    return best
+
+
+@inlined
+def _course(least_slope: float, greatest_slope: float, was_falling: bool, is_last: bool) -> int:
+    """-1 or 1 if the cost rate is sure to fall or to rise across a panel, with no turn at its ends; or else 0."""
+    if greatest_slope < 0.0 and not is_last:
+        return -1
+    return int(least_slope >= 0.0 and not was_falling)
+
+
+@inlined
+def _survey(
+    tables: Tables, reader: Reader, panel: int, is_rough: bool, was_falling: bool, to_beat: float
+) -> tuple[int, float, tuple[float, float]]:
+    """Read and scan a panel. Returns its course, or 1 if it is too high to matter; its least value; and its errors."""
+    errors = read_panel(tables, reader, panel, is_rough)
+    low, high = scan(reader, SLOPES)
+    course = _course(low - errors[1], high + errors[1], was_falling, panel == len(tables[0]) - 1)
+    if course != 0:
+        return course, inf, errors
+    least = greater(scan(reader, VALUES)[0] - errors[0], bound(reader, LEAST_VALUE, panel))
+    return int(least >= to_beat), least, errors
 
 
 @routine
-def _find_windows(tables: Tables, costs: Floats, asked: Floats, out: Floats) -> None:
-    slopes, series, size = on_stack(TERMS + 1), on_stack(TERMS + 1), costs.shape[1]
-    for row in range(size):
-        middle, origin = asked[window.MIDDLE * size + row], asked[window.ORIGIN * size + row]
-        least, tolerance = asked[window.LEAST * size + row], asked[window.TOLERANCE * size + row]
-        fences = _fences(tables, costs, row, middle, least * (1.0 + tolerance), slopes, series)
-        for side in range(2):
-            course = (origin, fences[side], 2.0 * side - 1.0)
-            state = window.begin(middle, course)
-            for _ in range(window.MOST_STEPS):
-                cost = _price(tables, costs, row, exp(brent.latest(state)), series)
-                state, has_ended = window.advance(state, window.height(cost, least, tolerance), course)
-                out[side, row] = select(cost == cost, brent.latest(state), nan)
-                if has_ended or cost != cost:
-                    break
+def _best_root(
+    tables: Tables,
+    reader: Reader,
+    ruler: Ruler,
+    accuracy: Accuracy,
+    earliest: float,
+    latest: float,
+    to_beat: float,
+    doubt: Doubt,
+) -> tuple[Candidate, Doubt, int]:
+    """And the number of slopes that were read."""
+    spans, best, slopes = tables[0], _NONE, 0
+    first, last, was_falling = len(ruler[2]), len(spans) - 1, ruler[0] == 0.0
+    if earliest > 0.0:
+        first, was_falling = _panel_at(tables, ruler, earliest)[0], False
+    if latest < inf:
+        last = _panel_at(tables, ruler, latest)[0]
+    for panel in range(first, last + 1):
+        if not spans[panel, IS_MADE]:
+            return _NONE, (-inf, panel), slopes
+        was_falling = was_falling and not spans[panel, FOLLOWS_A_CORNER]
+        course, least, errors = 1, inf, (0.0, 0.0)
+        if not bound(reader, LEAST_VALUE, panel) >= to_beat:
+            low = bound(reader, LEAST_SLOPE, panel)
+            high = bound(reader, GREATEST_SLOPE, panel)
+            course = _course(low, high, was_falling, panel == len(spans) - 1)
+        for attempt in range(int(spans[panel, ROUGH_TERMS] == spans[panel, ALL_TERMS]), 2):
+            if course:
+                break
+            course, least, errors = _survey(tables, reader, panel, attempt == 0, was_falling, to_beat)
+            slopes += SCANS
+        if course:
+            was_falling = course < 0
+        else:
+            if errors[0] < _WILD * least:
+                found = _best_turn(tables, reader, ruler, accuracy, panel, errors, was_falling, earliest, latest)
+                best, to_beat = _better(best, found), min(to_beat, found[1] + errors[0])
+            if not errors[0] <= accuracy[0] * least:
+                doubt = _deeper(doubt, least, panel)
+            was_falling = reader[4][SLOPES, SCANS - 1] < 0.0
+        if _is_flat(tables, reader, accuracy, panel):
+            break
+    return best, doubt, slopes
+
+
+@inlined
+def _best_corner(
+    tables: Tables,
+    reader: Reader,
+    ruler: Ruler,
+    accuracy: Accuracy,
+    earliest: float,
+    latest: float,
+    to_beat: float,
+    doubt: Doubt,
+) -> tuple[Candidate, Doubt]:
+    _, _, points, column = ruler
+    best = _NONE
+    for point in range(FIRST_CORNER, len(points)):
+        x = points[point, column]
+        if earliest < x < latest and not bound(reader, LEAST_VALUE, point) >= min(to_beat, best[1]):
+            found, doubt = _at_point(tables, reader, accuracy, point, x, doubt)
+            best = _better(best, found)
+    return best, doubt
+
+
+@inlined
+def _solve(
+    tables: Tables, reader: Reader, ruler: Ruler, accuracy: Accuracy, bounds: Floats, row: int, out: Floats
+) -> int:
+    size, doubt = out.shape[1], (inf, NO_REQUEST)
+    sum_bounds(tables, reader)
+    if len(bounds):
+        first = (bounds[EARLIEST * size + row], bounds[AT_EARLIEST * size + row], 0.0, NO_REQUEST, 0.0)
+        last = (bounds[BOUND * size + row], bounds[AT_BOUND * size + row], 0.0, NO_REQUEST, 0.0)
+    else:
+        first, doubt = _at_point(tables, reader, accuracy, ZERO, 0.0, doubt)
+        last, doubt = _at_point(tables, reader, accuracy, INFINITY, inf, doubt)
+    best = _better((last[0], last[1] * (1.0 - NEVER_MARGIN), last[2], last[3], 0.0), first)
+    corner, doubt = _best_corner(tables, reader, ruler, accuracy, first[0], last[0], best[1], doubt)
+    best = _better(best, corner)
+    inner, doubt, slopes = _best_root(tables, reader, ruler, accuracy, first[0], last[0], best[1], doubt)
+    best = _better(best, inner)
+    if doubt[0] == -inf or (_is_sure(best) and doubt[0] < best[1]):
+        return REQUESTS * doubt[1] + BETTER
+    if not _is_sure(best):
+        return best[3]
+
+    # Within the errors, a root ties as the verdict has it tie within rounding: it wins beside a corner, and no more.
+    start = ruler[0]
+    at_zero = first[1] + select(start > 0.0, 1.0, -1.0) * (first[2] + inner[2])
+    at_corner, limit = corner[1] + corner[2] + inner[2], last[1] - last[2] - 2.0 * max(inner[2], corner[2])
+    optimum, _, outcome = verdict(start, at_zero, corner[0], at_corner, inner[0], inner[1], limit)
+    best = last
+    if outcome == INTERIOR:
+        best = inner
+    elif outcome == AT_KINK:
+        best = corner
+    elif outcome == AT_ZERO:
+        best = first
+    if not _is_sure(best):
+        return best[3]
+    if outcome == OUT_OF_RANGE or not (best[1] >= 0.0 and first[1] == first[1]):
+        return HOPELESS
+    out[OPTIMUM, row], out[COST_RATE, row], out[OUTCOME, row] = optimum, best[1], outcome
+    out[EVALUATIONS, row], out[ERROR, row] = slopes, select(best[2] > 0.0, best[2] / best[1], 0.0)
+    out[BEND, row] = best[4]
+    return best[3]
+
+
+@inlined
+def _price(
+    tables: Tables, reader: Reader, ruler: Ruler, accuracy: Accuracy, x: float, row: int, out: Floats, task: int
+) -> int:
+    """The slope is in log x. At a corner it is that of the panel before."""
+    _, _, points, column = ruler
+    for point in range(len(points)):
+        if x == points[point, column] and (point < FIRST_CORNER or task != SLOPE):
+            value, error = read_point(tables, reader, point)
+            if not error <= accuracy[0] * value:
+                return REQUESTS * point + BEST
+            out[0, row] = value
+            if task == SLOPE:
+                out[1, row] = 0.0
+            return NO_REQUEST
+    panel, t = _panel_at(tables, ruler, x)
+    if not abs(t) <= 1.0:
+        return HOPELESS
+    value_error, slope_error = read_panel(tables, reader, panel, False)
+    value, _ = sum_series(reader, VALUES, t)
+    if not (value_error <= accuracy[0] * value and (task != SLOPE or slope_error <= accuracy[0] * value)):
+        return REQUESTS * panel + BEST
+    out[0, row] = value
+    if task == SLOPE:
+        out[1, row] = sum_series(reader, SLOPES, t)[0] * (x / _per_u(ruler, x))
+    return NO_REQUEST
+
+
+@inlined
+def _crossing_in_panel(reader: Reader, here: float, level: float, direction: int, side: float) -> float:
+    """After both scans: the first place onward from `here` that passes the level, or NaN."""
+    scans, at_here = reader[4], sum_series(reader, VALUES, here)[0]
+    if side * (at_here - level) > 0.0 and here == -direction:  # by a step at the edge
+        return here
+    for count in range(SCANS - 1):
+        cell = count + (direction < 0) * (SCANS - 2 - 2 * count)
+        there, at_there = SCANNED[cell + (direction > 0)], scans[VALUES, cell + (direction > 0)]
+        if direction * (there - here) <= 0.0:
+            continue
+        if side * scans[SLOPES, cell] > 0.0 >= side * scans[SLOPES, cell + 1]:  # it may pass and come back
+            top, _ = turn(reader, cell)
+            at_top, _ = sum_series(reader, VALUES, top)
+            if direction * (top - here) > 0.0 and side * (at_top - level) > 0.0:
+                there, at_there = top, at_top
+        if side * (at_there - level) > 0.0:
+            if side * (at_here - level) >= 0.0:
+                return here
+            if direction < 0:
+                return root(reader, VALUES, level, there, at_there, here, at_here)[0]
+            return root(reader, VALUES, level, here, at_here, there, at_there)[0]
+        here, at_here = there, at_there
+    return nan
+
+
+@inlined
+def _cross(
+    tables: Tables, reader: Reader, ruler: Ruler, accuracy: Accuracy, asked: Floats, row: int, out: Floats
+) -> int:
+    spans, size = tables[0], out.shape[1]
+    level, direction, side = asked[LEVEL * size + row], int(asked[DIRECTION * size + row]), asked[SIDE * size + row]
+    panel, here = _panel_at(tables, ruler, asked[ORIGIN * size + row])
+    here = min(max(here, -1.0), 1.0)
+    sum_bounds(tables, reader)
+    while len(ruler[2]) <= panel < len(spans):
+        if not spans[panel, IS_MADE]:
+            return REQUESTS * panel + BETTER
+        nearest = select(side > 0.0, bound(reader, GREATEST_VALUE, panel), bound(reader, LEAST_VALUE, panel))
+        if not side * (nearest - level) < 0.0:
+            error, _ = read_panel(tables, reader, panel, False)
+            low, high = scan(reader, VALUES)
+            if not side * (select(side > 0.0, high, low) - level) + error < 0.0:
+                if not error <= accuracy[0] * level:
+                    return REQUESTS * panel + BEST * (low < level < high)
+                scan(reader, SLOPES)
+                t = _crossing_in_panel(reader, here, level, direction, side)
+                if t == t:
+                    out[0, row] = _x_at(tables, ruler, panel, t)
+                    return NO_REQUEST
+        if direction > 0 and _is_flat(tables, reader, accuracy, panel):
+            break
+        panel, here = panel + direction, -float(direction)
+    out[0, row] = select(direction > 0, inf, 0.0)
+    return NO_REQUEST
 
 
 def _run(
-    edges: Floats,
-    panels: Floats,
-    ends: Floats,
-    start: float,
-    kink: float,
-    accuracy: float,
-    costs: Floats,
+    spans: Floats,
+    errors: Floats,
+    terms: Floats,
+    degrees: Integers,
+    axes: Floats,
+    bounds: Floats,
+    totals: Floats,
+    accuracies: Floats,
+    rows: Floats,
+    points: Floats,
     x: Floats,
     out: Floats,
     task: int,
 ) -> None:
-    """`costs` is (curves, rows). The tasks are SOLVE, PRICE, SLOPE and WINDOW, as for any search."""
-    tables = (edges, panels, ends, start, kink, accuracy)
-    if task in (PRICE, SLOPE):
-        series = on_stack(TERMS + 1)
-        for row in range(len(x)):
-            out[0, row] = _price(tables, costs, row, x[row], series)
-            if task == SLOPE:
-                out[1, row] = _slope(tables, costs, row, x[row], series)
-    elif task == WINDOW:
-        _find_windows(tables, costs, x, out)
-    else:
-        _solve(tables, costs, x, out)
+    """The tasks are SOLVE, PRICE, SLOPE and CROSS. A row that has a request leaves the rest of `out` as it was.
+
+    `totals` is scratch, with a line for each kind of bound.
+    """
+    tables, accuracy = (spans, errors, terms, degrees, axes, bounds), (accuracies[0], accuracies[1], accuracies[2])
+    factors, places, polynomials = on_stack(MOST_CURVES), on_stack(MOST_AXES), on_stack(MOST_AXES, MOST_DEGREES)
+    reader = (factors, places, polynomials, on_stack(2, TERMS), on_stack(2, SCANS), totals)
+    for row in range(rows.shape[1]):
+        load_row(tables, rows, row, reader)
+        ruler = (rows[START, row], rows[ANCHOR, row], points, min(row, points.shape[1] - 1))
+        if task == SOLVE:
+            out[OUTCOME, row] = UNSOLVED
+            request = _solve(tables, reader, ruler, accuracy, x, row, out)
+        elif task == CROSS:
+            request = _cross(tables, reader, ruler, accuracy, x, row, out)
+        else:
+            request = _price(tables, reader, ruler, accuracy, x[row], row, out, task)
+        out[len(out) - 1, row] = request
 
 
-_TABLES = (Array(1), Array(4), Array(2), float, float, float)
-KERNEL = Kernel(_run, (*_TABLES, Array(2), Array(1), Array(2, written=True), int))
+_TABLES = (Array(2), Array(3), Array(3), Array(2, integer=True), Array(3), Array(3), Array(2, written=True))
+KERNEL = Kernel(_run, (*_TABLES, Array(1), Array(2), Array(2), Array(1), Array(2, written=True), int))

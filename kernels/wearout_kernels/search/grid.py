@@ -33,9 +33,10 @@ from . import (
     verdict,
     window,
 )
-from .averaging import load_scenario, mean_cost, mean_slope, mean_tilt
+from .averaging import load_scenario, mean_cost, mean_tilt
 from .loading import Rows
 from .prices import price_means
+from .samples import sample_means
 from .scan import (
     LOG_AGES,
     MAXIMUM,
@@ -44,17 +45,11 @@ from .scan import (
     SCAN,
     TILTS,
     Extent,
-    longest_step,
     on_one_side,
     scan,
-    spacing_at,
     survey,
     turn_near,
 )
-
-# What follows the slopes in each row of a SAMPLE: the cost rate at the middle, the size of the last slope before its
-# atoms cancel, the scan's spacing (in row 0 alone), and the top of the zone.
-AT_MIDDLE, SLOPE_SIZE, SPACING, ZONE_HIGH = SAMPLE_EXTRAS = range(4)
 
 _PAST_A_STEP = 1 + 1e-9  # times a corner's age: a table's steps are narrower than this
 _ENDLESS = 2**62  # more than any life has corners
@@ -264,32 +259,13 @@ def _find_windows(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, aske
             out[side, row] = brent.latest(state)
 
 
-@routine
-def _sample(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, log_ages: Floats, out: Floats) -> None:
-    """For each row: the slopes in log age at points on one side of the kink, and then the SAMPLE_EXTRAS."""
-    count = len(log_ages)
-    middle = 0.5 * (log_ages[0] + log_ages[-1])
-    for row in range(len(out)):
-        load_scenario(chain, rows, row, atoms, mixture)
-        _, _, _, zone_high = survey(chain)
-        spacing, size = EDGE, 0.0
-        for k in range(count):
-            out[row, k], _, size = mean_slope(chain, log_ages[k], middle < chain.log_kink[0])
-            if row == 0 and k % 3 == 0:
-                spacing = min(spacing, spacing_at(chain, log_ages[k]), longest_step(chain))
-        out[row, count + AT_MIDDLE] = mean_cost(chain, exp(middle) - chain.start[0])
-        out[row, count + SLOPE_SIZE] = size
-        out[row, count + SPACING] = spacing
-        out[row, count + ZONE_HIGH] = zone_high
-
-
 def run(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, x: Floats, out: Floats, task: int) -> int:
     if atoms.shape[2] == 1:  # a known life: one lane alone is quicker than a vector of its copies
         chain = span(chain, 0, 1)
     if task in (PRICE, SLOPE):
         return price_means(chain, rows, atoms, mixture, x, out)
     if task == SAMPLE:
-        _sample(chain, rows, atoms, mixture, x, out)
+        sample_means(chain, rows, atoms, mixture, x, out)
     elif task == POLISH:
         _polish(chain, rows, atoms, mixture, x, out)
     elif task == WINDOW:

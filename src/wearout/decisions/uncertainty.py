@@ -26,7 +26,8 @@ from ..engine.verbs import optimize_one, pair, single
 from ..learning import perturbations
 from ..learning.fits import CompoundFit, Fit
 from ..lifetimes import Weibull
-from ..lifetimes.knowledge import NEUTRAL, Knowledge
+from ..lifetimes.knowledge import Knowledge
+from ..tabulation.law import NEUTRAL
 from ..policies.base import Policy
 
 DRAWS = 2**15  # of possible lives, which gives two to three digits

@@ -18,11 +18,10 @@ from ..lifetimes.knowledge import Knowledge
 from ..policies.base import Policy
 from .groups import COST_RATE, Group, routed
 from .lives import StatedLife
-from .solvers import replies
+from .solvers import by_sharing, replies
 from .solvers.base import Answers, Bound, Figures, Question, Solver, WindowTerms
 from .solvers.formula import FormulaSolver, out_of_range
 from .solvers.kernels import OVERFLOW
-from .solvers.shared_curves import by_shared_curves
 
 if TYPE_CHECKING:
     from ..scanning.crossings import Stretches
@@ -46,26 +45,24 @@ def at_exact_corners(policy: Policy, life: Knowledge, x: Floats) -> Floats:
 
 @dataclass(eq=False)
 class Batch:
-    """Each input is a scalar or a column of `size` rows. Those may be part of a larger table, of `table_size`."""
+    """Each input is a scalar or a column of `size` rows. Those may be part of a table `repeats` times as long."""
 
     policy: Policy
     life: Knowledge
     size: int
     threads: int = 1
-    table_size: float = 0
+    repeats: float = 1.0
     stated: StatedLife | None = None  # from which the life was made
     measure: str = COST_RATE  # what is priced and searched
+    tolerance: float = 0.0  # the relative error allowed in a cost rate; 0 for as little as can be
     _groups: list[Group] | None = field(default=None, init=False)
-
-    def __post_init__(self) -> None:
-        self.table_size = max(self.table_size, self.size)
 
     @property
     def groups(self) -> list[Group]:
         """Once any further input is chosen."""
         if self._groups is None:
-            groups = routed(self.policy, self.measure, self.life, self.size, self.table_size)
-            self._groups = [shared for group in groups for shared in by_shared_curves(group)]
+            groups = routed(self.policy, self.measure, self.life, self.size, self.repeats, self.tolerance)
+            self._groups = [shared for group in groups for shared in by_sharing(group)]
         return self._groups
 
     def under(self, policy: Policy) -> Batch:
@@ -84,7 +81,7 @@ class Batch:
         else:
             size = len(rows)
         policy, life, stated = self.policy.take(rows), self.life.take(rows), self.stated and self.stated.take(rows)
-        return Batch(policy, life, size, self.threads, self.table_size, stated, self.measure)
+        return replace(self, policy=policy, life=life, size=size, stated=stated)
 
     def subset(self, rows: Integers) -> Batch:
         """Distinct rows in rising order. They keep their routes, and any curves that they share."""

@@ -1,6 +1,6 @@
 """The calls of a kernel for a group of rows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from math import ceil
 from typing import NamedTuple
 
@@ -10,15 +10,17 @@ from wearout_kernels.lifetimes import ladder, tabulated
 from wearout_kernels.runtime.block import LANES, work_size
 from wearout_kernels.runtime.entry import kernel_of, packed
 from wearout_kernels.runtime.parts import Assembly, AssemblyError, Part, Trait, assemble
+from wearout_kernels.search import SAMPLE
 
-from ..core.arrays import Floats, Numbers
+from ..core.arrays import Floats, Integers, Numbers
 from ..core.notices import compiling
 from ..core.rules import Values, take
 from ..families.base import Family
-from ..lifetimes.knowledge import NEUTRAL
+from ..tabulation.law import NEUTRAL
 from .atoms import KNOWN, AtomTable, atom_tables
 from .groups import Group
 from .tables import TABLE_INPUTS, life_tables
+from .thinning import Thinning, thinned
 
 # Nodes times rows in one call on the grid: a fraction of a second's work, since a kernel cannot be interrupted.
 _LANES_A_CALL = 2**16
@@ -64,6 +66,8 @@ class KernelCall(NamedTuple):
         count, depth = LANES, mixture.shape[2]
         if Trait.AVERAGES in assembly.traits:
             count = atoms.shape[2]
+        if task == SAMPLE:  # which takes one block at a time
+            count = min(count, LANES)
         if ladder.PART in assembly.parts:
             depth = atoms.shape[2]
         work = np.zeros(work_size(assembly, count, depth))
@@ -90,17 +94,25 @@ class KernelCall(NamedTuple):
             yield self._replace(group=next(group.where(cut)), changes=take(self.changes, cut))
 
 
-def kernel_calls(assembly: Assembly, group: Group, threads: int = 1, *, by_atom: bool = False) -> Iterator[KernelCall]:
+def kernel_calls(
+    assembly: Assembly, group: Group, threads: int = 1, *, by_atom: bool = False, thinning: Thinning | None = None
+) -> Iterator[KernelCall]:
     """One or more for each table of atoms and set of tabulated lives. `by_atom` gives every shape the weight 1."""
     life = group.life
     if group.route.has_one_minimum and group.size < _LANES_A_THREAD:  # so there is nothing to average over
         yield KernelCall(assembly, group, KNOWN, {})
         return
-    for with_table, table, changes in atom_tables(life, group.family.prob_critical, group.route, by_atom):
+    tables: Iterable[tuple[Integers | None, AtomTable, Values]]
+    if thinning:
+        tables = [(None, *thinned(life, thinning))]
+    else:
+        tables = atom_tables(life, group.family.prob_critical, group.route, by_atom)
+    for with_table, table, changes in tables:
         for sharing in group.where(with_table):
             if not life.is_tabulated:
                 yield from KernelCall(assembly, sharing, table, changes).divided(threads)
                 continue
             for with_lives, lives, inputs in life_tables(sharing.life, sharing.size, table.atoms):
                 for part in sharing.where(with_lives):
-                    yield from KernelCall(assembly, part, table, {**changes, **inputs}, lives).divided(threads)
+                    own = changes if with_lives is None else take(changes, with_lives)
+                    yield from KernelCall(assembly, part, table, {**own, **inputs}, lives).divided(threads)

@@ -14,11 +14,13 @@ from ..core.rules import Values
 from ..formulas.readings import assembly_of
 from ..lifetimes import SHAPED
 from ..policies import POLICIES
+from ..tabulation.renewal import assembly_of as counting_assembly
 from .columns import InputTable
 from .rows import Terms, Usage, batches
-from .solvers import solver_for
+from .solvers import LEAST_WORK_SHARING, solver_for
 from .solvers.base import Question
 from .solvers.kernels import Grid
+from .work import work_in_lockstep
 
 COMMON: Values = {
     **{"cost_planned": 1.0, "cost_unplanned": 5.0, "cost_repair": 1.0, "warranty": 0.1, "prob_overrun": 0.5},
@@ -45,6 +47,7 @@ _VARIANTS: list[Values] = [
 
 def assemblies() -> set[Assembly]:
     found: set[Assembly | None] = {assembly_of(tabulated.PART, is_numerical=False)}
+    found.update(map(counting_assembly, (tabulated.PART, *(kind.part for kind in SHAPED.values()))))
     for policy, life, variant in product(POLICIES, LIVES, _VARIANTS):
         cells = InputTable({"policy": [policy], **COMMON, **life, **variant}).cells(slice(0, 1))
         for batch, _ in batches(cells, slice(0, 1), Terms(), Usage(), lambda _: None):
@@ -53,7 +56,7 @@ def assemblies() -> set[Assembly]:
                 if not group.route.parts:  # a formula, which only reads the life
                     continue
                 found.add(Grid.surface_assembly(group))
-                if group.route.is_expensive or not group.route.has_one_minimum:
+                if work_in_lockstep(group) > LEAST_WORK_SHARING or not group.route.has_one_minimum:
                     found.add(Grid.assembly(group))
     return {assembly for assembly in found if assembly is not None}
 

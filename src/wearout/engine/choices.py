@@ -21,6 +21,7 @@ from .limits import solve_within_limits
 from .solvers.base import Answers
 
 _MOST_STEPS = 60  # of Newton's method, which takes about five
+_LAST_SAVING = 1e-8  # as a share: the step after this would be about its square
 _TIE = 1e-12  # a later value must save more than this share
 # Across a continuous range. The points just inside its ends show whether a dip lies in an outer cell.
 _GRID = np.array([0, 1e-6, *np.linspace(0, 1, 17)[1:-1], 1 - 1e-6, 1])
@@ -68,6 +69,14 @@ class Choice(NamedTuple):
     columns: dict[str, Floats]
     evaluations: Numbers
     search: Search | None = None
+    answers: Answers | None = None  # with those values, if they were found on the way
+
+
+class _Trial(NamedTuple):
+    value: float
+    is_allowed: Truths
+    optimum: Floats
+    cost_rate: Floats
 
 
 def open_search(policy: Policy) -> Search | None:
@@ -117,23 +126,25 @@ def choose(batch: Batch, solve: Solve = solve_within_limits) -> Choice:
     if (search := open_search(batch.policy)) is None:
         return Choice(batch, {}, 0.0)
     best, least = np.full(batch.size, float(search.low)), np.full(batch.size, inf)
-    price, evaluations, costs = np.zeros(batch.size), np.zeros(batch.size), list[Floats]()
+    evaluations, tried, kept = np.zeros(batch.size), list[_Trial](), Answers.blank(batch.size)
     for value, is_allowed in search.trials():
         answers = _tried(batch, search, value, is_allowed, solve)
         evaluations += answers.evaluations
         is_better = is_allowed & (answers.cost_rate < least * (1 - _TIE))
         best[is_better], least[is_better] = value, answers.cost_rate[is_better]
-        if not costs or not search.is_whole:
-            costs.append(answers.cost_rate)
-        elif search.price:
-            with_value = batch.under(search.fixed(batch.policy, value))
-            price = _raised_to_break_even(with_value, search, is_allowed, price, costs[0])
+        if search.is_whole:
+            kept = kept.replaced(is_better | (not tried), answers)
+        if search.price or not search.is_whole or not tried:
+            tried.append(_Trial(value, is_allowed, answers.optimum, answers.cost_rate))
     if not search.is_whole:
-        evaluations += _refine(batch, search, np.array(costs), best, least, solve)
+        evaluations += _refine(batch, search, np.array([trial.cost_rate for trial in tried]), best, least, solve)
     columns = {search.best: best}
     if search.price:
-        columns["break_even_price"] = price
-    return Choice(batch.under(search.fixed(batch.policy, best)), columns, evaluations, search)
+        columns["break_even_price"] = _break_even_price(batch, search, tried)
+    chosen = batch.under(search.fixed(batch.policy, best))
+    if not search.is_whole:
+        return Choice(chosen, columns, evaluations, search)
+    return Choice(chosen, columns, evaluations - kept.evaluations, search, kept)
 
 
 def _refine(batch: Batch, search: Search, costs: Floats, best: Floats, least: Floats, solve: Solve) -> Floats:
@@ -163,14 +174,34 @@ def _refine(batch: Batch, search: Search, costs: Floats, best: Floats, least: Fl
     return evaluations
 
 
-def _raised_to_break_even(batch: Batch, search: Search, is_allowed: Truths, price: Floats, with_none: Floats) -> Floats:
-    """The least cost rate is concave in the price, with the slope count/age, so Newton's method climbs to it."""
-    timeline, count = batch.policy.timeline(), batch.policy.given[search.name]
-    for _ in range(_MOST_STEPS):
-        answers = solve_within_limits(batch.under(batch.policy.changed(**{str(search.price): price})))
-        pays = is_allowed & (answers.cost_rate < with_none * (1 - 1e-13)) & np.isfinite(answers.optimum)
-        if not pays.any():
-            break
-        saving = np.where(pays, with_none - answers.cost_rate, 0.0)
-        price = price + saving * timeline.age_at(np.where(pays, answers.optimum, 0.0)) / count
+def _break_even_price(batch: Batch, search: Search, tried: list[_Trial]) -> Floats:
+    """The highest price at which some count does as well as the first, which is none.
+
+    Any x gives a price at which it breaks even, and none of those is too high. Solving again at such a price gives a
+    higher one, unless it was the highest for that count. This is Newton's method, on a concave least cost rate.
+    """
+    with_none, name = tried[0].cost_rate, str(search.price)
+
+    def steps(some: Batch, count: float, optimum: Floats, saving: Floats) -> Floats:
+        """To the price at which each x breaks even."""
+        with np.errstate(invalid="ignore"):
+            return np.where(np.isfinite(optimum), saving * some.policy.timeline().age_at(optimum) / count, -inf)
+
+    price, counted = np.zeros(batch.size), [batch.under(search.fixed(batch.policy, trial.value)) for trial in tried[1:]]
+    for each, (count, is_allowed, optimum, cost_rate) in zip(counted, tried[1:], strict=True):
+        with np.errstate(invalid="ignore"):
+            own = batch.policy.given[name] + steps(each, count, optimum, with_none - cost_rate)
+        price = np.where(is_allowed & (own > price), own, price)
+    for each, (count, is_allowed, _, _) in zip(counted, tried[1:], strict=True):
+        rows = np.flatnonzero(np.broadcast_to(is_allowed, batch.size))
+        for _ in range(_MOST_STEPS):
+            if not len(rows):
+                break
+            some = each.take(rows)
+            some = some.under(some.policy.changed(**{name: price[rows]}))
+            answers, level = solve_within_limits(some), with_none[rows]
+            pays = (answers.cost_rate < level * (1 - 1e-13)) & np.isfinite(answers.optimum)
+            saving = level - np.where(pays, answers.cost_rate, 0.0)
+            price[rows[pays]] += steps(some, count, answers.optimum, saving)[pays]
+            rows = rows[pays & (saving > level * max(_LAST_SAVING, batch.tolerance))]
     return price

@@ -13,7 +13,8 @@ from ..core.rules import Input, show
 from . import cautions, diagnostics
 from .batch import Batch
 from .choices import Choice, choose
-from .limits import LIMITS, clipped, prob_failure, solve_within_limits, unstated_risk
+from .limits import LIMITS, clipped, solve_within_limits
+from .risks import prob_failure, unstated_risk
 from .solvers.base import Answers
 
 BLANKS = {"f": np.nan, "b": False, "O": ""}  # for a row that is invalid or did not ask, by the kind of its column

@@ -14,7 +14,7 @@ from ..lifetimes.knowledge import Knowledge
 from ..policies.base import Policy
 
 if TYPE_CHECKING:
-    from .solvers.curve_tables import CostCurves
+    from .sharing.plans import Sharing
 
 _ALL = slice(None)
 COST_RATE = "cost_rate"  # the *measure* of a policy that is minimised. Any other is a formula
@@ -27,8 +27,10 @@ class Group(NamedTuple):
     life: Knowledge
     route: Route
     policy: str  # to name while compiling
-    table_size: float  # of the whole table, whose rows must take the same solvers however it is divided
-    curves: CostCurves | None = None  # if the rows differ only in their costs
+    repeats: float  # how many times as many such rows the whole table is likely to have, for any set-up to serve
+    tolerance: float  # the relative error allowed in the cost rate; 0 for as little as can be
+    curves: Sharing | None = None
+    may_share: bool = True  # until curves have failed its rows
 
     def where(self, some: Truths | Integers | None) -> Iterator[Group]:
         """The group of some of these rows, unless there are none. None stands for all."""
@@ -87,7 +89,7 @@ class _Rows(NamedTuple):
         return ()
 
 
-def routed(policy: Policy, measure: str, life: Knowledge, size: int, table_size: float) -> Iterator[Group]:
+def routed(policy: Policy, measure: str, life: Knowledge, size: int, repeats: float, tolerance: float) -> Iterator[Group]:
     """Sort rows by their family, then by the kind of life that a kernel sees, and then by their route."""
     if not size:
         return
@@ -97,4 +99,4 @@ def routed(policy: Policy, measure: str, life: Knowledge, size: int, table_size:
             for of_kind, kind in rows.life.by_kernel():
                 for alike in _Rows(rows.rows, rows.size, rows.family, kind).where(of_kind):
                     for of_route, route in alike.family.routes(alike.life):
-                        yield from Group(*alike, route, policy.name, table_size).where(of_route)
+                        yield from Group(*alike, route, policy.name, repeats, tolerance).where(of_route)

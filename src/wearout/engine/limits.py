@@ -12,16 +12,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from wearout_kernels.search import EDGE
-
-from ..core.arrays import Floats, Integers, Numbers, Picks, distinct, picked
-from ..core.chance import Beta, Chance
-from ..core.errors import Fault, InputError
+from ..core.arrays import Floats, Numbers, picked
+from ..core.errors import Fault
 from ..core.rules import show
 from ..lifetimes.knowledge import Knowledge
 from ..policies.base import Policy
-from .batch import Batch, at_exact_corners
-from .nodes import NEGLIGIBLE, beta_nodes
+from .batch import Batch
+from .risks import prob_failure, within_the_risk
 from .solvers.base import Answers
 
 if TYPE_CHECKING:
@@ -133,10 +130,8 @@ def latest_by_age(policy: Policy, life: Knowledge) -> Numbers:
 def latest(policy: Policy, life: Knowledge, wanted: Floats) -> Floats:
     """Each `wanted` x, or else the latest that the age and the usual risk allow. It is negative if they allow none."""
     x = np.minimum(wanted, latest_by_age(policy, life))
-    if (most := policy.max_prob_failure) is not None and not policy._defines("prob_failure"):
-        rows = np.flatnonzero((x > 0) & (prob_failure(policy, life, np.maximum(x, 0.0)) > most))
-        if len(rows):
-            x[rows] = np.minimum(x[rows], _at_the_risk(policy.take(rows), life.take(rows), len(rows)))
+    if policy.max_prob_failure is not None and not policy._defines("prob_failure"):
+        return within_the_risk(policy, life, x)
     return x
 
 
@@ -148,67 +143,3 @@ def clipped(batch: Batch, optimum: Floats, low: Floats, high: Floats) -> tuple[F
     if is_bounded(batch.policy, batch.life):
         return low, np.maximum(latest(batch.policy, batch.life, high), optimum)
     return low, high
-
-
-def unstated_risk(policy: Policy) -> InputError | None:
-    if policy.has_formula and not policy._defines("prob_failure") and np.any(policy.timeline().periods != 1):
-        complaint = f"a cycle of {policy.name} has several stretches of x, so its risk cannot be told from the life"
-        return InputError(complaint, code="unsupported", input="policy", remedy="define prob_failure(life, x)")
-    return None
-
-
-def _share_at_risk(policy: Policy) -> Chance:
-    """Of the failures, that count toward `prob_failure`."""
-    if refusal := unstated_risk(policy):
-        raise refusal
-    if policy.chance is None:
-        return 1.0
-    return policy.chance
-
-
-def prob_failure(policy: Policy, life: Knowledge, x: Floats) -> Floats:
-    """The chance of the policy's risk, in each row."""
-    if policy._defines("prob_failure"):
-        return Batch(policy, life, len(x), measure="prob_failure").checked_price(x)
-    share = _share_at_risk(policy)
-    if not isinstance(share, Beta):
-        log_survival = life.log_survival_over(policy.timeline().exposure(x), share)
-        return np.broadcast_to(-np.expm1(log_survival) + 0.0, len(x))
-    risk = np.empty(len(x))
-    for some, (u, v) in distinct(list(share)):
-        rows: Picks = slice(None)
-        if some is not None:
-            rows = some
-        p, weights, _ = beta_nodes(u, v)
-        kept = weights > NEGLIGIBLE
-        risk[rows] = -weights[kept] @ np.expm1(life.take(rows).log_survival(0.0, x[rows], p[kept, None]))
-    return risk
-
-
-def _at_the_risk(policy: Policy, life: Knowledge, size: int) -> Floats:
-    """The root is in log x, of the log of -log(1 - risk), which is nearly straight."""
-    from scipy.optimize.elementwise import find_root
-
-    # Rows that differ only in their costs have the same root.
-    deciding = [value for name, value in policy.given.items() if not name.startswith("cost_")]
-    columns = [value for value in (*deciding, *life.values.values()) if isinstance(value, np.ndarray)]
-    if size > 1 and all(np.ptp(column) == 0 for column in columns):
-        return np.repeat(_at_the_risk(policy.take(slice(0, 1)), life.take(slice(0, 1)), 1), size)
-    most = np.broadcast_to(policy.given["max_prob_failure"], size)
-
-    def excess(log_x: Floats, places: Floats | Integers) -> Floats:
-        rows = places.astype(int).ravel()
-        risk = prob_failure(policy.take(rows), life.take(rows), np.exp(log_x.ravel()))
-        with np.errstate(divide="ignore"):
-            ratio = np.log(np.log1p(-risk) / np.log1p(-most[rows]))
-        # Never 0, so that the bracket closes in on the last x that is within the limit.
-        signed = np.where(risk > most[rows], np.maximum(ratio, 1e-300), np.minimum(ratio, -1e-300))
-        return signed.clip(-50, 50).reshape(log_x.shape)
-
-    rows = np.arange(size)
-    typical = np.broadcast_to(np.clip(life.typical_log_age, -600, 600), size)
-    low = np.where(excess(typical - 8, rows) < 0, typical - 8, -EDGE)
-    high = np.where(excess(typical + 2, rows) > 0, typical + 2, EDGE)
-    root = find_root(excess, (low, high), args=(rows,), tolerances={"xatol": 1e-14, "xrtol": 1e-15, "fatol": 0})
-    x = np.exp(np.where(root.success, root.bracket[0], low))  # the side that keeps within the limit
-    return at_exact_corners(policy, life, x)

@@ -17,6 +17,7 @@ from ..core.libraries import special
 SMOOTH_STEP = 0.3  # errs by about exp(-π²/step)
 STEEP_STEP = 0.08  # for a cost rate that switches as exp(αt^β) passes some large number
 NEGLIGIBLE = 1e-14  # the weight of a node that is left out
+_ACROSS_A_GAMMA = np.linspace(0, 1, 320)
 _BEND = 10.0  # the distance from the peak at which nodes begin to thin out
 
 
@@ -92,9 +93,25 @@ def gauss_rule(points: Floats, weights: Floats, values: Floats, count: int) -> t
     return middle + nodes, weights.sum() * vectors[0] ** 2, level + at_nodes
 
 
-def laguerre_rules(a: Floats, count: int) -> tuple[Floats, Floats]:
-    """For y ~ Gamma(a), a row for each a: log(y/a) at the Gauss nodes, and the weights."""
-    a, k, jacobi = a[:, None], np.arange(count), np.zeros((len(a), count, count))
-    jacobi[:, k, k], jacobi[:, k[1:], k[:-1]] = 2 * k / a, np.sqrt(k[1:] * (k[:-1] + a)) / a  # of y/a - 1
+def gamma_rules(a: Floats, count: int) -> tuple[Floats, Floats]:
+    """For y ~ Gamma(a), a row for each a: log(y/a) at the nodes of a Gauss rule in the cube root of y, and the weights.
+
+    That root is nearly normal. And a mean life goes as a root of y, which Laguerre's own rule would follow only slowly.
+    The recurrence is Stieltjes's, on a trapezoidal rule that reaches past the largest node.
+    """
+    a, reach = a[:, None], 40.0 + 3 * count
+    left, right = reach / a + np.sqrt(2 * reach / a), np.log1p(reach / a + np.sqrt(2 * reach / a))
+    unit = np.minimum(3.0, 12 / np.sqrt(a))  # within which the points are evenly spaced
+    bent = np.arcsinh(-left / unit) + (np.arcsinh(right / unit) + np.arcsinh(left / unit)) * _ACROSS_A_GAMMA
+    logs = unit * np.sinh(bent)
+    roots, vector = np.expm1(logs / 3), np.exp(a * (logs - np.expm1(logs)) / 2) * np.sqrt(np.cosh(bent))
+    earlier, jacobi = np.zeros_like(vector), np.zeros((len(a), count, count))
+    for degree in range(count):
+        norm = np.sqrt(np.einsum("ij,ij->i", vector, vector))
+        vector /= norm[:, None]
+        jacobi[:, degree, degree] = middle = np.einsum("ij,ij,ij->i", vector, vector, roots)
+        if degree:
+            jacobi[:, degree, degree - 1] = norm
+        vector, earlier = (roots - middle[:, None]) * vector - norm[:, None] * earlier, vector
     nodes, vectors = np.linalg.eigh(jacobi)
-    return np.log1p(nodes), vectors[:, 0] ** 2
+    return 3 * np.log1p(nodes), vectors[:, 0] ** 2

@@ -16,7 +16,7 @@ from ..tabulation.table import TableError
 from . import extras
 from .batch import Batch
 from .choices import choose
-from .limits import within_limits
+from .limits import is_bounded, within_limits
 from .solvers.base import Answers
 
 _BEYOND_DOUBLES = Fault(
@@ -59,8 +59,11 @@ class Results:
     def _solve(self, asked: Batch, rows: slice | Integers) -> None:
         choice = choose(asked)
         batch = choice.batch
-        free = batch.search()
-        answers = within_limits(batch, free)
+        if choice.answers is None or is_bounded(batch.policy, batch.life):
+            free = batch.search()
+            answers = within_limits(batch, free)
+        else:
+            free = answers = choice.answers
 
         codes = answers.outcome.astype(np.uint8)  # the kernels' outcomes are in the order of the statuses
         if batch.policy.process().has_warranty_first:

@@ -11,8 +11,9 @@ from ..core.rules import Values
 from ..lifetimes import Exponential, Weibull
 from ..lifetimes.knowledge import Knowledge
 from ..tabulation import renewal
-from ..tabulation.blending import end_to_end, packed_tables
+from ..tabulation.blending import packed_tables
 from ..tabulation.law import Law
+from ..tabulation.table import end_to_end
 from .atoms import influence
 
 TABLE_INPUTS = ("threshold", "life_number", "stretches")
@@ -31,17 +32,15 @@ def life_tables(life: Knowledge, size: int, nodes: Floats) -> Tables:
 
 def _for_each_atom(life: Knowledge, nodes: Floats) -> Tables:
     """Each atom with a node has a table, whose number is the atom's. A light one needs fewer digits."""
-    assert life.atoms
-    values = life.values
-    weights = np.bincount(nodes[0, loading.GROUP].astype(int), nodes[0, loading.WEIGHT]).astype(float)
-    used = np.flatnonzero(weights)
+    values, atoms = life.values, nodes[0, loading.GROUP].astype(int)
+    weights, (used, firsts) = np.bincount(atoms, nodes[0, loading.WEIGHT]).astype(float), np.unique(atoms, True)
     for rows, (shape, step, retained) in distinct([values["shape"], values["shape_step"], values["retained"]]):
-        shapes = shape + step * life.atoms.position[used]
+        shapes = shape + step * nodes[0, loading.POSITION, firsts]
         for extreme in shapes[[0, -1]]:  # before any of the work
             renewal.check_countable(Weibull, extreme, 0.0, retained)
         recipes = np.column_stack(np.broadcast_arrays(shapes, retained, 0.0))
         tolerances = renewal.tolerance_for(influence(weights[used], shapes, retained))
-        tables = [np.empty(0)] * len(life.atoms.position)
+        tables = [np.empty(0)] * len(weights)
         for picks, found in packed_tables(Weibull, recipes, tolerances):
             for atom, table in zip(used[picks], found, strict=True):
                 tables[atom] = table

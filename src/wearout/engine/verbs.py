@@ -85,7 +85,7 @@ class _Scenarios(NamedTuple):
             policy = policy.unchecked(_flatten(policy.given, self.shape))
             for rows, some in replace(stated, values=_flatten(stated.values, self.shape)).by_table():
                 picks, knowledge = np.arange(size) if rows is None else rows, some.knowledge()
-                yield picks, Batch(_checked(policy.take(picks), knowledge), knowledge, len(picks), 1, size, some)
+                yield picks, Batch(_checked(policy.take(picks), knowledge), knowledge, len(picks), stated=some)
 
     def further_columns(self, asked: tuple[str, ...]) -> list[str]:
         policy, chosen = self.policy, [name for name, value in self.policy.given.items() if isinstance(value, Choose)]
@@ -127,7 +127,7 @@ def _solve_in_chunks(results: Results, batch: Batch, rows: slice | Integers, thr
 
     def solve(some: slice, count: int) -> None:
         part = batch.take(some)
-        part.threads = count
+        part.threads, part.repeats = count, batch.size / part.size
         results.solve(part, some if isinstance(rows, slice) else rows[some])
 
     each_chunk(solve, batch.size, thread_count(threads))

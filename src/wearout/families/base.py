@@ -33,7 +33,7 @@ class Route(NamedTuple):
     parts: tuple[Part, ...]  # of the kernel, but for its search; none for a formula
     dependence: Dependence
     has_one_minimum: bool  # at most, on each side of the kink: this must be proved
-    is_expensive: bool = False  # to evaluate, so that shared curves pay even then
+    work: float = 1.0  # of an evaluation, in those of age replacement on the same life
     is_smooth_in_shape: bool = False  # and in α near a best age, so that Gauss rules may stand for a belief's nodes
     sharpness: float = 0.0  # 1/σ² of the cost rate's narrowest feature in log α
     ladder_parts: tuple[Part, ...] = ()  # of a kernel whose lifetime is itself the mean over a belief's shapes
@@ -46,6 +46,7 @@ class Family(ABC):
 
     # The inputs in which the cost rate is linear, so that rows may share curves. The first is the planned cost.
     costs: ClassVar[tuple[str, ...]] = ()
+    counts: ClassVar[tuple[str, ...]] = ()  # those that are whole numbers
 
     prob_critical: Chance = 1.0  # the share of failures that count
 
@@ -56,6 +57,11 @@ class Family(ABC):
     def counted(self, life: Knowledge) -> Knowledge:
         """The life whose Λ is the mean number of failures under this family's repairs."""
         return life
+
+    @property
+    def is_unbounded(self) -> bool:
+        """Whether its cost rate may grow without bound with the age."""
+        return True
 
     @property
     def inputs(self) -> dict[str, Numbers]:

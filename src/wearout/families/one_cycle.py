@@ -19,6 +19,10 @@ class OneCycle(Family):
     cost_unplanned: Numbers
     cost_repair: Numbers
 
+    @property
+    def is_unbounded(self) -> bool:
+        return False
+
     def routes(self, life: Knowledge) -> Iterator[tuple[Truths, Route]]:
         is_smooth = not isinstance(self.prob_critical, Beta)
-        yield True, Route((one_cycle.PART,), Dependence.CLOSED, has_one_minimum=False, is_smooth_in_shape=is_smooth)
+        yield True, Route((one_cycle.PART,), Dependence.CLOSED, False, work=1.5, is_smooth_in_shape=is_smooth)

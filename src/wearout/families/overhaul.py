@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from wearout_kernels.families import overhaul
 
 from ..core.arrays import Numbers, Truths, cases
-from ..lifetimes import Gamma
 from ..lifetimes.knowledge import Knowledge
 from .base import Dependence, Family, Route, lifetime_part
 
@@ -14,6 +15,7 @@ from .base import Dependence, Family, Route, lifetime_part
 @dataclass(frozen=True, kw_only=True)
 class Overhaul(Family):
     costs = ("outlay", "cost_repair")
+    counts = ("overhauls",)
 
     outlay: Numbers  # the replacement and all the overhauls
     cost_repair: Numbers
@@ -24,5 +26,6 @@ class Overhaul(Family):
         # t²λ' rises for each built-in life whose hazard never falls: for the gamma, as far as a test can tell.
         is_simple = life.is_power_law or life.hazard_never_falls()
         parts = (overhaul.PART, lifetime_part(life))
+        work = 0.5 if life.is_power_law else 1.5 * float(np.max(self.overhauls)) + 1
         for rows, (has_one_minimum,) in cases(life.atoms is None and is_simple):
-            yield rows, Route(parts, Dependence.LINEAR, has_one_minimum, is_expensive=life.lifetime is Gamma)
+            yield rows, Route(parts, Dependence.LINEAR, has_one_minimum, work=work)

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from wearout_kernels.families import renewing, repair
 from wearout_kernels.lifetimes import closed_forms, ladder
 
@@ -55,6 +57,10 @@ class GeneralRepair(Repair):
 
     age_retained: Numbers
 
+    @property
+    def is_unbounded(self) -> bool:
+        return bool(np.any(self.age_retained) or np.any(self.repair_growth))
+
     def counted(self, life: Knowledge) -> Knowledge:
         return replace(life, values={**life.values, "retained": self.age_retained})
 
@@ -67,6 +73,8 @@ class GeneralRepair(Repair):
 @dataclass(frozen=True, kw_only=True)
 class Renewing(Repair):
     """K and L depend on the life, through the warranties that are cut short."""
+
+    counts = ("published",)
 
     prob_overrun: Numbers
     pro_rata: Numbers

@@ -25,6 +25,10 @@ class Replacement(Family):
     downtime_warranty: Numbers = 0.0
     discount_rate: Numbers = 0.0
 
+    @property
+    def is_unbounded(self) -> bool:
+        return False
+
     def routes(self, life: Knowledge) -> Iterator[tuple[Truths, Route]]:
         is_uncertain, chance = life.atoms is not None, self.prob_critical
         is_thinned = not life.is_power_law and (isinstance(chance, Beta) or chance < 1)

@@ -13,12 +13,9 @@ from wearout_kernels.search import readings
 
 from ..core.arrays import Floats, Numbers
 from ..core.notices import compiling
-from ..lifetimes.knowledge import NEUTRAL
-from ..tabulation.blending import end_to_end
-from ..tabulation.law import Law
-from ..tabulation.table import Table
+from ..tabulation.law import PLAIN, Law
+from ..tabulation.table import Table, end_to_end
 
-_PLAIN = {**NEUTRAL, "prob_critical": 1.0, "threshold": 0.0, "life_number": 0.0, "stretches": 0.0}
 _NO_ATOMS, _NO_TABLES = np.empty((1, 1, 1)), np.empty(0)
 
 
@@ -44,7 +41,7 @@ def read(law: Law, count: int, worn: Numbers, shape: Numbers, log_scale: Numbers
     whole = lives = np.broadcast(worn, shape, log_scale).shape
     if whole and whole[-1] >= VECTOR and np.ndim(shape) <= 1 and np.ndim(log_scale) <= 1:
         lives = whole[-1:]  # each is then loaded once for all its ages
-    values: dict[str, Numbers] = dict(_PLAIN)
+    values: dict[str, Numbers] = dict(PLAIN)
     for name, value in (("shape", shape), ("log_scale", log_scale)):
         if np.ndim(value):
             value = _flat(value, lives)

@@ -11,6 +11,7 @@ when each repair leaves that share of the age.
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 from math import inf
 from typing import Any
 
@@ -19,12 +20,12 @@ import numpy as np
 from ..core.arrays import Floats, Numbers, Picks, Truths, cases
 from ..core.chance import Chance
 from ..core.rules import Values, take
-from ..tabulation.law import Law, Placed
+from ..tabulation.law import NEUTRAL, Law, Placed
 from ..tabulation.table import Table, worn_at
 from .weibull import Weibull
 
-NEUTRAL = {"shape_step": 0.0, "log_frailty": 0.0, "certainty": inf, "table": 0.0}
 _BY_TABLE = {"threshold": 0.0, "retained": 1.0}  # and the values at which they do nothing
+_NUMBERS_AT_ONCE = 2**14
 _SURVIVAL_STEP = 0.3  # between nodes in log α: the trapezoidal rule then errs by about exp(-π²/step)
 
 
@@ -159,22 +160,27 @@ class Knowledge:
             if atoms is None:
                 return -failures(values["shape"], values["log_frailty"])
             table, total = np.asarray(values["table"], dtype=int), -inf
-            for atom, position in enumerate(atoms.position):
+            every = np.broadcast(thinning, *chain(*stretches), *values.values())
+            at_once = max(1, _NUMBERS_AT_ONCE // max(1, every.size))
+            if atoms.nodes or atoms.mixture.shape[2] > 1:
+                at_once = 1
+            for first in range(0, len(atoms.position), at_once):
+                atom = np.arange(len(atoms.position))[first : first + at_once].reshape(-1, *[1] * every.ndim)
                 a = values["certainty"] + atoms.certainty[table, atom]
                 mean = failures(
-                    values["shape"] + position * values["shape_step"],
+                    values["shape"] + atoms.position[atom] * values["shape_step"],
                     values["log_frailty"] + atoms.log_frailty[table, atom],
                 )
                 log_chance = np.log(atoms.weight[table, atom]) - a * np.log1p(mean / a)
-                if atoms.nodes and atoms.weight[0, atom]:
-                    points, log_weights = atoms.nodes(atom, _SURVIVAL_STEP)
+                if atoms.nodes and atoms.weight[0, first]:
+                    points, log_weights = atoms.nodes(first, _SURVIVAL_STEP)
                     log_chance = np.log(
-                        atoms.weight[0, atom] * (np.exp(-mean[..., None] * np.exp(points)) @ np.exp(log_weights))
+                        atoms.weight[0, first] * (np.exp(-mean[..., None] * np.exp(points)) @ np.exp(log_weights))
                     )
                 elif atoms.mixture.shape[2] > 1:
-                    terms = np.moveaxis(atoms.mixture[table, atom], -1, 0)
+                    terms = np.moveaxis(atoms.mixture[table, first], -1, 0)
                     log_chance = log_chance + np.log(
                         np.polynomial.polynomial.polyval(a / (a + mean), terms, tensor=False)
                     )
-                total = np.logaddexp(total, log_chance)
+                total = np.logaddexp(total, np.logaddexp.reduce(log_chance))
             return np.minimum(total, 0.0)

@@ -23,6 +23,7 @@ from ..engine.rows import Reject, Terms, Usage, batches
 from ..engine.threads import chunks, each_chunk, thread_count
 
 _MOST_ROWS = 10**9
+_PARTS = 16  # of a table that was divided, as a guess
 
 
 class OverBudgetError(Exception):
@@ -78,14 +79,12 @@ def solve_table(
         )
     results, usage, terms = _results_for(table, extras), Usage(), Terms(table.models, life)
 
-    table_size: float = table.rows
-    if is_part:  # of a table that is large, since it was divided
-        table_size = inf
-
     def solve(rows: slice, count: int) -> None:
         nonlocal budget
         for batch, places in _batches(table, rows, terms, usage, results.reject):
-            batch.threads, batch.table_size = count, table_size
+            batch.threads, batch.repeats = count, table.rows / (rows.stop - rows.start)
+            if is_part:
+                batch.repeats *= _PARTS
             if budget is not None and (budget := budget - work_of(batch).sum()) < 0:
                 raise OverBudgetError
             if missing_kernels([batch]):

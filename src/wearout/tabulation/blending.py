@@ -118,17 +118,6 @@ def _cell(law: Law, shapes: Side, retained: Side) -> Floats | None:
     return pack(tables, hazard, service)
 
 
-def end_to_end(tables: list[Floats] | Floats) -> Floats:
-    """Each table's offset, and then the tables."""
-    if isinstance(tables, list):
-        sizes = np.array([len(table) for table in tables])
-    else:
-        sizes = np.full(*tables.shape)
-    return np.concatenate(
-        [len(sizes) + np.cumsum(sizes) - sizes, *(tables if isinstance(tables, list) else [tables.ravel()])]
-    )
-
-
 def packed_tables(law: Law, recipes: Floats, tolerances: Numbers = TOLERANCE, level: int = 0) -> Packed:
     """For distinct rows of shape, age retained and threshold. A table that is not blended has its row's tolerance."""
     tolerances = np.broadcast_to(tolerances, len(recipes))

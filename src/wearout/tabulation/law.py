@@ -1,5 +1,6 @@
 """The mathematics of a life, whether by formula or by table."""
 
+from math import inf
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -7,6 +8,10 @@ import numpy as np
 from wearout_kernels.runtime.parts import Part
 
 from ..core.arrays import Floats, Numbers, Truths
+
+# A kernel's inputs for a life that is known; and all that it needs besides a shape and a scale, for the life alone.
+NEUTRAL = {"shape_step": 0.0, "log_frailty": 0.0, "certainty": inf, "table": 0.0}
+PLAIN = {**NEUTRAL, "prob_critical": 1.0, "threshold": 0.0, "life_number": 0.0, "stretches": 0.0}
 
 
 class Law(Protocol):

@@ -98,7 +98,8 @@ def _in_every_layer(holds: Mask) -> Mask:
     return np.logical_and.reduce(holds.reshape(-1, holds.shape[-1]))
 
 
-def _halved(function: Curve, edges: Floats, allowance: Allowance) -> Spline:
+def halved(function: Curve, edges: Floats, allowance: Allowance) -> Spline:
+    """Halve panels until each series' tail is within the allowance."""
     lefts, rights, kept = edges[:-1], edges[1:], []
     while len(lefts):
         series, tail, allowed = _fitted(function, allowance, lefts, rights)
@@ -135,12 +136,12 @@ class _Checks:
 
 
 def approximate(function: Curve, edges: Floats, allowance: Allowance) -> Spline:
-    """Halve panels until each series' tail is within the allowance, and then join neighbours wherever it still is.
+    """Halve panels, and then join neighbours wherever the tail is still within the allowance.
 
     Halving closes in on any corner or step. Joining leaves that as an edge, or as one sliver of a panel.
     """
-    halved = _halved(function, edges, allowance)
-    edges, series, checks = halved.edges, halved.series, _Checks(halved)
+    fine = halved(function, edges, allowance)
+    edges, series, checks = fine.edges, fine.series, _Checks(fine)
     untried, parity = np.append(False, np.ones(len(edges) - 1, dtype=bool)), 1
     while len(candidates := np.flatnonzero(untried[:-1])):
         if len(inner := candidates[candidates % 2 == (parity := 1 - parity)]):

@@ -220,3 +220,14 @@ def pack(tables: Sequence[Table], hazard: Spline, service: Spline | None) -> Flo
     header[:, tabulated.CORNERS], header[:, tabulated.HAZARD] = len(corners), tabulated.HEADER + len(corners)
     header[:, tabulated.SERVICE] = header[:, tabulated.HAZARD] + splines[0].shape[1]
     return np.hstack([header, np.tile(corners, (len(tables), 1)), *splines])
+
+
+def end_to_end(tables: list[Floats] | Floats) -> Floats:
+    """Each table's offset, and then the tables."""
+    if isinstance(tables, list):
+        sizes = np.array([len(table) for table in tables])
+    else:
+        sizes = np.full(*tables.shape)
+    return np.concatenate(
+        [len(sizes) + np.cumsum(sizes) - sizes, *(tables if isinstance(tables, list) else [tables.ravel()])]
+    )

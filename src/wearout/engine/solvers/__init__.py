@@ -11,18 +11,35 @@ from .gauss_rules import GaussRules
 from .kernels import Grid, Ladder, Lockstep
 from .shared_curves import SharedCurves
 
-SOLVERS: tuple[type[Solver], ...] = (FormulaSolver, SharedCurves, Lockstep, Ladder, GaussRules, Grid)
+SOLVERS: tuple[type[Solver], ...] = (SharedCurves, FormulaSolver, Lockstep, Ladder, GaussRules, Grid)
 for _place, _solver in enumerate(SOLVERS):
     _solver.place = float(_place)
+
+LEAST_WORK_SHARING = 5.0  # of a row, in plain rows, below which no curves could be quicker
+_LEAST_SAVING = 8e4
 
 Reply = TypeVar("Reply", Answers, Figures)
 
 
 def solver_for(group: Group, question: Question, first: int = 0) -> type[Solver]:
-    for solver in SOLVERS[first:]:
+    """Any rows that share curves try those before they go on from the `first`."""
+    for solver in (SharedCurves, *SOLVERS[first:]):
         if solver.suits(group, question):
             return solver
     raise AssertionError("the grid suits any rows that have a kernel, and leaves none")
+
+
+def by_sharing(group: Group, first: int = 0) -> Iterable[Group]:
+    """Its rows, of which any share curves for which that is less work than the solvers' from the `first` on."""
+    rows = group.size * group.repeats
+    if not group.family.costs:
+        return (group,)
+    work_alone = solver_for(group, Question.OPTIMUM, first).work(group)
+    if (work_alone - LEAST_WORK_SHARING) * rows < _LEAST_SAVING:
+        return (group,)
+    from ..sharing import plans  # slow to load
+
+    return plans.by_sharing(group, work_alone)
 
 
 def replies(
@@ -30,19 +47,30 @@ def replies(
 ) -> Iterator[tuple[Group, Reply]]:
     """Each task's rows and its reply. A later reply about a row takes the place of an earlier one."""
 
-    def answered(task: Solver) -> tuple[Solver, Reply]:
-        return task, ask(task)
+    def answered(work: tuple[Solver, int]) -> tuple[Solver, int, Reply]:
+        return *work, ask(work[0])
 
     waiting = [(group, 0) for group in groups]
     while waiting:
         tasks = (
-            task
+            (task, first)
             for group, first in waiting
             for task in solver_for(group, question, first).tasks(group, question, threads)
         )
         unsolved: list[tuple[Group, int]] = []
-        for task, reply in in_order(answered, tasks, threads):
+        for task, first, reply in in_order(answered, tasks, threads):
             yield task.group, reply
             if reply.unsolved is not False:
-                unsolved += [(rest, int(task.place) + 1) for rest in task.group.where(reply.unsolved)]
+                for rest in task.group.where(reply.unsolved):
+                    unsolved += _onward(rest, type(task), first)
         waiting = unsolved
+
+
+def _onward(rest: Group, solver: type[Solver], first: int) -> list[tuple[Group, int]]:
+    """The rows that a solver left. If it was one too quick for them to have shared curves, they may now."""
+    if solver is SharedCurves:
+        return [(rest._replace(curves=None, may_share=False), first)]
+    first = int(solver.place) + 1
+    if solver is not Ladder or not rest.may_share:
+        return [(rest, first)]
+    return [(group, first) for group in by_sharing(rest, first)]

@@ -92,6 +92,13 @@ class Answers(NamedTuple):
     def with_rows(self, rows: Picks, later: "Answers") -> "Answers":
         return Answers.blank(len(self.optimum)).put(slice(None), self).put(rows, later)
 
+    def replaced(self, is_replaced: Truths, others: "Answers") -> "Answers":
+        """By those of the same rows."""
+        numbers = (np.where(is_replaced, new, old) for old, new in zip(self._numbers, others._numbers, strict=True))
+        if self.faults is None and others.faults is None:
+            return Answers(*numbers)
+        return Answers(*numbers)._replace(faults=np.where(is_replaced, others.faults, self.faults))
+
     def take(self, rows: Integers) -> "Answers":
         return Answers(**take(self._asdict(), rows))
 

@@ -7,7 +7,6 @@ from typing import Self
 
 import numpy as np
 
-from wearout_kernels.lifetimes import quadrature
 from wearout_kernels.runtime.parts import Assembly
 from wearout_kernels.search import (
     COST_RATE,
@@ -27,41 +26,16 @@ from wearout_kernels.search import (
 )
 
 from ...core.arrays import Floats
-from ...core.chance import Beta
 from ...core.errors import Fault
-from ...families.base import Dependence
 from ..calls import NOTHING, KernelCall, assembly_of, kernel_calls
 from ..groups import Group
+from ..work import work_in_lockstep, work_on_the_grid
 from .base import Answers, Bound, Figures, Question, Solver, WindowTerms
 
 ANSWER_ROWS = TILT_SLOPE + 1  # that a search may write
 OVERFLOW = Fault(
     "overflow", None, "the cost rate is beyond the range of floating point at some x", "check the units of the inputs"
 )
-
-# Work, in plain rows. These are rough measurements.
-_AN_ATOM = {
-    Dependence.LINEAR: 2.0,
-    Dependence.CLOSED: 0.6,
-    Dependence.SMOOTH: 400.0,
-    Dependence.STEEP: 1500.0,
-    Dependence.RIPPLED: 4000.0,
-}
-_A_KNOWN_LIFE_ON_THE_GRID = 20.0
-_A_MIXTURE_TERM = 0.1  # of an atom's work
-_FOR_A_TABLE, _FOR_QUADRATURE, _FOR_A_RANDOM_CHANCE = 3.0, 10.0, 60.0  # times as much
-
-
-def evaluation_work(group: Group) -> float:
-    """How many times as much an evaluation takes as one in closed form."""
-    work = 1.0
-    if group.life.is_tabulated and not group.life.atoms:
-        work *= _FOR_A_TABLE
-    if quadrature.PART in group.route.parts:
-        work *= _FOR_QUADRATURE
-    if isinstance(group.family.prob_critical, Beta):
-        work *= _FOR_A_RANDOM_CHANCE
-    return work
 
 
 class _KernelSolver(Solver):
@@ -74,7 +48,7 @@ class _KernelSolver(Solver):
 
     @classmethod
     def work(cls, group: Group) -> float:
-        return evaluation_work(group)
+        return work_in_lockstep(group)
 
     @classmethod
     def tasks(cls, group: Group, question: Question, threads: int) -> Iterator[Self]:
@@ -167,13 +141,7 @@ class Grid(_KernelSolver):
 
     @classmethod
     def work(cls, group: Group) -> float:
-        atoms, dependence = group.life.atoms, group.route.dependence
-        if atoms is None:
-            return _A_KNOWN_LIFE_ON_THE_GRID * evaluation_work(group)
-        work = _AN_ATOM[dependence] * len(atoms.position)
-        if dependence is Dependence.CLOSED:
-            work *= 1 + _A_MIXTURE_TERM * (atoms.mixture.shape[2] - 1)
-        return work * evaluation_work(group)
+        return work_on_the_grid(group)
 
     @classmethod
     def tasks(cls, group: Group, question: Question, threads: int) -> Iterator[Self]:

@@ -1,4 +1,4 @@
-"""Many rows that differ only in their costs, each solved on its own sum of curves that are tabulated once."""
+"""Many rows that differ in their costs and in a few other inputs, each solved on curves that are tabulated once."""
 
 from collections.abc import Iterator
 from typing import Self
@@ -6,72 +6,30 @@ from typing import Self
 import numpy as np
 
 from wearout_kernels.runtime.parts import Assembly
-from wearout_kernels.search import (
-    COST_RATE,
-    EVALUATIONS,
-    OPTIMUM,
-    OUTCOME,
-    PRICE,
-    SLOPE,
-    SOLVE,
-    UNSOLVED,
-    WINDOW,
-    curves,
-)
+from wearout_kernels.search import AT_KINK, COST_RATE, CROSS, EVALUATIONS, INTERIOR, OPTIMUM, OUTCOME, PRICE, SLOPE, SOLVE
 
-from ...core.arrays import Floats, Numbers, alike
-from ...core.chance import Beta
-from ...core.notices import compiling
-from ..calls import NOTHING
+from ...core.arrays import Floats, Integers, Mask
 from ..groups import Group
 from .base import Answers, Bound, Figures, Question, Solver, WindowTerms
-from .curve_tables import CostCurves
 from .kernels import Grid
 
-FEWEST_ROWS = 128  # that repay the tabulation
-
-
-def _may_share(group: Group) -> bool:
-    route, life = group.route, group.life
-    is_quick = bool(route.ladder_parts) or (route.has_one_minimum and not route.is_expensive)
-    has_corners = "threshold" in life.values or (life.table is not None and not life.table.is_smooth)
-    return bool(group.family.costs) and not is_quick and not has_corners
-
-
-def by_shared_curves(group: Group) -> Iterator[Group]:
-    """Each large set of its rows that differ only in their costs, with their curves; and then the other rows."""
-    if group.size < FEWEST_ROWS or not _may_share(group):
-        yield group
-        return
-    family = group.family
-    others: list[Numbers] = [value for name, value in family.inputs.items() if name not in family.costs]
-    if isinstance(family.prob_critical, Beta):
-        others += family.prob_critical
-    is_alone = np.ones(group.size, dtype=bool)
-    for rows in alike([*others, *group.life.values.values()], FEWEST_ROWS):
-        if rows is None:
-            yield group._replace(curves=CostCurves(group))
-            return
-        is_alone[rows] = False
-        sharing = next(group.where(rows))
-        yield sharing._replace(curves=CostCurves(sharing))
-    yield from group.where(is_alone)
+# In u. The error after a step is about the step times the error before it.
+_MOST_POLISHES, _FARTHEST_POLISH, _LAST_POLISH = 5, 1e-2, 1e-7
 
 
 class SharedCurves(Solver):
-    """It leaves a row whose error bound is too wide, or whose minimum may lie beyond the tables."""
+    """It leaves any row for which the curves cannot be made good enough, or for which that would not pay."""
 
     name = "shared-curves"
 
     @classmethod
     def suits(cls, group: Group, question: Question) -> bool:
-        if group.curves is None or question is Question.SURFACE:
-            return False
-        return question is not Question.PRICE or group.curves.are_tabulated  # prices alone do not repay that
+        return group.curves is not None and question is not Question.SURFACE
 
     @classmethod
     def work(cls, group: Group) -> float:
-        return 2.0
+        assert group.curves is not None
+        return group.curves.work_of_a_row
 
     @classmethod
     def assembly(cls, group: Group) -> Assembly:
@@ -81,36 +39,61 @@ class SharedCurves(Solver):
     def tasks(cls, group: Group, question: Question, threads: int) -> Iterator[Self]:
         yield cls(group)
 
-    def _run(self, task: int, x: Floats, out: Floats) -> Floats:
-        """`out` stays as it is if the curves cannot be tabulated."""
+    def _run(self, task: int, x: Floats, lines: int) -> tuple[Floats, Mask, Mask]:
         assert self.group.curves is not None
-        if tables := self.group.curves.tables():
-            costs = np.ones((tables.ends.shape[1], self.group.size))
-            for line, name in zip(costs, self.group.curves.own, strict=False):
-                line[:] = self.group.family.inputs[name]
-            curves.KERNEL.load(compiling("shared curves"))(*tables, costs, x, out, task)
-        return out
+        return self.group.curves.answer(self.group, task, x.reshape(-1, self.group.size), lines)
+
+    def _polished(self, rows: Integers, x: Floats, bend: Floats) -> Floats:
+        """By the secant method, on exact slopes. It is NaN where that strays, or meets a corner."""
+        assert self.group.curves is not None
+        source, group = self.group.curves.box.source, next(self.group.where(rows))
+        offset, found = np.broadcast_to(source.ruler(group).offset, len(rows)), np.full(len(rows), np.nan)
+        here, rows = offset + x, np.arange(len(rows))
+        step = slope = np.zeros(len(rows))
+        for turn in range(_MOST_POLISHES):
+            before, x = slope, here - offset[rows]
+            slope = source.exact_slopes(next(group.where(rows)), x) * (here / x)
+            if turn:
+                bend = (slope - before) / step
+            step = -slope / bend
+            here = here * np.exp(step)
+            is_sound = (bend > 0) & (np.abs(step) < _FARTHEST_POLISH) & (here > offset[rows])
+            is_done = is_sound & (np.abs(step) < _LAST_POLISH)
+            found[rows[is_done]] = (here - offset[rows])[is_done]
+            rows, here, slope, step = (column[is_sound & ~is_done] for column in (rows, here, slope, step))
+            if not len(rows):
+                break
+        return found
 
     def search(self, bound: Bound | None) -> Answers:
-        out = np.zeros((curves.ERROR + 1, self.group.size))
-        out[OUTCOME] = UNSOLVED
-        if bound is None:
-            self._run(SOLVE, NOTHING, out)
-        else:
-            self._run(SOLVE, self._as_a_kernel_takes(bound), out)
-        outcome = out[OUTCOME]
-        return Answers(
-            out[OPTIMUM], out[COST_RATE], outcome, out[EVALUATIONS], out[curves.ERROR], self.place, outcome == UNSOLVED
-        )
+        from wearout_kernels.search.curves import BEND, ERROR  # slow to load
+
+        bounds = np.empty(0)
+        if bound is not None:
+            bounds = self._as_a_kernel_takes(bound)
+        out, unsolved, is_blunt = self._run(SOLVE, bounds, BEND + 1)
+        optimum, outcome = out[OPTIMUM], out[OUTCOME]
+        outcome[(outcome == AT_KINK) & (optimum != self.group.family.inputs.get("kink", 0.0))] = INTERIOR
+        if len(rows := np.flatnonzero(is_blunt)):
+            with np.errstate(all="ignore"):
+                optimum[rows] = self._polished(rows, optimum[rows], out[BEND, rows])
+            unsolved |= np.isnan(optimum)
+            if bound is not None:
+                unsolved |= is_blunt & ((optimum <= bound.earliest) | (optimum >= bound.latest))
+        out[EVALUATIONS, unsolved] = 0.0
+        return Answers(optimum, out[COST_RATE], outcome, out[EVALUATIONS], out[ERROR], self.place, unsolved)
 
     def price(self, x: Floats) -> Figures:
-        (cost,) = self._run(PRICE, x, np.full((1, self.group.size), np.nan))
-        return Figures(cost, unsolved=np.isnan(cost))
+        (cost,), unsolved, _ = self._run(PRICE, x, 1)
+        return Figures(cost, unsolved)
 
     def slopes(self, x: Floats) -> Figures:
-        found = self._run(SLOPE, x, np.full((2, self.group.size), np.nan))
-        return Figures(found, unsolved=np.isnan(found[0]))
+        return Figures(*self._run(SLOPE, x, 2)[:2])
 
     def window(self, terms: WindowTerms) -> Figures:
-        ends = self._run(WINDOW, np.concatenate(terms), np.full((2, self.group.size), np.nan))
-        return Figures(ends, unsolved=np.isnan(ends).any(axis=0))
+        middle, level, ones = np.exp(terms.middle), terms.least * (1 + terms.tolerance), np.ones(self.group.size)
+        (low, low_is_lost, _), (high, high_is_lost, _) = (
+            self._run(CROSS, np.array([middle, level, direction * ones, ones]), 1) for direction in (-1, 1)
+        )
+        with np.errstate(divide="ignore"):
+            return Figures(np.log([low[0], high[0]]), low_is_lost | high_is_lost)

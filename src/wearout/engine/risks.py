@@ -1,0 +1,134 @@
+"""The chance of a policy's risk by a given x, and the x at which that reaches `max_prob_failure`."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from wearout_kernels.search import EDGE
+
+from ..core.arrays import Floats, Integers, Picks, distinct
+from ..core.chance import Beta
+from ..core.errors import InputError
+from ..core.rules import Values, take
+from ..lifetimes.knowledge import Knowledge
+from ..policies.base import Policy
+from ..policies.timeline import Timeline
+from .batch import Batch, at_exact_corners
+from .nodes import NEGLIGIBLE, beta_nodes
+
+_INTERPOLATION_ERROR = 1e-13  # in log x
+_COUNTS = ("periods", "table")
+
+
+def unstated_risk(policy: Policy) -> InputError | None:
+    if policy.has_formula and not policy._defines("prob_failure") and np.any(policy.timeline().periods != 1):
+        complaint = f"a cycle of {policy.name} has several stretches of x, so its risk cannot be told from the life"
+        return InputError(complaint, code="unsupported", input="policy", remedy="define prob_failure(life, x)")
+    return None
+
+
+class _Risk(NamedTuple):
+    """The usual one: of a failure that counts, in any of the timeline's stretches."""
+
+    life: Knowledge  # whose own values are not used
+    values: Values  # all that it depends on
+
+    @classmethod
+    def of(cls, policy: Policy, life: Knowledge) -> "_Risk":
+        if refusal := unstated_risk(policy):
+            raise refusal
+        timeline, values = policy.timeline(), dict(life.values)
+        values |= {"start": timeline.start, "periods": timeline.periods, "age_retained": timeline.age_retained}
+        if isinstance(policy.chance, Beta):
+            return cls(life, values | policy.chance._asdict())
+        if policy.chance is None:
+            return cls(life, values | {"share": 1.0})
+        return cls(life, values | {"share": policy.chance})
+
+    def take(self, rows: Picks) -> "_Risk":
+        return self._replace(values=take(self.values, rows))
+
+    @property
+    def knowledge(self) -> Knowledge:
+        return replace(self.life, values={name: self.values[name] for name in self.life.values})
+
+    def by(self, x: Floats) -> Floats:
+        values, life = self.values, self.knowledge
+        if "share" in values:
+            timeline = Timeline(values["start"], 0.0, values["periods"], values["age_retained"])
+            log_survival = life.log_survival_over(timeline.exposure(x), values["share"])
+            return np.broadcast_to(-np.expm1(log_survival) + 0.0, len(x))
+        risk = np.empty(len(x))
+        for some, (u, v) in distinct([values["u"], values["v"]]):
+            rows: Picks = slice(None)
+            if some is not None:
+                rows = some
+            p, weights, _ = beta_nodes(u, v)
+            kept = weights > NEGLIGIBLE
+            risk[rows] = -weights[kept] @ np.expm1(life.take(rows).log_survival(0.0, x[rows], p[kept, None]))
+        return risk
+
+    def log_x_at_most(self, size: int) -> Floats:
+        """Where it reaches the value `most`. The root is of the log of -log(1 - risk), which is nearly straight."""
+        from scipy.optimize.elementwise import find_root
+
+        most = np.broadcast_to(self.values["most"], size)
+
+        def excess(log_x: Floats, places: Floats | Integers) -> Floats:
+            rows = places.astype(int).ravel()
+            risk = self.take(rows).by(np.exp(log_x.ravel()))
+            with np.errstate(divide="ignore", invalid="ignore"):
+                ratio = np.log(np.log1p(-risk) / np.log1p(-most[rows]))
+            # Never 0, so that the bracket closes in on the last x that is within the limit.
+            signed = np.where(risk > most[rows], np.fmax(ratio, 1e-300), np.fmin(ratio, -1e-300))
+            return signed.clip(-50, 50).reshape(log_x.shape)
+
+        rows = np.arange(size)
+        typical = np.broadcast_to(np.clip(self.knowledge.typical_log_age, -600, 600), size)
+        low = np.where(excess(typical - 8, rows) < 0, typical - 8, -EDGE)
+        high = np.where(excess(typical + 2, rows) > 0, typical + 2, EDGE)
+        root = find_root(excess, (low, high), args=(rows,), tolerances={"xatol": 1e-14, "xrtol": 1e-15, "fatol": 0})
+        unreached = np.where(root.f_bracket[1] < 0, np.inf, low)
+        return np.where(root.success, root.bracket[0], unreached)  # the side that keeps within the limit
+
+
+def prob_failure(policy: Policy, life: Knowledge, x: Floats) -> Floats:
+    """The chance of the policy's risk, in each row."""
+    if policy._defines("prob_failure"):
+        return Batch(policy, life, len(x), measure="prob_failure").checked_price(x)
+    return _Risk.of(policy, life).by(x)
+
+
+def _shared_roots(risk: _Risk, size: int) -> Floats | None:
+    """Where the rows differ in few of the inputs that bear on the risk, if any, a few roots give all the rest."""
+    from ..calculus.interpolation import for_all_rows
+
+    columns = {name: value for name, value in risk.values.items() if np.ndim(value) and np.ptp(value) > 0}
+    first = {name: float(np.ravel(value)[0]) for name, value in risk.values.items()}
+    if not columns:
+        return np.repeat(risk._replace(values=first).log_x_at_most(1), size)
+    if not columns.keys().isdisjoint(_COUNTS) or (risk.life.table and len(risk.life.table.corners)):
+        return None
+
+    def roots(points: list[Floats]) -> Floats:
+        return risk._replace(values=first | dict(zip(columns, points, strict=True))).log_x_at_most(len(points[0]))
+
+    if found := for_all_rows(roots, columns, _INTERPOLATION_ERROR):
+        log_x, error = found
+        return log_x - 2 * (error + _INTERPOLATION_ERROR)
+    return None
+
+
+def within_the_risk(policy: Policy, life: Knowledge, wanted: Floats) -> Floats:
+    """Each `wanted` x, or else the latest at which the usual risk is within `max_prob_failure`."""
+    risk, size = _Risk.of(policy, life), len(wanted)
+    risk = risk._replace(values={**risk.values, "most": policy.given["max_prob_failure"]})
+    log_x = None
+    if size > 1:
+        log_x = _shared_roots(risk, size)
+    if log_x is None:
+        log_x, is_over = np.full(size, np.inf), (wanted > 0) & (risk.by(np.maximum(wanted, 0.0)) > risk.values["most"])
+        if len(rows := np.flatnonzero(is_over)):
+            log_x[rows] = np.minimum(risk.take(rows).log_x_at_most(len(rows)), EDGE)
+    return np.minimum(wanted, at_exact_corners(policy, life, np.exp(log_x)))

@@ -1,0 +1,113 @@
+"""Which rows share curves: those for which that is likely to be less work than any other solver's."""
+
+from collections.abc import Iterator
+from math import inf, log10
+from typing import NamedTuple
+
+import numpy as np
+
+from wearout_kernels.search import CROSS, PRICE, SLOPE, SOLVE, curves
+from wearout_kernels.search import panels as layout
+
+from ...core.arrays import Floats, Mask, alike
+from ..groups import Group
+from ..thinning import thinnings
+from ..work import A_RENEWAL_TABLE, TABLE_INPUTS, sample_work
+from .boxes import Box
+from .panels import MOST_TERMS
+from .sources import KernelSource, Source
+from .tables import Accuracy, Asking, answer
+
+_EXACT = Accuracy(cost_rate=1e-11, optimum=1e-11, least_bend=0.0, curves=1e-13)
+_BY_TABLE = Accuracy(cost_rate=1e-9, optimum=1e-8, least_bend=0.3, curves=1e-10)  # a table's own slopes are no better
+_LOOSEST = 1e-4
+
+# Work, in plain rows. These are rough measurements.
+_A_ROW, _A_TERM = 3.0, 0.015
+_A_BOX, _AN_AXIS = 8e4, 1e5  # in Python
+_SHAPES_A_LADDER = 30  # of thinnings, that each need a table of renewals
+_SAMPLES = 150  # of each curve and term
+_SHARES = {SOLVE: 1.0, CROSS: 0.5, PRICE: 0.05, SLOPE: 0.05}  # of a row's search, that each task would take otherwise
+_SHARE_TO_POLISH = 0.1
+_MOST_MOVING_CORNERS = 4
+
+
+class Sharing(NamedTuple):
+    """How a group's rows share curves."""
+
+    box: Box
+    work_of_a_row: float
+    work_alone: float  # of a row, by the next solver
+
+    def answer(self, group: Group, task: int, x: Floats, lines: int) -> tuple[Floats, Mask, Mask]:
+        """And the rows that have no answer, whose figures are NaN; and those whose optimum is short of digits."""
+        out = np.full((lines + 1, group.size), np.nan)
+        stakes = np.array([_SHARES[task], _SHARES[task], _SHARE_TO_POLISH]) * self.work_alone * group.repeats
+        answer(self.box, group, Asking(task, x, out, _accuracy(group), stakes))
+        is_blunt = (out[-1] >= 0) & (out[-1] % curves.REQUESTS == curves.SHARPER)
+        is_lost = (out[-1] != curves.NO_REQUEST) & ~is_blunt
+        out[:, is_lost] = np.nan
+        return out[:-1], is_lost, is_blunt
+
+
+def _accuracy(group: Group) -> Accuracy:
+    best = _EXACT
+    if group.life.is_tabulated:
+        best = _BY_TABLE
+    if (error := min(group.tolerance / 4, _LOOSEST)) <= best.cost_rate:
+        return best
+    return Accuracy(cost_rate=error, optimum=1.0, least_bend=1e300, curves=max(error / 10, best.curves))
+
+
+def _digits(group: Group) -> float:
+    return -log10(_accuracy(group).curves)
+
+
+def _work_of_a_row(box: Box, group: Group) -> float:
+    return _A_ROW + _A_TERM * box.terms(_digits(group)) * len(box.weights)
+
+
+def _work_to_begin(box: Box, group: Group) -> float:
+    terms = box.terms(_digits(group))
+    if len(box.axes) > layout.MOST_AXES or terms > MOST_TERMS:
+        return inf
+    corners = box.corners[1].corners
+    if box.axes and len(corners) > _MOST_MOVING_CORNERS:
+        return inf
+    thinning, tables = None, 0.0
+    if ladder := thinnings(group):
+        thinning = ladder[len(ladder) // 2]
+    if "retained" in group.life.values:
+        tables = box.terms(_digits(group), TABLE_INPUTS) * min(group.life.shape_count, _SHAPES_A_LADDER if ladder else inf)
+    in_python = (_A_BOX + _AN_AXIS * len(box.axes)) * (1 + len(corners) / 10)
+    return in_python + terms * _SAMPLES * len(box.weights) * sample_work(group, thinning) + tables * A_RENEWAL_TABLE
+
+
+def _planned(group: Group, source: Source, work_alone: float) -> Iterator[Group]:
+    """In one box; or else in one for each large set of rows that differ only in their costs."""
+    rows, box = group.size * group.repeats, Box.around(group, source)
+    together = _work_to_begin(box, group) + rows * _work_of_a_row(box, group)
+    if together < rows * work_alone:
+        yield group._replace(curves=Sharing(box, _work_of_a_row(box, group), work_alone))
+        return
+    is_alone = np.ones(group.size, dtype=bool)
+    if box.axes:
+        first = next(group.where(np.zeros(1, dtype=int)))
+        fewest = _work_to_begin(Box.around(first, source), group) / (work_alone - _A_ROW) / group.repeats
+        for picks in alike(list(source.inputs(group).values()), max(fewest, 2)):
+            is_alone[picks] = False
+            yield from _planned(next(group.where(picks)), source, work_alone)
+    yield from group.where(is_alone)
+
+
+def by_sharing(group: Group, work_alone: float) -> Iterator[Group]:
+    """Its rows, of which those that share have their `curves`."""
+    source = KernelSource(group)
+    inputs = source.inputs(group)
+    kinds = [inputs[name] for name in source.exact_inputs(group)]
+    kinds += [inputs[name] > 0 for name in ("start", "kink") if name in inputs]
+    is_alone = np.ones(group.size, dtype=bool)
+    for picks in alike(kinds, _A_BOX / (work_alone - _A_ROW) / group.repeats):
+        is_alone[slice(None) if picks is None else picks] = False
+        yield from _planned(next(group.where(picks)), source, work_alone)
+    yield from group.where(is_alone)

@@ -1,0 +1,194 @@
+"""Where shared curves come from. A cost rate is linear in its costs, and so is its mean over a belief."""
+
+import hashlib
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Sequence
+from dataclasses import replace
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from wearout_kernels.search import SAMPLE, samples
+
+from ...core.arrays import Floats, Numbers
+from ...core.chance import Beta
+from ...core.rules import Values
+from ...lifetimes.knowledge import Knowledge
+from ..calls import kernel_calls
+from ..groups import Group
+from ..solvers import replies
+from ..solvers.base import Question
+from ..solvers.kernels import Grid
+from ..thinning import Thinning
+
+
+class Ruler(NamedTuple):
+    """How each row's x gives the variable u in which curves are tabulated: log(x/anchor), or log(1 + x/anchor).
+
+    The second is for a cycle that starts at a later age, whose cost rate is smooth at x = 0. The anchor moves with
+    whatever would most spoil a polynomial in the other inputs: a corner, or else the typical life.
+    """
+
+    start: Numbers
+    anchor: Numbers
+    corners: Floats  # their x, with a column for each row or one for all
+
+    @classmethod
+    def of(cls, life: Knowledge, start: Numbers, ages: Sequence[Numbers], corners: Sequence[Numbers]) -> "Ruler":
+        """The first of the `ages` that is above 0 in every row is the anchor, if the cycle starts from new."""
+        anchor = next((age for age in ages if np.all(age > 0) and not np.any(start)), None)
+        if anchor is None:
+            anchor = np.exp(np.clip(life.typical_log_age, -600, 600))
+        return cls(start, anchor, stacked(corners))
+
+    @property
+    def offset(self) -> Numbers:
+        """So that u = log((offset + x)/anchor)."""
+        if np.any(self.start):
+            return self.anchor
+        return 0.0
+
+    def x_at(self, u: Floats) -> Floats:
+        """With a line for each row."""
+        if np.any(self.start):
+            return np.reshape(self.anchor, (-1, 1)) * np.expm1(u)
+        return np.reshape(self.anchor, (-1, 1)) * np.exp(u / 2) * np.exp(u / 2)
+
+    def u_at(self, x: Floats) -> Floats:
+        if np.any(self.start):
+            return np.log1p(x / self.anchor)
+        return np.log(x) - np.log(self.anchor)
+
+
+def stacked(lines: Sequence[Numbers]) -> Floats:
+    """With a column for each row, or one for all."""
+    found = np.empty((len(lines), max((np.size(line) for line in lines), default=1)))
+    for place, line in enumerate(lines):
+        found[place] = line
+    return found
+
+
+def _identity_of_life(life: Knowledge) -> Hashable:
+    """But for its `values`. Each chunk of a table makes its own atoms."""
+    if (atoms := life.atoms) is None:
+        return life.lifetime
+    if "digest" not in atoms.built:
+        digest = hashlib.blake2b()
+        for array in (atoms.position, atoms.weight, atoms.log_frailty, atoms.certainty, atoms.mixture):
+            digest.update(np.ascontiguousarray(array).data)
+        atoms.built["digest"] = digest.digest()
+    return atoms.built["digest"], atoms.nodes
+
+
+class Source(ABC):
+    """The curves of the rows of one group: C = Σⱼ factorⱼ · Aⱼ. It serves for any rows of the same kind."""
+
+    @abstractmethod
+    def factors(self, group: Group) -> list[Numbers]: ...
+
+    @abstractmethod
+    def inputs(self, group: Group) -> Values:
+        """All that the curves depend on."""
+
+    @abstractmethod
+    def changed(self, group: Group, inputs: Values) -> Group:
+        """With other values for all of those, and none of the rows' own factors."""
+
+    @abstractmethod
+    def exact_inputs(self, group: Group) -> set[str]:
+        """Those between whose values nothing may be interpolated."""
+
+    @abstractmethod
+    def ruler(self, group: Group) -> Ruler: ...
+
+    @abstractmethod
+    def sample(self, group: Group, x: Floats, thinning: Thinning | None) -> Floats:
+        """By row, by the readings of `wearout_kernels.search.samples`, by curve, and by the points in a line of x."""
+
+    @abstractmethod
+    def exact_slopes(self, group: Group, x: Floats) -> Floats:
+        """Of each row's own cost rate, in log x, with no curves."""
+
+    @abstractmethod
+    def _identity(self, group: Group) -> Hashable: ...
+
+    def identity(self, group: Group) -> Hashable:
+        """It is the same for any rows whose curves are the same function of the inputs."""
+        return self._identity(group), group.route._replace(work=0.0), _identity_of_life(group.life)
+
+
+class KernelSource(Source):
+    """Each curve is the kernel's cost rate with one cost at 1, and the others at 0."""
+
+    def __init__(self, group: Group) -> None:
+        inputs, (planned, *others) = group.family.inputs, group.family.costs
+        others = [name for name in others if np.any(inputs[name])]
+        same = [name for name in others if np.ptp(inputs[name]) == 0]
+        # Costs that all rows share make one curve together. One alone is a factor, so that any value may share it.
+        if len(same) == 1:
+            same = []
+        self.own = (planned, *(name for name in others if name not in same))
+        self.rest = {name: float(np.ravel(inputs[name])[0]) for name in same}
+
+    def factors(self, group: Group) -> list[Numbers]:
+        return [*map(group.family.inputs.__getitem__, self.own), *[1.0] * bool(self.rest)]
+
+    def inputs(self, group: Group) -> Values:
+        family = group.family
+        found = {name: value for name, value in family.inputs.items() if name not in family.costs}
+        if isinstance(family.prob_critical, Beta):
+            found |= family.prob_critical._asdict()
+        return found | dict(group.life.values)
+
+    def changed(self, group: Group, inputs: Values) -> Group:
+        fields = dict.fromkeys(vars(group.family), 0.0)
+        fields |= {name: value for name, value in inputs.items() if name in fields}
+        if "retained" in inputs:
+            fields["age_retained"] = inputs["retained"]
+        if "u" in inputs:
+            fields["prob_critical"] = Beta(inputs["u"], inputs["v"])
+        life = replace(group.life, values={name: inputs[name] for name in group.life.values})
+        return group._replace(family=replace(group.family, **fields), life=life)
+
+    def exact_inputs(self, group: Group) -> set[str]:
+        return {"table", *group.family.counts}
+
+    def ruler(self, group: Group) -> Ruler:
+        inputs, life = group.family.inputs, group.life
+        start, kink, threshold = inputs.get("start", 0.0), inputs.get("kink", 0.0), life.values.get("threshold", 0.0)
+        ages = [age for age in (kink, threshold) if np.any(age)]
+        if life.table:
+            ages += [threshold + worn * np.exp(life.values["log_scale"]) for worn in life.table.kinks[1:].tolist()]
+        corners = [np.maximum(age - start, 0.0) for age in ages]
+        # Rounded so that the age is not past the corner.
+        corners = [x - np.where(start + x > age, np.spacing(age), 0.0) for x, age in zip(corners, ages, strict=True)]
+        return Ruler.of(life, start, (kink, threshold), [np.maximum(x, 0.0) for x in corners])
+
+    def sample(self, group: Group, x: Floats, thinning: Thinning | None) -> Floats:
+        units = np.eye(len(self.own) + bool(self.rest))
+        size, curves, points = group.size, len(units), x.shape[1]
+        each = np.repeat(np.arange(size), curves)
+        costs = {name: np.tile(cost * units[-1], size) for name, cost in self.rest.items()}
+        costs.update((name, np.tile(unit, size)) for name, unit in zip(self.own, units, strict=False))
+        rows = group._replace(
+            rows=slice(None), size=len(each), family=replace(group.family.take(each), **costs), life=group.life.take(each)
+        )
+        ages, found = np.broadcast_to(x, (size, points))[each], np.empty((samples.READINGS, len(each), points))
+        for call in kernel_calls(Grid.assembly(group), rows, thinning=thinning):
+            out = np.empty((len(found) * call.group.size, points))
+            call.run(SAMPLE, ages[call.group.rows].ravel(), out)
+            found[:, call.group.rows] = out.reshape(len(found), -1, points)
+        found[samples.VALUE][np.isnan(found[samples.VALUE]) & (ages == 0)] = 0.0  # no cost over no time
+        found[samples.VALUE][np.isnan(found[samples.VALUE]) & (ages < inf)] = inf  # by overflow
+        return found.reshape(-1, size, curves, points).swapaxes(0, 1)
+
+    def exact_slopes(self, group: Group, x: Floats) -> Floats:
+        slopes = np.empty(group.size)
+        alone = group._replace(rows=slice(None), curves=None, may_share=False)
+        for some, found in replies([alone], Question.SLOPE, lambda task: task.slopes(x[task.group.rows]), 1):
+            slopes[some.rows] = found.values[1]
+        return slopes
+
+    def _identity(self, group: Group) -> Hashable:
+        return type(group.family), self.own, tuple(self.rest.items())

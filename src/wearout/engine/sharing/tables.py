@@ -1,0 +1,248 @@
+"""Answering rows on the panels of their box, and making the better panels that they ask for.
+
+Every call begins from the same first panels, so an answer depends on the rows that were asked with it, but not on
+which panels happen to be at hand.
+"""
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from wearout_kernels.search import EDGE, SOLVE, curves
+from wearout_kernels.search import panels as layout
+
+from ...core.arrays import Floats, Integers, Mask
+from ...core.errors import InputError
+from ...core.notices import compiling
+from ...core.once import once
+from ..groups import Group
+from ..thinning import thinnings
+from .boxes import Box
+from .panels import WILD, Grade, Panel, Span, made, points_of, unmade
+
+_EDGES = np.array([-9.0, -3, -1, 0, 1, 3, 9, 27, 81, 243])  # of the first panels, from the typical life
+_SURELY_NEEDED = 3.0  # a search reads every panel up to there
+_SAME_PLACE = 1e-12
+_FLOOR, _LEAST_FLOOR = 0.05, 1e-7
+_ROUGHER = (1e-3, 1e-6, 1e-9)
+_WIDEST_RANGE = 30.0  # of a cost rate across a panel, whose errors are in proportion to its largest value
+_NARROWEST, _MOST_PANELS = 1e-7, 200  # besides those between corners
+_PILOT = 512  # rows, which ask for most of the panels that the rest will need
+_MOST_HALVINGS = 8  # of a box
+_UNMADE = -1
+# The bounds on a curve that a negative factor takes, and their signs.
+_OPPOSITES = [layout.GREATEST_VALUE, layout.LEAST_VALUE, layout.GREATEST_SLOPE, layout.LEAST_SLOPE, layout.LAST_SLOPE]
+_SIGNS = np.array([[-1.0], [-1.0], [-1.0], [-1.0], [1.0]])
+
+
+class Accuracy(NamedTuple):
+    """The first three are as the kernel takes them."""
+
+    cost_rate: float
+    optimum: float
+    least_bend: float
+    curves: float  # to which the best panels are made
+
+    @property
+    def grades(self) -> list[Grade]:
+        """The last is for rows whose costs are far from the typical ones, or whose minimum is very flat."""
+        rougher = [Grade(accuracy, _FLOOR) for accuracy in _ROUGHER if accuracy > 30 * self.curves]
+        return [*rougher, Grade(self.curves, _FLOOR), Grade(self.curves, _LEAST_FLOOR)]
+
+
+class _Slot(NamedTuple):
+    span: Span
+    rank: int  # of its grade
+    follows_a_corner: bool = False
+    may_be_flat: bool = False
+
+
+class _Store:
+    """What has been made for one box."""
+
+    def __init__(self, box: Box) -> None:
+        self.box, self.unmade = box, unmade(box)
+        self.spare_terms = np.zeros((layout.SPARE_TERMS, *self.unmade.terms.shape[1:]))
+        self.panel = once(4096)(self._made)
+        self.first_slots, self.centre = _first_slots(box)
+        self.axes = np.zeros((len(box.axes), 2, layout.MOST_DEGREES))
+        for line, axis in zip(self.axes, box.axes, strict=True):
+            line[:, : len(axis.points)] = axis.basis.places, axis.basis.factors
+
+    def _made(self, span: Span, grade: Grade) -> Panel:
+        return made(self.box, span, grade)
+
+
+_store = once(128)(_Store)
+forget_all = _store.forget
+
+
+@np.errstate(all="ignore")
+def _first_slots(box: Box) -> tuple[list[_Slot], float]:
+    """The points, and then panels that cover all x. Any corner that keeps its u across the box is an edge."""
+    rows, ruler = box.corners
+    places = ruler.u_at(ruler.corners)
+    is_fixed = np.ptp(places, axis=1) <= _SAME_PLACE
+    corners = np.unique(places[is_fixed, 0])
+    log_anchor = np.log(ruler.anchor)
+    centre = float(np.round(4 * np.mean(rows.life.typical_log_age - log_anchor)) / 4)
+    low, high = -EDGE - float(np.min(log_anchor)), EDGE - float(np.max(log_anchor))
+    if np.any(ruler.start):
+        low, high, centre = 0.0, min(high, EDGE), 0.0
+    plain = centre + _EDGES
+    is_crowded = (np.abs(plain[:, None] - np.append(corners, low)) < 0.3).any(axis=1)
+    inner = np.union1d(plain[~is_crowded], corners)
+    edges = [low, *inner[(low + _SAME_PLACE < inner) & (inner < high)].tolist(), high]
+    last_feature = np.nanmax(places, initial=centre)
+    points = [_Slot(Span(0.0, 0.0, point), _UNMADE) for point in range(len(points_of(ruler)))]
+    panels = [_Slot(Span(*ends), _UNMADE, ends[0] in corners, ends[1] > last_feature) for ends in pairwise(edges)]
+    return points + panels, centre
+
+
+class Asking(NamedTuple):
+    """One task of `wearout_kernels.search.curves`, for some rows."""
+
+    task: int
+    x: Floats  # with a column for each row
+    out: Floats  # likewise. Its last line has the requests
+    accuracy: Accuracy
+    stakes: Floats  # the work that a row takes if its request fails, for each kind of those
+
+
+class _Attempt:
+    """The panels of one box, as they improve for one call."""
+
+    def __init__(self, box: Box, group: Group, asking: Asking) -> None:
+        self.box, self.asking, self.store, self.grades = box, asking, _store(box), asking.accuracy.grades
+        self.best, self.first = len(self.grades) - 2, 0
+        if not box.axes and not thinnings(box.model):  # then no grade is cheaper than another
+            self.first = self.best
+        self.slots = list(self.store.first_slots)
+        if asking.task == SOLVE:
+            for place, slot in enumerate(self.slots):
+                if slot.span.point >= 0 or slot.span.left < self.store.centre + _SURELY_NEEDED:
+                    self.slots[place] = slot._replace(rank=self.first)
+        ruler = box.source.ruler(group)
+        lines = [ruler.start, ruler.anchor, *box.source.factors(group), *box.places(group)]
+        self.rows, self.points = np.empty((len(lines), group.size)), points_of(ruler)
+        for line, values in zip(self.rows, lines, strict=True):
+            line[:] = values
+        self.stuck: list[Panel] = []
+        self.read: dict[tuple[Span, int], Panel] = {}
+
+    def _panel(self, slot: _Slot) -> Panel:
+        if slot.rank == _UNMADE:
+            return self.store.unmade
+        if slot[:2] not in self.read:
+            self.read[slot[:2]] = self.store.panel(slot.span, self.grades[slot.rank])
+        return self.read[slot[:2]]
+
+    @property
+    def work(self) -> float:
+        return sum(panel.work for panel in self.read.values())
+
+    def _tables(self) -> tuple[Floats | Integers, ...]:
+        panels, lines, first = list(map(self._panel, self.slots)), [], 0
+        for slot, panel in zip(self.slots, panels, strict=True):
+            counts = first, panel.rough_terms, len(panel.terms)
+            lines.append((*slot.span[:2], *counts, slot.rank != _UNMADE, slot.follows_a_corner, slot.may_be_flat))
+            first += len(panel.terms)
+        degrees = np.concatenate([panel.degrees for panel in panels])
+        axes = np.ascontiguousarray(self.store.axes[:, :, : degrees.max(initial=0) + 1])
+        errors, bounds = np.array([panel.errors for panel in panels]), np.zeros((len(self.box.weights), 2, layout.BOUNDS, -(-len(panels) // 8) * 8))
+        bounds[:, 0, :, : len(panels)] = np.transpose([panel.bounds for panel in panels])
+        bounds[:, 1] = bounds[:, 0, _OPPOSITES] * _SIGNS
+        terms = np.concatenate([*(panel.terms for panel in panels), self.store.spare_terms])
+        flat = bounds.reshape(len(bounds), 2, -1)
+        return np.array(lines, dtype=float), errors, terms, degrees, axes, flat, np.empty(bounds.shape[2:])
+
+    def _run(self, rows: Integers | None) -> Floats:
+        """Returns the rows' requests."""
+        task, x, out, accuracy, _ = self.asking
+        arrays = [self.rows, self.points, x, out]
+        if rows is not None:
+            arrays = [array if array.shape[1] == 1 else array.take(rows, axis=1) for array in arrays]
+        kernel = curves.KERNEL.load(compiling("shared curves"))
+        kernel(*self._tables(), np.array(accuracy[:3]), arrays[0], arrays[1], arrays[2].ravel(), arrays[3], task)
+        if rows is not None:
+            out[:, rows] = arrays[3]
+        return arrays[3][-1]
+
+    def _better(self, slot: _Slot, wants_the_best: bool, is_sure: bool) -> tuple[list[_Slot], float]:
+        """What takes its place, if anything can; and about how much work that is."""
+        panel, (left, right, point) = self._panel(slot), slot.span
+        if slot.rank == _UNMADE:
+            return [slot._replace(rank=self.first)], 0.0
+        rank = slot.rank + 1
+        if wants_the_best:
+            rank = max(rank, self.best)
+        # A panel is halved while it is cheap, until its series in u will serve the grade that is wanted.
+        needed = self.grades[min(rank, self.best) if wants_the_best else slot.rank]
+        widest = _WIDEST_RANGE if rank >= self.best else WILD
+        if point < 0 and (panel.strain(needed, self.box.weights) > 2 or panel.range > widest):
+            if right - left < _NARROWEST or len(self.slots) > 2 * len(self.store.first_slots) + _MOST_PANELS:
+                return [], 0.0
+            middle, rank = (left + right) / 2, self.first if wants_the_best else slot.rank
+            before = _Slot(Span(left, middle), rank, slot.follows_a_corner)
+            return [before, _Slot(Span(middle, right), rank, False, slot.may_be_flat)], 2 * panel.work
+        if rank >= len(self.grades) - is_sure or not panel.has_converged:
+            return [], 0.0
+        digits, now = (-np.log10(self.grades[each].accuracy) for each in (rank, slot.rank))
+        growth = self.box.terms(digits) / self.box.terms(now)
+        return [slot._replace(rank=rank)], panel.work * growth * (digits / now) ** bool(thinnings(self.box.model))
+
+    def _improve(self, requests: Floats, rows_each: float) -> Mask:
+        """Wherever the rows that ask would repay it. Returns which of them may now be asked again."""
+        codes = requests.astype(int)
+        counts = np.bincount(codes, minlength=curves.REQUESTS * len(self.slots)).reshape(-1, curves.REQUESTS)
+        has_improved = np.zeros(len(self.slots), dtype=bool)
+        for place in np.flatnonzero(counts.any(axis=1)).tolist()[::-1]:
+            slot, asking = self.slots[place], counts[place]
+            better, work = self._better(slot, asking[curves.BEST :].any(), not asking[: curves.SHARPER].any())
+            if better and work <= rows_each * (asking @ self.asking.stakes):
+                self.slots[place : place + 1], has_improved[place] = better, True
+            elif not better:
+                self.stuck.append(self._panel(slot))
+        return has_improved[codes // curves.REQUESTS]
+
+    def _ask(self, rows: Integers | None, rows_each: float) -> None:
+        """Each of these rows stands for so many."""
+        while rows is None or len(rows):
+            requests = self._run(rows)
+            asking = np.flatnonzero(requests >= 0)
+            again = asking[self._improve(requests[asking], rows_each)]
+            rows = again if rows is None else rows[again]
+
+    def answer(self) -> None:
+        size = self.rows.shape[1]
+        if size > 4 * _PILOT:
+            self._ask(np.arange(0, size, size // _PILOT), size / _PILOT)
+        self._ask(None, 1.0)
+
+    def hardest_axis(self) -> int | None:
+        """That on which the panels that could not be made good enough have the most terms."""
+        if not (self.box.axes and self.stuck):
+            return None
+        return int(sum(panel.degrees.max(axis=0) + 1e-3 * panel.degrees.mean(axis=0) for panel in self.stuck).argmax())
+
+
+def answer(box: Box, group: Group, asking: Asking, halvings: int = 0) -> None:
+    """Fill in `asking.out`. The rows that are left try again in the halves of the box, while they would repay it."""
+    try:
+        attempt = _Attempt(box, group, asking)
+        attempt.answer()
+    except InputError:  # a corner of the box may be past what the life's tables allow
+        return
+    left = np.flatnonzero(asking.out[-1] >= 0)
+    if not len(left) or halvings == _MOST_HALVINGS or (axis := attempt.hardest_axis()) is None:
+        return
+    rest = next(group.where(left))
+    for is_inside, half in box.halves(axis, rest):
+        rows = left[is_inside]
+        if np.take(asking.stakes, asking.out[-1, rows].astype(int) % curves.REQUESTS).sum() > 2 * attempt.work:
+            inner = asking._replace(x=asking.x.take(rows, axis=1), out=asking.out.take(rows, axis=1))
+            answer(half, next(group.where(rows)), inner, halvings + 1)
+            asking.out[:, rows] = inner.out

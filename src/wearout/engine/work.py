@@ -1,0 +1,89 @@
+"""Estimates of work, in *plain rows*: those of age replacement with a known Weibull life, in a large sweep.
+
+They choose between solvers, and divide sweeps into tasks. They never come from a clock, so reruns take the same way.
+The figures are rough measurements. They lean high for a row alone, so that a table begins to share too soon rather
+than too late.
+"""
+
+import numpy as np
+
+from wearout_kernels.lifetimes import quadrature
+
+from ..core.chance import Beta
+from ..families.base import Dependence
+from ..lifetimes.knowledge import Atoms
+from .groups import Group
+from .nodes import NEGLIGIBLE
+from .thinning import Thinning
+
+A_RENEWAL_TABLE = 4e4
+TABLE_INPUTS = ("shape", "shape_step", "retained", "threshold")  # on which a table of renewals depends
+
+_IN_CLOSED_FORM = {"weibull": 0.14, "gamma": 0.4}  # one evaluation in one lane of a full vector, by the lifetime
+_OF_ANY_OTHER_LIFE, _OF_A_TABLE = 0.25, 0.3
+_BY_QUADRATURE, _BY_A_FIXED_RULE, _BY_QUADRATURE_OF_A_TABLE = 8.0, 1.3, 20.0
+_A_LONE_LANE = 1.8  # further work, where a known life leaves the rest of a vector idle
+_NODES_AN_ATOM = {Dependence.SMOOTH: 45.0, Dependence.STEEP: 130.0, Dependence.RIPPLED: 100.0}
+_A_MIXTURE_TERM, _NODES_A_CHANCE = 0.1, 60.0
+_EVALUATIONS_IN_LOCKSTEP, _EVALUATIONS_ON_THE_GRID = 9.0, 30.0
+
+
+def evaluation_work(group: Group) -> float:
+    """Of one node at one x."""
+    life, route = group.life, group.route
+    if quadrature.PART not in route.parts:
+        work = _IN_CLOSED_FORM.get(life.lifetime.name, _OF_ANY_OTHER_LIFE)
+        if life.is_tabulated:
+            work = _OF_A_TABLE
+    elif life.is_tabulated:
+        work = _BY_QUADRATURE_OF_A_TABLE
+    elif life.is_power_law:
+        work = _BY_A_FIXED_RULE
+    else:
+        work = _BY_QUADRATURE
+    return work * route.work
+
+
+def _heavy_atoms(atoms: Atoms) -> float:
+    """How many there are, where a lighter one counts for less since it has fewer nodes."""
+    digits = np.log(np.maximum(atoms.weight[0], NEGLIGIBLE) / NEGLIGIBLE) / -np.log(NEGLIGIBLE)
+    return float(np.sqrt(digits).sum())
+
+
+def _nodes(group: Group, thinning: Thinning | None) -> float:
+    atoms, dependence, nodes = group.life.atoms, group.route.dependence, 1.0
+    if thinning:
+        return thinning.shapes * max(1, thinning.coefficients)
+    if atoms and dependence in _NODES_AN_ATOM:
+        nodes = _NODES_AN_ATOM[dependence] * _heavy_atoms(atoms) * (1 + group.route.sharpness) ** 0.25
+    elif atoms:
+        nodes = len(atoms.position)
+    if atoms and dependence is Dependence.CLOSED:
+        nodes *= 1 + _A_MIXTURE_TERM * (atoms.mixture.shape[2] - 1)
+    if isinstance(group.family.prob_critical, Beta):
+        nodes *= _NODES_A_CHANCE
+    return nodes
+
+
+def sample_work(group: Group, thinning: Thinning | None) -> float:
+    """Of one row's mean at one x."""
+    return _A_LONE_LANE + _nodes(group, thinning) * evaluation_work(group)
+
+
+def work_in_lockstep(group: Group) -> float:
+    return max(1.0, _EVALUATIONS_IN_LOCKSTEP * evaluation_work(group))
+
+
+def work_on_the_grid(group: Group) -> float:
+    """Of a row, with its share of any tables of renewals."""
+    work, life = _EVALUATIONS_ON_THE_GRID * sample_work(group, None), group.life
+    if group.family.is_unbounded:  # so no bound ends its scan
+        work *= 2
+    if "retained" not in life.values:
+        return work
+    tables = A_RENEWAL_TABLE
+    if life.atoms:
+        tables *= _heavy_atoms(life.atoms)
+    if any(np.ndim(life.values.get(name, 0.0)) for name in TABLE_INPUTS):
+        return work + tables
+    return work + tables / (group.size * group.repeats)
