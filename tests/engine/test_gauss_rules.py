@@ -85,7 +85,7 @@ def test_the_rules_are_exact_for_polynomials():
     at, shares, cubes = nodes.gauss_rule(points, weights, points**3, 6)
     assert_allclose([shares @ at**11, *cubes], [weights @ points**11, *at**3], rtol=1e-12)
     a = np.array([0.3, 7.0, 1e9])
-    logs, shares = nodes.laguerre_rules(a, 4)
+    logs, shares = nodes.gamma_rules(a, 11)
     assert_allclose((shares * np.exp(7 * logs)).sum(axis=1), special.poch(a, 7) / a**7, rtol=1e-12)
 
 

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import wearout as wo
-from wearout.engine.solvers import curve_tables
+from wearout.engine.sharing import tables
 
 ROWS, CHECKED = 400, 24
 
@@ -124,7 +124,7 @@ def test_a_shuffled_grid_shares_and_is_the_same_on_any_threads():
     first = agree(table, np.arange(CHECKED))
     assert share_on_curves(first) > 0.8
     for threads in (1, 3):
-        curve_tables.forget_all()
+        tables.forget_all()
         again = wo.sweep(table, threads=threads)
         assert_array_equal([again.optimum, again.cost_rate], [first.optimum, first.cost_rate])
 

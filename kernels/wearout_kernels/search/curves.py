@@ -35,9 +35,11 @@ from . import (
 from .panels import (
     ALL_TERMS,
     ANCHOR,
+    FIRST_CORNER,
     FOLLOWS_A_CORNER,
     GREATEST_SLOPE,
     GREATEST_VALUE,
+    INFINITY,
     IS_MADE,
     LAST_SLOPE,
     LEAST_SLOPE,
@@ -55,9 +57,11 @@ from .panels import (
     START,
     TERMS,
     VALUES,
+    ZERO,
     Reader,
     Tables,
     bound,
+    limit_of,
     load_row,
     read_panel,
     read_point,
@@ -68,7 +72,6 @@ from .panels import (
     turn,
 )
 
-ZERO, INFINITY, FIRST_CORNER = range(3)  # among the points
 # Further rows of the answers: the bound on the cost rate's relative error, and its second derivative in u.
 ERROR, BEND = EVALUATIONS + 1, EVALUATIONS + 2
 # The last row of any task's `out` has the requests, each REQUESTS · panel + its kind. A row that asks only for a
@@ -83,8 +86,8 @@ _NEAR = 1e-3  # in u: how well a minimum must be placed, for a few exact slopes 
 _WILD = 0.5  # an error that is this share of the cost rate leaves no turn worth looking at
 _FLAT = 1e-4  # a slope that is this share of the error allowed has nothing left to add
 
-# The error allowed in the cost rate, and in log age; and the least bend, as a share of the cost rate, that an optimum is
-# taken to have.
+# The error allowed in the cost rate, and in log age; and the least bend, as a share of the cost rate, that an
+# optimum is taken to have.
 Accuracy = tuple[float, float, float]
 # A row's start and anchor; and the x of each point, with a column for each row or one for all; and the row's column.
 Ruler = tuple[float, float, Floats, int]
@@ -131,7 +134,7 @@ def _panel_at(tables: Tables, ruler: Ruler, x: float) -> tuple[int, float]:
 @inlined
 def _is_flat(tables: Tables, reader: Reader, accuracy: Accuracy, panel: int) -> bool:
     """Whether the cost rate has reached its limit by this panel's end."""
-    limit = bound(reader, LEAST_VALUE, INFINITY)
+    limit = limit_of(tables, reader)[0] - limit_of(tables, reader)[1]
     return tables[0][panel, MAY_BE_FLAT] > 0.0 and bound(reader, LAST_SLOPE, panel) <= _FLAT * accuracy[0] * limit < inf
 
 
@@ -157,9 +160,9 @@ def _deeper(doubt: Doubt, least: float, panel: int) -> Doubt:
 
 @inlined
 def _at_point(
-    tables: Tables, reader: Reader, accuracy: Accuracy, point: int, x: float, doubt: Doubt
+    reader: Reader, accuracy: Accuracy, point: int, x: float, reading: tuple[float, float], doubt: Doubt
 ) -> tuple[Candidate, Doubt]:
-    value, error = read_point(tables, reader, point)
+    value, error = reading
     if error <= accuracy[0] * value:
         return (x, value, select(value < inf, error, 0.0), NO_REQUEST, 0.0), doubt
     least = greater(value - error, bound(reader, LEAST_VALUE, point))
@@ -181,7 +184,7 @@ def _at_turn(
     cost = greater(bound(reader, LEAST_VALUE, panel), sum_series(reader, VALUES, t)[0])
     bend = greater(accuracy[2] * cost, 2.0 * bend / (tables[0][panel, RIGHT] - tables[0][panel, LEFT]))
     if not (errors[0] <= accuracy[0] * cost and errors[1] <= _NEAR * bend):
-        return x, cost, 0.0, REQUESTS * panel + BEST, bend
+        return x, cost + errors[0], 0.0, REQUESTS * panel + BEST, bend  # it is worth the best only if sure to lead
     if errors[1] * (_per_u(ruler, x) / (ruler[0] + x)) <= accuracy[1] * bend:
         return x, cost, errors[0], NO_REQUEST, bend
     return x, cost, errors[0], REQUESTS * panel + SHARPER, bend
@@ -279,7 +282,7 @@ def _best_root(
         else:
             if errors[0] < _WILD * least:
                 found = _best_turn(tables, reader, ruler, accuracy, panel, errors, was_falling, earliest, latest)
-                best, to_beat = _better(best, found), min(to_beat, found[1] + errors[0])
+                best, to_beat = _better(best, found), min(to_beat, found[1] + found[2])
             if not errors[0] <= accuracy[0] * least:
                 doubt = _deeper(doubt, least, panel)
             was_falling = reader[4][SLOPES, SCANS - 1] < 0.0
@@ -304,7 +307,7 @@ def _best_corner(
     for point in range(FIRST_CORNER, len(points)):
         x = points[point, column]
         if earliest < x < latest and not bound(reader, LEAST_VALUE, point) >= min(to_beat, best[1]):
-            found, doubt = _at_point(tables, reader, accuracy, point, x, doubt)
+            found, doubt = _at_point(reader, accuracy, point, x, read_point(tables, reader, point), doubt)
             best = _better(best, found)
     return best, doubt
 
@@ -319,8 +322,8 @@ def _solve(
         first = (bounds[EARLIEST * size + row], bounds[AT_EARLIEST * size + row], 0.0, NO_REQUEST, 0.0)
         last = (bounds[BOUND * size + row], bounds[AT_BOUND * size + row], 0.0, NO_REQUEST, 0.0)
     else:
-        first, doubt = _at_point(tables, reader, accuracy, ZERO, 0.0, doubt)
-        last, doubt = _at_point(tables, reader, accuracy, INFINITY, inf, doubt)
+        first, doubt = _at_point(reader, accuracy, ZERO, 0.0, read_point(tables, reader, ZERO), doubt)
+        last, doubt = _at_point(reader, accuracy, INFINITY, inf, limit_of(tables, reader), doubt)
     best = _better((last[0], last[1] * (1.0 - NEVER_MARGIN), last[2], last[3], 0.0), first)
     corner, doubt = _best_corner(tables, reader, ruler, accuracy, first[0], last[0], best[1], doubt)
     best = _better(best, corner)
@@ -458,7 +461,7 @@ def _run(
     `totals` is scratch, with a line for each kind of bound.
     """
     tables, accuracy = (spans, errors, terms, degrees, axes, bounds), (accuracies[0], accuracies[1], accuracies[2])
-    factors, places, polynomials = on_stack(MOST_CURVES), on_stack(MOST_AXES), on_stack(MOST_AXES, MOST_DEGREES)
+    factors, places, polynomials = on_stack(MOST_CURVES + 2), on_stack(MOST_AXES), on_stack(MOST_AXES, MOST_DEGREES)
     reader = (factors, places, polynomials, on_stack(2, TERMS), on_stack(2, SCANS), totals)
     for row in range(rows.shape[1]):
         load_row(tables, rows, row, reader)

@@ -1,14 +1,15 @@
 """Reading the curves that rows share. A row's cost rate is C = Σⱼ factorⱼ · Aⱼ, where the factors are its costs.
 
-Each Aⱼ is a function of u = log(x/anchor), or log(1 + x/anchor) if the cycle has a `start`; and of the row's *places* on a few axes, which are its other
-inputs. u is cut into *panels*. On each, Aⱼ and its slope in u are a sum of *terms*: a Chebyshev series in u, times one
-of Newton's polynomials on each axis, and all times exp(trendⱼ · places). A *point* is a panel of no width, for an end
-or a corner, where only the value is kept.
+Each Aⱼ is a function of the row's *places* on a few axes, which are its other inputs; and of u = log(x/anchor), or
+log(1 + x/anchor) if the cycle has a `start`. u is cut into *panels*. On each, Aⱼ and its slope in u are a sum of
+*terms*: a Chebyshev series in u, times one of Newton's polynomials on each axis, and all times exp(trendⱼ · places).
+A *point* is a panel of no width, for an end or a corner, where only the value is kept.
+
+At great ages a panel holds only what its curves lack of their limits. That is small, and so are its errors, even where
+the limits themselves change much with the places.
 
 The terms come largest first, so the first few give a rough reading, with a wider bound on its error.
 """
-
-from math import inf
 
 import numpy as np
 
@@ -22,7 +23,7 @@ TERMS = 24  # of a Chebyshev series
 MOST_AXES, MOST_DEGREES, MOST_CURVES = 6, 32, 16
 
 # The columns of `spans`, which has a row for each point and then for each panel.
-LEFT, RIGHT, FIRST_TERM, ROUGH_TERMS, ALL_TERMS, IS_MADE, FOLLOWS_A_CORNER, MAY_BE_FLAT = range(8)
+LEFT, RIGHT, FIRST_TERM, ROUGH_TERMS, ALL_TERMS, IS_MADE, FOLLOWS_A_CORNER, MAY_BE_FLAT, FROM_THE_LIMIT = range(9)
 # Bounds on a curve over a whole panel, at any places. The last is on the size of its slope at the panel's end.
 LEAST_VALUE, GREATEST_VALUE, LEAST_SLOPE, GREATEST_SLOPE, LAST_SLOPE, BOUNDS = range(6)
 # The rows of a panel's `errors`, with a column for each curve. They are yet to be multiplied by the exponential.
@@ -30,6 +31,7 @@ VALUE_ERROR, SLOPE_ERROR, ROUGH_VALUE_ERROR, ROUGH_SLOPE_ERROR, TRENDS = range(5
 # The rows of `rows`, which the factors and then the places follow.
 START, ANCHOR, FACTORS = range(3)
 VALUES, SLOPES = range(2)
+ZERO, INFINITY, FIRST_CORNER = range(3)  # among the points
 
 SCANS = 32
 SCANNED = -np.cos(np.pi * np.arange(SCANS) / (SCANS - 1))  # the places across a panel at which signs are read
@@ -43,27 +45,14 @@ _NEWTON_STEPS = 12  # from a secant in one cell it takes three
 # spans; errors; the terms, by curve, values then slopes; their degrees; each axis's Newton places and factors; and the
 # bounds, by curve, by the sign of its factor, and then by their kind and panel.
 Tables = tuple[Floats, Floats, Floats, Integers, Floats, Floats]
-# One row's factors, places and Newton polynomials; and room for a panel's two series, their scans, and all the bounds.
+# One row's factors, and after them its limit and the error in that; its places; its Newton polynomials; and room for a
+# panel's two series, for their scans, and for all the bounds.
 Reader = tuple[Floats, Floats, Floats, Floats, Floats, Floats]
 
 
 @inlined
-def load_row(tables: Tables, rows: Floats, row: int, reader: Reader) -> None:
-    axes, curves = tables[4], tables[1].shape[2]
-    factors, places, polynomials = reader[:3]
-    for curve in range(curves):
-        factors[curve] = rows[FACTORS + curve, row]
-    for axis in range(len(axes)):
-        places[axis] = place = rows[FACTORS + curves + axis, row]
-        polynomial = 1.0
-        for degree in range(axes.shape[2]):
-            polynomials[axis, degree] = polynomial
-            polynomial *= (place - axes[axis, 0, degree]) * axes[axis, 1, degree]
-
-
-@inlined
 def sum_bounds(tables: Tables, reader: Reader) -> None:
-    """Those on the row's cost rate, for every panel at once."""
+    """Those on the row's cost rate, for every panel at once. The limit is the factor of a last curve, if it has one."""
     bounds, totals = tables[5], address(reader[5], 0)
     count = bounds.shape[2]
     for k in range(count):
@@ -123,6 +112,28 @@ def read_point(tables: Tables, reader: Reader, point: int) -> tuple[float, float
 
 
 @inlined
+def load_row(tables: Tables, rows: Floats, row: int, reader: Reader) -> None:
+    axes, curves = tables[4], tables[1].shape[2]
+    factors, places, polynomials = reader[:3]
+    for curve in range(curves):
+        factors[curve] = rows[FACTORS + curve, row]
+    for axis in range(len(axes)):
+        places[axis] = place = rows[FACTORS + curves + axis, row]
+        polynomial = 1.0
+        for degree in range(axes.shape[2]):
+            polynomials[axis, degree] = polynomial
+            polynomial *= (place - axes[axis, 0, degree]) * axes[axis, 1, degree]
+    factors[curves], factors[curves + 1] = read_point(tables, reader, INFINITY)
+
+
+@inlined
+def limit_of(tables: Tables, reader: Reader) -> tuple[float, float]:
+    """And the bound on its error."""
+    curves = tables[1].shape[2]
+    return reader[0][curves], reader[0][curves + 1]
+
+
+@inlined
 def _add_four(series: Floats, weights: Floats, lines: Floats) -> None:
     """Each trip through memory does four products."""
     a, b, c, d = weights[0], weights[1], weights[2], weights[3]
@@ -154,6 +165,10 @@ def read_panel(tables: Tables, reader: Reader, panel: int, is_rough: bool) -> tu
     series = address(reader[3], 0)
     for k in range(_LINE):
         series[k] = total[k]
+    if spans[panel, FROM_THE_LIMIT]:
+        limit, error = limit_of(tables, reader)
+        series[0] += limit
+        return errors[0] + error, errors[1]
     return errors
 
 

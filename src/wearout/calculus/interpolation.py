@@ -23,7 +23,7 @@ from ..core.arrays import Floats, Integers, Mask
 MOST_POINTS = 32  # on one axis
 
 _ANYWHERE = tuple(np.cos(np.pi * np.arange(1001) / 1000).tolist())
-_STEPS = 8  # across a range at least, of the lattice to which its ends are rounded
+_STEPS = 16  # across a range at least, of the lattice to which its ends are rounded
 _MOST_COLUMNS, _TYPICAL_DEGREE, _ROWS_A_POINT, _ROWS_AT_ONCE = 3, 10, 4, 2048
 _NO_CHANGE = 1e-2  # of what is allowed
 _FIRST_JUDGED, _HOPELESS = 10, np.log(1e3)  # a degree; and the log of how far short it would still be at the last
@@ -32,7 +32,7 @@ Degrees = tuple[int, ...]
 
 
 class _Basis(NamedTuple):
-    """Newton's polynomials N₀ = 1 and Nₖ₊₁(t) = Nₖ(t) · (t - placesₖ) · factorsₖ, each of which is 1 at its own place."""
+    """Newton's polynomials N₀ = 1 and Nₖ₊₁(t) = Nₖ(t) · (t - placesₖ) · factorsₖ. Each is 1 at its own place."""
 
     picks: Integers  # of the places, among the candidates
     places: Floats

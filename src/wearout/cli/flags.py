@@ -8,7 +8,7 @@ from typing import Any, NoReturn, cast
 
 from ..core.choices import Choose
 from ..core.errors import InputError
-from ..core.inputs import INPUTS
+from ..core.inputs import INPUTS, TOLERANCE
 from ..core.names import near_miss
 from ..core.options import flag
 from ..core.rules import Input, show
@@ -270,6 +270,12 @@ def add_plot(parser: Group, what: str) -> None:
 
 def add_threads(parser: Group) -> None:
     add(parser, THREADS)
+
+
+def add_tolerance(parser: Parser) -> None:
+    """After the inputs, since one of a user's own may have the name, and keeps it."""
+    if flag(TOLERANCE.name) not in parser._option_string_actions:
+        add(parser, TOLERANCE)
 
 
 def add_keep(parser: Group) -> None:

@@ -20,6 +20,7 @@ def _add_study(command: flags.Parser) -> None:
     for declared in (SAMPLES, SEED, LEVEL):
         flags.add(indices, declared)
     flags.add_threads(indices)
+    flags.add_tolerance(command)
     flags.add_output(command, plot="a tornado chart")
 
 
@@ -56,7 +57,7 @@ def run(options: flags.Arguments) -> None:
             belief = Belief.prior(**lives.prior_inputs(options))
         else:
             scenario |= flags.given(options, PRIOR)
-    settings = flags.given(options, ("samples", "seed", "level", "threads"))
+    settings = flags.given(options, ("samples", "seed", "level", "threads", "tolerance"))
     ranges = dict(_range(text, models) for text in options.range)
     result = sensitivity(scenario, ranges, belief=belief, models=models, **settings)
     draw(*(lambda plot, axes, name=name: plot.tornado(result, axes, output=name) for name in ("optimum", "cost_rate")))

@@ -11,6 +11,7 @@ def add_flags(parser: flags.Parser) -> None:
         flags.add_choose(command)
         flags.add_models(command)
         lives.add_life(command)
+        flags.add_tolerance(command)
         output = flags.add_output(command, plot="the cost curve")
         flags.add_extras(output)
         output.add_argument("--uncertainty", action="store_true", help="under a belief, also say how sure this is")
@@ -24,7 +25,7 @@ def run(options: flags.Arguments) -> None:
     kind = options.models.policies[options.policy]
     draw, draw_surface = plotter(options.plot), plotter(options.plot_surface)
     policy, life = kind(**flags.given_inputs(options, kind.inputs)), lives.life_of(options)
-    solution = optimize_one(policy, life, extras=[*options.extras, "cautions"])
+    solution = optimize_one(policy, life, [*options.extras, "cautions"], **flags.given(options, ["tolerance"]))
     draw(lambda plot, axes: plot.cost_curve(policy, life, axes))
     draw_surface(lambda plot, axes: plot.cost_surface(policy, life, axes))
     notes = dict(cautions.sentences(policy, solution))

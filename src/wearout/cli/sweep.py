@@ -56,6 +56,7 @@ def add_flags(parser: flags.Parser) -> None:
     flags.add_models(parser)
     flags.add_choose(parser)
     flags.add_inputs(parser, "inputs that are the same for all rows", dict.fromkeys(["policy", *parser.models.inputs]))
+    flags.add_tolerance(parser)
 
 
 @contextmanager
@@ -126,6 +127,7 @@ def _sweep(options: flags.Arguments, life: AnyLife | None, output: str | Path) -
             progress=progress,
             models=options.models,
             **_reading(options),
+            **flags.given(options, ["tolerance"]),
             **_common(options),
         )
 

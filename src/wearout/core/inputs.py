@@ -111,6 +111,7 @@ PRIOR = ("prior_life", "prior_failures", "prior_a", "prior_b", "reference_age", 
 # Of a study, and not of a scenario.
 LEVEL = Input("level", "probability that an interval holds", 0.01, 0.999999, default=0.95)
 PERCENT = Input("percent", "share of the units that have failed by a B-life, in percent", 1e-6, 99.9999)
+TOLERANCE = Input("tolerance", "relative error allowed in each cost rate, for speed (default: none)", 0, 0.01)
 SEED = Input("seed", "seed of the random numbers", 0, 2**53, default=0.0, kind="whole")
 
 

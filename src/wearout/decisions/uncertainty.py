@@ -27,8 +27,8 @@ from ..learning import perturbations
 from ..learning.fits import CompoundFit, Fit
 from ..lifetimes import Weibull
 from ..lifetimes.knowledge import Knowledge
-from ..tabulation.law import NEUTRAL
 from ..policies.base import Policy
+from ..tabulation.law import NEUTRAL
 
 DRAWS = 2**15  # of possible lives, which gives two to three digits
 _FITTED_DRAWS = 2**12

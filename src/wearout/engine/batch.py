@@ -13,12 +13,13 @@ from wearout_kernels.search import AT_ZERO, EDGE, NEVER
 
 from ..core.arrays import Floats, Integers, Numbers, joined, picked
 from ..core.errors import Fault, RowsError
+from ..core.inputs import TOLERANCE
 from ..core.solution import AT_LIMIT
 from ..lifetimes.knowledge import Knowledge
 from ..policies.base import Policy
 from .groups import COST_RATE, Group, routed
 from .lives import StatedLife
-from .solvers import by_sharing, replies
+from .solvers import by_sharing, figures, replies
 from .solvers.base import Answers, Bound, Figures, Question, Solver, WindowTerms
 from .solvers.formula import FormulaSolver, out_of_range
 from .solvers.kernels import OVERFLOW
@@ -29,6 +30,13 @@ if TYPE_CHECKING:
 _FARTHEST = EDGE - 10  # a log x that stands for infinity, and leaves room for a step outward
 _JUST_PAST = 1 + 1e-10
 _UNSEEN = 40.0  # how far below the age at the start, in logs, an x is lost in rounding
+
+
+def allowed_error(tolerance: float | None) -> float:
+    """A user's `tolerance`, checked, as a batch takes it."""
+    if tolerance is None:
+        return 0.0
+    return TOLERANCE.accept_one(tolerance)
 
 
 def at_exact_corners(policy: Policy, life: Knowledge, x: Floats) -> Floats:
@@ -73,6 +81,12 @@ class Batch:
 
     def measuring(self, measure: str) -> Batch:
         return replace(self, measure=measure)
+
+    def exactly(self) -> Batch:
+        """With no tolerance."""
+        if not self.tolerance:
+            return self
+        return replace(self, tolerance=0.0)
 
     def take(self, rows: slice | Integers) -> Batch:
         """Any rows, in any order, as a batch that is routed afresh."""
@@ -120,16 +134,7 @@ class Batch:
         return answers._replace(optimum=at_exact_corners(self.policy, self.life, answers.optimum))
 
     def _figures(self, question: Question, ask: Callable[[Solver], Figures], shape: tuple[int, ...]) -> Floats:
-        """The rows are along the last axis."""
-        figures = None
-        for group, part in replies(self.groups, question, ask, self.threads):
-            if figures is None and isinstance(group.rows, slice):
-                figures = part.values
-                continue
-            if figures is None:
-                figures = np.empty(shape)
-            figures[..., group.rows] = part.values
-        return np.empty(shape) if figures is None else figures
+        return figures(self.groups, question, ask, shape, self.threads)
 
     def price(self, x: Numbers) -> Floats:
         """The measure of each row at its own x. One that overflows may be NaN."""

@@ -265,6 +265,7 @@ def _as_the_choice_moves(choice: Choice, found: Elasticities) -> None:
 @np.errstate(all="ignore")
 def elasticities(choice: Choice, answers: Answers, columns: Collection[str]) -> dict[str, Floats]:
     """For those of the `columns` that these rows have an input for. A whole number that was chosen stays as it is."""
+    choice = choice._replace(batch=choice.batch.exactly())  # since small differences are taken
     batch, search = choice.batch, choice.search
     given = [*batch.policy.given, *(batch.stated.values if batch.stated else ())]
     names = [name for name in dict.fromkeys(given) if column_names(name)[0] in columns]

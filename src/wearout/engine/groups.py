@@ -89,7 +89,9 @@ class _Rows(NamedTuple):
         return ()
 
 
-def routed(policy: Policy, measure: str, life: Knowledge, size: int, repeats: float, tolerance: float) -> Iterator[Group]:
+def routed(
+    policy: Policy, measure: str, life: Knowledge, size: int, repeats: float, tolerance: float
+) -> Iterator[Group]:
     """Sort rows by their family, then by the kind of life that a kernel sees, and then by their route."""
     if not size:
         return

@@ -23,7 +23,7 @@ from ..lifetimes.knowledge import Knowledge
 from ..policies.base import Policy
 from . import extras as extra
 from . import one_row
-from .batch import Batch
+from .batch import Batch, allowed_error
 from .choices import choose
 from .lives import AnyLife, StatedLife
 from .results import Results
@@ -134,7 +134,12 @@ def _solve_in_chunks(results: Results, batch: Batch, rows: slice | Integers, thr
 
 
 def optimize(
-    policy: Policy, life: AnyLife, *, extras: str | Iterable[str] = (), threads: int | None = None
+    policy: Policy,
+    life: AnyLife,
+    *,
+    extras: str | Iterable[str] = (),
+    threads: int | None = None,
+    tolerance: float | None = None,
 ) -> Solution[float | Floats, str | Texts]:
     """The minimum of the policy's cost rate over x in [0, ∞]; under a belief, of its posterior mean.
 
@@ -152,6 +157,9 @@ def optimize(
         "cautions" and "diagnostics".
     threads
         How many to use for arrays of scenarios; all the cores by default.
+    tolerance
+        The relative error allowed in each cost rate, such as 1e-5, which makes many slow scenarios quicker. The optimum
+        is then an x whose cost rate is within that share of the least. By default there is as little as can be.
 
     Returns
     -------
@@ -170,6 +178,7 @@ def optimize(
     >>> wo.optimize(policy, wo.Weibull(shape=2.5, scale=1000)).optimum.round(1)
     array([493. , 354.6])
     """
+    allowed = allowed_error(tolerance)
     if isinstance(extras, (tuple, list)) and not extras and (solution := one_row.solve(policy, life)) is not None:
         return solution
     policy, life, frame = _in_step(policy, life)
@@ -177,6 +186,7 @@ def optimize(
     asked = extra.requests(extras, policy.given)
     results = Results(prod(shape := scenarios.shape), asked, scenarios.further_columns(asked))
     for rows, batch in scenarios.batches():
+        batch.tolerance = allowed
         _solve_in_chunks(results, batch, rows, threads)
     if results.faults:
         row = min(results.faults)
@@ -187,9 +197,11 @@ def optimize(
     return results.solution(shape, frame)
 
 
-def optimize_one(policy: Policy, life: AnyLife, extras: str | Iterable[str] = ()) -> OneSolution:
+def optimize_one(
+    policy: Policy, life: AnyLife, extras: str | Iterable[str] = (), tolerance: float | None = None
+) -> OneSolution:
     single(policy, life)
-    return cast(OneSolution, optimize(policy, life, extras=extras))
+    return cast(OneSolution, optimize(policy, life, extras=extras, tolerance=tolerance))
 
 
 def _known_to(batch: Batch, x: Floats) -> Batch:

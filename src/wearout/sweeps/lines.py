@@ -41,6 +41,7 @@ class LineSweep:
     common: Values
     threads: int
     models: Models
+    tolerance: float
     usage: Usage = field(default_factory=Usage)
 
     def run(self, source: Source, destination: Destination, encoding: str | None) -> Iterator[Counter[str]]:
@@ -74,7 +75,7 @@ class LineSweep:
         """For the lines with these numbers, which have the same keys."""
         try:
             table = InputTable(columns, self.keep, common=self.common, models=self.models)
-            solution, usage = solve_table(table, self.life, self.asked, self.threads)
+            solution, usage = solve_table(table, self.life, self.asked, self.threads, tolerance=self.tolerance)
         except InputError as error:
             return [self._refusal(number, error.fault) for number in numbers]
         self.usage.merge(usage)

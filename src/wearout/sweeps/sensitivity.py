@@ -17,6 +17,7 @@ from ..core.rules import Input
 from ..core.solution import NUMBERS, ManySolutions, OneSolution
 from ..decisions.sentences import elasticity_lines
 from ..decisions.uncertainty import interval
+from ..engine.batch import allowed_error
 from ..engine.columns import InputTable
 from ..engine.elasticities import OUTPUTS, column_names
 from ..engine.lives import AnyLife, CommonLife, common_life, given_for_all_rows
@@ -124,6 +125,7 @@ def sensitivity(
     level: float = 0.95,
     threads: int | None = None,
     models: ModelsGiven = None,
+    tolerance: float | None = None,
 ) -> Sensitivity:
     """How the optimum and the cost rate answer to each input.
 
@@ -140,8 +142,8 @@ def sensitivity(
         Either gives the life, in place of its inputs in the scenario: a Belief, or any known life.
     seed, level, threads
         The seed of the samples, the probability that each interval holds, and the threads to run on.
-    models
-        As for `sweep`.
+    models, tolerance
+        As for `sweep`. The tolerance is of the samples for the Sobol indices.
 
     Returns
     -------
@@ -169,12 +171,13 @@ def sensitivity(
     if samples.bit_count() != 1:
         raise InputError(f"samples is {samples}, but must be a power of 2", code="out_of_range", input="samples")
 
+    allowed = allowed_error(tolerance)
     study = _Study(point, distributions, known, common_life(given_for_all_rows(belief, life)), thread_count(threads))
     base, elasticities = _at_the_point(study)
     swings, ends = _one_at_a_time(study, base)
     if not distributions:
         return Sensitivity(base, elasticities, swings, {}, {}, 0.0, level, ends)
-    indices = _sobol(study, samples, int(SEED.accept_one(seed or 0)), level)
+    indices = _sobol(study._replace(tolerance=allowed), samples, int(SEED.accept_one(seed or 0)), level)
     return Sensitivity(base, elasticities, swings, *indices, level, ends)
 
 
@@ -192,6 +195,7 @@ class _Study(NamedTuple):
     models: Models
     life: CommonLife | None
     threads: int
+    tolerance: float = 0.0
 
     @property
     def names(self) -> list[str]:
@@ -200,7 +204,8 @@ class _Study(NamedTuple):
         return [name for name in numbers if self.models.inputs[name].kind == "number" or name in self.distributions]
 
     def solved(self, columns: Mapping[str, Floats], extras: Sequence[str] = ()) -> tuple[ManySolutions, Usage]:
-        return solve_table(InputTable({**self.point, **columns}, models=self.models), self.life, extras, self.threads)
+        table = InputTable({**self.point, **columns}, models=self.models)
+        return solve_table(table, self.life, extras, self.threads, tolerance=self.tolerance)
 
 
 def _at_the_point(study: _Study) -> tuple[OneSolution, dict[str, dict[str, float | None]]]:

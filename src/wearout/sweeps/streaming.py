@@ -9,10 +9,12 @@ from typing import Any
 from ..beliefs.belief import Belief
 from ..core.atomic import PathLike, guard
 from ..core.errors import warn
+from ..core.inputs import TOLERANCE
 from ..core.names import name_of
 from ..core.rules import Values
 from ..core.solution import STATUSES
 from ..engine import extras as extra
+from ..engine.batch import allowed_error
 from ..engine.extras import Names
 from ..engine.lives import AnyLife, common_life, given_for_all_rows
 from ..engine.models import Models
@@ -45,6 +47,7 @@ class _Request:
     models: Models
     dialect: Dialect
     threads: int
+    tolerance: float
     client: Any
     resume: bool
     progress: OnProgress | None
@@ -67,6 +70,7 @@ def sweep_file(
     encoding: str | None = None,
     sheet: str | None = None,
     models: Any = None,
+    tolerance: float | None = None,
     **inputs: Any,
 ) -> dict[str, int]:
     """Sweep a table file or a spec into a file, in constant memory.
@@ -81,7 +85,7 @@ def sweep_file(
     format
         One of those suffixes, without its dot, where the name does not say. Standard output is CSV by default, or
         JSON Lines or Arrow if the source is.
-    belief, life, threads, extras, keep, models, inputs
+    belief, life, threads, extras, keep, models, tolerance, inputs
         As for `sweep`.
     resume
         Finish the sweep in the output folder.
@@ -111,9 +115,12 @@ def sweep_file(
         keep = [keep]
     asked = extra.requests(extras, ())
     known = models_for(source, models, inputs, asked)
+    if tolerance is not None and TOLERANCE.name in known.inputs:  # a model of the user's own has the name
+        inputs[TOLERANCE.name], tolerance = tolerance, None
     request = _Request(
         source=source,
         threads=thread_count(threads),
+        tolerance=allowed_error(tolerance),
         asked=asked,
         common=accepted(inputs, known),
         models=known,
@@ -146,7 +153,9 @@ def _sweep_lines(
     request: _Request, table: Source, destination: Destination, read: Progress
 ) -> tuple[Counter[str], Usage]:
     life = common_life(request.life)
-    sweep = LineSweep(life, request.asked, request.keep, request.common, request.threads, request.models)
+    sweep = LineSweep(
+        life, request.asked, request.keep, request.common, request.threads, request.models, request.tolerance
+    )
     counts = Counter[str]()
     for found in sweep.run(table, destination, request.dialect.encoding):
         counts += found
@@ -160,13 +169,15 @@ def _sweep_chunks(
 ) -> tuple[Counter[str], Usage]:
     dialect, models, fingerprint = request.dialect, request.models, None
     with open_source(table, dialect, request.keep, request.common, request.asked, read, models) as (layout, chunks):
-        sweep = Sweep(layout, request.life, request.asked, destination.form, models)
+        sweep = Sweep(layout, request.life, request.asked, destination.form, models, request.tolerance)
         if request.client is None:
             sweep = replace(sweep, cores=request.threads)
         check_before_writing(sweep, request.client)
         if destination.is_folder:
             settings = [request.keep, dialect.decimal, dialect.encoding, dialect.sheet, *sorted(request.common.items())]
             settings += sorted(str(name_of(model)) for model in models.given)
+            if request.tolerance:
+                settings.append([TOLERANCE.name, request.tolerance])
             fingerprint = fingerprint_of(request.source, sweep, settings)
             digests = {name: digest_of(model) for name, model in models.own().items()}
             sweep = replace(sweep, checkpoint={"fingerprint": fingerprint}, digests=digests)

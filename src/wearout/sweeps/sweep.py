@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from math import inf
+from collections.abc import Iterable, Iterator, Mapping
 from typing import cast
 
 import numpy as np
 
 from ..core.arrays import Floats, Integers
 from ..core.errors import InputError, warn
+from ..core.inputs import TOLERANCE
 from ..core.options import option, worded
 from ..core.solution import ManySolutions
 from ..engine import extras as extra
-from ..engine.batch import Batch
+from ..engine.batch import Batch, allowed_error
 from ..engine.columns import InputTable, RowSource
 from ..engine.lives import AnyLife, CommonLife, common_life, given_for_all_rows
 from ..engine.models import Models, ModelsGiven
@@ -40,10 +40,11 @@ def _batches(
     return batches(cells, rows, terms, usage, reject)
 
 
-def work_of_rows(table: InputTable, life: CommonLife | None) -> Floats:
+def work_of_rows(table: InputTable, life: CommonLife | None, tolerance: float) -> Floats:
     work = np.zeros(table.rows)
     for rows in chunks(table.rows):
         for batch, places in _batches(table, rows, Terms(table.models, life, is_rough=True), Usage()):
+            batch.tolerance = tolerance
             work[places] = work_of(batch)
     return work
 
@@ -64,6 +65,7 @@ def solve_table(
     extras: str | Iterable[str],
     threads: int,
     *,
+    tolerance: float = 0.0,
     cores: int | None = None,
     budget: float | None = None,
     is_part: bool = False,
@@ -83,6 +85,7 @@ def solve_table(
         nonlocal budget
         for batch, places in _batches(table, rows, terms, usage, results.reject):
             batch.threads, batch.repeats = count, table.rows / (rows.stop - rows.start)
+            batch.tolerance = tolerance
             if is_part:
                 batch.repeats *= _PARTS
             if budget is not None and (budget := budget - work_of(batch).sum()) < 0:
@@ -107,6 +110,7 @@ def sweep(
     extras: str | Iterable[str] = (),
     keep: Iterable[str] = (),
     models: ModelsGiven = None,
+    tolerance: float | None = None,
     **inputs: object,
 ) -> ManySolutions:
     """Solve one scenario for each row. A row that breaks a rule is marked "invalid", and the rest are solved.
@@ -129,6 +133,9 @@ def sweep(
         Columns to ignore even though they look like inputs.
     models
         Policies and lives of your own, which the table then calls by their `name`: classes, modules or .py files.
+    tolerance
+        The relative error allowed in each cost rate, such as 1e-5, which makes many slow scenarios quicker. The optimum
+        is then an x whose cost rate is within that share of the least. By default there is as little as can be.
     inputs
         Any that are the same for all rows. `policy` and `lifetime` may be classes of your own, and one input may be
         a `Choose`.
@@ -145,12 +152,16 @@ def sweep(
     >>> wo.sweep(table, policy="age-replacement").status.tolist()
     ['interior', 'never', 'invalid']
     """
-    table: InputTable | RowSource
     known = Models.of(models).for_extras(asked := extra.requests(extras, ()))
-    if isinstance(columns, RowSource):
-        table = columns.with_common(inputs, known)
-    else:
-        table = InputTable(columns, keep, common=inputs, models=known)
+
+    def table_with(common: Mapping[str, object]) -> InputTable | RowSource:
+        if isinstance(columns, RowSource):
+            return columns.with_common(common, known)
+        return InputTable(columns, keep, common=common, models=known)
+
+    table = table_with(inputs)
+    if tolerance is not None and TOLERANCE.name in table.models.inputs:  # a model of the user's own has the name
+        table, tolerance = table_with({**inputs, TOLERANCE.name: tolerance}), None
     if table.rows > _MOST_ROWS:
         raise InputError(
             f"the table has {table.rows:,} rows, but the limit in memory is {_MOST_ROWS:,}",
@@ -158,7 +169,7 @@ def sweep(
             remedy="use wearout.sweep_file",
         )
     common = common_life(given_for_all_rows(belief, life), table.rows)
-    solution, usage = solve_table(table, common, asked, thread_count(threads))
+    solution, usage = solve_table(table, common, asked, thread_count(threads), tolerance=allowed_error(tolerance))
     for caution in usage.cautions():
         warn(caution)
     return solution

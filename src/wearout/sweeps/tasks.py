@@ -94,6 +94,7 @@ class Sweep:
     extras: tuple[str, ...]
     form: str
     models: Models
+    tolerance: float = 0.0
     checkpoint: dict[str, object] | None = None
     digests: Values = field(default_factory=dict)  # of the models that are not built in, for the checkpoint
     folder: Folder | None = None
@@ -132,7 +133,7 @@ class Sweep:
         else:
             assert isinstance(task.rows, Chunk)
             table = InputTable(self.source.parse(task.rows, typed=False).inputs, models=self.models)
-        before = np.append(0.0, np.cumsum(work_of_rows(table, common_life(self.life))))
+        before = np.append(0.0, np.cumsum(work_of_rows(table, common_life(self.life), self.tolerance)))
         shares = np.linspace(0, before[-1], min(_MOST_TASKS, int(np.ceil(before[-1] / TASK_WORK))) + 1)
         return Division(task, [0, *np.searchsorted(before, shares[1:-1]).tolist(), table.rows])
 
@@ -142,6 +143,7 @@ class Sweep:
             common_life(self.life),
             self.extras,
             1,
+            tolerance=self.tolerance,
             cores=self.cores,
             budget=budget,
             is_part=budget is None,

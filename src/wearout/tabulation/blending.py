@@ -41,7 +41,7 @@ class Recipe(NamedTuple):
     tolerance: float = TOLERANCE  # of renewals
 
 
-@once(1024)
+@once(4096)
 def table_of(recipe: Recipe) -> Table:
     law, shape, retained, threshold, tolerance = recipe
     if retained < 1:
@@ -132,7 +132,7 @@ def packed_tables(law: Law, recipes: Floats, tolerances: Numbers = TOLERANCE, le
     rest = np.flatnonzero(is_alone)
     for start in range(0, len(rest), _AT_ONCE):
         rows = rest[start : start + _AT_ONCE]
-        own = np.column_stack([recipes[rows], tolerances[rows]]).tolist()
+        own = np.column_stack([recipes[rows], np.where(recipes[rows, 1] < 1, tolerances[rows], TOLERANCE)]).tolist()
         yield rows, [table_of(Recipe(law, *recipe)).packed for recipe in own]
 
 

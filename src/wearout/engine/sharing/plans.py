@@ -12,14 +12,14 @@ from wearout_kernels.search import panels as layout
 from ...core.arrays import Floats, Mask, alike
 from ..groups import Group
 from ..thinning import thinnings
-from ..work import A_RENEWAL_TABLE, TABLE_INPUTS, sample_work
+from ..work import A_RENEWAL_TABLE, TABLE_INPUTS, sample_work, work_in_lockstep, work_on_the_grid
 from .boxes import Box
 from .panels import MOST_TERMS
 from .sources import KernelSource, Source
 from .tables import Accuracy, Asking, answer
 
 _EXACT = Accuracy(cost_rate=1e-11, optimum=1e-11, least_bend=0.0, curves=1e-13)
-_BY_TABLE = Accuracy(cost_rate=1e-9, optimum=1e-8, least_bend=0.3, curves=1e-10)  # a table's own slopes are no better
+_BY_TABLE = Accuracy(cost_rate=1e-9, optimum=1e-8, least_bend=1.0, curves=1e-10)  # a table's own slopes are no better
 _LOOSEST = 1e-4
 
 # Work, in plain rows. These are rough measurements.
@@ -27,8 +27,7 @@ _A_ROW, _A_TERM = 3.0, 0.015
 _A_BOX, _AN_AXIS = 8e4, 1e5  # in Python
 _SHAPES_A_LADDER = 30  # of thinnings, that each need a table of renewals
 _SAMPLES = 150  # of each curve and term
-_SHARES = {SOLVE: 1.0, CROSS: 0.5, PRICE: 0.05, SLOPE: 0.05}  # of a row's search, that each task would take otherwise
-_SHARE_TO_POLISH = 0.1
+_SHARES = {SOLVE: 1.0, CROSS: 0.5, PRICE: 0.1, SLOPE: 0.1}  # of a row's search, that each task would take otherwise
 _MOST_MOVING_CORNERS = 4
 
 
@@ -37,12 +36,13 @@ class Sharing(NamedTuple):
 
     box: Box
     work_of_a_row: float
-    work_alone: float  # of a row, by the next solver
 
     def answer(self, group: Group, task: int, x: Floats, lines: int) -> tuple[Floats, Mask, Mask]:
         """And the rows that have no answer, whose figures are NaN; and those whose optimum is short of digits."""
         out = np.full((lines + 1, group.size), np.nan)
-        stakes = np.array([_SHARES[task], _SHARES[task], _SHARE_TO_POLISH]) * self.work_alone * group.repeats
+        # The rows that are hard for curves are those that a short cut would leave too.
+        work = work_in_lockstep(group) if group.route.has_one_minimum else work_on_the_grid(group)
+        stakes = np.array([_SHARES[task], _SHARES[task], _SHARES[SLOPE]]) * work * group.repeats
         answer(self.box, group, Asking(task, x, out, _accuracy(group), stakes))
         is_blunt = (out[-1] >= 0) & (out[-1] % curves.REQUESTS == curves.SHARPER)
         is_lost = (out[-1] != curves.NO_REQUEST) & ~is_blunt
@@ -78,7 +78,9 @@ def _work_to_begin(box: Box, group: Group) -> float:
     if ladder := thinnings(group):
         thinning = ladder[len(ladder) // 2]
     if "retained" in group.life.values:
-        tables = box.terms(_digits(group), TABLE_INPUTS) * min(group.life.shape_count, _SHAPES_A_LADDER if ladder else inf)
+        tables = box.terms(_digits(group), TABLE_INPUTS) * min(
+            group.life.shape_count, _SHAPES_A_LADDER if ladder else inf
+        )
     in_python = (_A_BOX + _AN_AXIS * len(box.axes)) * (1 + len(corners) / 10)
     return in_python + terms * _SAMPLES * len(box.weights) * sample_work(group, thinning) + tables * A_RENEWAL_TABLE
 
@@ -88,7 +90,7 @@ def _planned(group: Group, source: Source, work_alone: float) -> Iterator[Group]
     rows, box = group.size * group.repeats, Box.around(group, source)
     together = _work_to_begin(box, group) + rows * _work_of_a_row(box, group)
     if together < rows * work_alone:
-        yield group._replace(curves=Sharing(box, _work_of_a_row(box, group), work_alone))
+        yield group._replace(curves=Sharing(box, _work_of_a_row(box, group)))
         return
     is_alone = np.ones(group.size, dtype=bool)
     if box.axes:

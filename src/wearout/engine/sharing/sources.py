@@ -17,8 +17,6 @@ from ...core.rules import Values
 from ...lifetimes.knowledge import Knowledge
 from ..calls import kernel_calls
 from ..groups import Group
-from ..solvers import replies
-from ..solvers.base import Question
 from ..solvers.kernels import Grid
 from ..thinning import Thinning
 
@@ -107,15 +105,11 @@ class Source(ABC):
         """By row, by the readings of `wearout_kernels.search.samples`, by curve, and by the points in a line of x."""
 
     @abstractmethod
-    def exact_slopes(self, group: Group, x: Floats) -> Floats:
-        """Of each row's own cost rate, in log x, with no curves."""
-
-    @abstractmethod
     def _identity(self, group: Group) -> Hashable: ...
 
     def identity(self, group: Group) -> Hashable:
         """It is the same for any rows whose curves are the same function of the inputs."""
-        return self._identity(group), group.route._replace(work=0.0), _identity_of_life(group.life)
+        return self._identity(group), group.route._replace(work=0.0), group.tolerance, _identity_of_life(group.life)
 
 
 class KernelSource(Source):
@@ -172,7 +166,10 @@ class KernelSource(Source):
         costs = {name: np.tile(cost * units[-1], size) for name, cost in self.rest.items()}
         costs.update((name, np.tile(unit, size)) for name, unit in zip(self.own, units, strict=False))
         rows = group._replace(
-            rows=slice(None), size=len(each), family=replace(group.family.take(each), **costs), life=group.life.take(each)
+            rows=slice(None),
+            size=len(each),
+            family=replace(group.family.take(each), **costs),
+            life=group.life.take(each),
         )
         ages, found = np.broadcast_to(x, (size, points))[each], np.empty((samples.READINGS, len(each), points))
         for call in kernel_calls(Grid.assembly(group), rows, thinning=thinning):
@@ -182,13 +179,6 @@ class KernelSource(Source):
         found[samples.VALUE][np.isnan(found[samples.VALUE]) & (ages == 0)] = 0.0  # no cost over no time
         found[samples.VALUE][np.isnan(found[samples.VALUE]) & (ages < inf)] = inf  # by overflow
         return found.reshape(-1, size, curves, points).swapaxes(0, 1)
-
-    def exact_slopes(self, group: Group, x: Floats) -> Floats:
-        slopes = np.empty(group.size)
-        alone = group._replace(rows=slice(None), curves=None, may_share=False)
-        for some, found in replies([alone], Question.SLOPE, lambda task: task.slopes(x[task.group.rows]), 1):
-            slopes[some.rows] = found.values[1]
-        return slopes
 
     def _identity(self, group: Group) -> Hashable:
         return type(group.family), self.own, tuple(self.rest.items())

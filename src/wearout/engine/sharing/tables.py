@@ -4,13 +4,12 @@ Every call begins from the same first panels, so an answer depends on the rows t
 which panels happen to be at hand.
 """
 
-from collections.abc import Callable, Sequence
 from itertools import pairwise
-from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
+from wearout_kernels.runtime.block import whole_vectors
 from wearout_kernels.search import EDGE, SOLVE, curves
 from wearout_kernels.search import panels as layout
 
@@ -49,8 +48,9 @@ class Accuracy(NamedTuple):
     @property
     def grades(self) -> list[Grade]:
         """The last is for rows whose costs are far from the typical ones, or whose minimum is very flat."""
-        rougher = [Grade(accuracy, _FLOOR) for accuracy in _ROUGHER if accuracy > 30 * self.curves]
-        return [*rougher, Grade(self.curves, _FLOOR), Grade(self.curves, _LEAST_FLOOR)]
+        finest = self.curves
+        rougher = [Grade(accuracy, _FLOOR, finest) for accuracy in _ROUGHER if accuracy > 30 * finest]
+        return [*rougher, Grade(finest, _FLOOR, finest), Grade(finest, _LEAST_FLOOR, finest)]
 
 
 class _Slot(NamedTuple):
@@ -73,7 +73,7 @@ class _Store:
             line[:, : len(axis.points)] = axis.basis.places, axis.basis.factors
 
     def _made(self, span: Span, grade: Grade) -> Panel:
-        return made(self.box, span, grade)
+        return made(self.box, span, grade, is_late=span.point < 0 and span.right > self.centre)
 
 
 _store = once(128)(_Store)
@@ -145,19 +145,30 @@ class _Attempt:
         return sum(panel.work for panel in self.read.values())
 
     def _tables(self) -> tuple[Floats | Integers, ...]:
-        panels, lines, first = list(map(self._panel, self.slots)), [], 0
-        for slot, panel in zip(self.slots, panels, strict=True):
-            counts = first, panel.rough_terms, len(panel.terms)
-            lines.append((*slot.span[:2], *counts, slot.rank != _UNMADE, slot.follows_a_corner, slot.may_be_flat))
+        panels, curves = list(map(self._panel, self.slots)), len(self.box.weights)
+        is_from_the_limit = [bool(panel.limits.any()) for panel in panels]
+        if any(is_from_the_limit) and (limit := self.slots[layout.INFINITY]).rank < self.best:
+            self.slots[layout.INFINITY] = limit._replace(rank=self.best)
+            return self._tables()
+
+        spans, first = [], 0
+        for slot, panel, is_relative in zip(self.slots, panels, is_from_the_limit, strict=True):
+            flags = slot.rank != _UNMADE, slot.follows_a_corner, slot.may_be_flat, is_relative
+            spans.append((*slot.span[:2], first, panel.rough_terms, len(panel.terms), *flags))
             first += len(panel.terms)
-        degrees = np.concatenate([panel.degrees for panel in panels])
-        axes = np.ascontiguousarray(self.store.axes[:, :, : degrees.max(initial=0) + 1])
-        errors, bounds = np.array([panel.errors for panel in panels]), np.zeros((len(self.box.weights), 2, layout.BOUNDS, -(-len(panels) // 8) * 8))
-        bounds[:, 0, :, : len(panels)] = np.transpose([panel.bounds for panel in panels])
-        bounds[:, 1] = bounds[:, 0, _OPPOSITES] * _SIGNS
+        errors, degrees = (
+            np.array([panel.errors for panel in panels]),
+            np.concatenate([panel.degrees for panel in panels]),
+        )
         terms = np.concatenate([*(panel.terms for panel in panels), self.store.spare_terms])
-        flat = bounds.reshape(len(bounds), 2, -1)
-        return np.array(lines, dtype=float), errors, terms, degrees, axes, flat, np.empty(bounds.shape[2:])
+        axes = np.ascontiguousarray(self.store.axes[:, :, : degrees.max(initial=0) + 1])
+
+        bounds = np.zeros((curves + any(is_from_the_limit), 2, layout.BOUNDS, whole_vectors(len(panels))))
+        bounds[:curves, 0, :, : len(panels)] = np.transpose([panel.bounds for panel in panels])
+        bounds[curves:, 0, layout.LEAST_VALUE : layout.GREATEST_VALUE + 1, : len(panels)] = is_from_the_limit
+        bounds[:, 1] = bounds[:, 0, _OPPOSITES] * _SIGNS
+        totals = np.empty(bounds.shape[2:])
+        return np.array(spans, dtype=float), errors, terms, degrees, axes, bounds.reshape(len(bounds), 2, -1), totals
 
     def _run(self, rows: Integers | None) -> Floats:
         """Returns the rows' requests."""

@@ -3,6 +3,9 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
+import numpy as np
+
+from ...core.arrays import Floats
 from ..groups import Group
 from ..threads import in_order
 from .base import Answers, Figures, Question, Solver
@@ -64,6 +67,21 @@ def replies(
                 for rest in task.group.where(reply.unsolved):
                     unsolved += _onward(rest, type(task), first)
         waiting = unsolved
+
+
+def figures(
+    groups: Iterable[Group], question: Question, ask: Callable[[Solver], Figures], shape: tuple[int, ...], threads: int
+) -> Floats:
+    """The replies of groups that make up a batch, with its rows along the last axis."""
+    found = None
+    for group, part in replies(groups, question, ask, threads):
+        if found is None and isinstance(group.rows, slice):
+            found = part.values
+            continue
+        if found is None:
+            found = np.empty(shape)
+        found[..., group.rows] = part.values
+    return np.empty(shape) if found is None else found
 
 
 def _onward(rest: Group, solver: type[Solver], first: int) -> list[tuple[Group, int]]:

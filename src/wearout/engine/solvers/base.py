@@ -151,13 +151,6 @@ class Solver(ABC):
         """The prices; and their slopes in log x, which are 0 at either end."""
         raise NotImplementedError
 
-    def _as_a_kernel_takes(self, bound: Bound) -> Floats:
-        earliest, latest = bound
-        at_earliest, at_latest = (self.price(np.ascontiguousarray(x)) for x in bound)
-        for prices in (at_earliest, at_latest):
-            prices.values[np.isnan(prices.values) & np.logical_not(prices.unsolved)] = np.inf  # by overflow
-        return np.concatenate([latest, at_latest.values, earliest, at_earliest.values])
-
     def window(self, terms: WindowTerms) -> Figures:
         """The logs of the lower ends, and those of the upper ends."""
         raise NotImplementedError

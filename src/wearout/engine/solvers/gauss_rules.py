@@ -35,7 +35,6 @@ from ..work import sample_work
 from .base import Answers, Bound, Figures, Question, Solver
 from .kernels import ANSWER_ROWS, Grid
 
-
 _QUESTIONS = (Question.OPTIMUM, Question.SLOPE)
 
 # In a table. A single call would be slower wherever the rules fail, and a closed mean is quick on all its atoms.
@@ -43,6 +42,7 @@ _FEWEST_ROWS, _FEWEST_CLOSED_ROWS = 16, 2048
 _ROWS_A_TASK, _CLOSED_ROWS_A_TASK = 256, 8192
 # In the age and the cost rate. At a warranty's end only the cost can differ, and might agree by chance.
 _AGREEMENT, _AGREEMENT_AT_KINK = 1e-11, 1e-12
+_OF_THE_TOLERANCE = 0.2
 # The lead over any rival: as a share, plus so many times the change in the cost rate and the limit since the scan.
 _LEAST_LEAD, _LEAD_PER_CHANGE = 1e-4, 10.0
 _SCANNED, _SHARE_LEFT = 100.0, 0.03  # evaluations on the first rule that all take as long as; and of the rows
@@ -117,7 +117,8 @@ class GaussRules(Solver):
                 with np.errstate(divide="ignore", invalid="ignore"):
                     leads = _leads(scanned.take(rows, axis=1), after)
                     change = np.maximum(_change(before, after, OPTIMUM), _change(before, after, COST_RATE))
-                agrees = change < np.where(after[OUTCOME] == AT_KINK, _AGREEMENT_AT_KINK, _AGREEMENT)
+                allowed = np.where(after[OUTCOME] == AT_KINK, _AGREEMENT_AT_KINK, _AGREEMENT)
+                agrees = change < allowed * max(1.0, _OF_THE_TOLERANCE * group.tolerance / _AGREEMENT)
                 error[rows] = np.where(leads & agrees, change, inf)
                 is_open[rows] = leads & ~agrees
         return Answers(

@@ -54,6 +54,10 @@ class _KernelSolver(Solver):
     def tasks(cls, group: Group, question: Question, threads: int) -> Iterator[Self]:
         return map(cls, kernel_calls(cls.assembly(group), group, threads))
 
+    def _as_a_kernel_takes(self, bound: Bound) -> Floats:
+        earliest, latest = (np.fmin(self.price(np.ascontiguousarray(x)).values, inf) for x in bound)  # NaN by overflow
+        return np.concatenate([bound.latest, latest, bound.earliest, earliest])
+
     def search(self, bound: Bound | None) -> Answers:
         out = np.empty((ANSWER_ROWS, self.group.size))
         if bound is None:

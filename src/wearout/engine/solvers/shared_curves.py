@@ -1,12 +1,24 @@
 """Many rows that differ in their costs and in a few other inputs, each solved on curves that are tabulated once."""
 
 from collections.abc import Iterator
+from math import inf
 from typing import Self
 
 import numpy as np
 
 from wearout_kernels.runtime.parts import Assembly
-from wearout_kernels.search import AT_KINK, COST_RATE, CROSS, EVALUATIONS, INTERIOR, OPTIMUM, OUTCOME, PRICE, SLOPE, SOLVE
+from wearout_kernels.search import (
+    AT_KINK,
+    COST_RATE,
+    CROSS,
+    EVALUATIONS,
+    INTERIOR,
+    OPTIMUM,
+    OUTCOME,
+    PRICE,
+    SLOPE,
+    SOLVE,
+)
 
 from ...core.arrays import Floats, Integers, Mask
 from ..groups import Group
@@ -15,6 +27,16 @@ from .kernels import Grid
 
 # In u. The error after a step is about the step times the error before it.
 _MOST_POLISHES, _FARTHEST_POLISH, _LAST_POLISH = 5, 1e-2, 1e-7
+
+
+def _figures(group: Group, question: Question, x: Floats) -> Floats:
+    """Prices or slopes, by whichever solvers can give them."""
+    from . import figures  # whose list holds this solver
+
+    whole = [group._replace(rows=slice(None))]
+    if question is Question.PRICE:
+        return figures(whole, question, lambda task: task.price(x[task.group.rows].copy()), (len(x),), 1)
+    return figures(whole, question, lambda task: task.slopes(x[task.group.rows]), (2, len(x)), 1)
 
 
 class SharedCurves(Solver):
@@ -46,13 +68,16 @@ class SharedCurves(Solver):
     def _polished(self, rows: Integers, x: Floats, bend: Floats) -> Floats:
         """By the secant method, on exact slopes. It is NaN where that strays, or meets a corner."""
         assert self.group.curves is not None
-        source, group = self.group.curves.box.source, next(self.group.where(rows))
+        source, group = (
+            self.group.curves.box.source,
+            next(self.group.where(rows))._replace(curves=None, may_share=False),
+        )
         offset, found = np.broadcast_to(source.ruler(group).offset, len(rows)), np.full(len(rows), np.nan)
         here, rows = offset + x, np.arange(len(rows))
         step = slope = np.zeros(len(rows))
         for turn in range(_MOST_POLISHES):
             before, x = slope, here - offset[rows]
-            slope = source.exact_slopes(next(group.where(rows)), x) * (here / x)
+            slope = _figures(next(group.where(rows)), Question.SLOPE, x)[1] * (here / x)
             if turn:
                 bend = (slope - before) / step
             step = -slope / bend
@@ -70,7 +95,8 @@ class SharedCurves(Solver):
 
         bounds = np.empty(0)
         if bound is not None:
-            bounds = self._as_a_kernel_takes(bound)
+            earliest, latest = (np.fmin(_figures(self.group, Question.PRICE, x), inf) for x in bound)  # NaN by overflow
+            bounds = np.array([bound.latest, latest, bound.earliest, earliest])
         out, unsolved, is_blunt = self._run(SOLVE, bounds, BEND + 1)
         optimum, outcome = out[OPTIMUM], out[OUTCOME]
         outcome[(outcome == AT_KINK) & (optimum != self.group.family.inputs.get("kink", 0.0))] = INTERIOR
