@@ -36,7 +36,7 @@ from . import (
 from .averaging import load_scenario, mean_cost, mean_tilt
 from .loading import Rows
 from .prices import price_means
-from .samples import sample_means
+from .samples import SAMPLES, sample_means
 from .scan import (
     LOG_AGES,
     MAXIMUM,
@@ -275,4 +275,4 @@ def run(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, x: Floats, out
     return 0
 
 
-PART = Part("grid", includes=(ENTRY, SCAN), provides=(run, find_corner), calls=("find_corner",))
+PART = Part("grid", includes=(ENTRY, SCAN, SAMPLES), provides=(run, find_corner), calls=("find_corner",))

@@ -9,12 +9,16 @@ from ..maths.elementary import times
 from ..runtime.arrays import Floats
 from ..runtime.block import LANES, Block, address, lanes, span, whole_vectors
 from ..runtime.instructions import select
+from ..runtime.parts import Part
 from ..runtime.routines import inlined, reduction, routine
+from .averaging import AVERAGING
 from .loading import LEAST_PROBABILITY, Rows, aim, load_atoms, load_rows, priced
 
 # `x` has each row's points in turn, and so has each of these rows of `out`. The slope is in log x. Its size is that of
 # the terms which it is the sum of, and so bounds its rounding.
 VALUE, SLOPE, SLOPE_SIZE, READINGS = range(4)
+
+SAMPLES = Part("samples", includes=(AVERAGING,), calls=("prepare", "slope", "value"))
 
 
 @reduction

@@ -17,7 +17,7 @@ from ..core.inputs import TOLERANCE
 from ..core.solution import AT_LIMIT
 from ..lifetimes.knowledge import Knowledge
 from ..policies.base import Policy
-from .groups import COST_RATE, Group, routed
+from .groups import COST_RATE, Context, Group, routed
 from .lives import StatedLife
 from .solvers import by_sharing, figures, replies
 from .solvers.base import Answers, Bound, Figures, Question, Solver, WindowTerms
@@ -53,23 +53,26 @@ def at_exact_corners(policy: Policy, life: Knowledge, x: Floats) -> Floats:
 
 @dataclass(eq=False)
 class Batch:
-    """Each input is a scalar or a column of `size` rows. Those may be part of a table `repeats` times as long."""
+    """Each input is a scalar or a column of `size` rows."""
 
     policy: Policy
     life: Knowledge
     size: int
     threads: int = 1
-    repeats: float = 1.0
+    context: Context = Context()  # noqa: RUF009  (it cannot be changed)
     stated: StatedLife | None = None  # from which the life was made
     measure: str = COST_RATE  # what is priced and searched
-    tolerance: float = 0.0  # the relative error allowed in a cost rate; 0 for as little as can be
     _groups: list[Group] | None = field(default=None, init=False)
+
+    def __post_init__(self) -> None:
+        if self.context.table_size < self.size:
+            self.context = self.context._replace(table_size=self.size)
 
     @property
     def groups(self) -> list[Group]:
         """Once any further input is chosen."""
         if self._groups is None:
-            groups = routed(self.policy, self.measure, self.life, self.size, self.repeats, self.tolerance)
+            groups = routed(self.policy, self.measure, self.life, self.size, self.context)
             self._groups = [shared for group in groups for shared in by_sharing(group)]
         return self._groups
 
@@ -84,9 +87,9 @@ class Batch:
 
     def exactly(self) -> Batch:
         """With no tolerance."""
-        if not self.tolerance:
+        if not self.context.tolerance:
             return self
-        return replace(self, tolerance=0.0)
+        return replace(self, context=self.context._replace(tolerance=0.0))
 
     def take(self, rows: slice | Integers) -> Batch:
         """Any rows, in any order, as a batch that is routed afresh."""

@@ -112,7 +112,9 @@ def kernel_calls(
             if not life.is_tabulated:
                 yield from KernelCall(assembly, sharing, table, changes).divided(threads)
                 continue
-            for with_lives, lives, inputs in life_tables(sharing.life, sharing.size, table.atoms, group.tolerance):
+            for with_lives, lives, inputs in life_tables(
+                sharing.life, sharing.size, table.atoms, group.context.tolerance
+            ):
                 for part in sharing.where(with_lives):
                     own = changes if with_lives is None else take(changes, with_lives)
                     yield from KernelCall(assembly, part, table, {**own, **inputs}, lives).divided(threads)

@@ -203,5 +203,5 @@ def _break_even_price(batch: Batch, search: Search, tried: list[_Trial]) -> Floa
             pays = (answers.cost_rate < level * (1 - 1e-13)) & np.isfinite(answers.optimum)
             saving = level - np.where(pays, answers.cost_rate, 0.0)
             price[rows[pays]] += steps(some, count, answers.optimum, saving)[pays]
-            rows = rows[pays & (saving > level * max(_LAST_SAVING, batch.tolerance))]
+            rows = rows[pays & (saving > level * max(_LAST_SAVING, batch.context.tolerance))]
     return price

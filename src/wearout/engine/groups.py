@@ -20,6 +20,14 @@ _ALL = slice(None)
 COST_RATE = "cost_rate"  # the *measure* of a policy that is minimised. Any other is a formula
 
 
+class Context(NamedTuple):
+    """What the solvers are told of the whole table, besides the rows in hand."""
+
+    table_size: float = 0.0  # so that its rows take the same solvers however it is divided
+    repeats: float = 1.0  # how many times as many such rows are likely to come, for any shared curves to serve
+    tolerance: float = 0.0  # the relative error allowed in a cost rate; 0 for as little as can be
+
+
 class Group(NamedTuple):
     rows: slice | Integers  # in the batch: a slice for all of it
     size: int
@@ -27,8 +35,7 @@ class Group(NamedTuple):
     life: Knowledge
     route: Route
     policy: str  # to name while compiling
-    repeats: float  # how many times as many such rows the whole table is likely to have, for any set-up to serve
-    tolerance: float  # the relative error allowed in the cost rate; 0 for as little as can be
+    context: Context
     curves: Sharing | None = None
     may_share: bool = True  # until curves have failed its rows
 
@@ -89,9 +96,7 @@ class _Rows(NamedTuple):
         return ()
 
 
-def routed(
-    policy: Policy, measure: str, life: Knowledge, size: int, repeats: float, tolerance: float
-) -> Iterator[Group]:
+def routed(policy: Policy, measure: str, life: Knowledge, size: int, context: Context) -> Iterator[Group]:
     """Sort rows by their family, then by the kind of life that a kernel sees, and then by their route."""
     if not size:
         return
@@ -101,4 +106,4 @@ def routed(
             for of_kind, kind in rows.life.by_kernel():
                 for alike in _Rows(rows.rows, rows.size, rows.family, kind).where(of_kind):
                     for of_route, route in alike.family.routes(alike.life):
-                        yield from Group(*alike, route, policy.name, repeats, tolerance).where(of_route)
+                        yield from Group(*alike, route, policy.name, context).where(of_route)

@@ -25,6 +25,7 @@ from . import extras as extra
 from . import one_row
 from .batch import Batch, allowed_error
 from .choices import choose
+from .groups import Context
 from .lives import AnyLife, StatedLife
 from .results import Results
 from .threads import chunks, each_chunk, thread_count
@@ -85,7 +86,10 @@ class _Scenarios(NamedTuple):
             policy = policy.unchecked(_flatten(policy.given, self.shape))
             for rows, some in replace(stated, values=_flatten(stated.values, self.shape)).by_table():
                 picks, knowledge = np.arange(size) if rows is None else rows, some.knowledge()
-                yield picks, Batch(_checked(policy.take(picks), knowledge), knowledge, len(picks), stated=some)
+                yield (
+                    picks,
+                    Batch(_checked(policy.take(picks), knowledge), knowledge, len(picks), 1, Context(size), some),
+                )
 
     def further_columns(self, asked: tuple[str, ...]) -> list[str]:
         policy, chosen = self.policy, [name for name, value in self.policy.given.items() if isinstance(value, Choose)]
@@ -127,7 +131,7 @@ def _solve_in_chunks(results: Results, batch: Batch, rows: slice | Integers, thr
 
     def solve(some: slice, count: int) -> None:
         part = batch.take(some)
-        part.threads, part.repeats = count, batch.size / part.size
+        part.threads, part.context = count, batch.context._replace(repeats=batch.size / part.size)
         results.solve(part, some if isinstance(rows, slice) else rows[some])
 
     each_chunk(solve, batch.size, thread_count(threads))
@@ -186,7 +190,7 @@ def optimize(
     asked = extra.requests(extras, policy.given)
     results = Results(prod(shape := scenarios.shape), asked, scenarios.further_columns(asked))
     for rows, batch in scenarios.batches():
-        batch.tolerance = allowed
+        batch.context = batch.context._replace(tolerance=allowed)
         _solve_in_chunks(results, batch, rows, threads)
     if results.faults:
         row = min(results.faults)

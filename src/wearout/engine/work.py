@@ -16,6 +16,7 @@ from .groups import Group
 from .nodes import NEGLIGIBLE
 from .thinning import Thinning
 
+A_CALL = 2000.0  # for any samples at all
 A_RENEWAL_TABLE = 4e4
 TABLE_INPUTS = ("shape", "shape_step", "retained", "threshold")  # on which a table of renewals depends
 
@@ -86,4 +87,4 @@ def work_on_the_grid(group: Group) -> float:
         tables *= _heavy_atoms(life.atoms)
     if any(np.ndim(life.values.get(name, 0.0)) for name in TABLE_INPUTS):
         return work + tables
-    return work + tables / (group.size * group.repeats)
+    return work + tables / (group.size * group.context.repeats)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
+from math import inf
 from typing import cast
 
 import numpy as np
@@ -15,6 +16,7 @@ from ..core.solution import ManySolutions
 from ..engine import extras as extra
 from ..engine.batch import Batch, allowed_error
 from ..engine.columns import InputTable, RowSource
+from ..engine.groups import Context
 from ..engine.lives import AnyLife, CommonLife, common_life, given_for_all_rows
 from ..engine.models import Models, ModelsGiven
 from ..engine.planning import compile_missing, missing_kernels, work_of
@@ -23,7 +25,6 @@ from ..engine.rows import Reject, Terms, Usage, batches
 from ..engine.threads import chunks, each_chunk, thread_count
 
 _MOST_ROWS = 10**9
-_PARTS = 16  # of a table that was divided, as a guess
 
 
 class OverBudgetError(Exception):
@@ -44,7 +45,7 @@ def work_of_rows(table: InputTable, life: CommonLife | None, tolerance: float) -
     work = np.zeros(table.rows)
     for rows in chunks(table.rows):
         for batch, places in _batches(table, rows, Terms(table.models, life, is_rough=True), Usage()):
-            batch.tolerance = tolerance
+            batch.context = Context(inf, 1.0, tolerance)
             work[places] = work_of(batch)
     return work
 
@@ -83,11 +84,11 @@ def solve_table(
 
     def solve(rows: slice, count: int) -> None:
         nonlocal budget
+        context = Context(table.rows, table.rows / (rows.stop - rows.start), tolerance)
+        if is_part:  # of a table that is large, since it was divided
+            context = context._replace(table_size=inf)
         for batch, places in _batches(table, rows, terms, usage, results.reject):
-            batch.threads, batch.repeats = count, table.rows / (rows.stop - rows.start)
-            batch.tolerance = tolerance
-            if is_part:
-                batch.repeats *= _PARTS
+            batch.threads, batch.context = count, context
             if budget is not None and (budget := budget - work_of(batch).sum()) < 0:
                 raise OverBudgetError
             if missing_kernels([batch]):

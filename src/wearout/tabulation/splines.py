@@ -16,6 +16,7 @@ _CHECKS = np.array([0.15, 0.4, 0.8])  # across a panel: unevenly, so that no rip
 _TO_CHECKS = chebyshev.chebvander(2 * _CHECKS - 1, TERMS - 1).T
 _SLACK = 4.0  # at a check: a term of a series averages the rounding at all the nodes, and one value does not
 _MOST_UNRESOLVED = 4096  # panels at one level of halving: a corner keeps one or two, but noise doubles them
+_FEW_SOUGHT = 16
 _WIDEST_SLIVER, _LEAST_JUMP = 1e-6, 1e-4  # of a panel; and of a slope, as a share
 
 Curve = Callable[[Floats], Floats]
@@ -155,9 +156,15 @@ def approximate(function: Curve, edges: Floats, allowance: Allowance) -> Spline:
 
 
 def last_where(holds: Callable[[Floats], Mask], low: Numbers, high: Numbers) -> Floats:
-    """By bisection to the last digit: where a condition that is true at `low` and false at `high` is last true."""
+    """To the last digit: where a condition that is true at `low` and false at `high` is last true.
+
+    A few are sought by many points at once, along a first axis, since a call takes longer than its points do.
+    """
     low, high = (np.array(end, dtype=float, ndmin=1) for end in np.broadcast_arrays(low, high))
-    for _ in range(64):
-        is_low = holds(middle := (low + high) / 2)
-        low, high = np.where(is_low, middle, low), np.where(is_low, high, middle)
+    bits = 4 if low.size <= _FEW_SOUGHT else 1
+    shares = np.arange(2**bits + 1).reshape(-1, *[1] * low.ndim) / 2**bits
+    for _ in range(64 // bits):
+        points = low * (1 - shares) + high * shares
+        passed = np.logical_and.accumulate(holds(points[1:-1])).sum(axis=0)[None]
+        low, high = np.take_along_axis(points, passed, 0)[0], np.take_along_axis(points, passed + 1, 0)[0]
     return low

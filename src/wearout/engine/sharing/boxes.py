@@ -1,6 +1,6 @@
 """A box: the ranges of the inputs in which some rows differ, and the values of those in which they do not."""
 
-from collections.abc import Collection, Hashable, Iterator
+from collections.abc import Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import comb, prod
@@ -11,6 +11,7 @@ from ...calculus.interpolation import Axis, first_degrees, points_at
 from ...core.arrays import Floats, Integers, Mask
 from ...core.rules import Values
 from ..groups import Group
+from ..thinning import Thinning, thinnings
 from .sources import Ruler, Source
 
 _DEGREE_A_DIGIT = 1.5  # typical of an axis
@@ -54,9 +55,35 @@ class Box:
         return self.source.changed(self.model, inputs)._replace(size=len(degrees))
 
     @cached_property
+    def sizes(self) -> Floats:
+        return np.array(self.weights)
+
+    @cached_property
+    def first_degrees(self) -> Integers:
+        return first_degrees(self.axes)
+
+    @cached_property
+    def thinnings(self) -> Sequence[Thinning]:
+        return thinnings(self.corners[0])
+
+    @cached_property
+    def centre(self) -> float:
+        """The u of the typical life, roughly."""
+        rows, ruler = self.corners
+        if ruler.has_a_start:
+            return 0.0
+        return float(np.round(4 * np.mean(rows.life.typical_log_age - np.log(ruler.anchor))) / 4)
+
+    def places_at(self, degrees: Integers) -> Floats:
+        places = np.empty(degrees.shape)
+        for place, axis in enumerate(self.axes):
+            places[:, place] = axis.basis.places[degrees[:, place]]
+        return places
+
+    @cached_property
     def corners(self) -> tuple[Group, Ruler]:
         """The rows at the `first_degrees`."""
-        rows = self.at(first_degrees(self.axes))
+        rows = self.at(self.first_degrees)
         return rows, self.source.ruler(rows)
 
     def places(self, group: Group) -> list[Floats]:

@@ -1,7 +1,7 @@
 """Which rows share curves: those for which that is likely to be less work than any other solver's."""
 
 from collections.abc import Iterator
-from math import inf, log10
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -14,13 +14,10 @@ from ..groups import Group
 from ..thinning import thinnings
 from ..work import A_RENEWAL_TABLE, TABLE_INPUTS, sample_work, work_in_lockstep, work_on_the_grid
 from .boxes import Box
+from .grades import Accuracy
 from .panels import MOST_TERMS
 from .sources import KernelSource, Source
-from .tables import Accuracy, Asking, answer
-
-_EXACT = Accuracy(cost_rate=1e-11, optimum=1e-11, least_bend=0.0, curves=1e-13)
-_BY_TABLE = Accuracy(cost_rate=1e-9, optimum=1e-8, least_bend=1.0, curves=1e-10)  # a table's own slopes are no better
-_LOOSEST = 1e-4
+from .tables import Asking, answer
 
 # Work, in plain rows. These are rough measurements.
 _A_ROW, _A_TERM = 3.0, 0.015
@@ -28,6 +25,7 @@ _A_BOX, _AN_AXIS = 8e4, 1e5  # in Python
 _SHAPES_A_LADDER = 30  # of thinnings, that each need a table of renewals
 _SAMPLES = 150  # of each curve and term
 _SHARES = {SOLVE: 1.0, CROSS: 0.5, PRICE: 0.1, SLOPE: 0.1}  # of a row's search, that each task would take otherwise
+_LEANING = 2.0  # toward a better panel, which later questions may use too
 _MOST_MOVING_CORNERS = 4
 
 
@@ -42,33 +40,20 @@ class Sharing(NamedTuple):
         out = np.full((lines + 1, group.size), np.nan)
         # The rows that are hard for curves are those that a short cut would leave too.
         work = work_in_lockstep(group) if group.route.has_one_minimum else work_on_the_grid(group)
-        stakes = np.array([_SHARES[task], _SHARES[task], _SHARES[SLOPE]]) * work * group.repeats
-        answer(self.box, group, Asking(task, x, out, _accuracy(group), stakes))
+        stakes = np.array([_SHARES[task], _SHARES[task], _SHARES[SLOPE]]) * _LEANING * work * group.context.repeats
+        answer(self.box, group, Asking(task, x, out, Accuracy.of(group), stakes))
         is_blunt = (out[-1] >= 0) & (out[-1] % curves.REQUESTS == curves.SHARPER)
         is_lost = (out[-1] != curves.NO_REQUEST) & ~is_blunt
         out[:, is_lost] = np.nan
         return out[:-1], is_lost, is_blunt
 
 
-def _accuracy(group: Group) -> Accuracy:
-    best = _EXACT
-    if group.life.is_tabulated:
-        best = _BY_TABLE
-    if (error := min(group.tolerance / 4, _LOOSEST)) <= best.cost_rate:
-        return best
-    return Accuracy(cost_rate=error, optimum=1.0, least_bend=1e300, curves=max(error / 10, best.curves))
-
-
-def _digits(group: Group) -> float:
-    return -log10(_accuracy(group).curves)
-
-
 def _work_of_a_row(box: Box, group: Group) -> float:
-    return _A_ROW + _A_TERM * box.terms(_digits(group)) * len(box.weights)
+    return _A_ROW + _A_TERM * box.terms(Accuracy.of(group).digits) * len(box.weights)
 
 
 def _work_to_begin(box: Box, group: Group) -> float:
-    terms = box.terms(_digits(group))
+    terms = box.terms(Accuracy.of(group).digits)
     if len(box.axes) > layout.MOST_AXES or terms > MOST_TERMS:
         return inf
     corners = box.corners[1].corners
@@ -78,7 +63,7 @@ def _work_to_begin(box: Box, group: Group) -> float:
     if ladder := thinnings(group):
         thinning = ladder[len(ladder) // 2]
     if "retained" in group.life.values:
-        tables = box.terms(_digits(group), TABLE_INPUTS) * min(
+        tables = box.terms(Accuracy.of(group).digits, TABLE_INPUTS) * min(
             group.life.shape_count, _SHAPES_A_LADDER if ladder else inf
         )
     in_python = (_A_BOX + _AN_AXIS * len(box.axes)) * (1 + len(corners) / 10)
@@ -87,7 +72,7 @@ def _work_to_begin(box: Box, group: Group) -> float:
 
 def _planned(group: Group, source: Source, work_alone: float) -> Iterator[Group]:
     """In one box; or else in one for each large set of rows that differ only in their costs."""
-    rows, box = group.size * group.repeats, Box.around(group, source)
+    rows, box = group.size * group.context.repeats, Box.around(group, source)
     together = _work_to_begin(box, group) + rows * _work_of_a_row(box, group)
     if together < rows * work_alone:
         yield group._replace(curves=Sharing(box, _work_of_a_row(box, group)))
@@ -95,7 +80,7 @@ def _planned(group: Group, source: Source, work_alone: float) -> Iterator[Group]
     is_alone = np.ones(group.size, dtype=bool)
     if box.axes:
         first = next(group.where(np.zeros(1, dtype=int)))
-        fewest = _work_to_begin(Box.around(first, source), group) / (work_alone - _A_ROW) / group.repeats
+        fewest = _work_to_begin(Box.around(first, source), group) / (work_alone - _A_ROW) / group.context.repeats
         for picks in alike(list(source.inputs(group).values()), max(fewest, 2)):
             is_alone[picks] = False
             yield from _planned(next(group.where(picks)), source, work_alone)
@@ -109,7 +94,7 @@ def by_sharing(group: Group, work_alone: float) -> Iterator[Group]:
     kinds = [inputs[name] for name in source.exact_inputs(group)]
     kinds += [inputs[name] > 0 for name in ("start", "kink") if name in inputs]
     is_alone = np.ones(group.size, dtype=bool)
-    for picks in alike(kinds, _A_BOX / (work_alone - _A_ROW) / group.repeats):
+    for picks in alike(kinds, _A_BOX / (work_alone - _A_ROW) / group.context.repeats):
         is_alone[slice(None) if picks is None else picks] = False
         yield from _planned(next(group.where(picks)), source, work_alone)
     yield from group.where(is_alone)

@@ -2,7 +2,7 @@
 
 import hashlib
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from math import inf
 from typing import NamedTuple
@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wearout_kernels.search import SAMPLE, samples
+from wearout_kernels.search.panels import FIRST_CORNER
 
 from ...core.arrays import Floats, Numbers
 from ...core.chance import Beta
@@ -19,6 +20,10 @@ from ..calls import kernel_calls
 from ..groups import Group
 from ..solvers.kernels import Grid
 from ..thinning import Thinning
+
+# It takes x, with a line for each row or one for all. It gives the readings of `wearout_kernels.search.samples`: by row,
+# by reading, by curve, and by the points of a line.
+Sample = Callable[[Floats], Floats]
 
 
 class Ruler(NamedTuple):
@@ -30,41 +35,42 @@ class Ruler(NamedTuple):
 
     start: Numbers
     anchor: Numbers
-    corners: Floats  # their x, with a column for each row or one for all
+    points: Floats  # the x of the two ends and then of the corners, with a column for each row or one for all
+    has_a_start: bool
 
     @classmethod
     def of(cls, life: Knowledge, start: Numbers, ages: Sequence[Numbers], corners: Sequence[Numbers]) -> "Ruler":
         """The first of the `ages` that is above 0 in every row is the anchor, if the cycle starts from new."""
-        anchor = next((age for age in ages if np.all(age > 0) and not np.any(start)), None)
+        has_a_start = bool(np.any(start))
+        anchor = next((age for age in ages if np.all(age > 0) and not has_a_start), None)
         if anchor is None:
             anchor = np.exp(np.clip(life.typical_log_age, -600, 600))
-        return cls(start, anchor, stacked(corners))
+        points = np.empty((FIRST_CORNER + len(corners), max(map(np.size, corners), default=1)))
+        for line, x in zip(points, (0.0, inf, *corners), strict=True):
+            line[:] = x
+        return cls(start, anchor, points, has_a_start)
+
+    @property
+    def corners(self) -> Floats:
+        return self.points[FIRST_CORNER:]
 
     @property
     def offset(self) -> Numbers:
         """So that u = log((offset + x)/anchor)."""
-        if np.any(self.start):
+        if self.has_a_start:
             return self.anchor
         return 0.0
 
     def x_at(self, u: Floats) -> Floats:
         """With a line for each row."""
-        if np.any(self.start):
+        if self.has_a_start:
             return np.reshape(self.anchor, (-1, 1)) * np.expm1(u)
         return np.reshape(self.anchor, (-1, 1)) * np.exp(u / 2) * np.exp(u / 2)
 
     def u_at(self, x: Floats) -> Floats:
-        if np.any(self.start):
+        if self.has_a_start:
             return np.log1p(x / self.anchor)
         return np.log(x) - np.log(self.anchor)
-
-
-def stacked(lines: Sequence[Numbers]) -> Floats:
-    """With a column for each row, or one for all."""
-    found = np.empty((len(lines), max((np.size(line) for line in lines), default=1)))
-    for place, line in enumerate(lines):
-        found[place] = line
-    return found
 
 
 def _identity_of_life(life: Knowledge) -> Hashable:
@@ -101,15 +107,19 @@ class Source(ABC):
     def ruler(self, group: Group) -> Ruler: ...
 
     @abstractmethod
-    def sample(self, group: Group, x: Floats, thinning: Thinning | None) -> Floats:
-        """By row, by the readings of `wearout_kernels.search.samples`, by curve, and by the points in a line of x."""
+    def prepared(self, group: Group, thinning: Thinning | None) -> Sample: ...
 
     @abstractmethod
     def _identity(self, group: Group) -> Hashable: ...
 
     def identity(self, group: Group) -> Hashable:
         """It is the same for any rows whose curves are the same function of the inputs."""
-        return self._identity(group), group.route._replace(work=0.0), group.tolerance, _identity_of_life(group.life)
+        return (
+            self._identity(group),
+            group.route._replace(work=0.0),
+            group.context.tolerance,
+            _identity_of_life(group.life),
+        )
 
 
 class KernelSource(Source):
@@ -159,26 +169,26 @@ class KernelSource(Source):
         corners = [x - np.where(start + x > age, np.spacing(age), 0.0) for x, age in zip(corners, ages, strict=True)]
         return Ruler.of(life, start, (kink, threshold), [np.maximum(x, 0.0) for x in corners])
 
-    def sample(self, group: Group, x: Floats, thinning: Thinning | None) -> Floats:
+    def prepared(self, group: Group, thinning: Thinning | None) -> Sample:
         units = np.eye(len(self.own) + bool(self.rest))
-        size, curves, points = group.size, len(units), x.shape[1]
-        each = np.repeat(np.arange(size), curves)
-        costs = {name: np.tile(cost * units[-1], size) for name, cost in self.rest.items()}
-        costs.update((name, np.tile(unit, size)) for name, unit in zip(self.own, units, strict=False))
-        rows = group._replace(
-            rows=slice(None),
-            size=len(each),
-            family=replace(group.family.take(each), **costs),
-            life=group.life.take(each),
-        )
-        ages, found = np.broadcast_to(x, (size, points))[each], np.empty((samples.READINGS, len(each), points))
-        for call in kernel_calls(Grid.assembly(group), rows, thinning=thinning):
-            out = np.empty((len(found) * call.group.size, points))
-            call.run(SAMPLE, ages[call.group.rows].ravel(), out)
-            found[:, call.group.rows] = out.reshape(len(found), -1, points)
-        found[samples.VALUE][np.isnan(found[samples.VALUE]) & (ages == 0)] = 0.0  # no cost over no time
-        found[samples.VALUE][np.isnan(found[samples.VALUE]) & (ages < inf)] = inf  # by overflow
-        return found.reshape(-1, size, curves, points).swapaxes(0, 1)
+        each = np.repeat(np.arange(group.size), len(units))
+        costs = {name: np.tile(cost * units[-1], group.size) for name, cost in self.rest.items()}
+        costs.update((name, np.tile(unit, group.size)) for name, unit in zip(self.own, units, strict=False))
+        family, life = replace(group.family.take(each), **costs), group.life.take(each)
+        rows = group._replace(rows=slice(None), size=len(each), family=family, life=life)
+        calls = list(kernel_calls(Grid.assembly(group), rows, thinning=thinning))
+
+        def sample(x: Floats) -> Floats:
+            ages, found = x[each % len(x)], np.empty((samples.READINGS, len(each), x.shape[1]))
+            for call in calls:
+                out = np.empty((samples.READINGS * call.group.size, x.shape[1]))
+                call.run(SAMPLE, ages[call.group.rows].ravel(), out)
+                found[:, call.group.rows] = out.reshape(samples.READINGS, -1, x.shape[1])
+            if (is_lost := np.isnan(found[samples.VALUE]) & (ages < inf)).any():  # by overflow, or no cost in no time
+                found[samples.VALUE, is_lost] = np.where(ages[is_lost] > 0, inf, 0.0)
+            return found.reshape(samples.READINGS, group.size, len(units), -1).swapaxes(0, 1)
+
+        return sample
 
     def _identity(self, group: Group) -> Hashable:
         return type(group.family), self.own, tuple(self.rest.items())

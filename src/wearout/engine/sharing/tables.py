@@ -4,6 +4,7 @@ Every call begins from the same first panels, so an answer depends on the rows t
 which panels happen to be at hand.
 """
 
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -18,15 +19,15 @@ from ...core.errors import InputError
 from ...core.notices import compiling
 from ...core.once import once
 from ..groups import Group
-from ..thinning import thinnings
+from . import sampling
 from .boxes import Box
-from .panels import WILD, Grade, Panel, Span, made, points_of, unmade
+from .grades import Accuracy
+from .panels import Panel, made, unmade
+from .sampling import WILD, Span
 
 _EDGES = np.array([-9.0, -3, -1, 0, 1, 3, 9, 27, 81, 243])  # of the first panels, from the typical life
 _SURELY_NEEDED = 3.0  # a search reads every panel up to there
 _SAME_PLACE = 1e-12
-_FLOOR, _LEAST_FLOOR = 0.05, 1e-7
-_ROUGHER = (1e-3, 1e-6, 1e-9)
 _WIDEST_RANGE = 30.0  # of a cost rate across a panel, whose errors are in proportion to its largest value
 _NARROWEST, _MOST_PANELS = 1e-7, 200  # besides those between corners
 _PILOT = 512  # rows, which ask for most of the panels that the rest will need
@@ -35,22 +36,6 @@ _UNMADE = -1
 # The bounds on a curve that a negative factor takes, and their signs.
 _OPPOSITES = [layout.GREATEST_VALUE, layout.LEAST_VALUE, layout.GREATEST_SLOPE, layout.LEAST_SLOPE, layout.LAST_SLOPE]
 _SIGNS = np.array([[-1.0], [-1.0], [-1.0], [-1.0], [1.0]])
-
-
-class Accuracy(NamedTuple):
-    """The first three are as the kernel takes them."""
-
-    cost_rate: float
-    optimum: float
-    least_bend: float
-    curves: float  # to which the best panels are made
-
-    @property
-    def grades(self) -> list[Grade]:
-        """The last is for rows whose costs are far from the typical ones, or whose minimum is very flat."""
-        finest = self.curves
-        rougher = [Grade(accuracy, _FLOOR, finest) for accuracy in _ROUGHER if accuracy > 30 * finest]
-        return [*rougher, Grade(finest, _FLOOR, finest), Grade(finest, _LEAST_FLOOR, finest)]
 
 
 class _Slot(NamedTuple):
@@ -66,40 +51,40 @@ class _Store:
     def __init__(self, box: Box) -> None:
         self.box, self.unmade = box, unmade(box)
         self.spare_terms = np.zeros((layout.SPARE_TERMS, *self.unmade.terms.shape[1:]))
-        self.panel = once(4096)(self._made)
-        self.first_slots, self.centre = _first_slots(box)
+        self.panel = once(4096)(partial(made, box))
+        self.first_slots = _first_slots(box)
         self.axes = np.zeros((len(box.axes), 2, layout.MOST_DEGREES))
         for line, axis in zip(self.axes, box.axes, strict=True):
             line[:, : len(axis.points)] = axis.basis.places, axis.basis.factors
 
-    def _made(self, span: Span, grade: Grade) -> Panel:
-        return made(self.box, span, grade, is_late=span.point < 0 and span.right > self.centre)
+
+_store = once(64)(_Store)
 
 
-_store = once(128)(_Store)
-forget_all = _store.forget
+def forget_all() -> None:
+    _store.forget()
+    sampling.forget_all()
 
 
 @np.errstate(all="ignore")
-def _first_slots(box: Box) -> tuple[list[_Slot], float]:
+def _first_slots(box: Box) -> list[_Slot]:
     """The points, and then panels that cover all x. Any corner that keeps its u across the box is an edge."""
-    rows, ruler = box.corners
+    (_, ruler), centre = box.corners, box.centre
     places = ruler.u_at(ruler.corners)
     is_fixed = np.ptp(places, axis=1) <= _SAME_PLACE
     corners = np.unique(places[is_fixed, 0])
     log_anchor = np.log(ruler.anchor)
-    centre = float(np.round(4 * np.mean(rows.life.typical_log_age - log_anchor)) / 4)
     low, high = -EDGE - float(np.min(log_anchor)), EDGE - float(np.max(log_anchor))
-    if np.any(ruler.start):
-        low, high, centre = 0.0, min(high, EDGE), 0.0
+    if ruler.has_a_start:
+        low, high = 0.0, min(high, EDGE)
     plain = centre + _EDGES
     is_crowded = (np.abs(plain[:, None] - np.append(corners, low)) < 0.3).any(axis=1)
     inner = np.union1d(plain[~is_crowded], corners)
     edges = [low, *inner[(low + _SAME_PLACE < inner) & (inner < high)].tolist(), high]
     last_feature = np.nanmax(places, initial=centre)
-    points = [_Slot(Span(0.0, 0.0, point), _UNMADE) for point in range(len(points_of(ruler)))]
+    points = [_Slot(Span(0.0, 0.0, point), _UNMADE) for point in range(len(ruler.points))]
     panels = [_Slot(Span(*ends), _UNMADE, ends[0] in corners, ends[1] > last_feature) for ends in pairwise(edges)]
-    return points + panels, centre
+    return points + panels
 
 
 class Asking(NamedTuple):
@@ -118,16 +103,16 @@ class _Attempt:
     def __init__(self, box: Box, group: Group, asking: Asking) -> None:
         self.box, self.asking, self.store, self.grades = box, asking, _store(box), asking.accuracy.grades
         self.best, self.first = len(self.grades) - 2, 0
-        if not box.axes and not thinnings(box.model):  # then no grade is cheaper than another
+        if not box.axes and not box.thinnings:  # then no grade is cheaper than another
             self.first = self.best
         self.slots = list(self.store.first_slots)
         if asking.task == SOLVE:
             for place, slot in enumerate(self.slots):
-                if slot.span.point >= 0 or slot.span.left < self.store.centre + _SURELY_NEEDED:
+                if slot.span.point >= 0 or slot.span.left < box.centre + _SURELY_NEEDED:
                     self.slots[place] = slot._replace(rank=self.first)
         ruler = box.source.ruler(group)
         lines = [ruler.start, ruler.anchor, *box.source.factors(group), *box.places(group)]
-        self.rows, self.points = np.empty((len(lines), group.size)), points_of(ruler)
+        self.rows, self.points = np.empty((len(lines), group.size)), ruler.points
         for line, values in zip(self.rows, lines, strict=True):
             line[:] = values
         self.stuck: list[Panel] = []
@@ -146,7 +131,7 @@ class _Attempt:
 
     def _tables(self) -> tuple[Floats | Integers, ...]:
         panels, curves = list(map(self._panel, self.slots)), len(self.box.weights)
-        is_from_the_limit = [bool(panel.limits.any()) for panel in panels]
+        is_from_the_limit = [panel.is_from_the_limit for panel in panels]
         if any(is_from_the_limit) and (limit := self.slots[layout.INFINITY]).rank < self.best:
             self.slots[layout.INFINITY] = limit._replace(rank=self.best)
             return self._tables()
@@ -182,10 +167,11 @@ class _Attempt:
             out[:, rows] = arrays[3]
         return arrays[3][-1]
 
+    @np.errstate(all="ignore")
     def _better(self, slot: _Slot, wants_the_best: bool, is_sure: bool) -> tuple[list[_Slot], float]:
         """What takes its place, if anything can; and about how much work that is."""
         panel, (left, right, point) = self._panel(slot), slot.span
-        if slot.rank == _UNMADE:
+        if panel.sizes is None:
             return [slot._replace(rank=self.first)], 0.0
         rank = slot.rank + 1
         if wants_the_best:
@@ -193,7 +179,7 @@ class _Attempt:
         # A panel is halved while it is cheap, until its series in u will serve the grade that is wanted.
         needed = self.grades[min(rank, self.best) if wants_the_best else slot.rank]
         widest = _WIDEST_RANGE if rank >= self.best else WILD
-        if point < 0 and (panel.strain(needed, self.box.weights) > 2 or panel.range > widest):
+        if point < 0 and (panel.range > widest or not panel.sizes.is_resolved(needed)):
             if right - left < _NARROWEST or len(self.slots) > 2 * len(self.store.first_slots) + _MOST_PANELS:
                 return [], 0.0
             middle, rank = (left + right) / 2, self.first if wants_the_best else slot.rank
@@ -203,7 +189,7 @@ class _Attempt:
             return [], 0.0
         digits, now = (-np.log10(self.grades[each].accuracy) for each in (rank, slot.rank))
         growth = self.box.terms(digits) / self.box.terms(now)
-        return [slot._replace(rank=rank)], panel.work * growth * (digits / now) ** bool(thinnings(self.box.model))
+        return [slot._replace(rank=rank)], panel.work * growth * (digits / now) ** bool(self.box.thinnings)
 
     def _improve(self, requests: Floats, rows_each: float) -> Mask:
         """Wherever the rows that ask would repay it. Returns which of them may now be asked again."""

@@ -37,15 +37,15 @@ from .kernels import ANSWER_ROWS, Grid
 
 _QUESTIONS = (Question.OPTIMUM, Question.SLOPE)
 
-# In a table. A single call would be slower wherever the rules fail, and a closed mean is quick on all its atoms.
-_FEWEST_ROWS, _FEWEST_CLOSED_ROWS = 16, 2048
+_TO_BEGIN = 4e4  # the work of making the rules, in plain rows
 _ROWS_A_TASK, _CLOSED_ROWS_A_TASK = 256, 8192
 # In the age and the cost rate. At a warranty's end only the cost can differ, and might agree by chance.
 _AGREEMENT, _AGREEMENT_AT_KINK = 1e-11, 1e-12
 _OF_THE_TOLERANCE = 0.2
 # The lead over any rival: as a share, plus so many times the change in the cost rate and the limit since the scan.
 _LEAST_LEAD, _LEAD_PER_CHANGE = 1e-4, 10.0
-_SCANNED, _SHARE_LEFT = 100.0, 0.03  # evaluations on the first rule that all take as long as; and of the rows
+_SCANNED = {False: 100.0, True: 10.0}  # evaluations on the first rule that a row takes as long as; if it is closed
+_SHARE_LEFT = 0.03  # of the rows, to the grid
 
 
 def _is_closed(group: Group) -> bool:
@@ -81,14 +81,13 @@ class GaussRules(Solver):
     def suits(cls, group: Group, question: Question) -> bool:
         if question not in _QUESTIONS or not group.route.is_smooth_in_shape or group.life.atoms is None:
             return False
-        rows = group.size * group.repeats
-        if rows < _FEWEST_ROWS or (_is_closed(group) and rows < _FEWEST_CLOSED_ROWS):
+        if group.context.table_size * Grid.work(group) < _TO_BEGIN or not _ladder(group):
             return False
-        return bool(_ladder(group))
+        return group.context.table_size * (Grid.work(group) - cls.work(group)) >= _TO_BEGIN
 
     @classmethod
     def work(cls, group: Group) -> float:
-        return _SCANNED * sample_work(group, _ladder(group)[0]) + _SHARE_LEFT * Grid.work(group)
+        return _SCANNED[_is_closed(group)] * sample_work(group, _ladder(group)[0]) + _SHARE_LEFT * Grid.work(group)
 
     @classmethod
     def assembly(cls, group: Group) -> Assembly:
@@ -118,7 +117,7 @@ class GaussRules(Solver):
                     leads = _leads(scanned.take(rows, axis=1), after)
                     change = np.maximum(_change(before, after, OPTIMUM), _change(before, after, COST_RATE))
                 allowed = np.where(after[OUTCOME] == AT_KINK, _AGREEMENT_AT_KINK, _AGREEMENT)
-                agrees = change < allowed * max(1.0, _OF_THE_TOLERANCE * group.tolerance / _AGREEMENT)
+                agrees = change < allowed * max(1.0, _OF_THE_TOLERANCE * group.context.tolerance / _AGREEMENT)
                 error[rows] = np.where(leads & agrees, change, inf)
                 is_open[rows] = leads & ~agrees
         return Answers(

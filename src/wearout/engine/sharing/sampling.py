@@ -1,0 +1,129 @@
+"""The samples for one panel: on the fewest of a belief's nodes that will do, and in the form that varies least."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import pairwise
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from wearout_kernels.search.panels import INFINITY
+from wearout_kernels.search.samples import SLOPE, VALUE
+
+from ...core.arrays import Floats, Integers
+from ..thinning import LEAST_CERTAINTY, Thinning, certainty_of
+from ..work import A_CALL, sample_work
+from .boxes import Box
+from .grades import NODES, Grade, Sizes
+from .sources import Ruler, Sample
+
+WILD = 1e4  # as a ratio: a range of the cost rate across a panel at which only its bounds are of use
+
+_NEAR = 0.3  # as a share, for the curves to be kept as what they lack of their limits
+_DIGITS_A_THINNING = 4.5
+
+
+class Span(NamedTuple):
+    left: float
+    right: float
+    point: int = -1  # its number, if it is an end or a corner
+
+
+@lru_cache(maxsize=128)
+def _prepared(box: Box, degrees: bytes, count: int, thinning: Thinning | None) -> tuple[Sample, Ruler, float]:
+    """With the work of one sample. Most panels ask for the same points of the box."""
+    rows = box.at(np.frombuffer(degrees, dtype=int).reshape(count, len(box.axes)))
+    return box.source.prepared(rows, thinning), box.source.ruler(rows), sample_work(rows, thinning)
+
+
+forget_all = _prepared.cache_clear
+
+
+class Sampler:
+    """Its samples are *levelled*: divided by exp(trend · places), which takes out most of what the inputs do to a size."""
+
+    def __init__(self, box: Box, span: Span, grade: Grade) -> None:
+        self.box, self.span, self.work, self.range = box, span, 0.0, 1.0
+        self.thinning: Thinning | None = None
+        # It is tried with the first samples. A thinning might make a limit finite, if the cost rate has no bound.
+        self._is_from_the_limit = span.point < 0 and span.right > box.centre
+        self._is_from_the_limit &= not (box.model.family.is_unbounded and box.thinnings)
+        self.first, self.sizes, self.node_errors = self._first_samples(grade)
+
+    def _raw(self, degrees: Integers, thinning: Thinning | None) -> tuple[Floats, Floats]:
+        """The samples, and the limits if they are wanted."""
+        sample, ruler, work = _prepared(self.box, degrees.tobytes(), len(degrees), thinning)
+        left, right, point = self.span
+        if point >= 0:
+            asked = x = ruler.points[point][:, None]
+        else:
+            asked = x = ruler.x_at(left + (right - left) * (NODES + 1) / 2)
+        if self._is_from_the_limit:
+            asked = np.concatenate([x, np.full((len(x), 1), inf)], axis=1)
+        found = sample(asked)
+        self.work += A_CALL + found[:, VALUE].size * work
+        samples, limits = found[..., : x.shape[1]], found[:, VALUE, :, -1:].copy()
+        if point < 0 and ruler.has_a_start:  # so the slopes in u are not those in log x
+            samples[:, SLOPE:] *= (1 + np.reshape(ruler.anchor, (-1, 1)) / x)[:, None, None]
+        return samples, limits
+
+    def _at_the_corners(self, thinning: Thinning | None) -> tuple[Floats, Floats]:
+        """The samples at the box's first degrees, and the sizes of the limits. The very first settle their form."""
+        is_very_first = not self.work
+        samples, limits = self._raw(self.box.first_degrees, thinning)
+        if is_very_first and self.span.point < 0:
+            totals = self.box.sizes @ np.abs(samples[:, VALUE])
+            least = totals.min(axis=-1)
+            self.range = float(np.fmin(totals.max(axis=-1) / (least + 1e-300), inf).max())
+            lacking = np.abs(samples[:, VALUE] - limits).max(axis=-1) @ self.box.sizes
+            self._is_from_the_limit &= bool((lacking < _NEAR * least).all())
+        if not self._is_from_the_limit:
+            return samples, np.zeros(limits.shape[:2])
+        samples[:, VALUE] -= limits
+        return samples, np.abs(limits[..., 0])
+
+    def exponentials(self, degrees: Integers) -> Floats:
+        """In a shape that broadcasts with the samples there."""
+        return np.exp(self.box.places_at(degrees) @ self.trends)[:, None, :, None]
+
+    def _levelled(self, samples: Floats, limits: Floats) -> tuple[Floats, Sizes]:
+        """It sets the trends, from the corners of the box."""
+        degrees, weights, corners = self.box.first_degrees, self.box.sizes, 2 ** len(self.box.axes)
+        self.trends = np.zeros((len(self.box.axes), len(weights)))
+        if self.box.axes:
+            sizes = np.abs(samples[:corners, VALUE]).max(axis=-1) + limits[:corners]
+            logs = np.log(np.maximum(sizes, 1e-4 * (sizes @ weights)[:, None] / weights))
+            if np.isfinite(logs).all():
+                self.trends = self.box.places_at(degrees[:corners]).T @ logs / corners
+            exponentials = self.exponentials(degrees)
+            samples, limits = samples / exponentials, limits / exponentials[:, 0, :, 0]
+        return samples, Sizes.of(samples, limits.max(axis=0), weights)
+
+    def _ladder(self, grade: Grade) -> Sequence[Thinning]:
+        ladder = self.box.thinnings
+        if not ladder or certainty_of(self.box.corners[0].life).min() < LEAST_CERTAINTY:
+            return ()
+        return ladder[min(int(-np.log10(grade.accuracy) / _DIGITS_A_THINNING), len(ladder) - 2) :]
+
+    def _first_samples(self, grade: Grade) -> tuple[Floats, Sizes, Floats]:
+        """On the first thinning that agrees with the next, or else on all the nodes; and the errors from that."""
+        finer = None
+        for thinning, next_thinning in pairwise(self._ladder(grade)):
+            coarser = finer or self._at_the_corners(thinning)
+            finer = self._at_the_corners(next_thinning)
+            if self.span.point == INFINITY and self.box.model.family.is_unbounded and np.isfinite(finer[0]).all():
+                break  # the lightest atom could still make it infinite
+            samples, sizes = self._levelled(*coarser)
+            gaps = np.where(finer[0] == coarser[0], 0.0, np.abs(finer[0] - coarser[0]))
+            errors = 2 * (gaps / self.exponentials(self.box.first_degrees))[:, :2].max(axis=(0, -1))
+            if self.range > WILD or not (errors > sizes.worth_reaching(grade)).any():
+                self.thinning = thinning
+                return samples, sizes, errors
+        return *self._levelled(*self._at_the_corners(None)), np.zeros((2, len(self.box.weights)))
+
+    def __call__(self, degrees: Integers) -> Floats:
+        samples, limits = self._raw(degrees, self.thinning)
+        if self._is_from_the_limit:
+            samples[:, VALUE] -= limits
+        return samples / self.exponentials(degrees)
