@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import wearout as wo
-from wearout.engine.curves import shared
 from wearout.engine.sharing import tables
 from wearout.tabulation import blending
 
@@ -36,7 +35,7 @@ def least_time(work: Callable[[], object], rounds: int = 3) -> float:
 
 def sweep_from_scratch(columns: Mapping[str, Any], **settings: Any) -> wo.Solution:
     """On one thread, and with no table or curve remembered, so that the making of them is timed too."""
-    for forget in (tables.forget_all, shared.forget_all, blending.table_of.forget, blending._cell.forget):
+    for forget in (tables.forget_all, blending.table_of.forget, blending._cell.forget):
         forget()
     return wo.sweep(columns, threads=1, **settings)
 

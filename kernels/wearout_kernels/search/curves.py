@@ -61,12 +61,15 @@ from .panels import (
     Reader,
     Tables,
     bound,
+    count_above,
     limit_of,
     load_row,
+    reach,
     read_panel,
     read_point,
     root,
     scan,
+    scanned_range,
     sum_bounds,
     sum_series,
     turn,
@@ -84,6 +87,7 @@ ORIGIN, LEVEL, DIRECTION, SIDE = range(4)
 
 _NEAR = 1e-3  # in u: how well a minimum must be placed, for a few exact slopes to finish it
 _WILD = 0.5  # an error that is this share of the cost rate leaves no turn worth looking at
+_TIE = 1e-12
 _FLAT = 1e-4  # a slope that is this share of the error allowed has nothing left to add
 
 # The error allowed in the cost rate, and in log age; and the least bend, as a share of the cost rate, that an
@@ -224,24 +228,33 @@ def _best_turn(
 
 
 @inlined
-def _course(least_slope: float, greatest_slope: float, was_falling: bool, is_last: bool) -> int:
+def _course(falls: bool, rises: bool, was_falling: bool, is_last: bool) -> int:
     """-1 or 1 if the cost rate is sure to fall or to rise across a panel, with no turn at its ends; or else 0."""
-    if greatest_slope < 0.0 and not is_last:
+    if falls and not is_last:
         return -1
-    return int(least_slope >= 0.0 and not was_falling)
+    return int(rises and not was_falling)
 
 
 @inlined
 def _survey(
-    tables: Tables, reader: Reader, panel: int, is_rough: bool, was_falling: bool, to_beat: float
+    tables: Tables, reader: Reader, accuracy: Accuracy, panel: int, is_rough: bool, was_falling: bool, to_beat: float
 ) -> tuple[int, float, tuple[float, float]]:
-    """Read and scan a panel. Returns its course, or 1 if it is too high to matter; its least value; and its errors."""
-    errors = read_panel(tables, reader, panel, is_rough)
-    low, high = scan(reader, SLOPES)
-    course = _course(low - errors[1], high + errors[1], was_falling, panel == len(tables[0]) - 1)
-    if course != 0:
-        return course, inf, errors
-    least = greater(scan(reader, VALUES)[0] - errors[0], bound(reader, LEAST_VALUE, panel))
+    """Read a panel, and put it to ever dearer tests until one shows that it holds no optimum.
+
+    Returns its course, or 1 if it is too high to matter; a bound below its values; and its errors.
+    """
+    errors, is_last = read_panel(tables, reader, panel, is_rough), panel == len(tables[0]) - 1
+    least = greater(reach(reader, VALUES)[0] - errors[0], bound(reader, LEAST_VALUE, panel))
+    low, high = reach(reader, SLOPES)
+    course = _course(high + errors[1] < 0.0, low - errors[1] >= 0.0, was_falling, is_last)
+    if course != 0 or least >= to_beat:
+        return course + (course == 0), least, errors
+    margin = scan(reader, SLOPES) + errors[1]
+    falls, rises = count_above(reader, SLOPES, -margin) == 0, count_above(reader, SLOPES, margin) == SCANS
+    course = _course(falls and margin < inf, rises, was_falling, is_last)
+    if course != 0 or errors[0] <= accuracy[0] * least:
+        return course, least, errors
+    least = greater(scanned_range(reader, VALUES)[0] - errors[0], least)
     return int(least >= to_beat), least, errors
 
 
@@ -271,11 +284,11 @@ def _best_root(
         if not bound(reader, LEAST_VALUE, panel) >= to_beat:
             low = bound(reader, LEAST_SLOPE, panel)
             high = bound(reader, GREATEST_SLOPE, panel)
-            course = _course(low, high, was_falling, panel == len(spans) - 1)
+            course = _course(high < 0.0, low >= 0.0, was_falling, panel == len(spans) - 1)
         for attempt in range(int(spans[panel, ROUGH_TERMS] == spans[panel, ALL_TERMS]), 2):
             if course:
                 break
-            course, least, errors = _survey(tables, reader, panel, attempt == 0, was_falling, to_beat)
+            course, least, errors = _survey(tables, reader, accuracy, panel, attempt == 0, was_falling, to_beat)
             slopes += SCANS
         if course:
             was_falling = course < 0
@@ -308,7 +321,8 @@ def _best_corner(
         x = points[point, column]
         if earliest < x < latest and not bound(reader, LEAST_VALUE, point) >= min(to_beat, best[1]):
             found, doubt = _at_point(reader, accuracy, point, x, read_point(tables, reader, point), doubt)
-            best = _better(best, found)
+            if found[1] * (1.0 + _TIE) + 2.0 * found[2] < best[1]:  # a later point may lie just beside an earlier one
+                best = found
     return best, doubt
 
 
@@ -425,7 +439,7 @@ def _cross(
         nearest = select(side > 0.0, bound(reader, GREATEST_VALUE, panel), bound(reader, LEAST_VALUE, panel))
         if not side * (nearest - level) < 0.0:
             error, _ = read_panel(tables, reader, panel, False)
-            low, high = scan(reader, VALUES)
+            low, high = scanned_range(reader, VALUES)
             if not side * (select(side > 0.0, high, low) - level) + error < 0.0:
                 if not error <= accuracy[0] * level:
                     return REQUESTS * panel + BEST * (low < level < high)

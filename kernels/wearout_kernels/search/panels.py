@@ -38,6 +38,7 @@ SCANNED = -np.cos(np.pi * np.arange(SCANS) / (SCANS - 1))  # the places across a
 _AT_SCANS = np.ascontiguousarray(np.polynomial.chebyshev.chebvander(SCANNED, TERMS - 1).T)
 # T_k(cos φ) = cos kφ bends by k² at most, and so dips by k² Δφ²/8 at most between two scans.
 _DIPS = np.arange(TERMS) ** 2 * (np.pi / (SCANS - 1)) ** 2 / 8
+_SWINGS = np.minimum(np.arange(TERMS), 1.0)
 _LINE, _TERMS_AT_ONCE = 2 * TERMS, 16
 SPARE_TERMS = 3  # of zeros after the last, since four lines are read at once
 _NEWTON_STEPS = 12  # from a secant in one cell it takes three
@@ -173,16 +174,24 @@ def read_panel(tables: Tables, reader: Reader, panel: int, is_rough: bool) -> tu
 
 
 @reduction
-def _deepest_dip(series: Floats) -> float:
-    dip = 0.0
+def _weighed_sizes(series: Floats, weights: Floats) -> float:
+    total = 0.0
     for k in range(opaque(TERMS)):
-        dip += _DIPS[k] * abs(series[k])
-    return dip
+        total += weights[k] * abs(series[k])
+    return total
+
+
+@inlined
+def reach(reader: Reader, which: int) -> tuple[float, float]:
+    """After `read_panel`: wide bounds on the VALUES or the SLOPES, which take no scan."""
+    series = address(reader[3], which * TERMS)
+    swing = _weighed_sizes(series, _SWINGS)
+    return series[0] - swing, series[0] + swing
 
 
 @routine
-def scan(reader: Reader, which: int) -> tuple[float, float]:
-    """After `read_panel`: fill in the scans of the VALUES or the SLOPES. Returns bounds on that series."""
+def scan(reader: Reader, which: int) -> float:
+    """After `read_panel`: fill in the scans of the VALUES or the SLOPES. Returns how far the series may pass them."""
     series, scans, found = address(reader[3], which * TERMS), address(reader[4], which * SCANS), on_stack(SCANS)
     for place in range(opaque(SCANS)):
         even = odd = 0.0
@@ -191,12 +200,24 @@ def scan(reader: Reader, which: int) -> tuple[float, float]:
         found[place] = even + odd
     for place in range(SCANS):
         scans[place] = found[place]
-    low = high = other_low = other_high = found[0]
-    for place in range(0, SCANS, 2):
-        low, other_low = lesser(low, found[place]), lesser(other_low, found[place + 1])
-        high, other_high = greater(high, found[place]), greater(other_high, found[place + 1])
-    dip = _deepest_dip(series)
-    return lesser(low, other_low) - dip, greater(high, other_high) + dip
+    return _weighed_sizes(series, _DIPS)
+
+
+@inlined
+def count_above(reader: Reader, which: int, level: float) -> int:
+    scans, count = address(reader[4], which * SCANS), 0
+    for place in range(opaque(SCANS)):
+        count += scans[place] >= level
+    return count
+
+
+@inlined
+def scanned_range(reader: Reader, which: int) -> tuple[float, float]:
+    dip, scans = scan(reader, which), address(reader[4], which * SCANS)
+    low = high = scans[0]
+    for place in range(1, SCANS):
+        low, high = lesser(low, scans[place]), greater(high, scans[place])
+    return low - dip, high + dip
 
 
 @inlined

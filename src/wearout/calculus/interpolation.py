@@ -26,6 +26,7 @@ _ANYWHERE = tuple(np.cos(np.pi * np.arange(1001) / 1000).tolist())
 _STEPS = 16  # across a range at least, of the lattice to which its ends are rounded
 _MOST_COLUMNS, _TYPICAL_DEGREE, _ROWS_A_POINT, _ROWS_AT_ONCE = 3, 10, 4, 2048
 _NO_CHANGE = 1e-2  # of what is allowed
+_MANY_TERMS = 200  # past which a polynomial that seems hopeless is given up
 _FIRST_JUDGED, _HOPELESS = 10, np.log(1e3)  # a degree; and the log of how far short it would still be at the last
 
 Degrees = tuple[int, ...]
@@ -228,7 +229,9 @@ def interpolated(
         excesses.append(float(np.log(excess.max())))
         wanted = set(known)
         fresh = np.array(_next_terms(list(map(tuple, fresh[excess > 1].tolist())), wanted, counts, ahead), dtype=int)
-        if not len(fresh) or len(wanted) > most_terms or (max(ends) > MOST_POINTS and _is_hopeless(excesses, ahead)):
+        if not len(fresh) or len(wanted) > most_terms:
+            break
+        if len(wanted) > _MANY_TERMS and max(ends) > MOST_POINTS and _is_hopeless(excesses, ahead):
             break
         known, degrees, earlier = wanted, np.concatenate([degrees, fresh]), len(degrees)
         samples.append(sample(fresh))

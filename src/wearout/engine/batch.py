@@ -11,7 +11,7 @@ import numpy as np
 
 from wearout_kernels.search import AT_ZERO, EDGE, NEVER
 
-from ..core.arrays import Floats, Integers, Numbers, joined, picked
+from ..core.arrays import Floats, Integers, Numbers, Truths, joined, picked
 from ..core.errors import Fault, RowsError
 from ..core.inputs import TOLERANCE
 from ..core.solution import AT_LIMIT
@@ -23,6 +23,7 @@ from .solvers import by_sharing, figures, replies
 from .solvers.base import Answers, Bound, Figures, Question, Solver, WindowTerms
 from .solvers.formula import FormulaSolver, out_of_range
 from .solvers.kernels import OVERFLOW
+from .solvers.shared_curves import SharedCurves
 
 if TYPE_CHECKING:
     from ..scanning.crossings import Stretches
@@ -160,8 +161,13 @@ class Batch:
     def stretches(self, level: Numbers, side: int) -> tuple[Stretches, dict[int, Fault]]:
         """Of a formula: where it is above the level for the side 1, or else not above it; and any rows' faults."""
         levels, parts, faults = np.broadcast_to(level, self.size), [], dict[int, Fault]()
-        for group in self.groups:
-            for task in FormulaSolver.tasks(group, Question.WINDOW, self.threads):
+        for group in self.exactly().groups:
+            is_left: Truths = True
+            if group.curves:
+                found, is_left = SharedCurves(group).stretches(levels[group.rows], side)
+                parts.append(found._replace(rows=np.arange(self.size)[group.rows][found.rows]))
+            tasks = (task for rest in group.where(is_left) for task in FormulaSolver.tasks(rest, Question.WINDOW, 1))
+            for task in tasks:
                 rows = np.arange(self.size)[task.group.rows]
                 found, failed = task.stretches(levels[rows], side)
                 parts.append(found._replace(rows=rows[found.rows]))

@@ -68,7 +68,7 @@ def _nodes(group: Group, thinning: Thinning | None) -> float:
 
 def sample_work(group: Group, thinning: Thinning | None) -> float:
     """Of one row's mean at one x."""
-    return _A_LONE_LANE + _nodes(group, thinning) * evaluation_work(group)
+    return _A_LONE_LANE * bool(group.route.parts) + _nodes(group, thinning) * evaluation_work(group)
 
 
 def work_in_lockstep(group: Group) -> float:

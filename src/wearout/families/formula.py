@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from math import prod
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -18,7 +19,6 @@ if TYPE_CHECKING:
     from ..formulas.graph import Node
     from ..formulas.tracing import Function
 
-_ROUTE = Route((), Dependence.SMOOTH, has_one_minimum=False)
 _MOST_TRACES = 100  # of one batch, before that is worth a word
 
 
@@ -51,7 +51,12 @@ class Formula(Family):
         return is_in_closed_form(self.graph) and not np.any(life.lifetime.needs_quadrature(life.values["shape"]))
 
     def routes(self, life: Knowledge) -> Iterator[tuple[Truths, Route]]:
-        yield True, _ROUTE
+        from ..formulas.features import holds
+        from ..formulas.graph import Kind
+
+        slower = {Kind.INTEGRAL: 50.0, Kind.SUM: 40.0, Kind.OPAQUE: 10.0}
+        work = 2.0 * prod(times for kind, times in slower.items() if holds(self.graph, kind))
+        yield True, Route((), Dependence.SMOOTH, has_one_minimum=False, work=work)
 
     def take(self, rows: Picks) -> Self:
         return replace(self, given=take(self.given, rows), **take({"kink": self.kink}, rows))

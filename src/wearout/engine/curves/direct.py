@@ -49,8 +49,8 @@ class DirectCurve(Curve):
     def rounding(self, rows: Integers, x: Floats) -> Floats:
         return self._rounding(rows, x)[0]
 
-    def near(self, x: Floats, layout: Layout) -> Floats:
-        """The value and the slope: here, at the x of each row itself."""
+    def near(self, x: Floats) -> Floats:
+        """The value and the slope at each row's x."""
         return np.array(self.with_slopes(np.arange(self.size), x)[:2])
 
     def by_atom(self, x: Floats) -> Floats:

@@ -39,24 +39,23 @@ def _features_of_table(table: Table) -> Floats:
     return worn_at(places[is_kept], table.width)[:, None]
 
 
-def _times_worn(lanes: Lanes) -> tuple[Floats, Floats]:
-    """Past the threshold: those that resolve the life, and those of its kinks."""
+def _times_worn(lanes: Lanes) -> Floats:
+    """Past the threshold, that resolve the life."""
     bulk, life = lanes.bulk, lanes.life
     worn = np.exp(np.clip(bulk.centre + np.hypot(bulk.spread, bulk.scatter) * _ACROSS, -600, 600))
     if table := life.table:
-        scale = np.exp(life.values["log_scale"])
-        return _stacked([worn, scale * _features_of_table(table)]), scale * table.kinks[:, None]
-    return worn, np.zeros((1, 1))
+        return _stacked([worn, np.exp(life.values["log_scale"]) * _features_of_table(table)])
+    return worn
 
 
 def _where_reached(lanes: Lanes, ages: tuple[Line, ...], worn: Floats) -> Floats:
-    """The x at which each age has each of these values; NaN where that is no positive x."""
+    """The x at which each age has each of these values."""
     offsets, factors = (lanes.of_rows(parts) for parts in zip(*ages, strict=True))
-    x = _stacked([(worn - offset) / factor for offset, factor in zip(offsets, factors, strict=True)])
-    return _positive(x)
+    return _stacked([(worn - offset) / factor for offset, factor in zip(offsets, factors, strict=True)])
 
 
 def _positive(x: Floats) -> Floats:
+    """NaN stands for any that is not."""
     if x.size and not (x.min() > 0 and x.max() < inf):
         x = np.where((x > 0) & (x < inf), x, np.nan)
         return x[~np.isnan(x).all(axis=1)]
@@ -90,13 +89,20 @@ def _zone(features: Features, lanes: Lanes) -> Zone | None:
     return Zone(low, centre + reach + 1, 2 * _WIDEST_CELL * sharpest, 0.0)  # each life has only a share of the weight
 
 
+def corners_of(root: Node, lanes: Lanes) -> Floats:
+    """The formula's own, and then those of the life. Any may be at no positive x."""
+    features, worn = features_of(root, lanes.life.atoms is not None), np.zeros((1, 1))
+    if table := lanes.life.table:
+        worn = np.exp(lanes.life.values["log_scale"]) * table.kinks[:, None]
+    return _stacked([lanes.of_rows(features.corners), _where_reached(lanes, features.ages or (_FROM_NEW,), worn)])
+
+
 @np.errstate(all="ignore")
 def layout_of(root: Node, lanes: Lanes) -> Layout:
     features = features_of(root, lanes.life.atoms is not None)
     ages = features.ages or (_FROM_NEW,)
-    worn, at_corners = _times_worn(lanes)
-    points = _widened(_where_reached(lanes, ages[:_MOST_AGES], worn), lanes)
-    corners = _stacked([_positive(lanes.of_rows(features.corners)), _where_reached(lanes, ages, at_corners)])
+    points = _widened(_positive(_where_reached(lanes, ages[:_MOST_AGES], _times_worn(lanes))), lanes)
+    corners = _positive(corners_of(root, lanes))
     is_blurred = depends(slope_of(root), STEP)
     may_step = is_blurred or features.branch is not ZERO
     return Layout(points, corners, _zone(features, lanes), lanes.step * is_blurred, may_step)

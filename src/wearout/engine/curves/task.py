@@ -1,10 +1,11 @@
-"""The answers for some rows of a formula, by scanning a curve: each row's own, or its sum of curves that they share.
+"""The answers for some rows of a formula, by scanning each row's own curve.
 
 Nothing is known of how a formula depends on a belief's coefficient. So each reply is checked on finer nodes, and the
 rows that disagree are answered again on those.
 """
 
 from collections.abc import Callable
+from functools import cached_property
 from math import inf
 from typing import Any, Self
 
@@ -26,9 +27,8 @@ from ..groups import Group
 from ..solvers.base import Answers, Bound, Figures, WindowTerms
 from ..solvers.formula import FormulaSolver, out_of_range
 from .direct import DirectCurve
-from .division import SHARPNESS, by_nodes, formula_of, separation_of
+from .division import SHARPNESS, by_nodes, formula_of
 from .lanes import Lanes
-from .shared import SharedCurve
 
 _AGREEMENT, _ACCURACY = 1e-10, 1e-9  # between two sets of nodes; and the least that needs no warning
 _FAR_SAVING = 0.99
@@ -41,31 +41,24 @@ def _digits(doubts: Numbers) -> int:
 
 
 class FormulaTask(FormulaSolver):
-    def __init__(self, group: Group, nodes: Floats | None, shares: bool, fineness: int = 0) -> None:
-        self.group, self.nodes, self.shares, self.fineness = group, nodes, shares, fineness
+    def __init__(self, group: Group, nodes: Floats | None, fineness: int = 0) -> None:
+        self.group, self.nodes, self.fineness = group, nodes, fineness
         self.rows = np.arange(group.size)
-        self._made: DirectCurve | SharedCurve | None = None
 
-    @property
-    def _curve(self) -> DirectCurve | SharedCurve:
+    @cached_property
+    def _curve(self) -> DirectCurve:
         """It is made on the thread that does the task."""
         formula, group = formula_of(self.group), self.group
-        if self._made is None and self.shares:
-            first = next(group.where(self.rows[:1]))
-            lanes = Lanes(first.life, formula_of(first).given, 1, self.nodes)
-            self._made = SharedCurve(formula.graph, separation_of(group)[1], lanes, dict(formula.given), group.size)
-        elif self._made is None:
-            self._made = DirectCurve(formula.graph, Lanes(group.life, formula.given, group.size, self.nodes))
-        return self._made
+        return DirectCurve(formula.graph, Lanes(group.life, formula.given, group.size, self.nodes))
 
     def _of_rows(self, rows: Integers, fineness: int) -> Self:
         some = self.group
         if rows is not self.rows:
             some = next(some.where(rows))
         if fineness == self.fineness:
-            return type(self)(some, self.nodes, self.shares, fineness)
+            return type(self)(some, self.nodes, fineness)
         ((_, nodes),) = by_nodes(some, fineness)
-        return type(self)(some, nodes, self.shares, fineness)
+        return type(self)(some, nodes, fineness)
 
     def _doubts(self, x: Floats) -> Floats:
         """The relative error at x, in the value or its slope, from a belief's nodes or from a rough integrand."""
@@ -83,13 +76,13 @@ class FormulaTask(FormulaSolver):
                 other_fineness = self.fineness - 1
             pairs.append((curve, self._of_rows(self.rows, other_fineness)._curve))
         if curve.setting.has_doubts:
-            plain, doubting = (type(self)(self.group, self.nodes, False, self.fineness)._curve for _ in range(2))
+            plain, doubting = (type(self)(self.group, self.nodes, self.fineness)._curve for _ in range(2))
             doubting.setting.adds_doubts = True
             pairs.append((plain, doubting))
         with np.errstate(all="ignore"):
             for one, other in pairs:
-                here = one.near(x, curve.layout)
-                value, slope = np.abs(other.near(x, curve.layout) - here) / here[0]
+                here = one.near(x)
+                value, slope = np.abs(other.near(x) - here) / here[0]
                 doubts = np.fmax(doubts, np.fmax(value, slope / 100))
         return np.nan_to_num(doubts, posinf=0.0)
 

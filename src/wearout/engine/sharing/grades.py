@@ -41,6 +41,8 @@ class Accuracy(NamedTuple):
     def of(cls, group: Group) -> "Accuracy":
         """The answer's error and its rival's can add up, and a near tie goes to the simpler answer. Hence a quarter."""
         best = cls(cost_rate=1e-11, optimum=1e-11, least_bend=0.0, curves=1e-13)
+        if not group.route.parts:  # a formula, whose slope may be by differences
+            best = cls(cost_rate=1e-11, optimum=1e-10, least_bend=0.1, curves=3e-13)
         if group.life.is_tabulated:  # whose own slopes are no better
             best = cls(cost_rate=1e-9, optimum=1e-8, least_bend=1.0, curves=1e-10)
         if (error := min(group.context.tolerance / 4, _LOOSEST)) <= best.cost_rate:

@@ -14,7 +14,7 @@ from wearout_kernels.search.samples import SLOPE, VALUE
 
 from ...calculus.interpolation import Interpolant, interpolated
 from ...core.arrays import Floats, Integers
-from ..work import A_CALL, sample_work
+from ..work import A_CALL
 from .boxes import Box
 from .grades import TO_SERIES, Grade, Sizes
 from .sampling import WILD, Sampler, Span
@@ -40,6 +40,7 @@ class Panel(NamedTuple):
     sizes: Sizes | None = None  # unless it is yet to be made
     range: float = 1.0  # of a typical row's cost rate across it, as a ratio
     has_converged: bool = True  # in the inputs
+    has_failed: bool = False  # some value is no number, so that no finer panel would do better
     work: float = 0.0  # that it took, in plain rows
 
     @property
@@ -102,7 +103,7 @@ def _interpolant(box: Box, sampler: Sampler, grade: Grade) -> Interpolant:
     ahead = 2
     if len(box.axes) == 1 and "retained" not in box.model.life.values:
         # A round is some work however few its samples, so quick ones are taken further ahead.
-        ahead += sampler.first[0, VALUE].size * sample_work(box.model, sampler.thinning) < A_CALL
+        ahead += sampler.work_of_a_term < A_CALL
     most_terms = MOST_TERMS * (sampler.range <= WILD)
     return interpolated(box.axes, sampler, sampler.first, allowed[..., None], most_terms, ahead)
 
@@ -127,5 +128,6 @@ def made(box: Box, span: Span, grade: Grade) -> Panel:
         sizes=sizes,
         range=sampler.range,
         has_converged=found.has_converged,
+        has_failed=sampler.has_failed,
         work=sampler.work + len(order) * (_A_TERM + _A_PAIR * len(order)),
     )

@@ -1,6 +1,6 @@
 """Which rows share curves: those for which that is likely to be less work than any other solver's."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from math import inf
 from typing import NamedTuple
 
@@ -9,9 +9,8 @@ import numpy as np
 from wearout_kernels.search import CROSS, PRICE, SLOPE, SOLVE, curves
 from wearout_kernels.search import panels as layout
 
-from ...core.arrays import Floats, Mask, alike
+from ...core.arrays import Floats, Integers, Mask, alike
 from ..groups import Group
-from ..thinning import thinnings
 from ..work import A_RENEWAL_TABLE, TABLE_INPUTS, sample_work, work_in_lockstep, work_on_the_grid
 from .boxes import Box
 from .grades import Accuracy
@@ -26,7 +25,7 @@ _SHAPES_A_LADDER = 30  # of thinnings, that each need a table of renewals
 _SAMPLES = 150  # of each curve and term
 _SHARES = {SOLVE: 1.0, CROSS: 0.5, PRICE: 0.1, SLOPE: 0.1}  # of a row's search, that each task would take otherwise
 _LEANING = 2.0  # toward a better panel, which later questions may use too
-_MOST_MOVING_CORNERS = 4
+_MOST_MOVING_CORNERS = 12
 
 
 class Sharing(NamedTuple):
@@ -59,42 +58,54 @@ def _work_to_begin(box: Box, group: Group) -> float:
     corners = box.corners[1].corners
     if box.axes and len(corners) > _MOST_MOVING_CORNERS:
         return inf
-    thinning, tables = None, 0.0
-    if ladder := thinnings(group):
-        thinning = ladder[len(ladder) // 2]
+    thinning, shapes, tables = None, group.life.shape_count, 0.0
+    if ladder := box.thinnings:
+        thinning, shapes = ladder[len(ladder) // 2], min(shapes, _SHAPES_A_LADDER)
     if "retained" in group.life.values:
-        tables = box.terms(Accuracy.of(group).digits, TABLE_INPUTS) * min(
-            group.life.shape_count, _SHAPES_A_LADDER if ladder else inf
-        )
+        tables = shapes * box.terms(Accuracy.of(group).digits, TABLE_INPUTS)
     in_python = (_A_BOX + _AN_AXIS * len(box.axes)) * (1 + len(corners) / 10)
     return in_python + terms * _SAMPLES * len(box.weights) * sample_work(group, thinning) + tables * A_RENEWAL_TABLE
 
 
 def _planned(group: Group, source: Source, work_alone: float) -> Iterator[Group]:
-    """In one box; or else in one for each large set of rows that differ only in their costs."""
-    rows, box = group.size * group.context.repeats, Box.around(group, source)
-    together = _work_to_begin(box, group) + rows * _work_of_a_row(box, group)
-    if together < rows * work_alone:
-        yield group._replace(curves=Sharing(box, _work_of_a_row(box, group)))
-        return
-    is_alone = np.ones(group.size, dtype=bool)
-    if box.axes:
-        first = next(group.where(np.zeros(1, dtype=int)))
-        fewest = _work_to_begin(Box.around(first, source), group) / (work_alone - _A_ROW) / group.context.repeats
-        for picks in alike(list(source.inputs(group).values()), max(fewest, 2)):
-            is_alone[picks] = False
-            yield from _planned(next(group.where(picks)), source, work_alone)
-    yield from group.where(is_alone)
+    """In one box; or else in one for each large set of rows that differ only in their costs; or not at all."""
+    box, repeats = Box.around(group, source), group.context.repeats
+    rows, of_a_row = group.size * repeats, _work_of_a_row(box, group)
+    together, apart = _work_to_begin(box, group) + rows * of_a_row, rows * work_alone
+    sets: list[Integers | None] = []
+    if box.axes and (together >= apart or (len(box.axes) > 1 and all(axis.few for axis in box.axes))):
+        to_begin = _work_to_begin(Box.around(next(group.where(np.zeros(1, dtype=int))), source), group)
+        saving = (work_alone - _A_ROW) * repeats
+        sets = list(alike(list(source.inputs(group).values()), to_begin / saving))
+        apart -= sum(np.size(picks) * saving - to_begin for picks in sets)
+    if together < apart:
+        yield group._replace(curves=Sharing(box, of_a_row))
+    else:
+        yield from _each_planned(group, sets, source, work_alone)
 
 
-def by_sharing(group: Group, work_alone: float) -> Iterator[Group]:
-    """Its rows, of which those that share have their `curves`."""
-    source = KernelSource(group)
-    inputs = source.inputs(group)
-    kinds = [inputs[name] for name in source.exact_inputs(group)]
-    kinds += [inputs[name] > 0 for name in ("start", "kink") if name in inputs]
+def _each_planned(group: Group, sets: Iterable[Integers | None], source: Source, work_alone: float) -> Iterator[Group]:
+    """And then the rest of the rows."""
     is_alone = np.ones(group.size, dtype=bool)
-    for picks in alike(kinds, _A_BOX / (work_alone - _A_ROW) / group.context.repeats):
+    for picks in sets:
         is_alone[slice(None) if picks is None else picks] = False
         yield from _planned(next(group.where(picks)), source, work_alone)
     yield from group.where(is_alone)
+
+
+def _source_of(group: Group) -> Source | None:
+    if group.route.parts:
+        return KernelSource(group)
+    from .formulas import FormulaSource  # slow to load
+
+    if FormulaSource.suits(group):
+        return FormulaSource(group)
+    return None
+
+
+def by_sharing(group: Group, work_alone: float) -> Iterable[Group]:
+    """Its rows, of which those that share have their `curves`."""
+    if (source := _source_of(group)) is None:
+        return (group,)
+    fewest = _A_BOX / (work_alone - _A_ROW) / group.context.repeats
+    return _each_planned(group, alike(source.kinds(group), fewest), source, work_alone)

@@ -1,7 +1,7 @@
 """The samples for one panel: on the fewest of a belief's nodes that will do, and in the form that varies least."""
 
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import pairwise
 from math import inf
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from ..thinning import LEAST_CERTAINTY, Thinning, certainty_of
 from ..work import A_CALL, sample_work
 from .boxes import Box
 from .grades import NODES, Grade, Sizes
-from .sources import Ruler, Sample
+from .sources import Nodes, Ruler, Sample
 
 WILD = 1e4  # as a ratio: a range of the cost rate across a panel at which only its bounds are of use
 
@@ -31,29 +31,40 @@ class Span(NamedTuple):
 
 
 @lru_cache(maxsize=128)
-def _prepared(box: Box, degrees: bytes, count: int, thinning: Thinning | None) -> tuple[Sample, Ruler, float]:
+def _prepared(box: Box, degrees: bytes, count: int, nodes: Nodes) -> tuple[Sample, Ruler, float]:
     """With the work of one sample. Most panels ask for the same points of the box."""
     rows = box.at(np.frombuffer(degrees, dtype=int).reshape(count, len(box.axes)))
-    return box.source.prepared(rows, thinning), box.source.ruler(rows), sample_work(rows, thinning)
+    work = sample_work(rows, nodes) if isinstance(nodes, Thinning) else sample_work(rows, None) * (1 + nodes)
+    return box.source.prepared(rows, nodes), box.source.ruler(rows), work
 
 
-forget_all = _prepared.cache_clear
+@lru_cache(maxsize=128)
+def _limits_may_be_thinned(box: Box) -> bool:
+    """Where a thinning gives finite limits. The lightest atom that it leaves out could still make them infinite."""
+    if not (box.thinnings and box.model.family.is_unbounded):
+        return True
+    every_shape = Thinning(box.model.life.shape_count, 1)
+    sample, _, _ = _prepared(box, box.first_degrees.tobytes(), len(box.first_degrees), every_shape)
+    return bool(np.isfinite(sample(np.full((1, 1), inf))[:, VALUE]).all())
+
+
+def forget_all() -> None:
+    _prepared.cache_clear()
+    _limits_may_be_thinned.cache_clear()
 
 
 class Sampler:
-    """Its samples are *levelled*: divided by exp(trend · places), which takes out most of what the inputs do to a size."""
+    """Its samples are *levelled*: divided by exp(trend · places), which is most of what the inputs do to a size."""
 
     def __init__(self, box: Box, span: Span, grade: Grade) -> None:
         self.box, self.span, self.work, self.range = box, span, 0.0, 1.0
-        self.thinning: Thinning | None = None
-        # It is tried with the first samples. A thinning might make a limit finite, if the cost rate has no bound.
-        self._is_from_the_limit = span.point < 0 and span.right > box.centre
-        self._is_from_the_limit &= not (box.model.family.is_unbounded and box.thinnings)
-        self.first, self.sizes, self.node_errors = self._first_samples(grade)
+        self.has_failed = False  # some value is no number
+        self._is_from_the_limit = span.point < 0 and span.right > box.centre  # if the first samples allow
+        self.nodes, self.first, self.sizes, self.node_errors = self._first_samples(grade)
 
-    def _raw(self, degrees: Integers, thinning: Thinning | None) -> tuple[Floats, Floats]:
+    def _raw(self, degrees: Integers, nodes: Nodes) -> tuple[Floats, Floats]:
         """The samples, and the limits if they are wanted."""
-        sample, ruler, work = _prepared(self.box, degrees.tobytes(), len(degrees), thinning)
+        sample, ruler, work = _prepared(self.box, degrees.tobytes(), len(degrees), nodes)
         left, right, point = self.span
         if point >= 0:
             asked = x = ruler.points[point][:, None]
@@ -62,22 +73,24 @@ class Sampler:
         if self._is_from_the_limit:
             asked = np.concatenate([x, np.full((len(x), 1), inf)], axis=1)
         found = sample(asked)
-        self.work += A_CALL + found[:, VALUE].size * work
+        self.work_of_a_term = found[0, VALUE].size * work
+        self.work += A_CALL + len(found) * self.work_of_a_term
+        self.has_failed |= bool(np.isnan(found[:, VALUE, :, : x.shape[1]]).any())
         samples, limits = found[..., : x.shape[1]], found[:, VALUE, :, -1:].copy()
         if point < 0 and ruler.has_a_start:  # so the slopes in u are not those in log x
             samples[:, SLOPE:] *= (1 + np.reshape(ruler.anchor, (-1, 1)) / x)[:, None, None]
         return samples, limits
 
-    def _at_the_corners(self, thinning: Thinning | None) -> tuple[Floats, Floats]:
+    def _at_the_corners(self, nodes: Nodes) -> tuple[Floats, Floats]:
         """The samples at the box's first degrees, and the sizes of the limits. The very first settle their form."""
         is_very_first = not self.work
-        samples, limits = self._raw(self.box.first_degrees, thinning)
+        samples, limits = self._raw(self.box.first_degrees, nodes)
         if is_very_first and self.span.point < 0:
             totals = self.box.sizes @ np.abs(samples[:, VALUE])
             least = totals.min(axis=-1)
             self.range = float(np.fmin(totals.max(axis=-1) / (least + 1e-300), inf).max())
             lacking = np.abs(samples[:, VALUE] - limits).max(axis=-1) @ self.box.sizes
-            self._is_from_the_limit &= bool((lacking < _NEAR * least).all())
+            self._is_from_the_limit &= bool((lacking < _NEAR * least).all()) and _limits_may_be_thinned(self.box)
         if not self._is_from_the_limit:
             return samples, np.zeros(limits.shape[:2])
         samples[:, VALUE] -= limits
@@ -106,24 +119,26 @@ class Sampler:
             return ()
         return ladder[min(int(-np.log10(grade.accuracy) / _DIGITS_A_THINNING), len(ladder) - 2) :]
 
-    def _first_samples(self, grade: Grade) -> tuple[Floats, Sizes, Floats]:
-        """On the first thinning that agrees with the next, or else on all the nodes; and the errors from that."""
-        finer = None
-        for thinning, next_thinning in pairwise(self._ladder(grade)):
-            coarser = finer or self._at_the_corners(thinning)
-            finer = self._at_the_corners(next_thinning)
-            if self.span.point == INFINITY and self.box.model.family.is_unbounded and np.isfinite(finer[0]).all():
-                break  # the lightest atom could still make it infinite
+    def _first_samples(self, grade: Grade) -> tuple[Nodes, Floats, Sizes, Floats]:
+        """On the first nodes that agree with the next finer ones, or else on the last; and the errors from those."""
+        finenesses, at_the_corners = self.box.source.finenesses, cache(self._at_the_corners)
+        steps: list[tuple[Nodes, Nodes]] = [*pairwise(self._ladder(grade)), *pairwise(finenesses)]
+        if len(finenesses) == 1:
+            steps.append((finenesses[0], finenesses[0]))
+        is_a_finite_limit = self.span.point == INFINITY and np.isfinite(at_the_corners(steps[0][0])[0]).all()
+        if is_a_finite_limit and not _limits_may_be_thinned(self.box):
+            steps = [step for step in steps if not isinstance(step[0], Thinning)]
+        for nodes, finer_nodes in steps:
+            coarser, finer = at_the_corners(nodes), at_the_corners(finer_nodes)
             samples, sizes = self._levelled(*coarser)
             gaps = np.where(finer[0] == coarser[0], 0.0, np.abs(finer[0] - coarser[0]))
             errors = 2 * (gaps / self.exponentials(self.box.first_degrees))[:, :2].max(axis=(0, -1))
             if self.range > WILD or not (errors > sizes.worth_reaching(grade)).any():
-                self.thinning = thinning
-                return samples, sizes, errors
-        return *self._levelled(*self._at_the_corners(None)), np.zeros((2, len(self.box.weights)))
+                break
+        return nodes, samples, sizes, errors
 
     def __call__(self, degrees: Integers) -> Floats:
-        samples, limits = self._raw(degrees, self.thinning)
+        samples, limits = self._raw(degrees, self.nodes)
         if self._is_from_the_limit:
             samples[:, VALUE] -= limits
         return samples / self.exponentials(degrees)

@@ -21,9 +21,10 @@ from ..groups import Group
 from ..solvers.kernels import Grid
 from ..thinning import Thinning
 
-# It takes x, with a line for each row or one for all. It gives the readings of `wearout_kernels.search.samples`: by row,
-# by reading, by curve, and by the points of a line.
+# It takes x, with a line for each row or one for all. It gives the readings of `wearout_kernels.search.samples`: by
+# row, by reading, by curve, and by the points of a line.
 Sample = Callable[[Floats], Floats]
+Nodes = Thinning | int  # of a belief: or else all of them, at this fineness
 
 
 class Ruler(NamedTuple):
@@ -39,11 +40,9 @@ class Ruler(NamedTuple):
     has_a_start: bool
 
     @classmethod
-    def of(cls, life: Knowledge, start: Numbers, ages: Sequence[Numbers], corners: Sequence[Numbers]) -> "Ruler":
-        """The first of the `ages` that is above 0 in every row is the anchor, if the cycle starts from new."""
+    def of(cls, life: Knowledge, start: Numbers, anchor: Numbers | None, corners: Sequence[Numbers]) -> "Ruler":
         has_a_start = bool(np.any(start))
-        anchor = next((age for age in ages if np.all(age > 0) and not has_a_start), None)
-        if anchor is None:
+        if anchor is None or has_a_start:
             anchor = np.exp(np.clip(life.typical_log_age, -600, 600))
         points = np.empty((FIRST_CORNER + len(corners), max(map(np.size, corners), default=1)))
         for line, x in zip(points, (0.0, inf, *corners), strict=True):
@@ -88,6 +87,9 @@ def _identity_of_life(life: Knowledge) -> Hashable:
 class Source(ABC):
     """The curves of the rows of one group: C = Σⱼ factorⱼ · Aⱼ. It serves for any rows of the same kind."""
 
+    reach = (inf, inf)  # how far below and above the typical life the panels go, in u
+    finenesses: Sequence[int] = (0,)  # of all a belief's nodes: each is checked by the next, unless there is only one
+
     @abstractmethod
     def factors(self, group: Group) -> list[Numbers]: ...
 
@@ -100,26 +102,22 @@ class Source(ABC):
         """With other values for all of those, and none of the rows' own factors."""
 
     @abstractmethod
-    def exact_inputs(self, group: Group) -> set[str]:
-        """Those between whose values nothing may be interpolated."""
+    def kinds(self, group: Group) -> list[Numbers]:
+        """What all the rows of a box must have alike, since nothing can be interpolated between its values."""
 
     @abstractmethod
     def ruler(self, group: Group) -> Ruler: ...
 
     @abstractmethod
-    def prepared(self, group: Group, thinning: Thinning | None) -> Sample: ...
+    def prepared(self, group: Group, nodes: Nodes) -> Sample: ...
 
     @abstractmethod
     def _identity(self, group: Group) -> Hashable: ...
 
     def identity(self, group: Group) -> Hashable:
         """It is the same for any rows whose curves are the same function of the inputs."""
-        return (
-            self._identity(group),
-            group.route._replace(work=0.0),
-            group.context.tolerance,
-            _identity_of_life(group.life),
-        )
+        route = group.route._replace(work=0.0)
+        return self._identity(group), route, group.context.tolerance, _identity_of_life(group.life)
 
 
 class KernelSource(Source):
@@ -155,8 +153,10 @@ class KernelSource(Source):
         life = replace(group.life, values={name: inputs[name] for name in group.life.values})
         return group._replace(family=replace(group.family, **fields), life=life)
 
-    def exact_inputs(self, group: Group) -> set[str]:
-        return {"table", *group.family.counts}
+    def kinds(self, group: Group) -> list[Numbers]:
+        inputs = self.inputs(group)
+        has_ages = [inputs[name] > 0 for name in ("start", "kink") if name in inputs]
+        return [*(inputs[name] for name in ("table", *group.family.counts)), *has_ages]
 
     def ruler(self, group: Group) -> Ruler:
         inputs, life = group.family.inputs, group.life
@@ -167,15 +167,17 @@ class KernelSource(Source):
         corners = [np.maximum(age - start, 0.0) for age in ages]
         # Rounded so that the age is not past the corner.
         corners = [x - np.where(start + x > age, np.spacing(age), 0.0) for x, age in zip(corners, ages, strict=True)]
-        return Ruler.of(life, start, (kink, threshold), [np.maximum(x, 0.0) for x in corners])
+        anchor = next((age for age in (kink, threshold) if np.all(age > 0)), None)
+        return Ruler.of(life, start, anchor, [np.maximum(x, 0.0) for x in corners])
 
-    def prepared(self, group: Group, thinning: Thinning | None) -> Sample:
+    def prepared(self, group: Group, nodes: Nodes) -> Sample:
         units = np.eye(len(self.own) + bool(self.rest))
         each = np.repeat(np.arange(group.size), len(units))
         costs = {name: np.tile(cost * units[-1], group.size) for name, cost in self.rest.items()}
         costs.update((name, np.tile(unit, group.size)) for name, unit in zip(self.own, units, strict=False))
         family, life = replace(group.family.take(each), **costs), group.life.take(each)
         rows = group._replace(rows=slice(None), size=len(each), family=family, life=life)
+        thinning = nodes if isinstance(nodes, Thinning) else None
         calls = list(kernel_calls(Grid.assembly(group), rows, thinning=thinning))
 
         def sample(x: Floats) -> Floats:

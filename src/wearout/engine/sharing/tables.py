@@ -6,6 +6,7 @@ which panels happen to be at hand.
 
 from functools import partial
 from itertools import pairwise
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -72,13 +73,15 @@ def _first_slots(box: Box) -> list[_Slot]:
     (_, ruler), centre = box.corners, box.centre
     places = ruler.u_at(ruler.corners)
     is_fixed = np.ptp(places, axis=1) <= _SAME_PLACE
-    corners = np.unique(places[is_fixed, 0])
+    corners = np.sort(places[is_fixed & np.isfinite(places[:, 0]), 0])
+    corners = corners[np.diff(corners, prepend=-inf) > _SAME_PLACE]
     log_anchor = np.log(ruler.anchor)
     low, high = -EDGE - float(np.min(log_anchor)), EDGE - float(np.max(log_anchor))
+    low, high = max(low, centre - box.source.reach[0]), min(high, centre + box.source.reach[1])
     if ruler.has_a_start:
         low, high = 0.0, min(high, EDGE)
     plain = centre + _EDGES
-    is_crowded = (np.abs(plain[:, None] - np.append(corners, low)) < 0.3).any(axis=1)
+    is_crowded = (np.abs(plain[:, None] - np.append(corners, (low, high))) < 0.3).any(axis=1)
     inner = np.union1d(plain[~is_crowded], corners)
     edges = [low, *inner[(low + _SAME_PLACE < inner) & (inner < high)].tolist(), high]
     last_feature = np.nanmax(places, initial=centre)
@@ -103,7 +106,7 @@ class _Attempt:
     def __init__(self, box: Box, group: Group, asking: Asking) -> None:
         self.box, self.asking, self.store, self.grades = box, asking, _store(box), asking.accuracy.grades
         self.best, self.first = len(self.grades) - 2, 0
-        if not box.axes and not box.thinnings:  # then no grade is cheaper than another
+        if not (box.axes or box.thinnings):  # then no grade is cheaper than another
             self.first = self.best
         self.slots = list(self.store.first_slots)
         if asking.task == SOLVE:
@@ -173,6 +176,8 @@ class _Attempt:
         panel, (left, right, point) = self._panel(slot), slot.span
         if panel.sizes is None:
             return [slot._replace(rank=self.first)], 0.0
+        if panel.has_failed:
+            return [], 0.0
         rank = slot.rank + 1
         if wants_the_best:
             rank = max(rank, self.best)
@@ -221,9 +226,10 @@ class _Attempt:
 
     def hardest_axis(self) -> int | None:
         """That on which the panels that could not be made good enough have the most terms."""
-        if not (self.box.axes and self.stuck):
+        degrees = [panel.degrees for panel in self.stuck if not panel.has_failed]
+        if not (self.box.axes and degrees):
             return None
-        return int(sum(panel.degrees.max(axis=0) + 1e-3 * panel.degrees.mean(axis=0) for panel in self.stuck).argmax())
+        return int(np.sum([each.max(axis=0) + 1e-3 * each.mean(axis=0) for each in degrees], axis=0).argmax())
 
 
 def answer(box: Box, group: Group, asking: Asking, halvings: int = 0) -> None:

@@ -35,7 +35,7 @@ def solver_for(group: Group, question: Question, first: int = 0) -> type[Solver]
 def by_sharing(group: Group, first: int = 0) -> Iterable[Group]:
     """Its rows, of which any share curves for which that is less work than the solvers' from the `first` on."""
     rows = group.size * group.context.repeats
-    if not group.family.costs:
+    if group.route.parts and not group.family.costs:
         return (group,)
     work_alone = solver_for(group, Question.OPTIMUM, first).work(group)
     if (work_alone - LEAST_WORK_SHARING) * rows < _LEAST_SAVING:

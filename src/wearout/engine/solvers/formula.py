@@ -8,6 +8,7 @@ from wearout_kernels.runtime.parts import Assembly
 from ...core.errors import Fault
 from ...core.rules import show
 from ..groups import Group
+from ..work import work_on_the_grid
 from .base import Question, Solver
 
 
@@ -25,9 +26,7 @@ class FormulaSolver(Solver):
 
     @classmethod
     def work(cls, group: Group) -> float:
-        from ..curves.division import work_of_a_row
-
-        return work_of_a_row(group)
+        return work_on_the_grid(group)
 
     @classmethod
     def assembly(cls, group: Group) -> Assembly:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from math import inf
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -20,11 +20,16 @@ from wearout_kernels.search import (
     SOLVE,
 )
 
-from ...core.arrays import Floats, Integers, Mask
+from ...core.arrays import Floats, Integers, Mask, joined, picked
 from ..groups import Group
 from .base import Answers, Bound, Figures, Question, Solver, WindowTerms
+from .formula import FormulaSolver
 from .kernels import Grid
 
+if TYPE_CHECKING:
+    from ...scanning.crossings import Stretches
+
+_MOST_CROSSINGS, _JUST_PAST = 8, 1 + 1e-11
 # In u. The error after a step is about the step times the error before it.
 _MOST_POLISHES, _FARTHEST_POLISH, _LAST_POLISH = 5, 1e-2, 1e-7
 
@@ -55,7 +60,10 @@ class SharedCurves(Solver):
 
     @classmethod
     def assembly(cls, group: Group) -> Assembly:
-        return Grid.assembly(group)  # which samples the curves
+        """That which samples the curves."""
+        if group.route.parts:
+            return Grid.assembly(group)
+        return FormulaSolver.assembly(group)
 
     @classmethod
     def tasks(cls, group: Group, question: Question, threads: int) -> Iterator[Self]:
@@ -99,7 +107,7 @@ class SharedCurves(Solver):
             bounds = np.array([bound.latest, latest, bound.earliest, earliest])
         out, unsolved, is_blunt = self._run(SOLVE, bounds, BEND + 1)
         optimum, outcome = out[OPTIMUM], out[OUTCOME]
-        outcome[(outcome == AT_KINK) & (optimum != self.group.family.inputs.get("kink", 0.0))] = INTERIOR
+        outcome[(outcome == AT_KINK) & (optimum != vars(self.group.family).get("kink", 0.0))] = INTERIOR
         if len(rows := np.flatnonzero(is_blunt)):
             with np.errstate(all="ignore"):
                 optimum[rows] = self._polished(rows, optimum[rows], out[BEND, rows])
@@ -123,3 +131,22 @@ class SharedCurves(Solver):
         )
         with np.errstate(divide="ignore"):
             return Figures(np.log([low[0], high[0]]), low_is_lost | high_is_lost)
+
+    def stretches(self, level: Floats, side: int) -> tuple["Stretches", Mask]:
+        """As `scanning.crossings` gives them; and the rows that it leaves, which have none."""
+        from ...scanning.crossings import Stretches
+
+        group, rows, x = self.group, np.arange(self.group.size), np.zeros(self.group.size)
+        at_zero, is_lost = self.price(x)
+        is_inside, found = (at_zero > level) == (side > 0), [Stretches(rows[:0], x[:0], x[:0])]
+        for _ in range(_MOST_CROSSINGS):
+            asked = np.array([x * _JUST_PAST, level[rows], np.ones(len(rows)), np.where(is_inside, -side, side)])
+            (onward,), has_failed, _ = type(self)(next(group.where(rows)))._run(CROSS, asked, 1)
+            is_lost[rows[has_failed]] = True
+            found.append(picked(Stretches(rows, x, onward), is_inside))
+            rows, x, is_inside = (column[onward < inf] for column in (rows, onward, ~is_inside))
+            if not len(rows):
+                break
+        is_lost[rows] = True
+        every = joined(*found)
+        return picked(every, ~is_lost[every.rows]), is_lost

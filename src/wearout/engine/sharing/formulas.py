@@ -1,0 +1,181 @@
+"""The curves of a formula, which `formulas.separation` finds in its graph.
+
+They serve the rows on which it behaves well. Wherever it fails or loses its digits, a sample is no number or a panel
+has wide errors. Any row that this might matter to is then left to its own scan, which can tell what is wrong.
+"""
+
+from collections.abc import Hashable, Iterator
+from dataclasses import replace
+from functools import lru_cache
+from math import inf
+
+import numpy as np
+
+from wearout_kernels.search.samples import READINGS, SLOPE, SLOPE_SIZE, VALUE
+
+from ...core.arrays import Floats, Integers, Numbers, distinct
+from ...core.rules import Values
+from ...formulas.evaluation import Setting, evaluate
+from ...formulas.features import STEPPED, features_of, holds
+from ...formulas.graph import ZERO, Kind, Node, X, depends, depends_on_the_life, in_order
+from ...formulas.separation import separated
+from ...formulas.slopes import slope_of
+from ..curves.division import by_nodes, check_life, formula_of
+from ..curves.lanes import Lanes, Means
+from ..curves.layouts import corners_of
+from ..groups import Group
+from ..thinning import Thinning, thinned
+from .sources import Nodes, Ruler, Sample, Source
+
+_KINKED = {np.minimum, np.maximum, np.fmin, np.fmax, np.absolute, np.remainder}
+_BESIDE = 1e-13  # a corner, as a share, where the formula may step
+# From the typical life, in log x. Each end is foreseen from its last two points that give numbers.
+_TOWARD_ZERO, _TOWARD_INFINITY = np.exp([-12.0, -16, -20, -34, -38]), np.exp([10.0, 20, 40, 70, 80])
+_SETTLED, _MOVING = 1e-13, 1.05  # between those: as a share of all the curves; and as a ratio
+_DOUBT = 1e-12  # of an integral or a sum, as a share of its curve
+
+
+@lru_cache(maxsize=256)
+def _unsmooth_parts(root: Node) -> tuple[Node, ...]:
+    """Those that may step or bend with the inputs, whatever x is."""
+    found = [each for each in in_order([root]) if each.operation in STEPPED | _KINKED and not depends(each, X)]
+    ends_of_sums = (end for each in in_order([root]) if each.operation is Kind.SUM for end in each.arguments[1:])
+    return *found, *ends_of_sums
+
+
+def _limits(values: Floats) -> Floats:
+    """Of curves that are along the second axis, from their values at points that run outward along the last."""
+    found, is_open = np.full(values.shape[:2], np.nan), np.ones(values.shape[:2], dtype=bool)
+    for place in range(values.shape[-1] - 1, 0, -1):
+        inner, outer = values[..., place - 1], values[..., place]
+        is_used = is_open & ~np.isnan(inner + outer)
+        whole = np.nansum(np.abs(outer), axis=1, keepdims=True)
+        cases = [
+            (np.abs(outer) > _MOVING * np.abs(inner)) & (np.abs(outer) > _SETTLED * whole) | np.isinf(outer),
+            np.abs(outer) * _MOVING < np.abs(inner),
+            np.abs(outer - inner) <= _SETTLED * whole,
+        ]
+        found[is_used] = np.select(cases, [outer * inf, 0.0, outer], np.nan)[is_used]
+        is_open &= ~is_used
+    # Beside a curve with no bound, a finite one is of no account.
+    return np.where(np.isnan(found) & np.isinf(found).any(axis=1, keepdims=True), 0.0, found)
+
+
+class _Curves:
+    """Of rows that have the same nodes."""
+
+    def __init__(self, curves: tuple[Node, ...], group: Group, nodes: Floats | None) -> None:
+        self.lanes = Lanes(group.life, formula_of(group).given, group.size, nodes)
+        self._means, self._rows = Means((*curves, *map(slope_of, curves)), self.lanes), np.arange(group.size)
+        self._typical = np.exp(np.reshape(self.lanes.bulk.centre, (-1, 1))) + np.reshape(
+            group.life.values.get("threshold", 0.0), (-1, 1)
+        )
+
+    def _inside(self, x: Floats) -> Floats:
+        """By row, then the values or the slopes, by curve and by point."""
+        found = self._means(self._rows, np.ascontiguousarray(x.T))
+        setting = self.lanes.setting
+        if setting.has_doubts:
+            setting.adds_doubts = True
+            doubts = np.abs(self._means(self._rows, np.ascontiguousarray(x.T)) - found)
+            setting.adds_doubts = False
+            values, _ = np.split(found, 2)
+            found[:, (doubts > _DOUBT * np.abs(values).sum(axis=0)).any(axis=0)] = np.nan
+        return np.moveaxis(found.reshape(2, -1, *found.shape[1:]), -1, 0)
+
+    def __call__(self, x: Floats) -> Floats:
+        x = np.broadcast_to(x, (len(self._rows), x.shape[1]))
+        is_inside = (x > 0) & (x < inf)
+        inside = self._inside(np.where(is_inside, x, self._typical))
+        found = np.empty((len(x), READINGS, *inside.shape[2:]))
+        found[:, :SLOPE_SIZE] = inside
+        for end, toward in ((0.0, _TOWARD_ZERO), (inf, _TOWARD_INFINITY)):
+            if (is_end := (x == end)[:, None]).any():
+                limits = _limits(self._inside(self._typical * toward)[:, VALUE])
+                found[:, VALUE] = np.where(is_end, limits[..., None], found[:, VALUE])
+        if x.shape[1] == 1:  # an end or a corner, where a slope has no meaning
+            found[:, SLOPE] = 0.0
+        found[:, SLOPE_SIZE] = np.abs(found[:, :SLOPE_SIZE]).sum(axis=1)
+        return found
+
+
+class FormulaSource(Source):
+    reach = (14.0, 80.0)
+
+    def __init__(self, group: Group) -> None:
+        check_life(group)
+        formula = formula_of(group)
+        # The costs are tried first, and then the other inputs that vary.
+        order = sorted(formula.given, key=lambda name: (not name.startswith("cost"), not np.ndim(formula.given[name])))
+        self.own, self.terms = separated(formula.graph, tuple(order))
+        self.may_step = any(each.operation in STEPPED and depends(each, X) for each in in_order([formula.graph]))
+        corners = self._corners(group)
+        self.anchor = next((place for place, x in enumerate(corners) if np.all(x > 0)), None)
+        if group.life.atoms:
+            self.finenesses = (0, 1, 2)
+
+    @staticmethod
+    def suits(group: Group) -> bool:
+        """Whether all its corners are known."""
+        root = formula_of(group).graph
+        return features_of(root, group.life.atoms is not None).branch is ZERO and not holds(root, Kind.OPAQUE)
+
+    def factors(self, group: Group) -> list[Numbers]:
+        return list(evaluate(list(self.terms.values()), Setting(group.life.lifetime), formula_of(group).given))
+
+    def inputs(self, group: Group) -> Values:
+        """Those of the formula are marked, since any might have the name of one of the life's."""
+        given = {f"input {name}": value for name, value in formula_of(group).given.items() if name not in self.own}
+        return given | dict(group.life.values)
+
+    def changed(self, group: Group, inputs: Values) -> Group:
+        given = {name: inputs.get(f"input {name}", 1.0) for name in formula_of(group).given}
+        life = replace(group.life, values={name: inputs[name] for name in group.life.values})
+        return group._replace(family=replace(formula_of(group), given=given, kink=0.0), life=life)
+
+    def kinds(self, group: Group) -> list[Numbers]:
+        inputs, names = self.inputs(group), {"table"}
+        for part in (part for curve in self.terms for part in _unsmooth_parts(curve)):
+            names |= {f"input {name}" for name in part.variables} & inputs.keys()
+            if depends_on_the_life(part):
+                names |= group.life.values.keys()
+        return [inputs[name] for name in sorted(names)]
+
+    def _corners(self, group: Group) -> list[Floats]:
+        formula = formula_of(group)
+        with np.errstate(all="ignore"):
+            corners = corners_of(formula.graph, Lanes(group.life, formula.given, group.size, None))
+        return list(np.where((corners > 0) & (corners < inf), corners, 0.0))
+
+    def ruler(self, group: Group) -> Ruler:
+        corners, anchor = self._corners(group), None
+        if self.anchor is not None:
+            anchor = corners[self.anchor]
+        if self.may_step:
+            corners += [x * (1 + side * _BESIDE) for x in corners for side in (-1, 1)]
+        return Ruler.of(group.life, 0.0, anchor, corners)
+
+    def _by_nodes(self, group: Group, nodes: Nodes) -> Iterator[tuple[Group, Floats | None]]:
+        if not isinstance(nodes, Thinning):
+            yield from by_nodes(group, nodes)
+            return
+        table, changes = thinned(group.life, nodes)
+        for rows, (number,) in distinct([changes["table"]]):
+            yield next(group.where(rows)), table.atoms[int(number)]
+
+    def prepared(self, group: Group, nodes: Nodes) -> Sample:
+        curves, every = tuple(self.terms), np.arange(group.size)
+        parts: list[tuple[Integers, _Curves]] = [
+            (every[some.rows], _Curves(curves, some, table)) for some, table in self._by_nodes(group, nodes)
+        ]
+
+        def sample(x: Floats) -> Floats:
+            found = np.empty((group.size, READINGS, len(curves), x.shape[1]))
+            for rows, of_rows in parts:
+                found[rows] = of_rows(x[rows % len(x)])
+            return found
+
+        return sample
+
+    def _identity(self, group: Group) -> Hashable:
+        return formula_of(group).graph, tuple(self.terms), self.anchor
