@@ -56,6 +56,7 @@ from .panels import (
     SLOPES,
     START,
     TERMS,
+    UNIT,
     VALUES,
     ZERO,
     Reader,
@@ -93,8 +94,8 @@ _FLAT = 1e-4  # a slope that is this share of the error allowed has nothing left
 # The error allowed in the cost rate, and in log age; and the least bend, as a share of the cost rate, that an
 # optimum is taken to have.
 Accuracy = tuple[float, float, float]
-# A row's start and anchor; and the x of each point, with a column for each row or one for all; and the row's column.
-Ruler = tuple[float, float, Floats, int]
+# A row's start, anchor and unit; the x of each point, with a column for each row or one for all; and the row's column.
+Ruler = tuple[float, float, float, Floats, int]
 # An x that may be the optimum: its cost rate, the bound on the error in that, its request, and its bend.
 Candidate = tuple[float, float, float, int, float]
 _NONE = (nan, inf, 0.0, NO_REQUEST, 0.0)
@@ -104,32 +105,35 @@ Doubt = tuple[float, int]
 
 @inlined
 def _u_at(ruler: Ruler, x: float) -> float:
-    start, anchor, _, _ = ruler
-    if start > 0.0:
-        return log1p(x / anchor)
-    return log(x) - log(anchor)
+    _, anchor, unit, _, _ = ruler
+    if x < anchor:
+        return log(x) - log(anchor)
+    ratio = (x - anchor) / unit
+    return select(ratio < inf, log1p(ratio), log(x) - log(unit))
 
 
 @inlined
 def _x_at(tables: Tables, ruler: Ruler, panel: int, t: float) -> float:
-    (start, anchor, _, _), spans = ruler, tables[0]
+    (_, anchor, unit, _, _), spans = ruler, tables[0]
     u = fma(0.5 * (t + 1.0), spans[panel, RIGHT] - spans[panel, LEFT], spans[panel, LEFT])
-    if start > 0.0:
-        return anchor * expm1(u)
-    half = exp(0.5 * u)  # so that nothing overflows on the way
-    return anchor * half * half
+    if u < 0.0:
+        half = exp(0.5 * u)  # so that nothing overflows on the way
+        return anchor * half * half
+    gain = expm1(0.5 * u)
+    return fma(unit * gain, gain + 2.0, anchor)
 
 
 @inlined
 def _per_u(ruler: Ruler, x: float) -> float:
     """dx/du."""
-    return x + select(ruler[0] > 0.0, ruler[1], 0.0)
+    _, anchor, unit, _, _ = ruler
+    return select(x <= anchor, x, unit + (x - anchor))
 
 
 @inlined
 def _panel_at(tables: Tables, ruler: Ruler, x: float) -> tuple[int, float]:
     """The nearest, and the place across it: from -1 to 1, if it holds x."""
-    spans, panel, u = tables[0], len(ruler[2]), _u_at(ruler, x)
+    spans, panel, u = tables[0], len(ruler[3]), _u_at(ruler, x)
     while panel < len(spans) - 1 and spans[panel, RIGHT] < u:
         panel += 1
     return panel, 2.0 * (u - spans[panel, LEFT]) / (spans[panel, RIGHT] - spans[panel, LEFT]) - 1.0
@@ -210,7 +214,7 @@ def _best_turn(
     scans, best = reader[4], _NONE
     for cell in range(-1, SCANS):
         if cell < 0:
-            turns, is_beyond = was_falling and scans[SLOPES, 0] >= 0.0, panel == len(ruler[2])
+            turns, is_beyond = was_falling and scans[SLOPES, 0] >= 0.0, panel == len(ruler[3])
         elif cell == SCANS - 1:
             turns = is_beyond = panel == len(tables[0]) - 1 and scans[SLOPES, cell] < 0.0
         else:
@@ -271,7 +275,7 @@ def _best_root(
 ) -> tuple[Candidate, Doubt, int]:
     """And the number of slopes that were read."""
     spans, best, slopes = tables[0], _NONE, 0
-    first, last, was_falling = len(ruler[2]), len(spans) - 1, ruler[0] == 0.0
+    first, last, was_falling = len(ruler[3]), len(spans) - 1, ruler[0] == 0.0
     if earliest > 0.0:
         first, was_falling = _panel_at(tables, ruler, earliest)[0], False
     if latest < inf:
@@ -315,7 +319,7 @@ def _best_corner(
     to_beat: float,
     doubt: Doubt,
 ) -> tuple[Candidate, Doubt]:
-    _, _, points, column = ruler
+    points, column = ruler[3:]
     best = _NONE
     for point in range(FIRST_CORNER, len(points)):
         x = points[point, column]
@@ -375,7 +379,7 @@ def _price(
     tables: Tables, reader: Reader, ruler: Ruler, accuracy: Accuracy, x: float, row: int, out: Floats, task: int
 ) -> int:
     """The slope is in log x. At a corner it is that of the panel before."""
-    _, _, points, column = ruler
+    points, column = ruler[3:]
     for point in range(len(points)):
         if x == points[point, column] and (point < FIRST_CORNER or task != SLOPE):
             value, error = read_point(tables, reader, point)
@@ -433,7 +437,7 @@ def _cross(
     panel, here = _panel_at(tables, ruler, asked[ORIGIN * size + row])
     here = min(max(here, -1.0), 1.0)
     sum_bounds(tables, reader)
-    while len(ruler[2]) <= panel < len(spans):
+    while len(ruler[3]) <= panel < len(spans):
         if not spans[panel, IS_MADE]:
             return REQUESTS * panel + BETTER
         nearest = select(side > 0.0, bound(reader, GREATEST_VALUE, panel), bound(reader, LEAST_VALUE, panel))
@@ -479,7 +483,7 @@ def _run(
     reader = (factors, places, polynomials, on_stack(2, TERMS), on_stack(2, SCANS), totals)
     for row in range(rows.shape[1]):
         load_row(tables, rows, row, reader)
-        ruler = (rows[START, row], rows[ANCHOR, row], points, min(row, points.shape[1] - 1))
+        ruler = (rows[START, row], rows[ANCHOR, row], rows[UNIT, row], points, min(row, points.shape[1] - 1))
         if task == SOLVE:
             out[OUTCOME, row] = UNSOLVED
             request = _solve(tables, reader, ruler, accuracy, x, row, out)

@@ -1,7 +1,7 @@
 """Reading the curves that rows share. A row's cost rate is C = Σⱼ factorⱼ · Aⱼ, where the factors are its costs.
 
 Each Aⱼ is a function of the row's *places* on a few axes, which are its other inputs; and of u = log(x/anchor), or
-log(1 + x/anchor) if the cycle has a `start`. u is cut into *panels*. On each, Aⱼ and its slope in u are a sum of
+past the anchor log(1 + (x - anchor)/unit). u is cut into *panels*. On each, Aⱼ and its slope in u are a sum of
 *terms*: a Chebyshev series in u, times one of Newton's polynomials on each axis, and all times exp(trendⱼ · places).
 A *point* is a panel of no width, for an end or a corner, where only the value is kept.
 
@@ -29,7 +29,7 @@ LEAST_VALUE, GREATEST_VALUE, LEAST_SLOPE, GREATEST_SLOPE, LAST_SLOPE, BOUNDS = r
 # The rows of a panel's `errors`, with a column for each curve. They are yet to be multiplied by the exponential.
 VALUE_ERROR, SLOPE_ERROR, ROUGH_VALUE_ERROR, ROUGH_SLOPE_ERROR, TRENDS = range(5)
 # The rows of `rows`, which the factors and then the places follow.
-START, ANCHOR, FACTORS = range(3)
+START, ANCHOR, UNIT, FACTORS = range(4)
 VALUES, SLOPES = range(2)
 ZERO, INFINITY, FIRST_CORNER = range(3)  # among the points
 

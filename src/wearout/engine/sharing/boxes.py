@@ -70,9 +70,9 @@ class Box:
     def centre(self) -> float:
         """The u of the typical life, roughly."""
         rows, ruler = self.corners
-        if ruler.has_a_start:
-            return 0.0
-        return float(np.round(4 * np.mean(rows.life.typical_log_age - np.log(ruler.anchor))) / 4)
+        with np.errstate(all="ignore"):
+            places = ruler.u_at(np.exp(np.clip(rows.life.typical_log_age, -600, 600)))
+        return float(np.round(4 * np.mean(places)) / 4)
 
     def places_at(self, degrees: Integers) -> Floats:
         places = np.empty(degrees.shape)

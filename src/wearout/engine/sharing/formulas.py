@@ -17,7 +17,7 @@ from ...core.arrays import Floats, Integers, Numbers, distinct
 from ...core.rules import Values
 from ...formulas.evaluation import Setting, evaluate
 from ...formulas.features import STEPPED, features_of, holds
-from ...formulas.graph import ZERO, Kind, Node, X, depends, depends_on_the_life, in_order
+from ...formulas.graph import ZERO, Kind, Node, X, constant, depends, depends_on_the_life, in_order
 from ...formulas.separation import separated
 from ...formulas.slopes import slope_of
 from ..curves.division import by_nodes, check_life, formula_of
@@ -30,7 +30,7 @@ from .sources import Nodes, Ruler, Sample, Source
 _KINKED = {np.minimum, np.maximum, np.fmin, np.fmax, np.absolute, np.remainder}
 _BESIDE = 1e-13  # a corner, as a share, where the formula may step
 # From the typical life, in log x. Each end is foreseen from its last two points that give numbers.
-_TOWARD_ZERO, _TOWARD_INFINITY = np.exp([-12.0, -16, -20, -34, -38]), np.exp([10.0, 20, 40, 70, 80])
+_TOWARD_ZERO, _TOWARD_INFINITY = np.exp([-12.0, -16, -20, -34, -38]), np.exp([5.0, 7, 20, 40, 70, 80])
 _SETTLED, _MOVING = 1e-13, 1.05  # between those: as a share of all the curves; and as a ratio
 _DOUBT = 1e-12  # of an integral or a sum, as a share of its curve
 
@@ -39,6 +39,7 @@ _DOUBT = 1e-12  # of an integral or a sum, as a share of its curve
 def _unsmooth_parts(root: Node) -> tuple[Node, ...]:
     """Those that may step or bend with the inputs, whatever x is."""
     found = [each for each in in_order([root]) if each.operation in STEPPED | _KINKED and not depends(each, X)]
+    found = [each for each in found if constant(inf) not in each.arguments]  # a box's corners would show that
     ends_of_sums = (end for each in in_order([root]) if each.operation is Kind.SUM for end in each.arguments[1:])
     return *found, *ends_of_sums
 
@@ -83,6 +84,13 @@ class _Curves:
             found[:, (doubts > _DOUBT * np.abs(values).sum(axis=0)).any(axis=0)] = np.nan
         return np.moveaxis(found.reshape(2, -1, *found.shape[1:]), -1, 0)
 
+    def _limits(self, toward: Floats) -> Floats:
+        """The nearer points are tried first, since an integral to a far one is slow."""
+        nearer = self._inside(self._typical * toward[:2])[:, VALUE]
+        if (np.abs(np.diff(nearer)) <= _SETTLED * np.abs(nearer).sum(axis=1, keepdims=True)[..., 1:]).all():
+            return nearer[..., 1]
+        return _limits(np.concatenate([nearer, self._inside(self._typical * toward[2:])[:, VALUE]], axis=-1))
+
     def __call__(self, x: Floats) -> Floats:
         x = np.broadcast_to(x, (len(self._rows), x.shape[1]))
         is_inside = (x > 0) & (x < inf)
@@ -91,7 +99,7 @@ class _Curves:
         found[:, :SLOPE_SIZE] = inside
         for end, toward in ((0.0, _TOWARD_ZERO), (inf, _TOWARD_INFINITY)):
             if (is_end := (x == end)[:, None]).any():
-                limits = _limits(self._inside(self._typical * toward)[:, VALUE])
+                limits = self._limits(toward)
                 found[:, VALUE] = np.where(is_end, limits[..., None], found[:, VALUE])
         if x.shape[1] == 1:  # an end or a corner, where a slope has no meaning
             found[:, SLOPE] = 0.0
@@ -113,6 +121,7 @@ class FormulaSource(Source):
         self.anchor = next((place for place, x in enumerate(corners) if np.all(x > 0)), None)
         if group.life.atoms:
             self.finenesses = (0, 1, 2)
+        self.has_quick_limits = not holds(formula.graph, Kind.INTEGRAL, Kind.SUM)
 
     @staticmethod
     def suits(group: Group) -> bool:

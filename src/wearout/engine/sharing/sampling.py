@@ -59,7 +59,8 @@ class Sampler:
     def __init__(self, box: Box, span: Span, grade: Grade) -> None:
         self.box, self.span, self.work, self.range = box, span, 0.0, 1.0
         self.has_failed = False  # some value is no number
-        self._is_from_the_limit = span.point < 0 and span.right > box.centre  # if the first samples allow
+        # If the first samples allow.
+        self._is_from_the_limit = span.point < 0 and span.right > box.centre and box.source.has_quick_limits
         self.nodes, self.first, self.sizes, self.node_errors = self._first_samples(grade)
 
     def _raw(self, degrees: Integers, nodes: Nodes) -> tuple[Floats, Floats]:
@@ -67,9 +68,10 @@ class Sampler:
         sample, ruler, work = _prepared(self.box, degrees.tobytes(), len(degrees), nodes)
         left, right, point = self.span
         if point >= 0:
-            asked = x = ruler.points[point][:, None]
+            x = per_u = ruler.points[point][:, None]
         else:
-            asked = x = ruler.x_at(left + (right - left) * (NODES + 1) / 2)
+            x, per_u = ruler.x_at(left + (right - left) * (NODES + 1) / 2)
+        asked = x
         if self._is_from_the_limit:
             asked = np.concatenate([x, np.full((len(x), 1), inf)], axis=1)
         found = sample(asked)
@@ -77,8 +79,8 @@ class Sampler:
         self.work += A_CALL + len(found) * self.work_of_a_term
         self.has_failed |= bool(np.isnan(found[:, VALUE, :, : x.shape[1]]).any())
         samples, limits = found[..., : x.shape[1]], found[:, VALUE, :, -1:].copy()
-        if point < 0 and ruler.has_a_start:  # so the slopes in u are not those in log x
-            samples[:, SLOPE:] *= (1 + np.reshape(ruler.anchor, (-1, 1)) / x)[:, None, None]
+        if per_u is not x:  # so the slopes in u are not those in log x
+            samples[:, SLOPE:] *= (per_u / x)[:, None, None]
         return samples, limits
 
     def _at_the_corners(self, nodes: Nodes) -> tuple[Floats, Floats]:

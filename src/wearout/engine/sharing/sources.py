@@ -28,48 +28,50 @@ Nodes = Thinning | int  # of a belief: or else all of them, at this fineness
 
 
 class Ruler(NamedTuple):
-    """How each row's x gives the variable u in which curves are tabulated: log(x/anchor), or log(1 + x/anchor).
+    """How each row's x gives the variable u in which curves are tabulated.
 
-    The second is for a cycle that starts at a later age, whose cost rate is smooth at x = 0. The anchor moves with
-    whatever would most spoil a polynomial in the other inputs: a corner, or else the typical life.
+    Before the anchor u = log(x/anchor), and after it u = log(1 + (x - anchor)/unit). The anchor is the corner that
+    would most spoil a polynomial in the other inputs, since it then stays at u = 0. The unit is the typical life, so
+    that the life's bulk hardly moves either. With no corner both are that life, and u is simply the log of x over it.
+    A cycle with a start is smooth at x = 0, and has its anchor there.
     """
 
     start: Numbers
     anchor: Numbers
+    unit: Numbers
     points: Floats  # the x of the two ends and then of the corners, with a column for each row or one for all
-    has_a_start: bool
 
     @classmethod
     def of(cls, life: Knowledge, start: Numbers, anchor: Numbers | None, corners: Sequence[Numbers]) -> "Ruler":
-        has_a_start = bool(np.any(start))
-        if anchor is None or has_a_start:
-            anchor = np.exp(np.clip(life.typical_log_age, -600, 600))
+        unit = np.exp(np.clip(life.typical_log_age, -600, 600))
+        if np.any(start):
+            anchor = 0.0
+        elif anchor is None:
+            anchor = unit
         points = np.empty((FIRST_CORNER + len(corners), max(map(np.size, corners), default=1)))
         for line, x in zip(points, (0.0, inf, *corners), strict=True):
             line[:] = x
-        return cls(start, anchor, points, has_a_start)
+        return cls(start, anchor, unit, points)
 
     @property
     def corners(self) -> Floats:
         return self.points[FIRST_CORNER:]
 
-    @property
-    def offset(self) -> Numbers:
-        """So that u = log((offset + x)/anchor)."""
-        if self.has_a_start:
-            return self.anchor
-        return 0.0
+    def x_at(self, u: Floats) -> tuple[Floats, Floats]:
+        """With a line for each row, for u on one side of 0; and dx/du."""
+        anchor, unit = np.reshape(self.anchor, (-1, 1)), np.reshape(self.unit, (-1, 1))
+        half = np.exp(u / 2)  # so that nothing overflows on the way
+        if u[0] < 0:
+            return (x := anchor * half * half), x
+        return anchor + unit * np.expm1(u / 2) * (half + 1), unit * half * half
 
-    def x_at(self, u: Floats) -> Floats:
-        """With a line for each row."""
-        if self.has_a_start:
-            return np.reshape(self.anchor, (-1, 1)) * np.expm1(u)
-        return np.reshape(self.anchor, (-1, 1)) * np.exp(u / 2) * np.exp(u / 2)
+    def u_at(self, x: Numbers) -> Floats:
+        before, after = np.log(x) - np.log(self.anchor), np.log1p((x - self.anchor) / self.unit)
+        return np.where(x < self.anchor, before, after)
 
-    def u_at(self, x: Floats) -> Floats:
-        if self.has_a_start:
-            return np.log1p(x / self.anchor)
-        return np.log(x) - np.log(self.anchor)
+    def per_u(self, x: Floats) -> Floats:
+        """dx/du."""
+        return np.where(x < self.anchor, x, self.unit + (x - self.anchor))
 
 
 def _identity_of_life(life: Knowledge) -> Hashable:
@@ -88,6 +90,7 @@ class Source(ABC):
     """The curves of the rows of one group: C = Σⱼ factorⱼ · Aⱼ. It serves for any rows of the same kind."""
 
     reach = (inf, inf)  # how far below and above the typical life the panels go, in u
+    has_quick_limits = True  # so that a late panel may be kept as its distance from them
     finenesses: Sequence[int] = (0,)  # of all a belief's nodes: each is checked by the next, unless there is only one
 
     @abstractmethod
@@ -168,7 +171,10 @@ class KernelSource(Source):
         # Rounded so that the age is not past the corner.
         corners = [x - np.where(start + x > age, np.spacing(age), 0.0) for x, age in zip(corners, ages, strict=True)]
         anchor = next((age for age in (kink, threshold) if np.all(age > 0)), None)
-        return Ruler.of(life, start, anchor, [np.maximum(x, 0.0) for x in corners])
+        ruler = Ruler.of(life, start, anchor, [np.maximum(x, 0.0) for x in corners])
+        if anchor is threshold and not np.any(start) and ("retained" in life.values or "overhauls" in inputs):
+            return ruler._replace(unit=threshold)  # so that the corners at its multiples stay in place too
+        return ruler
 
     def prepared(self, group: Group, nodes: Nodes) -> Sample:
         units = np.eye(len(self.own) + bool(self.rest))

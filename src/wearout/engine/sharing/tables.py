@@ -31,6 +31,7 @@ _SURELY_NEEDED = 3.0  # a search reads every panel up to there
 _SAME_PLACE = 1e-12
 _WIDEST_RANGE = 30.0  # of a cost rate across a panel, whose errors are in proportion to its largest value
 _NARROWEST, _MOST_PANELS = 1e-7, 200  # besides those between corners
+_HIGHEST_DEGREE = 40  # foreseen, which is somewhat more than is then needed
 _PILOT = 512  # rows, which ask for most of the panels that the rest will need
 _MOST_HALVINGS = 8  # of a box
 _UNMADE = -1
@@ -73,16 +74,17 @@ def _first_slots(box: Box) -> list[_Slot]:
     (_, ruler), centre = box.corners, box.centre
     places = ruler.u_at(ruler.corners)
     is_fixed = np.ptp(places, axis=1) <= _SAME_PLACE
+    places[np.abs(places) <= _SAME_PLACE] = 0.0
     corners = np.sort(places[is_fixed & np.isfinite(places[:, 0]), 0])
     corners = corners[np.diff(corners, prepend=-inf) > _SAME_PLACE]
-    log_anchor = np.log(ruler.anchor)
-    low, high = -EDGE - float(np.min(log_anchor)), EDGE - float(np.max(log_anchor))
-    low, high = max(low, centre - box.source.reach[0]), min(high, centre + box.source.reach[1])
-    if ruler.has_a_start:
-        low, high = 0.0, min(high, EDGE)
+    low, high = -EDGE - float(np.min(np.log(ruler.anchor))), EDGE - float(np.max(np.log(ruler.unit)))
+    low, high = max(low, min(centre, 0.0) - box.source.reach[0]), min(high, centre + box.source.reach[1])
+    if np.any(ruler.start):
+        low = 0.0
+    needed = np.append(corners, 0.0)
     plain = centre + _EDGES
-    is_crowded = (np.abs(plain[:, None] - np.append(corners, (low, high))) < 0.3).any(axis=1)
-    inner = np.union1d(plain[~is_crowded], corners)
+    is_crowded = (np.abs(plain[:, None] - np.append(needed, (low, high))) < 0.3).any(axis=1)
+    inner = np.union1d(plain[~is_crowded], needed)
     edges = [low, *inner[(low + _SAME_PLACE < inner) & (inner < high)].tolist(), high]
     last_feature = np.nanmax(places, initial=centre)
     points = [_Slot(Span(0.0, 0.0, point), _UNMADE) for point in range(len(ruler.points))]
@@ -114,7 +116,7 @@ class _Attempt:
                 if slot.span.point >= 0 or slot.span.left < box.centre + _SURELY_NEEDED:
                     self.slots[place] = slot._replace(rank=self.first)
         ruler = box.source.ruler(group)
-        lines = [ruler.start, ruler.anchor, *box.source.factors(group), *box.places(group)]
+        lines = [ruler.start, ruler.anchor, ruler.unit, *box.source.factors(group), *box.places(group)]
         self.rows, self.points = np.empty((len(lines), group.size)), ruler.points
         for line, values in zip(self.rows, lines, strict=True):
             line[:] = values
@@ -170,6 +172,15 @@ class _Attempt:
             out[:, rows] = arrays[3]
         return arrays[3][-1]
 
+    def _is_within_reach(self, slot: _Slot, rank: int) -> bool:
+        """Whether its polynomials are likely to have degrees enough for that grade. If not, the box is too wide."""
+        panel = self._panel(slot)
+        digits, now = (-np.log10(self.grades[each].accuracy) for each in (rank, slot.rank))
+        degrees = [
+            degree for axis, degree in zip(self.box.axes, panel.degrees.max(axis=0), strict=True) if not axis.few
+        ]
+        return rank <= slot.rank or (max(degrees, default=0) - 2) * digits / (now + 1) <= _HIGHEST_DEGREE
+
     @np.errstate(all="ignore")
     def _better(self, slot: _Slot, wants_the_best: bool, is_sure: bool) -> tuple[list[_Slot], float]:
         """What takes its place, if anything can; and about how much work that is."""
@@ -181,6 +192,8 @@ class _Attempt:
         rank = slot.rank + 1
         if wants_the_best:
             rank = max(rank, self.best)
+        if not self._is_within_reach(slot, min(rank, self.best)):
+            return [], 0.0
         # A panel is halved while it is cheap, until its series in u will serve the grade that is wanted.
         needed = self.grades[min(rank, self.best) if wants_the_best else slot.rank]
         widest = _WIDEST_RANGE if rank >= self.best else WILD

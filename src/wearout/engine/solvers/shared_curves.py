@@ -74,26 +74,22 @@ class SharedCurves(Solver):
         return self.group.curves.answer(self.group, task, x.reshape(-1, self.group.size), lines)
 
     def _polished(self, rows: Integers, x: Floats, bend: Floats) -> Floats:
-        """By the secant method, on exact slopes. It is NaN where that strays, or meets a corner."""
+        """By the secant method on exact slopes, from the `bend` in u. It is NaN where that strays."""
         assert self.group.curves is not None
-        source, group = (
-            self.group.curves.box.source,
-            next(self.group.where(rows))._replace(curves=None, may_share=False),
-        )
-        offset, found = np.broadcast_to(source.ruler(group).offset, len(rows)), np.full(len(rows), np.nan)
-        here, rows = offset + x, np.arange(len(rows))
+        group = next(self.group.where(rows))._replace(curves=None, may_share=False)
+        unit, found = self.group.curves.box.source.ruler(group).per_u(x), np.full(len(rows), np.nan)
+        rows = np.arange(len(rows))
         step = slope = np.zeros(len(rows))
         for turn in range(_MOST_POLISHES):
-            before, x = slope, here - offset[rows]
-            slope = _figures(next(group.where(rows)), Question.SLOPE, x)[1] * (here / x)
+            before, slope = slope, _figures(next(group.where(rows)), Question.SLOPE, x)[1] * (unit[rows] / x)
             if turn:
                 bend = (slope - before) / step
             step = -slope / bend
-            here = here * np.exp(step)
-            is_sound = (bend > 0) & (np.abs(step) < _FARTHEST_POLISH) & (here > offset[rows])
+            x = x + unit[rows] * step
+            is_sound = (bend > 0) & (np.abs(step) < _FARTHEST_POLISH) & (x > 0)
             is_done = is_sound & (np.abs(step) < _LAST_POLISH)
-            found[rows[is_done]] = (here - offset[rows])[is_done]
-            rows, here, slope, step = (column[is_sound & ~is_done] for column in (rows, here, slope, step))
+            found[rows[is_done]] = x[is_done]
+            rows, x, slope, step = (column[is_sound & ~is_done] for column in (rows, x, slope, step))
             if not len(rows):
                 break
         return found
