@@ -3,6 +3,8 @@ import io
 import os
 import subprocess
 import sys
+from contextlib import contextmanager
+from math import inf
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +15,8 @@ from hypothesis import settings
 import wearout as wo
 from wearout.cli import main
 from wearout.core.options import worded
+from wearout.engine import solvers
+from wearout.engine.solvers import gauss_rules
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
@@ -86,3 +90,13 @@ def limit_file_size(most):
 @pytest.fixture(scope="session")
 def bearings():
     return wo.read_history(EXAMPLES / "bearings.csv")
+
+
+@contextmanager
+def no_short_cuts(*, but_gauss_rules=False):
+    """Rows are solved meanwhile as they would be alone, with no shared curves and on all of a belief's nodes."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(solvers, "_LEAST_SAVING", inf)
+        if not but_gauss_rules:
+            patch.setattr(gauss_rules.GaussRules, "suits", lambda *_: False)
+        yield

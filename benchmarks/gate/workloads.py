@@ -20,7 +20,7 @@ def _sweep(columns: dict[str, object], belief: object = None, **settings: object
     return lambda **more: wo.sweep(columns, belief, threads=1, **settings, **more)
 
 
-def _costs_under_a_belief(rows: int, **inputs: float) -> Work:
+def _costs_under_a_belief(rows: int, **inputs: object) -> Work:
     costs = scenarios.drawn(rows, cost_planned=(0.5, 2), cost_unplanned=(3, 50))
     return _sweep({"policy": "age-replacement", **scenarios.SHARP_PRIOR, **costs, **inputs})
 
@@ -48,11 +48,13 @@ def shared_curves_solver(turn: int) -> Work:
 
 
 def gauss_rules_solver(turn: int) -> Work:
-    return _sweep(scenarios.critical_failure(3000) | scenarios.VAGUE_PRIOR)
+    """Its rows differ in too many inputs to share curves."""
+    spans = {"warranty": (0.01, 0.03), "downtime_unplanned": (0.01, 0.1), "downtime_warranty": (0.01, 0.1)}
+    return _costs_under_a_belief(150, **scenarios.drawn(150, **spans))
 
 
 def grid_solver(turn: int) -> Work:
-    return _costs_under_a_belief(7, atoms=300)
+    return _costs_under_a_belief(3, atoms=30)
 
 
 def formula_solver(turn: int) -> Work:

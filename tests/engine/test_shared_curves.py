@@ -7,6 +7,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 import wearout as wo
 from wearout.engine.sharing import tables
 
+from ..conftest import no_short_cuts
+
 ROWS, CHECKED = 400, 24
 
 
@@ -74,8 +76,8 @@ def discounted_repair(random, unit):
 
 
 def alone(table, rows, **more):
-    """Too few rows to share."""
-    return wo.sweep({name: value[rows] if np.ndim(value) else value for name, value in table.items()}, **more)
+    with no_short_cuts():
+        return wo.sweep({name: value[rows] if np.ndim(value) else value for name, value in table.items()}, **more)
 
 
 def share_on_curves(solved):

@@ -34,7 +34,7 @@ def answers():
 
 def with_extras_and_shared_work():
     costs = {"policy": "age-replacement", "cost_planned": 1, "cost_unplanned": 5}
-    many = costs | {"cost_unplanned": np.linspace(4, 9, 128)}
+    many = costs | {"cost_unplanned": np.linspace(4, 9, 400)}
     belief = wo.Belief.prior(prior_a=30, prior_b=20, shapes=[2, 3])
     limited = wo.sweep(costs | {"shape": 2.5, "scale": 1, "max_age": [0.3, 9]}, threads=1, extras="all")
     shared = wo.sweep(many, belief, threads=1, extras="all")

@@ -16,7 +16,7 @@ from wearout_kernels.lifetimes import closed_forms, ladder, weibull
 from wearout_kernels.runtime.processors import LEVELS, Processor
 from wearout_kernels.search import grid, lockstep, surface
 
-from ..conftest import ROOT, SIMPLE, python
+from ..conftest import ROOT, SIMPLE, no_short_cuts, python
 from . import machine_code, plain_python
 
 HOT = {
@@ -51,7 +51,8 @@ def test_the_hot_loops_vectorise(parts, level):
     ids=["non-renewing", "age replacement", "wide", "one-cycle"],
 )
 def test_slope_evaluations_a_solve(columns, most):
-    assert 2 <= wo.sweep(columns, extras="diagnostics").evaluations.mean() <= most
+    with no_short_cuts(but_gauss_rules=True):
+        assert 2 <= wo.sweep(columns, extras="diagnostics").evaluations.mean() <= most
 
 
 @pytest.mark.slow

@@ -20,7 +20,7 @@ PRIOR = {"prior_failures": 80.0, "shape_min": 2.0, "shape_max": 3.0, "atoms": 4}
 @pytest.fixture
 def table(tmp_path, monkeypatch):
     """Sixty slow rows, each with a prior of its own, at the end of many cheap ones. One row of each kind is bad."""
-    monkeypatch.setattr(tasks, "TASK_WORK", 2e4)
+    monkeypatch.setattr(tasks, "TASK_WORK", 1e4)
     cheap = pl.DataFrame({"shape": np.linspace(1.5, 4, 900), "scale": 1.0}).with_columns(cost_unplanned=5.0)
     slow = pl.DataFrame({"prior_life": np.linspace(1, 2, 60), **PRIOR, "cost_unplanned": 8.0})
     frame = pl.concat([cheap, slow], how="diagonal").with_columns(policy=pl.lit("age-replacement"), cost_planned=1.0)
@@ -54,7 +54,7 @@ def test_parts_have_equal_work_and_the_rows_are_unchanged(table, tmp_path, monke
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("work", [2e4, 7e3, 1e9], ids=["alike", "finer", "not at all"])
+@pytest.mark.parametrize("work", [1e4, 3.5e3, 1e9], ids=["alike", "finer", "not at all"])
 def test_resuming_however_the_rest_is_divided(table, tmp_path, monkeypatch, work):
     folder = tmp_path / "parts"
     counts, whole = wo.sweep_file(tmp_path / "in.csv", folder), pl.read_parquet(folder)

@@ -130,7 +130,7 @@ def load_row(tables: Tables, rows: Floats, row: int, reader: Reader) -> None:
 @inlined
 def limit_of(tables: Tables, reader: Reader) -> tuple[float, float]:
     """And the bound on its error."""
-    curves = tables[1].shape[2]
+    curves: int = tables[1].shape[2]
     return reader[0][curves], reader[0][curves + 1]
 
 

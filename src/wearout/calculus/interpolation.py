@@ -26,6 +26,7 @@ _ANYWHERE = tuple(np.cos(np.pi * np.arange(1001) / 1000).tolist())
 _STEPS = 16  # across a range at least, of the lattice to which its ends are rounded
 _MOST_COLUMNS, _TYPICAL_DEGREE, _ROWS_A_POINT, _ROWS_AT_ONCE = 3, 10, 4, 2048
 _NO_CHANGE = 1e-2  # of what is allowed
+_SLOW, _CAUTION = 0.6, 3.0  # the ratio of a surplus to the one before; and of the error to the greatest of the last
 _MANY_TERMS = 200  # past which a polynomial that seems hopeless is given up
 _FIRST_JUDGED, _HOPELESS = 10, np.log(1e3)  # a degree; and the log of how far short it would still be at the last
 
@@ -126,12 +127,8 @@ class Interpolant(NamedTuple):
     degrees: Integers
     surpluses: Floats
     samples: Floats
-    is_outermost: Mask  # the terms that stand for those left out
+    error: Floats  # in the shape of one sample
     has_converged: bool
-
-    @property
-    def error(self) -> Floats:
-        return np.abs(self.surpluses[self.is_outermost]).sum(axis=0)
 
 
 def first_degrees(axes: Sequence[Axis]) -> Integers:
@@ -156,7 +153,7 @@ def _polynomials(axes: Sequence[Axis], points: Integers, terms: Integers) -> Flo
 def _inverse(polynomials: Floats) -> Floats:
     if len(polynomials) == 1:
         return polynomials
-    return np.linalg.inv(polynomials)
+    return np.asarray(np.linalg.inv(polynomials), dtype=float)
 
 
 def _moved(degrees: Degrees, axis: int, steps: int) -> Degrees:
@@ -191,6 +188,17 @@ def _outermost(ends: Sequence[int], degrees: Integers, known: set[Degrees]) -> M
     )
 
 
+def _error_if_slow(degrees: Integers, sizes: Floats, limits: Floats) -> Floats:
+    """Beside a corner the surpluses fade only as a power, and unevenly. The outermost may then be far too small."""
+    error, excess = np.zeros(sizes.shape[1]), (sizes / limits).max(axis=1)
+    for along in degrees.T:
+        quarter = (along.max() + 1) // 4
+        is_last, is_earlier = along > along.max() - quarter, along > along.max() - 2 * quarter
+        if quarter > 1 and excess[is_last].max() > max(_NO_CHANGE, _SLOW**quarter * excess[is_earlier].max()):
+            error = np.maximum(error, _CAUTION * sizes[is_earlier].max(axis=0))
+    return error
+
+
 def _is_hopeless(excesses: list[float], ahead: int) -> bool:
     """From the log of the worst surplus over its allowance, in each round: whether that falls too slowly."""
     rounds = len(excesses) - 1
@@ -215,7 +223,7 @@ def interpolated(
     looks so many terms `ahead` of the large ones: two at least, since a single surplus can be small by chance.
     """
     if not axes:
-        return Interpolant(np.zeros((1, 0), dtype=int), first, first, np.zeros(1, dtype=bool), has_converged=True)
+        return Interpolant(np.zeros((1, 0), dtype=int), first, first, np.zeros_like(first[0]), has_converged=True)
     degrees, samples = first_degrees(axes), [first]
     known, limits = set(map(tuple, degrees.tolist())), np.broadcast_to(allowed, first.shape[1:]).ravel()
     surpluses = _inverse(_polynomials(axes, degrees, degrees)) @ first.reshape(len(degrees), -1)
@@ -239,10 +247,12 @@ def interpolated(
         missed = samples[-1].reshape(len(fresh), -1) - polynomials[:, :earlier] @ surpluses
         surpluses = np.concatenate([surpluses, _inverse(polynomials[:, earlier:]) @ missed])
         excess = (np.abs(surpluses[earlier:]) / limits).max(axis=1)
-    is_outermost = _outermost(ends, degrees, known)
-    has_converged = bool((np.abs(surpluses[is_outermost]) <= limits).all())
+    sizes, is_outermost = np.abs(surpluses), _outermost(ends, degrees, known)
+    has_converged, error = bool((sizes[is_outermost] <= limits).all()), sizes[is_outermost].sum(axis=0)
+    if is_outermost.any():
+        error = np.maximum(error, _error_if_slow(degrees[:, np.array(ends) > MOST_POINTS], sizes, limits))
     shaped = surpluses.reshape(len(degrees), *first.shape[1:])
-    return Interpolant(degrees, shaped, np.concatenate(samples), is_outermost, has_converged)
+    return Interpolant(degrees, shaped, np.concatenate(samples), error.reshape(first.shape[1:]), has_converged)
 
 
 def _at_rows(axes: Sequence[Axis], found: Interpolant, columns: Sequence[Floats]) -> Floats:

@@ -10,7 +10,7 @@ from math import inf
 import numpy as np
 from numpy.testing import assert_allclose
 
-from wearout_kernels.search import SAMPLE, grid
+from wearout_kernels.search import SAMPLE, samples
 
 from ..beliefs.belief import Belief
 from ..core.arrays import Floats
@@ -60,11 +60,13 @@ def _check_slope_against_value(batch: Batch, group: Group) -> None:
         x = np.exp(log_age + _STEP * np.array([-2.0, -1.0, 1.0, 2.0])) - timeline.start
         if x[0] < timeline.kink < x[-1]:
             continue
-        costs, sample = _prices(batch, x), np.empty((1, 1 + len(grid.SAMPLE_EXTRAS)))
-        call.run(SAMPLE, np.array([log_age]), sample)
+        costs, sample = _prices(batch, x), np.empty((samples.READINGS, 1))
+        here = np.exp(log_age) - timeline.start
+        call.run(SAMPLE, np.array([here]), sample)
+        slope = sample[samples.SLOPE, 0] * np.exp(log_age) / here
         difference = costs @ [1.0, -8.0, 8.0, -1.0] / (12 * _STEP)
         where = f"the slope is not the derivative of the value at age {np.exp(log_age):.6g}"
-        assert_allclose(sample[0, 0], difference, rtol=1e-6, atol=1e-7 * costs[0], err_msg=where)
+        assert_allclose(slope, difference, rtol=1e-6, atol=1e-7 * costs[0], err_msg=where)
 
 
 def _check_ends_against_value(batch: Batch) -> None:

@@ -33,6 +33,8 @@ class Thinning(NamedTuple):
 
 
 _THINNINGS = tuple(map(Thinning, (5, 8, 11, 15, 20, 27, 36), (5, 8, 12, 17, 24, 32, 44)))
+# For renewals, where each shape needs a table, and a further value of α is cheap.
+_THINNINGS_OF_TABLES = tuple(map(Thinning, (5, 8, 11, 15, 20, 27, 36), (8, 14, 22, 32, 40, 48, 56)))
 _CLOSED_THINNINGS = (Thinning(8), Thinning(12), Thinning(16), Thinning(24), Thinning(32))
 
 
@@ -98,6 +100,8 @@ def thinnings(group: Group) -> Sequence[Thinning]:
         return ()
     if dependence is Dependence.CLOSED:
         return _closed_thinnings(group.life)
+    if dependence is Dependence.RIPPLED:
+        return _THINNINGS_OF_TABLES
     return _THINNINGS
 
 

@@ -177,7 +177,7 @@ def _sweep_chunks(
             settings = [request.keep, dialect.decimal, dialect.encoding, dialect.sheet, *sorted(request.common.items())]
             settings += sorted(str(name_of(model)) for model in models.given)
             if request.tolerance:
-                settings.append([TOLERANCE.name, request.tolerance])
+                settings.append((TOLERANCE.name, request.tolerance))
             fingerprint = fingerprint_of(request.source, sweep, settings)
             digests = {name: digest_of(model) for name, model in models.own().items()}
             sweep = replace(sweep, checkpoint={"fingerprint": fingerprint}, digests=digests)

@@ -8,8 +8,7 @@ from math import comb, prod
 import numpy as np
 
 from ...calculus.interpolation import Axis, first_degrees, points_at
-from ...core.arrays import Floats, Integers, Mask
-from ...core.rules import Values
+from ...core.arrays import Floats, Integers, Mask, Numbers
 from ..groups import Group
 from ..thinning import Thinning, thinnings
 from .sources import Ruler, Source
@@ -49,7 +48,7 @@ class Box:
 
     def at(self, degrees: Integers) -> Group:
         """The rows at these points of the axes."""
-        inputs: Values = dict(self.fixed)
+        inputs: dict[str, Numbers] = dict(self.fixed)
         for names, column in zip(self.names, points_at(self.axes, degrees), strict=True):
             inputs |= dict.fromkeys(names, column)
         return self.source.changed(self.model, inputs)._replace(size=len(degrees))

@@ -20,6 +20,7 @@ from ...formulas.features import STEPPED, features_of, holds
 from ...formulas.graph import ZERO, Kind, Node, X, constant, depends, depends_on_the_life, in_order
 from ...formulas.separation import separated
 from ...formulas.slopes import slope_of
+from ...lifetimes.knowledge import Knowledge
 from ..curves.division import by_nodes, check_life, formula_of
 from ..curves.lanes import Lanes, Means
 from ..curves.layouts import corners_of
@@ -40,8 +41,9 @@ def _unsmooth_parts(root: Node) -> tuple[Node, ...]:
     """Those that may step or bend with the inputs, whatever x is."""
     found = [each for each in in_order([root]) if each.operation in STEPPED | _KINKED and not depends(each, X)]
     found = [each for each in found if constant(inf) not in each.arguments]  # a box's corners would show that
-    ends_of_sums = (end for each in in_order([root]) if each.operation is Kind.SUM for end in each.arguments[1:])
-    return *found, *ends_of_sums
+    for end in (end for each in in_order([root]) if each.operation is Kind.SUM for end in each.arguments[1:]):
+        found += end.arguments[1:] if end.operation is np.where else [end]  # whose condition is among the others
+    return tuple(found)
 
 
 def _limits(values: Floats) -> Floats:
@@ -151,9 +153,11 @@ class FormulaSource(Source):
         return [inputs[name] for name in sorted(names)]
 
     def _corners(self, group: Group) -> list[Floats]:
-        formula = formula_of(group)
+        formula, life = formula_of(group), group.life
+        if life.atoms:  # on which no known corner depends, so that any life will do
+            life = Knowledge.known(life.placed._replace(shape=1.0))
         with np.errstate(all="ignore"):
-            corners = corners_of(formula.graph, Lanes(group.life, formula.given, group.size, None))
+            corners = corners_of(formula.graph, Lanes(life, formula.given, group.size, None))
         return list(np.where((corners > 0) & (corners < inf), corners, 0.0))
 
     def ruler(self, group: Group) -> Ruler:

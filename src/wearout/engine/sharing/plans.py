@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearout_kernels.search import CROSS, PRICE, SLOPE, SOLVE, curves
+from wearout_kernels.search import CROSS, PRICE, SLOPE, SOLVE
 from wearout_kernels.search import panels as layout
 
 from ...core.arrays import Floats, Integers, Mask, alike
@@ -16,7 +16,7 @@ from .boxes import Box
 from .grades import Accuracy
 from .panels import MOST_TERMS
 from .sources import KernelSource, Source
-from .tables import Asking, answer
+from .tables import Asking, answer, has_no_answer
 
 # Work, in plain rows. These are rough measurements.
 _A_ROW, _A_TERM = 3.0, 0.015
@@ -41,8 +41,8 @@ class Sharing(NamedTuple):
         work = work_in_lockstep(group) if group.route.has_one_minimum else work_on_the_grid(group)
         stakes = np.array([_SHARES[task], _SHARES[task], _SHARES[SLOPE]]) * _LEANING * work * group.context.repeats
         answer(self.box, group, Asking(task, x, out, Accuracy.of(group), stakes))
-        is_blunt = (out[-1] >= 0) & (out[-1] % curves.REQUESTS == curves.SHARPER)
-        is_lost = (out[-1] != curves.NO_REQUEST) & ~is_blunt
+        is_lost = has_no_answer(out[-1])
+        is_blunt = (out[-1] >= 0) & ~is_lost
         out[:, is_lost] = np.nan
         return out[:-1], is_lost, is_blunt
 
@@ -72,12 +72,12 @@ def _planned(group: Group, source: Source, work_alone: float) -> Iterator[Group]
     box, repeats = Box.around(group, source), group.context.repeats
     rows, of_a_row = group.size * repeats, _work_of_a_row(box, group)
     together, apart = _work_to_begin(box, group) + rows * of_a_row, rows * work_alone
-    sets: list[Integers | None] = []
+    sets: list[Integers] = []
     if box.axes and (together >= apart or (len(box.axes) > 1 and all(axis.few for axis in box.axes))):
         to_begin = _work_to_begin(Box.around(next(group.where(np.zeros(1, dtype=int))), source), group)
         saving = (work_alone - _A_ROW) * repeats
-        sets = list(alike(list(source.inputs(group).values()), to_begin / saving))
-        apart -= sum(np.size(picks) * saving - to_begin for picks in sets)
+        sets = [picks for picks in alike(list(source.inputs(group).values()), to_begin / saving) if picks is not None]
+        apart -= sum(len(picks) * saving - to_begin for picks in sets)
     if together < apart:
         yield group._replace(curves=Sharing(box, of_a_row))
     else:

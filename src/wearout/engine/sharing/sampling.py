@@ -21,7 +21,7 @@ from .sources import Nodes, Ruler, Sample
 WILD = 1e4  # as a ratio: a range of the cost rate across a panel at which only its bounds are of use
 
 _NEAR = 0.3  # as a share, for the curves to be kept as what they lack of their limits
-_DIGITS_A_THINNING = 4.5
+_DIGITS_A_THINNING, _STEPS_WHEN_ROUGH = 4.5, 3
 
 
 class Span(NamedTuple):
@@ -130,6 +130,8 @@ class Sampler:
         is_a_finite_limit = self.span.point == INFINITY and np.isfinite(at_the_corners(steps[0][0])[0]).all()
         if is_a_finite_limit and not _limits_may_be_thinned(self.box):
             steps = [step for step in steps if not isinstance(step[0], Thinning)]
+        if grade.accuracy > grade.finest:  # a wider error may still serve
+            steps = steps[:_STEPS_WHEN_ROUGH]
         for nodes, finer_nodes in steps:
             coarser, finer = at_the_corners(nodes), at_the_corners(finer_nodes)
             samples, sizes = self._levelled(*coarser)

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -77,7 +77,7 @@ class Ruler(NamedTuple):
 def _identity_of_life(life: Knowledge) -> Hashable:
     """But for its `values`. Each chunk of a table makes its own atoms."""
     if (atoms := life.atoms) is None:
-        return life.lifetime
+        return cast(Hashable, life.lifetime)
     if "digest" not in atoms.built:
         digest = hashlib.blake2b()
         for array in (atoms.position, atoms.weight, atoms.log_frailty, atoms.certainty, atoms.mixture):
@@ -147,7 +147,7 @@ class KernelSource(Source):
         return found | dict(group.life.values)
 
     def changed(self, group: Group, inputs: Values) -> Group:
-        fields = dict.fromkeys(vars(group.family), 0.0)
+        fields: dict[str, Any] = dict.fromkeys(vars(group.family), 0.0)
         fields |= {name: value for name, value in inputs.items() if name in fields}
         if "retained" in inputs:
             fields["age_retained"] = inputs["retained"]
@@ -173,7 +173,7 @@ class KernelSource(Source):
         anchor = next((age for age in (kink, threshold) if np.all(age > 0)), None)
         ruler = Ruler.of(life, start, anchor, [np.maximum(x, 0.0) for x in corners])
         if anchor is threshold and not np.any(start) and ("retained" in life.values or "overhauls" in inputs):
-            return ruler._replace(unit=threshold)  # so that the corners at its multiples stay in place too
+            return ruler._replace(unit=ruler.anchor)  # so that the corners at its multiples stay in place too
         return ruler
 
     def prepared(self, group: Group, nodes: Nodes) -> Sample:

@@ -24,16 +24,19 @@ from . import sampling
 from .boxes import Box
 from .grades import Accuracy
 from .panels import Panel, made, unmade
-from .sampling import WILD, Span
+from .sampling import Span
 
 _EDGES = np.array([-9.0, -3, -1, 0, 1, 3, 9, 27, 81, 243])  # of the first panels, from the typical life
 _SURELY_NEEDED = 3.0  # a search reads every panel up to there
 _SAME_PLACE = 1e-12
-_WIDEST_RANGE = 30.0  # of a cost rate across a panel, whose errors are in proportion to its largest value
+# Of a cost rate across a panel, whose errors are in proportion to its largest value.
+_WIDEST_RANGE, _WIDEST_ROUGH_RANGE = 30.0, 300.0
 _NARROWEST, _MOST_PANELS = 1e-7, 200  # besides those between corners
 _HIGHEST_DEGREE = 40  # foreseen, which is somewhat more than is then needed
 _PILOT = 512  # rows, which ask for most of the panels that the rest will need
+_MOSTLY = 0.5  # of those, that are left without an answer
 _MOST_HALVINGS = 8  # of a box
+_WORTH_HALVING = 4.0  # times the work of the whole, since a half may fail too
 _UNMADE = -1
 # The bounds on a curve that a negative factor takes, and their signs.
 _OPPOSITES = [layout.GREATEST_VALUE, layout.LEAST_VALUE, layout.GREATEST_SLOPE, layout.LEAST_SLOPE, layout.LAST_SLOPE]
@@ -86,10 +89,14 @@ def _first_slots(box: Box) -> list[_Slot]:
     is_crowded = (np.abs(plain[:, None] - np.append(needed, (low, high))) < 0.3).any(axis=1)
     inner = np.union1d(plain[~is_crowded], needed)
     edges = [low, *inner[(low + _SAME_PLACE < inner) & (inner < high)].tolist(), high]
-    last_feature = np.nanmax(places, initial=centre)
-    points = [_Slot(Span(0.0, 0.0, point), _UNMADE) for point in range(len(ruler.points))]
-    panels = [_Slot(Span(*ends), _UNMADE, ends[0] in corners, ends[1] > last_feature) for ends in pairwise(edges)]
-    return points + panels
+    last_feature = float(np.nanmax(places, initial=centre))
+    slots = [_Slot(Span(0.0, 0.0, point), _UNMADE) for point in range(len(ruler.points))]
+    return slots + [_Slot(Span(*ends), _UNMADE, ends[0] in corners, ends[1] > last_feature) for ends in pairwise(edges)]
+
+
+def has_no_answer(requests: Floats) -> Mask:
+    is_only_blunt = (requests >= 0) & (requests % curves.REQUESTS == curves.SHARPER)
+    return (requests != curves.NO_REQUEST) & ~is_only_blunt
 
 
 class Asking(NamedTuple):
@@ -196,7 +203,7 @@ class _Attempt:
             return [], 0.0
         # A panel is halved while it is cheap, until its series in u will serve the grade that is wanted.
         needed = self.grades[min(rank, self.best) if wants_the_best else slot.rank]
-        widest = _WIDEST_RANGE if rank >= self.best else WILD
+        widest = _WIDEST_RANGE if rank >= self.best else _WIDEST_ROUGH_RANGE
         if point < 0 and (panel.range > widest or not panel.sizes.is_resolved(needed)):
             if right - left < _NARROWEST or len(self.slots) > 2 * len(self.store.first_slots) + _MOST_PANELS:
                 return [], 0.0
@@ -232,9 +239,13 @@ class _Attempt:
             rows = again if rows is None else rows[again]
 
     def answer(self) -> None:
-        size = self.rows.shape[1]
+        size, requests = self.rows.shape[1], self.asking.out[-1]
         if size > 4 * _PILOT:
-            self._ask(np.arange(0, size, size // _PILOT), size / _PILOT)
+            pilot = np.arange(0, size, size // _PILOT)
+            self._ask(pilot, size / len(pilot))
+            if self.box.axes and np.mean(has_no_answer(requests[pilot])) > _MOSTLY:
+                requests[:] = curves.BEST  # it would be a waste to read the rest in this box
+                return
         self._ask(None, 1.0)
 
     def hardest_axis(self) -> int | None:
@@ -258,7 +269,8 @@ def answer(box: Box, group: Group, asking: Asking, halvings: int = 0) -> None:
     rest = next(group.where(left))
     for is_inside, half in box.halves(axis, rest):
         rows = left[is_inside]
-        if np.take(asking.stakes, asking.out[-1, rows].astype(int) % curves.REQUESTS).sum() > 2 * attempt.work:
+        stake = np.take(asking.stakes, asking.out[-1, rows].astype(int) % curves.REQUESTS).sum()
+        if stake > _WORTH_HALVING * attempt.work:
             inner = asking._replace(x=asking.x.take(rows, axis=1), out=asking.out.take(rows, axis=1))
             answer(half, next(group.where(rows)), inner, halvings + 1)
             asking.out[:, rows] = inner.out

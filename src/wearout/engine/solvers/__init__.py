@@ -26,7 +26,7 @@ Reply = TypeVar("Reply", Answers, Figures)
 
 def solver_for(group: Group, question: Question, first: int = 0) -> type[Solver]:
     """Any rows that share curves try those before they go on from the `first`."""
-    for solver in (SharedCurves, *SOLVERS[first:]):
+    for solver in SOLVERS[:1] + SOLVERS[first:]:
         if solver.suits(group, question):
             return solver
     raise AssertionError("the grid suits any rows that have a kernel, and leaves none")

@@ -133,7 +133,7 @@ class SharedCurves(Solver):
         from ...scanning.crossings import Stretches
 
         group, rows, x = self.group, np.arange(self.group.size), np.zeros(self.group.size)
-        at_zero, is_lost = self.price(x)
+        (at_zero,), is_lost, _ = self._run(PRICE, x, 1)
         is_inside, found = (at_zero > level) == (side > 0), [Stretches(rows[:0], x[:0], x[:0])]
         for _ in range(_MOST_CROSSINGS):
             asked = np.array([x * _JUST_PAST, level[rows], np.ones(len(rows)), np.where(is_inside, -side, side)])
