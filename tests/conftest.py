@@ -15,7 +15,7 @@ from hypothesis import settings
 import wearout as wo
 from wearout.cli import main
 from wearout.core.options import worded
-from wearout.engine import solvers
+from wearout.engine import batch, groups, solvers
 from wearout.engine.solvers import gauss_rules
 
 ROOT = Path(__file__).parent.parent
@@ -99,4 +99,18 @@ def no_short_cuts(*, but_gauss_rules=False):
         patch.setattr(solvers, "_LEAST_SAVING", inf)
         if not but_gauss_rules:
             patch.setattr(gauss_rules.GaussRules, "suits", lambda *_: False)
+        yield
+
+
+@contextmanager
+def as_part_of(rows):
+    """Any table is solved meanwhile as one of so many rows would be, so that a short one shares curves."""
+
+    def routed(policy, measure, life, size, context):
+        longer = context._replace(table_size=rows, repeats=rows / context.table_size)
+        return groups.routed(policy, measure, life, size, longer)
+
+    with pytest.MonkeyPatch.context() as patch:
+        if rows:
+            patch.setattr(batch, "routed", routed)
         yield

@@ -1,31 +1,35 @@
-"""Hold many cases to the oracle: `python -m tests.study [CASES] [FIRST_SEED]`."""
+"""Hold many cases to the oracle: `python -m tests.study [CASES] [FIRST_SEED] [SWEEPS]`."""
 
 import sys
 import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 
-from .cases import draw
+from .cases import as_a_sweep, draw
 from .verdicts import disagreements
 
 
-def examine(seed):
+def examine(make, seed):
     try:
-        return disagreements(draw(seed))
+        return disagreements(make(seed))
     except Exception as error:  # so that one case does not end the study
         return [f"case {seed}: {error!r}"], []
 
 
-def main(cases=3000, first=0):
+def main(cases=3000, first=0, sweeps=600):
     started, solvers, failed = time.monotonic(), Counter(), 0
+    makers, seeds = (
+        [draw] * cases + [as_a_sweep] * sweeps,
+        [*range(first, first + cases), *range(first, first + sweeps)],
+    )
     with ProcessPoolExecutor() as pool:
-        for wrong, used in pool.map(examine, range(first, first + cases)):
+        for wrong, used in pool.map(examine, makers, seeds):
             for complaint in wrong:
                 print(complaint, flush=True)
             solvers.update(used)
             failed += bool(wrong)
     print(f"{solvers.total():,} rows examined: " + ", ".join(f"{n:,} by {name}" for name, n in solvers.most_common()))
-    print(f"{failed} of {cases:,} cases disagree with the oracle ({time.monotonic() - started:.0f} s)")
+    print(f"{failed} of {len(seeds):,} cases disagree with the oracle ({time.monotonic() - started:.0f} s)")
     return int(failed > 0)
 
 

@@ -50,9 +50,12 @@ class Case:
     life: dict  # parameters, of which only a named life's may be columns
     inputs: dict
     formula: type | None = None  # which is solved in place of the policy
+    tolerance: float = 0.0
+    stands_for: int = 0  # rows: it is solved as if it were part of a table so long
 
     def __str__(self):
-        return f"case {self.seed}: {getattr(self.formula, '__name__', self.policy)}, {self.kind} life, {self.size} rows"
+        said = f"case {self.seed}: {getattr(self.formula, '__name__', self.policy)}, {self.kind} life, {self.size} rows"
+        return said + f" of {self.stands_for}" * bool(self.stands_for) + f", to {self.tolerance}" * bool(self.tolerance)
 
     def row(self, row):
         return {"policy": self.policy, **one_row(self.inputs, row)}
@@ -311,10 +314,39 @@ class Drawing:
         return fitted
 
 
-def draw(seed):
+# The factors by which an input may differ between the rows of a large sweep.
+_SPREADS = {
+    **dict.fromkeys(("prob_critical", "prob_overrun", "discount_rate", "max_prob_failure", "repair_growth"), (0.2, 1)),
+    **dict.fromkeys(("downtime_planned", "downtime_unplanned", "age_at_switch", "repair_warranty"), (0.2, 1)),
+    **{"warranty": (0.3, 1), "extension_length": (0.3, 1), "age_retained": (0.7, 1), "max_age": (1, 2)},
+    **{"shape": (1, 1.4), "scale": (1, 1.4), "threshold": (0.4, 1)},
+}
+
+
+def as_a_sweep(seed):
+    """The case as a few rows of a large sweep: its costs vary, and up to two more inputs. Half have a tolerance."""
+    case, random = draw(seed, size=1), np.random.default_rng([seed, 23])
+    case.size, case.stands_for = 120, 30_000
+    case.tolerance = float(random.choice([0, 0, 0, 1e-3, 1e-5, 1e-7]))
+    for name in sorted(case.inputs.keys() & {"cost_unplanned", "cost_repair", "cost_planned", "cost_inspection"}):
+        case.inputs[name] = case.inputs[name] * random.uniform(0.7, 1.4, case.size)
+    owners = [(values, name) for values in (case.inputs, case.life) for name in _SPREADS if name in values]
+    if case.policy == "nonrenewing-warranty":  # whose other times must fit within it
+        owners = [(values, name) for values, name in owners if name != "warranty"]
+    if case.policy == "critical-failure" and case.life.get("lifetime") == "loglogistic":  # which must keep a mean
+        owners = [(values, name) for values, name in owners if name != "prob_critical"]
+    for place in random.permutation(len(owners))[: random.integers(3)]:
+        values, name = owners[place]
+        factors = random.uniform(*_SPREADS[name], case.size)
+        values[name] = values[name] * random.choice(factors[: random.choice([6, case.size])], case.size)
+    return case
+
+
+def draw(seed, size=None):
     drawing = Drawing(seed)
     life = drawing.life()
     case = Case(seed, drawing.policy, drawing.kind, drawing.size(), life, {}, drawing.formula)
+    case.size = size or case.size
     with np.errstate(all="ignore"):
         age = case.oracle_life(0).age_at(0.7) * (1 - 1e-9)
     case.inputs = {"cost_planned": 1.0, **drawing.own_inputs(age, life), **drawing.options(age, life)}

@@ -9,6 +9,7 @@ import numpy as np
 import wearout as wo
 from wearout.policies import POLICIES
 
+from ..conftest import as_part_of
 from .cases import one_row
 from .oracle.curves import curve_of
 from .oracle.searches import Scan, bound_of
@@ -33,15 +34,17 @@ def as_a_formula_takes(inputs):
 
 def solve(case):
     """Each column of the answers. A table goes through `sweep`, unless it needs what only `optimize` takes."""
-    life, extras = case.engine_life(), ["all", "cautions", "diagnostics"]
-    if case.formula and case.size == 1:
-        solved = wo.optimize(case.formula(**as_a_formula_takes(case.inputs)), life, extras=extras, threads=1)
-    elif case.formula:
-        solved = wo.sweep(as_a_formula_takes(case.inputs), life=life, policy=case.formula, extras=extras, threads=1)
-    elif case.size == 1 or any(np.ndim(case.life.get(name)) for name in ("shape", "scale")):
-        solved = wo.optimize(POLICIES[case.policy](**case.inputs), life, extras=extras, threads=1)
-    else:
-        solved = wo.sweep(case.inputs, life=life, policy=case.policy, extras=extras, threads=1)
+    life, options = case.engine_life(), {"extras": ["all", "cautions", "diagnostics"], "threads": 1}
+    options["tolerance"] = case.tolerance
+    with as_part_of(case.stands_for):
+        if case.formula and case.size == 1:
+            solved = wo.optimize(case.formula(**as_a_formula_takes(case.inputs)), life, **options)
+        elif case.formula:
+            solved = wo.sweep(as_a_formula_takes(case.inputs), life=life, policy=case.formula, **options)
+        elif case.size == 1 or any(np.ndim(case.life.get(name)) for name in ("shape", "scale")):
+            solved = wo.optimize(POLICIES[case.policy](**case.inputs), life, **options)
+        else:
+            solved = wo.sweep(case.inputs, life=life, policy=case.policy, **options)
     columns = {name: np.array(values, ndmin=1) for name, values in solved.to_dict().items()}
     return {name: values.astype(str) if values.dtype == object else values for name, values in columns.items()}
 
@@ -66,7 +69,8 @@ class Examination:
         self.scan, self.bound = self.scans[chosen], self.bounds[chosen]
         self.curve = self.scan.curve
         self.best = min((scan.least(self.bounds[count]) for count, scan in self.scans.items()), key=lambda p: p.cost)
-        self.doubt = max(self.curve.doubt(found.optimum), self.curve.doubt(self.best.x))
+        self.oracles_doubt = max(self.curve.doubt(found.optimum), self.curve.doubt(self.best.x))
+        self.doubt = self.oracles_doubt + case.tolerance
 
     def complaints(self):
         checks = [self.cost, self.optimum, self.status, self.saving, self.window, self.diagnostics, self.risk]
@@ -96,7 +100,7 @@ class Examination:
             tie += AT_THE_END  # the best x can put a test there
         if x > self.bound * (1 + ACCURACY) or not self.price(x) <= self.best.cost * (1 + tie):
             yield f"optimum is {x!r}, at {self.price(x)!r}, but the oracle has {self.best} up to {self.bound!r}"
-        elif self.found.status == "interior" and not self.life.corners:
+        elif self.found.status == "interior" and not (self.life.corners or self.case.tolerance):
             yield from self.place(x)
 
     def place(self, x):
@@ -185,7 +189,8 @@ class Examination:
         priced = {count: row | {"cost_extension": price} for count, row in self.rows.items() if count}
         costs = [Scan(curve_of(row, self.life)).least(self.bounds[count]).cost for count, row in priced.items()]
         least = min(costs, default=inf)
-        if least < without * (1 - ACCURACY) or (price and least > without * (1 + ACCURACY)):
+        slack = ACCURACY + 2 * self.case.tolerance
+        if least < without * (1 - slack) or (price and least > without * (1 + slack)):
             yield f"break_even_price is {price!r}, at which the oracle has {least!r} with and {without!r} without"
 
     def cautions(self):
@@ -193,11 +198,11 @@ class Examination:
         row, found, age = self.row, self.found, self.life.age_at(1.0)
         longest = max(row.get(f"downtime_{kind}", 0.0) for kind in ("planned", "unplanned", "warranty"))
         saving = 1 - self.best.cost / self.curve.limit if self.curve.limit else -inf
-        could_be_negligible = found.optimum < inf and self.life.horizon == inf
+        could_be_negligible, slack = found.optimum < inf and self.life.horizon == inf, self.case.tolerance
         rules = {  # when each must be given, and when it may be
             "negligible_saving": (
-                could_be_negligible and 1e-7 < saving < 0.99e-3,
-                could_be_negligible and -1e-7 < saving < 1.01e-3,
+                could_be_negligible and 1e-7 + slack < saving < 0.99e-3 - slack,
+                could_be_negligible and -1e-7 < saving < 1.01e-3 + slack,
             ),
             "far_tail": (not isnan(found.local_minimum),) * 2,
             "discount_rate_high": (False, row.get("discount_rate", 0) * age > 2),
@@ -223,7 +228,7 @@ class Examination:
             return
         for spent in (3.0, 10.0, 50.0):
             bound = self.curve.x_at(self.life.age_at(spent))
-            nearer, doubt = self.scan.least(bound), self.curve.doubt(bound)
+            nearer, doubt = self.scan.least(bound), self.curve.doubt(bound) + self.case.tolerance
             lead = min(self.curve([0.0, bound])) / nearer.cost - 1 if bound > 0 else 0.0
             if not isnan(age) and is_close(self.price(self.curve.x_at(age)), nearer.cost, ACCURACY + doubt):
                 return
@@ -236,7 +241,7 @@ class Examination:
     def diagnostics(self):
         found = self.found
         price = self.price(found.optimum)
-        if not is_close(found.cost_rate, price, found.error_estimate + ORACLE_ERROR + self.doubt):
+        if not is_close(found.cost_rate, price, found.error_estimate + ORACLE_ERROR + self.oracles_doubt):
             yield f"error_estimate is {found.error_estimate!r}, but cost_rate is {found.cost_rate!r} for {price!r}"
         if not found.evaluations >= (found.status == "interior" and not self.life.corners):
             yield f"evaluations is {found.evaluations!r}"

@@ -25,6 +25,7 @@ from .posterior import Posterior
 _DEPTH = 42.0  # a grid ends where the density has fallen by this much, in logarithms
 _WIDEST_SPACING = 0.075  # fine enough for the steepest cost rate
 _UNDERFLOW = 800.0  # an atom this far below the best has the weight 0, and needs no grid
+_FIRST_TRIED = 25  # atoms
 
 # Many intervals are gathered onto knots in log d. Lagrange's formula on 8 knots errs by under 1e-9 for each.
 _KNOTS_IN_A_UNIT, _STENCIL = 16, np.arange(-3, 5)
@@ -73,9 +74,10 @@ class _Atom:
     """One shape's density of t = log α - `centre`: a gamma's, times the likelihoods of intervals and repair counts."""
 
     def __init__(self, shape: float, a: float, log_rate: float, intervals: Floats, cycles: Floats) -> None:
+        """`intervals` has a line each for the logs of their highs, the logs of low over high, and their counts."""
         self.shape, self.a, self.centre = shape, a, float(np.log(a) - log_rate)
-        lows, highs, counts = intervals.T
-        log_widths = shape * np.log(highs) + np.log(-np.expm1(shape * log_spans(lows, highs)))
+        log_highs, spans, counts = intervals
+        log_widths = shape * log_highs + np.log(-np.expm1(shape * spans))
         self.log_widths, self.counts = _gathered(log_widths + self.centre, counts)
         planned_ages, self.repairs, self.p, self.copies = cycles.T
         self.log_means = shape * np.log(planned_ages) + self.centre
@@ -166,21 +168,39 @@ class GriddedPosterior:
     def __init__(self, base: Posterior, intervals: Floats, cycles: Floats) -> None:
         self.shapes, self.step, self.lost_mass = base.shapes, base.step, np.zeros(1)
         cycles = np.column_stack(np.unique(cycles, axis=0, return_counts=True))
-        self._atoms = [
-            _Atom(*gamma, intervals, cycles) for gamma in zip(base.shapes, base.a[0], base.log_rate[0], strict=True)
-        ]
-        # Laplace's approximation tells which atoms have any weight at all.
-        modes, tops, curvatures = np.array([atom.peak for atom in self._atoms]).T
-        log_mass = base.log_mass[0] + tops + np.log(2 * np.pi / curvatures) / 2
-        self._mean_points = modes
+        lows, highs, counts = intervals.T
+        in_logs = np.array([np.log(highs), log_spans(lows, highs), counts])
+        self._terms, self._made = (base.shapes, base.a[0], base.log_rate[0], in_logs, cycles), dict[int, _Atom]()
+        self._mean_points, log_mass = self._by_laplace(base.log_mass[0])
         for index in np.flatnonzero(log_mass > log_mass.max() - _UNDERFLOW):
-            grid = self._atoms[index].grid
+            grid = self._atom(index).grid
             log_mass[index] = base.log_mass[0, index] + grid.log_total
             self._mean_points[index] = np.logaddexp.reduce(grid.points + grid.log_weights)
-        self.log_mean_coefficients = (self._mean_points + [atom.centre for atom in self._atoms])[None]
+        self.log_mean_coefficients = (self._mean_points + (np.log(base.a[0]) - base.log_rate[0]))[None]
         # A gamma of the same mean serves every cost rate that is linear in α.
         self._alike = replace(base, log_mass=log_mass[None], log_rate=np.log(base.a) - self.log_mean_coefficients)
         self.log_mass, self.weights = self._alike.log_mass, self._alike.weights
+
+    def _atom(self, index: int) -> _Atom:
+        if index not in self._made:
+            shapes, a, log_rates, intervals, cycles = self._terms
+            self._made[index] = _Atom(shapes[index], a[index], log_rates[index], intervals, cycles)
+        return self._made[index]
+
+    def _by_laplace(self, log_masses: Floats) -> tuple[Floats, Floats]:
+        """Each atom's mode and rough log mass, which tell whether it has any weight at all.
+
+        Of many atoms most have none. So a few are tried, and then any that those leave in doubt.
+        """
+        every = np.arange(len(self.shapes))
+        tried = np.union1d(every[:: 1 + len(every) // _FIRST_TRIED], every[-1])
+        while True:
+            modes, tops, curvatures = np.array([self._atom(index).peak for index in tried]).T
+            found = log_masses + np.interp(every, tried, tops + np.log(2 * np.pi / curvatures) / 2)
+            may_weigh = np.convolve(found > found.max() - _UNDERFLOW, np.ones(3))[1:-1] > 0  # or is beside one that may
+            if not len(fresh := np.setdiff1d(every[may_weigh], tried)):
+                return np.interp(every, tried, modes), found
+            tried = np.union1d(tried, fresh)
 
     def life(self, chance: Chance | None = None) -> Knowledge:
         life = self._alike.life(chance)
@@ -189,14 +209,14 @@ class GriddedPosterior:
 
     def _nodes(self, index: int, widest_step: float) -> tuple[Floats, Floats]:
         """log(α over its mean) at nodes that are no closer than they need be, and the log weights."""
-        points, log_weights, _, sharpness = self._atoms[index].grid
+        points, log_weights, _, sharpness = self._atom(index).grid
         step = 1 / np.hypot(1 / widest_step, np.sqrt(sharpness) / 0.75)
         stride = max(1, int(step / (points[1] - points[0])))
         kept = log_weights[::stride]
         return points[::stride] - self._mean_points[index], kept - np.logaddexp.reduce(kept)
 
     def _weighty(self, least: float) -> list[tuple[float, _Atom]]:
-        return [(weight, atom) for weight, atom in zip(self.weights[0], self._atoms, strict=True) if weight > least]
+        return [(self.weights[0, index], self._atom(index)) for index in np.flatnonzero(self.weights[0] > least)]
 
     def mean_scale(self) -> float:
         """E[α^(-1/β)], which exists only where the density vanishes faster than α^(1/β)."""
@@ -224,7 +244,7 @@ class GriddedPosterior:
         ]
         log_scales = np.empty(len(picks))
         for index in np.unique(picks):
-            atom, rows = self._atoms[index], picks == index
+            atom, rows = self._atom(index), picks == index
             fine = np.linspace(atom.grid.points[0], atom.grid.points[-1], 16 * len(atom.grid.points))
             t = np.interp(uniforms[rows, 1], np.maximum.accumulate(atom.below(fine)), fine)
             log_scales[rows] = -(t + atom.centre) / atom.shape

@@ -3,9 +3,11 @@
 import numpy as np
 
 from ..core.arrays import Floats
+from .condensed import MANY, condensed
 from .history import History
 
 _SPELLS_AT_ONCE = 8192  # whose arrays stay in the cache
+_MANY_SHAPES = 20
 
 
 def log_spans(starts: Floats, ends: Floats) -> Floats:
@@ -19,6 +21,11 @@ def log_exposure(history: History, shapes: Floats) -> Floats:
     if not len(history.exits):
         return np.full(len(shapes), -np.inf)
     oldest, totals = history.exits.max(), np.zeros(len(shapes))
+    # Late entries are left to the loop below, since a short spell loses its digits as a difference.
+    if len(history.exits) >= MANY and len(shapes) >= _MANY_SHAPES and not history.entries.any():
+        (logs,), weights = condensed(history, 1 / shapes.max()).spells
+        logs = logs - np.log(oldest)
+        return np.log([weights @ np.exp(shape * logs) for shape in shapes]) + shapes * np.log(oldest)
     for start in range(0, len(history.exits), _SPELLS_AT_ONCE):
         some = slice(start, start + _SPELLS_AT_ONCE)
         entries, exits, counts = history.entries[some], history.exits[some], history.spell_counts[some]

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.polynomial import legendre
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, Integers
 from ..core.libraries import special
 from ..histories.exposure import shape_log_likelihood
 from ..histories.history import History
@@ -69,10 +69,19 @@ def _observed_and_expected(history: History, shape: float, log_scale: float) -> 
     observed = below(failed, history.failure_counts)[0]
     expected = below(exits, history.spell_counts)[1] - below(entries, history.spell_counts)[1]
     if len(lows):  # a failure within an interval is spread over it as the life would, which can only flatter the life
-        widths, reached = highs - lows, np.clip(edges[:, None], lows, highs) - lows
-        shares = history.intervals[:, 2] / np.maximum(-np.expm1(-widths), 1e-300)
-        observed = observed - np.expm1(-reached) @ shares
-        expected = expected + (-np.expm1(-reached) - reached * np.exp(-widths)) @ shares
+        shares = history.intervals[:, 2] / np.maximum(-np.expm1(lows - highs), 1e-300)
+
+        def spread(of: Integers | slice, reached: Floats) -> Floats:
+            """The failures, and those expected, by so far into these intervals."""
+            failed = -np.expm1(-reached)
+            return np.array([failed, failed - reached * np.exp(lows[of] - highs[of])]) * shares[of]
+
+        first, past = np.searchsorted(edges, lows), np.searchsorted(edges, highs)
+        inside = np.repeat(np.arange(len(lows)), past - first)  # an interval for each edge that cuts it
+        cuts = np.arange(len(inside)) + (past - np.cumsum(past - first))[inside]
+        parts = spread(slice(None), highs - lows), spread(inside, edges[cuts] - lows[inside])
+        for total, whole, part in zip((observed, expected), *parts, strict=True):
+            total += np.cumsum(np.bincount(past, whole, len(edges))) + np.bincount(cuts, part, len(edges))
     middles = np.log((edges[:-1] + np.minimum(edges[1:], marks.max())) / 2)
     return np.diff(observed), np.maximum(np.diff(expected), 1e-300), middles
 

@@ -1,33 +1,38 @@
 """The likelihood of failure records, with censoring of any kind, late entry and recurrent failures; and its peak."""
 
 from collections.abc import Callable
-from itertools import combinations
+from itertools import combinations, count
 from math import inf
 
 import numpy as np
 from scipy import optimize
 
 from ..core.arrays import Floats
+from ..histories.condensed import MANY, Condensed, condensed, size_of
 from ..histories.exposure import best_log_scale
 from ..histories.history import History
 from ..histories.views import at_midpoints
 from ..lifetimes import Gompertz, Parametric, Weibull
 
 Surface = Callable[[Floats], float]
+OfLogAge = Callable[[Floats], Floats]
+
+_SUMS_IN_FULL = 2
+_SHARPEST = 4.0**-4  # spread, past which condensed records would hardly be fewer
 
 
 class NoPeakError(Exception):
     """The likelihood is flat, has a saddle, or rises to the edge of what is allowed."""
 
 
-def of_any_life(history: History) -> Callable[[Callable[[Floats], Floats], Callable[[Floats], Floats]], float]:
+def of_any_life(history: History) -> Callable[[OfLogAge, OfLogAge], float]:
     """Σ log λ(failure) - Σ (Λ(exit) - Λ(entry)) + Σ log(1 - exp(Λ(low) - Λ(high))), given Λ and log(tλ) of log age."""
     late = history.entries > 0
     failed, entered, left = np.log(history.failure_ages), np.log(history.entries[late]), np.log(history.exits)
     with np.errstate(divide="ignore"):
         lows, highs = np.log(history.intervals[:, :2].T)
 
-    def log_likelihood(cumulative: Callable[[Floats], Floats], log_intensity: Callable[[Floats], Floats]) -> float:
+    def log_likelihood(cumulative: OfLogAge, log_intensity: OfLogAge) -> float:
         spent = cumulative(left)
         if len(entered):
             spent[late] -= cumulative(entered)
@@ -41,15 +46,26 @@ def of_any_life(history: History) -> Callable[[Callable[[Floats], Floats], Calla
     return log_likelihood
 
 
+def _of_condensed(points: Condensed, history: History, cumulative: OfLogAge, log_intensity: OfLogAge) -> float:
+    failures, spells, ((lows, highs), counts) = points
+    total = failures.weights @ log_intensity(failures.logs[0]) - spells.weights @ cumulative(spells.logs[0])
+    if len(counts):
+        total += counts @ np.log(-np.expm1(cumulative(lows) - cumulative(highs)))
+    return float(total - history.sum_log_ages)
+
+
 def likelihood(kind: type[Parametric], history: History) -> Surface:
-    """Of log shape and log scale."""
-    of_life = of_any_life(history)
+    """Of log shape and log scale. Many records are condensed, once they have been summed often enough to repay it."""
+    of_life, sums, has_many = of_any_life(history), count(), size_of(history) >= MANY
 
     def log_likelihood(point: Floats) -> float:
         shape, log_scale = np.exp(point[0]), point[1]
-        return of_life(
-            lambda u: kind.cumulative(shape, u - log_scale), lambda u: kind.log_intensity(shape, u - log_scale)
-        )
+        life = (lambda u: kind.cumulative(shape, u - log_scale), lambda u: kind.log_intensity(shape, u - log_scale))
+        if has_many and next(sums) >= _SUMS_IN_FULL and (spread := float(kind.bulk(shape)[1])) > _SHARPEST:
+            total = _of_condensed(condensed(history, spread), history, *life)
+            if np.isfinite(total):
+                return total
+        return of_life(*life)
 
     return log_likelihood
 
