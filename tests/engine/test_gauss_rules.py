@@ -10,6 +10,8 @@ from scipy import special
 import wearout as wo
 from wearout.engine import nodes
 
+from ..conftest import as_part_of, no_short_cuts
+
 ROWS = 24
 
 
@@ -48,20 +50,13 @@ def draw(seed):
     return table, belief
 
 
-def on_the_grid(table, belief, rows_at_once):
-    """In tables too small for Gauss rules or shared curves."""
-    size = max(map(np.size, table.values()))
-    cuts = [slice(start, start + rows_at_once) for start in range(0, size, rows_at_once)]
-    parts = [{name: value[cut] if np.ndim(value) else value for name, value in table.items()} for cut in cuts]
-    solved = [wo.sweep(part, belief, extras="diagnostics").to_dict() for part in parts]
-    joined = {name: np.concatenate([part[name] for part in solved]) for name in solved[0]}
-    assert set(joined["solver"]) == {"grid"}
-    return joined
-
-
-def agrees_with_the_grid(table, belief, rows_at_once):
+def agrees_with_the_grid(table, belief):
     """Returns the share of the rows that Gauss rules answered."""
-    quick, general = wo.sweep(table, belief, extras="diagnostics"), on_the_grid(table, belief, rows_at_once)
+    with no_short_cuts(but_gauss_rules=True), as_part_of(100_000):
+        quick = wo.sweep(table, belief, extras="diagnostics")
+    with no_short_cuts():
+        general = wo.sweep(table, belief, extras="diagnostics").to_dict()
+    assert set(general["solver"]) == {"grid"}
     assert_array_equal(quick.status, general["status"])
     assert_allclose([quick.optimum, quick.cost_rate], [general["optimum"], general["cost_rate"]], rtol=1e-11)
     return np.mean(quick.solver == "gauss-rules")
@@ -70,7 +65,7 @@ def agrees_with_the_grid(table, belief, rows_at_once):
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(15))
 def test_against_the_general_search(seed):
-    assert agrees_with_the_grid(*draw(seed), rows_at_once=12) > 0
+    assert agrees_with_the_grid(*draw(seed)) > 0
 
 
 @pytest.mark.slow
@@ -106,7 +101,7 @@ def one_cycle(seed, rows=3000):
 
 @pytest.mark.slow
 def test_fewer_shapes_against_all():
-    shares = [agrees_with_the_grid(*one_cycle(seed), rows_at_once=1500) for seed in range(40)]
+    shares = [agrees_with_the_grid(*one_cycle(seed)) for seed in range(40)]
     assert min(shares) > 0.8
 
 
@@ -119,4 +114,4 @@ def test_each_chance_of_a_critical_failure_is_checked_for_itself(seed):
     table = {name: 10 ** random.uniform(*span, 4096) for name, span in spans.items()}
     with warnings.catch_warnings(action="ignore", category=wo.WearoutWarning):
         belief = wo.learn(wo.History(random.weibull(3.5, 60)), prob_critical=0.3)
-    assert agrees_with_the_grid(table | {"policy": "critical-failure", "cost_planned": 1.0}, belief, 1024) > 0.9
+    assert agrees_with_the_grid(table | {"policy": "critical-failure", "cost_planned": 1.0}, belief) > 0.9

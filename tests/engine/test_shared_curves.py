@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import wearout as wo
 from wearout.engine.sharing import tables
 
-from ..conftest import no_short_cuts
+from ..conftest import as_part_of, no_short_cuts
 
 ROWS, CHECKED = 400, 24
 
@@ -101,7 +101,8 @@ KINDS = [age_replacement, with_a_kink, with_downtime, discounted, one_cycle, ran
 @pytest.mark.parametrize("kind", [*KINDS, renewing, discounted_repair], ids=lambda kind: kind.__name__)
 def test_shared_rows_agree_with_the_general_search(kind, seed):
     random = np.random.default_rng(seed)
-    together = agree(kind(random, 10 ** random.uniform(-2, 5)), np.arange(CHECKED))
+    with as_part_of(20_000):
+        together = agree(kind(random, 10 ** random.uniform(-2, 5)), np.arange(CHECKED))
     assert "invalid" not in together.status
     assert share_on_curves(together) > 0.8
 

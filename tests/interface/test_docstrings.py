@@ -35,7 +35,7 @@ def test_a_docstring_has_its_parameters_its_result_and_an_example_that_runs(tmp_
     assert inspect.isclass(public) or "\nReturns\n-------\n" in text
     if not (inspect.isclass(public) and issubclass(public, Exception)):
         signature = inspect.signature(public)
-        assert len(str(signature)) < 450
+        assert all(len(str(each)) < 80 for each in signature.parameters.values())  # so no alias is spelled out
         named = [
             parameter.name for parameter in signature.parameters.values() if parameter.kind != parameter.VAR_KEYWORD
         ]

@@ -18,10 +18,8 @@ def examine(make, seed):
 
 def main(cases=3000, first=0, sweeps=600):
     started, solvers, failed = time.monotonic(), Counter(), 0
-    makers, seeds = (
-        [draw] * cases + [as_a_sweep] * sweeps,
-        [*range(first, first + cases), *range(first, first + sweeps)],
-    )
+    makers = [draw] * cases + [as_a_sweep] * sweeps
+    seeds = [*range(first, first + cases), *range(first, first + sweeps)]
     with ProcessPoolExecutor() as pool:
         for wrong, used in pool.map(examine, makers, seeds):
             for complaint in wrong:

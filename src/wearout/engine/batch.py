@@ -24,6 +24,7 @@ from .solvers.base import Answers, Bound, Figures, Question, Solver, WindowTerms
 from .solvers.formula import FormulaSolver, out_of_range
 from .solvers.kernels import OVERFLOW
 from .solvers.shared_curves import SharedCurves
+from .work import A_PRICE
 
 if TYPE_CHECKING:
     from ..scanning.crossings import Stretches
@@ -91,6 +92,9 @@ class Batch:
         if not self.context.tolerance:
             return self
         return replace(self, context=self.context._replace(tolerance=0.0))
+
+    def only_to_price(self) -> Batch:
+        return replace(self, context=self.context._replace(share_of_a_search=A_PRICE))
 
     def take(self, rows: slice | Integers) -> Batch:
         """Any rows, in any order, as a batch that is routed afresh."""

@@ -26,6 +26,7 @@ class Context(NamedTuple):
     table_size: float = 0.0  # so that its rows take the same solvers however it is divided
     repeats: float = 1.0  # how many times as many such rows are likely to come, for any shared curves to serve
     tolerance: float = 0.0  # the relative error allowed in a cost rate; 0 for as little as can be
+    share_of_a_search: float = 1.0  # that each row is likely to need
 
 
 class Group(NamedTuple):

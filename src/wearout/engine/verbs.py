@@ -253,7 +253,8 @@ def cost_rate(policy: Policy, life: AnyLife, x: ArrayLike) -> Numbers:
     for rows, batch in scenarios.batches():
         for some in chunks(batch.size):
             places = some if isinstance(rows, slice) else rows[some]
-            cost[places] = _known_to(choose(batch.take(some)).batch, ages[places]).checked_price(ages[places])
+            chosen = choose(batch.take(some)).batch.only_to_price()
+            cost[places] = _known_to(chosen, ages[places]).checked_price(ages[places])
     if shape:
         return cost.reshape(shape)
     return cost.item()

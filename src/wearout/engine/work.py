@@ -18,6 +18,7 @@ from .thinning import Thinning
 
 A_CALL = 2000.0  # for any samples at all
 A_RENEWAL_TABLE = 4e4
+A_PRICE = 0.1  # as a share of a search
 TABLE_INPUTS = ("shape", "shape_step", "retained", "threshold")  # on which a table of renewals depends
 
 _IN_CLOSED_FORM = {"weibull": 0.14, "gamma": 0.4}  # one evaluation in one lane of a full vector, by the lifetime

@@ -64,6 +64,11 @@ class Family(ABC):
         return True
 
     @property
+    def shares_of_an_age(self) -> list[Numbers]:
+        """A corner of the life is one of the cost rate wherever a cycle's age is such a share of the corner's."""
+        return [1.0]
+
+    @property
     def inputs(self) -> dict[str, Numbers]:
         """The kernel's. A random chance reaches it through the atoms."""
         if isinstance(self.prob_critical, Beta):

@@ -22,6 +22,12 @@ class Overhaul(Family):
     overhauls: Numbers
     age_retained: Numbers
 
+    @property
+    def shares_of_an_age(self) -> list[Numbers]:
+        """Period k runs from the age kqx to kqx + x. With q = 0 it starts at no corner, and the share is 1."""
+        starts = [period * self.age_retained for period in range(1, int(np.max(self.overhauls)) + 1)]
+        return [1.0, *(1 / (start + 1) for start in starts), *(1 / np.where(start, start, 1.0) for start in starts)]
+
     def routes(self, life: Knowledge) -> Iterator[tuple[Truths, Route]]:
         # t²λ' rises for each built-in life whose hazard never falls: for the gamma, as far as a test can tell.
         is_simple = life.is_power_law or life.hazard_never_falls()

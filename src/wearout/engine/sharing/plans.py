@@ -11,7 +11,7 @@ from wearout_kernels.search import panels as layout
 
 from ...core.arrays import Floats, Integers, Mask, alike
 from ..groups import Group
-from ..work import A_RENEWAL_TABLE, TABLE_INPUTS, sample_work, work_in_lockstep, work_on_the_grid
+from ..work import A_PRICE, A_RENEWAL_TABLE, TABLE_INPUTS, sample_work, work_in_lockstep, work_on_the_grid
 from .boxes import Box
 from .grades import Accuracy
 from .panels import MOST_TERMS
@@ -23,7 +23,7 @@ _A_ROW, _A_TERM = 3.0, 0.015
 _A_BOX, _AN_AXIS = 8e4, 1e5  # in Python
 _SHAPES_A_LADDER = 30  # of thinnings, that each need a table of renewals
 _SAMPLES = 150  # of each curve and term
-_SHARES = {SOLVE: 1.0, CROSS: 0.5, PRICE: 0.1, SLOPE: 0.1}  # of a row's search, that each task would take otherwise
+_SHARES = {SOLVE: 1.0, CROSS: 0.5, PRICE: A_PRICE, SLOPE: A_PRICE}  # of a row's search, that each task would take otherwise
 _LEANING = 2.0  # toward a better panel, which later questions may use too
 _MOST_MOVING_CORNERS = 12
 
@@ -33,6 +33,10 @@ class Sharing(NamedTuple):
 
     box: Box
     work_of_a_row: float
+
+    @staticmethod
+    def allowed_error(group: Group) -> float:
+        return Accuracy.of(group).cost_rate
 
     def answer(self, group: Group, task: int, x: Floats, lines: int) -> tuple[Floats, Mask, Mask]:
         """And the rows that have no answer, whose figures are NaN; and those whose optimum is short of digits."""

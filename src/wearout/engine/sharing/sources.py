@@ -166,7 +166,8 @@ class KernelSource(Source):
         start, kink, threshold = inputs.get("start", 0.0), inputs.get("kink", 0.0), life.values.get("threshold", 0.0)
         ages = [age for age in (kink, threshold) if np.any(age)]
         if life.table:
-            ages += [threshold + worn * np.exp(life.values["log_scale"]) for worn in life.table.kinks[1:].tolist()]
+            kinks = [threshold + worn * np.exp(life.values["log_scale"]) for worn in life.table.kinks[1:].tolist()]
+            ages += [age * share for age in kinks for share in group.family.shares_of_an_age]
         corners = [np.maximum(age - start, 0.0) for age in ages]
         # Rounded so that the age is not past the corner.
         corners = [x - np.where(start + x > age, np.spacing(age), 0.0) for x, age in zip(corners, ages, strict=True)]

@@ -37,7 +37,7 @@ def by_sharing(group: Group, first: int = 0) -> Iterable[Group]:
     rows = group.size * group.context.repeats
     if group.route.parts and not group.family.costs:
         return (group,)
-    work_alone = solver_for(group, Question.OPTIMUM, first).work(group)
+    work_alone = solver_for(group, Question.OPTIMUM, first).work(group) * group.context.share_of_a_search
     if (work_alone - LEAST_WORK_SHARING) * rows < _LEAST_SAVING:
         return (group,)
     from ..sharing import plans  # slow to load

@@ -9,10 +9,12 @@ import numpy as np
 from wearout_kernels.runtime.parts import Assembly
 from wearout_kernels.search import (
     AT_KINK,
+    AT_ZERO,
     COST_RATE,
     CROSS,
     EVALUATIONS,
     INTERIOR,
+    NEVER,
     OPTIMUM,
     OUTCOME,
     PRICE,
@@ -97,6 +99,7 @@ class SharedCurves(Solver):
     def search(self, bound: Bound | None) -> Answers:
         from wearout_kernels.search.curves import BEND, ERROR  # slow to load
 
+        assert self.group.curves is not None
         bounds = np.empty(0)
         if bound is not None:
             earliest, latest = (np.fmin(_figures(self.group, Question.PRICE, x), inf) for x in bound)  # NaN by overflow
@@ -110,6 +113,8 @@ class SharedCurves(Solver):
             unsolved |= np.isnan(optimum)
             if bound is not None:
                 unsolved |= is_blunt & ((optimum <= bound.earliest) | (optimum >= bound.latest))
+        if bound is not None:  # whose prices came from the curves too
+            out[ERROR, (outcome == NEVER) | (outcome == AT_ZERO)] = self.group.curves.allowed_error(self.group)
         out[EVALUATIONS, unsolved] = 0.0
         return Answers(optimum, out[COST_RATE], outcome, out[EVALUATIONS], out[ERROR], self.place, unsolved)
 
