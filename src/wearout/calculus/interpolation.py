@@ -27,6 +27,7 @@ _STEPS = 16  # across a range at least, of the lattice to which its ends are rou
 _MOST_COLUMNS, _TYPICAL_DEGREE, _ROWS_A_POINT, _ROWS_AT_ONCE = 3, 10, 4, 2048
 _NO_CHANGE = 1e-2  # of what is allowed
 _SLOW, _CAUTION = 0.6, 3.0  # the ratio of a surplus to the one before; and of the error to the greatest of the last
+_BY_CHANCE = 0.1  # of the surpluses next to the outermost, in case those are small by chance
 _MANY_TERMS = 200  # past which a polynomial that seems hopeless is given up
 _FIRST_JUDGED, _HOPELESS = 10, np.log(1e3)  # a degree; and the log of how far short it would still be at the last
 
@@ -132,10 +133,10 @@ class Interpolant(NamedTuple):
 
 
 def first_degrees(axes: Sequence[Axis]) -> Integers:
-    """Those of the box's corners, and of one more point on each axis. Every interpolant begins with these."""
-    corners = list(product((0, 1), repeat=len(axes)))
-    middles = [2 * np.eye(len(axes), dtype=int)[place] for place, axis in enumerate(axes) if len(axis.points) > 2]
-    return np.array([*corners, *middles], dtype=int)
+    """Those of the box's corners, and of two more points on each axis. Every interpolant begins with these."""
+    corners, units = list(product((0, 1), repeat=len(axes))), np.eye(len(axes), dtype=int)
+    inner = [degree * unit for axis, unit in zip(axes, units, strict=True) for degree in range(len(axis.points))[2:4]]
+    return np.array([*corners, *inner], dtype=int)
 
 
 def points_at(axes: Sequence[Axis], degrees: Integers) -> list[Floats]:
@@ -177,11 +178,11 @@ def _next_terms(large: list[Degrees], known: set[Degrees], counts: Sequence[int]
     return sorted(found)
 
 
-def _outermost(ends: Sequence[int], degrees: Integers, known: set[Degrees]) -> Mask:
-    """An axis has nothing left out once it has reached its end."""
+def _outermost(ends: Sequence[int], degrees: Integers, known: set[Degrees], depth: int) -> Mask:
+    """The terms within so many of one that is left out. An axis has none of those once it has reached its end."""
     return np.array(
         [
-            any(own[axis] + 1 < end and _moved(own, axis, 1) not in known for axis, end in enumerate(ends))
+            any(own[axis] + depth < end and _moved(own, axis, depth) not in known for axis, end in enumerate(ends))
             for own in map(tuple, degrees.tolist())
         ],
         dtype=bool,
@@ -247,8 +248,10 @@ def interpolated(
         missed = samples[-1].reshape(len(fresh), -1) - polynomials[:, :earlier] @ surpluses
         surpluses = np.concatenate([surpluses, _inverse(polynomials[:, earlier:]) @ missed])
         excess = (np.abs(surpluses[earlier:]) / limits).max(axis=1)
-    sizes, is_outermost = np.abs(surpluses), _outermost(ends, degrees, known)
-    has_converged, error = bool((sizes[is_outermost] <= limits).all()), sizes[is_outermost].sum(axis=0)
+    sizes, is_outermost = np.abs(surpluses), _outermost(ends, degrees, known, 1)
+    has_converged = bool((sizes[is_outermost] <= limits).all())
+    is_ignored = (degrees[:, ~np.array(matters)] > 0).any(axis=1)
+    error = np.maximum(is_outermost | is_ignored, _BY_CHANCE * _outermost(ends, degrees, known, 2)) @ sizes
     if is_outermost.any():
         error = np.maximum(error, _error_if_slow(degrees[:, np.array(ends) > MOST_POINTS], sizes, limits))
     shaped = surpluses.reshape(len(degrees), *first.shape[1:])

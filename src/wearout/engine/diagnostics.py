@@ -11,6 +11,7 @@ from .batch import Batch
 from .groups import Group
 from .solvers import SOLVERS
 from .solvers.base import Answers
+from .tables import OF_THE_TOLERANCE
 
 # The relative error of one evaluation of a cost rate, by the least exact of the methods that it rests on.
 _ROUNDING, _TABLES, _NODES, _RENEWALS = 1e-13, 1e-12, 1e-12, 1e-10
@@ -32,7 +33,7 @@ def _evaluation_error(group: Group) -> float:
     if isinstance(group.family, Formula) and not group.family.is_closed(life):
         errors.append(_QUADRATURE)
     if "retained" in life.values:
-        errors.append(_RENEWALS)
+        errors += [_RENEWALS, OF_THE_TOLERANCE * group.context.tolerance]
     has_many_tables = life.atoms or np.ndim(life.values["shape"]) or np.ndim(life.values.get("retained", 0.0))
     if life.is_tabulated and has_many_tables and group.route.parts:
         errors.append(blending.ACCURACY)

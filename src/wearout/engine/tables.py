@@ -17,7 +17,7 @@ from ..tabulation.table import end_to_end
 from .atoms import influence
 
 TABLE_INPUTS = ("threshold", "life_number", "stretches")
-_OF_THE_TOLERANCE = 1e-3  # that a table of renewals may take, since interpolation magnifies it
+OF_THE_TOLERANCE = 1e-3  # that a table of renewals may take, since interpolation magnifies it
 
 # Some rows (None for all), their tables, and the inputs that go with those.
 Tables = Iterator[tuple[Integers | None, Floats, Values]]
@@ -25,7 +25,7 @@ Tables = Iterator[tuple[Integers | None, Floats, Values]]
 
 def life_tables(life: Knowledge, size: int, nodes: Floats, tolerance: float) -> Tables:
     """The `tolerance` is that of the cost rate."""
-    share = renewal.TOLERANCE / max(renewal.TOLERANCE, _OF_THE_TOLERANCE * tolerance)
+    share = renewal.TOLERANCE / max(renewal.TOLERANCE, OF_THE_TOLERANCE * tolerance)
     if life.atoms:
         return _for_each_atom(life, nodes, share)
     if life.lifetime is Exponential:

@@ -9,12 +9,10 @@ import numpy as np
 from wearout_kernels.runtime.parts import Assembly
 from wearout_kernels.search import (
     AT_KINK,
-    AT_ZERO,
     COST_RATE,
     CROSS,
     EVALUATIONS,
     INTERIOR,
-    NEVER,
     OPTIMUM,
     OUTCOME,
     PRICE,
@@ -106,6 +104,8 @@ class SharedCurves(Solver):
             bounds = np.array([bound.latest, latest, bound.earliest, earliest])
         out, unsolved, is_blunt = self._run(SOLVE, bounds, BEND + 1)
         optimum, outcome = out[OPTIMUM], out[OUTCOME]
+        # An end or a corner may have won by a tie with a root, and a bound's price came from the curves.
+        out[ERROR, outcome != INTERIOR] = 2 * self.group.curves.allowed_error(self.group)
         outcome[(outcome == AT_KINK) & (optimum != vars(self.group.family).get("kink", 0.0))] = INTERIOR
         if len(rows := np.flatnonzero(is_blunt)):
             with np.errstate(all="ignore"):
@@ -113,8 +113,6 @@ class SharedCurves(Solver):
             unsolved |= np.isnan(optimum)
             if bound is not None:
                 unsolved |= is_blunt & ((optimum <= bound.earliest) | (optimum >= bound.latest))
-        if bound is not None:  # whose prices came from the curves too
-            out[ERROR, (outcome == NEVER) | (outcome == AT_ZERO)] = self.group.curves.allowed_error(self.group)
         out[EVALUATIONS, unsolved] = 0.0
         return Answers(optimum, out[COST_RATE], outcome, out[EVALUATIONS], out[ERROR], self.place, unsolved)
 
@@ -127,11 +125,11 @@ class SharedCurves(Solver):
 
     def window(self, terms: WindowTerms) -> Figures:
         middle, level, ones = np.exp(terms.middle), terms.least * (1 + terms.tolerance), np.ones(self.group.size)
-        (low, low_is_lost, _), (high, high_is_lost, _) = (
-            self._run(CROSS, np.array([middle, level, direction * ones, ones]), 1) for direction in (-1, 1)
-        )
+        # The best x may be at a step, and rounding must not put the walk downward on its far side.
+        (low,), low_is_lost, _ = self._run(CROSS, np.array([middle / _JUST_PAST, level, -ones, ones]), 1)
+        (high,), high_is_lost, _ = self._run(CROSS, np.array([middle, level, ones, ones]), 1)
         with np.errstate(divide="ignore"):
-            return Figures(np.log([low[0], high[0]]), low_is_lost | high_is_lost)
+            return Figures(np.log([low, high]), low_is_lost | high_is_lost)
 
     def stretches(self, level: Floats, side: int) -> tuple["Stretches", Mask]:
         """As `scanning.crossings` gives them; and the rows that it leaves, which have none."""
