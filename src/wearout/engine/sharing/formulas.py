@@ -69,10 +69,13 @@ class _Curves:
 
     def __init__(self, curves: tuple[Node, ...], group: Group, nodes: Floats | None) -> None:
         self.lanes = Lanes(group.life, formula_of(group).given, group.size, nodes)
-        self._means, self._rows = Means((*curves, *map(slope_of, curves)), self.lanes), np.arange(group.size)
-        self._typical = np.exp(np.reshape(self.lanes.bulk.centre, (-1, 1))) + np.reshape(
-            group.life.values.get("threshold", 0.0), (-1, 1)
-        )
+        slopes = tuple(map(slope_of, curves))
+        self._means, self._rows = Means((*curves, *slopes), self.lanes), np.arange(group.size)
+        threshold = group.life.values.get("threshold", 0.0)
+        self._typical = np.reshape(np.exp(self.lanes.bulk.centre) + threshold, (-1, 1))
+        self._step = np.ones(1)  # which divides the rounding of a value, to give that of a slope
+        if any(holds(slope, Kind.DIFFERENCE) for slope in slopes):
+            self._step = np.reshape(self.lanes.step, (-1, 1, 1))
 
     def _inside(self, x: Floats) -> Floats:
         """By row, then the values or the slopes, by curve and by point."""
@@ -105,7 +108,7 @@ class _Curves:
                 found[:, VALUE] = np.where(is_end, limits[..., None], found[:, VALUE])
         if x.shape[1] == 1:  # an end or a corner, where a slope has no meaning
             found[:, SLOPE] = 0.0
-        found[:, SLOPE_SIZE] = np.abs(found[:, :SLOPE_SIZE]).sum(axis=1)
+        found[:, SLOPE_SIZE] = np.abs(found[:, VALUE]) / self._step + np.abs(found[:, SLOPE])
         return found
 
 

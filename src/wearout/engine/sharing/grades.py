@@ -9,6 +9,7 @@ from wearout_kernels.search.panels import TERMS
 from wearout_kernels.search.samples import SLOPE, SLOPE_SIZE, VALUE
 
 from ...core.arrays import Floats
+from ...families.formula import Formula
 from ..groups import Group
 
 # Chebyshev's, stretched almost to a panel's edges. There a step may belong to either side.
@@ -21,12 +22,14 @@ _FLOOR, _LEAST_FLOOR = 0.05, 1e-7
 _ROUNDING = np.array([[1e-15], [4e-16]])  # of a value, and of the terms of a slope
 _NOISE_IN_A_SURPLUS = 20.0  # times that
 _LOOSEST = 1e-4
+_LOOSEST_SLOPES = 20.0  # times the values' error, which is about what their errors come to anyway
 
 
 class Grade(NamedTuple):
     accuracy: float  # of each curve, as a share of its size
     floor: float  # its size is taken as at least this share of the whole cost rate; and its slope's, of its own
     finest: float  # the accuracy of the best grade, which nothing need pass
+    of_slopes: float  # an error that any slope may have, as a share of its curve's size
 
 
 class Accuracy(NamedTuple):
@@ -41,8 +44,10 @@ class Accuracy(NamedTuple):
     def of(cls, group: Group) -> "Accuracy":
         """The answer's error and its rival's can add up, and a near tie goes to the simpler answer. Hence a quarter."""
         best = cls(cost_rate=1e-11, optimum=1e-11, least_bend=0.0, curves=1e-13)
-        if not group.route.parts:  # a formula, whose slope may be by differences
+        if isinstance(group.family, Formula):
             best = cls(cost_rate=1e-11, optimum=1e-10, least_bend=0.1, curves=3e-13)
+            if group.life.atoms or not group.family.is_closed(group.life):  # which has ten digits, even alone
+                best = cls(cost_rate=3e-11, optimum=3e-9, least_bend=0.1, curves=5e-12)
         if group.life.is_tabulated:  # whose own slopes are no better
             best = cls(cost_rate=1e-9, optimum=1e-8, least_bend=1.0, curves=1e-10)
         if (error := min(group.context.tolerance / 4, _LOOSEST)) <= best.cost_rate:
@@ -57,8 +62,10 @@ class Accuracy(NamedTuple):
     def grades(self) -> list[Grade]:
         """The roughest first. After the best comes one for rows whose costs are far from the typical ones."""
         finest = self.curves
-        rougher = [Grade(accuracy, _FLOOR, finest) for accuracy in _ROUGHER if accuracy > 10 * finest]
-        return [*rougher, Grade(finest, _FLOOR, finest), Grade(finest, _LEAST_FLOOR, finest)]
+        of_slopes = min(self.optimum * self.least_bend / 4, _LOOSEST_SLOPES * finest)
+        accuracies = [*(accuracy for accuracy in _ROUGHER if accuracy > 10 * finest), finest]
+        grades = [Grade(accuracy, _FLOOR, finest, of_slopes) for accuracy in accuracies]
+        return [*grades, Grade(finest, _LEAST_FLOOR, finest, 0.0)]
 
 
 class Sizes(NamedTuple):
@@ -87,7 +94,8 @@ class Sizes(NamedTuple):
     def allowed(self, grade: Grade) -> Floats:
         values = np.array([grade.accuracy * self.readings[VALUE], grade.finest * self.limits]).max(axis=0)
         values = np.maximum(values, grade.floor * (values @ self.weights) / self.weights)
-        wanted = np.array([values, np.maximum(grade.accuracy * self.readings[SLOPE], grade.floor * values)])
+        least = max(grade.floor, grade.of_slopes / grade.accuracy) * values
+        wanted = np.array([values, np.maximum(grade.accuracy * self.readings[SLOPE], least)])
         return np.maximum(wanted, _NOISE_IN_A_SURPLUS * self.rounding) + 1e-300
 
     def worth_reaching(self, grade: Grade) -> Floats:

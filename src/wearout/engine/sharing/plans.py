@@ -44,7 +44,10 @@ class Sharing(NamedTuple):
         # The rows that are hard for curves are those that a short cut would leave too.
         work = work_in_lockstep(group) if group.route.has_one_minimum else work_on_the_grid(group)
         stakes = np.array([_SHARES[task], _SHARES[task], _SHARES[SLOPE]]) * _LEANING * work * group.context.repeats
-        answer(self.box, group, Asking(task, x, out, Accuracy.of(group), stakes))
+        accuracy = Accuracy.of(group)
+        if task == SLOPE:  # which must be better than an optimum needs
+            accuracy = accuracy._replace(least_bend=0.0)
+        answer(self.box, group, Asking(task, x, out, accuracy, stakes))
         is_lost = has_no_answer(out[-1])
         is_blunt = (out[-1] >= 0) & ~is_lost
         out[:, is_lost] = np.nan
