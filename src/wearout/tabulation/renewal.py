@@ -32,6 +32,7 @@ _SHARPEST, _MOST_TRIES = 60, 4000  # a Weibull shape β ripples for about β² p
 _LOOSEST = 1e-6  # tolerance, for a table that hardly matters
 _MOST_NOISE = 100.0  # times the tolerance
 _STUCK = 60  # panels in a sliver of age: more than any corner takes
+_MOST_FAILURES, _MOST_CORNERS, _SAME = 8, 50_000, 1e-11
 _INTEGRAL = chebyshev.chebint(np.eye(TERMS), lbnd=-1).T
 _NO_ATOMS = np.empty((1, 1, 1))
 
@@ -87,6 +88,33 @@ def _marks(life: Table | None, threshold: float) -> Floats:
     return np.concatenate(marks)
 
 
+def _corners(equation: _Equation) -> list[Floats]:
+    """The s at which M may have corners, by the number of failures that they take. Each failure smooths them further.
+
+    The first are the life's own. A failure at any corner gives later ones, where the unit's age reaches the life's.
+    """
+    threshold, retained, kinks = equation.threshold, equation.retained, np.zeros(1)
+    if isinstance(equation.law, Table):
+        kinks = equation.law.kinks
+    found, failures = [kinks], kinks
+    if retained:  # or where a repair leaves the age at one of the life's
+        failures = np.append(kinks, (kinks + (1 - retained) * threshold) / retained)
+    while len(found) < _MOST_FAILURES and 0 < len(failures) * len(kinks) < _MOST_CORNERS:
+        later = kinks[:, None] + (1 - retained) * (failures + threshold)
+        later = np.unique(later[later > failures])
+        failures = later[np.diff(later, prepend=0.0) > _SAME * later]
+        found.append(failures)
+    return [np.log(times[times > 0]) for times in found]
+
+
+def _best_cut(corners: list[Floats], left: float, right: float) -> float | None:
+    """The most central of the sharpest corners in a panel."""
+    for places in corners:
+        if len(inside := places[places.searchsorted(left + _SAME) : places.searchsorted(right - _SAME)]):
+            return float(inside[np.abs(inside - (left + right) / 2).argmin()])
+    return None
+
+
 def _noise(equation: _Equation, time: Numbers, density: Numbers) -> Numbers:
     """In M, from a table that was made at ages which rounding had blurred."""
     if not isinstance(equation.law, Table):
@@ -110,6 +138,7 @@ def _march(equation: _Equation, stop: float, tolerance: float) -> Spline:
     """M itself."""
     total, edges, totals, before = equation.first, [equation.start], [], 0.0
     width = float(2 * total / np.exp(equation.law.log_intensity(equation.shape, np.array(edges)))[0])
+    corners, ends = _corners(equation), list[float]()  # of the panels that were cut at a corner
     for _ in range(_MOST_TRIES):
         width = min(width, 32.0, stop - edges[-1])
         density = equation.density(edges[-1] + width)
@@ -129,7 +158,16 @@ def _march(equation: _Equation, stop: float, tolerance: float) -> Spline:
                 return Spline(np.array(edges), np.array(totals))
             if len(edges) > _STUCK and edges[-1] - edges[-_STUCK] < 1e-7:
                 break
+            if ends and edges[-1] > ends[-1][0] - _SAME:
+                width = ends.pop()[1] - edges[-1]
+                continue
+        elif (cut := _best_cut(corners, edges[-1], edges[-1] + width)) is not None:
+            ends.append((cut, edges[-1] + width))
+            width, before = cut - edges[-1], 0.0
+            continue
         width *= _widening(strain)
+        if ends:
+            width = min(width, ends[-1][0] - edges[-1])
     raise TableError(
         "this life has too many corners, or is too sharp, for its failures to be counted",
         code="unsupported",
