@@ -83,7 +83,7 @@ def work_on_the_grid(group: Group) -> float:
         work *= 2
     if "retained" not in life.values:
         return work
-    tables = A_RENEWAL_TABLE
+    work, tables = 2 * work, A_RENEWAL_TABLE  # its scan follows the ripples
     if life.atoms:
         tables *= _heavy_atoms(life.atoms)
     if any(np.ndim(life.values.get(name, 0.0)) for name in TABLE_INPUTS):

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from math import comb, prod
+from math import comb, prod, sqrt
 
 import numpy as np
 
@@ -94,6 +94,11 @@ class Box:
         degree = round(_DEGREE_A_DIGIT * digits)
         axes = [axis for names, axis in zip(self.names, self.axes, strict=True) if only is None or names[0] in only]
         return min(prod(len(axis.points) for axis in axes), comb(degree + len(axes), degree))
+
+    def likely_terms(self, digits: float) -> float:
+        """A scale often needs none, since u is measured in it."""
+        others = [names[0] for names in self.names if names[0] != "log_scale"]
+        return sqrt(self.terms(digits) * self.terms(digits, others))
 
     def halves(self, place: int, group: Group) -> Iterator[tuple[Mask, "Box"]]:
         """Across one axis; with the rows that each holds."""

@@ -70,8 +70,9 @@ def _work_to_begin(box: Box, group: Group) -> float:
         thinning, shapes = ladder[len(ladder) // 2], min(shapes, _SHAPES_A_LADDER)
     if "retained" in group.life.values:
         tables = shapes * box.terms(Accuracy.of(group).digits, TABLE_INPUTS)
+    samples = box.likely_terms(Accuracy.of(group).digits) * _SAMPLES * len(box.weights)
     in_python = (_A_BOX + _AN_AXIS * len(box.axes)) * (1 + len(corners) / 10)
-    return in_python + terms * _SAMPLES * len(box.weights) * sample_work(group, thinning) + tables * A_RENEWAL_TABLE
+    return in_python + samples * sample_work(group, thinning) + tables * A_RENEWAL_TABLE
 
 
 def _planned(group: Group, source: Source, work_alone: float) -> Iterator[Group]:

@@ -37,7 +37,7 @@ from .kernels import ANSWER_ROWS, Grid
 
 _QUESTIONS = (Question.OPTIMUM, Question.SLOPE)
 
-_TO_BEGIN = 4e4  # the work of making the rules, in plain rows
+_TO_BEGIN = 1e4  # the work of making the rules, in plain rows
 _ROWS_A_TASK, _CLOSED_ROWS_A_TASK = 256, 8192
 # In the age and the cost rate. At a warranty's end only the cost can differ, and might agree by chance.
 _AGREEMENT, _AGREEMENT_AT_KINK = 1e-11, 1e-12
