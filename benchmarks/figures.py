@@ -13,7 +13,7 @@ from typing import Any
 from wearout.core.atomic import write_text
 
 from . import tables
-from .formats import duration, markdown, rounded
+from .formats import duration, markdown, rate, rounded
 from .tables import Result
 
 ROOT = Path(__file__).parent.parent
@@ -66,6 +66,16 @@ def _headline_sweeps(results: Sequence[Result]) -> list[Result]:
     ]
 
 
+def _ordinary_sweeps(results: Sequence[Result]) -> str:
+    exact, rough = _having(results, table="random sweeps", work="all")
+    (median, ninth, _), (rough_median, rough_ninth, _) = (map(rate, each["quantiles"]) for each in (exact, rough))
+    return _paragraph(
+        f"The first is the best case. Of {exact['sweeps']} ordinary sweeps of {exact['items']:,} rows, drawn at "
+        f"random, the median one solves **{median} rows a second**, and nine in ten solve {ninth} or more. With "
+        f"`tolerance=1e-5` those figures are {rough_median} and {rough_ninth}."
+    )
+
+
 def _against(result: Result) -> str:
     if result.get("table") == "beliefs":  # which no peer has
         return ""
@@ -80,6 +90,7 @@ def _headlines(machine: Mapping[str, Any], results: Sequence[Result]) -> str:
         [
             _paragraph(f"On one core of an {_processor(machine)}, with validation and all setting up included:"),
             markdown(tables.lines_of(columns, _headline_sweeps(results))),
+            _ordinary_sweeps(results),
             _paragraph(
                 f"A single block replacement with a new shape takes {duration(block['seconds'])}. A sweep of 100 "
                 f"million age replacements from a spec to Parquet takes {duration(large['whole_seconds'])} and "

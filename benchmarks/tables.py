@@ -2,9 +2,11 @@
 
 A result is a dictionary with its `table`, its `work` and its figures. A race has `seconds` for each of its `items`, and
 may have a `baseline` with `baseline_seconds` and a `target`. A sweep also names the inputs that are `varying`.
+A study of many sweeps has the `quantiles` of their seconds for a row.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from math import inf
 from typing import Any
 
 from .formats import duration, rate, rounded
@@ -62,6 +64,11 @@ def _error(key: str) -> Callable[[Result], str]:
     return lambda result: _text(key, ".0e")(result).replace("e-0", "e-").replace("e+00", "")
 
 
+def _quantile(place: int) -> Callable[[Result], str]:
+    return lambda result: rounded(result["quantiles"][place] / result["plain_row"])
+
+
+QUANTILES = ("the median", "nine in ten", "the slowest")
 _WORK = _text("work")
 SWEEP: Columns = {
     "work": _WORK,
@@ -84,6 +91,19 @@ _RACES: Columns = {
 }
 
 TABLES: Mapping[str, Columns] = {
+    "random sweeps": {
+        "of": _WORK,
+        "sweeps": _text("sweeps"),
+        "tolerance": lambda result: _error("tolerance")(result) if result["tolerance"] else "none",
+        **{name: _quantile(place) for place, name in enumerate(QUANTILES)},
+        "which is": _text("slowest"),
+    },
+    "table sizes": {
+        "the worst case": _WORK,
+        "rows": _text("fewer", ","),
+        "against": _text("more", ","),
+        "times as long": lambda result: rounded(result["ratio"]),
+    },
     "peers": {
         "inputs": _text("inputs"),
         "solver": _WORK,
@@ -149,9 +169,15 @@ def for_terminal(results: Sequence[Result]) -> Iterator[Lines]:
         yield table(name, others)
 
 
-def missed_targets(results: Sequence[Result]) -> list[str]:
-    missed = [result for result in results if result.get("target") and speed_up(result) < result["target"]]
-    return [
-        f"Misses its target, {_faster_or_slower(result['target'])}: {result['work']}; {varying(result)}".rstrip("; ")
-        for result in missed
-    ]
+def missed_targets(results: Sequence[Result]) -> Iterator[str]:
+    for result in results:
+        work = f"{result['work']}; {varying(result)}".rstrip("; ")
+        if result.get("target") and speed_up(result) < result["target"]:
+            yield f"Misses its target, {_faster_or_slower(result['target'])}: {work}"
+        if result.get("ratio", 0) > result.get("most_ratio", inf):
+            yield f"Misses its target, {result['most_ratio']} times a larger table: {work}"
+        if "quantiles" not in result:
+            continue
+        for name, seconds, most in zip(QUANTILES, result["quantiles"], result["most_plain_rows"], strict=True):
+            if seconds > most * result["plain_row"]:
+                yield f"Misses its target, {most} plain rows: {name} of {work}, with tolerance {result['tolerance']}"

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 import wearout as wo
 
 from . import baselines, scenarios
-from .timing import MILLION, Baseline, importing_numpy, plain_rows, scipy_loop
+from .timing import MILLION, Baseline, forget_tables, importing_numpy, plain_rows, scipy_loop, sweep_from_scratch
 
 CALLS = 300
 
@@ -69,6 +69,52 @@ def test_a_small_table(race, rows):
     work = f"a sweep of {rows:,} age replacements"
     solved = race("calls", work, lambda: wo.sweep(columns, threads=1), 1, loop, rounds=50)
     assert_allclose(solved.cost_rate, loop.work()[1], rtol=1e-8)
+
+
+class SteppedHazard(wo.Lifetime):
+    """It rises at each of eight ages."""
+
+    def cumulative_hazard(self, age):
+        return 4e-5 * age + sum(1e-3 * np.maximum(age - step, 0) for step in (103, 289, 392, 553, 724, 835, 953, 1062))
+
+
+def learned(failures):
+    return wo.learn(wo.History(1000 * np.random.default_rng(1).weibull(3, failures)))
+
+
+BLOCK = wo.BlockReplacement(cost_planned=1, cost_unplanned=10)
+IMPERFECT = wo.ImperfectRepair(cost_planned=20, cost_repair=2, age_retained=0.4)
+FIRST_ANSWERS = {
+    "block replacement, a lognormal life": (BLOCK, lambda: wo.Lognormal(0.4, 1000)),
+    "block replacement, a threshold": (BLOCK, lambda: wo.Weibull(2.5, 1000, threshold=100)),
+    "block replacement, a hazard with eight steps": (BLOCK, SteppedHazard),
+    "block replacement, a belief from 20 failures": (BLOCK, lambda: learned(20)),
+    "block replacement, a belief from 5 failures": (BLOCK, lambda: learned(5)),
+    "imperfect repair, a belief from 20 failures": (IMPERFECT, lambda: learned(20)),
+    "imperfect repair, a belief from 5 failures": (IMPERFECT, lambda: learned(5)),
+}
+
+
+@pytest.mark.filterwarnings("ignore::wearout.WearoutWarning")
+@pytest.mark.parametrize("work", FIRST_ANSWERS)
+def test_a_first_answer_that_counts_failures(race, scaled, work):
+    policy, make_life = FIRST_ANSWERS[work]
+    lives = [make_life() for _ in range(4)]
+
+    def solve():
+        forget_tables()
+        return wo.optimize(policy, lives.pop())
+
+    assert race("calls", f"a first {work}", solve, 1, plain_rows(scaled(MILLION)), rounds=3).status == "interior"
+
+
+@pytest.mark.filterwarnings("ignore::wearout.WearoutWarning")
+def test_a_small_table_under_a_belief(race, scaled):
+    columns = scenarios.columns_of({"policy": "age-replacement", "cost_planned": 1, "cost_unplanned": (3, 50)}, 1000)
+    lives, plain = [learned(5) for _ in range(6)], plain_rows(scaled(MILLION))
+    work = "a sweep of 1,000 costs under a belief from 5 failures"
+    solved = race("calls", work, lambda: sweep_from_scratch(columns, life=lives.pop()), 1, plain, target=1 / 230_000)
+    assert set(solved.status) == {"interior"}
 
 
 def test_cost_surface(race):

@@ -51,6 +51,28 @@ def test_learning_from_intervals(race, scaled):
     assert abs(belief.mean_shape - scipy.work()[0]) < 0.01
 
 
+def race_the_reading(race, work, path, use):
+    reading = Baseline("reading them", lambda: wo.read_history(path))
+    return race("learning", work, lambda: use(wo.read_history(path)), 1, reading, target=1 / 10, rounds=2)
+
+
+def test_fitting_many_lives(race, scaled, tmp_path):
+    rows, path = scaled(MILLION), tmp_path / "lives.csv"
+    lives, ends = 1000 * np.random.default_rng(0).weibull(2.5, rows), scenarios.drawn(rows, 1, end=(0, 2000))["end"]
+    pl.DataFrame({"age": np.minimum(lives, ends), "failed": lives < ends}).write_csv(path)
+    text = race_the_reading(race, f"reading and fitting {rows:,} lives", path, lambda history: str(wo.fit(history)))
+    assert "B10" in text
+
+
+def test_advising_on_many_intervals(race, scaled, tmp_path):
+    rows, path = scaled(100_000), tmp_path / "intervals.csv"
+    lives, gaps = 1000 * np.random.default_rng(0).weibull(2.5, rows), scenarios.drawn(rows, 1, a=(1, 99), b=(1, 99))
+    pl.DataFrame({"age_low": np.maximum(lives - gaps["a"], 0), "age_high": lives + gaps["b"]}).write_csv(path)
+    work = f"reading and advising on {rows:,} failures between inspections"
+    advice = race_the_reading(race, work, path, lambda history: wo.advise(history, cost_planned=1, cost_unplanned=5))
+    assert advice.solution.replace_at_age == pytest.approx(493, rel=0.02)
+
+
 def test_learning_from_counts(race, scaled):
     """A cycle's work grows with the terms of the belief's mixture, and not with the cycles before it."""
     random, prior = np.random.default_rng(0), wo.Belief.prior(**VAGUE_PRIOR, prob_critical=0.25)

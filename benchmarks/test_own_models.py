@@ -1,8 +1,5 @@
 """Sweeps of formulas and of users' lives, against plain rows; and elasticities, against the sweep without them."""
 
-import runpy
-from pathlib import Path
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -10,11 +7,11 @@ from numpy.testing import assert_allclose
 import wearout as wo
 
 from . import scenarios
+from .ordinary import PAPERS
 from .scenarios import FAILURE_FINDING, ByAge
 from .test_beliefs import AGE, BELIEFS, FIVE_UNITS, SHARP
 from .timing import MILLION, Baseline, plain_rows, sweep_from_scratch
 
-PAPERS = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "five_papers.py"))
 MOST_PLAIN_ROWS, MOST_SWEEPS = 25, 5  # the targets
 OWN_SHAPES = AGE | {"shape": (1.5, 4), "scale": 1}
 WARRANTY = {"warranty": 0.3, "cost_warranty_failure": 2, "downtime_planned": 0.01, "downtime_unplanned": 0.05}

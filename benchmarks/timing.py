@@ -33,10 +33,14 @@ def least_time(work: Callable[[], object], rounds: int = 3) -> float:
     return min(times)
 
 
-def sweep_from_scratch(columns: Mapping[str, Any], **settings: Any) -> wo.Solution:
-    """On one thread, and with no table or curve remembered, so that the making of them is timed too."""
+def forget_tables() -> None:
     for forget in (tables.forget_all, blending.table_of.forget, blending._cell.forget):
         forget()
+
+
+def sweep_from_scratch(columns: Mapping[str, Any], **settings: Any) -> wo.Solution:
+    """On one thread, and with no table or curve remembered, so that the making of them is timed too."""
+    forget_tables()
     return wo.sweep(columns, threads=1, **settings)
 
 

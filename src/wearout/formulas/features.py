@@ -32,11 +32,11 @@ from .graph import (
     variable,
 )
 
-_COMPARING = {np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not_equal}
+COMPARING = {np.less, np.less_equal, np.greater, np.greater_equal, np.equal, np.not_equal}
 _ROUNDING = {np.floor, np.ceil, np.trunc, np.rint, np.floor_divide}
 _WAVES = {np.sin, np.cos, np.tan}
 _LOGICAL = {np.logical_and, np.logical_or, np.logical_not, np.bitwise_and, np.bitwise_or, np.invert}
-STEPPED = {*_COMPARING, *_ROUNDING, *_LOGICAL, np.sign, np.heaviside, np.isfinite, np.isinf, np.isnan}
+STEPPED = {*COMPARING, *_ROUNDING, *_LOGICAL, np.sign, np.heaviside, np.isfinite, np.isinf, np.isnan}
 
 
 @lru_cache(maxsize=256)
@@ -101,7 +101,7 @@ def _combined(found: Node, first: Line, second: Line) -> Line | None:
 
 def _switch_of(found: Node) -> Node | None:
     """What changes sign where this node has a corner or a step."""
-    if found.operation in (*_COMPARING, np.minimum, np.maximum, np.fmin, np.fmax):
+    if found.operation in (*COMPARING, np.minimum, np.maximum, np.fmin, np.fmax):
         return subtract(*found.arguments)
     if found.operation in (np.absolute, np.sign, np.heaviside):
         return found.arguments[0]

@@ -20,6 +20,7 @@ from ...formulas.features import STEPPED, features_of, holds
 from ...formulas.graph import ZERO, Kind, Node, X, constant, depends, depends_on_the_life, in_order
 from ...formulas.separation import separated
 from ...formulas.slopes import slope_of
+from ...formulas.switches import with_switches
 from ...lifetimes.knowledge import Knowledge
 from ..curves.division import by_nodes, check_life, formula_of
 from ..curves.lanes import Lanes, Means
@@ -33,6 +34,7 @@ _BESIDE = 1e-13  # a corner, as a share, where the formula may step
 # From the typical life, in log x. Each end is foreseen from its last two points that give numbers.
 _TOWARD_ZERO, _TOWARD_INFINITY = np.exp([-12.0, -16, -20, -34, -38]), np.exp([5.0, 7, 20, 40, 70, 80])
 _SETTLED, _MOVING = 1e-13, 1.05  # between those: as a share of all the curves; and as a ratio
+_NOISE = 3e-12  # as a share, in an integral that reaches so far
 _DOUBT = 1e-12  # of an integral or a sum, as a share of its curve
 
 
@@ -56,9 +58,9 @@ def _limits(values: Floats) -> Floats:
         cases = [
             (np.abs(outer) > _MOVING * np.abs(inner)) & (np.abs(outer) > _SETTLED * whole) | np.isinf(outer),
             np.abs(outer) * _MOVING < np.abs(inner),
-            np.abs(outer - inner) <= _SETTLED * whole,
+            np.abs(outer - inner) <= _NOISE * whole,
         ]
-        found[is_used] = np.select(cases, [outer * inf, 0.0, outer], np.nan)[is_used]
+        found[is_used] = np.select(cases, [outer * inf, 0.0, inner], np.nan)[is_used]
         is_open &= ~is_used
     # Beside a curve with no bound, a finite one is of no account.
     return np.where(np.isnan(found) & np.isinf(found).any(axis=1, keepdims=True), 0.0, found)
@@ -120,7 +122,9 @@ class FormulaSource(Source):
         formula = formula_of(group)
         # The costs are tried first, and then the other inputs that vary.
         order = sorted(formula.given, key=lambda name: (not name.startswith("cost"), not np.ndim(formula.given[name])))
-        self.own, self.terms = separated(formula.graph, tuple(order))
+        self.own, terms = separated(formula.graph, tuple(order))
+        self.coefficients = list(terms.values())
+        self.curves, self.switches = with_switches(tuple(terms), frozenset(formula.given))
         self.may_step = any(each.operation in STEPPED and depends(each, X) for each in in_order([formula.graph]))
         corners = self._corners(group)
         self.anchor = next((place for place, x in enumerate(corners) if np.all(x > 0)), None)
@@ -135,21 +139,23 @@ class FormulaSource(Source):
         return features_of(root, group.life.atoms is not None).branch is ZERO and not holds(root, Kind.OPAQUE)
 
     def factors(self, group: Group) -> list[Numbers]:
-        return list(evaluate(list(self.terms.values()), Setting(group.life.lifetime), formula_of(group).given))
+        return list(evaluate(self.coefficients, Setting(group.life.lifetime), formula_of(group).given))
 
     def inputs(self, group: Group) -> Values:
         """Those of the formula are marked, since any might have the name of one of the life's."""
-        given = {f"input {name}": value for name, value in formula_of(group).given.items() if name not in self.own}
-        return given | dict(group.life.values)
+        given = dict(formula_of(group).given)
+        for name, condition in self.switches.items():
+            given[name] = evaluate([condition], Setting(group.life.lifetime), given)[0] * 1.0
+        return {f"input {name}": value for name, value in given.items() if name not in self.own} | group.life.values
 
     def changed(self, group: Group, inputs: Values) -> Group:
-        given = {name: inputs.get(f"input {name}", 1.0) for name in formula_of(group).given}
+        given = {name: inputs.get(f"input {name}", 1.0) for name in (*formula_of(group).given, *self.switches)}
         life = replace(group.life, values={name: inputs[name] for name in group.life.values})
         return group._replace(family=replace(formula_of(group), given=given, kink=0.0), life=life)
 
     def kinds(self, group: Group) -> list[Numbers]:
         inputs, names = self.inputs(group), {"table"}
-        for part in (part for curve in self.terms for part in _unsmooth_parts(curve)):
+        for part in (part for curve in self.curves for part in _unsmooth_parts(curve)):
             names |= {f"input {name}" for name in part.variables} & inputs.keys()
             if depends_on_the_life(part):
                 names |= group.life.values.keys()
@@ -180,13 +186,13 @@ class FormulaSource(Source):
             yield next(group.where(rows)), table.atoms[int(number)]
 
     def prepared(self, group: Group, nodes: Nodes) -> Sample:
-        curves, every = tuple(self.terms), np.arange(group.size)
+        every = np.arange(group.size)
         parts: list[tuple[Integers, _Curves]] = [
-            (every[some.rows], _Curves(curves, some, table)) for some, table in self._by_nodes(group, nodes)
+            (every[some.rows], _Curves(self.curves, some, table)) for some, table in self._by_nodes(group, nodes)
         ]
 
         def sample(x: Floats) -> Floats:
-            found = np.empty((group.size, READINGS, len(curves), x.shape[1]))
+            found = np.empty((group.size, READINGS, len(self.curves), x.shape[1]))
             for rows, of_rows in parts:
                 found[rows] = of_rows(x[rows % len(x)])
             return found
@@ -194,4 +200,4 @@ class FormulaSource(Source):
         return sample
 
     def _identity(self, group: Group) -> Hashable:
-        return formula_of(group).graph, tuple(self.terms), self.anchor
+        return formula_of(group).graph, self.curves, self.anchor

@@ -39,7 +39,9 @@ class Panel(NamedTuple):
     rough_terms: int = 0
     sizes: Sizes | None = None  # unless it is yet to be made
     range: float = 1.0  # of a typical row's cost rate across it, as a ratio
+    unevenness: float = 1.0  # the same across the box, but for the trends
     has_converged: bool = True  # in the inputs
+    has_nodes_enough: bool = True  # of a belief
     has_failed: bool = False  # some value is no number, so that no finer panel would do better
     work: float = 0.0  # that it took, in plain rows
 
@@ -127,7 +129,9 @@ def made(box: Box, span: Span, grade: Grade) -> Panel:
         rough_terms=rough_terms,
         sizes=sizes,
         range=sampler.range,
+        unevenness=sampler.unevenness,
         has_converged=found.has_converged,
+        has_nodes_enough=not (sampler.node_errors > sizes.worth_reaching(grade)).any(),
         has_failed=sampler.has_failed,
         work=sampler.work + len(order) * (_A_TERM + _A_PAIR * len(order)),
     )

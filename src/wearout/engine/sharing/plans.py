@@ -23,7 +23,12 @@ _A_ROW, _A_TERM = 3.0, 0.015
 _A_BOX, _AN_AXIS = 8e4, 1e5  # in Python
 _SHAPES_A_LADDER = 30  # of thinnings, that each need a table of renewals
 _SAMPLES = 150  # of each curve and term
-_SHARES = {SOLVE: 1.0, CROSS: 0.5, PRICE: A_PRICE, SLOPE: A_PRICE}  # of a row's search, that each task would take otherwise
+_SHARES = {
+    SOLVE: 1.0,
+    CROSS: 0.5,
+    PRICE: A_PRICE,
+    SLOPE: A_PRICE,
+}  # of a row's search, that each task would take otherwise
 _LEANING = 2.0  # toward a better panel, which later questions may use too
 _MOST_MOVING_CORNERS = 12
 

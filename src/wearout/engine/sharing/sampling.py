@@ -141,6 +141,12 @@ class Sampler:
                 break
         return nodes, samples, sizes, errors
 
+    @property
+    def unevenness(self) -> float:
+        """The range of the levelled cost rate across the box, as a ratio, at the u where that is least."""
+        totals = self.box.sizes @ (np.abs(self.first[:, VALUE]) + self.sizes.limits[:, None])
+        return float(np.nan_to_num(totals.max(axis=0) / totals.min(axis=0), nan=1.0).min())
+
     def __call__(self, degrees: Integers) -> Floats:
         samples, limits = self._raw(degrees, self.nodes)
         if self._is_from_the_limit:

@@ -30,7 +30,7 @@ _EDGES = np.array([-9.0, -3, -1, 0, 1, 3, 9, 27, 81, 243])  # of the first panel
 _SURELY_NEEDED = 3.0  # a search reads every panel up to there
 _SAME_PLACE = 1e-12
 # Of a cost rate across a panel, whose errors are in proportion to its largest value.
-_WIDEST_RANGE, _WIDEST_ROUGH_RANGE = 30.0, 300.0
+_WIDEST_RANGE, _WIDEST_ROUGH_RANGE, _WIDEST_STEEP_RANGE = 30.0, 300.0, 1.1
 _NARROWEST, _MOST_PANELS = 1e-7, 200  # besides those between corners
 _HIGHEST_DEGREE = 40  # foreseen, which is somewhat more than is then needed
 _PILOT = 512  # rows, which ask for most of the panels that the rest will need
@@ -194,7 +194,7 @@ class _Attempt:
         panel, (left, right, point) = self._panel(slot), slot.span
         if panel.sizes is None:
             return [slot._replace(rank=self.first)], 0.0
-        if panel.has_failed:
+        if panel.has_failed or panel.unevenness > _WIDEST_RANGE:
             return [], 0.0
         rank = slot.rank + 1
         if wants_the_best:
@@ -204,6 +204,8 @@ class _Attempt:
         # A panel is halved while it is cheap, until its series in u will serve the grade that is wanted.
         needed = self.grades[min(rank, self.best) if wants_the_best else slot.rank]
         widest = _WIDEST_RANGE if rank >= self.best else _WIDEST_ROUGH_RANGE
+        if slot.rank >= self.best and not panel.has_nodes_enough:  # as happens where a light atom begins to rule
+            widest = _WIDEST_STEEP_RANGE
         if point < 0 and (panel.range > widest or not panel.sizes.is_resolved(needed)):
             if right - left < _NARROWEST or len(self.slots) > 2 * len(self.store.first_slots) + _MOST_PANELS:
                 return [], 0.0
