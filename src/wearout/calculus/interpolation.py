@@ -24,7 +24,7 @@ MOST_POINTS = 32  # on one axis
 
 _ANYWHERE = tuple(np.cos(np.pi * np.arange(1001) / 1000).tolist())
 _STEPS = 16  # across a range at least, of the lattice to which its ends are rounded
-_MOST_COLUMNS, _TYPICAL_DEGREE, _ROWS_A_POINT, _ROWS_AT_ONCE = 3, 10, 4, 2048
+_MOST_COLUMNS, _TYPICAL_DEGREE, _ROWS_A_POINT, _ROWS_AT_ONCE = 3, 10, 4, 4096
 _NO_CHANGE = 1e-2  # of what is allowed
 _SLOW, _CAUTION = 0.6, 3.0  # the ratio of a surplus to the one before; and of the error to the greatest of the last
 _BY_CHANCE = 0.1  # of the surpluses next to the outermost, in case those are small by chance
@@ -263,9 +263,10 @@ def _at_rows(axes: Sequence[Axis], found: Interpolant, columns: Sequence[Floats]
     sums = np.zeros(found.degrees.max(axis=0) + 1)
     sums[tuple(found.degrees.T)] = found.surpluses
     for place, (axis, column) in enumerate(zip(axes, columns, strict=True)):
-        count = len(sums)
-        steps = (axis.places(column) - axis.basis.places[: count - 1, None]) * axis.basis.factors[: count - 1, None]
-        polynomials = np.cumprod(np.concatenate([np.ones((1, len(column))), steps]), axis=0)
+        places, polynomials = axis.places(column), np.ones((len(sums), len(column)))
+        for degree in range(len(sums) - 1):
+            step = (places - axis.basis.places[degree]) * axis.basis.factors[degree]
+            np.multiply(polynomials[degree], step, out=polynomials[degree + 1])
         if place:
             sums = np.einsum("k...r,kr->...r", sums, polynomials)
         else:
@@ -285,7 +286,7 @@ def for_all_rows(
     def sample(degrees: Integers) -> Floats:
         return function(points_at(axes, degrees))
 
-    ahead = max(2, 8 // len(axes))
+    ahead = 24 // len(axes) ** 2  # since a round is slow, however few its points
     found = interpolated(axes, sample, sample(first_degrees(axes)), np.array(allowed), size // _ROWS_A_POINT, ahead)
     if not (found.has_converged and np.isfinite(found.surpluses).all()):
         return None

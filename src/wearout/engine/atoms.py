@@ -22,6 +22,7 @@ MOST_NODES = 2_000_000  # a kernel's blocks for so many take about 1 GB
 
 _DECIDING_NODES = ("certainty", "shape", "shape_step", "retained")
 _MOST_LEFT_OUT = 1e-10  # of a cost rate, by shapes that would each need a table of renewals
+_FAINTEST = 1e-3  # of the nodes that even the lightest atom keeps, as a share of its heaviest
 _FAR = 10.0  # lives: how late an optimum is allowed for, in judging whether an atom can matter
 
 _ONE = np.zeros((1, 1))
@@ -137,7 +138,9 @@ def _over_coefficient(atoms: Atoms, row: dict[str, float], route: Route, by_atom
         atom_weights = np.ones(len(shapes))
     single_gamma_nodes = cache(lambda a, growth, step: gamma_nodes(a, SINGLE_GAMMA[0, 0], growth, step))
 
-    tables, importances, total = [], [], 0
+    tables, importances, total, faintest = [], [], 0, _FAINTEST
+    if route.sharpness and not route.parts:  # a formula's finer nodes, for wherever a light atom may rule
+        faintest = _FAINTEST**4
     for atom in _atoms_that_matter(atom_weights, shapes, row, route).tolist():
         weight, a = atom_weights[atom], row["certainty"] + atoms.certainty[number, atom]
         growth, step = np.ceil(1 / shapes[atom]), _step(route, shapes[atom])
@@ -150,7 +153,7 @@ def _over_coefficient(atoms: Atoms, row: dict[str, float], route: Route, by_atom
         log_frailty = atoms.log_frailty[number, atom] + points
         above_mean = np.maximum(log_frailty - atoms.log_mean_frailty[number, atom], 0.0)
         importance = np.exp(log_weights + growth * above_mean)
-        kept = importance >= min(0.1 * NEGLIGIBLE / weight, 1e-3 * importance.max())
+        kept = importance >= min(0.1 * NEGLIGIBLE / weight, faintest * importance.max())
         tables.append(
             stack(atoms.position[atom], weight * np.exp(log_weights[None, kept]), log_frailty[kept], inf, atom)
         )

@@ -131,7 +131,7 @@ def made(box: Box, span: Span, grade: Grade) -> Panel:
         range=sampler.range,
         unevenness=sampler.unevenness,
         has_converged=found.has_converged,
-        has_nodes_enough=not (sampler.node_errors > sizes.worth_reaching(grade)).any(),
+        has_nodes_enough=grade.accuracy > grade.finest or not (sampler.node_errors > sizes.worth_reaching(grade)).any(),
         has_failed=sampler.has_failed,
         work=sampler.work + len(order) * (_A_TERM + _A_PAIR * len(order)),
     )

@@ -30,7 +30,7 @@ _EDGES = np.array([-9.0, -3, -1, 0, 1, 3, 9, 27, 81, 243])  # of the first panel
 _SURELY_NEEDED = 3.0  # a search reads every panel up to there
 _SAME_PLACE = 1e-12
 # Of a cost rate across a panel, whose errors are in proportion to its largest value.
-_WIDEST_RANGE, _WIDEST_ROUGH_RANGE, _WIDEST_STEEP_RANGE = 30.0, 300.0, 1.1
+_WIDEST_RANGE, _WIDEST_ROUGH_RANGE = 30.0, 300.0
 _NARROWEST, _MOST_PANELS = 1e-7, 200  # besides those between corners
 _HIGHEST_DEGREE = 40  # foreseen, which is somewhat more than is then needed
 _PILOT = 512  # rows, which ask for most of the panels that the rest will need
@@ -204,8 +204,6 @@ class _Attempt:
         # A panel is halved while it is cheap, until its series in u will serve the grade that is wanted.
         needed = self.grades[min(rank, self.best) if wants_the_best else slot.rank]
         widest = _WIDEST_RANGE if rank >= self.best else _WIDEST_ROUGH_RANGE
-        if slot.rank >= self.best and not panel.has_nodes_enough:  # as happens where a light atom begins to rule
-            widest = _WIDEST_STEEP_RANGE
         if point < 0 and (panel.range > widest or not panel.sizes.is_resolved(needed)):
             if right - left < _NARROWEST or len(self.slots) > 2 * len(self.store.first_slots) + _MOST_PANELS:
                 return [], 0.0
@@ -252,7 +250,7 @@ class _Attempt:
 
     def hardest_axis(self) -> int | None:
         """That on which the panels that could not be made good enough have the most terms."""
-        degrees = [panel.degrees for panel in self.stuck if not panel.has_failed]
+        degrees = [panel.degrees for panel in self.stuck if panel.has_nodes_enough and not panel.has_failed]
         if not (self.box.axes and degrees):
             return None
         return int(np.sum([each.max(axis=0) + 1e-3 * each.mean(axis=0) for each in degrees], axis=0).argmax())
