@@ -137,3 +137,53 @@ def test_extras_on_shared_curves():
     together, apart = wo.sweep(table, extras="all"), alone(table, rows, extras="all")
     for name, values in apart.extras.items():
         assert_allclose(together.extras[name][rows], values, rtol=1e-9, atol=1e-11, err_msg=name)
+
+
+class Levied(wo.Policy):
+    """It chooses by its inputs alone, in each way that can be held fixed."""
+
+    cost_planned: float
+    cost_unplanned: float
+    levy: float
+    allowance: float
+
+    def cost_rate(self, life, x):
+        exposure = np.where(self.levy > 0.5, np.abs(self.levy - 1), np.maximum(self.levy - self.allowance, 0.1))
+        survival = life.survival(x) ** (1 + exposure)
+        return (self.cost_planned * survival + self.cost_unplanned * (1 - survival)) / life.time_in_service(x)
+
+
+REPLACING = {"cost_planned": (0.5, 2), "cost_unplanned": (3, 50)}
+REPAIRING = {"cost_planned": (10, 40), "cost_repair": (1, 5)}
+PRIOR = {"prior_life": 1000, "prior_failures": 6, "shape_min": 1.5, "shape_max": 4, "atoms": 20}
+# A pair is the range of a draw, and a list has an input's few values.
+FURTHER_INPUTS = {
+    "a warranty and downtime": {"policy": "age-replacement", **REPLACING, **PRIOR}
+    | {"warranty": (200, 400), "cost_warranty_failure": 2, "downtime_unplanned": (1, 40)},
+    "priors": {"policy": "age-replacement", **REPLACING, **PRIOR, "prior_life": (700, 1500), "prior_failures": (4, 20)},
+    "a few limits": {"policy": "age-replacement", **REPLACING, **PRIOR, "max_prob_failure": [0.01, 0.05, 0.2]},
+    "any limit": {"policy": "age-replacement", **REPLACING, **PRIOR, "max_prob_failure": (0.01, 0.2)},
+    "counts": {"policy": "periodic-overhaul", **REPAIRING, "cost_overhaul": (1, 4), "overhauls": [0, 2, 5]}
+    | {"age_retained": (0.1, 0.7), "lifetime": "lognormal", "shape": 0.3, "scale": 1000},
+    "a warranty or none": {"policy": "age-replacement", **REPLACING, **PRIOR, "warranty": [0, 100, 300]}
+    | {"cost_warranty_failure": 1},
+    "choices in a formula": {"policy": Levied, **REPLACING, "shape": 2.5, "scale": 1000}
+    | {"levy": (0, 2), "allowance": 0.2},
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", FURTHER_INPUTS)
+def test_rows_that_differ_in_further_inputs_share_too(name):
+    random, table = np.random.default_rng(5), dict(FURTHER_INPUTS[name])
+    for column, values in table.items():
+        if isinstance(values, tuple):
+            table[column] = random.uniform(*values, 20_000)
+        elif isinstance(values, list):
+            table[column] = random.choice(values, 20_000)
+    with as_part_of(1_000_000):
+        together, apart = wo.sweep(table, extras="diagnostics"), alone(table, np.arange(CHECKED))
+    assert_array_equal(together.status[:CHECKED], apart.status)
+    assert_allclose(together.cost_rate[:CHECKED], apart.cost_rate, rtol=1e-11)
+    assert_allclose(together.optimum[:CHECKED], apart.optimum, rtol=1e-10)
+    assert share_on_curves(together) > 0.95

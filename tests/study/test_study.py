@@ -11,7 +11,7 @@ import pytest
 from wearout.engine.solvers import SOLVERS
 from wearout.policies import POLICIES
 
-from .cases import draw, one_row
+from .cases import as_a_sweep, draw, one_row
 from .verdicts import Examination, disagreements, solve
 
 CASES = 150
@@ -21,7 +21,12 @@ HARD = (777, 1278, 1493, 1514, 1992)
 # And for formulas: integrals beside a singular density and through a kink, and sums through kinks and a life's end.
 HARD += (374, 436, 1864, 1150, 1381)
 
+# As sweeps: a window from a step, a corner that ties with a root, an input that hardly matters, and rough renewals.
+SWEEPS = (*range(40), 217, 259, 594, 628)
+SWEEPS += (48, 164, 350, 392)  # on Gauss rules
+
 examined = cache(lambda seed: disagreements(draw(seed)))
+examined_as_a_sweep = cache(lambda seed: disagreements(as_a_sweep(seed)))
 
 
 @pytest.mark.slow
@@ -30,6 +35,20 @@ def test_the_engine_agrees_with_the_oracle(seed):
     wrong, solvers = examined(seed)
     assert not wrong, "\n".join(wrong)
     assert solvers
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", SWEEPS)
+def test_rows_of_a_large_sweep_are_within_its_tolerance(seed):
+    wrong, solvers = examined_as_a_sweep(seed)
+    assert not wrong, "\n".join(wrong)
+    assert solvers
+
+
+@pytest.mark.slow
+def test_the_sweeps_hold_every_solver_to_a_tolerance():
+    met = {solver for seed in SWEEPS if as_a_sweep(seed).tolerance for solver in examined_as_a_sweep(seed)[1]}
+    assert met == {solver.name for solver in SOLVERS}
 
 
 @pytest.mark.slow

@@ -1,6 +1,7 @@
 """Holding the engine's answers for a case to the oracle's."""
 
 import warnings
+from contextlib import nullcontext
 from math import inf, isnan
 from types import SimpleNamespace
 
@@ -9,7 +10,7 @@ import numpy as np
 import wearout as wo
 from wearout.policies import POLICIES
 
-from ..conftest import as_part_of
+from ..conftest import as_part_of, no_short_cuts
 from .cases import one_row
 from .oracle.curves import curve_of
 from .oracle.searches import Scan, bound_of
@@ -36,7 +37,7 @@ def solve(case):
     """Each column of the answers. A table goes through `sweep`, unless it needs what only `optimize` takes."""
     life, options = case.engine_life(), {"extras": ["all", "cautions", "diagnostics"], "threads": 1}
     options["tolerance"] = case.tolerance
-    with as_part_of(case.stands_for):
+    with as_part_of(case.stands_for), nullcontext() if case.may_share else no_short_cuts(but_gauss_rules=True):
         if case.formula and case.size == 1:
             solved = wo.optimize(case.formula(**as_a_formula_takes(case.inputs)), life, **options)
         elif case.formula:

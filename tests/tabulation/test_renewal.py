@@ -25,6 +25,30 @@ def test_a_gamma_life_is_a_sum_of_gamma_distributions(shape):
     )
 
 
+class TwoHazards(wo.Lifetime):
+    """1 until the age 1, and then 3."""
+
+    def cumulative_hazard(self, age):
+        return age + 2 * np.maximum(age - 1, 0)
+
+
+def test_a_hazard_with_a_step():
+    """M's Laplace transform is (1 + s·w)/(s²(1 - w)), with w = 2 exp(-1 - s)/(s + 3). Each power of w is a corner."""
+
+    def exact(age):
+        def term(n):
+            def transform(s):
+                return (2 / (s + 3)) ** n * (1 / s + (n > 0)) / s
+
+            return mp.exp(-n) * mp.invertlaplace(transform, age - n)
+
+        return float(sum(map(term, range(int(mp.ceil(age))))))
+
+    ages = np.array([0.5, 1 - 1e-6, 1 + 1e-6, 1.5, 2 - 1e-4, 2 + 1e-4, 3.01, 4.5, 7.2])
+    with mp.workdps(30):
+        assert_allclose(counted(TwoHazards(), ages), [exact(mp.mpf(age)) for age in ages], rtol=1e-11)
+
+
 @pytest.mark.slow
 def test_a_uniform_life():
     ages = np.linspace(0.1, 4.9, 25)
