@@ -24,6 +24,7 @@ MOST_POINTS = 32  # on one axis
 
 _ANYWHERE = tuple(np.cos(np.pi * np.arange(1001) / 1000).tolist())
 _STEPS = 16  # across a range at least, of the lattice to which its ends are rounded
+_NEARLY_ZERO, _TINY = 1 / 64, 2.0**-24  # as shares of the greatest value, and of a step of that lattice
 _MOST_COLUMNS, _TYPICAL_DEGREE, _ROWS_A_POINT, _ROWS_AT_ONCE = 3, 10, 4, 4096
 _NO_CHANGE = 1e-2  # of what is allowed
 _SLOW, _CAUTION = 0.6, 3.0  # the ratio of a surplus to the one before; and of the error to the greatest of the last
@@ -67,9 +68,11 @@ class Axis:
 
     @classmethod
     def of(cls, name: str, column: Floats) -> "Axis":
-        """Most inputs are a scale of some kind, and so have their effect through their log."""
+        """Most inputs have their effect through their log. But one that runs evenly from nearly 0 is an addition."""
         distinct = np.unique(column)
-        return cls.over(distinct, is_log=distinct[0] > 0 and not name.startswith("log_"))
+        low, middle, high = distinct[[0, len(distinct) // 2, -1]]
+        is_from_zero = low < _NEARLY_ZERO * high and middle > high / 8
+        return cls.over(distinct, is_log=low > 0 and not is_from_zero and not name.startswith("log_"))
 
     @classmethod
     def over(cls, distinct: Floats, *, is_log: bool) -> "Axis":
@@ -80,7 +83,10 @@ class Axis:
         if len(distinct) <= MOST_POINTS:
             return cls(is_log, low, high, tuple(distinct.tolist()))
         step = 2.0 ** np.floor(np.log2((high - low) / _STEPS))
-        return cls(is_log, float(np.floor(low / step) * step), float(np.ceil(high / step) * step))
+        start = np.floor(low / step) * step
+        if start == 0 < low and not is_log:  # an input of 0 may have another meaning
+            start = step * _TINY ** np.ceil(np.log(low / step) / np.log(_TINY))
+        return cls(is_log, float(start), float(np.ceil(high / step) * step))
 
     def _straightened(self, values: Floats) -> Floats:
         if self.is_log:

@@ -9,7 +9,7 @@ import numpy as np
 from wearout_kernels.search import CROSS, PRICE, SLOPE, SOLVE
 from wearout_kernels.search import panels as layout
 
-from ...core.arrays import Floats, Integers, Mask, alike
+from ...core.arrays import Floats, Integers, Mask, Numbers, alike
 from ..groups import Group
 from ..work import A_PRICE, A_RENEWAL_TABLE, TABLE_INPUTS, sample_work, work_in_lockstep, work_on_the_grid
 from .boxes import Box
@@ -30,6 +30,7 @@ _SHARES = {
     SLOPE: A_PRICE,
 }  # of a row's search, that each task would take otherwise
 _LEANING = 2.0  # toward a better panel, which later questions may use too
+_RECURRING = 1 / 50  # of a chunk: and the panels of many more boxes would not be kept
 _MOST_MOVING_CORNERS = 12
 
 
@@ -80,17 +81,33 @@ def _work_to_begin(box: Box, group: Group) -> float:
     return in_python + samples * sample_work(group, thinning) + tables * A_RENEWAL_TABLE
 
 
+def _repeats(rows: int, group: Group) -> float:
+    """Of some of its rows that are alike. Only a large share of it is a sign that later chunks will have such rows."""
+    if rows > max(1, _RECURRING * group.size):
+        return group.context.repeats
+    return 1.0
+
+
+def _sets(columns: list[Numbers], fewest: float, group: Group) -> Iterator[Integers | None]:
+    """Of rows that are alike, and that come to so many with their repeats."""
+    at_once = min(fewest, max(fewest / group.context.repeats, _RECURRING * group.size))
+    for picks in alike(columns, at_once):
+        if picks is None or len(picks) * _repeats(len(picks), group) >= fewest:
+            yield picks
+
+
 def _planned(group: Group, source: Source, work_alone: float) -> Iterator[Group]:
     """In one box; or else in one for each large set of rows that differ only in their costs; or not at all."""
-    box, repeats = Box.around(group, source), group.context.repeats
-    rows, of_a_row = group.size * repeats, _work_of_a_row(box, group)
+    box, rows = Box.around(group, source), group.size * group.context.repeats
+    of_a_row = _work_of_a_row(box, group)
     together, apart = _work_to_begin(box, group) + rows * of_a_row, rows * work_alone
     sets: list[Integers] = []
     if box.axes and (together >= apart or (len(box.axes) > 1 and all(axis.few for axis in box.axes))):
         to_begin = _work_to_begin(Box.around(next(group.where(np.zeros(1, dtype=int))), source), group)
-        saving = (work_alone - _A_ROW) * repeats
-        sets = [picks for picks in alike(list(source.inputs(group).values()), to_begin / saving) if picks is not None]
-        apart -= sum(len(picks) * saving - to_begin for picks in sets)
+        saving, inputs = work_alone - _A_ROW, list(source.inputs(group).values())
+        sets = [picks for picks in _sets(inputs, to_begin / saving, group) if picks is not None]
+        for picks in sets:
+            apart -= (len(picks) * saving - to_begin / _repeats(len(picks), group)) * group.context.repeats
     if together < apart:
         yield group._replace(curves=Sharing(box, of_a_row))
     else:
@@ -102,7 +119,10 @@ def _each_planned(group: Group, sets: Iterable[Integers | None], source: Source,
     is_alone = np.ones(group.size, dtype=bool)
     for picks in sets:
         is_alone[slice(None) if picks is None else picks] = False
-        yield from _planned(next(group.where(picks)), source, work_alone)
+        some = next(group.where(picks))
+        if picks is not None:
+            some = some._replace(context=group.context._replace(repeats=_repeats(some.size, group)))
+        yield from _planned(some, source, work_alone)
     yield from group.where(is_alone)
 
 
@@ -120,5 +140,5 @@ def by_sharing(group: Group, work_alone: float) -> Iterable[Group]:
     """Its rows, of which those that share have their `curves`."""
     if (source := _source_of(group)) is None:
         return (group,)
-    fewest = _A_BOX / (work_alone - _A_ROW) / group.context.repeats
-    return _each_planned(group, alike(source.kinds(group), fewest), source, work_alone)
+    kinds = _sets(source.kinds(group), _A_BOX / (work_alone - _A_ROW), group)
+    return _each_planned(group, kinds, source, work_alone)

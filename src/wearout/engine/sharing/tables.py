@@ -35,7 +35,7 @@ _NARROWEST, _MOST_PANELS = 1e-7, 200  # besides those between corners
 _HIGHEST_DEGREE = 40  # foreseen, which is somewhat more than is then needed
 _PILOT = 512  # rows, which ask for most of the panels that the rest will need
 _MOSTLY = 0.5  # of those, that are left without an answer
-_MOST_HALVINGS = 8  # of a box
+_MOST_HALVINGS = 14  # of a box
 _WORTH_HALVING = 4.0  # times the work of the whole, since a half may fail too
 _UNMADE = -1
 # The bounds on a curve that a negative factor takes, and their signs.
