@@ -53,3 +53,16 @@ def test_an_input_that_hardly_matters_still_counts_in_the_error(function):
         return 1 + function(*points_at(axes, degrees))
 
     assert interpolated(axes, sample, sample(first_degrees(axes)), np.array(1e-3), 100, 2).error > 1e-8
+
+
+def test_many_small_surpluses_do_not_add_up_to_more_than_is_allowed_in_all():
+    axes = [Axis.of("b", COLUMNS["b"])] * 4
+
+    def sample(degrees):
+        return 1 / (7 + sum(points_at(axes, degrees)))
+
+    each, in_all = (
+        interpolated(axes, sample, sample(first_degrees(axes)), np.array(1e-7), 5000, 2, most) for most in (np.inf, 0.2)
+    )
+    assert in_all.has_converged
+    assert in_all.error < each.error / 3

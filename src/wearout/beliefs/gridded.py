@@ -172,7 +172,7 @@ class GriddedPosterior:
         in_logs = np.array([np.log(highs), log_spans(lows, highs), counts])
         self._terms, self._made = (base.shapes, base.a[0], base.log_rate[0], in_logs, cycles), dict[int, _Atom]()
         self._mean_points, log_mass = self._by_laplace(base.log_mass[0])
-        for index in np.flatnonzero(log_mass > log_mass.max() - _UNDERFLOW):
+        for index in np.flatnonzero(log_mass > log_mass.max() - _UNDERFLOW).tolist():
             grid = self._atom(index).grid
             log_mass[index] = base.log_mass[0, index] + grid.log_total
             self._mean_points[index] = np.logaddexp.reduce(grid.points + grid.log_weights)
@@ -216,7 +216,8 @@ class GriddedPosterior:
         return points[::stride] - self._mean_points[index], kept - np.logaddexp.reduce(kept)
 
     def _weighty(self, least: float) -> list[tuple[float, _Atom]]:
-        return [(self.weights[0, index], self._atom(index)) for index in np.flatnonzero(self.weights[0] > least)]
+        indices = np.flatnonzero(self.weights[0] > least).tolist()
+        return [(self.weights[0, index], self._atom(index)) for index in indices]
 
     def mean_scale(self) -> float:
         """E[α^(-1/β)], which exists only where the density vanishes faster than α^(1/β)."""

@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import product
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -206,6 +207,15 @@ def _error_if_slow(degrees: Integers, sizes: Floats, limits: Floats) -> Floats:
     return error
 
 
+def _most_of_a_sum(excess: Floats, in_all: float) -> Mask:
+    """With many axes, a great many small surpluses add up. Without these largest, they would come to half `in_all`."""
+    if not excess.sum(axis=0).max() > in_all:
+        return np.zeros(len(excess), dtype=bool)
+    order, is_large = np.argsort(excess.max(axis=1), kind="stable"), np.empty(len(excess), dtype=bool)
+    is_large[order] = excess[order].cumsum(axis=0).max(axis=1) > in_all / 2
+    return is_large
+
+
 def _is_hopeless(excesses: list[float], ahead: int) -> bool:
     """From the log of the worst surplus over its allowance, in each round: whether that falls too slowly."""
     rounds = len(excesses) - 1
@@ -223,11 +233,13 @@ def interpolated(
     allowed: Floats,
     most_terms: int,
     ahead: int,
+    in_all: float = inf,
 ) -> Interpolant:
     """`sample` gives an array for each row of degrees, and `first` has those at the `first_degrees`.
 
-    It goes on until the outermost surpluses are within what is `allowed`, which broadcasts with one sample. Each round
-    looks so many terms `ahead` of the large ones: two at least, since a single surplus can be small by chance.
+    It goes on until each of the outermost surpluses is within what is `allowed`, which broadcasts with one sample, and
+    their sum is within so many times that `in_all`. Each round looks so many terms `ahead` of the large ones: two at
+    least, since a single surplus can be small by chance.
     """
     if not axes:
         return Interpolant(np.zeros((1, 0), dtype=int), first, first, np.zeros_like(first[0]), has_converged=True)
@@ -242,8 +254,11 @@ def interpolated(
     fresh = degrees
     while np.isfinite(samples[-1]).all():
         excesses.append(float(np.log(excess.max())))
-        wanted = set(known)
-        fresh = np.array(_next_terms(list(map(tuple, fresh[excess > 1].tolist())), wanted, counts, ahead), dtype=int)
+        wanted, large = set(known), fresh[excess > 1]
+        if not len(large) and len(degrees) > in_all:
+            is_outermost = _outermost(ends, degrees, known, 1)
+            large = degrees[is_outermost][_most_of_a_sum(np.abs(surpluses[is_outermost]) / limits, in_all)]
+        fresh = np.array(_next_terms(list(map(tuple, large.tolist())), wanted, counts, ahead), dtype=int)
         if not len(fresh) or len(wanted) > most_terms:
             break
         if len(wanted) > _MANY_TERMS and max(ends) > MOST_POINTS and _is_hopeless(excesses, ahead):

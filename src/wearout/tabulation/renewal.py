@@ -138,7 +138,7 @@ def _march(equation: _Equation, stop: float, tolerance: float) -> Spline:
     """M itself."""
     total, edges, totals, before = equation.first, [equation.start], [], 0.0
     width = float(2 * total / np.exp(equation.law.log_intensity(equation.shape, np.array(edges)))[0])
-    corners, ends = _corners(equation), list[float]()  # of the panels that were cut at a corner
+    corners, ends = _corners(equation), list[tuple[float, float]]()  # the cuts, and the ends that they replaced
     for _ in range(_MOST_TRIES):
         width = min(width, 32.0, stop - edges[-1])
         density = equation.density(edges[-1] + width)

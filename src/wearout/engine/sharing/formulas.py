@@ -146,7 +146,8 @@ class FormulaSource(Source):
         given = dict(formula_of(group).given)
         for name, condition in self.switches.items():
             given[name] = evaluate([condition], Setting(group.life.lifetime), given)[0] * 1.0
-        return {f"input {name}": value for name, value in given.items() if name not in self.own} | group.life.values
+        marked = {f"input {name}": value for name, value in given.items() if name not in self.own}
+        return {**marked, **group.life.values}
 
     def changed(self, group: Group, inputs: Values) -> Group:
         given = {name: inputs.get(f"input {name}", 1.0) for name in (*formula_of(group).given, *self.switches)}

@@ -1,5 +1,6 @@
 """How good the panels of shared curves are to be, and how far a panel's series fall short of that."""
 
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,7 @@ class Grade(NamedTuple):
     floor: float  # its size is taken as at least this share of the whole cost rate; and its slope's, of its own
     finest: float  # the accuracy of the best grade, which nothing need pass
     of_slopes: float  # an error that any slope may have, as a share of its curve's size
+    in_all: float = inf  # times its accuracy, that the terms which a polynomial lacks may add up to
 
 
 class Accuracy(NamedTuple):
@@ -63,9 +65,9 @@ class Accuracy(NamedTuple):
         """The roughest first. After the best comes one for rows whose costs are far from the typical ones."""
         finest = self.curves
         of_slopes = min(self.optimum * self.least_bend / 4, _LOOSEST_SLOPES * finest)
-        accuracies = [*(accuracy for accuracy in _ROUGHER if accuracy > 10 * finest), finest]
-        grades = [Grade(accuracy, _FLOOR, finest, of_slopes) for accuracy in accuracies]
-        return [*grades, Grade(finest, _LEAST_FLOOR, finest, 0.0)]
+        rougher = [Grade(accuracy, _FLOOR, finest, of_slopes) for accuracy in _ROUGHER if accuracy > 10 * finest]
+        best = Grade(finest, _FLOOR, finest, of_slopes, in_all=self.cost_rate / finest)
+        return [*rougher, best, best._replace(floor=_LEAST_FLOOR, of_slopes=0.0, in_all=best.in_all / 4)]
 
 
 class Sizes(NamedTuple):

@@ -107,7 +107,7 @@ def _interpolant(box: Box, sampler: Sampler, grade: Grade) -> Interpolant:
         # A round is some work however few its samples, so quick ones are taken further ahead.
         ahead += sampler.work_of_a_term < A_CALL
     most_terms = MOST_TERMS * (sampler.range <= WILD)
-    return interpolated(box.axes, sampler, sampler.first, allowed[..., None], most_terms, ahead)
+    return interpolated(box.axes, sampler, sampler.first, allowed[..., None], most_terms, ahead, grade.in_all)
 
 
 @np.errstate(all="ignore")

@@ -1,7 +1,7 @@
 """Which rows share curves: those for which that is likely to be less work than any other solver's."""
 
 from collections.abc import Iterable, Iterator
-from math import inf
+from math import inf, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +39,7 @@ class Sharing(NamedTuple):
 
     box: Box
     work_of_a_row: float
+    work_alone: float  # of a row, by the next best solver
 
     @staticmethod
     def allowed_error(group: Group) -> float:
@@ -47,8 +48,9 @@ class Sharing(NamedTuple):
     def answer(self, group: Group, task: int, x: Floats, lines: int) -> tuple[Floats, Mask, Mask]:
         """And the rows that have no answer, whose figures are NaN; and those whose optimum is short of digits."""
         out = np.full((lines + 1, group.size), np.nan)
-        # The rows that are hard for curves are those that a short cut would leave too.
-        work = work_in_lockstep(group) if group.route.has_one_minimum else work_on_the_grid(group)
+        # The rows that are hard for curves are often those that a short cut would leave too.
+        at_worst = work_in_lockstep(group) if group.route.has_one_minimum else work_on_the_grid(group)
+        work = sqrt(at_worst * self.work_alone)
         stakes = np.array([_SHARES[task], _SHARES[task], _SHARES[SLOPE]]) * _LEANING * work * group.context.repeats
         accuracy = Accuracy.of(group)
         if task == SLOPE:  # which must be better than an optimum needs
@@ -109,7 +111,7 @@ def _planned(group: Group, source: Source, work_alone: float) -> Iterator[Group]
         for picks in sets:
             apart -= (len(picks) * saving - to_begin / _repeats(len(picks), group)) * group.context.repeats
     if together < apart:
-        yield group._replace(curves=Sharing(box, of_a_row))
+        yield group._replace(curves=Sharing(box, of_a_row, work_alone))
     else:
         yield from _each_planned(group, sets, source, work_alone)
 

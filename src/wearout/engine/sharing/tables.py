@@ -256,8 +256,11 @@ class _Attempt:
         return int(np.sum([each.max(axis=0) + 1e-3 * each.mean(axis=0) for each in degrees], axis=0).argmax())
 
 
-def answer(box: Box, group: Group, asking: Asking, halvings: int = 0) -> None:
-    """Fill in `asking.out`. The rows that are left try again in the halves of the box, while they would repay it."""
+def answer(box: Box, group: Group, asking: Asking, halvings: int = 0, wasted: float = 0.0) -> None:
+    """Fill in `asking.out`. The rows that are left try again in the halves of the box, while they would repay it.
+
+    Each row has `wasted` so much work in larger boxes. That counts against it, so that failure is never very dear.
+    """
     try:
         attempt = _Attempt(box, group, asking)
         attempt.answer()
@@ -266,11 +269,11 @@ def answer(box: Box, group: Group, asking: Asking, halvings: int = 0) -> None:
     left = np.flatnonzero(asking.out[-1] >= 0)
     if not len(left) or halvings == _MOST_HALVINGS or (axis := attempt.hardest_axis()) is None:
         return
-    rest = next(group.where(left))
+    rest, wasted_after = next(group.where(left)), wasted + _WORTH_HALVING * attempt.work / group.size
     for is_inside, half in box.halves(axis, rest):
         rows = left[is_inside]
         stake = np.take(asking.stakes, asking.out[-1, rows].astype(int) % curves.REQUESTS).sum()
-        if stake > _WORTH_HALVING * attempt.work:
+        if stake - wasted * len(rows) > _WORTH_HALVING * attempt.work:
             inner = asking._replace(x=asking.x.take(rows, axis=1), out=asking.out.take(rows, axis=1))
-            answer(half, next(group.where(rows)), inner, halvings + 1)
+            answer(half, next(group.where(rows)), inner, halvings + 1, wasted_after)
             asking.out[:, rows] = inner.out
