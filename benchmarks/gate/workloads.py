@@ -54,7 +54,10 @@ def gauss_rules_solver(turn: int) -> Work:
 
 
 def grid_solver(turn: int) -> Work:
-    return _costs_under_a_belief(3, atoms=30)
+    """Each row has corners of its own."""
+    spans = {"warranty": (500, 900), "age_at_switch": (10, 300), "threshold": (20, 300), "shape": (1.5, 4)}
+    fixed = {"policy": "nonrenewing-warranty", "repair_warranty": 100, "scale": 1000}
+    return _sweep(fixed | scenarios.drawn(1000, **spans, cost_planned=(10, 40), cost_repair=(1, 5)))
 
 
 def formula_solver(turn: int) -> Work:
