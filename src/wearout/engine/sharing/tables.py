@@ -189,7 +189,7 @@ class _Attempt:
         return rank <= slot.rank or (max(degrees, default=0) - 2) * digits / (now + 1) <= _HIGHEST_DEGREE
 
     @np.errstate(all="ignore")
-    def _better(self, slot: _Slot, wants_the_best: bool, is_sure: bool) -> tuple[list[_Slot], float]:
+    def _better(self, slot: _Slot, wants_the_best: bool) -> tuple[list[_Slot], float]:
         """What takes its place, if anything can; and about how much work that is."""
         panel, (left, right, point) = self._panel(slot), slot.span
         if panel.sizes is None:
@@ -210,7 +210,7 @@ class _Attempt:
             middle, rank = (left + right) / 2, self.first if wants_the_best else slot.rank
             before = _Slot(Span(left, middle), rank, slot.follows_a_corner)
             return [before, _Slot(Span(middle, right), rank, False, slot.may_be_flat)], 2 * panel.work
-        if rank >= len(self.grades) - is_sure or not panel.has_converged:
+        if rank >= len(self.grades) or not panel.has_converged:
             return [], 0.0
         digits, now = (-np.log10(self.grades[each].accuracy) for each in (rank, slot.rank))
         growth = self.box.terms(digits) / self.box.terms(now)
@@ -223,7 +223,7 @@ class _Attempt:
         has_improved = np.zeros(len(self.slots), dtype=bool)
         for place in np.flatnonzero(counts.any(axis=1)).tolist()[::-1]:
             slot, asking = self.slots[place], counts[place]
-            better, work = self._better(slot, asking[curves.BEST :].any(), not asking[: curves.SHARPER].any())
+            better, work = self._better(slot, asking[curves.BEST :].any())
             if better and work <= rows_each * (asking @ self.asking.stakes):
                 self.slots[place : place + 1], has_improved[place] = better, True
             elif not better:
