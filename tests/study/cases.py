@@ -328,9 +328,8 @@ def as_a_sweep(seed):
     """The case as a few rows of a large sweep: its costs vary, and up to two more inputs. Half have a tolerance."""
     case, random = draw(seed, size=1), np.random.default_rng([seed, 23])
     case.size, case.stands_for = 120, int(random.choice([300, 3_000, 30_000, 30_000]))
-    case.may_share = case.kind != "belief" or bool(
-        case.formula or seed % 2
-    )  # as rows cannot if they differ in many inputs
+    # Some beliefs share nothing, as when their rows differ in many inputs.
+    case.may_share = case.kind != "belief" or bool(case.formula or seed % 2)
     case.tolerance = float(random.choice([0, 0, 0, 1e-3, 1e-5, 1e-7]))
     for name in sorted(case.inputs.keys() & {"cost_unplanned", "cost_repair", "cost_planned", "cost_inspection"}):
         case.inputs[name] = case.inputs[name] * random.uniform(0.7, 1.4, case.size)

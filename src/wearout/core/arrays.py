@@ -77,5 +77,5 @@ def picked(columns: Columns, rows: Picks) -> Columns:
     return type(columns)(*(column[rows] for column in columns))
 
 
-def joined(first: Columns, *others: Columns) -> Columns:
-    return type(first)(*map(np.concatenate, zip(first, *others, strict=True)))
+def joined(first: Columns, *others: Columns, axis: int = 0) -> Columns:
+    return type(first)(*(np.concatenate(parts, axis) for parts in zip(first, *others, strict=True)))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, joined
 from .history import History
 
 MANY = 20_000  # records, for this to be worth trying
@@ -52,7 +52,7 @@ def _gathered(logs: Floats, weights: Floats, widths: list[float]) -> Points:
         across = np.reshape(np.meshgrid(*[points] * len(logs), indexing="ij"), (len(logs), -1))
         found.append(Points((corner + (across + 1) / 2) * np.array(widths)[:, None], shares.ravel()))
     found += [Points(logs[:, rows], weights[rows]) for rows in are_kept]
-    return Points(*(np.concatenate(columns, axis=-1) for columns in zip(*found, strict=True)))
+    return joined(*found, axis=-1)
 
 
 def _of_ages(ages: Floats, weights: Floats, width: float) -> Points:
@@ -71,7 +71,7 @@ def _of_intervals(intervals: Floats, width: float) -> Points:
         logs = np.log([highs, np.log1p((highs - lows) / lows)])
         (log_highs, log_spans), weights = _gathered(logs, counts[is_later], [width, _SPAN_CELL])
         parts.append(Points(np.array([log_highs - np.exp(log_spans), log_highs]), weights))
-    return Points(*(np.concatenate(columns, axis=-1) for columns in zip(*parts, strict=True)))
+    return joined(*parts, axis=-1)
 
 
 class Condensed(NamedTuple):

@@ -91,7 +91,7 @@ class _Curves:
             found[:, (doubts > _DOUBT * np.abs(values).sum(axis=0)).any(axis=0)] = np.nan
         return np.moveaxis(found.reshape(2, -1, *found.shape[1:]), -1, 0)
 
-    def _limits(self, toward: Floats) -> Floats:
+    def _at_the_end(self, toward: Floats) -> Floats:
         """The nearer points are tried first, since an integral to a far one is slow."""
         nearer = self._inside(self._typical * toward[:2])[:, VALUE]
         if (np.abs(np.diff(nearer)) <= _SETTLED * np.abs(nearer).sum(axis=1, keepdims=True)[..., 1:]).all():
@@ -106,7 +106,7 @@ class _Curves:
         found[:, :SLOPE_SIZE] = inside
         for end, toward in ((0.0, _TOWARD_ZERO), (inf, _TOWARD_INFINITY)):
             if (is_end := (x == end)[:, None]).any():
-                limits = self._limits(toward)
+                limits = self._at_the_end(toward)
                 found[:, VALUE] = np.where(is_end, limits[..., None], found[:, VALUE])
         if x.shape[1] == 1:  # an end or a corner, where a slope has no meaning
             found[:, SLOPE] = 0.0

@@ -33,6 +33,10 @@ class Grade(NamedTuple):
     of_slopes: float  # an error that any slope may have, as a share of its curve's size
     in_all: float = inf  # times its accuracy, that the terms which a polynomial lacks may add up to
 
+    @property
+    def digits(self) -> float:
+        return float(-np.log10(self.accuracy))
+
 
 class Accuracy(NamedTuple):
     """The first three are as `wearout_kernels.search.curves` takes them."""

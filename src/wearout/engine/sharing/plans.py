@@ -23,12 +23,8 @@ _A_ROW, _A_TERM = 3.0, 0.015
 _A_BOX, _AN_AXIS = 8e4, 1e5  # in Python
 _SHAPES_A_LADDER = 30  # of thinnings, that each need a table of renewals
 _SAMPLES = 150  # of each curve and term
-_SHARES = {
-    SOLVE: 1.0,
-    CROSS: 0.5,
-    PRICE: A_PRICE,
-    SLOPE: A_PRICE,
-}  # of a row's search, that each task would take otherwise
+# Of a row's search, that each task would take otherwise.
+_SHARES = {SOLVE: 1.0, CROSS: 0.5, PRICE: A_PRICE, SLOPE: A_PRICE}
 _LEANING = 2.0  # toward a better panel, which later questions may use too
 _RECURRING = 1 / 50  # of a chunk: and the panels of many more boxes would not be kept
 _MOST_MOVING_CORNERS = 12
@@ -67,8 +63,8 @@ def _work_of_a_row(box: Box, group: Group) -> float:
 
 
 def _work_to_begin(box: Box, group: Group) -> float:
-    terms = box.terms(Accuracy.of(group).digits)
-    if len(box.axes) > layout.MOST_AXES or terms > MOST_TERMS:
+    digits = Accuracy.of(group).digits
+    if len(box.axes) > layout.MOST_AXES or box.terms(digits) > MOST_TERMS:
         return inf
     corners = box.corners[1].corners
     if box.axes and len(corners) > _MOST_MOVING_CORNERS:
@@ -77,8 +73,8 @@ def _work_to_begin(box: Box, group: Group) -> float:
     if ladder := box.thinnings:
         thinning, shapes = ladder[len(ladder) // 2], min(shapes, _SHAPES_A_LADDER)
     if "retained" in group.life.values:
-        tables = shapes * box.terms(Accuracy.of(group).digits, TABLE_INPUTS)
-    samples = box.likely_terms(Accuracy.of(group).digits) * _SAMPLES * len(box.weights)
+        tables = shapes * box.terms(digits, TABLE_INPUTS)
+    samples = box.likely_terms(digits) * _SAMPLES * len(box.weights)
     in_python = (_A_BOX + _AN_AXIS * len(box.axes)) * (1 + len(corners) / 10)
     return in_python + samples * sample_work(group, thinning) + tables * A_RENEWAL_TABLE
 

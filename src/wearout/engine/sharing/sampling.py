@@ -119,7 +119,7 @@ class Sampler:
         ladder = self.box.thinnings
         if not ladder or certainty_of(self.box.corners[0].life).min() < LEAST_CERTAINTY:
             return ()
-        return ladder[min(int(-np.log10(grade.accuracy) / _DIGITS_A_THINNING), len(ladder) - 2) :]
+        return ladder[min(int(grade.digits / _DIGITS_A_THINNING), len(ladder) - 2) :]
 
     def _first_samples(self, grade: Grade) -> tuple[Nodes, Floats, Sizes, Floats]:
         """On the first nodes that agree with the next finer ones, or else on the last; and the errors from those."""

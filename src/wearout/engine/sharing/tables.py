@@ -182,7 +182,7 @@ class _Attempt:
     def _is_within_reach(self, slot: _Slot, rank: int) -> bool:
         """Whether its polynomials are likely to have degrees enough for that grade. If not, the box is too wide."""
         panel = self._panel(slot)
-        digits, now = (-np.log10(self.grades[each].accuracy) for each in (rank, slot.rank))
+        digits, now = self.grades[rank].digits, self.grades[slot.rank].digits
         degrees = [
             degree for axis, degree in zip(self.box.axes, panel.degrees.max(axis=0), strict=True) if not axis.few
         ]
@@ -212,7 +212,7 @@ class _Attempt:
             return [before, _Slot(Span(middle, right), rank, False, slot.may_be_flat)], 2 * panel.work
         if rank >= len(self.grades) or not panel.has_converged:
             return [], 0.0
-        digits, now = (-np.log10(self.grades[each].accuracy) for each in (rank, slot.rank))
+        digits, now = self.grades[rank].digits, self.grades[slot.rank].digits
         growth = self.box.terms(digits) / self.box.terms(now)
         return [slot._replace(rank=rank)], panel.work * growth * (digits / now) ** bool(self.box.thinnings)
 
