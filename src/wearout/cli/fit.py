@@ -8,7 +8,7 @@ from ..decisions.plan import for_each
 from ..histories.history import History
 from ..histories.modes import of_mode
 from ..learning.fit import FIT, Model, ranked
-from ..learning.fits import CompoundFit, Fit
+from ..learning.fits import AT_AGE, CompoundFit, Fit
 from ..lifetimes import FITTED_LIFETIME
 from . import flags, records
 from .printing import plotter, print_groups, print_json, print_lines
@@ -24,6 +24,7 @@ def add_flags(parser: flags.Parser) -> None:
         parser.add_argument(flag(name), nargs="?", const=FIT, metavar="X|fit", help=meaning)
     parser.add_argument("--mode", metavar="NAME|all", help="fit one failure mode, or each as a competing life")
     flags.add_list(parser, replace(PERCENT, name="b_life", meaning="percentages for the B-lives (default 1,10,50)"))
+    flags.add_list(parser, AT_AGE)
     flags.add(parser, LEVEL, with_default=True)
     output = flags.add_output(parser, plot="a Weibull probability plot, and the life against the data")
     output.add_argument(
@@ -32,7 +33,7 @@ def add_flags(parser: flags.Parser) -> None:
     records.add_history(parser, grouped=True)
 
 
-def _row(fitted: Fit | CompoundFit, percents: tuple[float, ...]) -> dict[str, object]:
+def _row(fitted: Fit | CompoundFit, percents: tuple[float, ...], ages: tuple[float, ...]) -> dict[str, object]:
     row: dict[str, object] = {"lifetime": fitted.lifetime}
     for name in ("shape", "scale", *(name for name in _THIRDS if getattr(fitted, f"{name}_interval", None))):
         if isinstance(fitted, Fit):
@@ -45,7 +46,13 @@ def _row(fitted: Fit | CompoundFit, percents: tuple[float, ...]) -> dict[str, ob
     notes = fitted.notes
     if isinstance(fitted, CompoundFit):
         notes = (fitted._summary(), *notes)
-    return row | {"log_likelihood": fitted.log_likelihood, "aic": fitted.aic, "message": " ".join(notes)}
+    row |= {"log_likelihood": fitted.log_likelihood, "aic": fitted.aic}
+    estimates = {"mean_life": fitted.mean_life()} | {
+        f"prob_failure_{age:.12g}": fitted.prob_failure(age) for age in ages
+    }
+    for name, estimate in estimates.items():
+        row |= zip((name, f"{name}_low", f"{name}_high"), estimate, strict=True)
+    return row | {"message": " ".join(notes)}
 
 
 def _third(name: str, text: str) -> object:
@@ -66,11 +73,13 @@ def run(options: flags.Arguments) -> int:
     thirds = {name: _third(name, text) for name, text in flags.given(options, _THIRDS).items()}
     model, draw = Model.checked(options.level, options.shape, **thirds), plotter(options.plot)
     percents = tuple(map(PERCENT.accept_one, options.b_life or (1, 10, 50)))
+    ages = tuple(map(AT_AGE.accept_one, options.at_age or ()))
     if options.by:
         rows, errors = for_each(
             records.read_groups(options),
             lambda _, group: (
-                {"failures": group.failures} | _row(ranked(group, options.lifetime, model, options.mode)[0], percents)
+                {"failures": group.failures}
+                | _row(ranked(group, options.lifetime, model, options.mode)[0], percents, ages)
             ),
         )
         return print_groups(rows, errors, options, options.output)
@@ -86,10 +95,10 @@ def run(options: flags.Arguments) -> int:
     if options.output:
         fits[0].save(options.output)
     if options.json:
-        content = fits[0].to_dict(percents)
+        content = fits[0].to_dict(percents, ages)
         if options.lifetime == "best":
-            content["fits"] = [fitted.to_dict(percents) for fitted in fits]
+            content["fits"] = [fitted.to_dict(percents, ages) for fitted in fits]
         print_json(content | records.how_read(history))
     else:
-        print_lines("\n\n".join(fitted._text(percents) for fitted in fits))
+        print_lines("\n\n".join(fitted._text(percents, ages) for fitted in fits))
     return 0

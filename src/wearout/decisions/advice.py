@@ -22,7 +22,7 @@ from ..histories.history import History, check_history
 from ..histories.modes import of_mode
 from ..histories.views import at_virtual_ages
 from ..learning.evidence import modes_differ
-from ..learning.fit import ALL, fit
+from ..learning.fit import ALL, POPULATIONS, fit
 from ..learning.fits import CompoundFit, Fit
 from ..lifetimes import FITTED_LIFETIME
 from ..policies import POLICIES, AgeReplacement, MinimalRepair
@@ -278,7 +278,7 @@ def _may_compete(policy: Policy, lifetime: str) -> bool:
     """Whether failure modes may be given lives of their own."""
     process = policy.process()
     return not (
-        process.needs_wear_out or process.after_failure is AfterFailure.IMPERFECT_REPAIR or lifetime == "mixture"
+        process.needs_wear_out or process.after_failure is AfterFailure.IMPERFECT_REPAIR or lifetime in POPULATIONS
     )
 
 

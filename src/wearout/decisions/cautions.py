@@ -92,6 +92,7 @@ def better_life(history: History) -> Fit | CompoundFit | None:
     for lifetime in ("weibull", "best", "mixture"):
         with suppress(InputError):
             fits.append(fit(history, lifetime))
+    fits = [fitted for fitted in fits if fitted.lifetime != "limited"]  # under which no replacement ever pays
     best = min(fits, key=lambda fitted: fitted.aic, default=None)
     if best and best.aic < fits[0].aic - 2:
         return best

@@ -18,9 +18,9 @@ from ..histories.history import History
 from ..histories.reading import Reading
 from ..histories.shipments import Shipments
 from ..learning.fit import fit
-from ..learning.fits import Fit
-from ..learning.likelihood import likelihood
-from ..lifetimes import LIFETIMES, SHAPED, Parametric
+from ..learning.fits import CompoundFit, Fit
+from ..learning.likely_lives import Lives, likely_lives
+from ..lifetimes import SHAPED
 from .uncertainty import interval
 
 PERIODS = Input("periods", "number of periods to forecast", 1, 10_000, default=12.0, kind="whole")
@@ -28,7 +28,11 @@ WARRANTY = Input("warranty", "length of the warranty, in periods (default: no en
 COST_RETURN = Input("cost_return", "cost of one return", default=1.0)
 SHIPMENTS = Input("shipments", "planned shipments: one number for every period, or one for each", 0, 1e15, kind="whole")
 LIFETIME = Input(
-    "lifetime", "the life to fit; best compares all by AIC", default="weibull", kind="choice", choices=(*SHAPED, "best")
+    "lifetime",
+    "the life to fit; best compares those with a shape by AIC; in limited, only a share of the units can fail",
+    default="weibull",
+    kind="choice",
+    choices=(*SHAPED, "best", "limited"),
 )
 
 _DRAWS = 4000  # which puts a hundred in each tail of a 95% interval
@@ -70,7 +74,7 @@ class Returns:
     total_low: Floats
     total_high: Floats
     level: float
-    fit: Fit
+    fit: Fit | CompoundFit
     reading: Reading | None
 
     def to_dict(self) -> dict[str, Floats]:
@@ -88,54 +92,28 @@ class _Field:
     warranty: float
     periods: int
 
-    def chance(self, kind: type[Parametric], shape: Numbers, log_scale: Numbers, period: int) -> Floats:
+    def chance(self, lives: Lives, period: int) -> Floats:
         """That a unit which starts this period comes back in it."""
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-            before, after = (
-                kind.cumulative(shape, np.log(np.clip(self.ages + period + end, 0, self.warranty)) - log_scale)
-                for end in (0, 1)
-            )
+            before, after = (lives.cumulative(np.clip(self.ages + period + end, 0, self.warranty)) for end in (0, 1))
             return np.nan_to_num(-np.expm1(np.minimum(before - after, 0.0)), nan=1.0)
 
-    def expected(self, fitted: Fit) -> Floats:
+    def expected(self, fitted: Fit | CompoundFit) -> Floats:
         left, returns = self.units, np.empty(self.periods)
         for period in range(self.periods):
-            back = left * self.chance(LIFETIMES[fitted.lifetime], fitted.shape, np.log(fitted.scale), period)
+            back = left * self.chance(Lives.of(fitted), period)
             left, returns[period] = left - back, back.sum()
         return returns
 
-    def simulated(self, history: History, fitted: Fit) -> Floats:
+    def simulated(self, history: History, fitted: Fit | CompoundFit) -> Floats:
         """Returns by run and period. Each run draws a life in proportion to its likelihood, and then its returns."""
-        random, kind = np.random.default_rng(0), LIFETIMES[fitted.lifetime]
-        shapes, log_scales = _likely_lives(history, fitted, random)
+        random = np.random.default_rng(0)
+        lives = likely_lives(history, fitted, _DRAWS, random)
         left, returns = np.tile(self.units.astype(np.int64), (_DRAWS, 1)), np.empty((_DRAWS, self.periods))
         for period in range(self.periods):
-            back = random.binomial(left, self.chance(kind, shapes[:, None], log_scales[:, None], period))
+            back = random.binomial(left, self.chance(lives, period))
             left, returns[:, period] = left - back, back.sum(axis=1)
         return returns
-
-
-def _likely_lives(history: History, fitted: Fit, random: np.random.Generator) -> tuple[Floats, Floats]:
-    """Under a flat prior on log shape and on log Λ at the mean age watched: the records fix those two nearly apart."""
-    kind, log_likelihood = LIFETIMES[fitted.lifetime], likelihood(LIFETIMES[fitted.lifetime], history)
-    log_age = np.log(np.average(history.exits, weights=history.spell_counts))
-    centre = np.log([fitted.shape, float(fitted.life.cumulative_hazard(np.exp(log_age)))])
-    bounds = np.log([kind.shape_range, (1e-30, 700.0)])
-    box = np.clip(centre[:, None] + [-6.0, 6.0], bounds[:, :1], bounds[:, 1:])
-    with np.errstate(all="ignore"):
-        for _ in range(12):  # shrink the box until the likelihood fills it
-            axes, spacing = np.linspace(box[:, 0], box[:, 1], 41, retstep=True)
-            log_shapes, log_spent = (mesh.ravel() for mesh in np.meshgrid(*axes.T))
-            log_scales = log_age - kind.inverse(np.exp(log_shapes), np.exp(log_spent))
-            logs = np.array([log_likelihood(point) for point in np.column_stack([log_shapes, log_scales])])
-            likely = np.vstack([np.column_stack([log_shapes, log_spent])[logs > logs.max() - 15], centre])
-            tight = np.column_stack([likely.min(axis=0) - spacing, likely.max(axis=0) + spacing])
-            if (np.diff(tight) > 0.6 * np.diff(box)).all():
-                break
-            box = np.clip(tight, bounds[:, :1], bounds[:, 1:])
-    weights = np.exp(logs - logs.max())
-    picks = random.choice(len(logs), _DRAWS, p=weights / weights.sum())
-    return np.exp(log_shapes[picks]), log_scales[picks]
 
 
 def returns(
@@ -200,6 +178,8 @@ def returns(
         )
 
     fitted = fit(used, LIFETIME.choose(lifetime), level=level)
+    for note in fitted.notes:
+        warn(note.removesuffix("."))
     expected, runs = field.expected(fitted), [field.simulated(used, fitted)]
     if not used.within_period:
         runs += _within_periods(used.recounted(length, True), fitted, field, expected)
@@ -240,7 +220,7 @@ def _field(history: Shipments, planned: Numbers, warranty: float, periods: int) 
     return _Field(np.bincount(which, units[matters]).astype(float), ages.astype(float), warranty, periods)
 
 
-def _within_periods(history: Shipments, fitted: Fit, field: _Field, expected: Floats) -> list[Floats]:
+def _within_periods(history: Shipments, fitted: Fit | CompoundFit, field: _Field, expected: Floats) -> list[Floats]:
     """Putting each return at the end of its period overstates wear-out while the ages are only a few periods."""
     try:
         spread = fit(history, fitted.lifetime)

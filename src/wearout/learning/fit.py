@@ -12,8 +12,9 @@ from ..core.arrays import Floats
 from ..core.errors import InputError
 from ..core.inputs import INPUTS, LEVEL
 from ..core.libraries import special
-from ..core.options import command
+from ..core.options import command, option
 from ..core.rules import enforce, show
+from ..core.wording import percent
 from ..histories.history import History
 from ..histories.modes import mode_named, modes_of, of_mode
 from ..histories.views import at_virtual_ages, past_threshold
@@ -22,11 +23,13 @@ from . import profiles
 from .fits import CompoundFit, Fit
 from .intervals import Profile
 from .likelihood import NoPeakError, likelihood, peak, standard_errors
+from .limited import clearly_limited, fit_limited
 from .mixture import fit_mixture
 from .perturbations import NUDGE
 from .profiles import Third
 
 FIT, ALL = "fit", "all"  # in place of a parameter's value, and of a mode's name
+POPULATIONS = {"mixture": "mixture", "limited": "limited life"}  # of more than one kind of unit
 
 Setting = float | Literal["fit"] | None
 
@@ -68,7 +71,7 @@ class Model:
 
 @overload
 def fit(  # type: ignore[overload-overlap]
-    history: History, lifetime: Literal["mixture"], *, level: float = ..., mode: str | None = ...
+    history: History, lifetime: Literal["mixture", "limited"], *, level: float = ..., mode: str | None = ...
 ) -> CompoundFit: ...
 @overload
 def fit(history: History, lifetime: str = ..., *, level: float = ..., mode: Literal["all"]) -> CompoundFit: ...  # type: ignore[overload-overlap]
@@ -101,7 +104,7 @@ def fit(
         Failure ages, as from `read_history`.
     lifetime : str, default "weibull"
         Or "gamma", "lognormal", "gompertz" or "loglogistic"; "best", for the least AIC among those; "exponential";
-        or "mixture", of two Weibull lives.
+        "mixture", of two Weibull lives; or "limited", a Weibull life that only a share of the units have.
     level : float, default 0.95
         The probability that each interval holds.
     shape : float, optional
@@ -114,7 +117,7 @@ def fit(
     Returns
     -------
     Fit or CompoundFit
-        The second for a mixture, and for all modes.
+        The second for a mixture, for a limited life, and for all modes.
 
     Raises
     ------
@@ -147,14 +150,8 @@ def ranked(history: History, lifetime: str, model: Model, mode: str | None = Non
         return [_competing(history, lifetime, model)]
     if mode is not None:
         mode, history = mode_named(history, mode), of_mode(history, mode)
-    if lifetime == "mixture":
-        if model != Model(model.level):
-            raise InputError(
-                "a mixture takes no shape, threshold or age_retained", code="unsupported", input="lifetime"
-            )
-        _check_estimable(history)
-        with np.errstate(all="ignore"):
-            return [fit_mixture(history, model.level)]
+    if lifetime in POPULATIONS:
+        return [_of_a_population(history, lifetime, model)]
     if lifetime == "best" and model.shape is not None:
         raise InputError(
             f"shape is {show(model.shape)}, but means another thing in each lifetime",
@@ -162,6 +159,37 @@ def ranked(history: History, lifetime: str, model: Model, mode: str | None = Non
             input="shape",
             remedy="name one in place of best",
         )
+    fits = _ranked(history, lifetime, model, mode)
+    if model == Model(model.level):
+        with np.errstate(all="ignore"):
+            limited = clearly_limited(history, fits[0].aic, model.level)
+        if limited is not None:
+            note = (
+                f"A life in which only {percent(limited.weights[0])} of the units can fail fits far better "
+                f"(AIC {limited.aic:.2f}): give {option('lifetime', 'limited')}."
+            )
+            fits[0] = replace(fits[0], notes=(*fits[0].notes, note))
+    return fits
+
+
+def _of_a_population(history: History, lifetime: str, model: Model) -> CompoundFit:
+    if model != Model(model.level):
+        complaint = f"a {POPULATIONS[lifetime]} takes no shape, threshold or age_retained"
+        raise InputError(complaint, code="unsupported", input="lifetime")
+    _check_estimable(history)
+    with np.errstate(all="ignore"):
+        if lifetime == "limited":
+            return fit_limited(history, model.level)
+        try:
+            return fit_mixture(history, model.level)
+        except InputError:
+            # A mixture's second part may recede without end, which leaves units that never fail.
+            if (limited := clearly_limited(history, None, model.level)) is None:
+                raise
+    return replace(limited, notes=("The second kind of unit shows no failures, so this is a limited life.",))
+
+
+def _ranked(history: History, lifetime: str, model: Model, mode: str | None) -> list[Fit]:
     fits, errors = [], []
     if lifetime == "best":
         kinds = list(SHAPED.values())
@@ -182,9 +210,9 @@ def ranked(history: History, lifetime: str, model: Model, mode: str | None = Non
 
 def _competing(history: History, lifetime: str, model: Model) -> CompoundFit:
     """The likelihood is a product over the modes, so each is fitted alone."""
-    if lifetime == "mixture":
+    if lifetime in POPULATIONS:
         raise InputError(
-            "mode is 'all', but a mixture is fitted to one mode or to the failures together",
+            f"mode is 'all', but a {POPULATIONS[lifetime]} is fitted to one mode or to the failures together",
             code="unsupported",
             input="mode",
         )

@@ -12,13 +12,20 @@ import numpy as np
 from ..core.atomic import PathLike
 from ..core.errors import InputError
 from ..core.inputs import PERCENT
+from ..core.rules import SMALLEST, Input
 from ..core.wording import number
 from ..core.wording import percent as as_percent
-from ..lifetimes import LIFETIMES, Competing, Lifetime, Mixture, Parametric
+from ..lifetimes import LIFETIMES, Competing, Lifetime, Limited, Mixture, Parametric
 from .intervals import Interval, Profile
-from .perturbations import BLife, Nudged, wald_b_life
+from .perturbations import BLife, Estimate, Nudged, wald_b_life, wald_mean, wald_spent
 
+AT_AGE = Input("at_age", "ages by which to give the chance of failure", SMALLEST, unit="time")
 _USUAL = (1.0, 10.0, 50.0)
+
+
+def _deviation(low: float, high: float) -> float:
+    """A rough standard error in the logarithm, from Wald's interval."""
+    return min(1.0, np.log(high / low) / 4) if low else 1.0
 
 
 class _Fitted(ABC):
@@ -36,18 +43,37 @@ class _Fitted(ABC):
         """The `age` by which this percentage of the units has failed, and its Wald interval, `low` to `high`."""
         return wald_b_life(self.life, self._nudged, PERCENT.accept_one(percent), self.level)
 
+    def mean_life(self) -> Estimate:
+        """The `value` of the mean life, and its interval, `low` to `high`, of the kind that `print` shows."""
+        return wald_mean(self.life, self._nudged, self.level)
+
+    def prob_failure(self, age: float) -> Estimate:
+        """The `value` of the chance that a new unit fails by this age, and its interval, likewise."""
+        return Estimate(*(-np.expm1(-np.array(self._spent(AT_AGE.accept_one(age))))).tolist())
+
+    def _spent(self, age: float) -> Estimate:
+        return wald_spent(self.life, self._nudged, age, self.level)
+
     def _printed_b_life(self, percent: float) -> BLife:
         return self.b_life(percent)
+
+    def _figures(self, percents: tuple[float, ...], ages: tuple[float, ...]) -> dict[str, Any]:
+        chances = {f"{age:.12g}": self.prob_failure(age)._asdict() for age in ages}
+        return {"b_lives": self._b_lives(percents), "mean_life": self.mean_life()._asdict(), "prob_failure": chances}
 
     def _b_lives(self, percents: tuple[float, ...]) -> dict[str, dict[str, float]]:
         return {f"{share:g}": self._printed_b_life(share)._asdict() for share in percents}
 
-    def _closing(self, percents: tuple[float, ...]) -> list[str]:
-        lives = self._b_lives(percents).items()
-        return [
-            *(f"B{name} {life['age']:.5g} {self._within((life['low'], life['high']))}" for name, life in lives),
-            *self.notes,
-        ]
+    def _closing(self, percents: tuple[float, ...], ages: tuple[float, ...]) -> list[str]:
+        lines = [f"B{share:g} {self._shown(*self._printed_b_life(share))}" for share in percents]
+        lines.append(f"mean life {self._shown(*self.mean_life())}")
+        lines += [f"chance of failure by {age:.12g}: {self._shown(*self.prob_failure(age))}" for age in ages]
+        return [*lines, *self.notes]
+
+    def _shown(self, value: float, low: float, high: float) -> str:
+        if low == high:
+            return f"{value:.5g}"
+        return f"{value:.5g} {self._within((low, high))}"
 
     def _within(self, interval: Interval | None) -> str:
         if interval is None or interval[0] == interval[1]:
@@ -66,7 +92,9 @@ class _Fitted(ABC):
 
 @dataclass(frozen=True)
 class Fit(_Fitted):
-    """What `fit` returns. It stands wherever a life does, and has `b_life(percent)` and `save(path)`.
+    """What `fit` returns. It stands wherever a life does, and has `save(path)`.
+
+    `b_life(percent)`, `mean_life()` and `prob_failure(age)` each give an estimate with its `low` and `high`.
 
     With few failures prefer `likelihood_interval("shape")` and its like, which are what `print` shows.
 
@@ -130,12 +158,27 @@ class Fit(_Fitted):
         else:
             spent, threshold = -np.log1p(-PERCENT.accept_one(of) / 100), self.threshold
             _, low, high = self.b_life(float(of))
-        if low < high:
-            deviation = 1.0  # a rough standard error, from Wald's interval
-            if low:
-                deviation = min(1.0, np.log(high / low) / 4)
-            low, high = profile.interval(self.level, deviation, spent, of_shape=of == "shape")
+        if low < high and of == "shape":
+            low, high = profile.of_shape(self.level, _deviation(low, high))
+        elif low < high:
+            low, high = profile.of_age(self.level, _deviation(low, high), spent)
         return low + threshold, high + threshold
+
+    def mean_life(self) -> Estimate:
+        wald = super().mean_life()
+        if self._profile is None or wald.value == np.inf:
+            return wald
+        low, high = self._profile.of_mean(self.level, _deviation(wald.low, wald.high))
+        # A tail may be too heavy to have a mean, at shapes that the records allow.
+        if self.life.log_mean(self.likelihood_interval("shape")[0] or self.shape) == np.inf:
+            high = np.inf
+        return Estimate(wald.value, low + self.threshold, high + self.threshold)
+
+    def _spent(self, age: float) -> Estimate:
+        wald = super()._spent(age)
+        if self._profile is None or not 0 < wald.value < np.inf:
+            return wald
+        return Estimate(wald.value, *self._profile.of_spent(self.level, _deviation(*wald[1:]), age - self.threshold))
 
     def _interval(self, name: str) -> Interval | None:
         if self._profile is not None and name in ("shape", "scale"):
@@ -163,11 +206,11 @@ class Fit(_Fitted):
             shape = self.shape
         return LIFETIMES[self.lifetime](shape=shape, scale=self.scale, threshold=self.threshold or None)
 
-    def to_dict(self, percents: tuple[float, ...] = _USUAL) -> dict[str, Any]:
-        """The fields, the likelihood-ratio intervals if there are any, and `b_lives` with the best that there are."""
+    def to_dict(self, percents: tuple[float, ...] = _USUAL, ages: tuple[float, ...] = ()) -> dict[str, Any]:
+        """The fields, any likelihood-ratio intervals, and `b_lives`, `mean_life` and `prob_failure`."""
         shown = {name: value for name, value in vars(self).items() if name[0] != "_"}
         shown |= {f"{name}_likelihood_interval": self._profile and self._interval(name) for name in ("shape", "scale")}
-        return shown | {"b_lives": self._b_lives(percents)}
+        return shown | self._figures(percents, ages)
 
     def _parameters(self) -> list[str]:
         shown = ["shape", "scale"]
@@ -177,32 +220,32 @@ class Fit(_Fitted):
             shown.append("age_retained")
         return [f"{name} {getattr(self, name):.8g} {self._within(self._interval(name))}" for name in shown]
 
-    def _text(self, percents: tuple[float, ...] = _USUAL) -> str:
+    def _text(self, percents: tuple[float, ...] = _USUAL, ages: tuple[float, ...] = ()) -> str:
         title, method = self.lifetime, "Wald"
         if self.mode is not None:
             title += f", mode {self.mode}"
         if self._profile:
             method = "likelihood-ratio"
         heading = f"{title}: log-likelihood {self.log_likelihood:.4f}, AIC {self.aic:.2f}; {method} intervals"
-        return "\n".join([heading, *self._parameters(), *self._closing(percents)])
+        return "\n".join([heading, *self._parameters(), *self._closing(percents, ages)])
 
     __str__ = _text
 
 
 @dataclass(frozen=True)
 class CompoundFit(_Fitted):
-    """What `fit` returns for a mixture, or for all the failure modes together. It stands wherever a life does.
+    """What `fit` returns for a mixture, a limited life, or all the failure modes. It stands wherever a life does.
 
-    It has `life`, `b_life(percent)` and `save(path)`, as a `Fit` has.
+    It has `life`, `b_life(percent)`, `mean_life()`, `prob_failure(age)` and `save(path)`, as a `Fit` has.
 
     Parameters
     ----------
     lifetime
-        "mixture" or "competing".
+        "mixture", "limited" or "competing".
     parts
         A `Fit` for each kind of unit, or for each mode.
     weights, weight_interval
-        Of a mixture: the share of each kind, and the Wald interval of the first.
+        Of a mixture, the share of each kind; of a limited life, the share that can fail. And the first one's interval.
     level, log_likelihood, aic, notes, _nudged
         As in a `Fit`.
 
@@ -228,7 +271,9 @@ class CompoundFit(_Fitted):
     def life(self) -> Lifetime:
         if "_life" not in vars(self):  # which then keeps its table
             lives = [part.life for part in self.parts]
-            if self.weights:
+            if self.lifetime == Limited.name:
+                vars(self)["_life"] = Limited(lives[0], self.weights[0])
+            elif self.weights:
                 vars(self)["_life"] = Mixture(lives, self.weights)
             else:
                 vars(self)["_life"] = Competing(lives)
@@ -240,26 +285,25 @@ class CompoundFit(_Fitted):
             f"{name} ({part._summary()})" for name, part in zip(names, self.parts, strict=True)
         )
 
-    def to_dict(self, percents: tuple[float, ...] = _USUAL) -> dict[str, Any]:
-        """The fields, and `b_lives` at these percentages."""
+    def to_dict(self, percents: tuple[float, ...] = _USUAL, ages: tuple[float, ...] = ()) -> dict[str, Any]:
+        """The fields, `b_lives` at these percentages, `mean_life`, and `prob_failure` by these ages."""
         shown = {name: value for name, value in vars(self).items() if name[0] != "_"}
-        return shown | {
-            "parts": [part._wald().to_dict(percents) for part in self.parts],
-            "b_lives": self._b_lives(percents),
-        }
+        parts = [part._wald().to_dict(percents, ages) for part in self.parts]
+        return shown | {"parts": parts} | self._figures(percents, ages)
 
     def _title_of(self, place: int) -> str:
         if not self.weights:
             return f"mode {self.parts[place].mode}"
         if place == 0:
-            return f"share {self.weights[0]:.4g} {self._within(self.weight_interval)}"
+            share = "share that can fail" if self.lifetime == Limited.name else "share"
+            return f"{share} {self.weights[0]:.4g} {self._within(self.weight_interval)}"
         return f"share {self.weights[place]:.4g}"
 
-    def _text(self, percents: tuple[float, ...] = _USUAL) -> str:
+    def _text(self, percents: tuple[float, ...] = _USUAL, ages: tuple[float, ...] = ()) -> str:
         lines = [f"{self.lifetime}: log-likelihood {self.log_likelihood:.4f}, AIC {self.aic:.2f}; Wald intervals"]
         for place, part in enumerate(self.parts):
             lines.append(f"{part.lifetime}, {self._title_of(place)}")
             lines += [f"  {line}" for line in part._wald()._parameters()]
-        return "\n".join([*lines, *self._closing(percents)])
+        return "\n".join([*lines, *self._closing(percents, ages)])
 
     __str__ = _text

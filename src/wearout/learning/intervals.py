@@ -9,7 +9,7 @@ from scipy import optimize, special
 from ..histories.history import History
 from ..histories.views import at_midpoints
 from ..lifetimes import Parametric
-from .likelihood import likelihood
+from .likelihood import Surface, likelihood
 
 Interval = tuple[float, float]
 
@@ -21,48 +21,77 @@ _STEPS = np.concatenate([-_STEPS[::-1], [0.0], _STEPS])
 
 
 class Profile:
-    """Of the shape, of the scale, or of the age at which Λ takes a value. All are in logs."""
+    """Each interval is of something that, with the shape, fixes the scale. All work in logs.
+
+    `deviation` is a rough standard error, to start from.
+    """
 
     def __init__(
         self, kind: type[Parametric], history: History, peak: tuple[float, float], *, fixed_shape: bool
     ) -> None:
         self.kind, self.history, self.peak, self.fixed_shape = kind, history, peak, fixed_shape
 
-    def interval(
-        self, level: float, deviation: float, spent: float | None = None, *, of_shape: bool = False
-    ) -> tuple[float, float]:
-        """`deviation` is a rough standard error, to start from."""
+    def _log_age_at(self, log_shape: float, spent: float) -> float:
+        """For a scale of 1."""
+        return float(self.kind.inverse(np.exp(log_shape), spent))
+
+    def of_shape(self, level: float, deviation: float) -> Interval:
         function, (log_shape, log_scale) = likelihood(self.kind, self.history), self.peak
-        bounds, reach = np.log(self.kind.shape_range), float(special.ndtri((1 + level) / 2))
+        bounds = np.log(self.kind.shape_range)
         # Across shapes the records fix the age at which most failures lie far better than they fix the scale.
         rough = at_midpoints(self.history)
         log_age = rough.sum_log_ages / rough.failures
 
-        def offset(trial_shape: float, cumulative: float | None) -> float:
-            if cumulative is None:
-                return 0.0
-            return float(self.kind.inverse(np.exp(trial_shape), cumulative))
-
-        def at_shape(trial: float) -> float:
+        def profile(trial: float) -> float:
             typical = float(self.kind.cumulative(np.exp(log_shape), log_age - log_scale))
             if not bounds[0] < trial < bounds[1]:
                 return function(np.array(self.peak))
-            return _highest(lambda step: function(np.array([trial, log_age - offset(trial, typical * np.exp(step))])))
+            return _highest(
+                lambda step: function(np.array([trial, log_age - self._log_age_at(trial, typical * np.exp(step))]))
+            )
 
-        def at_age(trial: float) -> float:
-            def along(step: float) -> float:
-                trial_shape = log_shape + step
-                return function(np.array([trial_shape, trial - offset(trial_shape, spent)]))
+        return self._ends(function, profile, log_shape, level, deviation)
 
-            if self.fixed_shape:
-                return along(0.0)
-            return _highest(along)
+    def of_age(self, level: float, deviation: float, spent: float | None) -> Interval:
+        """That at which Λ takes a value; or with none, the scale."""
+        return self._of_multiple(
+            level, deviation, lambda shape: 0.0 if spent is None else self._log_age_at(shape, spent)
+        )
 
+    def of_mean(self, level: float, deviation: float) -> Interval:
+        return self._of_multiple(level, deviation, lambda log_shape: self.kind.log_mean(np.exp(log_shape)))
+
+    def of_spent(self, level: float, deviation: float, age: float) -> Interval:
+        """Λ at the age."""
+        centre = np.log(self.kind.cumulative(np.exp(self.peak[0]), np.log(age) - self.peak[1]))
+        return self._of_any(
+            level, deviation, float(centre), lambda shape, trial: np.log(age) - self._log_age_at(shape, np.exp(trial))
+        )
+
+    def _of_multiple(self, level: float, deviation: float, log_factor: Callable[[float], float]) -> Interval:
+        """Of the scale times a function of the shape."""
         with np.errstate(all="ignore"):
-            if of_shape:
-                profile, centre = (at_shape, log_shape)
-            else:
-                profile, centre = (at_age, log_scale + offset(log_shape, spent))
+            centre = self.peak[1] + log_factor(self.peak[0])
+        return self._of_any(level, deviation, centre, lambda shape, trial: trial - log_factor(shape))
+
+    def _of_any(
+        self, level: float, deviation: float, centre: float, log_scale: Callable[[float, float], float]
+    ) -> Interval:
+        function = likelihood(self.kind, self.history)
+
+        def profile(trial: float) -> float:
+            def along(step: float) -> float:
+                return function(np.array([self.peak[0] + step, log_scale(self.peak[0] + step, trial)]))
+
+            return along(0.0) if self.fixed_shape else _highest(along)
+
+        return self._ends(function, profile, centre, level, deviation)
+
+    def _ends(
+        self, function: Surface, profile: Callable[[float], float], centre: float, level: float, deviation: float
+    ) -> Interval:
+        reach = float(special.ndtri((1 + level) / 2))
+        with np.errstate(all="ignore"):
             best = function(np.array(self.peak))
 
             def excess(trial: float) -> float:

@@ -8,16 +8,17 @@ import numpy as np
 from ..core.atomic import PathLike
 from ..core.documents import read_document, sealed, unsealed, write_document
 from ..core.inputs import INPUTS
-from ..lifetimes import LIFETIMES, Competing, Mixture, Parametric
+from ..lifetimes import LIFETIMES, Competing, Limited, Mixture, Parametric
 from .fits import CompoundFit, Fit
 
-FORMAT, VERSION = "wearout-life", 1
+FORMAT, VERSION = "wearout-life", 2
 
 _KINDS: dict[str, Any] = {
     "Fit": Fit,
     "CompoundFit": CompoundFit,
     "mixture": Mixture,
     "competing": Competing,
+    "limited": Limited,
     **LIFETIMES,
 }
 
@@ -31,6 +32,8 @@ def _stored(value: object) -> Any:
         return {"is": value.name, **value.given}
     if isinstance(value, Mixture):
         return {"is": value.name, "lives": _stored(value.lives), "weights": value.weights.tolist()}
+    if isinstance(value, Limited):
+        return {"is": value.name, "life": _stored(value.lives[0]), "share": value.share}
     if isinstance(value, Competing):
         return {"is": value.name, "lives": _stored(value.lives)}
     if isinstance(value, tuple):
@@ -51,7 +54,9 @@ def _restored(value: Any, name: str = "") -> Any:
 
 
 def document_of(fitted: object) -> dict[str, Any]:
-    return sealed(FORMAT, VERSION, "fit", _stored(fitted))
+    """Only a limited life needs version 2, so earlier releases can read any other."""
+    version = 2 if getattr(fitted, "lifetime", None) == Limited.name else 1
+    return sealed(FORMAT, version, "fit", _stored(fitted))
 
 
 def save_fit(fitted: object, path: PathLike) -> None:

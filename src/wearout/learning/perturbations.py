@@ -1,12 +1,13 @@
 """Lives near a fitted one, for its Wald intervals and for draws from its normal approximation."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from ..core.arrays import Floats
 from ..core.libraries import special
-from ..lifetimes import Competing, Lifetime, Mixture, Parametric
+from ..lifetimes import Competing, Lifetime, Limited, Mixture, Parametric
 
 NUDGE = 1e-3  # of a standard error
 
@@ -20,12 +21,57 @@ class BLife(NamedTuple):
     high: float
 
 
+class Estimate(NamedTuple):
+    value: float
+    low: float
+    high: float
+
+
+def _wald(log_of: Callable[[Lifetime], float], life: Lifetime, nudged: Nudged, level: float) -> Estimate:
+    """Of something whose logarithm is taken to be normal."""
+    with np.errstate(all="ignore"):
+        if not np.isfinite(centre := log_of(life)):
+            return Estimate(*[float(np.exp(centre))] * 3)
+        slopes = [(log_of(up) - log_of(down)) / (2 * NUDGE) for down, up in nudged]
+        reach = special.ndtri((1 + level) / 2) * np.nan_to_num(np.linalg.norm(slopes), nan=np.inf, posinf=np.inf)
+        return Estimate(*np.exp([centre, centre - reach, centre + reach]).tolist())
+
+
+def wald_mean(life: Lifetime, nudged: Nudged, level: float) -> Estimate:
+    found = _wald(_log_mean, life, nudged, level)
+    return found._replace(low=0.0) if found.value == np.inf and not isinstance(life, Limited) else found
+
+
+def _log_mean(life: Lifetime) -> float:
+    if not isinstance(life, Parametric):
+        return float(np.log(life.mean()))
+    return float(np.logaddexp(np.log(life.threshold or 0.0), np.log(life.scale) + life.log_mean(float(life.shape))))
+
+
+def wald_spent(life: Lifetime, nudged: Nudged, age: float, level: float) -> Estimate:
+    """Of Λ at the age."""
+    return _wald(lambda each: float(np.log(each.cumulative_hazard(age))), life, nudged, level)
+
+
 def wald_b_life(life: Lifetime, nudged: Nudged, percent: float, level: float) -> BLife:
     spent = -np.log1p(-percent / 100)
-    slopes = [(_log_age_at(up, spent) - _log_age_at(down, spent)) / (2 * NUDGE) for down, up in nudged]
-    reach = special.ndtri((1 + level) / 2) * np.linalg.norm(slopes)
-    with np.errstate(over="ignore"):
-        return BLife(*np.exp(_log_age_at(life, spent) + reach * np.array([0, -1, 1])).tolist())
+    if isinstance(life, Limited):  # which may never get there: these are the ages at which the bounds on Λ do
+        return BLife(*(_age_of_bound(life, nudged, spent, level, side) for side in (0, 2, 1)))
+    return BLife(*_wald(lambda each: _log_age_at(each, spent), life, nudged, level))
+
+
+def _age_of_bound(life: Limited, nudged: Nudged, spent: float, level: float, side: int) -> float:
+    from scipy.optimize import brentq
+
+    def excess(log_age: float) -> float:
+        return min(wald_spent(life, nudged, float(np.exp(log_age)), level)[side], 1e3) - spent
+
+    log_ages = [_log_age_at(life.lives[0], each) for each in np.geomspace(1e-12, 40, 30)]
+    # Far out on either side a bound may turn back, so the crossing that counts is the last one upward.
+    below = [place for place, log_age in enumerate(log_ages) if excess(log_age) < 0]
+    if not below or below[-1] == len(log_ages) - 1:
+        return np.inf if below else 0.0
+    return float(np.exp(brentq(excess, *log_ages[below[-1] : below[-1] + 2], xtol=1e-13)))
 
 
 def draws(life: Lifetime, nudged: Nudged, count: int) -> list[Lifetime]:
@@ -44,6 +90,8 @@ def _logs(life: Lifetime) -> Floats:
     """Of all its parameters; and the logit of a mixture's first share."""
     if isinstance(life, Mixture):
         return np.concatenate([*map(_logs, life.lives), special.logit(life.weights[:1])])
+    if isinstance(life, Limited):
+        return np.append(_logs(life.lives[0]), special.logit(life.share))
     if isinstance(life, Competing):
         return np.concatenate(list(map(_logs, life.lives)))
     assert isinstance(life, Parametric)
@@ -51,6 +99,8 @@ def _logs(life: Lifetime) -> Floats:
 
 
 def _like(life: Lifetime, logs: Floats) -> Lifetime:
+    if isinstance(life, Limited):
+        return Limited(_like(life.lives[0], logs), special.expit(logs[-1].clip(-200, 25)))
     if isinstance(life, Competing | Mixture):
         parts = [_like(part, logs[3 * place :]) for place, part in enumerate(life.lives)]
         if isinstance(life, Mixture):

@@ -3,7 +3,7 @@
 from ..core.inputs import declare
 from ..core.rules import Input
 from .base import Lifetime
-from .compound import Competing, Mixture
+from .compound import Competing, Limited, Mixture
 from .exponential import Exponential
 from .gamma import Gamma
 from .gompertz import Gompertz
@@ -13,8 +13,8 @@ from .parametric import Parametric
 from .weibull import Weibull
 
 __all__ = [
-    "LIFETIMES", "SHAPED", "Competing", "Exponential", "Gamma", "Gompertz", "Lifetime", "Loglogistic", "Lognormal",
-    "Mixture", "Parametric", "Weibull",
+    "LIFETIMES", "SHAPED", "Competing", "Exponential", "Gamma", "Gompertz", "Lifetime", "Limited", "Loglogistic",
+    "Lognormal", "Mixture", "Parametric", "Weibull",
 ]  # fmt: skip
 
 # Those with a shape to choose; and all that a column or a flag can name.
@@ -26,8 +26,9 @@ for _name, _meaning in (("lifetime", "the life"), ("repair_time_distribution", "
 
 FITTED_LIFETIME = Input(
     "lifetime",
-    "the life to fit; best compares those with a shape by AIC; mixture is of two Weibull lives",
+    "the life to fit; best compares those with a shape by AIC; mixture is of two Weibull lives; in limited, only a "
+    "share of the units can fail",
     default="weibull",
     kind="choice",
-    choices=(*LIFETIMES, "best", "mixture"),
+    choices=(*LIFETIMES, "best", "mixture", "limited"),
 )

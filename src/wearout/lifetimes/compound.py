@@ -18,6 +18,7 @@ from .base import Lifetime, checked_age
 from .foreign import Life, lifetime_of
 
 _WEIGHTS = Input("weights", "the share of the units that has each life")
+_SHARE = Input("share", "the share of the units that can fail", 1e-100, 1 - 1e-12)
 
 
 class _Compound(Lifetime):
@@ -144,3 +145,28 @@ class Mixture(_Compound):
 
     def __repr__(self) -> str:
         return f"Mixture({list(self.lives)}, weights={self.weights.tolist()})"
+
+
+def limited_cumulative(spent: Numbers, share: Numbers) -> Floats:
+    """Λ of all the units, given that of the share that can fail."""
+    return -np.log1p(share * np.expm1(-np.asarray(spent)))
+
+
+class Limited(_Compound):
+    """A population of which only a share can fail, such as the units with a latent defect. Only a fit makes one."""
+
+    name = "limited"
+    share: float
+
+    def __init__(self, life: Life, share: float) -> None:
+        super().__init__([life])
+        vars(self)["share"] = _SHARE.accept_one(share)
+
+    def cumulative_hazard(self, age: ArrayLike) -> Numbers:
+        return limited_cumulative(self._each(age)[..., 0], self.share)[()]
+
+    def mean(self) -> Numbers:
+        return np.inf
+
+    def __repr__(self) -> str:
+        return f"Limited({self.lives[0]}, share={self.share})"

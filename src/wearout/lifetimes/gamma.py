@@ -55,6 +55,10 @@ class Gamma(Parametric):
         return result
 
     @staticmethod
+    def log_mean(shape: float) -> float:
+        return float(np.log(shape))
+
+    @staticmethod
     def inverse(shape: Numbers, cumulative: Numbers) -> Floats:
         # Past Λ = 700 the survival underflows; there Λ grows like z, which Newton's method corrects.
         near = np.minimum(cumulative, 700.0)

@@ -3,6 +3,7 @@ import numpy as np
 from wearout_kernels.lifetimes import gompertz
 
 from ..core.arrays import Floats, Numbers, Truths
+from ..core.libraries import special
 from .parametric import Parametric
 
 
@@ -31,6 +32,13 @@ class Gompertz(Parametric):
     @staticmethod
     def log_intensity(shape: Numbers, u: Numbers) -> Floats:
         return np.log(shape) + u + np.exp(u)
+
+    @staticmethod
+    def log_mean(shape: float) -> float:
+        # The mean is exp(shape) E₁(shape), whose factors overflow and underflow at large shapes.
+        if shape > 500:
+            return float(np.log(special.hyperu(1, 1, shape)))
+        return float(shape + np.log(special.exp1(shape)))
 
     @staticmethod
     def inverse(shape: Numbers, cumulative: Numbers) -> Floats:

@@ -32,6 +32,10 @@ class Loglogistic(Parametric):
         return np.log(shape) - np.logaddexp(0.0, -shape * u)
 
     @staticmethod
+    def log_mean(shape: float) -> float:
+        return float(-np.log(np.sinc(1 / shape))) if shape > 1 else np.inf
+
+    @staticmethod
     def inverse(shape: Numbers, cumulative: Numbers) -> Floats:
         return (cumulative + np.log(-np.expm1(-cumulative))) / shape
 

@@ -36,6 +36,10 @@ class Lognormal(Parametric):
         return Lognormal.cumulative(shape, u) - 0.5 * (u / shape) ** 2 - np.log(shape * np.sqrt(2 * np.pi))
 
     @staticmethod
+    def log_mean(shape: float) -> float:
+        return shape * shape / 2
+
+    @staticmethod
     def inverse(shape: Numbers, cumulative: Numbers) -> Floats:
         return -shape * special.ndtri_exp(-cumulative)
 

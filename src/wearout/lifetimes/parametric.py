@@ -152,6 +152,11 @@ class Parametric(Lifetime):
     def inverse(shape: Numbers, cumulative: Numbers) -> Floats: ...
 
     @staticmethod
+    @abstractmethod
+    def log_mean(shape: float) -> float:
+        """For a scale of 1."""
+
+    @staticmethod
     def bulk(shape: Numbers) -> tuple[Numbers, Numbers]:
         return 0.0, 1 / shape
 

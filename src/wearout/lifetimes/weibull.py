@@ -53,6 +53,10 @@ class Weibull(Parametric):
         return np.log(shape) + shape * u
 
     @staticmethod
+    def log_mean(shape: float) -> float:
+        return float(special.gammaln(1 + 1 / shape))
+
+    @staticmethod
     def inverse(shape: Numbers, cumulative: Numbers) -> Floats:
         return np.log(cumulative) / shape
 
