@@ -5,7 +5,7 @@ from ..core.errors import InputError
 from ..core.inputs import LEVEL
 from ..core.options import flag
 from ..decisions.advice import Advice, advise
-from ..decisions.plan import Plan, plan
+from ..decisions.plan import Plan, adopted_inputs, plan
 from ..files.fleets import read_costs
 from ..files.output import Destination, write_table
 from ..lifetimes import FITTED_LIFETIME
@@ -25,6 +25,7 @@ def add_flags(parser: flags.Parser) -> None:
     parser.add_argument(
         "--costs", metavar="FILE", help="with --by: a table of each group's own inputs, such as its costs"
     )
+    flags.add_keep(parser)
     output = flags.add_output(parser, table=True, plot="the cost curve")
     output.add_argument("--report", metavar="FILE.html", help="write a self-contained report")
     output.add_argument("--title", metavar="TEXT", help="the report's title (default: the history's file name)")
@@ -71,10 +72,12 @@ def _report(advice: Advice | Plan, options: flags.Arguments) -> None:
 
 def _for_each_group(options: flags.Arguments, inputs: dict[str, Any]) -> int:
     Destination.of(options.output)  # which refuses a bad name before the work
-    costs = None
+    histories, costs = records.read_groups(options), None
     if options.costs:
-        costs = read_costs(options.costs, options.by, options.decimal)
-    planned = plan(records.read_groups(options), costs, by=options.by, **inputs)
+        readings = (history.reading for history in histories.values() if not isinstance(history, InputError))
+        time_unit = options.time_unit or next((reading.time_unit for reading in readings), "")
+        costs = read_costs(options.costs, options.by, options.decimal, options.keep, adopted_inputs(inputs), time_unit)
+    planned = plan(histories, costs, by=options.by, **inputs)
     if options.output:
         write_table(planned.to_dict(), options.output)
     _report(planned, options)

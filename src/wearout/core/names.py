@@ -15,8 +15,11 @@ FOREIGN_NAMES = {
     for name, foreigners in {
         "shape": "beta weibull_beta weibull_shape shape_parameter slope weibull_slope",
         "scale": "eta alpha weibull_eta weibull_scale scale_parameter characteristic_life",
-        "cost_planned": "pm_cost cost_pm cp c_p preventive_cost preventive_replacement_cost planned_replacement_cost",
-        "cost_unplanned": "cm_cost cost_cm cu c_u cf c_f corrective_cost breakdown_cost unplanned_replacement_cost",
+        "cost_planned": "pm_cost cost_pm cp c_p preventive_cost preventive_replacement_cost planned_replacement_cost "
+        "planned_cost",
+        "cost_unplanned": "cm_cost cost_cm cu c_u cf c_f corrective_cost breakdown_cost unplanned_replacement_cost "
+        "unplanned_cost",
+        "current_interval": "current_pm_interval pm_interval present_interval current_replacement_interval",
         "discount_rate": "discount interest interest_rate wacc",
         "warranty": "warranty_length warranty_period guarantee",
         "lifetime": "distribution",

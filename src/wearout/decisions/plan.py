@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from math import inf, isnan, nan
 from typing import Any, TypeVar
@@ -16,6 +16,7 @@ from ..core.inputs import INPUTS
 from ..core.names import spelled_alike, split_heading
 from ..core.rules import Input, show
 from ..engine.columns import InputTable, headings_of
+from ..engine.headings import kept_names
 from ..histories.counts import CountHistory
 from ..histories.history import History
 from ..histories.running import Running
@@ -23,6 +24,7 @@ from .advice import Advice, Effort, advice_on, headline
 
 COUNT = Input("count", "number of such units in service", 0, 1e15, kind="whole")
 PLAN_INPUTS = {**INPUTS, **dict.fromkeys(("count", "quantity", "qty", "units"), COUNT)}
+_ADOPTED = ("cost_planned", "cost_unplanned", "current_interval")
 _DRAWS = 2**12  # of possible lives for each group, which gives two digits
 _MOST_REFITTED = 50  # groups in a plan that still tries other lifetimes after a poor fit
 _FROM_THE_SOLUTION = (
@@ -179,7 +181,14 @@ def for_each(
     return results, messages
 
 
-def _rows_of(costs: Any, by: str) -> Iterator[tuple[str, dict[str, Any] | InputError]]:
+def adopted_inputs(given: Mapping[str, object]) -> list[str]:
+    """Those that a table of costs may have under a plant's own names, such as "Breakdown cost"."""
+    return [name for name in _ADOPTED if given.get(name) is None]
+
+
+def _rows_of(
+    costs: Any, by: str, keep: Iterable[str], adopted: list[str]
+) -> Iterator[tuple[str, dict[str, Any] | InputError]]:
     headings = [heading for heading in headings_of(costs) if split_heading(str(heading))[0] == split_heading(by)[0]]
     if not headings:
         raise InputError(
@@ -187,7 +196,8 @@ def _rows_of(costs: Any, by: str) -> Iterator[tuple[str, dict[str, Any] | InputE
             code="missing",
             input="costs",
         )
-    labels, table = list(costs[headings[0]]), InputTable(costs, headings, PLAN_INPUTS)
+    labels = list(costs[headings[0]])
+    table = InputTable(costs, [*headings, *kept_names(keep)], PLAN_INPUTS, adopted=adopted)
     columns = table.cells(slice(0, len(labels)))
     for row, label in enumerate(labels):
         inputs: dict[str, Any] = {}
@@ -203,7 +213,12 @@ def _rows_of(costs: Any, by: str) -> Iterator[tuple[str, dict[str, Any] | InputE
 
 
 def plan(
-    histories: Mapping[str, History | CountHistory], costs: object = None, *, by: str = "group", **inputs: Any
+    histories: Mapping[str, History | CountHistory],
+    costs: object = None,
+    *,
+    by: str = "group",
+    keep: Iterable[str] = (),
+    **inputs: Any,
 ) -> Plan:
     """Advise on each group of records by itself. A group that cannot be solved marks its own row.
 
@@ -217,6 +232,8 @@ def plan(
         that the records show running are counted, or else one.
     by
         What the groups are.
+    keep
+        Columns of `costs` that are not inputs, though they look like them.
     inputs
         Any arguments of `advise`, for the groups whose own row does not give them.
 
@@ -235,7 +252,7 @@ def plan(
     """
     own: dict[str, dict[str, Any] | InputError] = {}
     if costs is not None:
-        rows = list(_rows_of(costs, by))
+        rows = list(_rows_of(costs, by, keep, adopted_inputs(inputs)))
     else:
         rows = []
     for label, row in rows:

@@ -9,17 +9,16 @@ import numpy as np
 
 from ..core.arrays import Mask, Truths
 from ..core.choices import Choose
-from ..core.errors import Fault, InputError, warn
+from ..core.errors import Fault, InputError
 from ..core.inputs import INPUTS
 from ..core.labels import Frame, in_step, library
 from ..core.libraries import pl
-from ..core.names import FOREIGN_NAMES, near_miss, split_heading
-from ..core.options import option
+from ..core.names import split_heading
 from ..core.rules import Input, Values, show
+from .headings import kept_names, recognise
 from .models import BUILT_IN, Models
 
 TRUTHS = {"true": 1.0, "yes": 1.0, "y": 1.0, "t": 1.0, "false": 0.0, "no": 0.0, "n": 0.0, "f": 0.0}
-_SHORTEST_MISSED = 4  # letters in an input's name: any short label is a letter or two from a shorter one
 
 
 class Cells(NamedTuple):
@@ -63,61 +62,6 @@ def checked_common(common: Values | None, columns: Collection[str], models: Mode
                 remedy="leave one out",
             )
     return given
-
-
-def kept_names(keep: Iterable[str]) -> set[str]:
-    if isinstance(keep, str):
-        kept = {keep}
-    else:
-        kept = set(keep)
-    return kept | {split_heading(heading)[0] for heading in kept}
-
-
-def recognise(
-    headings: Iterable[Any], keep: Iterable[str], inputs: Mapping[str, Input], guests: Collection[str] = ()
-) -> dict[str, Any]:
-    """The heading under which each input appears. Other headings are labels, unless they look like slips."""
-    headings, kept, spelled, easily_missed = list(headings), kept_names(keep), {}, []
-    if not all(map(inputs.__contains__, headings)):
-        spelled = {split_heading(name)[0]: name for name in inputs if not name.islower()}
-        easily_missed = [name for name in inputs if name not in guests and len(name) >= _SHORTEST_MISSED]
-    found: dict[str, Any] = {}
-    slips: dict[str, str] = {}
-    foreign: dict[str, Any] = {}
-    for heading in headings:
-        name = heading
-        if heading not in inputs:
-            name, _ = split_heading(str(heading))
-            name = spelled.get(name, name)
-        if name in kept or (name in guests and name in found):
-            continue
-        if name in inputs:
-            name = inputs[name].name
-            if name in found:
-                complaint = f"the columns {show(found[name])} and {show(heading)} both give {name}"
-                raise InputError(complaint, code="conflict", input=name)
-            found[name] = heading
-            continue
-        if slip := near_miss(name, easily_missed):
-            slips[name] = slip
-        if name in FOREIGN_NAMES:
-            foreign[FOREIGN_NAMES[name]] = heading
-    _check_labels(found.keys() - guests, slips, foreign)
-    return found
-
-
-def _check_labels(found: Collection[str], slips: dict[str, str], foreign: dict[str, Any]) -> None:
-    """`foreign` has the headings that other programs give to our inputs."""
-    offers = ", ".join(f"{show(heading)} to {name}" for name, heading in foreign.items() if name not in found)
-    for name, slip in slips.items():
-        complaint = f"column {slip} (to pass it through as a label, name it in {option('keep')})"
-        if offers and len(foreign) > 1:
-            complaint += f". The names here may be these: rename {offers}"
-        raise InputError(complaint, code="unknown_name", input=name)
-    if offers and not found:
-        raise InputError("no column is named like an input", code="unknown_name", remedy=f"rename {offers}")
-    if offers:
-        warn(f"a column that may be an input was taken as a label: rename {offers}; or name it in {option('keep')}")
 
 
 def _from_polars(source: Any, is_choice: bool) -> tuple[Any, Mask | None]:
@@ -287,13 +231,15 @@ class InputTable:
         inputs: Mapping[str, Input] | None = None,
         common: Values | None = None,
         models: Models = BUILT_IN,
+        adopted: Collection[str] = (),
     ) -> None:
         if library(source) == "polars" and hasattr(source, "collect"):
             source = source.collect()
         headings, common = headings_of(source), {name: own for name, own in (common or {}).items() if own is not None}
         self.models = models = _with_those_named(models.for_table(common), source, headings, keep)
         inputs = inputs or models.inputs
-        columns = {name: source[heading] for name, heading in recognise(headings, keep, inputs, models.guests).items()}
+        found = recognise(headings, keep, inputs, models.guests, adopted)
+        columns = {name: source[heading] for name, heading in found.items()}
         columns |= checked_common(common, columns, models)
         self.choices = {
             name: models.checked_choice(name, columns.pop(name))

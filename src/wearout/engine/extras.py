@@ -185,7 +185,12 @@ _DECLARED = (
         is_named=False,
     ),
     Extra(
-        name="cautions", columns=("cautions", "local_minimum"), compute=_cautions, is_in_all=False, texts=("cautions",)
+        name="cautions",
+        columns=("cautions", "local_minimum"),
+        compute=_cautions,
+        is_in_all=False,
+        always_reserves_columns=False,
+        texts=("cautions",),
     ),
     Extra(
         name="diagnostics",

@@ -26,6 +26,7 @@ from ..policies import POLICIES
 from ..policies.base import Policy
 from ..policies.fields import MIN_AVAILABILITY
 from . import loading
+from .released import SETTLED_INPUTS
 
 Model = Any  # a subclass of Policy or of Lifetime, or one of SciPy's families of distributions
 ModelsGiven = Model | ModuleType | str | os.PathLike[str] | Iterable[Any] | None
@@ -170,7 +171,7 @@ class Models:
 
     @cached_property
     def guests(self) -> frozenset[str]:
-        return frozenset(self.inputs.keys() - INPUTS.keys() - self.claimed)
+        return frozenset(self.inputs.keys() - SETTLED_INPUTS - self.claimed)
 
     def declaration(self, name: str) -> Input:
         if name not in self.inputs:

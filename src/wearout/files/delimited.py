@@ -68,8 +68,8 @@ def read(blocks: Iterator[bytes], name: str, finder: KnownHeadings) -> Sheet:
             continue
         rows, spans = _top_rows(lines, candidate)
         found = finder.find(rows, candidate)
-        if candidate == " " and found.rank and any(cell.endswith(_SEPARATORS) for cell in rows[found.row][:-1]):
-            continue  # these spaces only pad another separator
+        if candidate == " " and found.rank and any(mark in "".join(rows[found.row][:-1]) for mark in ",;\t|"):
+            continue  # these spaces only pad another separator, or stand within its cells
         if (found.rank, -found.row) > (best.rank, -best.row):
             best, header, skipped = found, rows[found.row], found.row + spans[found.row]
             if len(header) > 1:

@@ -4,29 +4,42 @@ from typing import Any
 
 from ..core.atomic import PathLike
 from ..core.errors import InputError, warn
-from ..core.names import split_heading
+from ..core.names import FOREIGN_NAMES, split_heading
 from ..core.options import option
 from ..decisions.forecast import FLEET_INPUTS, Forecast, forecast
 from ..decisions.plan import PLAN_INPUTS
-from ..engine.columns import kept_names
+from ..engine.headings import kept_names
 from ..histories.rows import RowError
 from .reader import Dialect
 from .records.columns import Column
+from .records.headings import time_unit_of
 from .records.table import BLANK_GROUP
 from .scenarios import ScenarioColumns, open_scenarios
 from .sheet import Chunk, as_text, joined
 
 
-def read_costs(source: PathLike, by: str, decimal: str | None) -> dict[str, Any]:
+def read_costs(
+    source: PathLike, by: str, decimal: str | None, keep: list[str], adopted: list[str], time_unit: str
+) -> dict[str, Any]:
     """A table of inputs with a row for each group, and the column that names the groups."""
-    with open_scenarios(source, PLAN_INPUTS, Dialect(decimal=decimal), [by]) as (layout, chunks):
+    with open_scenarios(source, PLAN_INPUTS, Dialect(decimal=decimal), [by, *keep], adopted=adopted) as (
+        layout,
+        chunks,
+    ):
         chunk = joined(chunks)
     parsed, name = layout.parse(chunk, typed=True), layout.numbers.name
     faults = chunk.row_faults()
-    for column, cells in parsed.unreadable.items():
-        faults |= {row: layout.declared[column].fault(cell) for row, cell in cells.items()}
+    for input_name, cells in parsed.unreadable.items():
+        faults |= {row: layout.declared[input_name].fault(cell) for row, cell in cells.items()}
     for row, fault in faults.items():
         raise layout.locate(chunk, parsed, row, fault).within(f"{name}, ").error()
+    _check_time_unit(layout, time_unit)
+    for column in _labels(layout, chunk, [by, *keep]):
+        if column.kind == "number" and column.name not in FOREIGN_NAMES:
+            warn(
+                f"{name}: the column {column} holds numbers, but is no input and was not used. If it is one, such as "
+                f"current_interval, head it so; if not, give {option('keep', [column.heading])}"
+            )
     for position, heading in enumerate(layout.numbers.headings):
         if split_heading(heading)[0] == split_heading(by)[0]:
             return {
@@ -38,11 +51,32 @@ def read_costs(source: PathLike, by: str, decimal: str | None) -> dict[str, Any]
     )
 
 
+def _check_time_unit(layout: ScenarioColumns, time_unit: str) -> None:
+    for name, position in layout.positions.items():
+        heading = layout.numbers.headings[position]
+        own, theirs = time_unit_of(f"time ({split_heading(heading)[1]})"), time_unit_of(f"time ({time_unit})")
+        if layout.declared[name].unit == "time" and own and theirs and own != theirs:
+            raise InputError(
+                f"{layout.numbers.name}: the column {heading!r} is in {own}, but the records' ages are in {time_unit}",
+                code="conflict",
+                input=name,
+                remedy="convert it, since both must share one unit",
+            )
+
+
+def _labels(layout: ScenarioColumns, chunk: Chunk, keep: list[str]) -> list[Column]:
+    """The columns that are no inputs, and that the user has not said are labels."""
+    columns = [
+        Column(position, heading, chunk.frame[:, position], layout.numbers.separator)
+        for position, heading in enumerate(layout.numbers.headings)
+        if position not in layout.positions.values()
+    ]
+    return [column for column in columns if column.name not in kept_names(keep)]
+
+
 def _warn_of_counts(layout: ScenarioColumns, chunk: Chunk, keep: list[str]) -> None:
-    for position, heading in enumerate(layout.numbers.headings):
-        column = Column(position, heading, chunk.frame[:, position], layout.numbers.separator)
-        is_label = position not in layout.positions.values() and column.name not in kept_names(keep)
-        if is_label and column.may_count and (column.numbers != 1).any():
+    for column in _labels(layout, chunk, keep):
+        if column.may_count and (column.numbers != 1).any():
             warn(
                 f"{layout.numbers.name}: each row was taken as one asset, but the column {column} holds small whole "
                 f"numbers. If it counts the assets, rename it to count; if not, name it in {option('keep')}"

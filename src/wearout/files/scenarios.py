@@ -14,7 +14,7 @@ from ..core.errors import Fault, InputError
 from ..core.libraries import pl
 from ..core.names import FOREIGN_NAMES
 from ..core.rules import Input, Values, show
-from ..engine.columns import recognise
+from ..engine.headings import recognise
 from .reader import Dialect, NumberColumns, open_sheet
 from .sheet import Chunk, KnownHeadings, Sheet, as_text, place
 from .sources import Progress, Source
@@ -97,10 +97,11 @@ def open_scenarios(
     reserved: Collection[str] = (),
     progress: Progress | None = None,
     guests: Collection[str] = (),
+    adopted: Collection[str] = (),
 ) -> Iterator[tuple[ScenarioColumns, Iterator[Chunk]]]:
     """A label's column is renamed if its heading is `reserved` for a result, repeated or missing."""
     with open_sheet(source, KnownHeadings({*inputs, *FOREIGN_NAMES} - {*guests}), options, progress) as sheet:
-        every, first = _positions(sheet, inputs, keep, guests), next(sheet.chunks)
+        every, first = _positions(sheet, inputs, keep, guests, adopted), next(sheet.chunks)
         positions = {name: position for name, position in every.items() if name not in guests}
         unnamed = [position for position, heading in enumerate(sheet.headings) if not heading]
         empty = {position for position in unnamed if not _filled(first, position)}
@@ -115,10 +116,10 @@ def open_scenarios(
 
 
 def _positions(
-    sheet: Sheet, inputs: Mapping[str, Input], keep: Iterable[str], guests: Collection[str]
+    sheet: Sheet, inputs: Mapping[str, Input], keep: Iterable[str], guests: Collection[str], adopted: Collection[str]
 ) -> dict[str, int]:
     try:
-        headings = recognise(sheet.headings, keep, inputs, guests)
+        headings = recognise(sheet.headings, keep, inputs, guests, adopted)
     except InputError as error:
         raise error.fault.within(f"{sheet.name}: ").error() from None
     if not headings.keys() - guests:

@@ -82,6 +82,8 @@ class Sheet:
     separator: str = ","  # empty for a workbook
     row_word: str = "line"
     passed_over: Sequence[int] = ()  # lines above the header that look like data
+    title: str = ""  # of a worksheet
+    rank: tuple[int, ...] = ()  # of a worksheet's header, among those of its workbook
 
     def error(self, line: int, complaint: str, heading: str | None = None) -> InputError:
         return self.located(line, Fault("unreadable", heading, complaint), heading)

@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Iterator
+from datetime import timedelta
 from decimal import Decimal
 from itertools import chain, islice
 from typing import Any, BinaryIO
@@ -18,7 +19,9 @@ from .sheet import SEARCHED_ROWS, Chunk, KnownHeadings, Sheet, checked_header, c
 _CHUNK_ROWS = 16_384
 _LARGEST_UNPACKED = 2**32
 _MERGED = re.compile(rb"mergeCell\s+ref=[\"']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})")
-_DAMAGE = (BadZipFile, ZlibError, ParseError, KeyError, ValueError, EOFError, OSError)
+_ESCAPED = re.compile(r"_x(00[01][0-9A-Fa-f]|005[Ff])_")
+# The last three are openpyxl's, for parts of a workbook that it does not expect.
+_DAMAGE = (BadZipFile, ZlibError, ParseError, ValueError, EOFError, OSError, LookupError, TypeError, AttributeError)
 
 
 class _Number(str):
@@ -54,7 +57,11 @@ def _text(value: object, number_format: str | None) -> str:
             return str(int(value)).zfill(len(number_format))  # a label shown as 007
         is_percentage = "%" in re.sub(r'"[^"]*"|\\.', "", number_format or "")  # a quoted sign is only text
         return (_Percentage if is_percentage else _Number)(repr(value).removesuffix(".0"))
-    return str(value)
+    if isinstance(value, timedelta):  # shown as [h]:mm
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    # A workbook spells a control character, such as a carriage return, as _x000D_; and an underscore before that.
+    return _ESCAPED.sub(lambda match: chr(int(match[1], 16)), str(value)).replace("\r\n", "\n")
 
 
 def _rows(file: BinaryIO, name: str, worksheet: Any) -> Iterator[list[str]]:
@@ -80,12 +87,28 @@ def _rows(file: BinaryIO, name: str, worksheet: Any) -> Iterator[list[str]]:
 
 def read(file: BinaryIO, name: str, finder: KnownHeadings, wanted: str | None) -> Sheet:
     """The sheet named, or else the one whose header the finder ranks highest."""
+    best, *others = sheets(file, name, finder, wanted)
+    if best.rank and any(other.rank[:2] == best.rank[:2] for other in others):
+        warn(
+            f"{name} has several sheets with such a table; {best.title!r} was read, and {option('sheet')} names another"
+        )
+    return best
+
+
+def sheets(file: BinaryIO, name: str, finder: KnownHeadings, wanted: str | None = None) -> list[Sheet]:
+    """The one that is named, or all that are visible, with the likeliest first. Their rows are read on demand."""
     try:
         if sum(member.file_size for member in ZipFile(file).infolist()) > _LARGEST_UNPACKED:
             raise ValueError("it unpacks to more than 4 GiB, the limit")
         worksheets = {worksheet.title: worksheet for worksheet in _open(file, values=False).worksheets}
+        if not any(sheet.sheet_state == "visible" for sheet in worksheets.values()) and wanted not in worksheets:
+            raise ValueError("no worksheet was found, as happens with Strict Open XML")
     except _DAMAGE as error:
-        raise InputError(f"{name} cannot be read as an xlsx workbook ({error})", code="unreadable") from None
+        raise InputError(
+            f"{name} cannot be read as an xlsx workbook ({error})",
+            code="unreadable",
+            remedy="open it in a spreadsheet, and save it as an Excel Workbook (.xlsx) or as CSV",
+        ) from None
     if wanted is not None and wanted not in worksheets:
         raise InputError(
             f"{name} has no sheet {wanted!r}, only {', '.join(worksheets)}", code="unknown_name", input="sheet"
@@ -94,17 +117,21 @@ def read(file: BinaryIO, name: str, finder: KnownHeadings, wanted: str | None) -
         titles = [wanted]
     else:
         titles = [title for title, sheet in worksheets.items() if sheet.sheet_state == "visible"]
-    tops = {title: list(islice(_rows(file, name, worksheets[title]), SEARCHED_ROWS)) for title in titles}
-    headers = {title: finder.find(rows, "") for title, rows in tops.items()}
-    title = max(titles, key=lambda title: headers[title].rank)
-    best, row = headers[title]
-    if best and sum(header.rank[:2] == best[:2] for header in headers.values()) > 1:
-        warn(f"{name} has several sheets with such a table; {title!r} was read, and {option('sheet')} names another")
-    headings = checked_header(tops[title][row] if best else [], name)
-    passed_over = [number for number, cells in enumerate(tops[title][: max(row, 0)], 1) if finder.holds_data(cells)]
-    rows = islice(_rows(file, name, worksheets[title]), row + 1, None)
-    rows_read = _spelled(_filled_down(rows, row + 2, _merged_cells(worksheets[title])), headings or [""], finder)
-    return Sheet(name, headings, _chunks(rows_read, len(headings) or 1, row + 2), "", "row", passed_over)
+    found = [_sheet(file, name, worksheets[title], finder) for title in titles]
+    return sorted(found, key=lambda sheet: sheet.rank, reverse=True)
+
+
+def _sheet(file: BinaryIO, name: str, worksheet: Any, finder: KnownHeadings) -> Sheet:
+    top = list(islice(_rows(file, name, worksheet), SEARCHED_ROWS))
+    rank, row = finder.find(top, "")
+    headings = checked_header(top[row] if rank else [], name)
+    passed_over = [number for number, cells in enumerate(top[: max(row, 0)], 1) if finder.holds_data(cells)]
+
+    def chunks() -> Iterator[Chunk]:
+        rows = _filled_down(islice(_rows(file, name, worksheet), row + 1, None), row + 2, _merged_cells(worksheet))
+        yield from _chunks(_spelled(rows, headings or [""], finder), len(headings) or 1, row + 2)
+
+    return Sheet(name, headings, chunks(), "", "row", passed_over, worksheet.title, rank)
 
 
 def _merged_cells(worksheet: Any) -> dict[int, list[tuple[int, int]]]:
