@@ -17,6 +17,7 @@ nav:
   - policies.md
   - lives.md
   - own-models.md
+  - records.md
   - files.md
   - advice.md
   - fitting.md

@@ -42,6 +42,7 @@ RUNS = {
     "solve": (f"age-replacement {SCENARIO}", "Replace at age 493.05."),
     "sweep": ("papers.csv -o results.csv", "59 rows: 59 interior"),
     "compare": (SCENARIO, "block-replacement"),
+    "read": ("bearings.csv", "The first reading is sure."),
     "fit": ("bearings.csv", "2.10"),
     "learn": ("bearings.csv -o belief.json", "23 failures"),
     "advise": (f"bearings.csv {COSTS}", "Replace at age 28.5"),

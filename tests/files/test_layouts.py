@@ -28,7 +28,7 @@ REMEDIES = {
     "minus-one-ends.csv": "--event-column value --failed 1 --running -1",
     "late-entry-start.csv": "--entry-column start",
     "first-and-last-seen.csv": "--entry-column min_hours",
-    "plant-unit-beside-serial.csv": "--unit-column Serial",
+    "plant-unit-beside-serial.csv": "--unit-column Serial --layout lives",
     "engine-is-the-unit.csv": "--unit-column engine --layout repairs",
     "replacement-word.csv": ("--failed replacement", "--failed replacement --unit-column engine"),
 }

@@ -46,7 +46,7 @@ def test_the_examples(cli, tmp_path, page):
 
 @pytest.mark.parametrize(
     ("layout", "sample"),
-    re.findall(r"^```csv (\S+)\n(.*?)^```$", (ROOT / "docs" / "files.md").read_text("utf-8"), re.M | re.S),
+    re.findall(r"^```csv (\S+)\n(.*?)^```$", (ROOT / "docs" / "records.md").read_text("utf-8"), re.M | re.S),
 )
 def test_the_samples_of_layouts(tmp_path, layout, sample):
     (tmp_path / "sample.csv").write_text(sample)

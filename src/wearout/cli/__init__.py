@@ -17,13 +17,14 @@ from ..core.options import worded
 from ..core.release import RELEASE
 from ..engine.models import BUILT_IN, Models
 from .flags import Parser, add_models
-from .printing import note, print_json
+from .printing import complain, note, print_json
 from .streams import Terminated, prints_diverted, safe_streams, silence, stoppable
 
 COMMANDS = {
     "solve": "find the best replacement age for one scenario",
     "sweep": "solve every row of a table or a spec",
     "compare": "rank the policies that the given costs allow",
+    "read": "show how failure records are understood, and how else they could be",
     "fit": "fit a life to failure records by maximum likelihood",
     "learn": "turn failure records into a belief file",
     "advise": "go from failure records to a decision and its reasons",
@@ -80,8 +81,10 @@ def _run(arguments: Sequence[str]) -> int:
 
 
 def _guard(given: dict[str, Any]) -> None:
-    inputs = [given.get(name) for name in ("source", "history", "fleet", "life", "costs")] + given["model_files"]
-    outputs = [given.get(name) for name in ("plot", "plot_surface", "report")]
+    inputs = [given.get(name) for name in ("source", "history", "second", "reading", "fleet", "life", "costs")] + given[
+        "model_files"
+    ]
+    outputs = [given.get(name) for name in ("plot", "plot_surface", "report", "save")]
     guard([*inputs, given.get("belief")], [*outputs, "-"])
     # A belief may be updated in place.
     is_update = given["command"] == "learn" and not given["by"]
@@ -115,7 +118,7 @@ def _status_of(arguments: Sequence[str]) -> int:
         os._exit(143 if isinstance(stop, Terminated) else 130)
     except BaseException as error:  # Polars' panics are no Exceptions. Python's own status, 1, would claim success
         explanation = _explained(error)
-    note(f"error: {explanation['error']}")
+    complain("error", str(explanation["error"]))
     try:
         if "--json" in arguments:
             print_json(explanation)
@@ -133,7 +136,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     def say_once(message: object, *_: object, **__: object) -> None:
         if str(message) not in said:
             said.add(str(message))
-            note(f"warning: {message}")
+            complain("warning", str(message))
 
     with safe_streams(), worded(as_flags=True), warnings.catch_warnings(action="always", category=WearoutWarning):
         warnings.showwarning = say_once

@@ -1,6 +1,7 @@
 """Results go to standard output, and everything else to standard error."""
 
 import json
+import re
 import sys
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -14,6 +15,14 @@ from .streams import results_stream
 
 def note(message: str) -> None:
     say(" ".join(message.splitlines()))
+
+
+def complain(kind: str, message: str) -> None:
+    """An error or a warning. Each of its numbered choices has a line of its own."""
+    first, *choices = re.split(r"(?<=:) (?=\[1\] )| (?=\[[2-9]\] )", message) if ": [1] " in message else [message]
+    note(f"{kind}: {first}")
+    for choice in choices:
+        note(f"{kind}:   {choice}")
 
 
 def print_lines(*lines: object) -> None:

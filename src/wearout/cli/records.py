@@ -8,15 +8,17 @@ from ..core.options import flag
 from ..core.wording import counted
 from ..files.dates import DATE_ORDER
 from ..files.records import read_histories, read_history
-from ..files.records.request import ROLES
 from ..histories.counts import CountHistory
 from ..histories.history import History
-from ..histories.reading import LAYOUT
+from ..histories.reading import COUNTED, JOIN, LAYOUT, ROLES
 from ..learning.kaplan_meier import KaplanMeier
 from . import flags
 from .printing import note
 
-_KEYWORDS = ("layout", "failed", "running", "ignore", "date_order", "as_of", "decimal", "encoding", "sheet")
+_KEYWORDS = (
+    *("sheet", "second_sheet", "join", "key", "layout", "failed", "running", "started", "across", "counted", "ignore"),
+    *("date_order", "as_of", "decimal", "encoding", "reading"),
+)
 
 
 def _words(text: str) -> list[str]:
@@ -25,17 +27,23 @@ def _words(text: str) -> list[str]:
 
 
 def add_history(parser: flags.Parser, *, grouped: bool = False) -> None:
-    parser.usage = "%(prog)s HISTORY [flags]"
+    parser.usage = "%(prog)s HISTORY [SECOND] [flags]"
     parser.add_argument(
         "history", metavar="HISTORY", help="failure records: CSV, TSV, xlsx or Parquet, or - for standard input"
+    )
+    parser.add_argument(
+        "second", metavar="SECOND", nargs="?", help="a second table, such as the units in service or an asset register"
     )
     if grouped:
         parser.add_argument("--by", metavar="COLUMN", help="take each kind of component in this column by itself")
     group = flags.add_reading(parser)
+    group.add_argument("--reading", metavar="FILE", help="a reading that `wearout read --save` stored")
     flags.add(group, LAYOUT)
     for name, metavar, meaning in (
         ("failed", "WORD,...", "your words for a failure"),
         ("running", "WORD,...", "your words for a unit that did not fail; blank stands for an empty cell"),
+        ("started", "WORD,...", "your words for the start of a stretch that was watched"),
+        ("across", "NAME,...", "columns that each hold one more failure of their row's unit, or a period of returns"),
         ("ignore", "NAME,...", "columns that do not matter"),
     ):
         group.add_argument(flag(name), action="extend", type=_words, metavar=metavar, help=meaning)
@@ -44,11 +52,14 @@ def add_history(parser: flags.Parser, *, grouped: bool = False) -> None:
     )
     for role, meaning in ROLES.items():
         group.add_argument(flag(f"{role}_column"), metavar="NAME", help=f"the column of {meaning}")
-    flags.add(group, DATE_ORDER)
+    for declared in (COUNTED, JOIN, DATE_ORDER):
+        flags.add(group, declared)
+    group.add_argument("--second-sheet", metavar="NAME", help="the worksheet of the second table")
+    group.add_argument("--key", metavar="NAME", help="the column that matches failures to a register")
     group.add_argument("--as-of", metavar="DATE", help="the date until which units with no event date have run")
 
 
-def _keywords(options: flags.Arguments) -> dict[str, Any]:
+def keywords(options: flags.Arguments) -> dict[str, Any]:
     named = {role: heading for role in ROLES if (heading := getattr(options, f"{role}_column"))}
     where: dict[str, list[str]] = {}
     for condition in options.where:
@@ -58,7 +69,7 @@ def _keywords(options: flags.Arguments) -> dict[str, Any]:
                 f"--where is {condition!r}, but must look like component=bearing", code="wrong_kind", input="where"
             )
         where.setdefault(heading, []).append(value)
-    return {"columns": named, "where": where, **flags.given(options, _KEYWORDS)}
+    return {"second": options.second, "columns": named, "where": where, **flags.given(options, _KEYWORDS)}
 
 
 def read_groups(options: flags.Arguments) -> dict[str, Any]:
@@ -69,14 +80,14 @@ def read_groups(options: flags.Arguments) -> dict[str, Any]:
             input="plot",
             remedy=f"choose it with --where {options.by}=NAME",
         )
-    histories = read_histories(options.history, options.by, **_keywords(options))
+    histories = read_histories(options.history, options.by, **keywords(options))
     reading = next((str(history.reading) for history in histories.values() if not isinstance(history, InputError)), "")
     note("; ".join(filter(None, [f"read {counted(len(histories), 'group')} by {options.by!r}", reading])))
     return histories
 
 
 def read(options: flags.Arguments) -> History | CountHistory:
-    history = read_history(options.history, **_keywords(options))
+    history = read_history(options.history, **keywords(options))
     note("; ".join(filter(None, [f"read {history}", str(history.reading)])))
     return history
 

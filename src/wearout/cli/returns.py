@@ -16,6 +16,8 @@ def add_flags(parser: flags.Parser) -> None:
 
 
 def run(options: flags.Arguments) -> None:
+    if not options.reading:
+        options.layout = options.layout or "nevada"
     draw, history = plotter(options.plot), records.read(options)
     if not isinstance(history, History):
         raise InputError(
@@ -31,7 +33,7 @@ def run(options: flags.Arguments) -> None:
     )
     fitted, total = result.fit, result.total_returns[-1]
     note(
-        f"{fitted.lifetime} shape {fitted.shape:.4g}, scale {number(fitted.scale)} periods; {number(total)} returns to "
+        f"{fitted._summary()}, in periods; {number(total)} returns to "
         f"come ({100 * result.level:g}% prediction: {number(result.total_low[-1])} to {number(result.total_high[-1])})"
     )
     draw(lambda plot, axes: plot.returns_forecast(result, axes))

@@ -18,7 +18,11 @@ Content = TypeVar("Content")
 _LARGEST_FILE = 2**30
 _PLAIN = (str, int)
 # What each format is called, and what reads it in Python.
-_FORMATS = {"wearout-belief": ("belief", "wearout.Belief.load"), "wearout-life": ("life", "wearout.load_fit")}
+_FORMATS = {
+    "wearout-belief": ("belief", "wearout.Belief.load"),
+    "wearout-life": ("life", "wearout.load_fit"),
+    "wearout-reading": ("reading", "wearout.read_history(..., reading=)"),
+}
 
 
 def for_json(value: object) -> object:

@@ -1,5 +1,6 @@
 """Naming an option as the caller would write it: as a flag on the command line, and as a keyword in Python."""
 
+import re
 import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,7 +8,7 @@ from contextvars import ContextVar
 from typing import Literal
 
 # True is a switch, and None leaves the value to the reader.
-Value = str | list[str] | dict[str, str] | Literal[True] | None
+Value = str | list[str] | dict[str, str] | dict[str, list[str]] | Literal[True] | None
 
 _AS_FLAGS = ContextVar("as_flags", default=False)
 
@@ -34,7 +35,7 @@ def option(name: str, value: Value = None) -> str:
 def options(**values: Value) -> str:
     """Several that go in one call. In Python, those like `age_column` are entries of the one keyword `columns`."""
     if _AS_FLAGS.get():
-        return " ".join(_as_flag(name, value) for name, value in values.items())
+        return shlex.join(arguments(**values))
     keywords = [_as_keyword(name, value) for name, value in values.items() if not name.endswith("_column")]
     roles = {
         name.removesuffix("_column"): value or "NAME" for name, value in values.items() if name.endswith("_column")
@@ -44,19 +45,27 @@ def options(**values: Value) -> str:
     return ", ".join(keywords)
 
 
-def _as_flag(name: str, value: Value) -> str:
+def arguments(**values: Value) -> list[str]:
+    """The flags and their values, as a program would pass them."""
+    return [argument for name, value in values.items() for argument in _as_arguments(name, value)]
+
+
+def _as_arguments(name: str, value: Value) -> list[str]:
     if value is None or value is True:
-        return flag(name)
+        return [flag(name)]
     if isinstance(value, dict):
-        return " ".join(_as_flag(name, f"{key}={item}") for key, item in value.items())
+        pairs = [(key, item) for key, items in value.items() for item in ([items] if isinstance(items, str) else items)]
+        return [argument for key, item in pairs for argument in _as_arguments(name, f"{key}={item}")]
     if isinstance(value, list):
         value = ",".join(map(_list_item, value))
-    return f"{flag(name)} {shlex.quote(value)}"
+    if value.startswith("-") and not re.fullmatch(r"-\d+", value):  # which would be taken for a flag
+        return [f"{flag(name)}={value}"]
+    return [flag(name), value]
 
 
 def _list_item(word: str) -> str:
-    if "," in word:
-        return f'"{word}"'
+    if "," in word or word.startswith('"'):
+        return '"' + word.replace('"', '""') + '"'
     return word
 
 

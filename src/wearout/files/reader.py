@@ -134,13 +134,13 @@ class NumberColumns:
         if decimal:
             convention = Convention.named(decimal)
         else:
-            convention = _convention(first, declared, sheet.separator)
+            convention = convention_of(first, declared, sheet.separator)
         return cls(declared, headings, sheet.name, sheet.row_word, sheet.separator, convention)
 
     def read(self, chunk: Chunk) -> dict[int, CellNumbers]:
         convention = self.convention
         if convention.point is None:  # the first chunk decided nothing, but this one may
-            convention = _convention(chunk, self.declared, self.separator)
+            convention = convention_of(chunk, self.declared, self.separator)
         return {position: self._column(chunk, position, convention) for position in self.declared}
 
     def consistently(self, chunks: Iterable[Chunk]) -> Iterator[Chunk]:
@@ -148,7 +148,7 @@ class NumberColumns:
         is_open, assumed = self.convention == (True, None, False), ""
         for chunk in chunks:
             if is_open:
-                shown = _convention(chunk, self.declared, ";")
+                shown = convention_of(chunk, self.declared, ";")
                 assumed = assumed or self._first_with(chunk, ".", either_way=True)
                 if assumed and shown.comma and (comma := self._first_with(chunk, ",", either_way=False)):
                     raise InputError(
@@ -250,9 +250,9 @@ def _value(cell: str, declared: Input, convention: Convention, in_percent: bool)
     return value
 
 
-def _convention(chunk: Chunk, declared: Mapping[int, Input], separator: str) -> Convention:
+def convention_of(chunk: Chunk, positions: Iterable[int], separator: str) -> Convention:
     telling: list[str] = []
-    for position in declared:
+    for position in positions:
         cells = chunk.frame[:, position]
         if cells.dtype != pl.String:
             continue

@@ -21,7 +21,7 @@ from ..files.sources import of_text
 from ..files.spelling import DECIMAL
 from ..histories.counts import CountHistory
 from ..histories.history import History
-from ..histories.reading import LAYOUT
+from ..histories.reading import COUNTED, LAYOUT
 from ..lifetimes import FITTED_LIFETIME
 from .lives import BELIEF, LIFE
 from .parameters import Method, Object, Parameter, parameter, taken
@@ -55,6 +55,8 @@ _READING = {
     ),
     "failed": parameter("your words for a failure", "a word or a list of words", **_WORDS),
     "running": parameter("your words for a unit that did not fail", "a word or a list of words", **_WORDS),
+    "started": parameter("your words for the start of a stretch that was watched", "a word or a list", **_WORDS),
+    "across": parameter("columns that each hold one more failure", "a list of headings", **_WORDS),
     "ignore": parameter("columns that do not matter", "a heading or a list of headings", **_WORDS),
     "where": parameter(
         "keep only the rows with these values in these columns",
@@ -63,7 +65,7 @@ _READING = {
         additionalProperties=_WORDS,
     ),
     "as_of": parameter("the date until which units with no event date have run", "a date, as text", type="string"),
-    **{declared.name: Parameter.of(declared) for declared in (LAYOUT, DATE_ORDER, DECIMAL)},
+    **{declared.name: Parameter.of(declared) for declared in (LAYOUT, COUNTED, DATE_ORDER, DECIMAL)},
 }
 _PRIOR = {
     **{name: Parameter.of(INPUTS[name]) for name in PRIOR_INPUTS},
@@ -119,7 +121,9 @@ def _history(given: Object) -> History | CountHistory:
     if len(source) > 1:
         raise InputError("both records and csv are given, but only one may be", code="conflict", input="csv")
     if "csv" in source:
-        return read_history(of_text(source["csv"], "csv"), encoding="utf-8-sig", **reading)
+        history = read_history(of_text(source["csv"], "csv"), encoding="utf-8-sig", **reading)
+        history.reading = history.reading and replace(history.reading, encoding=None)  # which the caller never chose
+        return history
     return read_history(_table(source["records"]), **reading)
 
 
@@ -133,12 +137,13 @@ def _fit(given: Object) -> Object:
 
     history, lifetime = _history(given), given.pop("lifetime", "weibull")
     percents, mode = tuple(map(PERCENT.accept_one, given.pop("b_life", (1, 10, 50)))), given.pop("mode", None)
+    ages = tuple(given.pop("at_age", ()))
     if not isinstance(history, History):
         raise InputError("a fit needs failure ages", code="unsupported", input="records", remedy="give counts to learn")
     fits = ranked(history, lifetime, Model.checked(**{"level": LEVEL.default, **given}), mode)
-    answer = fits[0].to_dict(percents) | _reading(history) | {"life": document_of(fits[0])}
+    answer = fits[0].to_dict(percents, ages) | _reading(history) | {"life": document_of(fits[0])}
     if lifetime == "best":
-        answer["fits"] = [fitted.to_dict(percents) for fitted in fits]
+        answer["fits"] = [fitted.to_dict(percents, ages) for fitted in fits]
     return answer
 
 
@@ -163,6 +168,7 @@ def _each(schema: Schema, names: str) -> dict[str, Schema]:
     return dict.fromkeys(names.split(), schema)
 
 
+_ESTIMATE: Schema = {"type": "object", "properties": _each(NUMBER, "value low high")}
 _FIT_RESULT = _result(
     *("lifetime", "log_likelihood", "b_lives", "life"),
     **_each(NUMBER, "shape scale threshold age_retained level log_likelihood aic"),
@@ -172,6 +178,8 @@ _FIT_RESULT = _result(
     **_each({"type": ["string", "null"]}, "lifetime mode"),
     notes=_TEXTS,
     b_lives={"type": "object", "additionalProperties": {"type": "object", "properties": _each(NUMBER, "age low high")}},
+    mean_life=_ESTIMATE,
+    prob_failure={"type": "object", "additionalProperties": _ESTIMATE},
     life=LIFE.schema,
 )
 _LEARN_RESULT = _result(
@@ -201,6 +209,7 @@ METHODS = {
             "shape": Parameter.of(replace(INPUTS["shape"], meaning="a shape that is known")),
             **{name: _number_or_fit(name) for name in ("threshold", "age_retained")},
             "mode": _MODE,
+            "at_age": parameter("ages by which to give the chance of failure", "a list of ages", **_NUMBERS),
             "b_life": parameter(
                 "percentages for the B-lives",
                 "a list of percentages",

@@ -10,20 +10,21 @@ import numpy as np
 
 from ...core.arrays import Floats, Integers, Mask
 from ...core.libraries import pl
-from ...core.names import split_heading
-from ...core.options import option
+from ...core.names import spelled_alike, split_heading
 from ...histories.events import event_of_word, truth
 from .. import dates, spelling
 from ..sheet import as_text
-from .headings import STANDARD_ROLE, Sense, senses_of
+from .headings import STANDARD_ROLE, Sense, says_only, senses_of, time_unit_of
 
 SAMPLED_ROWS = 2000  # enough to tell what a column holds; those that are used are then read whole
 FEW = 12  # the most values that a column of events or classes is expected to have
 _JUDGED_CELLS = 200
 _PLAIN = re.compile(r"[0-9]+(\.([0-9]{1,2}|[0-9]{4,}))?")  # has one reading, whatever the decimal mark
+_DURATION = r"^\s*(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?\s*$"
 _BLANKS = [*spelling.BLANKS, "NA", "N/A", "NULL", "Null", "NaN", "nan", "NaT", "*", "-", "--", "–", "—", "."]
 # A heading with one of these is not about the unit's age or fate.
 _INCIDENTAL = frozenset({Sense.MONEY, Sense.NOTE, Sense.PERSON, Sense.JOB})
+_TALLIES = (Sense.FAILED, Sense.RUNNING, Sense.CUMULATIVE)
 
 Kind = Literal["empty", "number", "date", "text"]
 
@@ -45,12 +46,6 @@ class Column:
 
     def __str__(self) -> str:
         return repr(self.heading)
-
-    def option(self, role: str) -> str:
-        """What to write to give this column the role, or to `ignore` it."""
-        if role == "ignore":
-            return option("ignore", [self.heading])
-        return option(f"{role}_column", self.heading)
 
     def suggests(self, *senses: Sense) -> bool:
         return not self.senses.isdisjoint(senses)
@@ -90,14 +85,36 @@ class Column:
         cells = self.examples
         if not cells:
             return "empty"
-        numbers = [_readings(cell) != (None, None) for cell in cells]
-        # Such as 45123 and 20230716, which are dates only if the heading says so.
-        may_be_serial = self.suggests(Sense.CALENDAR, Sense.INSTALLED, Sense.REMOVED) and not self.suggests(Sense.USAGE)
-        if sum(numbers) > len(cells) / 2 and not may_be_serial:
+        is_numeric = sum(_readings(cell) != (None, None) for cell in cells) > len(cells) / 2
+        if self.holds_durations or (is_numeric and not self._may_hold_day_numbers):
             return "number"
         if sum(dates.readings(cell) != (None, None) for cell in cells) > len(cells) / 2:
             return "date"
-        return "number" if sum(numbers) > len(cells) / 2 else "text"
+        return "number" if is_numeric else "text"
+
+    @property
+    def _may_hold_day_numbers(self) -> bool:
+        """Such as 45123 and 20230716, which are dates only if the heading says so."""
+        ends = (Sense.INSTALLED, Sense.REMOVED)
+        if self.suggests(Sense.USAGE):
+            return False
+        if self.suggests(Sense.CALENDAR):
+            return True
+        return self.suggests(*ends) and (says_only(self.heading, *ends) or len(self.examples[0]) == len("20230716"))
+
+    @cached_property
+    def holds_durations(self) -> bool:
+        """Hours and minutes, such as 1200:30. Below 24 hours they are times of day, unless the heading names a unit."""
+        if not self.examples or ":" not in self.examples[0]:
+            return False
+        hours = [int(match[1]) for cell in self.examples if (match := re.match(_DURATION, cell))]
+        return len(hours) > len(self.examples) / 2 and (max(hours) >= 24 or bool(time_unit_of(self.heading)))
+
+    @cached_property
+    def durations(self) -> Floats:
+        """In hours; NaN for any other cell."""
+        parts = self.text.str.extract_groups(_DURATION).struct.unnest().cast(pl.Float64)
+        return (parts[:, 0] + parts[:, 1] / 60 + parts[:, 2].fill_null(0) / 3600).to_numpy()
 
     @cached_property
     def sample(self) -> Floats:
@@ -106,6 +123,8 @@ class Column:
 
     def read(self, rows: Integers) -> Floats:
         """The numbers, or the days of the dates, by their likeliest reading; NaN for any other cell."""
+        if self.holds_durations:
+            return self.durations[rows]
         cells = self.part(rows).text.to_list()
         distinct = dict.fromkeys(cells)
         if self.kind == "date":
@@ -119,6 +138,11 @@ class Column:
         return np.array([values[cell] for cell in cells], dtype=float)
 
     @cached_property
+    def day_pairs(self) -> Floats:
+        """For each of `distinct`, its day if the day comes first and if the month does; NaN where it is no date."""
+        return np.array(list(map(dates.readings, self.distinct)), dtype=float)
+
+    @cached_property
     def numbers(self) -> Floats:
         """The finite ones in the sample."""
         return self.sample[np.isfinite(self.sample)] if self.kind == "number" else np.empty(0)
@@ -127,6 +151,11 @@ class Column:
     def distinct(self) -> pl.Series:
         """In the order of their first rows."""
         return self._spellings.str.strip_chars().unique(maintain_order=True)
+
+    @cached_property
+    def alike(self) -> list[str]:
+        """Each of `distinct` without its case and spacing."""
+        return list(map(spelled_alike, self.distinct))
 
     @cached_property
     def _spellings(self) -> pl.Series:
@@ -143,6 +172,11 @@ class Column:
 
         trimmed = places(self._spellings.str.strip_chars(), self.distinct)
         return trimmed[places(self._written.fill_null(""), self._spellings)]
+
+    @property
+    def sampled_codes(self) -> Integers:
+        """For the rows of `sample`."""
+        return self.codes[evenly(len(self.cells), SAMPLED_ROWS)]
 
     @cached_property
     def blank_codes(self) -> Mask:
@@ -196,6 +230,12 @@ class Column:
     def holds_years(self) -> bool:
         return self.is_whole and bool(self.numbers.min() >= 1900 and self.numbers.max() <= 2100)
 
+    @property
+    def is_dated(self) -> bool:
+        """Dates, or calendar years."""
+        is_yearly = self.suggests(Sense.CALENDAR, Sense.INSTALLED) and not self.suggests(Sense.USAGE)
+        return self.kind == "date" or (is_yearly and self.holds_years)
+
     @cached_property
     def is_numbering(self) -> bool:
         """Row, order or serial numbers: all different, and far too close together for amounts."""
@@ -211,7 +251,8 @@ class Column:
     @cached_property
     def is_incidental(self) -> bool:
         """A cost, a note, a person or a detail of the job."""
-        is_priced = self.kind == "number" and any(re.search("[$€£¥₹]|[A-Z]{3}", cell) for cell in self.examples[:5])
+        marked = (cell for cell in self.examples[:5] if re.search("[$€£¥₹]|[A-Z]{3}", cell))
+        is_priced = self.kind == "number" and any(_readings(cell) != (None, None) for cell in marked)
         return is_priced or not self.senses.isdisjoint(_INCIDENTAL)
 
     @cached_property
@@ -221,9 +262,11 @@ class Column:
             return False
         if self.suggests(Sense.USAGE):
             return True
-        if self.suggests(Sense.MEASURED) or (self.suggests(Sense.CALENDAR) and self.holds_years):
+        if self.suggests(Sense.MEASURED) or self.is_dated:
             return False
-        if self.suggests(Sense.COUNT, Sense.FIRST, Sense.LAST, Sense.INSPECTED, Sense.ENTRY):
+        if self.suggests(Sense.COUNT, Sense.FIRST, Sense.LAST, Sense.INSPECTED, Sense.ENTRY, Sense.EXPOSED):
+            return True
+        if self.suggests(Sense.FAILED, Sense.RUNNING) and says_only(self.heading, *_TALLIES):
             return True
         if self.name in ("number", "num", "no"):
             return not self.is_numbering

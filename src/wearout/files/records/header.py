@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...core.arrays import Mask
 from ...core.errors import InputError
 from ...core.libraries import pl
 from ...core.names import split_heading
@@ -33,37 +34,31 @@ class RecordHeadings(KnownHeadings):
 
     def find(self, rows: Sequence[Sequence[str]], separator: str) -> Header:
         places = [place for place, cells in enumerate(rows) if any(cell.strip() for cell in cells)]
+        written = [rows[place] for place in places]
         filled, valued = np.zeros((2, len(places) + 1, max(map(len, rows), default=0)), dtype=bool)
-        for row, place in enumerate(places):
-            filled[row, : len(rows[place])] = [bool(cell.strip()) for cell in rows[place]]
-            valued[row, : len(rows[place])] = [len(cell) < 60 and bool(_VALUE.fullmatch(cell)) for cell in rows[place]]
-        best = NO_HEADER
-        for row, place in enumerate(places):
-            cells, below = rows[place], slice(row + 1, row + 1 + _BELOW)
-            numeric = 2 * valued[below].sum(axis=0) > filled[below].sum(axis=0)
-            contrast = int((numeric & filled[row] & ~valued[row]).sum())
-            if valued[row].any() and not contrast:
-                continue  # a row of data
-            names = {split_heading(cell)[0] for cell in cells} & self.known
-            if not (names or (contrast and filled[row].sum() > 1)):
-                continue
-            if separator == " " and len(names) < len(cells) and not _is_aligned([rows[at] for at in places[row:]]):
-                continue  # any title has spaces
-            # "Failed" and "suspended" are headings too, but more often cells.
-            known = sum(event_of_word(name) is None or name == "event" for name in names)
-            covers = bool(contrast and filled[row, 1:][numeric[1:]].all()) or len(cells) == known == 1
-            telling = len({sense for cell in cells[:100] for sense in senses_of(cell)})
-            rank = (
-                covers,
-                known,
-                telling,
-                bool(valued[row + 1].any()),
-                contrast,
-                int(filled[row].sum()),
-                separator != ",",
-            )
-            best = max(best, Header(rank, place), key=lambda header: header.rank)
-        return best
+        for row, cells in enumerate(written):
+            filled[row, : len(cells)] = [bool(cell.strip()) for cell in cells]
+            valued[row, : len(cells)] = [len(cell) < 60 and bool(_VALUE.fullmatch(cell)) for cell in cells]
+        ranks = (self._rank(written[row:], filled[row:], valued[row:], separator) for row in range(len(places)))
+        return max([NO_HEADER, *map(Header, ranks, places)], key=lambda header: header.rank)
+
+    def _rank(self, rows: Sequence[Sequence[str]], filled: Mask, valued: Mask, separator: str) -> tuple[int, ...]:
+        """Of the first of these rows, as the header. The masks mark the cells that have anything, and a value."""
+        cells, below = rows[0], slice(1, 1 + _BELOW)
+        numeric = 2 * valued[below].sum(axis=0) > filled[below].sum(axis=0)
+        contrast = int((numeric & filled[0] & ~valued[0]).sum())
+        if valued[0].any() and not contrast:
+            return ()  # a row of data
+        names = {split_heading(cell)[0] for cell in cells} & self.known
+        if not (names or (contrast and filled[0].sum() > 1)):
+            return ()
+        if separator == " " and len(names) < len(cells) and not _is_aligned(rows):
+            return ()  # any title has spaces
+        # "Failed" and "suspended" are headings too, but more often cells.
+        known = sum(event_of_word(name) is None or name == "event" for name in names)
+        covers = bool(contrast and filled[0, 1:][numeric[1:]].all()) or len(cells) == known == 1
+        telling = len({sense for cell in cells[:100] for sense in senses_of(cell)})
+        return covers, known, telling, bool(valued[1].any()), contrast, int(filled[0].sum()), separator != ","
 
     def holds_data(self, cells: Sequence[str]) -> bool:
         return bool(cells and _VALUE.fullmatch(cells[0])) or sum(bool(_VALUE.fullmatch(cell)) for cell in cells) > 1

@@ -41,6 +41,8 @@ class Sense(Enum):
     MODE = auto()
     COUNT = auto()
     SHIPPED = auto()
+    SURVIVING = auto()  # of those that are left, as against those that were taken out
+    EXPOSED = auto()
     UNIT = auto()
     SERIAL = auto()
     PART = auto()
@@ -56,10 +58,10 @@ class Sense(Enum):
 _WORDS = {
     Sense.USAGE: "age ages time* *time hour* *hours hr hrs h *cycles cycle *miles mileage km kms kilomet* odometer "
     "days weeks months years minutes life lifetime* lives duration ttf tbf revolutions revs operations landings usage "
-    "mis alter *stunden *zeit *dauer *zyklen laufleistung tage monate jahre duree temps heures jours mois "
-    "edad tiempo horas dias meses ciclos vida duracion idade tempo ore giorni uren dagen timmar",
+    "survival smu odo runtime mis alter *stunden *zeit *dauer *zyklen laufleistung tage monate jahre duree temps "
+    "heures jours mois edad tiempo horas dias meses ciclos vida duracion idade tempo ore giorni uren dagen timmar",
     Sense.LIFE: "life lifetime* lives ttf tbf between gap lebensdauer standzeit vida",
-    Sense.CUMULATIVE: "cumulative cum accumulated odometer meter *zahler* kumul* cumul* acumul*",
+    Sense.CUMULATIVE: "cumulative cum accumulated odometer odo smu meter hourmeter *zahler* kumul* cumul* acumul*",
     Sense.JOB: "downtime down labor labour ttr mttr outage lead wait* response job fix wrench warranty delay "
     "stillstand* reparatur* ausfalldauer arret parada",
     Sense.CALENDAR: "date *datum datetime timestamp fecha data year month week quarter period jahr baujahr monat annee",
@@ -71,29 +73,34 @@ _WORDS = {
     Sense.REMOVED: "remov* replaced retire* decommission* ausbau* ausgebaut depose retirada",
     Sense.FAILED: "fail* fault* defect* defekt* breakdown* broken dead deaths died return* claim* cracked *ausfall "
     "ausfall* ausgefallen panne* defaillan* fallo* falla* falha* averia* guast* retour* reklamation*",
-    Sense.RUNNING: "suspen* censor* cens surviv* running working alive active operational unfailed ok zensiert censur*",
-    Sense.EVENT: "event* status state outcome result reason condition action *zustand ereignis* ergebnis *grund "
-    "etat statut estado motivo stato esito",
+    Sense.RUNNING: "suspen* censor* cens survivor* survived surviving remaining withdrawn running working alive "
+    "active operational unfailed ok zensiert censur*",
+    Sense.EVENT: "event* status state outcome result reason condition action *zustand ereignis* ergebnis *grund etat "
+    "statut estado motivo stato esito",
     Sense.MODE: "mode modes mechanism cause* *ursache ausfallart causa",
-    Sense.COUNT: "count counts qty quantity freq frequency n units pcs pieces anzahl stuck* menge haufigkeit "
-    "quantite effectif cantidad frecuencia quantidade quantita aantal antal",
-    Sense.SHIPPED: "ship* sold sales produced production built delivered cohort *geliefert liefer* verkauf* vendu* "
-    "ventes vendid* ventas",
-    Sense.UNIT: "unit asset* machine* equipment engine pump vehicle truck bus motor device system tag aircraft "
-    "turbine *maschine anlage gerat fahrzeug pumpe equipement equipo maquina macchina",
-    Sense.SERIAL: "serial* sn serien* serie",
-    Sense.PART: "comp component* part item position bauteil komponente composant piece pieza componente",
+    Sense.COUNT: "count counts qty quantity freq frequency n units pcs pieces anzahl stuck* menge haufigkeit quantite "
+    "effectif cantidad frecuencia quantidade quantita aantal antal",
+    Sense.SHIPPED: "ship* sold sale sales produced production built delivered cohort *geliefert liefer* verkauf* "
+    "vendu* ventes vendid* ventas",
+    Sense.SURVIVING: "survivor* survived surviving remaining left working alive operating still",
+    Sense.EXPOSED: "expos* risk nrisk entering tested inspected examined population",
+    Sense.UNIT: "unit asset* machine* equipment engine pump vehicle truck bus motor device system tag aircraft car van "
+    "loco* compressor boiler transformer turbine *maschine anlage gerat fahrzeug pumpe equipement equipo maquina "
+    "macchina",
+    Sense.SERIAL: "serial* sn vin serien* serie",
+    Sense.PART: "comp component* part item position side bauteil komponente composant piece pieza componente",
     Sense.GROUP: "site plant location area region model make manufacturer vendor supplier batch lot department "
     "customer shift line priority standort werk hersteller modell usine planta fabricante",
-    Sense.REFERENCE: "id no nr num number code ref reference order wo po ticket invoice row index record *nummer "
-    "auftrag* numero ordre commande orden pedido",
+    Sense.REFERENCE: "id no nr num number *code rownames ref reference order wo po ticket invoice row index record "
+    "*nummer auftrag* numero ordre commande orden pedido",
     Sense.MONEY: "*cost costs price* spend amount usd eur gbp chf *kosten *preis betrag cout* prix montant costo* "
     "coste* precio importe custo* prezzo",
     Sense.NOTE: "note* remark* comment* description details text memo bemerkung* notiz* kommentar* beschreibung "
     "remarque* observa* nota notas opmerking*",
     Sense.PERSON: "technician tech mechanic operator engineer inspector fitter crew by techniker monteur technicien "
     "tecnico",
-    Sense.MEASURED: "temp temperatur* pressure speed rpm voltage load power hz kw mw kv bar psi mpa kg mm diameter",
+    Sense.MEASURED: "temp temperatur* pressure speed rpm volt volts voltage stress load power hz kw mw kv bar psi mpa "
+    "kg mm diameter percent percentage pct fraction proportion",
 }
 _PATTERNS = {sense: re.compile("|".join(words.replace("*", r"\w*").split())) for sense, words in _WORDS.items()}
 # Phrases that mean what their words alone do not: the senses that they have, and those that they lack.
@@ -104,9 +111,14 @@ _PHRASES: tuple[tuple[str, set[Sense], set[Sense]], ...] = (
     (r"\b(repair|work|man) (time|hours|duration)|\bto repair", {Sense.JOB}, set()),
     (r"\b(date|datetime|timestamp)\b(?<!to date)", set(), {Sense.USAGE}),
     (r"\b(left|lower) trunc", set(), {Sense.INSPECTED}),
-    (r"\b(not|non|no|un) ?fail", {Sense.RUNNING}, {Sense.FAILED, Sense.REFERENCE}),
+    (r"\bn (event|censor)", {Sense.COUNT}, set()),
+    (r"\bn event|\bevents$", {Sense.FAILED}, set()),
+    (r"\b(so far|to date|running total)\b", {Sense.CUMULATIVE}, {Sense.LAST, Sense.RUNNING, Sense.CALENDAR}),
+    (r"\b(on test|sample size)\b", {Sense.EXPOSED}, set()),
+    (r"\b(not|non|no|un) ?(fail|crack)", {Sense.RUNNING}, {Sense.FAILED, Sense.REFERENCE}),
 )
-
+# Words that add nothing to a heading's meaning.
+_FILLERS = re.compile("of|at|in|on|the|since|total|run|op|operating|service|use|uso|de|new|current")
 
 _TIME_UNITS = {
     "hours": r"hours?|hrs?|h|\w*stunden|heures|horas|ore|uren|timmar",
@@ -122,6 +134,11 @@ _TIME_UNITS = {
 def words_of(heading: str) -> list[str]:
     name, unit = split_heading(heading)
     return re.findall(r"[^\W\d_]+", folded(f"{name} {unit}"))
+
+
+def says_only(heading: str, *senses: Sense) -> bool:
+    """Whether each of its words has one of these senses, or adds nothing."""
+    return all(_FILLERS.fullmatch(word) or not senses_of(word).isdisjoint(senses) for word in words_of(heading))
 
 
 def time_unit_of(heading: str) -> str:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Integers
-from ...core.names import folded
-from .. import dates
+from ....core.arrays import Integers
+from ....core.names import folded
+from ... import dates
 
 
 class _Period(NamedTuple):
@@ -64,18 +64,22 @@ def numbered(*sequences: Sequence[str]) -> list[Integers] | None:
     step, _, cycle = options[0][0] or ("", 0, 0)
     readings = [np.array([period.number for period in periods if period]) for periods in options]
     # 01/02, 01/03 and 01/04 are months apart rather than days.
-    numbers = _days_as_periods(max(readings, key=np.ptp)) if step == "day" else readings[0]
+    numbers = _days_as_periods(max(readings, key=np.ptp), len(sequences[0])) if step == "day" else readings[0]
     pieces = np.split(numbers, np.cumsum([len(labels) for labels in sequences])[:-1])
-    if not cycle:
-        return pieces
-    # The calendar starts with the first label of the first sequence, or with the earliest if they are out of order.
+    return _on_one_calendar(pieces, cycle) if cycle else pieces
+
+
+def _on_one_calendar(pieces: list[Integers], cycle: int) -> list[Integers]:
+    """It starts with the first label of the first sequence, or with the earliest if they are out of order."""
     starts = [number for number in pieces[0] if (number - 1) % cycle not in pieces[0]]
-    return [_unwrapped(piece, starts[0] if len(starts) == 1 else numbers[0], cycle) for piece in pieces]
+    return [_unwrapped(piece, starts[0] if len(starts) == 1 else pieces[0][0], cycle) for piece in pieces]
 
 
-def _days_as_periods(days: Integers) -> Integers:
+def _days_as_periods(days: Integers, cohorts: int) -> Integers:
+    """Months, if the `cohorts` first days each lie in a month of their own. Later days then count in their months."""
     months = days.astype("datetime64[D]").astype("datetime64[M]").astype(int)
-    numbers = months if len(np.unique(months)) == len(np.unique(days)) else days
+    telling = slice(cohorts if cohorts > 1 else None)
+    numbers = months if len(np.unique(months[telling])) == len(np.unique(days[telling])) else days
     return (numbers - numbers.min()) // max(1, np.gcd.reduce(numbers - numbers.min()))
 
 

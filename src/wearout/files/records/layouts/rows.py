@@ -6,15 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Floats, Integers, Mask, Picks
-from ...core.options import option
-from ...histories.events import END, speaks_of_removal
-from ...histories.history import History
-from ...histories.rows import Coded, Labelled, RowError
-from ...histories.running import Running
-from .headings import Sense
-from .outcomes import column_of, mode_column
-from .table import Records
+from ....core.arrays import Floats, Integers, Mask, Picks
+from ....histories.events import END, REPAIR, START, speaks_of_removal
+from ....histories.history import History
+from ....histories.rows import Coded, Labelled, RowError
+from ....histories.running import Running
+from ..headings import Sense
+from ..records import Records
 
 
 @dataclass(frozen=True)
@@ -28,12 +26,29 @@ class Rows:
     unit: Integers | None = None  # whole numbers that tie rows together
     is_current: Mask | None = None  # which rows are of parts now in place, if dates tell
 
+    @classmethod
+    def plain(cls, source: Integers, age: Floats, event: int) -> "Rows":
+        """One unit a row, watched from new, with this event at exactly that age."""
+        size = len(source)
+        return cls(
+            source, age, np.full(size, event, dtype=np.int8), np.zeros(size), np.ones(size), np.full(size, np.nan)
+        )
+
+    @property
+    def has_repairs(self) -> bool:
+        """Or starts, which likewise mean that a unit has several rows."""
+        return bool(((self.event == REPAIR) | (self.event == START)).any())
+
     def take(self, picks: Picks) -> "Rows":
         return replace(self, **{name: column[picks] for name, column in vars(self).items() if column is not None})
 
+    def followed_by(self, other: "Rows") -> "Rows":
+        columns = {name: column for name, column in vars(self).items() if column is not None}
+        return replace(self, **{name: np.append(column, getattr(other, name)) for name, column in columns.items()})
+
     def history(self, records: Records) -> History:
         inspected = None if np.isnan(self.last_inspected).all() else self.last_inspected
-        mode = mode_column(records)
+        mode = records.roles.get("mode")
         try:
             history = History(
                 self.age,
@@ -45,38 +60,41 @@ class Rows:
                 mode=None if mode is None else Labelled(mode.codes[self.source], mode.distinct),
             )
         except RowError as error:
-            fault = error.row_fault
-            if (fault.code, fault.input) == ("conflict", "unit"):
-                fault = fault._replace(remedy=f"if each row is a life of its own, give {option('layout', 'lives')}")
-            raise records.row_error(self.source[error.row], fault) from None
+            raise records.table.located(self.source[error.row], error.row_fault._replace(remedy="")) from None
         history.in_service = _InService(self, records)
         return history
 
 
-class _InService(Sequence[Running]):
+def in_service(rows: Rows, records: Records) -> Mask:
     """The rows that end a unit's record with no failure and no word of its removal."""
+    is_running = (rows.event == END) & (rows.count > 0) & np.isfinite(rows.age)
+    if rows.is_current is not None:
+        is_running &= rows.is_current
+    elif (event := records.event) is not None and event.values:
+        is_running &= ~np.array(list(map(speaks_of_removal, event.distinct)))[event.codes[rows.source]]
+    if rows.unit is not None and rows.entry.any():  # start and stop rows end many times
+        order = np.lexsort((rows.age, rows.unit))
+        is_running[order] &= np.roll(firsts(rows.unit[order]), -1)
+    return is_running
 
+
+class _InService(Sequence[Running]):
     def __init__(self, rows: Rows, records: Records) -> None:
-        is_running = (rows.event == END) & (rows.count > 0) & np.isfinite(rows.age)
-        if rows.is_current is not None:
-            is_running &= rows.is_current
-        elif (event := column_of(records)) is not None and event.values:
-            is_running &= ~np.array(list(map(speaks_of_removal, event.distinct)))[event.codes[rows.source]]
-        if rows.unit is not None and rows.entry.any():  # start and stop rows end many times
-            order = np.lexsort((rows.age, rows.unit))
-            is_running[order] &= np.roll(firsts(rows.unit[order]), -1)
+        is_running = in_service(rows, records)
         named = [records.roles[role] for role in ("unit", "part") if role in records.roles]
         named = (
             named
             or [
                 column
-                for column in records.columns
+                for column in records.table.columns
                 if column.suggests(Sense.SERIAL, Sense.UNIT) and column not in records.roles.values()
             ][:1]
         )
-        source, self._word = rows.source[is_running], records.sheet.row_word
-        self._labels = [column.cells.gather(source) for column in named if column is not records.group]
-        self._rows = np.column_stack([records.chunk.lines[source], rows.age[is_running], rows.count[is_running]])
+        source, self._word = rows.source[is_running], records.table.sheet.row_word
+        self._labels = [
+            column.cells.gather(source) for column in named if not (records.groups and column is records.groups.column)
+        ]
+        self._rows = np.column_stack([records.table.chunk.lines[source], rows.age[is_running], rows.count[is_running]])
 
     def __len__(self) -> int:
         return len(self._rows)

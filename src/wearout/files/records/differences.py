@@ -1,50 +1,24 @@
-"""Whether a label splits the records into groups with clearly different lives, which no one life describes."""
+"""Whether groups of rows have clearly different lives, which no one life describes."""
 
 import numpy as np
 
 from ...core.arrays import Integers
 from ...core.libraries import special
-from ...core.options import either, option
 from ...histories.events import END
-from .columns import Column
-from .headings import Sense
-from .rows import Rows, combined, firsts
-from .table import Records
+from .layouts.rows import Rows, combined, firsts
 
 _SHAPES = np.geomspace(0.2, 60, 60)
-_MOST_GROUPS, _MOST_ROWS = 50, 5000
+_MOST_ROWS = 5000
 # Clearly different: rarer than this by chance, and by at least this factor in scale.
 _CHANCE, _FACTOR = 1e-3, 1.5
 
 
-def check_groups(records: Records, rows: Rows, layout: str) -> None:
-    def splits(column: Column) -> bool:
-        if column.kind == "date" or column.is_incidental or column.suggests(Sense.MODE, Sense.FAILED, Sense.CALENDAR):
-            return False
-        if column.kind == "number" and column.suggests(Sense.USAGE, Sense.COUNT):
-            return False
-        return 1 < len(set(column.examples)) <= _MOST_GROUPS and column.repeats
-
-    if (stride := len(rows.age) // _MOST_ROWS) > 1:
-        rows = rows.take(
-            (np.arange(len(rows.age)) if rows.unit is None else rows.unit) * 2_654_435_761 % 2**32 < 2**32 // stride
-        )
-    labels = [records.roles[role] for role in ("unit", "part") if role in records.roles and layout in ("lives", "log")]
-    labels += [records.roles["part"]] if "part" in records.roles and not labels else []
-    for column in [*filter(splits, labels), *records.spare(splits)]:
-        if column.position in records.ignored:
-            continue
-        seen = column.part(rows.source)
-        groups = np.where(seen.is_blank, -1, seen.codes)
-        if (extremes := different_lives(rows, groups)) is not None:
-            (short, long), factor = (str(seen.distinct[int(code)]) for code in extremes[:2]), extremes[2]
-            by = either(option("by", column.heading), f"read_histories(..., by={column.heading!r})")
-            records.doubt(
-                f"the groups in {column} have clearly different lives: {long!r} lasts about {factor:.2g} times as long "
-                f"as {short!r}. Take them apart with {by}, or one at a time, as with "
-                f"{option('where', {column.heading: short})}; "
-                f"to pool them all the same, give {column.option('ignore')}"
-            )
+def sampled(rows: Rows) -> Rows:
+    """Enough for the test: whole units, picked by a hash."""
+    if (stride := len(rows.age) // _MOST_ROWS) <= 1:
+        return rows
+    units = np.arange(len(rows.age)) if rows.unit is None else rows.unit
+    return rows.take(units * 2_654_435_761 % 2**32 < 2**32 // stride)
 
 
 def different_lives(rows: Rows, groups: Integers) -> tuple[int, int, float] | None:
@@ -66,7 +40,7 @@ def different_lives(rows: Rows, groups: Integers) -> tuple[int, int, float] | No
     evidence = np.bincount(groups + 1, failures if is_crossed else failures > 0)[1:]
     totals, names = np.bincount(groups + 1, failures)[1:], np.flatnonzero(evidence >= 2)
     used = np.isin(groups, names) & (ages > 0)
-    if len(names) < 2:
+    if len(names) < 2 or not used.any():
         return None
     which, totals, oldest = np.searchsorted(names, groups[used]), totals[names], ages[used].max()
     ends, starts, counts = ages[used] / oldest, entries[used] / oldest, rows.count[used]

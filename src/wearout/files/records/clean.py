@@ -1,0 +1,68 @@
+"""Records as they were understood, in a table that reads back to the same history with no question."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from ...core.errors import InputError
+from ...histories.counts import CountHistory
+from ...histories.events import END, REPAIR
+from ...histories.history import History
+from .layouts.rows import Rows, in_service
+from .outcomes import Outcome
+from .records import Records
+
+
+def clean_table(outcome: Outcome) -> dict[str, list[Any]]:
+    """Without the columns that say nothing."""
+    parts, reading = [], outcome.reading
+    for name, history in outcome.histories.items():
+        if isinstance(history, InputError):
+            raise history
+        if isinstance(history, CountHistory):
+            part = {"planned_age": history.planned_ages, "repairs": history.repair_counts.astype(int)}
+        else:
+            part = _lives(outcome.records, history, outcome.rows.get(name))
+        parts.append({"group": np.full(len(next(iter(part.values()))), name), **part})
+    table = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    usual = {"group": "", "unit": "", "mode": "", "entry": 0, "count": 1, "last_inspected": None}
+    table = {name: cells for name, cells in table.items() if name not in usual or (cells != usual[name]).any()}
+    headings = {"group": reading.by or "", "age": f"age ({reading.time_unit})" if reading.time_unit else "age"}
+    return {headings.get(name, name): cells.tolist() for name, cells in table.items()}
+
+
+def _lives(records: Records, history: History, rows: Rows | None) -> dict[str, Any]:
+    kept = history.rows
+    events = np.select([kept.events == REPAIR, kept.events == END], ["repair", "running"], "failure").astype(object)
+    labels = modes = np.full(len(events), "", dtype=object)
+    if rows is not None:
+        events[(kept.events == END) & ~in_service(rows, records)[kept.places]] = "withdrawn"
+        labels = _labels(records, rows)[kept.places]
+        if "mode" in records.roles:
+            modes = np.where(kept.events == END, "", records.roles["mode"].text.to_numpy()[rows.source[kept.places]])
+    return {
+        "unit": labels,
+        "entry": kept.entries,
+        "last_inspected": kept.worked if len(history.intervals) else np.full(len(events), None),
+        "age": kept.ages,
+        "event": events,
+        "count": kept.counts.astype(int),
+        "mode": modes,
+    }
+
+
+def _labels(records: Records, rows: Rows) -> Any:
+    """One for each unit. A label that stands for several lives is numbered."""
+    named = [records.roles[role].text.gather(rows.source) for role in ("unit", "part") if role in records.roles]
+    if not named and rows.unit is None:
+        return np.full(len(rows.age), "", dtype=object)
+    names = [" ".join(cells) for cells in zip(*named, strict=True)] if named else ["unit"] * len(rows.age)
+    units = range(len(names)) if rows.unit is None else rows.unit.tolist()
+    name_of = dict(zip(units, names, strict=True))
+    uses, seen = Counter(name_of.values()), Counter[str]()
+    for unit, name in name_of.items():
+        seen[name] += 1
+        if uses[name] > 1:
+            name_of[unit] = f"{name} #{seen[name]}"
+    return np.array([name_of[unit] for unit in units], dtype=object)

@@ -1,0 +1,154 @@
+"""Shipments and their returns: a Nevada chart, with a column for each period of return, or its long form."""
+
+import numpy as np
+
+from ....core.arrays import Floats, Integers
+from ....core.errors import Fault
+from ....core.options import option
+from ....core.wording import counted
+from ....histories.rows import RowError
+from ....histories.shipments import Shipments
+from ...sheet import is_total
+from ..records import Records
+from . import periods
+
+
+def shipments(records: Records) -> Shipments:
+    roles = records.roles
+    is_long = roles.keys() >= {"installed", "failures"} and records.has("date", "age")
+    if "shipped" not in roles or not (records.across or is_long):
+        raise records.table.refusal(
+            "a Nevada chart needs a column of periods, one of the numbers shipped, and one for each period of return. "
+            f"For its long form, name {option('installed_column')}, {option('shipped_column')}, "
+            f"{option('failures_column')}, and {option('date_column')} or {option('age_column')}"
+        )
+    records.notes.time_unit = "periods"
+    found = _wide(records) if records.across else _long(records)
+    if not found.within_period:
+        records.remark(
+            "a return is taken at the end of its period; "
+            f"{option('layout', 'nevada-intervals')} spreads it over the period"
+        )
+    return found
+
+
+def _rows_of_shipments(records: Records) -> int:
+    """All but a last row of totals."""
+    table = records.table
+    size = len(table) - any(is_total(column.text[-1]) for column in table.columns)
+    for row, fault in table.chunk.faults.items():
+        if row < size:
+            raise table.error(row, None, fault)
+    if size < len(table):
+        records.remark("the last row holds totals, and was left out")
+    return size
+
+
+def _wide(records: Records) -> Shipments:
+    grid, size, table = records.across, _rows_of_shipments(records), records.table
+    shipped, *cells = (values[:size] for values in records.numbers([], [records.roles["shipped"], *grid]))
+    table.require(~np.isnan(shipped), records.roles["shipped"], "the number shipped is missing")
+    returns = np.column_stack(cells)
+    names = records.roles["installed"].text[:size].to_list() if records.has("installed") else []
+    ages, now = _ages_in_grid(records, returns, names, [column.heading for column in grid])
+    for row, place in np.argwhere((ages < 0) & (returns > 0))[:1]:
+        raise table.error(row, grid[place], "these returns come before their shipment")
+    records.remark(f"returns from {grid[0]} to {grid[-1]}")
+    # Cells left blank from some age on, in every row, lie past the warranty.
+    covered = float(ages[~np.isnan(returns)].max(initial=0))
+    if (ages > covered).sum() >= 3 or ages.max() < now.max():
+        records.remark(f"returns are recorded up to an age of {counted(covered, 'period')}")
+    else:
+        covered = np.inf
+    rows, places = np.nonzero(np.nan_to_num(returns))
+    return _shipments(records, shipped, now, (rows, ages[rows, places], returns[rows, places]), covered)
+
+
+def _ages_in_grid(records: Records, table: Floats, names: list[str], headings: list[str]) -> tuple[Integers, Integers]:
+    """The age in each cell, and each shipment's age now. The columns are calendar periods, or else ages."""
+    rows, width = table.shape
+    own, both = periods.numbered(names), periods.numbered(names, headings)
+    shipped = np.arange(rows) if own is None else own[0] - own[0].min()
+    numbers = periods.numbered(headings)
+    steps = np.arange(width) if numbers is None else numbers[0] - numbers[0].min()
+    calendar = both[1] - both[0][:, None] if both else steps + 1 - shipped[:, None]
+    returned, filled, latest = table > 0, ~np.isnan(table), shipped.argmax()
+    # By the calendar the latest shipment's cells stand at the right; by age, at the left.
+    fits_calendar = rows > 1 and not returned[calendar < 0].any() and filled[latest, -1] and not returned[latest, 0]
+    may_be_ages = periods.step_of(headings[0]) == "count" and not fits_calendar
+    if numbers is not None and numbers[0].max() < 1900 and may_be_ages:
+        return _by_age(records, table, np.broadcast_to(numbers[0], table.shape), shipped)
+    if both is None:
+        records.remark("the first column of returns is taken as the period after the first shipment")
+    return calendar, np.maximum(calendar.max(axis=1), 0)
+
+
+def _by_age(records: Records, table: Floats, ages: Integers, shipped: Integers) -> tuple[Integers, Integers]:
+    when, filled = shipped[:, None] + ages, ~np.isnan(table)
+    today, future = when[filled].max(initial=0), when > max(ages.max(), shipped.max() + 1)
+    if future.sum() >= 3 and filled[future].all() and not (table > 0)[future].any():
+        today = when[~future].max()
+        records.caution(
+            "the zeros at ages that the later shipments cannot have reached were taken as not yet known. "
+            "If that is so, leave those cells blank"
+        )
+    return ages, np.maximum(today - shipped, 0)
+
+
+def _long(records: Records) -> Shipments:
+    """A row for each period of shipment and of return, with the number shipped repeated or given once."""
+    roles, table = records.roles, records.table
+    for row, fault in table.chunk.faults.items():
+        raise table.error(row, None, fault)
+    cohort, later = roles["installed"], roles.get("age") or roles["date"]
+    sizes, counts = records.numbers([], [roles["shipped"], roles["failures"]])
+    counts, dated = np.nan_to_num(counts), ~later.is_blank
+    table.require(dated | (counts == 0), later, "these returns have no period")
+    table.require(~cohort.is_blank, cohort, "the period of shipment is missing")
+    shipped, ages, today = _periods(records)
+    table.require(ages >= 0, later, "these returns come before their shipment")
+    now = np.maximum((shipped[cohort.codes] + ages)[dated].max(initial=today) - shipped, 0)
+    totals = np.full(len(now), np.nan)
+    np.fmax.at(totals, cohort.codes, sizes)
+    table.require(~np.isnan(totals[cohort.codes]), roles["shipped"], "the number shipped is missing")
+    try:
+        return _shipments(records, totals, now, (cohort.codes[counts != 0], ages[counts != 0], counts[counts != 0]))
+    except RowError as error:
+        raise RowError(int(np.argmax(cohort.codes == error.row)), error.row_fault) from None
+
+
+def _periods(records: Records) -> tuple[Integers, Floats, int]:
+    """The number of each distinct period of shipment, the age in each row, and the earliest that today can be."""
+    cohort, later = records.roles["installed"], records.roles.get("age") or records.roles["date"]
+    names = later.text.filter(~later.is_blank).unique(maintain_order=True).to_list()
+    sequences = [cohort.distinct.to_list()] + [names] * (not records.has("age"))
+    numbers = periods.numbered(*sequences, [records.reading.as_of or ""]) or periods.numbered(*sequences)
+    if numbers is None:
+        raise records.table.refusal(f"the periods in {cohort} and {later} must be of one kind, such as 2024-01")
+    today = int(numbers[-1][0] if len(numbers) > len(sequences) else numbers[0].min())
+    if records.has("age"):
+        return numbers[0], np.nan_to_num(records.numbers([], [later])[0]), today
+    returned = later.text.replace_strict(names, numbers[1].tolist(), default=0).to_numpy()
+    return numbers[0], np.where(later.is_blank, 0, returned - numbers[0][cohort.codes]), today
+
+
+def _shipments(
+    records: Records,
+    shipped: Floats,
+    now: Integers,
+    cells: tuple[Integers, Floats | Integers, Floats],
+    covered: float = np.inf,
+) -> Shipments:
+    """`cells` has the shipment, the age and the number of each lot of returns."""
+    cohort, ages, returns = cells
+    if records.reading.counted == "cumulative":
+        order = np.lexsort((ages, cohort))
+        cohort, ages, totals = cohort[order], ages[order], returns[order]
+        returns = totals - np.where(np.diff(cohort, prepend=-1) == 0, np.roll(totals, 1), 0)
+        for row in cohort[returns < 0][:1]:
+            raise RowError(int(row), Fault("conflict", "counted", "the running total of returns falls"))
+        records.remark("the returns are running totals")
+    if (ages == 0).any():
+        ages, now, covered = ages + 1, now + 1, covered + 1
+        records.remark("some units came back in their period of shipment, so that period counts as age 1")
+    return Shipments(shipped, now, cohort, ages, returns, covered, records.layout == "nevada-intervals")

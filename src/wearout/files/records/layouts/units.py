@@ -1,0 +1,129 @@
+"""Rows that share a label: repairs of one unit, the stretches for which it was watched, or its inspections."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ....core.arrays import Floats, Integers
+from ....histories.events import END, REPAIR, START
+from ..columns import Column
+from ..records import Records
+from ..table import some
+from .measure import Measured
+from .rows import Rows, combined, firsts
+from .times import times_of
+
+
+def arranged(records: Records, measured: Measured) -> Rows:
+    rows, layout, table = measured.rows, records.layout, records.table
+    if layout in ("repairs", "start-stop"):
+        # Without labels the rows are one machine's, unless they are ends and repairs that need no tying together.
+        is_one_machine = (rows.event == START).any() or (layout == "repairs" and not (rows.event == REPAIR).any())
+        if records.across or records.has("unit") or is_one_machine:
+            rows = replace(rows, unit=key_of(records, measured.installed)[rows.source])
+        return _watched_from_starts(records, _since_first_rows(records, rows) if records.is_logged else rows)
+    for event, word in ((START, "start"), (REPAIR, "repair")):
+        for row in rows.source[rows.event == event][:1] if layout != "intervals" or event == START else ():
+            raise table.error(row, records.event, f"a {word} cannot end a life of its own")
+    if layout == "intervals":
+        return _inspected(records, rows, measured.installed)
+    if table.register:
+        return _less_their_failures(records, rows)
+    if (unit := records.roles.get("unit")) is not None:
+        _point_out_spellings(records, unit)
+        if unit.repeats:
+            records.remark(f"rows with the same {unit} are successive lives")
+    return rows
+
+
+def _since_first_rows(records: Records, rows: Rows) -> Rows:
+    units = np.zeros(len(rows.age), dtype=int) if rows.unit is None else rows.unit
+    origins = np.full(units.max() + 1, np.inf)
+    np.minimum.at(origins, units, rows.age)
+    records.remark("each unit taken as new at its first row")
+    return replace(rows, age=rows.age - origins[units])
+
+
+def key_of(records: Records, installed: Floats | None = None) -> Integers:
+    """A number for each row's unit, or part of a unit. A new installation starts a new life, whatever the label."""
+    labels = {role: records.roles[role] for role in ("unit", "part") if role in records.roles}
+    if records.across and not labels:
+        return np.arange(len(records.table))
+    keys: list[Integers | Floats] = [records.groups.codes] if records.groups else []
+    for role, column in labels.items():
+        records.table.require((column.text != "").to_numpy(), column, f"the {role} is missing")
+        _point_out_spellings(records, column)
+        keys.append(column.codes)
+    if installed is not None and labels:
+        keys.append(installed)
+    return combined(np.zeros(len(records.table), dtype=int), *keys)
+
+
+def _point_out_spellings(records: Records, column: Column) -> None:
+    if column.repeats and column.blank_codes.any():
+        marks = some(column.distinct.filter(column.blank_codes))
+        records.caution(f"the rows with {marks} in {column} were taken as one unit's: give each its label")
+    plain = column.distinct.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s", "")
+    if plain.n_unique() < len(plain):
+        alike = column.distinct.filter(plain == plain.filter(plain.is_duplicated())[0])
+        records.caution(
+            f"{some(alike)} in {column} differ only in case or spacing, and were taken as different. "
+            "If they are the same, spell them alike"
+        )
+
+
+def _watched_from_starts(records: Records, rows: Rows) -> Rows:
+    """A start row gives the entry of its unit's next row."""
+    if not (rows.event == START).any():
+        return rows
+    assert rows.unit is not None
+    order = np.lexsort((rows.age, rows.unit))
+    is_first, rows = firsts(rows.unit[order]), rows.take(order)
+    is_start = rows.event == START
+    for row in rows.source[is_start & ~is_first & np.roll(rows.event != END, 1)][:1]:
+        raise records.table.error(row, records.event, "watching starts again here, but had not ended")
+    records.remark("each unit was watched from a start to the next end")
+    entries = np.where(np.roll(is_start, 1) & ~is_first, np.roll(rows.age, 1), rows.entry)
+    return replace(rows, entry=entries).take(~is_start)
+
+
+def _inspected(records: Records, rows: Rows, installed: Floats | None) -> Rows:
+    is_stated = not np.isnan(rows.last_inspected).all() or bool((rows.event > END).any())
+    if not (records.has("unit") and records.roles["unit"].repeats):
+        return rows if is_stated else since_last_age(rows, rows.age)
+    key = key_of(records, installed)[rows.source]
+    order = np.lexsort((rows.event, rows.age, key))
+    if (rows.event == REPAIR).any():
+        return replace(rows, unit=key)
+    rows, first = rows.take(order), firsts(key[order])
+    before, last = np.where(first, 0.0, np.roll(rows.age, 1)), np.roll(first, -1)
+    if is_stated and not (rows.last_inspected >= before)[~first].all():
+        return rows  # the label's rows overlap, and so are lives of their own
+    # Of a row for each inspection of a unit, only the last tells anything.
+    for row in rows.source[~last & (rows.event != END)][:1]:
+        raise records.table.error(row, records.roles["unit"], "the unit was found failed, but is inspected again later")
+    records.remark(f"rows with the same {records.roles['unit']} are inspections of one unit")
+    return (rows if is_stated else replace(rows, last_inspected=before)).take(last)
+
+
+def since_last_age(rows: Rows, ages: Floats) -> Rows:
+    """All units were inspected together, at these ages."""
+    inspections = np.append(0.0, np.unique(ages))
+    return replace(rows, last_inspected=inspections[np.searchsorted(inspections[1:], rows.age)])
+
+
+def _less_their_failures(records: Records, rows: Rows) -> Rows:
+    """A unit that fails leaves the register, whose rows then stand for the units that are left."""
+    table, register = records.table, records.table.register
+    assert register is not None
+    key, is_listed = table.columns[register.key], register.rows[rows.source]
+    listed = np.ones(len(table))
+    if records.has("shipped"):
+        listed = times_of(records).by_role["shipped"]
+        table.require(~np.isnan(listed), records.roles["shipped"], "the number shipped is missing")
+    gone = np.bincount(key.codes[rows.source], np.where(is_listed, 0.0, rows.count))
+    left = (listed - gone[key.codes])[rows.source]
+    for row in rows.source[is_listed & (left < 0)][:1]:
+        complaint = f"{gone[key.codes[row]]:,.0f} of these failed, but there were only {listed[row]:,.0f}"
+        raise table.error(row, key, complaint)
+    return replace(rows, count=np.where(is_listed, left, rows.count)).take(~is_listed | (left > 0))
