@@ -190,6 +190,12 @@ def test_a_slip_in_meter_readings_is_an_error(read, row, complaint):
         read(f"SMU at install,SMU at removal\n{row}\n10,50\n20,70\n35,90\n5,95\n")
 
 
+@pytest.mark.parametrize("header", ["hours,miles", "miles,hours"])
+def test_a_slip_in_one_of_two_columns_of_ages_does_not_choose_the_other(read, header):
+    with pytest.raises(wo.InputError, match=r"line 3.*'2x' is not a number"):
+        read(f"{header}\n10,900\n20,2x\n35,400\n50,700\n")
+
+
 def test_dates_across_a_row_in_any_order_and_as_day_numbers(read):
     content = "Failure 2,Commissioned,Failure 1\n43861,2020-01-01,43841\n,2020-01-01,43836\n"
     assert read(content, layout="log").fingerprint == wo.History([10, 20, 5]).fingerprint

@@ -215,6 +215,8 @@ class Column:
     @cached_property
     def event_words(self) -> dict[str, int]:
         """The cells that name an event. A lone letter may as well be a grade, unless F or S is all there is."""
+        if self.kind == "number" and not self.values:
+            return {}
         cells = list(dict.fromkeys(self.examples))
         if self.kind == "text" and 2 * len(cells) <= len(self.examples):  # a rare word may have escaped the sample
             cells = self.distinct.filter(~self.blank_codes).head(SAMPLED_ROWS).to_list()
@@ -279,6 +281,10 @@ class Column:
             return False
         least, typical, most = np.quantile(self.numbers, [0, 0.5, 1])
         return bool(least <= 20 or (typical <= 200 and most >= 5 * typical) or self.suggests(Sense.COUNT))
+
+    def splits(self, other: Column) -> bool:
+        """Whether it differs among the rows of some label of the other."""
+        return len(np.unique(other.codes * len(self.distinct) + self.codes)) > len(other.distinct)
 
     def never_exceeds(self, other: Column) -> bool:
         both = np.isfinite(self.sample) & ~np.isnan(other.sample)

@@ -26,23 +26,28 @@ class Offer(NamedTuple):
     gist: str
 
     def __str__(self) -> str:
-        remedy = options(**{name: value for name, value in self.keywords.items() if name != "by"})
-        if by := self.keywords.get("by"):
-            remedy = either(options(**self.keywords), f"read_histories(..., {options(**self.keywords)})")
-        return f"{self.gist}: {self.outcome}" + (f". Give {remedy}" if remedy or by else "")
+        remedy = options(**self.keywords)
+        if "by" in self.keywords:
+            remedy = either(remedy, f"read_histories(..., {remedy})")
+        return f"{self.gist}: {self.outcome}" + (f". Give {remedy}" if remedy else "")
 
 
 class Comparison:
     def __init__(self, tables: Tables, stated: Reading, margin: float = MARGIN) -> None:
-        self.tables, self.stated = tables, stated
+        self.tables, self.stated, self.margin = tables, stated, margin
         self.found = proposals(tables, stated, margin)
         passed = [each for each in self.found if isinstance(each.result, Outcome)]
         # Of readings that tie, one that can be applied comes first; and then one that has a fit.
         tied = [each for each in passed if each.cost < self.found[0].cost + TIE]
         if len(tied) > 1:
             tied.sort(key=lambda each: not _outcome(each).fits)
-        self.best = tied[0] if tied else self.found[0]
         self.passed = [*tied, *passed[len(tied) :]]
+        # But a slip in one column of ages must not hand the answer to another.
+        forms = [each.choices[:1] for each in tied]
+        blocked = [
+            each for each in self.found if each.cost < self.found[0].cost + TIE and each.choices[:1] not in forms
+        ]
+        self.best = [*blocked, *tied][0]
 
     def _distinct(self) -> Iterator[Proposal]:
         """The best first, and then each that differs from all before it."""
@@ -104,7 +109,7 @@ class Comparison:
         return (again := self._again(said, outcome)) is not None and again.rival is None
 
     def _listed(self) -> str:
-        near = Comparison(self.tables, self.stated)
+        near = self if self.margin == MARGIN else Comparison(self.tables, self.stated)
         return " ".join(f"[{place}] {offer}" for place, offer in enumerate(near.offers(_SHOWN), 1))
 
     def _warnings(self) -> list[str]:

@@ -55,11 +55,8 @@ def proposals(tables: Tables, stated: Reading, margin: float = MARGIN) -> list[P
     if options := [option for option in which_tables(tables, stated) if _agrees(None, stated, option.says)]:
         paths = sorted(_branches(paths[0], options, 0))
     for steps in count():
-        if (
-            not paths
-            or len(found) >= most
-            or (found and (paths[0].cost >= _to_beat(found) + margin or steps > _MOST_STEPS))
-        ):
+        is_beaten = bool(found and paths) and (paths[0].cost >= _to_beat(found) + margin or steps > _MOST_STEPS)
+        if not paths or is_beaten or len(found) >= most:
             break
         path = heapq.heappop(paths)
         if isinstance(result := _step(tables, stated, path), tuple):
@@ -75,7 +72,7 @@ def proposals(tables: Tables, stated: Reading, margin: float = MARGIN) -> list[P
 def _to_beat(found: list[Proposal]) -> float:
     """A blank where an age should be leaves more room for other readings than a mistyped number does."""
     first = found[0]
-    return first.cost + 2 * (isinstance(first.result, InputError) and "is missing" in str(first.result))
+    return first.cost + 2 * (isinstance(first.result, InputError) and first.result.code == "missing")
 
 
 def _step(tables: Tables, stated: Reading, path: _Path) -> tuple[list[Option], int] | Outcome | InputError:

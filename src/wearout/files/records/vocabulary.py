@@ -1,6 +1,5 @@
 """What the cells of a column of events mean with nothing said: those that are known as wholes."""
 
-
 from ...histories.events import (
     EARLIER,
     END,

@@ -23,7 +23,7 @@ AGE = Evidence(
         it.number & it.headed("age"): 10,
         it.number & it.standard("age"): 9.5,
         # Reading a column that should hold ages will say what is wrong with it. Ages of 1, 2, 3 look like row numbers.
-        ~it.agelike & ~it.dated & (it.standard("age") | _is_alone | it.numbering & it.unheard_of): 0.5,
+        ~it.agelike & ~it.dated & (it.standard("age") | _is_alone | it.unheard_of & it.numbering): 0.5,
         ~it.agelike: None,
         says(*LOWER) & it.below(it.agelike): 2.5,
         says(Sense.USAGE, Sense.LAST)

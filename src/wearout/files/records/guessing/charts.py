@@ -16,12 +16,12 @@ from .traits import says
 
 _LAYOUTS = ("nevada", "nevada-intervals")
 _asked = it.laid_out(*_LAYOUTS)
-_counts = it.whole & ~it.incidental | it.seen(lambda column: column.kind == "empty")
+_counts = ~it.incidental & it.whole | it.seen(lambda column: column.kind == "empty")
 _heads_a_period = Trait(lambda column, clues: periods.step_of(clues.table.sheet.headings[column.position]))
 _periods = it.seen(
     lambda column: len(steps := set(map(periods.step_of, set(column.examples)))) == 1 and None not in steps
 )
-_number = it.whole & ~it.incidental & ~says(Sense.CALENDAR, Sense.USAGE, Sense.UNIT, Sense.REFERENCE)
+_number = ~it.incidental & it.whole & ~says(Sense.CALENDAR, Sense.USAGE, Sense.UNIT, Sense.REFERENCE)
 _period = ~it.incidental & ~says(Sense.REFERENCE) & (_asked | it.repeats) & _periods
 _SIZE = Evidence({_number & says(Sense.SHIPPED): 10, _number & ~says(Sense.FAILED): 6})
 _RETURNS = Evidence({_number & says(Sense.FAILED): 10, _number & ~says(Sense.SHIPPED): 6})
@@ -32,10 +32,8 @@ _COHORT = Evidence({says(Sense.FAILED, Sense.USAGE): None, **_LATER.cases})
 def _are_shipments(clues: Clues, columns: Columns) -> float | None:
     """Each period of shipment has one size, and its periods of return are later and differ."""
     cohort, later, size, returns = columns.values()
-    stated, rows = ~size.is_blank, len(clues.table)
-    has_one_size = len(np.unique(cohort.codes[stated] + 1j * size.codes[stated])) == len(
-        np.unique(cohort.codes[stated])
-    )
+    stated, rows = np.flatnonzero(~size.is_blank), len(clues.table)
+    has_one_size = not size.part(stated).splits(cohort.part(stated))
     is_date = later.kind != "number" or (not later.suggests(Sense.USAGE) and cohort.never_exceeds(later))
     if not has_one_size or (is_date != ("date" in columns) and not clues.has("age", "date")):
         return None
@@ -43,11 +41,13 @@ def _are_shipments(clues: Clues, columns: Columns) -> float | None:
         return 0.0 if size.numbers.sum() > returns.numbers.sum() else None
     if clues.table.register and (cohort.position != clues.table.register.key or cohort.kind == "date"):
         return None  # sales and returns that have days of their own give exact ages
-    is_distinct = size.suggests(Sense.SHIPPED) or (
-        not size.is_constant and size.numbers.min(initial=np.inf) > 2 * returns.numbers.max(initial=0)
-    )
+    is_larger = not size.is_constant and size.numbers.min(initial=np.inf) > 2 * returns.numbers.max(initial=0)
     is_grid = len(cohort.distinct) < 0.7 * rows and len(np.unique(cohort.codes + 1j * later.codes)) == rows
-    return 0.0 if is_distinct and is_grid and (is_date or (later.numbers <= 3).any()) else None
+    return (
+        0.0
+        if (is_larger or size.suggests(Sense.SHIPPED)) and is_grid and (is_date or (later.numbers <= 3).any())
+        else None
+    )
 
 
 _LONG = [

@@ -62,18 +62,11 @@ _COUNT = Evidence(
 COUNT = Contest("count", _COUNT, "{} counts the units in a row", "one unit a row")
 
 _may_have_lower = _rows_of_events & ~it.when(lambda clues: clues.is_logged)
-_under_the_age = (
-    has("age") & it.amount & ~says(Sense.COUNT) & Trait(lambda each, clues: each.never_exceeds(clues.clock))
-)
-_between_dates = (
-    _may_have_lower
-    & it.date
-    & ~has("age")
-    & has("installed")
-    & ~it.incidental
-    & ~says(Sense.REFERENCE)
-    & Trait(lambda each, clues: clues.roles["installed"].never_exceeds(each) and each.never_exceeds(clues.clock))
-)
+_after_the_start = Trait(lambda column, clues: clues.roles["installed"].never_exceeds(column))
+_before_the_end = Trait(lambda column, clues: column.never_exceeds(clues.clock))
+_under_the_age = has("age") & it.amount & ~says(Sense.COUNT) & _before_the_end
+_further_date = _may_have_lower & has("installed") & ~has("age") & it.date & ~it.incidental & ~says(Sense.REFERENCE)
+_between_dates = _further_date & _before_the_end & _after_the_start
 _age_says_last = it.when(lambda clues: clues.clock.suggests(Sense.LAST))
 _has_intervals = it.laid_out("intervals") | it.when(
     lambda clues: not np.isfinite(clues.sampled_ages).all() or (_events(clues) == SINCE_INSPECTION).any()
@@ -125,9 +118,8 @@ def which_is_the_entry(clues: Clues) -> list[Option]:
     for option in options[:-1]:
         if (odds := _METER.of(lower := clues.table.named(option.says.columns["entry"]), clues)) is not None:
             meters = say(age=None, installed=lower, date=clues.clock, entry=None)
-            options.append(
-                Option(max(option.points + odds, -3.5), meters, f"{lower} and {clues.clock} are meter readings")
-            )
+            gist = f"{lower} and {clues.clock} are meter readings"
+            options.append(Option(max(option.points + odds, -3.5), meters, gist))
     return options
 
 
@@ -150,11 +142,7 @@ def which_name_units_and_modes(clues: Clues) -> list[Option]:
         return []
     found = dict(zip(["unit"], clues.offers("unit", _NAME), strict=False))
     modes = [column for column in clues.table.columns if _mode.holds(column, clues)]
-    if (
-        not modes
-        and clues.event
-        and clues.event.kind == "text"
-        and [*clues.stated.events.values()].count("failure") > 1
-    ):
+    has_many_words = [*clues.stated.events.values()].count("failure") > 1
+    if has_many_words and not modes and clues.event and clues.event.kind == "text":
         modes = [clues.event]
     return [Option(0.0, say(**found, **({"mode": modes[0]} if clues.is_open("mode") and len(modes) == 1 else {})))]

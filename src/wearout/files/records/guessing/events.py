@@ -15,6 +15,7 @@ from .traits import ABOUT_EVENTS, says
 
 _says_running = says(Sense.RUNNING) & ~says(Sense.FAILED)
 _is_surpyvals = it.headed("c") & it.when(lambda clues: any(each.name in ("x", "xr") for each in clues.table.columns))
+_is_against_its_heading = it.truths & it.headed("censored suspended")
 _plain = _is_surpyvals | it.events & (it.standard("event") | ~it.constant)
 _speaks_of_running = it.seen(lambda column: any(map(speaks_of_running, set(column.examples))))
 # Blank dates or open intervals already say which units did not fail.
@@ -93,11 +94,7 @@ def what_happened(clues: Clues) -> list[Option]:
         return []
     if clues.event is not None:
         options = words.meanings(clues, clues.event, "event" if clues.has("event") else "censored")
-        if (
-            clues.has("event")
-            and (it.truths & it.headed("censored suspended")).holds(clues.event, clues)
-            and not clues.stated.events
-        ):
+        if clues.has("event") and not clues.stated.events and _is_against_its_heading.holds(clues.event, clues):
             return [options[0]._replace(warning=f"1 and yes in {clues.event} were taken as failed, as asked")]
         return options
     if stated := {spelled_alike(word) for word in clues.stated.events} - {BLANK, OTHERS}:
@@ -110,11 +107,8 @@ def what_happened(clues: Clues) -> list[Option]:
 
 def _ways(clues: Clues, column: Column) -> list[Option]:
     has_truths = it.seen(lambda each: any(truth(cell) is not None for cell in each.values))
-    usual, reverse = (
-        ("censored", "event")
-        if (_is_surpyvals | _says_running & has_truths).holds(column, clues)
-        else ("event", "censored")
-    )
+    is_reversed = (_is_surpyvals | _says_running & has_truths).holds(column, clues)
+    usual, reverse = ("censored", "event") if is_reversed else ("event", "censored")
     options = words.meanings(clues, column, usual)
     if (odds := _REVERSED.of(column, clues)) is not None:
         options += [option.plus(odds) for option in words.meanings(clues, column, reverse)]

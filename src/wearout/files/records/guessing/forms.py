@@ -33,7 +33,7 @@ _START = Evidence(
     {
         it.dated & it.standard("installed"): 4.5,
         _start: 3.75,
-        (_other_date | it.years & it.unheard_of) & ~beside(_start): 2.5,
+        (_other_date | it.unheard_of & it.years) & ~beside(_start): 2.5,
     }
 )
 _END = Evidence(
@@ -65,6 +65,10 @@ def _fills(failed: Column) -> Trait:
     return it.seen(lambda _: failed.suggests(Sense.FAILED)) & is_named & has_the_rest
 
 
+_fills_another = Trait(lambda column, clues: any(_fills(each).holds(column, clues) for each in clues.spare(it.blanks)))
+_AGE = Evidence(AGE.cases, {**AGE.also, ~it.standard("age") & _fills_another: -MARGIN})
+
+
 def _in_order(clues: Clues, columns: Columns) -> float | None:
     """Headings that say so are believed, and a row that belies them is then an error."""
     start, end = columns["installed"], columns["date"]
@@ -73,18 +77,14 @@ def _in_order(clues: Clues, columns: Columns) -> float | None:
         return None
     days = end.sample - start.sample
     is_job = clues.spare(it.timed) and (days <= 7).sum() > (days > 7).sum()
-    is_filler = any(_fills(other).holds(end, clues) for other in clues.spare(_end))
-    return -MARGIN * bool(is_job or is_filler)
+    return -MARGIN * bool(is_job or _fills_another.holds(end, clues))
 
 
 def _are_readings(_: Clues, columns: Columns) -> float | None:
     """A few rows that run backward are slips, which are then reported."""
     start, end = columns["installed"], columns["date"]
-    return (
-        0.0
-        if start.kind == "number" and (start.sample < end.sample).sum() > 3 * (start.sample > end.sample).sum()
-        else None
-    )
+    runs_forward = (start.sample < end.sample).sum() > 3 * (start.sample > end.sample).sum()
+    return 0.0 if start.kind == "number" and runs_forward else None
 
 
 def _outlasts_a_job(clues: Clues, columns: Columns) -> float:
@@ -102,7 +102,7 @@ def _is_a_bare_list(clues: Clues, columns: Columns) -> str:
 
 
 _ONE_TABLE = (
-    Form("ages from {age}", {"age": AGE}, _outlasts_a_job, extras={"suspensions": lambda own: _fills(own["age"])}),
+    Form("ages from {age}", {"age": _AGE}, _outlasts_a_job, extras={"suspensions": lambda own: _fills(own["age"])}),
     Form(
         "lives from {installed} to {date}",
         {"installed": _START, "date": _END},
@@ -198,12 +198,8 @@ def where_are_the_ages(clues: Clues) -> list[Option]:
     found = [each for each in found if each.says.columns.keys() >= named and (each.says.across or not clues.across)]
     if any("failures" in each.says.columns for each in found):
         return list(map(_denying_the_rest, found))
-    if (
-        found
-        or clues.is_chart
-        or clues.layout == "counts"
-        or (clues.has_rows_of_events or (clues.is_tallied and clues.layout))
-    ):
+    is_stated = clues.has_rows_of_events or (clues.is_tallied and clues.layout)
+    if found or is_stated or clues.is_chart or clues.layout == "counts":
         return found
     if named:
         raise clues.table.refusal(f"no layout has all of the roles that were named: {', '.join(sorted(named))}")

@@ -14,16 +14,9 @@ from .clues import MARGIN, Clues, Option
 from .traits import says
 
 _MOST_GROUPS, _MOST_LABELS = 50, 30
-_splits = (
-    ~(
-        it.date
-        | it.incidental
-        | says(Sense.MODE, Sense.FAILED, Sense.CALENDAR)
-        | it.number & says(Sense.USAGE, Sense.COUNT)
-    )
-    & it.seen(lambda column: 1 < len(set(column.examples)) <= _MOST_GROUPS)
-    & it.repeats
-)
+_is_a_figure = it.date | it.incidental | it.number & says(Sense.USAGE, Sense.COUNT)
+_has_few_groups = it.seen(lambda column: 1 < len(set(column.examples)) <= _MOST_GROUPS)
+_splits = ~_is_a_figure & ~says(Sense.MODE, Sense.FAILED, Sense.CALENDAR) & _has_few_groups & it.repeats
 _kinds = it.text & it.worded("component components bauteil komponente composant componente")
 
 
@@ -37,14 +30,9 @@ def is_it_one_life(clues: Clues) -> list[Option]:
     rows = None if clues.is_chart else sampled(arranged(clues))
     reasons = {column: _difference(clues, rows, column) for column in labels}
     found = [column for column in labels if reasons[column]]
-    options = [
-        Option(
-            0.0,
-            Reading(ignore=tuple(each.heading for each in found)),
-            f"one life for every {some(found)}" * bool(found),
-        )
-    ]
-    return options + [option for column in labels for option in _apart(clues, column, reasons[column])]
+    pooled = Reading(ignore=tuple(column.heading for column in found))
+    options = [option for column in labels for option in _apart(clues, column, reasons[column])]
+    return [Option(0.0, pooled, f"one life for every {some(found)}" if found else ""), *options]
 
 
 def _apart(clues: Clues, column: Column, reason: str) -> list[Option]:

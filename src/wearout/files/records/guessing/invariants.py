@@ -36,11 +36,8 @@ def are_these_failures(clues: Clues) -> list[Option]:
     """The units in service are not, and nor are the points of a curve of the share failed."""
     if clues.event or clues.has("count") or not (clues.has_rows_of_events and clues.has("age")):
         return []
-    if (
-        likely_event(title := title_of(clues.table)) == END
-        and clues.is_open("event", "suspensions")
-        and len(clues.table.sheets) == 1
-    ):
+    title, is_alone = title_of(clues.table), len(clues.table.sheets) == 1
+    if is_alone and likely_event(title) == END and clues.is_open("event", "suspensions"):
         warning = f"every row was taken as a failure, though the table is called {title!r}"
         return [Option(0.0, say(event=None), "each row one failure", warning, breach=1.0)]
     order = np.argsort(clues.sampled_ages, kind="stable")

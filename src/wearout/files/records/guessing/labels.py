@@ -64,16 +64,10 @@ def _labels(clues: Clues, rows: Rows) -> Iterator[tuple[Columns, float]]:
     for unit, prior in units.items():
         # A new installation date starts a new life, whatever the label.
         fitted = clues.spare(it.dated & says(Sense.INSTALLED) & ~it.blanks)
-        own = [*parts] * clues.has("part") or [
-            each for each in fitted if combined(unit.codes, each.codes).max() > unit.codes.max()
-        ]
+        own = list(parts) if clues.has("part") else [column for column in fitted if column.splits(unit)]
         yield {"unit": unit} | dict(zip(["part"], own, strict=False)), prior
         if prior >= _NAMED and not own and len(parts) > 1 and not _pattern(clues, rows, {"unit": unit}).is_a_record:
-            nested = (
-                part
-                for part in parts
-                if combined(unit.codes, part.codes).max() > max(unit.codes.max(), part.codes.max())
-            )
+            nested = [part for part in parts if part.splits(unit) and unit.splits(part)]
             yield from (({"unit": unit, "part": part}, min(prior, parts[part])) for part in nested)
     has_names = max(units.values(), default=_NEVER) >= _NAMED or clues.spare(_own_name & it.text)
     if clues.clock.suggests(Sense.CUMULATIVE) and not has_names and _pattern(clues, rows, {}).is_monotone:
@@ -99,11 +93,8 @@ def _tied(clues: Clues, rows: Rows, labels: Columns, prior: float) -> Iterator[O
         yield Option(odds, say(**roles, layout=clues.layout or "start-stop"), f"{same} are one unit's record")
         return
     if not pattern.broken or pattern.has_a_slip or rows.has_repairs or clues.layout in _RECORDS:
-        yield Option(
-            odds,
-            say(**roles, layout=clues.layout if clues.layout in _RECORDS else "repairs"),
-            f"{same} are repairs at cumulative ages",
-        )
+        layout = clues.layout if clues.layout in _RECORDS else "repairs"
+        yield Option(odds, say(**roles, layout=layout), f"{same} are repairs at cumulative ages")
         odds -= MARGIN if pattern.is_closed or rows.has_repairs else 1.5
     if pattern.fails_last and (pattern.broken or clues.layout):
         points = odds + 0.25 + _SURE * bool(clues.layout)
@@ -135,12 +126,8 @@ def _odds(clues: Clues, pattern: Pattern, labels: Columns, prior: float) -> floa
     is_cumulative = is_likely and clues.clock.suggests(Sense.CUMULATIVE)
     if pattern.broken and rising <= 0:
         return -1.0 if is_cumulative else _NEVER
-    odds = (
-        min(prior, -2.0 if pattern.broken else prior)
-        + 4.5 * is_cumulative
-        + closing
-        + max(rising, 0 if closing else rising)
-    )
+    odds = min(prior, -2.0) if pattern.broken else prior
+    odds += 4.5 * is_cumulative + (closing + max(rising, 0) if closing else rising)
     odds -= clues.clock.suggests(Sense.LIFE) * (2.5 if pattern.is_monotone and not pattern.broken else 5)
     odds = min(odds, _finest(clues, pattern, labels))
     return odds if pattern.broken else np.copysign(max(abs(odds), TIE), odds - 1e-9)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from ..headings import Sense
-from ..layouts.rows import combined
 from ..vocabulary import is_fitting
 from . import traits as it
 from .clues import LIKELY, MARGIN, POSSIBLE, SURE, Clues, Contest, Evidence, Option, Trait, say
@@ -27,11 +26,9 @@ def _of_a_register(clues: Clues) -> dict[str, float]:
         return {"lives": 0.0}
     was_sold = clues.has("installed") and clues.roles["installed"].suggests(Sense.SHIPPED)
     has_failed_twice = np.bincount(clues.table.columns[0].codes).max() > 2
-    return (
-        {"log": 0.0, "repairs": -1.0}
-        if has_failed_twice
-        else {"lives": MARGIN * was_sold, "log": -1.5, "repairs": -2.0}
-    )
+    if has_failed_twice:
+        return {"log": 0.0, "repairs": -1.0}
+    return {"lives": MARGIN * was_sold, "log": -1.5, "repairs": -2.0}
 
 
 def _of_one_table(clues: Clues) -> dict[str, float]:
@@ -60,12 +57,7 @@ _POSITION = Evidence(
 )
 POSITION = Contest("unit", _POSITION, "each {} is a position", "all rows are of one machine")
 
-_splits_units = Trait(
-    lambda column, clues: (
-        not clues.has("unit")
-        or combined(clues.roles["unit"].codes, column.codes).max() > clues.roles["unit"].codes.max()
-    )
-)
+_splits_units = ~it.has("unit") | Trait(lambda column, clues: column.splits(clues.roles["unit"]))
 _PART = Evidence(
     {
         ~(_is_a_log & it.recurring): None,

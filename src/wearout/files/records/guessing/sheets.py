@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
-from operator import is_not
 
 from ....core.errors import InputError
 from ....histories.events import END, FAILURE, likely_event
@@ -20,12 +18,8 @@ from .traits import says
 _MOST_SHEETS = 8
 _tells_age = it.dated | it.amount & ~it.countlike | it.timed
 # Row numbers, amounts and kinds of part match by chance, or for another reason.
-_names_units = (
-    it.dated
-    | says(Sense.CALENDAR, Sense.UNIT, Sense.SERIAL)
-    | it.worded("id")
-    | it.text & ~says(Sense.PART, Sense.GROUP)
-)
+_is_a_name = it.worded("id") | it.text & ~says(Sense.PART, Sense.GROUP)
+_names_units = it.dated | says(Sense.CALENDAR, Sense.UNIT, Sense.SERIAL) | _is_a_name
 _CLOCKS = (it.dated | it.text & says(Sense.CALENDAR), it.timed)
 _starts = it.dated & says(Sense.INSTALLED)
 _has_failures = it.events & it.seen(lambda column: column.holds_truths or FAILURE in column.event_words.values())
@@ -41,9 +35,8 @@ def which_tables(tables: Tables, stated: Reading) -> list[Option]:
     options = [Option(0.0, Reading(sheet=best), f"the sheet {best!r} alone")]
     for title in [title for title in ranks if title != best][:_MOST_SHEETS]:
         is_alike = ranks[title][:2] == ranks.get(best or "", ())[:2]
-        options.append(
-            Option(POSSIBLE if is_alike else -MARGIN - 1, Reading(sheet=title), f"the sheet {title!r} alone")
-        )
+        points = POSSIBLE if is_alike else -MARGIN - 1
+        options.append(Option(points, Reading(sheet=title), f"the sheet {title!r} alone"))
         with suppress(InputError):
             for join in _joins(tables.first.table(best), tables.first.table(title)):
                 options.append(join._replace(says=replace(join.says, sheet=best, second_sheet=title)))
@@ -69,9 +62,8 @@ def _registers(first: Table, second: Table) -> Iterator[Option]:
         for key, other in joining.keys(register, failures) if tells_ages and not own.spare(_has_failures) else ():
             if _names_units.holds(key, own) and _names_units.holds(other, theirs):
                 # Failures with ages of their own lack nothing, unless some unit is not among them.
-                has_all = len(set(other.alike)) == len(register) and theirs.spare(
-                    it.timed | _starts & it.seen(partial(is_not, other))
-                )
+                has_ages = set(theirs.spare(it.timed | _starts)) - {other}
+                has_all = has_ages and len(set(other.alike)) == len(register)
                 points = MARGIN if not (has_all or theirs.spare(_has_survivors)) else -1.0 if failures is first else 1.0
                 gist = f"the units in {joining.title_of(register)!r} with their failures"
                 yield Option(points, Reading(join="register", key=key.heading), gist)

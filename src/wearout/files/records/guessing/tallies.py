@@ -26,7 +26,7 @@ _running = it.agelike & says(Sense.RUNNING)
 _large = it.seen(lambda column: column.numbers.min(initial=np.inf) > 20)
 _AGE = Evidence(
     {~it.timed & (says(Sense.FAILED, Sense.RUNNING, Sense.EXPOSED) | beside(_failed & _large)): None, **AGE.cases},
-    {~it.rising & beside(it.rising & (it.agelike | it.unheard_of)): -4.5},  # such tables are in the order of age
+    {~it.rising & beside((it.agelike | it.unheard_of) & it.rising): -4.5},  # such tables are in the order of age
 )
 _FAILURES = Evidence(
     {
@@ -194,18 +194,14 @@ def when_did_they_fail(clues: Clues) -> list[Option]:
     is_even = len(age.numbers) > 3 and np.allclose(np.diff(np.sort(age.numbers), 2), 0)
     is_grouped = len(failed) > 3 and failed.max() > 1
     odds = {"two-columns": 0.0, "intervals": -2.0 if is_grouped else -5.0}
-    if (
-        clues.has("survivors", "exposed", "shipped")
-        or clues.reading.counted == "cumulative"
-        or _inspected.holds(age, clues)
-    ):
+    follow_on = clues.has("survivors", "exposed", "shipped") or clues.reading.counted == "cumulative"
+    if follow_on or age.suggests(Sense.INSPECTED, Sense.LAST):
         odds["intervals"] = MARGIN if is_even or (failed > 1).sum() > len(failed) / 2 else -2.0
     if others and clues.has("suspensions", "exposed") and clues.reading.counted != "cumulative":
         odds["inspected-once"] = (_ONCE.of(others[0], clues) or 0.0) - MARGIN * (not is_grouped)
     return [Option(points, say(layout=layout), _TIMINGS[layout]) for layout, points in odds.items()]
 
 
-_inspected = says(Sense.INSPECTED, Sense.LAST)
 _ONCE = Evidence(
     {
         it.worded("inspected tested examined shipped sold"): 5,

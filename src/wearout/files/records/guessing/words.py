@@ -60,9 +60,7 @@ def _doubtful(column: Column, known: Meanings) -> tuple[Meanings, list[str]]:
     if len(cells) <= _MOST_WORDS:  # one spelling stands for the others
         cells = list({spelled_alike(cell): cell for cell in reversed(cells)}.values())[::-1]
     # Of many phrases, only a sample can be asked about.
-    asked = (
-        cells if len(cells) <= _MOST_WORDS else [cell for cell in dict.fromkeys(column.examples) if cell not in known]
-    )
+    asked = cells if len(cells) <= _MOST_WORDS else sorted(set(column.examples) - known.keys())
     hinted = {cell: hint for cell in asked if not is_code(cell) and (hint := likely_event(cell)) is not None}
     if len(cells) > _MOST_WORDS:
         return {cell: END for cell, hint in hinted.items() if hint == END}, [OTHERS] + [BLANK] * (BLANK in cells)
@@ -105,10 +103,8 @@ def _unknown(clues: Clues, column: Column, words: list[str]) -> str:
     words = [word for word in words if truth(word) is None and word != BLANK]
     row, what = int(np.argmax(column.is_blank)), "a blank cell is not an event"
     if words:
-        row, what = (
-            column.text.index_of(words[0]) or 0,
-            f"{some(words)} {'are not events' if words[1:] else 'is not an event'}",
-        )
+        row = column.text.index_of(words[0]) or 0
+        what = f"{some(words)} {'are not events' if words[1:] else 'is not an event'}"
     return str(clues.table.error(row, column, f"{what} that wearout knows"))
 
 

@@ -85,7 +85,9 @@ def _one_a_row(records: Records, times: Times) -> Rows:
         clock = np.where(np.isnan(clock), times.as_of, clock)
         for row in np.flatnonzero(np.isnan(clock))[:1]:
             raise table.located(row, Fault("missing", "as_of", "the date is missing"), records.roles[role])
-    table.require(~np.isnan(clock), records.roles[role], "age is missing" if role == "age" else "the date is missing")
+    for row in np.flatnonzero(np.isnan(clock))[:1]:
+        complaint = "age is missing" if role == "age" else "the date is missing"
+        raise table.located(row, Fault("missing", records.roles[role].heading, complaint), records.roles[role])
     rows = Rows.plain(np.arange(len(table)), clock, FAILURE)
     is_open &= np.isfinite(clock)
     return replace(rows, event=_events(records, is_open, role), is_current=is_open if is_open.any() else None)

@@ -63,13 +63,19 @@ def _point_out_spellings(records: Records, column: Column) -> None:
     if column.repeats and column.blank_codes.any():
         marks = some(column.distinct.filter(column.blank_codes))
         records.caution(f"the rows with {marks} in {column} were taken as one unit's: give each its label")
-    plain = column.distinct.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s", "")
-    if plain.n_unique() < len(plain):
-        alike = column.distinct.filter(plain == plain.filter(plain.is_duplicated())[0])
+    if alike := records.table.once(("spellings", column), lambda: _spelled_alike(column)):
         records.caution(
             f"{some(alike)} in {column} differ only in case or spacing, and were taken as different. "
             "If they are the same, spell them alike"
         )
+
+
+def _spelled_alike(column: Column) -> list[str]:
+    """The first set of such labels, if there is one."""
+    plain = column.distinct.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s", "")
+    if plain.n_unique() == len(plain):
+        return []
+    return column.distinct.filter(plain == plain.filter(plain.is_duplicated())[0]).to_list()
 
 
 def _watched_from_starts(records: Records, rows: Rows) -> Rows:
