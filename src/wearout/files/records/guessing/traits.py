@@ -5,7 +5,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from ....histories.events import END, speaks_of_starting, truth
+from ....histories.events import END, event_of_word, speaks_of_starting, truth
 from ..columns import Column
 from ..headings import Sense, says_only, senses_of, words_of
 from .clues import Clues, Trait
@@ -74,9 +74,14 @@ def _is_coded(column: Column) -> bool:
 
 
 def _are_event_words(column: Column) -> bool:
-    words = column.event_words
-    others = [cell for cell in column.values or column.examples if cell not in words]
-    return bool(words) and all(truth(cell) is not None or speaks_of_starting(cell) for cell in others)
+    """Most columns fail at their first cell, and so are spared a look at all the others."""
+
+    def are_known(cells: list[str], is_word: Callable[[str], bool]) -> bool:
+        return all(is_word(cell) or truth(cell) is not None or speaks_of_starting(cell) for cell in cells)
+
+    if not are_known(column.examples[:1], lambda cell: event_of_word(cell) is not None):
+        return False
+    return bool(column.event_words) and are_known(column.values or column.examples, column.event_words.__contains__)
 
 
 always, unheard_of = seen(lambda _: True), seen(lambda column: not column.senses)
