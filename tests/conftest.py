@@ -70,6 +70,17 @@ def flag_wording():
         yield
 
 
+@pytest.fixture
+def read(tmp_path):
+    """The history in a file with this content."""
+
+    def run(content, **options):
+        (tmp_path / "history.csv").write_text(content, encoding="utf-8")
+        return wo.read_history(tmp_path / "history.csv", **options)
+
+    return run
+
+
 def as_flags(inputs):
     return " ".join(f"--{name.replace('_', '-')} {value}" for name, value in inputs.items() if name != "policy")
 

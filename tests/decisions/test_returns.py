@@ -17,15 +17,6 @@ NEVADA = ROOT / "tests" / "files" / "samples" / "nevada.csv"
 pytestmark = pytest.mark.filterwarnings("ignore:with each return at the end:wearout.WearoutWarning")
 
 
-@pytest.fixture
-def read(tmp_path):
-    def run(content, **options):
-        (tmp_path / "chart.csv").write_text(content, encoding="utf-8")
-        return wo.read_history(tmp_path / "chart.csv", **options)
-
-    return run
-
-
 def test_next_month_and_its_cost(cli, tmp_path):
     outcome = cli("returns", NEVADA, "--periods 3 --cost-return 40 --json --plot returns.png")
     found = json.loads(outcome.out)

@@ -13,15 +13,6 @@ pytestmark = pytest.mark.usefixtures("flag_wording")
 CLEAN = wo.History([10, 25.5, 40], ["failure", "end", "failure"])
 
 
-@pytest.fixture
-def read(tmp_path):
-    def run(content, **options):
-        (tmp_path / "history.csv").write_text(content, encoding="utf-8")
-        return wo.read_history(tmp_path / "history.csv", **options)
-
-    return run
-
-
 @pytest.mark.parametrize(
     "content",
     [

@@ -31,15 +31,6 @@ ON_TEST = wo.History([100, 200, 300, np.inf], last_inspected=[0, 100, 200, 300],
 
 
 @pytest.fixture
-def read(tmp_path):
-    def run(content, **options):
-        (tmp_path / "records.csv").write_text(content, encoding="utf-8")
-        return wo.read_history(tmp_path / "records.csv", **options)
-
-    return run
-
-
-@pytest.fixture
 def readings(cli, tmp_path):
     def run(content, flags=""):
         (tmp_path / "records.csv").write_text(content, encoding="utf-8")

@@ -163,6 +163,14 @@ def peak(kind: type[Parametric], history: History, shape: float | None = None) -
     return point
 
 
+def weibull_aic(history: History) -> float:
+    """Of the one Weibull life that a richer model has to beat; inf if there is none."""
+    try:
+        return 4 - 2 * likelihood(Weibull, history)(peak(Weibull, history))
+    except NoPeakError:
+        return inf
+
+
 def _weibull_shape(history: History) -> float:
     """For each shape the best α is n over the exposure, which leaves one equation, monotone in the shape."""
     oldest, late = np.log(history.exits.max()), history.entries > 0

@@ -10,7 +10,7 @@ from ..histories.views import at_midpoints, rounded
 from ..lifetimes import Limited, Weibull
 from ..lifetimes.compound import limited_cumulative
 from .fits import CompoundFit, Fit
-from .likelihood import NoPeakError, Surface, likelihood, of_any_life, peak, polished, standard_errors
+from .likelihood import NoPeakError, Surface, of_any_life, polished, standard_errors, weibull_aic
 from .perturbations import NUDGE
 
 _LEAST_FAILURES = 4  # for three parameters
@@ -57,13 +57,6 @@ def _peak(history: History) -> Floats:
     return polished(limited_likelihood(history), min(trials, key=lambda trial: trial.fun).x)
 
 
-def _plain_aic(history: History) -> float:
-    try:
-        return 4 - 2 * likelihood(Weibull, history)(peak(Weibull, history))
-    except NoPeakError:
-        return np.inf
-
-
 def fit_limited(history: History, level: float) -> CompoundFit:
     if history.repairs:
         complaint = "the history has repairs, but a limited life is fitted to units that each fail once at most"
@@ -85,7 +78,7 @@ def fit_limited(history: History, level: float) -> CompoundFit:
         ) from None
     ends = point[:, None] + special.ndtri((1 + level) / 2) * np.outer(np.linalg.norm(errors, axis=1), [-1, 1])
     best, notes = function(point), []
-    if (aic := 6 - 2 * best) > (plain := _plain_aic(history)) - _CLEARLY:
+    if (aic := 6 - 2 * best) > (plain := weibull_aic(history)) - _CLEARLY:
         notes.append(f"A Weibull life in which every unit can fail fits about as well (AIC {plain:.2f}).")
     (shape, scale), (of_shape, of_scale) = np.exp(point[:2]).tolist(), np.exp(ends[:2]).tolist()
     own = tuple((down.lives[0], up.lives[0]) for down, up in nudged)
@@ -106,4 +99,4 @@ def clearly_limited(history: History, aic: float | None, level: float) -> Compou
         fitted = fit_limited(history, level)
     except InputError:
         return None
-    return fitted if fitted.aic < (_plain_aic(history) if aic is None else aic) - _CLEARLY else None
+    return fitted if fitted.aic < (weibull_aic(history) if aic is None else aic) - _CLEARLY else None

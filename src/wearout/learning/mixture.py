@@ -11,7 +11,7 @@ from ..histories.history import History
 from ..histories.views import at_midpoints, rounded
 from ..lifetimes import Mixture, Weibull
 from .fits import CompoundFit, Fit
-from .likelihood import NoPeakError, Surface, likelihood, of_any_life, peak, polished, standard_errors
+from .likelihood import NoPeakError, Surface, of_any_life, peak, polished, standard_errors, weibull_aic
 from .perturbations import NUDGE
 
 # One part can always narrow onto one failure, where the likelihood has no bound. These keep the search from that.
@@ -102,7 +102,7 @@ def fit_mixture(history: History, level: float) -> CompoundFit:
         )
     ends = point[:, None] + special.ndtri((1 + level) / 2) * np.outer(np.linalg.norm(errors, axis=1), [-1, 1])
     best, notes = function(point), []
-    aic, single = 10 - 2 * best, 4 - 2 * likelihood(Weibull, history)(peak(Weibull, history))
+    aic, single = 10 - 2 * best, weibull_aic(history)
     if aic > single - 4:  # the usual margin is too kind to a mixture, whose second part can always find some cluster
         notes.append(f"A single Weibull life fits about as well (AIC {single:.2f}), so the two parts may be chance.")
     parts = []

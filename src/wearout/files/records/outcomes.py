@@ -102,19 +102,15 @@ class Outcome:
 
     def _is_converted(self, other: Outcome) -> bool:
         """The same ages in another unit, such as days for hours."""
-        if not (self.reading.time_unit or other.reading.time_unit) or self.reading.columns == other.reading.columns:
+        if self.reading.time_unit == other.reading.time_unit or self.reading.columns == other.reading.columns:
             return False
         pairs = list(zip(self.rows.values(), other.rows.values(), strict=False))
-        return (
-            bool(pairs)
-            and self.reading.time_unit != other.reading.time_unit
-            and all(
-                len(mine.age) == len(theirs.age)
-                and (mine.event == theirs.event).all()
-                and (mine.count == theirs.count).all()
-                and are_proportional(mine.age, theirs.age)
-                for mine, theirs in pairs
-            )
+        return bool(pairs) and all(
+            len(mine.age) == len(theirs.age)
+            and (mine.event == theirs.event).all()
+            and (mine.count == theirs.count).all()
+            and are_proportional(mine.age, theirs.age)
+            for mine, theirs in pairs
         )
 
     def __str__(self) -> str:

@@ -194,6 +194,12 @@ class Table:
 
     # What is said
 
+    def refuse_faulty_rows(self, count: int | None = None) -> None:
+        """Among all the rows, or the first so many."""
+        for row, fault in self.chunk.faults.items():
+            if count is None or row < count:
+                raise self.error(row, None, fault)
+
     def require(self, holds: Mask, column: Column | None, complaint: str) -> None:
         if not holds.all():
             raise self.error(np.argmin(holds), column, complaint)

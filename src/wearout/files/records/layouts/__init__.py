@@ -96,13 +96,8 @@ def _or_error(read: Callable[[], AnyHistory]) -> AnyHistory | InputError:
         return error
 
 
-def _refuse_faulty_rows(records: Records) -> None:
-    for row, fault in records.table.chunk.faults.items():
-        raise records.table.error(row, None, fault)
-
-
 def _repair_counts(records: Records) -> CountHistory:
-    _refuse_faulty_rows(records)
+    records.table.refuse_faulty_rows()
     roles = records.roles
     if not roles.keys() >= {"planned_age", "repairs"}:
         remedy = f"name the two columns with {options(planned_age_column='NAME', repairs_column='NAME')}"
@@ -116,7 +111,7 @@ def _repair_counts(records: Records) -> CountHistory:
 
 def arranged(records: Records) -> Rows:
     """The rows of a History."""
-    _refuse_faulty_rows(records)
+    records.table.refuse_faulty_rows()
     if records.is_tallied:
         rows = tallies.rows_of(records)
     elif records.layout == "log":

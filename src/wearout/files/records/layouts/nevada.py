@@ -36,9 +36,7 @@ def _rows_of_shipments(records: Records) -> int:
     """All but a last row of totals."""
     table = records.table
     size = len(table) - any(is_total(column.text[-1]) for column in table.columns)
-    for row, fault in table.chunk.faults.items():
-        if row < size:
-            raise table.error(row, None, fault)
+    table.refuse_faulty_rows(size)
     if size < len(table):
         records.remark("the last row holds totals, and was left out")
     return size
@@ -98,8 +96,7 @@ def _by_age(records: Records, table: Floats, ages: Integers, shipped: Integers) 
 def _long(records: Records) -> Shipments:
     """A row for each period of shipment and of return, with the number shipped repeated or given once."""
     roles, table = records.roles, records.table
-    for row, fault in table.chunk.faults.items():
-        raise table.error(row, None, fault)
+    table.refuse_faulty_rows()
     cohort, later = roles["installed"], roles.get("age") or roles["date"]
     sizes, counts = records.numbers([], [roles["shipped"], roles["failures"]])
     counts, dated = np.nan_to_num(counts), ~later.is_blank

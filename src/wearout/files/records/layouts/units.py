@@ -96,11 +96,11 @@ def _watched_from_starts(records: Records, rows: Rows) -> Rows:
 def _inspected(records: Records, rows: Rows, installed: Floats | None) -> Rows:
     is_stated = not np.isnan(rows.last_inspected).all() or bool((rows.event > END).any())
     if not (records.has("unit") and records.roles["unit"].repeats):
-        return rows if is_stated else since_last_age(rows, rows.age)
+        return rows if is_stated else _since_last_age(rows)
     key = key_of(records, installed)[rows.source]
-    order = np.lexsort((rows.event, rows.age, key))
     if (rows.event == REPAIR).any():
         return replace(rows, unit=key)
+    order = np.lexsort((rows.event, rows.age, key))
     rows, first = rows.take(order), firsts(key[order])
     before, last = np.where(first, 0.0, np.roll(rows.age, 1)), np.roll(first, -1)
     if is_stated and not (rows.last_inspected >= before)[~first].all():
@@ -112,9 +112,9 @@ def _inspected(records: Records, rows: Rows, installed: Floats | None) -> Rows:
     return (rows if is_stated else replace(rows, last_inspected=before)).take(last)
 
 
-def since_last_age(rows: Rows, ages: Floats) -> Rows:
-    """All units were inspected together, at these ages."""
-    inspections = np.append(0.0, np.unique(ages))
+def _since_last_age(rows: Rows) -> Rows:
+    """All units were inspected together, at the ages of the rows."""
+    inspections = np.append(0.0, np.unique(rows.age))
     return replace(rows, last_inspected=inspections[np.searchsorted(inspections[1:], rows.age)])
 
 
