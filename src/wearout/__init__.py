@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from .learning.life_files import load_fit
     from .learning.simulation import Simulation, simulate
     from .report.page import write_report
+    from .report.workbook import write_workbook
     from .sweeps.sensitivity import Sensitivity, sensitivity
     from .sweeps.spec import Spec
     from .sweeps.streaming import sweep_file
@@ -52,6 +53,7 @@ __all__ = [
     "Uncertainty", "WearoutWarning", "Weibull", "advise", "compare", "cost_rate", "cost_surface", "fit", "forecast",
     "integral", "learn", "load_fit", "optimize", "plan", "read_histories", "read_history", "returns", "sensitivity",
     "simulate", "summation", "sweep", "sweep_file", "uncertainty", "write_report",
+    "write_workbook",
 ]  # fmt: skip
 __all__ += _policies.__all__
 
@@ -66,6 +68,7 @@ _ON_DEMAND = {
     "files.records": ("read_histories", "read_history"),
     "sweeps.streaming": ("sweep_file",),
     "report.page": ("write_report",),
+    "report.workbook": ("write_workbook",),
     "learning.adaptive": ("AdaptivePolicy",),
     "decisions.advice": ("Advice", "advise"),
     "decisions.comparison": ("Comparison", "compare"),

@@ -16,7 +16,7 @@ from ..core.chance import CHANCE, Beta, chance_of, chance_rules
 from ..core.declared import with_parameters
 from ..core.errors import InputError, warn
 from ..core.frames import to_html
-from ..core.inputs import INPUTS, LEAST_SHAPE, LEVEL, MOST_ATOMS, MOST_SHAPE, PRIOR, SHAPE_RANGE
+from ..core.inputs import INPUTS, LEAST_SHAPE, LEVEL, MAKER_FIGURES, MOST_ATOMS, MOST_SHAPE, PRIOR, SHAPE_RANGE
 from ..core.libraries import special
 from ..core.names import near_miss
 from ..core.rules import Input, Values, enforce, show
@@ -26,10 +26,10 @@ from ..lifetimes.base import checked_age
 from ..lifetimes.knowledge import Knowledge
 from . import storage, summary
 from .posterior import Posterior
-from .prior import cell_masses, coefficient_rules, gamma_prior, prior_rules, shape_ladder
+from .prior import cell_masses, coefficient_rules, gamma_at_each_shape, prior_rules, shape_ladder
 from .state import State
 
-PRIOR_INPUTS = (*PRIOR, "shape", *CHANCE)
+PRIOR_INPUTS = {**MAKER_FIGURES, **{name: INPUTS[name] for name in (*PRIOR, "shape", *CHANCE)}}
 _SHAPES, _WEIGHTS = Input("shapes", "shape atoms", LEAST_SHAPE, MOST_SHAPE), Input("weights", "their weights")
 
 
@@ -63,9 +63,10 @@ class Belief:
     ) -> Belief:
         """A belief before any data.
 
-        Say how long a life is by `prior_life` and `prior_failures`; or in the papers' form, Λ = α (t/reference_age)^β
-        with α ~ Gamma(shape prior_a, rate prior_b). Give the shape β as a range, as one `shape`, or as `shapes`. A
-        belief can also carry the chance that a failure is critical. Each input is a single number.
+        Say how long a life is by `maker_mtbf`, `maker_b10` or `prior_life`, and how sure that is by `prior_failures`.
+        Or use the papers' form, Λ = α (t/reference_age)^β with α ~ Gamma(shape prior_a, rate prior_b). Give the shape
+        β as a range, as one `shape`, or as `shapes`. A belief can also carry the chance that a failure is critical.
+        Each input is a single number.
 
         Parameters
         ----------
@@ -93,7 +94,7 @@ class Belief:
                     input=name,
                 )
             if value is not None:
-                given[name] = INPUTS[name].accept_one(value)
+                given[name] = PRIOR_INPUTS[name].accept_one(value)
         enforce(chance_rules(given), given)
         if shapes is None and weights is None:
             enforce(prior_rules(given), given)
@@ -102,8 +103,7 @@ class Belief:
         else:
             enforce(coefficient_rules(given), given)
             (atoms, masses), step = _explicit_atoms(shapes, weights, given), nan
-        a, b, reference_age = gamma_prior(given)
-        posterior = Posterior.prior(atoms, float(step), masses, float(a), np.log(b) + atoms * np.log(reference_age))
+        posterior = Posterior.prior(atoms, float(step), masses, *gamma_at_each_shape(given, atoms))
         return cls(State(posterior, posterior, masses, chance_of(given)))
 
     @classmethod
@@ -263,7 +263,9 @@ class Belief:
         )
 
 
-Belief.prior.__func__.__doc__ = with_parameters(Belief.prior.__doc__, PRIOR_INPUTS, arrays=False)  # type: ignore[attr-defined]
+Belief.prior.__func__.__doc__ = with_parameters(  # type: ignore[attr-defined]
+    Belief.prior.__doc__, PRIOR_INPUTS, arrays=False, declarations=PRIOR_INPUTS
+)
 
 
 def checked_belief(belief: object) -> Belief:

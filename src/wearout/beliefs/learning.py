@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..core.arrays import Floats
 from ..core.errors import InputError
-from ..core.inputs import MOST_SHAPE, SHAPE_RANGE
+from ..core.inputs import MAKER_FIGURES, MOST_SHAPE, PRIOR, SHAPE_RANGE
 from ..core.libraries import special
 from ..core.options import option
 from ..histories.counts import CountHistory
@@ -16,48 +17,85 @@ from ..histories.exposure import best_log_scale, shape_log_likelihood
 from ..histories.history import History, check_history
 from ..histories.views import at_midpoints
 from .belief import Belief
+from .state import State
+
+FEW_FAILURES = 5  # under this many, the prior matters as much as the records
 
 _WEAK_FAILURES = 0.5  # as Jeffreys' prior for a Poisson rate has
 # Broad over the shapes met in practice, and vanishing at both ends.
 _WEAK_SHAPES = {"shape_min": 0.2, "shape_max": 10.2, "shape_c": 1.2, "shape_d": 3.0}
 # Where the records call for it, a tail of density 0.5/shape² carries that on. Its weight is then about a twentieth.
 _TAIL, _LEAST_SHARE = 0.5, 0.01  # and the share of the posterior at which the tail is added
-_FEWEST = 5  # failures for that: fewer are too often close together by chance
+
+# The wary prior's two kinds of part, which fail at random and which wear out: a share, a median shape and its log's
+# deviation.
+_KINDS = ((0.55, 0.9, 0.3), (0.45, 2.3, 0.55))
+# Its gamma is nearly flat in log scale, from a fifth of the typical age watched upward. A flatter one is slow to solve.
+_WARY_FAILURES, _SHORTEST_SCALE = 0.25, 0.2
+_STATED = (*PRIOR, "shape", "shapes", "weights")  # beside any of which the broad prior fills in the rest
 
 
 def weak_prior(history: History | CountHistory, given: dict[str, Any], wears_out: bool | None = None) -> Belief:
     """The prior with the inputs `given`, and a weak choice for whatever they leave open.
 
-    The gamma prior is worth half a failure and is centred on the history's own failure rate at a typical
-    age, so it has no unit of time. If the life `wears_out`, shapes start at 1. It does by default when some
-    failures are critical, since the one-cycle criterion needs that. They end at 10.2, unless the lives are
-    too alike for that.
+    That choice is broad, or under five failures wary: a prior centred on so few records would find wear-out in any.
+    If the life `wears_out`, shapes start at 1. It does by default when some failures are critical, since the one-cycle
+    criterion needs that.
     """
     check_history(history)
     given = {name: value for name, value in given.items() if value is not None}
-    weak: dict[str, Any] = {}
     if wears_out is None:
         wears_out = bool(np.any(given.get("prob_critical", False))) or "critical_u" in given
-    if not given.keys() & {"shape", "shapes", "weights"} and not given.keys() >= {"shape_min", "shape_max"}:
-        weak = _WEAK_SHAPES | ({"shape_min": 1.0, "shape_c": 1.0} if wears_out else {})
-        # Ages narrow the shape as 1/√failures. Counts say little of it, and each atom costs them more.
-        hundreds = np.clip(np.ceil(np.sqrt(history.failures) / 8), 1, 10)
-        if isinstance(history, History):
-            weak["atoms"] = 100 * hundreds
-        else:
-            weak["atoms"] = 40
-    if "prior_life" in given:
-        weak["prior_failures"] = _WEAK_FAILURES
-    elif not given.keys() & {"prior_a", "prior_b", "prior_failures", "reference_age"}:
-        age, lives = _typical_age(at_midpoints(history) if isinstance(history, History) else history)
-        weak |= {
-            "prior_a": _WEAK_FAILURES,
-            "prior_b": _WEAK_FAILURES * lives / max(history.failures, 0.5),
-            "reference_age": age,
-        }
+    is_wary = isinstance(history, History) and history.failures < FEW_FAILURES and given.keys().isdisjoint(_STATED)
+    weak = _weak_shapes(history, given, wears_out) | _weak_coefficient(history, given, is_wary)
     prior = Belief.prior(**weak | given)
+    if is_wary:
+        return _wary_of_wear_out(prior)
     if given.keys() & {"shape", "shapes", *SHAPE_RANGE} or not isinstance(history, History):
         return prior
+    return _reaching_further(prior, history, weak, given)
+
+
+def _weak_shapes(history: History | CountHistory, given: dict[str, Any], wears_out: bool) -> dict[str, Any]:
+    if given.keys() & {"shape", "shapes", "weights"} or given.keys() >= {"shape_min", "shape_max"}:
+        return {}
+    weak = _WEAK_SHAPES | ({"shape_min": 1.0, "shape_c": 1.0} if wears_out else {})
+    # Ages narrow the shape as 1/√failures. Counts say little of it, and each atom costs them more.
+    if isinstance(history, History):
+        return weak | {"atoms": 100 * np.clip(np.ceil(np.sqrt(history.failures) / 8), 1, 10)}
+    return weak | {"atoms": 40}
+
+
+def _weak_coefficient(history: History | CountHistory, given: dict[str, Any], is_wary: bool) -> dict[str, Any]:
+    """It is set by the history's typical age, and so has no unit of time."""
+    if "prior_life" in given:
+        return {"prior_failures": _WEAK_FAILURES}
+    if given.keys() & {"prior_a", "prior_b", "prior_failures", "reference_age", *MAKER_FIGURES}:
+        return {}
+    age, lives = _typical_age(history)
+    if is_wary:  # how long the units were watched says nothing of how long they last
+        return {"prior_a": _WARY_FAILURES, "prior_b": min(lives, 1.0), "reference_age": _SHORTEST_SCALE * age}
+    return {  # centred on the history's own failure rate
+        "prior_a": _WEAK_FAILURES,
+        "prior_b": _WEAK_FAILURES * lives / max(history.failures, 0.5),
+        "reference_age": age,
+    }
+
+
+def _wary_of_wear_out(prior: Belief) -> Belief:
+    """A few failures often look like wear-out by chance, so most of the weight goes to a hazard that barely moves."""
+    shapes = prior.shapes
+    density = sum(
+        share * np.exp(-0.5 * (np.log(shapes / median) / deviation) ** 2) / (deviation * shapes)
+        for share, median, deviation in _KINDS
+    )
+    weights = np.asarray(density / np.sum(density))
+    posterior = replace(prior._state.from_ages, log_mass=np.log(weights)[None])
+    return Belief(State(posterior, posterior, weights, prior._state.chance))
+
+
+def _reaching_further(prior: Belief, history: History, weak: dict[str, Any], given: dict[str, Any]) -> Belief:
+    """With shapes past the usual range, if the lives are too alike for it."""
     rough = at_midpoints(history)
     if (tail := _with_tail(prior, rough, _sharpest_seen(history))) is None:
         return prior
@@ -81,7 +119,7 @@ def _with_tail(prior: Belief, history: History, sharpest: float) -> tuple[Floats
     """Atoms and weights that reach as far as the likelihood does; None if the prior's own range is enough."""
     shapes, cell, top = prior.shapes, prior._posterior.step, _WEAK_SHAPES["shape_max"]
     if (
-        history.failures < _FEWEST
+        history.failures < FEW_FAILURES
         or sharpest <= top
         or -np.diff(shape_log_likelihood(history, np.array([top / 2, top]))) > 12
     ):
@@ -101,6 +139,7 @@ def _with_tail(prior: Belief, history: History, sharpest: float) -> tuple[Floats
 def _typical_age(history: History | CountHistory) -> tuple[float, float]:
     """An age, and how many times over the history covers it."""
     if isinstance(history, History):
+        history = at_midpoints(history)
         spans, middles = history.spell_counts * (history.exits - history.entries), (history.exits + history.entries) / 2
     else:
         spans = history.planned_ages[np.isfinite(history.planned_ages)]

@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.arrays import Floats, Numbers
-from ..core.inputs import INPUTS, LEAST_SHAPE, SHAPE_RANGE
+from ..core.inputs import INPUTS, LEAST_SHAPE, MAKER_FIGURES, SHAPE_RANGE
 from ..core.libraries import special
 from ..core.rules import Rule, Values, needs, one_of
 from ..lifetimes import Weibull
 from ..lifetimes.knowledge import Atoms, Knowledge
 
 SINGLE_GAMMA = np.ones((1, 1, 1))
+B10_HAZARD = -np.log(0.9)  # the cumulative hazard by which a tenth have failed
 LIGHTEST = 1e-300  # a cell's mass is never truly zero
 
 
@@ -23,6 +24,10 @@ def _value(given: Values, name: str) -> Any:
 
 
 def coefficient_rules(given: Values) -> Iterator[Rule]:
+    if figures := [name for name in MAKER_FIGURES if name in given]:
+        for name in (*figures[1:], "prior_life", "prior_a", "prior_b", "reference_age"):
+            yield one_of(given, figures[0], name)
+        return
     plain = [name for name in ("prior_life", "prior_failures") if name in given]
     if not plain:
         yield needs(
@@ -73,6 +78,19 @@ def gamma_prior(given: Values) -> tuple[Numbers, Numbers, Numbers]:
     if "prior_life" in given:
         return given["prior_failures"], given["prior_failures"], given["prior_life"]
     return given["prior_a"], given["prior_b"], _value(given, "reference_age")
+
+
+def gamma_at_each_shape(given: Values, shapes: Floats) -> tuple[float, Floats]:
+    """a and log b. A maker's figure gives each shape its own scale, and is as sure as one failure by default."""
+    if "maker_mtbf" in given:
+        log_exposure = shapes * (np.log(given["maker_mtbf"]) - special.gammaln(1 + 1 / shapes))
+    elif "maker_b10" in given:
+        log_exposure = shapes * np.log(given["maker_b10"]) - np.log(B10_HAZARD)
+    else:
+        a, b, reference_age = gamma_prior(given)
+        return float(a), np.log(b) + shapes * np.log(reference_age)
+    failures = given.get("prior_failures", 1.0)
+    return failures, np.log(failures) + log_exposure
 
 
 def shape_ladder(given: Values) -> tuple[Numbers, Numbers]:

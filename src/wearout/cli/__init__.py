@@ -23,14 +23,14 @@ from .streams import Terminated, prints_diverted, safe_streams, silence, stoppab
 COMMANDS = {
     "solve": "find the best replacement age for one scenario",
     "sweep": "solve every row of a table or a spec",
-    "compare": "rank the policies that the given costs allow",
+    "compare": "rank the policies that the given costs allow, for a life or for failure records",
     "read": "show how failure records are understood, and how else they could be",
     "fit": "fit a life to failure records by maximum likelihood",
     "learn": "turn failure records into a belief file",
     "advise": "go from failure records to a decision and its reasons",
     "simulate": "run the adaptive policy many times against a true life",
     "sensitivity": "find which inputs move the answer",
-    "forecast": "forecast a fleet's replacements and spend",
+    "forecast": "forecast replacements, spend and spares, from failure records or for a table of assets",
     "returns": "forecast warranty returns from a Nevada chart",
     "serve": "answer JSON-RPC requests on standard input and output",
     "schema": "print a JSON Schema of the inputs, and of the server's requests and answers",
@@ -81,7 +81,7 @@ def _run(arguments: Sequence[str]) -> int:
 
 
 def _guard(given: dict[str, Any]) -> None:
-    inputs = [given.get(name) for name in ("source", "history", "second", "reading", "fleet", "life", "costs")] + given[
+    inputs = [given.get(name) for name in ("source", "history", "second", "reading", "life", "costs")] + given[
         "model_files"
     ]
     outputs = [given.get(name) for name in ("plot", "plot_surface", "report", "save")]

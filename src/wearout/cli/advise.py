@@ -1,61 +1,49 @@
 from pathlib import Path
-from typing import Any
 
-from ..core.errors import InputError
-from ..core.inputs import LEVEL
-from ..core.options import flag
 from ..decisions.advice import Advice, advise
-from ..decisions.plan import Plan, adopted_inputs, plan
-from ..files.fleets import read_costs
+from ..decisions.forecast import Forecast, forecast
+from ..decisions.plan import Plan
+from ..decisions.verdict import TOO_LITTLE_EVIDENCE
 from ..files.output import Destination, write_table
 from ..lifetimes import FITTED_LIFETIME
-from . import flags, lives, records
-from .printing import plotter, print_json, print_lines
+from . import flags, lives, planning, records
+from .printing import note, plotter, print_json, print_lines
 
 
 def add_flags(parser: flags.Parser) -> None:
     flags.add(parser, parser.models.inputs["policy"])
     flags.add_models(parser)
     flags.add(parser, FITTED_LIFETIME)
-    parser.add_argument(
-        "--mode", metavar="NAME|all|none", help="one failure mode, all as competing lives, or none to pool them"
-    )
-    parser.add_argument("--time-unit", metavar="WORD", help="such as hours (default: from the records' heading)")
-    flags.add(parser, LEVEL, with_default=True)
-    parser.add_argument(
-        "--costs", metavar="FILE", help="with --by: a table of each group's own inputs, such as its costs"
-    )
-    flags.add_keep(parser)
+    planning.add_study(parser)
     output = flags.add_output(parser, table=True, plot="the cost curve")
     output.add_argument("--report", metavar="FILE.html", help="write a self-contained report")
     output.add_argument("--title", metavar="TEXT", help="the report's title (default: the history's file name)")
-    lives.add_prior(parser, "the prior (weak, where these leave it open)", ["shape"])
+    planning.add_horizon(parser, "the budget and the spares, in a report or a workbook")
+    lives.add_prior(parser, "the prior (weak, where these leave it open)", ["shape"], of_a_maker=True)
     records.add_history(parser, grouped=True)
     title = "the policy (age-replacement for lives, minimal-repair for repairs, unless named)"
     flags.add_choose(flags.add_inputs(parser, title, parser.models.policy_inputs))
 
 
 def run(options: flags.Arguments) -> int:
-    draw, belief = plotter(options.plot), lives.saved_belief(options)
+    draw, inputs = plotter(options.plot), planning.study_inputs(options)
     if options.report:
         from ..report.page import check_name  # fails now, if the extra is missing
 
         check_name(options.report)
-    for name in ("costs", "output"):
-        if getattr(options, name) and not options.by:
-            raise InputError(
-                f"{flag(name)} has a row for each group, and so needs --by COLUMN", code="missing", input="by"
-            )
-    inputs = flags.given_inputs(options, options.models.policy_inputs)
-    inputs |= flags.given(options, ("policy", "lifetime", "mode", "time_unit", "level"))
+    planning.needs_groups(options, "costs", "output")
+    inputs |= flags.given_inputs(options, options.models.policy_inputs) | flags.given(options, ["policy"])
     if options.policy in options.models.own():
         inputs["policy"] = options.models.policies[options.policy]
-    inputs |= lives.prior_inputs(options) | {"belief": belief}
     if options.by:
-        return _for_each_group(options, inputs)
+        destination = Destination.of(options.output)  # which refuses a bad name before the work
+        return _hand_over(planning.plan_of(options, inputs), destination, options)
     advice = advise(records.read(options), **inputs)
+    budget = _budget(advice, options)
     draw(lambda plot, axes: plot.cost_curve(advice.policy, advice.life, axes, level=options.level))
-    _report(advice, options)
+    if options.plot and advice.verdict == TOO_LITTLE_EVIDENCE:
+        note("with so little evidence, the plot shows mostly the default prior's guess")
+    _report(advice, budget, options)
     if options.json:
         print_json(advice.to_dict())
     else:
@@ -63,24 +51,36 @@ def run(options: flags.Arguments) -> int:
     return 0
 
 
-def _report(advice: Advice | Plan, options: flags.Arguments) -> None:
+def _budget(advice: Advice | Plan, options: flags.Arguments) -> Forecast | None:
+    """None leaves it to the report and the workbook."""
+    if not (asked := flags.given(options, planning.HORIZON)):
+        return None
+    if options.report or str(options.output).lower().endswith(".xlsx"):
+        return forecast(advice, level=options.level, **asked)
+    note("the budget and the spares are only in a report or a workbook: `wearout forecast` prints them")
+    return None
+
+
+def _title(options: flags.Arguments) -> str:
+    return str(options.title or Path(options.history).name)
+
+
+def _report(advice: Advice | Plan, budget: Forecast | None, options: flags.Arguments) -> None:
     if options.report:
         from ..report.page import write_report
 
-        write_report(advice, options.report, title=options.title or Path(options.history).name)
+        write_report(advice, options.report, title=_title(options), forecast=budget)
 
 
-def _for_each_group(options: flags.Arguments, inputs: dict[str, Any]) -> int:
-    Destination.of(options.output)  # which refuses a bad name before the work
-    histories, costs = records.read_groups(options), None
-    if options.costs:
-        readings = (history.reading for history in histories.values() if not isinstance(history, InputError))
-        time_unit = options.time_unit or next((reading.time_unit for reading in readings), "")
-        costs = read_costs(options.costs, options.by, options.decimal, options.keep, adopted_inputs(inputs), time_unit)
-    planned = plan(histories, costs, by=options.by, **inputs)
-    if options.output:
+def _hand_over(planned: Plan, destination: Destination, options: flags.Arguments) -> int:
+    budget = _budget(planned, options)
+    if destination.form == "xlsx":
+        from ..report.workbook import write_workbook
+
+        write_workbook(planned, options.output, title=_title(options), forecast=budget)
+    elif options.output:
         write_table(planned.to_dict(), options.output)
-    _report(planned, options)
+    _report(planned, budget, options)
     if options.json:
         groups = {name: advice.to_dict() for name, advice in planned.advice.items()}
         print_json({**planned.to_dict(), "overdue_units": planned.overdue(), "advice": groups})

@@ -8,8 +8,8 @@ from typing import Any, NoReturn, cast
 
 from ..core.choices import Choose
 from ..core.errors import InputError
-from ..core.inputs import INPUTS, TOLERANCE
-from ..core.names import near_miss
+from ..core.inputs import INPUTS, MAKER_FIGURES, TOLERANCE
+from ..core.names import MAKER_NAMES, near_miss
 from ..core.options import flag
 from ..core.rules import Input, show
 from ..engine.columns import TRUTHS
@@ -57,9 +57,20 @@ class Parser(argparse.ArgumentParser):
         if argument.startswith("--"):
             if flag(name) != written and flag(name.lower()) in self._option_string_actions:
                 return f"{argument} is not a flag: write {flag(name.lower())}"
+            if name.lower() in MAKER_NAMES or name in MAKER_FIGURES:
+                return self._about_a_makers_figure(written, MAKER_NAMES.get(name.lower(), name))
             if name not in self.models.inputs and (hint := near_miss(name, self.models.inputs)):
                 return hint
         return f"{argument} is not an argument of this command"
+
+    def _about_a_makers_figure(self, written: str, name: str) -> str:
+        if flag(name) in self._option_string_actions:
+            return f"{written} is not a flag: for the maker's figure, write {flag(name)}"
+        scale = {"maker_mtbf": "MTBF / gamma(1 + 1/shape)", "maker_b10": "B10 * 9.49^(1/shape)"}[name]
+        return (
+            f"{written} is not a flag of this command, since that figure says nothing of wear-out. Give --shape, and "
+            f"as --scale {scale}. Or give {flag(name)} to `wearout advise`, beside your records"
+        )
 
     def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
         if add_flags := vars(self).pop("add_flags", None):

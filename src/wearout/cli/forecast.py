@@ -1,50 +1,134 @@
+import warnings
+from contextlib import suppress
+from typing import Any
+
 import numpy as np
 
-from ..core.inputs import KNOWN_LIFE
-from ..core.wording import counted, number
-from ..decisions.forecast import PERIOD_LENGTH, PERIODS
-from ..files.fleets import forecast_file
+from ..core.errors import InputError
+from ..core.inputs import KNOWN_LIFE, MAKER_FIGURES, PRIOR
+from ..core.options import flag
+from ..core.wording import counted, number, rough
+from ..decisions.costs_table import COUNT
+from ..decisions.forecast import Forecast, forecast
+from ..files.fleets import forecast_file, has_lives
 from ..files.reader import Dialect
+from ..files.records import read_history
+from ..histories.history import History
 from ..policies import AgeReplacement
-from . import flags, lives
+from . import flags, lives, planning, records
 from .printing import note, plotter, put_table
 
-_SHARED = (*KNOWN_LIFE, *(name for name in AgeReplacement.inputs if name != "window_tolerance"))
+_COSTS = [name for name in AgeReplacement.inputs if name != "window_tolerance"]
+_REPAIRS = ("cost_repair", "cost_failure")
+_ONLY_FOR_RECORDS = (
+    *("by", "second", "costs", "where", "count", *_REPAIRS),
+    *(*PRIOR, *MAKER_FIGURES, "shapes", "weights", *planning.OF_THE_STUDY),
+)
 
 
 def add_flags(parser: flags.Parser) -> None:
-    parser.usage = "%(prog)s FLEET [flags]"
-    parser.add_argument(
-        "fleet",
-        metavar="FLEET",
-        help="a table of assets, with current_age (or age) and any inputs that differ among them",
-    )
-    flags.add(parser, PERIODS, with_default=True)
-    flags.add(parser, PERIOD_LENGTH, with_default=True)
+    records.add_history(parser, grouped=True, or_else="a table of assets, with current_age (or age) and a life")
+    planning.add_horizon(parser, "the periods and the spares")
+    planning.add_study(parser)
+    flags.add(parser, COUNT)
     flags.add_threads(parser)
     flags.add_output(parser, table=True, plot="the forecast")
-    lives.add_life_file(flags.add_inputs(parser, "inputs that are the same for all assets", _SHARED))
-    flags.add_keep(flags.add_reading(parser))
+    flags.add_inputs(parser, "inputs that are the same for all units", [*_COSTS, *_REPAIRS])
+    lives.add_life_file(flags.add_inputs(parser, "for a table of assets: a known life", KNOWN_LIFE))
+    lives.add_prior(parser, "for records: the prior; or for either, a belief", of_a_maker=True)
 
 
-def run(options: flags.Arguments) -> None:
-    draw, reading = plotter(options.plot), Dialect(options.encoding, options.decimal, options.sheet)
-    result = forecast_file(
-        options.fleet,
-        reading,
-        options.keep,
-        life=lives.saved_life(options),
-        **flags.given(options, (*_SHARED, "periods", "period_length", "threads")),
-    )
-    ages = result.replace_at_age
-    note(
-        f"{counted(len(ages), 'row')} of assets, of which {np.isinf(ages).sum():,} run to failure; "
-        f"total spend {number(result.spend.sum())}"
-    )
+def run(options: flags.Arguments) -> int:
+    draw, asked = plotter(options.plot), flags.given(options, (*planning.HORIZON, "level"))
+    is_whole = True
+    if _are_records(options):
+        result, is_whole = _of_records(options, asked)
+    else:
+        result = _of_assets(options, asked)
+    _summarise(result)
     draw(
         *(
             lambda plot, axes, name=name: plot.fleet_forecast(result, axes, value=name)
             for name in ("replacements", "spend")
         )
     )
-    put_table(result.to_dict(), options)
+    context = {name: getattr(result, name) for name in ("level", "total", "groups", "notes") if result.intervals}
+    put_table(result.to_dict(), options, **context)
+    return not is_whole
+
+
+def _dialect(options: flags.Arguments) -> Dialect:
+    return Dialect(options.encoding, options.decimal, options.sheet)
+
+
+def _are_records(options: flags.Arguments) -> bool:
+    """A table of assets needs a life from somewhere, and has no failures."""
+    if flags.given(options, ("life", "scale", "coefficient", "threshold")):
+        return False
+    if options.by or options.second or options.where:
+        return True
+    if options.history == "-":  # which can be read only once
+        return any(getattr(options, name) for name in _ONLY_FOR_RECORDS)
+    with warnings.catch_warnings(action="ignore"):
+        if has_lives(options.history, _dialect(options), options.keep):
+            return False
+        if options.belief is None:
+            return True
+        with suppress(InputError):
+            history = read_history(options.history, **records.keywords(options))
+            return isinstance(history, History) and history.failures > 0 and len(history.in_service) > 0
+    return False
+
+
+def _of_records(options: flags.Arguments, asked: dict[str, Any]) -> tuple[Forecast, bool]:
+    """And whether no group is left out."""
+    planning.needs_groups(options, "costs")
+    inputs = planning.study_inputs(options) | flags.given(options, (*_COSTS, *_REPAIRS, "count"))
+    if options.by:
+        planned = planning.plan_of(flags.Arguments(**vars(options) | {"plot": None}), inputs)
+        result = forecast(planned, **asked)
+        return result, len(result.groups["group"]) == len(planned.ranked)
+    history = records.read(options)
+    if isinstance(history, History) and not len(history.in_service) and options.count is None:
+        raise InputError(
+            f"{options.history} was read as failure records, since no life is given, but shows no unit in service",
+            code="missing",
+            input="scale",
+            remedy="for a table of assets, give --shape and --scale. For records, add running units or give --count",
+        )
+    return forecast(history, **inputs | asked), True
+
+
+def _of_assets(options: flags.Arguments, asked: dict[str, Any]) -> Forecast:
+    for name in (name for name in _ONLY_FOR_RECORDS if getattr(options, name)):
+        raise InputError(
+            f"{flag(name)} is for failure records, but {options.history} was taken as a table of assets, since a life "
+            "is given",
+            code="conflict",
+            input=name,
+        )
+    inputs = flags.given(options, (*KNOWN_LIFE, *_COSTS, "threads"))
+    life = lives.saved_life(options)
+    result = forecast_file(options.history, _dialect(options), options.keep, life=life, **asked, **inputs)
+    ages = result.replace_at_age
+    note(
+        f"{counted(len(ages), 'row')} of assets, of which {np.isinf(ages).sum():,} run to failure; "
+        f"total spend {number(result.spend.sum())}"
+    )
+    return result
+
+
+def _summarise(result: Forecast) -> None:
+    if not result.intervals:
+        return
+    total, sureness = result.total, f"with a probability of {100 * result.level:g}%"
+    mean, low, high = (rough(total[name]) for name in ("spend", "spend_low", "spend_high"))
+    note(f"the spend in all is about {mean}, and {sureness} from {low} to {high}")
+    columns = (result.groups[name] for name in ("group", "lead_time", "spares", "spares_for_failures"))
+    for group, lead_time, spares, for_failures in zip(*columns, strict=True):
+        if lead_time:
+            note(
+                f"{group}: ".removeprefix(": ")
+                + f"for a lead time of {number(lead_time)}, hold {counted(spares, 'spare')}; {for_failures:,.0f} for "
+                "failures alone"
+            )

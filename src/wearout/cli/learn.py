@@ -16,7 +16,7 @@ from .printing import note, plotter, print_groups, print_json, print_lines
 
 
 def add_flags(parser: flags.Parser) -> None:
-    lives.add_prior(parser, "the prior (weak, where these leave it open)", ["shape", *CHANCE])
+    lives.add_prior(parser, "the prior (weak, where these leave it open)", ["shape", *CHANCE], of_a_maker=True)
     output = flags.add_output(parser, plot="the prior against the posterior")
     output.add_argument(
         "-o",

@@ -8,19 +8,22 @@ from typing import TYPE_CHECKING, Any
 
 from ..beliefs.prior import known_life_rules
 from ..core.errors import InputError
-from ..core.inputs import PRIOR
+from ..core.inputs import MAKER_FIGURES, PRIOR
 from ..core.options import flag
 from ..core.rules import Input, enforce
 from ..engine.lives import AnyLife
 from ..lifetimes import LIFETIMES
-from .flags import Arguments, Group, Parser, add_inputs, add_list, given, given_values
+from .flags import Arguments, Group, Parser, add, add_inputs, add_list, given, given_values
 
 if TYPE_CHECKING:  # it is slow to load, and a known life has no need of it
     from ..beliefs.belief import Belief
 
 
-def add_prior(parser: Parser, title: str, extra: Sequence[str] = ()) -> None:
+def add_prior(parser: Parser, title: str, extra: Sequence[str] = (), *, of_a_maker: bool = False) -> None:
+    """`of_a_maker` adds the maker's figures, for a command that has records to set beside them."""
     group = add_inputs(parser, title, [*PRIOR, *extra])
+    for declared in MAKER_FIGURES.values() if of_a_maker else ():
+        add(group, declared)
     for name, meaning in (("shapes", "shape atoms, in place of a range"), ("weights", "their weights (default equal)")):
         add_list(group, Input(name, meaning))
     add_belief(group)
@@ -36,13 +39,13 @@ def add_life_file(parser: Group) -> None:
     )
 
 
-def add_life(parser: Parser) -> None:
+def add_life(parser: Parser, *, of_a_maker: bool = False) -> None:
     add_life_file(add_inputs(parser, "a known life", parser.models.life_inputs))
-    add_prior(parser, "or a belief about a Weibull life")
+    add_prior(parser, "or a belief about a Weibull life", of_a_maker=of_a_maker)
 
 
 def prior_inputs(options: Arguments) -> dict[str, Any]:
-    return given(options, (*PRIOR, "shape", "shapes", "weights"))
+    return given(options, (*PRIOR, *MAKER_FIGURES, "shape", "shapes", "weights"))
 
 
 def known_inputs(options: Arguments) -> dict[str, Any]:

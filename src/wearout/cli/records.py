@@ -26,11 +26,13 @@ def _words(text: str) -> list[str]:
     return [word.strip() for word in next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])]
 
 
-def add_history(parser: flags.Parser, *, grouped: bool = False) -> None:
-    parser.usage = "%(prog)s HISTORY [SECOND] [flags]"
-    parser.add_argument(
-        "history", metavar="HISTORY", help="failure records: CSV, TSV, xlsx or Parquet, or - for standard input"
-    )
+def add_history(parser: flags.Parser, *, grouped: bool = False, is_optional: bool = False, or_else: str = "") -> None:
+    """`or_else` is what other table the command takes."""
+    parser.usage = f"%(prog)s {'[HISTORY]' if is_optional else 'HISTORY'} [SECOND] [flags]"
+    meaning = "failure records: CSV, TSV, xlsx or Parquet, or - for standard input"
+    if or_else:
+        meaning += f"; or {or_else}"
+    parser.add_argument("history", metavar="HISTORY", nargs="?" if is_optional else None, help=meaning)
     parser.add_argument(
         "second", metavar="SECOND", nargs="?", help="a second table, such as the units in service or an asset register"
     )

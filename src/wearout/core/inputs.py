@@ -108,6 +108,12 @@ QUESTIONS = ("current_interval", "window_tolerance", "current_age")
 SHAPE_RANGE = ("shape_min", "shape_max", "shape_c", "shape_d", "atoms")
 PRIOR = ("prior_life", "prior_failures", "prior_a", "prior_b", "reference_age", *SHAPE_RANGE)
 
+# A prior as a maker states it. No sweep takes these, since each makes a prior of its own for every shape.
+MAKER_FIGURES = {
+    "maker_mtbf": Input("maker_mtbf", "the mean life that the maker states", SMALLEST, unit="time"),
+    "maker_b10": Input("maker_b10", "the age by which the maker says that a tenth fail", SMALLEST, unit="time"),
+}
+
 # Of a study, and not of a scenario.
 LEVEL = Input("level", "probability that an interval holds", 0.01, 0.999999, default=0.95)
 PERCENT = Input("percent", "share of the units that have failed by a B-life, in percent", 1e-6, 99.9999)

@@ -9,6 +9,7 @@ _COEFFICIENT = (
     "hazard (age/scale)^shape, or coefficient, with cumulative hazard coefficient * age^shape"
 )
 _FALSE_FRIENDS = {"alpha": _COEFFICIENT, "rate": _COEFFICIENT, "beta": "give shape", "eta": "give scale"}
+MAKER_NAMES = {"mtbf": "maker_mtbf", "mttf": "maker_mtbf", "b10": "maker_b10", "l10": "maker_b10"}
 # What other programs, and plants, call our inputs.
 FOREIGN_NAMES = {
     foreign: name

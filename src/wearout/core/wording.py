@@ -1,6 +1,6 @@
 """Numbers as a sentence has them."""
 
-from math import inf
+from math import floor, inf, log10
 
 
 def number(value: float, *, grouped: bool = False) -> str:
@@ -10,6 +10,16 @@ def number(value: float, *, grouped: bool = False) -> str:
     if grouped:
         return f"{value:,.5g}"
     return f"{value:.5g}"
+
+
+def rough(value: float, digits: int = 3) -> str:
+    return number(float(f"{value:.{digits}g}"), grouped=True)
+
+
+def rounded_down(value: float) -> str:
+    """To two digits."""
+    step = 10.0 ** (floor(log10(value)) - 1)
+    return rough(floor(value / step) * step)
 
 
 def singular(unit: str) -> str:
@@ -35,6 +45,13 @@ def stretch(low: float, high: float) -> str:
     if high == inf:
         return f"from {number(low)} to never"
     return f"from {number(low)} to {number(high)}"
+
+
+def money(amount: float, currency: str, digits: int = 3) -> str:
+    """A sign goes before the amount, and a code or a word after it."""
+    if len(currency) == 1 or currency.endswith("$"):
+        return f"{currency}{rough(amount, digits)}"
+    return f"{rough(amount, digits)} {currency}".strip()
 
 
 def counted(number: float, noun: str) -> str:

@@ -3,37 +3,29 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from html import escape
+from math import isnan, nan
 from typing import Any, NamedTuple
 
-from ..beliefs.belief import PRIOR_INPUTS, Belief, checked_belief
-from ..beliefs.learning import weak_prior
+from ..beliefs.belief import PRIOR_INPUTS, Belief
 from ..core import wording
-from ..core.chance import CHANCE, Beta, inputs_of
-from ..core.errors import InputError
-from ..core.inputs import INPUTS, LEVEL, SHAPE_RANGE
-from ..core.options import either, option
+from ..core.chance import CHANCE
+from ..core.inputs import LEVEL
 from ..core.solution import OneSolution
+from ..core.years import YEARLY_USE, in_a_year
 from ..engine import cautions as of_scenarios
-from ..engine.verbs import optimize_one
 from ..histories.counts import CountHistory
 from ..histories.history import History, check_history
-from ..histories.modes import of_mode
-from ..histories.views import at_virtual_ages
-from ..learning.evidence import modes_differ
-from ..learning.fit import ALL, POPULATIONS, fit
 from ..learning.fits import CompoundFit, Fit
 from ..lifetimes import FITTED_LIFETIME
-from ..policies import POLICIES, AgeReplacement, MinimalRepair
 from ..policies.base import Policy
-from ..policies.process import AfterFailure
-from . import cautions
+from . import cautions, premises, verdict
 from .cautions import Alternative, Caution
-from .sentences import details, recommendation, rounded
-from .uncertainty import DRAWS, Uncertainty, sentences, uncertainty_under
-
-POOLED = "none"  # as a mode
+from .premises import Stated
+from .sentences import details, keeping_on, recommendation, rounded, running_to_failure
+from .uncertainty import DRAWS, Prospects, Uncertainty, sentences
+from .verdict import REPLACE, RUN_TO_FAILURE, TOO_LITTLE_EVIDENCE
 
 
 class Effort(NamedTuple):
@@ -50,7 +42,7 @@ class Advice:
     Parameters
     ----------
     solution, uncertainty
-        The optimum with all its extras, and how sure it is.
+        The optimum with all its extras, and how sure it is. With too little evidence it has no age and no saving.
     policy, history
         What was optimised, and what was learned from.
     prior, belief
@@ -61,16 +53,22 @@ class Advice:
         See the property `life`, which the policy was optimised for: the belief, or else a fit.
     alternatives
         After a poor fit: the `life`, `replace_at_age`, `cost_rate` and this advice's `excess_cost` under other lives.
-    time_unit
-        Of the ages, if it is known.
+    time_unit, currency
+        Of the ages and of the costs, if they are known.
+    verdict
+        "replace", "run_to_failure" or "too_little_evidence".
+    b10_low
+        With too little evidence: a lower confidence bound on the age by which a tenth of the units fail. Else NaN.
+    _stated, _yearly_use, _group
+        Internal: what the user said of the prior and of the year, and the name of these records.
 
     Examples
     --------
     >>> import wearout as wo
     >>> history = wo.History([410, 520, 380, 465, 600, 350, 490, 445])
     >>> advice = wo.advise(history, cost_planned=1, cost_unplanned=5)
-    >>> advice.prob_wear_out > 0.99, advice.cautions
-    (True, [])
+    >>> advice.verdict, advice.prob_wear_out > 0.99, advice.cautions
+    ('replace', True, [])
     """
 
     solution: OneSolution
@@ -84,6 +82,17 @@ class Advice:
     _fitted: Fit | CompoundFit | None = None
     alternatives: tuple[Alternative, ...] = ()
     time_unit: str = ""
+    currency: str = ""
+    verdict: str = REPLACE
+    b10_low: float = nan
+    _stated: Stated = field(default_factory=Stated)
+    _yearly_use: float | None = None
+    _group: str = ""
+
+    @property
+    def _year(self) -> float | None:
+        """In the unit of the ages."""
+        return self._yearly_use or in_a_year(self.time_unit)
 
     @property
     def life(self) -> Belief | Fit | CompoundFit:
@@ -99,6 +108,8 @@ class Advice:
         return {
             **self.solution.to_dict(),
             **self.uncertainty.to_dict(),
+            "verdict": self.verdict,
+            "b10_low": None if isnan(self.b10_low) else self.b10_low,
             "prob_wear_out": self.prob_wear_out,
             "policy": self.policy.name,
             "inputs": dict(self.policy.given),
@@ -112,7 +123,10 @@ class Advice:
         }
 
     def __str__(self) -> str:
-        return "\n".join([recommendation(self.policy, self.solution), *self.notes, *_reasons_and_reading(self)])
+        decision = headline(self)
+        if self.verdict == REPLACE:
+            decision = recommendation(self.policy, self.solution)
+        return "\n".join([decision, *self.notes, *_reasons_and_reading(self)])
 
     def _repr_html_(self) -> str:
         notes = "".join(f"<p>⚠ {escape(note)}</p>" for note in self.notes)
@@ -122,13 +136,39 @@ class Advice:
 
 def headline(advice: Advice) -> str:
     """The decision, rounded to what is known."""
-    said = rounded(advice.policy, advice.solution, advice.uncertainty.optimal_age_interval, advice.time_unit)
-    if {"no_failures", "prior_decides"}.isdisjoint(advice.cautions):
-        return said
-    return f"The records alone cannot tell. As a first guess: {said[0].lower()}{said[1:]}"
+    if advice.verdict == TOO_LITTLE_EVIDENCE:
+        return keeping_on(advice.policy, advice.time_unit)
+    if advice.verdict == RUN_TO_FAILURE:
+        return running_to_failure(advice.policy, advice.solution)
+    return rounded(advice.policy, advice.solution, advice.uncertainty.optimal_age_interval, advice.time_unit)
+
+
+def b10_bound(advice: Advice) -> str:
+    """Rounded down, so that it stays a bound; and empty if there is none."""
+    if not advice.b10_low > 0:
+        return ""
+    return f"{wording.rounded_down(advice.b10_low)} {advice.time_unit}".strip()
 
 
 def reasons(advice: Advice) -> Iterator[str]:
+    if advice.verdict == TOO_LITTLE_EVIDENCE:
+        return _what_the_records_show(advice)
+    return _reasons_to_act(advice)
+
+
+def _what_the_records_show(advice: Advice) -> Iterator[str]:
+    """No figure that is only the default prior's guess."""
+    if bound := b10_bound(advice):
+        shapes = "for the shapes stated" if advice._stated.shape else "unless new units fail more often than old ones"
+        yield (
+            f"With {100 * advice.uncertainty.level:g}% confidence B10 is at least {bound}, {shapes}. "
+            "Nine units in ten reach that age."
+        )
+    oldest = f"{wording.number(advice.history.oldest, grouped=True)} {advice.time_unit}".strip()
+    yield f"Basis: {advice.policy.name}; {advice.history}; watched to the age of {oldest}."
+
+
+def _reasons_to_act(advice: Advice) -> Iterator[str]:
     belief, level, fitted = advice.belief, advice.uncertainty.level, advice._fitted
     yield from details(advice.policy, advice.solution, advice.time_unit)
     yield from sentences(
@@ -164,9 +204,11 @@ def advise(
     lifetime: str | None = None,
     mode: str | None = None,
     time_unit: str | None = None,
+    yearly_use: float | None = None,
+    currency: str | None = None,
     **inputs: Any,
 ) -> Advice:
-    """Learn from `history`, optimise the policy, and say how much the answer saves and how sure it is.
+    """Learn from `history`, optimise the policy, and say whether to act, how much that saves and how sure it is.
 
     Parameters
     ----------
@@ -186,8 +228,12 @@ def advise(
         if their shapes clearly differ, unless a prior is given.
     time_unit
         Such as "hours", for the sentences. By default it is taken from the records' heading.
+    yearly_use
+        How far a unit ages in a year, for yearly totals and dates. A unit of the calendar, such as days, needs none.
+    currency
+        Such as "$" or "EUR", for the report.
     inputs
-        The policy's inputs, unless it is given whole; and any of a prior's.
+        The policy's inputs, unless it is given whole; and any of a prior's, such as `maker_mtbf` and `shape_min`.
 
     Returns
     -------
@@ -210,6 +256,8 @@ def advise(
         lifetime=lifetime,
         mode=mode,
         time_unit=time_unit,
+        yearly_use=yearly_use,
+        currency=currency,
         **inputs,
     )
 
@@ -224,81 +272,87 @@ def advice_on(
     lifetime: str | None = None,
     mode: str | None = None,
     time_unit: str | None = None,
+    yearly_use: float | None = None,
+    currency: str | None = None,
     **inputs: Any,
 ) -> Advice:
     check_history(history)
     inputs, level = {name: value for name, value in inputs.items() if value is not None}, LEVEL.accept_one(level)
     chance, prior = _taken_out(inputs, CHANCE), _taken_out(inputs, (*PRIOR_INPUTS, "shapes", "weights"))
-    found = _doubts_of_the_reading(history)
-    policy = _policy_for(history, policy, inputs, found)
+    found = premises.doubts_of_the_reading(history)
+    policy = premises.policy_for(history, policy, inputs, found)
     chance = {name: policy.given[name] for name in CHANCE if name in policy.given} | chance
 
     lifetime = FITTED_LIFETIME.choose(lifetime or "weibull")
-    is_stated = belief is not None or bool(prior)
-    history, mode = _by_mode(history, mode, may_compete=not is_stated and _may_compete(policy, lifetime), found=found)
-    seen = _as_the_policy_sees(history, policy)
-    before = _prior_for(seen, policy, belief, prior, chance, found)
+    has_prior, stated = belief is not None or bool(prior), Stated.of(belief, prior)
+    may_compete = not has_prior and premises.modes_may_compete(policy, lifetime)
+    history, mode = premises.by_mode(history, mode, may_compete=may_compete, found=found)
+    seen = premises.as_the_policy_sees(history, policy)
+    before = premises.prior_for(seen, policy, belief, prior, chance, found)
     after = before.update(seen, prob_critical=chance.get("prob_critical"))
     policy = policy.with_chance(None).informed_by(after._life)  # the learned p, not the prior's
-    fitted = _fitted_instead(seen, lifetime, mode, level, is_stated, found)
-    solution = optimize_one(policy, fitted or after, extras=("all", "cautions"))
+    fitted = premises.fitted_instead(seen, lifetime, mode, level, has_prior, found)
 
+    prospects, is_stated = Prospects(policy, fitted or after, effort.draws), stated.is_enough_with(seen.failures)
+    best, decision = verdict.optimum_and_verdict(seen, fitted or after, prospects, is_stated=is_stated)
+    solution = verdict.following(decision, best, prospects)
+
+    advice = Advice(
+        solution,
+        prospects.uncertainty(solution, level),
+        policy,
+        history,
+        before,
+        after,
+        notes=(),
+        _fitted=fitted,
+        time_unit=str(time_unit or getattr(history.reading, "time_unit", "")),
+        currency=str(currency or ""),
+        verdict=decision,
+        _stated=stated,
+        _yearly_use=None if yearly_use is None else YEARLY_USE.accept_one(yearly_use),
+        _group=_group_of(history),
+    )
+    if decision == TOO_LITTLE_EVIDENCE:
+        advice = replace(advice, b10_low=verdict.least_b10(seen, level, before.shapes if stated.shape else None))
+    return _with_cautions(advice, seen, best, effort, found)
+
+
+def _group_of(history: History | CountHistory) -> str:
+    """The values by which the rows were picked from their file."""
+    where = history.reading.where if history.reading else {}
+    return ", ".join(str(value) for values in where.values() for value in values)
+
+
+def _with_cautions(
+    advice: Advice, seen: History | CountHistory, best: OneSolution, effort: Effort, found: list[Caution]
+) -> Advice:
+    """`best` is the optimum, whatever the verdict."""
+    policy, stated, fitted = advice.policy, advice._stated, advice._fitted
     others: list[Alternative] = []
+    if advice.verdict == TOO_LITTLE_EVIDENCE:
+        found.append(cautions.what_would_settle_it(seen.failures, knows_length=stated.length, knows_shape=stated.shape))
+    else:
+        if fitted is None:
+            others = _after_a_poor_fit(seen, policy, advice.solution, effort, found)
+        if not isinstance(fitted, CompoundFit):  # whose wear-out one Weibull shape cannot show
+            found += cautions.about_evidence(seen, advice.prob_wear_out, is_prior_stated=stated.shape)
+        found += cautions.about_the_answer(advice.history, advice.solution)
+    if stated.is_from_the_maker:
+        found += cautions.about_the_maker(seen, advice.prior)
     if fitted is None:
-        others = _after_a_poor_fit(seen, policy, solution, effort, found)
-    if not isinstance(fitted, CompoundFit):  # whose wear-out one Weibull shape cannot show
-        is_shape_stated = belief is not None or bool(prior.keys() & {"shape", "shapes", *SHAPE_RANGE[:2]})
-        found += cautions.about_evidence(seen, _prob_wear_out(after), is_prior_stated=is_shape_stated)
-    found += cautions.about_the_answer(history, solution)
-    if fitted is None:
-        found += cautions.about_the_shapes(after)
-    found += of_scenarios.sentences(policy, solution)
-
-    sure = uncertainty_under(policy, fitted or after, level, effort.draws, solution)
-    codes, notes = _codes_and_notes(found)
-    unit = str(time_unit or getattr(history.reading, "time_unit", ""))
-    return Advice(solution, sure, policy, history, before, after, notes, codes, fitted, tuple(others), unit)
+        found += cautions.about_the_shapes(advice.belief)
+    found += [
+        (code, note)
+        for code, note in of_scenarios.sentences(policy, best)
+        if best is advice.solution or code not in ("negligible_saving", "far_tail")
+    ]
+    codes, notes = [code for code, _ in found], tuple(note for _, note in found)
+    return replace(advice, notes=notes, cautions=codes, alternatives=tuple(others))
 
 
 def _taken_out(inputs: dict[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
     return {name: inputs.pop(name) for name in names if name in inputs}
-
-
-def _codes_and_notes(found: list[Caution]) -> tuple[list[str], tuple[str, ...]]:
-    return [code for code, _ in found], tuple(note for _, note in found)
-
-
-def _doubts_of_the_reading(history: History | CountHistory) -> list[Caution]:
-    if history.reading is None:
-        return []
-    return [("reading", f"Check how the records were read: {doubt}.") for doubt in history.reading.doubts]
-
-
-def _may_compete(policy: Policy, lifetime: str) -> bool:
-    """Whether failure modes may be given lives of their own."""
-    process = policy.process()
-    return not (
-        process.needs_wear_out or process.after_failure is AfterFailure.IMPERFECT_REPAIR or lifetime in POPULATIONS
-    )
-
-
-def _fitted_instead(
-    history: History | CountHistory,
-    lifetime: str,
-    mode: str | None,
-    level: float,
-    has_prior: bool,
-    found: list[Caution],
-) -> Fit | CompoundFit | None:
-    """A fit takes the belief's place for any life but one Weibull."""
-    if lifetime == "weibull" and mode != ALL:
-        return None
-    if has_prior:
-        complaint = "a prior is about one Weibull life, and cannot be given with another lifetime or with all modes"
-        raise InputError(complaint, code="conflict", input="lifetime")
-    fitted = fit(history, lifetime, level=level, mode=mode)  # type: ignore[arg-type]
-    found += [("fit", note) for note in fitted.notes]
-    return fitted
 
 
 def _after_a_poor_fit(
@@ -313,101 +367,3 @@ def _after_a_poor_fit(
     others = cautions.alternatives(history, policy, solution, better)
     found.insert(0, cautions.poor_fit(others))
     return others
-
-
-def _policy_for(
-    history: History | CountHistory, policy: Policy | str | None, inputs: dict[str, Any], found: list[Caution]
-) -> Policy:
-    if isinstance(policy, Policy):
-        if inputs:
-            raise InputError(
-                f"{', '.join(inputs)} cannot be given beside a whole policy", code="conflict", input=min(inputs)
-            )
-        return policy
-    if policy is None and isinstance(history, History) and not history.repairs:
-        return AgeReplacement(**inputs)
-    if policy is None:
-        policy = MinimalRepair.name
-        if "cost_unplanned" in inputs:
-            if "cost_repair" in inputs:
-                raise InputError(
-                    "both cost_unplanned and cost_repair are given",
-                    code="ambiguous",
-                    input="policy",
-                    remedy="name the policy, such as critical-failure",
-                )
-            inputs["cost_repair"] = inputs.pop("cost_unplanned")
-            found.append(
-                ("cost_of_repair", "The history has repairs, so cost_unplanned was taken as the cost of each repair.")
-            )
-    if isinstance(policy, type) and issubclass(policy, Policy):
-        return policy(**inputs)
-    return POLICIES[INPUTS["policy"].choose(policy)](**inputs)
-
-
-def _by_mode(
-    history: History | CountHistory, mode: str | None, *, may_compete: bool, found: list[Caution]
-) -> tuple[History | CountHistory, str | None]:
-    """The records to learn from, and ALL if their modes are to compete."""
-    if mode is None:
-        if not (may_compete and isinstance(history, History) and modes_differ(history)):
-            return history, None
-        found.append(
-            (
-                "modes_differ",
-                "The failure modes wear differently, so each was given a life of its own: "
-                f"{option('mode', POOLED)} pools them.",
-            )
-        )
-        return history, ALL
-    if str(mode).lower() == POOLED:
-        return history, None
-    if not isinstance(history, History):
-        raise InputError("mode is given, but counts of repairs have no failure modes", code="unsupported", input="mode")
-    if str(mode).lower() == ALL:
-        return (history, ALL)
-    return (of_mode(history, mode), None)
-
-
-def _as_the_policy_sees(history: History | CountHistory, policy: Policy) -> History | CountHistory:
-    if policy.process().after_failure is not AfterFailure.IMPERFECT_REPAIR or not history.repairs:
-        return history
-    if not isinstance(history, History):
-        raise InputError(
-            "imperfect-repair is learned from the ages of repairs, and not from their counts",
-            code="unsupported",
-            input="policy",
-        )
-    if "age_retained" not in policy.given:
-        estimator = either("`wearout fit --age-retained`", 'wearout.fit(history, age_retained="fit")')
-        remedy = f"give {option('age_retained')}. {estimator} estimates it from repairs"
-        raise InputError("age_retained is missing", code="missing", input="age_retained", remedy=remedy)
-    return at_virtual_ages(history, INPUTS["age_retained"].accept_one(policy.given["age_retained"]))
-
-
-def _prior_for(
-    history: History | CountHistory,
-    policy: Policy,
-    belief: Belief | None,
-    prior: dict[str, Any],
-    chance: dict[str, Any],
-    found: list[Caution],
-) -> Belief:
-    if belief is not None:
-        for name in (*prior, *sorted(chance.keys() - {"prob_critical"})):
-            raise InputError(
-                f"{name} is given, but the belief is the prior",
-                code="conflict",
-                input=name,
-                remedy="leave one of them out",
-            )
-        return checked_belief(belief)
-    if "prob_critical" in policy.inputs and not chance and isinstance(history, History):
-        chance = inputs_of(Beta(1.0, 1.0))
-    needs_wear_out = policy.process().needs_wear_out
-    before = weak_prior(history, prior | chance, needs_wear_out)
-    if needs_wear_out and len(before.shapes) > 1 and prior.keys().isdisjoint({"shape_min", "shapes"}):
-        found.append(
-            ("wear_out_assumed", "The one-cycle criterion assumes wear-out, so the prior leaves out shapes below 1.")
-        )
-    return before

@@ -8,14 +8,18 @@ from math import inf
 from typing import NamedTuple
 
 from ..beliefs.belief import Belief
+from ..beliefs.learning import FEW_FAILURES
 from ..core.errors import InputError
+from ..core.libraries import special
 from ..core.options import either, option
 from ..core.solution import OneSolution
 from ..core.wording import counted, number, percent
 from ..engine.choices import with_best_choice
 from ..engine.verbs import cost_rate, optimize_one
 from ..histories.counts import CountHistory
+from ..histories.exposure import log_exposure
 from ..histories.history import History
+from ..histories.views import at_midpoints
 from ..learning.evidence import wear_out_confidence, weibull_p_value
 from ..learning.fit import fit
 from ..learning.fits import CompoundFit, Fit
@@ -24,7 +28,9 @@ from ..policies.base import Policy
 
 CLEAR_WEAR_OUT = 0.95  # the confidence in a shape above 1 that needs no caution
 POOR_FIT = 0.02  # the p-value below which a Weibull life is rejected
-_FEW_FAILURES = 3  # and fewer cannot outweigh a prior
+_OUTWEIGH_A_PRIOR = 3  # failures
+_LIKELY = 0.75
+_CONTRADICTED = 0.02  # the chance, under a maker's figure, of so many failures or of so few
 _FAR = 3.0  # times the oldest age seen
 # With any of these, figures that assume the model or the prior say nothing of what more data would bring.
 MODEL_IN_DOUBT = frozenset({"poor_fit", "prior_decides", "no_failures", "little_wear_out", "no_trend", "shape_range"})
@@ -48,28 +54,69 @@ def about_evidence(
     if isinstance(history, History):
         is_shown = wear_out_confidence(history) >= CLEAR_WEAR_OUT
     if not history.failures:
-        yield "no_failures", "The history has no failures, so this advice rests mostly on the prior."
+        yield "no_failures", "No unit has failed, so this advice rests on the prior: check that it is what you believe."
     if not is_believed:
-        yield _little_wear_out(f"the probability that failures grow likelier with age is {percent(prob_wear_out)}")
-    elif not is_shown and not is_prior_stated:
-        yield _little_wear_out("a constant hazard could well have given these records")
+        yield "little_wear_out", _doubt_of_wear_out(prob_wear_out)
     if isinstance(history, History) and history.repairs and not is_shown:
         note = "The repairs show no clear trend with age, so a new unit may do no better: keep recording them."
         yield "no_trend", note
-    if history.failures and (history.failures < _FEW_FAILURES or (is_believed and not is_shown)):
-        yield _prior_decides(history.failures, is_prior_stated)
+    if history.failures and (history.failures < _OUTWEIGH_A_PRIOR or (is_believed and not is_shown)):
+        yield "prior_decides", _too_few_to_be_sure(history.failures, is_prior_stated)
 
 
-def _little_wear_out(evidence: str) -> Caution:
-    note = f"The data show little wear-out: {evidence}. Planned replacement helps only if there is some."
-    return "little_wear_out", note
+def _doubt_of_wear_out(probability: float) -> str:
+    finding = "There is little sign of wear-out"
+    if probability >= _LIKELY:
+        finding = "Wear-out is likely, but not sure"
+    elif probability >= 0.5:
+        finding = "Wear-out is in doubt"
+    return f"{finding}: the probability that failures grow likelier with age is {percent(probability)}."
 
 
-def _prior_decides(failures: int, is_prior_stated: bool) -> Caution:
-    remedy = f"state what you know in {option('shape_min')} and {option('shape_max')}, or wait for more"
+def _too_few_to_be_sure(failures: int, is_prior_stated: bool) -> str:
+    remedy = f"give {_shapes()}, if you know it"
     if is_prior_stated:
         remedy = "check that it is what you believe"
-    return "prior_decides", f"With {counted(failures, 'failure')} the prior decides this, and not the data: {remedy}."
+    return f"{_too_few(failures)} to be sure, so this advice rests partly on the prior: {remedy}."
+
+
+def _too_few(failures: int) -> str:
+    return f"{counted(failures, 'failure')} {'is' if failures == 1 else 'are'} too few"
+
+
+def _shapes() -> str:
+    return f"the typical range of shapes ({option('shape_min')} and {option('shape_max')})"
+
+
+def what_would_settle_it(failures: int, *, knows_length: bool, knows_shape: bool) -> Caution:
+    if failures:
+        return (
+            "prior_decides",
+            f"{_too_few(failures)} to show that a change would pay. To settle it, give {_shapes()}, or ask again "
+            f"after each further failure: {FEW_FAILURES} in all are enough.",
+        )
+    lacking = []
+    if not knows_length:
+        lacking.append(f"the maker's MTBF or B10 ({option('maker_mtbf')} or {option('maker_b10')})")
+    if not knows_shape:
+        lacking.append(_shapes())
+    return "no_failures", f"No unit has failed. To settle it, give {' and '.join(lacking)}, or wait for failures."
+
+
+def about_the_maker(history: History | CountHistory, prior: Belief) -> Iterator[Caution]:
+    """Given the shape, the failures in the records' exposure are negative binomial under the prior."""
+    if not isinstance(history, History):
+        return
+    posterior, failures = prior._state.from_ages, history.failures
+    a, share = posterior.a[0], special.expit(posterior.log_rate[0] - log_exposure(at_midpoints(history), prior.shapes))
+    as_few = prior.weights @ special.betainc(a, failures + 1, share)
+    as_many = 1 - prior.weights @ special.betainc(a, failures, share) if failures else 1.0
+    if min(as_few, as_many) < _CONTRADICTED:
+        yield (
+            "maker_contradicted",
+            f"The records have far {'fewer' if as_few < as_many else 'more'} failures than the maker's figure "
+            "implies. Check that it is in the unit of the ages, or leave it out.",
+        )
 
 
 def about_the_answer(history: History | CountHistory, solution: OneSolution) -> Iterator[Caution]:

@@ -2,24 +2,33 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf
 from typing import Any
 
-from ..core.choices import Choose
-from ..core.errors import InputError
+from ..beliefs.belief import PRIOR_INPUTS
+from ..beliefs.learning import before_and_after
+from ..core.chance import CHANCE
+from ..core.errors import InputError, WearoutWarning
 from ..core.frames import to_html
 from ..core.inputs import QUESTIONS
 from ..core.names import name_of
 from ..core.options import option
 from ..core.solution import OneSolution
 from ..core.wording import percent
+from ..engine import cautions
 from ..engine.lives import AnyLife, knowledge_of
 from ..engine.models import Models, ModelsGiven
 from ..engine.verbs import optimize_one, single
+from ..histories.counts import CountHistory
+from ..histories.history import History
 from ..policies.base import Policy
+from ..policies.process import AfterFailure
+from .advice import advise, reasons
 from .sentences import recommendation
+from .verdict import TOO_LITTLE_EVIDENCE
 
 # These change what is counted as cost or time, so a policy that ignores one cannot be ranked beside one that does not.
 _ACCOUNTING = (
@@ -49,6 +58,10 @@ class Comparison:
         What running to failure means here, and its cost rate.
     left_out
         Why each other policy is not ranked, by its name.
+    verdict
+        From records: that of `advise` for the cheapest policy. With too little evidence the ranking is only a guess.
+    notes
+        What deserves a look, as sentences.
 
     Examples
     --------
@@ -63,6 +76,8 @@ class Comparison:
     baseline: str
     baseline_cost_rate: float
     left_out: Mapping[str, str]
+    verdict: str | None = None
+    notes: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, list[Any]]:
         """A table with one row for each policy."""
@@ -92,15 +107,18 @@ class Comparison:
         return percent(self._saving(best))
 
     def _repr_html_(self) -> str:
-        return to_html(self.to_dict())
+        return to_html(self.to_dict(), notes=list(self.notes))
 
     def __str__(self) -> str:
+        if self.verdict == TOO_LITTLE_EVIDENCE:  # a table of ages would be acted on
+            return "\n".join(self.notes)
         lines = [f"{'policy':<22}{'cost rate':>11}{'saving':>12}  plan"]
         for policy, best in zip(self.policies, self.solutions, strict=True):
             shown = self._shown_saving(best)
             lines.append(f"{_title(policy):<22}{best.cost_rate:>11.5g}{shown:>12}  {recommendation(policy, best)}")
         lines.append(f"{'run to failure':<22}{self.baseline_cost_rate:>11.5g}{'':>12}  {self.baseline}")
-        return "\n".join([*lines, *(f"Left out: {name}, since {why}." for name, why in self.left_out.items())])
+        lines += [f"Left out: {name}, since {why}." for name, why in self.left_out.items()]
+        return "\n".join([*lines, *self.notes])
 
 
 def _own_inputs(kind: type[Policy], given: Mapping[str, Any]) -> dict[str, Any]:
@@ -142,7 +160,7 @@ def _baseline(policies: Sequence[Policy]) -> Policy:
     return min(plain, key=lambda policy: policy.process().is_repairable, default=policies[0])
 
 
-def compare(life: AnyLife, *, models: ModelsGiven = None, **inputs: float | str | Choose | None) -> Comparison:
+def compare(life: AnyLife | History | CountHistory, *, models: ModelsGiven = None, **inputs: Any) -> Comparison:
     """Optimise every policy whose inputs are given, and rank them by their cost rates.
 
     The baseline is to replace at each failure and never on plan; or, with no `cost_unplanned`, to repair for ever.
@@ -151,11 +169,11 @@ def compare(life: AnyLife, *, models: ModelsGiven = None, **inputs: float | str 
     Parameters
     ----------
     life
-        A Lifetime, a Fit or a distribution of SciPy's; or a Belief.
+        A Lifetime, a Fit or a distribution of SciPy's; a Belief; or a History, which is learned from as by `advise`.
     models
         Policies of your own, to rank with the others: classes, modules or .py files.
     inputs
-        One value for each of any policies' inputs.
+        One value for each of any policies' inputs. With a history, also any of a prior's, `belief` or `lifetime`.
 
     Returns
     -------
@@ -168,8 +186,32 @@ def compare(life: AnyLife, *, models: ModelsGiven = None, **inputs: float | str 
     >>> [policy.name for policy in ranking.policies]
     ['age-replacement', 'block-replacement']
     """
+    if isinstance(life, History | CountHistory):
+        return _of_records(life, Models.of(models), inputs)
+    return _of_life(life, Models.of(models), inputs)
+
+
+def _of_records(history: History | CountHistory, models: Models, inputs: dict[str, Any]) -> Comparison:
+    """Advice on the cheapest policy says whether to trust the ranking, and may find a better life to rank by."""
+    about_the_life = {*PRIOR_INPUTS, "shapes", "weights", "belief", "lifetime"} - {*CHANCE}
+    study = {name: value for name, value in inputs.items() if name in about_the_life and value is not None}
+    inputs = {name: value for name, value in inputs.items() if name not in about_the_life}
+    if isinstance(history, CountHistory):
+        study["prob_critical"] = inputs.get("prob_critical")
+    prior = {name: value for name, value in study.items() if name not in ("belief", "lifetime")}
+    with warnings.catch_warnings(action="ignore", category=WearoutWarning):  # they are among the notes
+        ranking = _of_life(before_and_after(history, study.get("belief"), prior)[1], models, inputs)
+        advice = advise(history, ranking.policies[0], **study)
+        if advice._fitted or advice.policy.process().after_failure is AfterFailure.IMPERFECT_REPAIR:
+            ranking = _of_life(advice.life, models, inputs)
+    notes = advice.notes
+    if advice.verdict == TOO_LITTLE_EVIDENCE:
+        notes = ("Too little evidence to rank the policies: keep to the present practice.", *notes, *reasons(advice))
+    return replace(ranking, verdict=advice.verdict, notes=notes)
+
+
+def _of_life(life: AnyLife, known: Models, inputs: dict[str, Any]) -> Comparison:
     given: dict[str, Any] = {}
-    known = Models.of(models)
     for name, value in inputs.items():
         if name in QUESTIONS or known.declaration(name).name not in known.policy_inputs:
             raise InputError(
@@ -184,8 +226,8 @@ def compare(life: AnyLife, *, models: ModelsGiven = None, **inputs: float | str 
     if not ranked:
         remedy = f"give {option('cost_planned')}, and {option('cost_unplanned')} or {option('cost_repair')}"
         if left_out:
-            reasons = ". ".join(f"For {name}, {why}" for name, why in left_out.items())
-            raise InputError(f"no policy can be solved with these inputs. {reasons}", code="unsupported")
+            causes = ". ".join(f"For {name}, {why}" for name, why in left_out.items())
+            raise InputError(f"no policy can be solved with these inputs. {causes}", code="unsupported")
         raise InputError("no policy has its inputs", code="missing", remedy=remedy)
     policies, solutions = zip(*ranked, strict=True)
     baseline, meaning = _baseline(policies), "Replace at each failure only."
@@ -193,4 +235,6 @@ def compare(life: AnyLife, *, models: ModelsGiven = None, **inputs: float | str 
         meaning = "Repair every failure, and never replace."
     elif baseline.has_formula:
         meaning = f"That is {baseline.name} with {baseline.wording().never}."
-    return Comparison(policies, solutions, meaning, optimize_one(baseline, life, "saving").baseline_cost_rate, left_out)
+    best = optimize_one(baseline, life, ("saving", "cautions"))
+    notes = tuple(note for code, note in cautions.sentences(baseline, best) if code != "negligible_saving")
+    return Comparison(policies, solutions, meaning, best.baseline_cost_rate, left_out, notes=notes)

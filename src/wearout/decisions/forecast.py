@@ -1,50 +1,38 @@
-"""A fleet's expected replacements and spend, period by period, under age replacement.
-
-Follow an asset's present unit and its successors for as long as every replacement is a planned one: that
-chain has a closed form, with its planned replacements at exact times. Its first failure starts an
-ordinary renewal process, which a kernel solves on a grid.
-"""
+"""A fleet's replacements, spend and spares, period by period."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from math import nan
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from wearout_kernels.maths import renewal
-from wearout_kernels.maths.renewal import COVERED, PLANNED, UNPLANNED
-
-from ..core.arrays import Floats, Integers, Numbers
-from ..core.errors import Fault, InputError, warn
-from ..core.inputs import INPUTS
-from ..core.notices import compiling
+from ..beliefs.belief import Belief
+from ..core.arrays import Floats
+from ..core.errors import InputError, warn
+from ..core.inputs import LEVEL, SEED
 from ..core.options import option
-from ..core.rules import SMALLEST, Input, show
-from ..engine.batch import Batch
+from ..core.rules import SMALLEST, Input
+from ..core.wording import rough
 from ..engine.columns import InputTable
-from ..engine.lives import common_life
-from ..engine.results import Results, indices
-from ..engine.rows import Terms, Usage, batches
-from ..engine.threads import chunks, in_order, thread_count
-from ..histories.rows import RowError
-from ..lifetimes.foreign import Life
-from ..policies import AgeReplacement
-from ..policies.base import event_cost
-from ..policies.process import AfterFailure
-from ..tabulation.law import Law, Placed
+from ..engine.lives import AnyLife
+from ..engine.threads import thread_count
+from ..histories.counts import CountHistory
+from ..histories.history import History
+from ..learning.fits import Fit
+from .advice import Advice
+from .assets import FLEET_INPUTS, parts_of, simulated
+from .budget import STREAMS, Budget, Horizon, followed_age, guessed_year, of_plan, year_of
+from .costs_table import LEAD_TIME
+from .plan import Plan, of_one, plan
 
-PERIODS = Input("periods", "number of periods to forecast", 1, 10_000, default=10.0, kind="whole")
-PERIOD_LENGTH = Input("period_length", "length of a period, in the unit of the ages", SMALLEST, default=1.0)
-_COUNT = Input("count", "number of identical assets", high=1e12, kind="whole")
-FLEET_INPUTS = {**INPUTS, "age": INPUTS["current_age"], **dict.fromkeys(("count", "quantity", "qty"), _COUNT)}
-
-# These hold each period's count to about 0.3%.
-_CELLS_IN_A_LIFE, _CELLS_IN_A_PERIOD, _MOST_CELLS = 48, 6, 200_000
-_ASSETS_A_CHUNK = 4096  # a few tenths of a second's work
-_UNSUPPORTED = Fault("unsupported", "policy", "a forecast needs the policy age-replacement and a known life")
-_GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
+PERIODS = Input("periods", "number of periods to forecast (default 10, or for records 4)", 1, 10_000, kind="whole")
+PERIOD_LENGTH = Input(
+    "period_length", "length of a period, in the unit of the ages (default 1, or for records a quarter-year)", SMALLEST
+)
+_LOOSE = 3.0  # the ratio of an interval's ends, at which a fit should not pass for a known life
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +48,16 @@ class Forecast:
     spend
         Their expected cost, which is not discounted.
     replace_at_age
-        For each row of the fleet, the age that it is planned to be replaced at.
+        For each row of the fleet, or each of the `groups`, the age that it is planned to be replaced at.
+    intervals, level
+        The prediction intervals, as `planned_low`, `planned_high` and so on; and the probability that each holds.
+        A known life has none, unless spares were asked for.
+    total
+        The same figures for all the periods together.
+    groups
+        Likewise for each group, as a table, with its `spares` and `spares_for_failures` over its `lead_time`.
+    notes
+        What was guessed and what was left out, as sentences. They were also raised as warnings.
 
     Examples
     --------
@@ -77,55 +74,53 @@ class Forecast:
     unplanned: Floats
     spend: Floats
     replace_at_age: Floats
+    intervals: Mapping[str, Floats] = field(default_factory=dict)
+    level: float = nan
+    total: Mapping[str, float] = field(default_factory=dict)
+    groups: Mapping[str, list[Any]] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Floats]:
         """A table with one row for each period."""
-        columns = {name: getattr(self, name) for name in ("start", "end", "planned", "unplanned", "spend")}
-        return {"period": np.arange(1, len(self.start) + 1), **columns}
-
-
-class _Assets(NamedTuple):
-    """Columns of shape (assets, 1)."""
-
-    shape: Floats
-    log_scale: Floats
-    threshold: Floats
-    age: Floats
-    planned_age: Floats
-    warranty: Floats
-
-    def cumulative(self, lifetime: Law, age: Numbers) -> Floats:
-        return np.minimum(Placed(lifetime, *self[:3]).cumulative(age), 1e300)
-
-    def age_at(self, lifetime: Law, cumulative: float) -> Floats:
-        return np.exp(Placed(lifetime, *self[:3]).log_age_at(cumulative))
+        columns = {name: getattr(self, name) for name in ("start", "end", *STREAMS)}
+        return {"period": np.arange(1, len(self.start) + 1), **columns, **self.intervals}
 
 
 def forecast(
     fleet: object,
     *,
-    life: Life | None = None,
-    periods: int = 10,
-    period_length: float = 1.0,
+    life: AnyLife | None = None,
+    periods: int | None = None,
+    period_length: float | None = None,
+    lead_time: float | None = None,
+    level: float = 0.95,
+    seed: int = 0,
     threads: int | None = None,
     keep: Iterable[str] = (),
     **inputs: Any,
 ) -> Forecast:
-    """Replace each asset at failure or at its optimum age, and total what that brings in each coming period.
+    """Replace each asset at failure or at its planned age, and total what that brings in each coming period.
 
     Parameters
     ----------
     fleet
-        A table as for `sweep`, with `current_age` (or `age`), a known life and the costs of age replacement.
-        `count` stands for that many identical assets; `current_interval` is followed in place of the optimum.
+        A `Plan`, an `Advice` or a `History`, whose running units are followed. Or a table as for `sweep`, with
+        `current_age` (or `age`), a life and the costs of age replacement. In that, `count` stands for so many identical
+        assets, and `current_interval` is followed in place of the optimum.
     life
-        Any known life, for all the assets, in place of life columns.
+        For a table: any known life or a belief, for all the assets, in place of life columns.
     periods, period_length
-        How many periods, and how long each is in the unit of the ages.
+        How many periods, and how long each is in the unit of the ages. The default for a table is 10 periods of 1, and
+        otherwise the next year's four quarters.
+    lead_time
+        Asks for the spares that cover this time from now, in each group whose costs give none of its own.
+    level, seed
+        The probability that an interval holds, and that the spares are enough; and the seed of their simulation.
     threads, keep
         As for `sweep`.
     inputs
-        Any of those that are the same for all assets.
+        For a table: any of those that are the same for all assets. For a history: any arguments of `advise`, and
+        `count`.
 
     Returns
     -------
@@ -134,7 +129,7 @@ def forecast(
     Raises
     ------
     InputError
-        If any asset is invalid, since the totals would be wrong without it.
+        If any asset of a table is invalid, since the totals would be wrong without it.
 
     Examples
     --------
@@ -144,158 +139,98 @@ def forecast(
     >>> result.planned.round(1)
     array([4., 0., 0.])
     """
-    ends = PERIOD_LENGTH.accept_one(period_length) * np.arange(PERIODS.accept_one(periods) + 1)
-    table, workers = InputTable(fleet, keep, FLEET_INPUTS, inputs), thread_count(threads)
-    table.columns = InputTable({"policy": AgeReplacement.name}).columns | table.columns
-    if "current_age" not in table.columns:
+    asked = _Asked(periods, period_length, lead_time, level, seed)
+    if (planned := _as_a_plan(fleet, life, inputs)) is None:
+        return _of_assets(InputTable(fleet, keep, FLEET_INPUTS, inputs), life, asked.horizon(10, 1.0), threads)
+    result = _of_plan(planned, asked)
+    for note in result.notes:
+        warn(f"{note[0].lower()}{note[1:-1]}")
+    return result
+
+
+class _Asked(NamedTuple):
+    periods: int | None = None
+    period_length: float | None = None
+    lead_time: float | None = None
+    level: float = 0.95
+    seed: int = 0
+
+    def horizon(self, periods: int, period_length: float) -> Horizon:
+        """With these defaults."""
+        length = PERIOD_LENGTH.accept_one(period_length if self.period_length is None else self.period_length)
+        ends = length * np.arange(PERIODS.accept_one(periods if self.periods is None else self.periods) + 1)
+        lead_time = None if self.lead_time is None else LEAD_TIME.accept_one(self.lead_time)
+        return Horizon(ends, lead_time, LEVEL.accept_one(self.level), int(SEED.accept_one(self.seed)))
+
+
+def _as_a_plan(fleet: object, life: object, inputs: dict[str, Any]) -> Plan | None:
+    """None for a table of assets."""
+    if isinstance(fleet, History | CountHistory):
+        fleet = {"": fleet}
+    columns = fleet.values() if isinstance(fleet, dict) else ()
+    are_records = any(isinstance(each, History | CountHistory) for each in columns)
+    if not (are_records or isinstance(fleet, Plan | Advice)):
+        return None
+    for name in ["life"] * (life is not None) + [*inputs] * (not are_records):
         raise InputError(
-            "current_age is missing: the fleet needs that column, or one named age", code="missing", input="current_age"
+            f"{name} is given, but the records, the advice or the plan already settle it", code="conflict", input=name
         )
-    if (common := common_life(life)) and (known := common.stated.knowledge().table) and known.has_steps:
+    if isinstance(fleet, Advice):
+        return of_one(fleet)
+    if isinstance(fleet, dict):
+        return plan(fleet, **inputs)
+    assert isinstance(fleet, Plan)
+    return fleet
+
+
+def next_year(planned: Plan, level: float) -> Forecast:
+    """By quarter, with the notes left to the caller."""
+    return _of_plan(planned, _Asked(level=level))
+
+
+def _of_plan(planned: Plan, asked: _Asked) -> Forecast:
+    if (year := year_of(planned)) is None and asked.period_length is None and planned.advice:
         raise InputError(
-            "the life has steps, but a forecast needs a continuous one",
-            code="unsupported",
-            input="life",
-            remedy="use a fitted lifetime",
+            "period_length is missing, and the records do not show one length of a year for all the units",
+            code="missing",
+            input="period_length",
+            remedy=f"give {option('period_length')}, or else {option('time_unit')} or {option('yearly_use')}",
         )
-    results, usage, totals = Results(table.rows, ()), Usage(), np.zeros((3, len(ends)))
-
-    def refuse(faults: dict[int, Fault]) -> None:
-        raise RowError(min(faults), faults[min(faults)])
-
-    def total(rows: slice) -> Floats:
-        cells, counts, sums = table.cells(rows), np.ones(rows.stop - rows.start), np.zeros_like(totals)
-        if "count" in cells:
-            values, given, faults = cells.pop("count")
-            counts *= np.where(given, values, 1.0)
-            for row in [*faults, *np.flatnonzero(~_COUNT.holds(counts))][:1]:
-                refuse({rows.start + row: faults.get(row) or _COUNT.fault(counts[row])})
-        for batch, places in batches(cells, rows, Terms(life=common), usage, refuse):
-            places = indices(places)
-            if not _can_be_forecast(batch):
-                refuse({places[0]: _UNSUPPORTED})
-            if "current_age" not in batch.policy.given:
-                refuse({places[0]: Fault("missing", "current_age", "current_age is missing")})
-            if batch.policy.current_interval is None:
-                results.solve(batch, places)
-            else:
-                results.columns["replace_at_age"][places] = batch.policy.current_interval
-            if results.faults:
-                refuse(dict(results.faults))
-            sums += _totals(batch, results.columns["replace_at_age"][places], counts[places - rows.start], ends, places)
-        return sums
-
-    totals = sum(in_order(total, chunks(table.rows, _ASSETS_A_CHUNK), workers), totals)
-    for caution in usage.cautions():
-        warn(caution)
-    planned, unplanned, spend = np.maximum(np.diff(totals), 0.0)
-    return Forecast(ends[:-1], ends[1:], planned, unplanned, spend, results.columns["replace_at_age"])
+    budget = of_plan(planned, asked.horizon(4, (year or 1.0) / 4))
+    if asked.period_length is None and (guess := guessed_year(planned)):
+        budget.notes.insert(0, guess)
+    return _of_budget(budget, np.array([followed_age(planned.advice[group]) for group in budget.rows]))
 
 
-def _can_be_forecast(batch: Batch) -> bool:
-    process = batch.policy.process()
-    return process.after_failure is AfterFailure.REPLACEMENT and process.plans_by_age and not batch.life.atoms
+def _of_budget(budget: Budget, replace_at_age: Floats) -> Forecast:
+    ends, intervals = budget.horizon.ends, budget.by_period()
+    planned, unplanned, spend = (intervals.pop(name) for name in STREAMS)
+    further = intervals, budget.horizon.level, budget.in_all(), budget.by_group(), tuple(budget.notes)
+    return Forecast(ends[:-1], ends[1:], planned, unplanned, spend, replace_at_age, *further)
 
 
-def _totals(batch: Batch, planned_age: Floats, counts: Floats, ends: Floats, places: Integers) -> Floats:
-    """Running totals of planned and unplanned replacements and of spend, at the period ends."""
-    policy, life = batch.policy, batch.life
-    columns = (
-        *life.placed[1:],
-        policy.given["current_age"],
-        planned_age,
-        policy.timeline().kink,
-    )
-    assets = _Assets(*(np.broadcast_to(column, batch.size)[:, None] for column in columns))
-    planned_cost, late_cost, early_cost = (
-        counts * event_cost(policy, name) for name in ("cost_planned", "cost_unplanned", "cost_warranty_failure")
-    )
-    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-        step = _step(assets, life.lifetime, ends)
-        cells = np.ceil(ends[-1] / step[:, 0])
-        if not cells.max() <= _MOST_CELLS:
-            row = int(np.argmax(~(cells <= _MOST_CELLS)))
-            complaint = (
-                f"the forecast runs to {show(ends[-1])}, over 4,000 times this asset's planned age "
-                f"({show(planned_age[row])}) or the spread of its life, which is the limit"
+def _of_assets(table: InputTable, life: AnyLife | None, horizon: Horizon, threads: int | None) -> Forecast:
+    parts, replace_at_age = parts_of(table, life, horizon.ends, thread_count(threads))
+    if isinstance(life, Belief):
+        return _of_budget(simulated(parts, life, horizon), replace_at_age)
+    if isinstance(life, Fit):
+        _warn_if_loose(life)
+    ends = horizon.ends
+    flows = np.maximum(np.diff(sum((part.expected for part in parts), np.zeros((3, len(ends))))), 0.0)
+    planned, unplanned, spend = flows
+    if horizon.lead_time is None:
+        return Forecast(ends[:-1], ends[1:], planned, unplanned, spend, replace_at_age)
+    result = _of_budget(simulated(parts, None, horizon), replace_at_age)
+    sums = dict(zip(STREAMS, flows.sum(axis=1).tolist(), strict=True))
+    totals = {"total": {**result.total, **sums}, "groups": {**result.groups, **{name: [sums[name]] for name in sums}}}
+    return replace(result, planned=planned, unplanned=unplanned, spend=spend, **totals)  # type: ignore[arg-type]
+
+
+def _warn_if_loose(fitted: Fit) -> None:
+    for name, (low, high) in (("shape", fitted.shape_interval), ("scale", fitted.scale_interval)):
+        if high > _LOOSE * low:
+            warn(
+                f"the fitted life was taken as exact, but its {name} could lie anywhere from {rough(low)} to "
+                f"{rough(high)}: forecast from the records themselves, or from a belief, to allow for that"
             )
-            raise RowError(
-                int(places[row]), Fault("too_large", "periods", complaint, f"check {option('period_length')}")
-            )
-        totals, order, first = np.zeros((3, len(ends))), np.argsort(cells, kind="stable"), 0
-        while first < len(order):  # assets with like grids go together, in sets that stay in the cache
-            rows = order[first : first + max(1, int(50_000 // cells[order[first]]))]
-            rows = rows[cells[rows] <= 2 * cells[rows[0]]]
-            flows = _replacements(_Assets(*(column[rows] for column in assets)), life.lifetime, step[rows], ends)
-            spend = (
-                (planned_cost[rows], PLANNED),
-                (late_cost[rows], UNPLANNED),
-                ((early_cost - late_cost)[rows], COVERED),
-            )
-            totals[0] += np.einsum("a,ae->e", counts[rows], flows[PLANNED])
-            totals[1] += np.einsum("a,ae->e", counts[rows], flows[UNPLANNED])
-            totals[2] += sum(np.einsum("a,ae->e", cost, flows[stream]) for cost, stream in spend)
-            first += len(rows)
-    return totals
-
-
-def _step(assets: _Assets, lifetime: Law, ends: Floats) -> Floats:
-    """A cell that resolves the life and the periods, and divides the planned age."""
-    early, median, late = (assets.age_at(lifetime, cumulative) for cumulative in (0.1, np.log(2), 2.3))
-    step = np.minimum(
-        np.minimum(np.minimum(median, late - early), assets.planned_age) / _CELLS_IN_A_LIFE,
-        ends[1] / _CELLS_IN_A_PERIOD,
-    )
-    return np.where(assets.planned_age < ends[-1], assets.planned_age / np.ceil(assets.planned_age / step), step)
-
-
-def _chain(assets: _Assets, lifetime: Law, times: Floats, until: Numbers) -> tuple[Floats, Floats]:
-    """Before each time: the chain's planned replacements, and its chance of a failure at an age below `until`."""
-    planned_age = np.minimum(assets.planned_age, 1e250)
-    due, so_far = np.maximum(planned_age - assets.age, 0.0), assets.cumulative(lifetime, assets.age)
-    # A replacement that falls on a boundary, but for rounding, belongs to the period that starts there.
-    late = times * (1 - 1e-12) - due
-    made = np.where(late > 0, np.maximum(np.ceil(late / planned_age), 1.0), 0.0)
-    reaches = np.exp(-np.maximum(assets.cumulative(lifetime, planned_age) - so_far, 0.0))
-    whole = np.maximum(assets.cumulative(lifetime, planned_age), 1e-300)
-    age = np.where(made > 0, np.maximum(times - due - (made - 1) * planned_age, 0.0), assets.age + times)
-    failing = -np.expm1(-np.maximum(assets.cumulative(lifetime, np.minimum(age, until)) - (made == 0) * so_far, 0.0))
-
-    first, successor = (
-        -np.expm1(-np.maximum(assets.cumulative(lifetime, np.minimum(planned_age, until)) - start, 0.0))
-        for start in (so_far, 0.0)
-    )
-    alive = reaches * np.exp(-whole * np.maximum(made - 1, 0.0))  # when the latest was made
-    earlier = reaches * np.expm1(-whole * np.maximum(made - 1, 0.0)) / np.expm1(-whole)
-    return np.where(made > 0, earlier + alive, 0.0), np.where(
-        made > 0, first + earlier * successor + alive * failing, failing
-    )
-
-
-def _replacements(assets: _Assets, lifetime: Law, step: Floats, ends: Floats) -> Floats:
-    """Each asset's running totals (stream, asset, period end)."""
-    horizon, out = ends[-1], np.empty((3, len(step), len(ends)))
-    out[PLANNED], out[UNPLANNED] = _chain(assets, lifetime, ends, np.inf)
-    if assets.warranty.any():
-        out[COVERED] = _chain(assets, lifetime, ends, assets.warranty)[1]
-    else:
-        out[COVERED] = 0.0
-    grid = step * np.arange(int(horizon / step.min()) + 2)
-    sources = np.diff(_chain(assets, lifetime, grid, np.inf)[1])
-
-    # A unit starts anywhere in its cell, so it has failed by the end of a later one with the mean of F over a cell.
-    reach = np.minimum(np.minimum(assets.planned_age, horizon + 2 * step), assets.age_at(lifetime, 30.0) + 2 * step)
-    lengths = np.maximum(np.round(reach / step), 1).astype(np.int64)[:, 0]
-    failed = np.zeros((2, len(step), lengths.max() + 1))
-    for node in _GAUSS:
-        ages = np.minimum(step * (np.arange(failed.shape[2]) + node), assets.planned_age)
-        by_then = -np.expm1(-assets.cumulative(lifetime, ages)) / 2
-        failed[0] += by_then
-        failed[1] += np.minimum(by_then, -np.expm1(-assets.cumulative(lifetime, assets.warranty)) / 2)
-    survival = np.where(reach == assets.planned_age, np.exp(-assets.cumulative(lifetime, reach)), 0.0) * (
-        reach < horizon
-    )
-    lags, renew = np.diff(failed, prepend=0.0), renewal.KERNEL.load(compiling("the forecast"))
-    scratch = np.empty(renewal.room(sources.shape[1], lags.shape[2]))
-    renew(sources, lags, lengths, survival.ravel(), ends / step, out, scratch)
-    return out
+            return

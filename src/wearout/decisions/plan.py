@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from math import inf, isnan, nan
 from typing import Any, TypeVar
 
@@ -12,19 +12,17 @@ import numpy as np
 
 from ..core.errors import InputError, WearoutWarning, warn
 from ..core.frames import to_html
-from ..core.inputs import INPUTS
-from ..core.names import spelled_alike, split_heading
-from ..core.rules import Input, show
-from ..engine.columns import InputTable, headings_of
-from ..engine.headings import kept_names
+from ..core.names import spelled_alike
+from ..core.rules import show
+from ..core.wording import counted, percent
 from ..histories.counts import CountHistory
 from ..histories.history import History
 from ..histories.running import Running
-from .advice import Advice, Effort, advice_on, headline
+from .advice import Advice, Effort, advice_on, b10_bound, headline
+from .costs_table import COUNT, CostsTable, LeadTime, adopted_inputs
+from .hedges import hedges, how_to_settle, listed
+from .verdict import REPLACE, TOO_LITTLE_EVIDENCE, VERDICTS
 
-COUNT = Input("count", "number of such units in service", 0, 1e15, kind="whole")
-PLAN_INPUTS = {**INPUTS, **dict.fromkeys(("count", "quantity", "qty", "units"), COUNT)}
-_ADOPTED = ("cost_planned", "cost_unplanned", "current_interval")
 _DRAWS = 2**12  # of possible lives for each group, which gives two digits
 _MOST_REFITTED = 50  # groups in a plan that still tries other lifetimes after a poor fit
 _FROM_THE_SOLUTION = (
@@ -40,17 +38,35 @@ _FROM_THE_SOLUTION = (
 Result = TypeVar("Result")
 
 
-def _in_service(history: History | CountHistory) -> Sequence[Running]:
+def in_service(history: History | CountHistory) -> Sequence[Running]:
     if isinstance(history, History):
         return history.in_service
     return ()
 
 
+def units_to_replace(advice: Advice) -> Sequence[Running]:
+    """The running units that have a planned age. A plan that follows the calendar gives them none."""
+    if advice.verdict == REPLACE and advice.policy.process().plans_by_age:
+        return in_service(advice.history)
+    return ()
+
+
 def _overdue_units(advice: Advice) -> list[Running]:
-    """A plan that follows the calendar makes no unit overdue, however old."""
-    if not advice.policy.process().plans_by_age:
-        return []
-    return [unit for unit in _in_service(advice.history) if unit.age > advice.solution.replace_at_age]
+    return [unit for unit in units_to_replace(advice) if unit.age > advice.solution.replace_at_age]
+
+
+def what_is_shown(advice: Advice) -> str:
+    """By the records, in a few words."""
+    said = counted(advice.history.failures, "failure") if advice.history.failures else "No failures"
+    if bound := b10_bound(advice):
+        return f"{said}; B10 is at least {bound}."
+    if advice.verdict == TOO_LITTLE_EVIDENCE or advice.life is not advice.belief or not advice.history.failures:
+        return f"{said}."
+    if advice.verdict == REPLACE:
+        return f"{said}; the probability of wear-out is {percent(min(advice.prob_wear_out, 0.999))}."
+    if advice.prob_wear_out < 0.5:
+        return f"{said}, with no sign of wear-out."
+    return f"{said}; at these costs, any wear-out is too slight to act on."
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,20 +81,24 @@ class Plan:
         The `Advice` for each group that could be solved, and the reason for each that could not.
     counts
         The units in service in each group, by which its saving is multiplied.
+    _uncounted, _lead_times
+        Internal: the groups whose count of 1 is only a stand-in, and what the costs say of spares.
 
     Examples
     --------
     >>> import wearout as wo
     >>> records = {"part": ["seal"] * 5 + ["belt"], "hours": [410, 520, 380, 465, 600, 90]}
     >>> plan = wo.plan(wo.read_histories(records, by="part"), by="part", cost_planned=1, cost_unplanned=5)
-    >>> plan.to_dict()["part"], plan.to_dict()["cautions"]
-    (['belt', 'seal'], ['little_wear_out prior_decides', ''])
+    >>> plan.to_dict()["part"], plan.to_dict()["verdict"]
+    (['seal', 'belt'], ['replace', 'too_little_evidence'])
     """
 
     by: str
     advice: Mapping[str, Advice]
     errors: Mapping[str, str]
     counts: Mapping[str, float]
+    _uncounted: frozenset[str] = frozenset()
+    _lead_times: Mapping[str, LeadTime] = field(default_factory=dict)
 
     def total_saving(self, group: str) -> float:
         """Per unit of time, for all its units; NaN if there is no finite cost to set it against."""
@@ -89,9 +109,13 @@ class Plan:
 
     @property
     def ranked(self) -> list[str]:
-        """The groups, from the most money saved to the least; then those that could not be solved."""
-        solved = sorted(self.advice, key=lambda group: (isnan(saved := self.total_saving(group)), -saved))
-        return [*solved, *self.errors]
+        """From the most money saved to the least; then the groups with too little evidence, and the unsolved."""
+
+        def rank(group: str) -> tuple[bool, bool, float, int]:
+            saved, verdict = self.total_saving(group), self.advice[group].verdict
+            return verdict == TOO_LITTLE_EVIDENCE, isnan(saved), -saved, VERDICTS.index(verdict)
+
+        return [*sorted(self.advice, key=rank), *self.errors]
 
     def overdue(self) -> dict[str, list[Any]]:
         """A table of the running units that are past their group's age, the furthest past it first."""
@@ -132,28 +156,38 @@ class Plan:
             "policy": advice.policy.name,
             "cautions": " ".join(dict.fromkeys(advice.cautions)),
             "message": " ".join(advice.notes),
+            "verdict": advice.verdict,
+            "b10_low": advice.b10_low,
         }
 
     def to_dict(self) -> dict[str, list[Any]]:
         """A table with one row for each group, in the order of `ranked`. None is a figure that a group lacks."""
         rows = [self._row(group) for group in self.ranked]
-        names = dict.fromkeys(["optimum", *(name for row in rows for name in row if name != "message"), "message"])
+        last = ("message", "verdict", "b10_low")
+        names = dict.fromkeys(["optimum", *(name for row in rows for name in row if name not in last), *last])
         columns = {name: [None if (cell := row.get(name)) != cell else cell for row in rows] for name in names}
         return {self._heading(names): self.ranked, **columns}
 
     def _repr_html_(self) -> str:
         return to_html({name: np.array(cells, dtype=object) for name, cells in self.to_dict().items()})
 
+    def _line(self, group: str) -> str:
+        if (advice := self.advice.get(group)) is None:
+            return f"{group}: Not solved: {self.errors[group]}."
+        if advice.verdict == TOO_LITTLE_EVIDENCE:
+            return f"{group}: {headline(advice)} {what_is_shown(advice)}"
+        return f"{group}: {headline(advice)}"
+
     def __str__(self) -> str:
-        lines = []
-        for group in self.ranked:
-            advice = self.advice.get(group)
-            if advice and advice.cautions:
-                cautions = f" [{', '.join(dict.fromkeys(advice.cautions))}]"
-            else:
-                cautions = ""
-            lines.append(f"{group}: {headline(advice) if advice else f'Not solved: {self.errors[group]}.'}{cautions}")
-        return "\n".join(lines)
+        ranked = {group: self.advice[group] for group in self.ranked if group in self.advice}
+        notes = [f"{hedge}: {listed(groups)}." for hedge, groups in hedges(ranked).items()]
+        return "\n".join(filter(None, [*map(self._line, self.ranked), *notes, how_to_settle(ranked)]))
+
+
+def of_one(advice: Advice) -> Plan:
+    """A plan of this one group."""
+    group, running = advice._group, sum(unit.count for unit in in_service(advice.history))
+    return Plan("group", {group: advice}, {}, {group: running or 1.0}, frozenset([group] * (not running)))
 
 
 def for_each(
@@ -181,37 +215,6 @@ def for_each(
     return results, messages
 
 
-def adopted_inputs(given: Mapping[str, object]) -> list[str]:
-    """Those that a table of costs may have under a plant's own names, such as "Breakdown cost"."""
-    return [name for name in _ADOPTED if given.get(name) is None]
-
-
-def _rows_of(
-    costs: Any, by: str, keep: Iterable[str], adopted: list[str]
-) -> Iterator[tuple[str, dict[str, Any] | InputError]]:
-    headings = [heading for heading in headings_of(costs) if split_heading(str(heading))[0] == split_heading(by)[0]]
-    if not headings:
-        raise InputError(
-            f"the table of costs has no column {by!r}, but needs one to name each row's group",
-            code="missing",
-            input="costs",
-        )
-    labels = list(costs[headings[0]])
-    table = InputTable(costs, [*headings, *kept_names(keep)], PLAN_INPUTS, adopted=adopted)
-    columns = table.cells(slice(0, len(labels)))
-    for row, label in enumerate(labels):
-        inputs: dict[str, Any] = {}
-        for name, (values, given, _) in columns.items():
-            if np.broadcast_to(given, len(labels))[row]:
-                value, declared = float(np.broadcast_to(values, len(labels))[row]), PLAN_INPUTS[name]
-                if declared.choices:
-                    inputs[name] = declared.choices[int(value)]
-                else:
-                    inputs[name] = value
-        faults = [cells.faults[row] for cells in columns.values() if row in cells.faults]
-        yield str(label), faults[0].error() if faults else inputs
-
-
 def plan(
     histories: Mapping[str, History | CountHistory],
     costs: object = None,
@@ -228,8 +231,9 @@ def plan(
         Each group's records, by its name, as from `read_histories`.
     costs
         A table as for `sweep`, with a row for each group, named in the column `by`. It may hold any inputs of
-        `advise`, such as the costs and `current_interval`; and `count`, the units in service. Without that, the units
-        that the records show running are counted, or else one.
+        `advise`, such as the costs, `current_interval` and `maker_mtbf`. It may hold `lead_time`, for the spares of a
+        `forecast`. And it may hold `count`, the units in service. Without that, the units that the records show
+        running are counted, or else one.
     by
         What the groups are.
     keep
@@ -250,31 +254,27 @@ def plan(
     seal: Replace at about 250; this saves about 72%.
     belt: Replace at about 79; this saves about 48%.
     """
-    own: dict[str, dict[str, Any] | InputError] = {}
-    if costs is not None:
-        rows = list(_rows_of(costs, by, keep, adopted_inputs(inputs)))
-    else:
-        rows = []
-    for label, row in rows:
-        if own.setdefault(spelled_alike(label), row) is not row:
-            raise InputError(
-                f"the table of costs has two rows for {label!r}, but must have one", code="conflict", input="costs"
-            )
+    table = CostsTable(costs, by, keep, adopted_inputs(inputs))
+    common: dict[str, Any] = {"currency": table.currency}
+    common |= {name: value for name, value in inputs.items() if value is not None}
     counts: dict[str, float] = {}
+    uncounted: set[str] = set()
 
     def work(group: str, history: History | CountHistory) -> Advice:
-        if isinstance(row := own.get(spelled_alike(str(group)), {}), InputError):
-            raise row
-        arguments = {name: value for name, value in inputs.items() if value is not None} | row
-        running = sum(unit.count for unit in _in_service(history))
+        arguments = common | (row := table.inputs_of(group))
+        running = sum(unit.count for unit in in_service(history))
+        if not running and "count" not in arguments:
+            uncounted.add(group)
         counts[group] = COUNT.accept_one(arguments.pop("count", running or 1))
-        if own and not row and "cost_planned" not in arguments:
+        if table.labels and not row and "cost_planned" not in arguments:
             raise InputError("the table of costs has no row for it", code="missing", input="costs")
         with warnings.catch_warnings(action="ignore", category=WearoutWarning):  # they are among its cautions
-            return advice_on(history, Effort(_DRAWS, len(histories) <= _MOST_REFITTED), **arguments)
+            advice = advice_on(history, Effort(_DRAWS, len(histories) <= _MOST_REFITTED), **arguments)
+        return replace(advice, _group=str(group))
 
     advice, errors = for_each(histories, work)
     present = {spelled_alike(str(group)) for group in histories}
-    if unused := [label for label, _ in rows if spelled_alike(label) not in present]:
+    if unused := [label for label in table.labels if spelled_alike(label) not in present]:
         warn(f"the table of costs has a row for {unused[0]!r}, but the records have no such group: check its spelling")
-    return Plan(by, advice, errors, counts)
+    lead_times = {group: lead_time for group in advice if (lead_time := table.lead_time_of(group))}
+    return Plan(by, advice, errors, counts, frozenset(uncounted), lead_times)

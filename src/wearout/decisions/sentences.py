@@ -8,6 +8,7 @@ from ..core.solution import OneSolution
 from ..core.wording import number, percent, singular, stretch
 from ..engine.choices import open_search, with_best_choice
 from ..policies.base import Policy
+from ..policies.wording import Wording
 
 
 def _roundest(age: float, low: float, high: float) -> float:
@@ -36,10 +37,30 @@ def rounded(policy: Policy, solution: OneSolution, interval: tuple[float, float]
     said = policy.wording().plan.format(age=about(shown), x=about(x)).removesuffix(".")
     if solution.status == "at_limit":
         said += ", the latest that the limit allows"
-    if 0.005 < solution.saving_fraction < 1 and solution.baseline_cost_rate < inf:
-        said += f"; this saves about {min(solution.saving_fraction, 0.99):.0%}"
-        if policy.current_interval is not None:
-            said += " against the present interval"
+    return f"{said}{_share_saved(policy, solution)}."
+
+
+def _share_saved(policy: Policy, solution: OneSolution) -> str:
+    if not (0.005 < solution.saving_fraction < 1 and solution.baseline_cost_rate < inf):
+        return ""
+    said = f"; this saves about {min(solution.saving_fraction, 0.99):.0%}"
+    if policy.current_interval is None:
+        return said
+    return f"{said} against the present interval"
+
+
+def running_to_failure(policy: Policy, solution: OneSolution) -> str:
+    if (said := with_best_choice(policy, solution).wording().no_plan) == Wording().no_plan:
+        said = "Run to failure: planned replacement does not pay."
+    return f"{said.removesuffix('.')}{_share_saved(policy, solution)}."
+
+
+def keeping_on(policy: Policy, time_unit: str) -> str:
+    said, interval = "Too little evidence: keep to the present practice", policy.given.get("current_interval", inf)
+    if interval < inf:
+        said += f", an interval of {number(float(interval), grouped=True)} {time_unit}".rstrip()
+    if not policy.given.keys().isdisjoint(policy._limits):
+        said += ", within your limit"
     return f"{said}."
 
 

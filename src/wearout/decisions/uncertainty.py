@@ -33,7 +33,7 @@ from ..tabulation.law import NEUTRAL
 DRAWS = 2**15  # of possible lives, which gives two to three digits
 _FITTED_DRAWS = 2**12
 _TABULATED_DRAWS = 2**7  # where each takes a table of its own
-_WORTH_LEARNING = 0.02  # of the cost rate
+WORTH_LEARNING = 0.02  # of the cost rate
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ def _worth_of_knowing(value: float, cost_rate: float) -> str:
     if cost_rate:
         share = value / cost_rate
     said = f"Knowing the life exactly would save {value:.3g} ({percent(share)})"
-    if share > _WORTH_LEARNING:
+    if share > WORTH_LEARNING:
         return f"{said}: more data may be worth collecting."
     return f"{said}: more data would change little."
 
@@ -178,6 +178,46 @@ def _informed(worlds: Batch, scenario: Batch) -> _Informed:
     return _Informed(np.asarray(age), least, (age < np.inf) & (least < never * (1 - NEVER_MARGIN)))
 
 
+class Prospects:
+    """One scenario in each of many possible worlds: what is best there, and what any x costs there.
+
+    A count that the policy chooses, such as of overhauls, is priced as it was `advised`.
+    """
+
+    def __init__(self, policy: Policy, life: Belief | Fit | CompoundFit, draws: int) -> None:
+        self._scenario = single(policy, life)
+        self.policy = self._scenario.policy
+        self.is_limited = is_bounded(self.policy, self._scenario.life)
+        self.present = float(self.policy.given.get("current_interval", np.inf))  # the x in use
+        self._worlds = worlds_under(self.policy, life, draws)
+        informed = [_informed(worlds, self._scenario) for worlds in self._worlds]
+        self._age, self.least, self._pays = map(np.concatenate, zip(*informed, strict=True))
+
+    def costs(self, advised: OneSolution, x: float) -> Floats:
+        return np.concatenate([_as_advised(worlds, advised).checked_price(x) for worlds in self._worlds])
+
+    def mean_cost(self, advised: OneSolution, x: float) -> float:
+        """Exactly, and not from the sample of worlds."""
+        return float(_as_advised(self._scenario, advised).price(x)[0])
+
+    def uncertainty(self, advised: OneSolution, level: float) -> Uncertainty:
+        """Advice that has no age leaves the present one in use."""
+        costs = self.costs(advised, self.present if np.isnan(advised.optimum) else advised.optimum)
+        with np.errstate(invalid="ignore"):
+            regret = np.where(costs > self.least, costs - self.least, 0.0)
+        return Uncertainty(
+            tuple(interval(self._age, level).tolist()),
+            tuple(interval(costs, level).tolist()),
+            float(self._pays.mean()),
+            float(regret.mean()),
+            level,
+        )
+
+
+def _as_advised(batch: Batch, advised: OneSolution) -> Batch:
+    return batch.under(with_best_choice(batch.policy, advised))
+
+
 def uncertainty(policy: Policy, belief: Belief, *, level: float = 0.95) -> Uncertainty:
     """Solve the policy for many lives drawn evenly from the belief, and compare with following its recommendation.
 
@@ -203,26 +243,5 @@ def uncertainty(policy: Policy, belief: Belief, *, level: float = 0.95) -> Uncer
     [230.0, 350.0]
     """
     level = LEVEL.accept_one(level)
-    return uncertainty_under(policy, belief, level, DRAWS, optimize_one(policy, checked_belief(belief)))
-
-
-def uncertainty_under(
-    policy: Policy, life: Belief | Fit | CompoundFit, level: float, draws: int, advised: OneSolution
-) -> Uncertainty:
-    scenario = single(policy, life)
-    policy = scenario.policy
-    informed, followed = [], []
-    for worlds in worlds_under(policy, life, draws):
-        informed.append(_informed(worlds, scenario))
-        followed.append(worlds.under(with_best_choice(worlds.policy, advised)).checked_price(advised.optimum))
-    age, least, pays = map(np.concatenate, zip(*informed, strict=True))
-    costs = np.concatenate(followed)
-    with np.errstate(invalid="ignore"):
-        regret = np.where(costs > least, costs - least, 0.0)
-    return Uncertainty(
-        tuple(interval(age, level).tolist()),
-        tuple(interval(costs, level).tolist()),
-        float(pays.mean()),
-        float(regret.mean()),
-        level,
-    )
+    advised = optimize_one(policy, checked_belief(belief))
+    return Prospects(policy, belief, DRAWS).uncertainty(advised, level)

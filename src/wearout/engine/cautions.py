@@ -17,6 +17,7 @@ from .batch import Batch
 
 _NEGLIGIBLE = 1e-3  # saving, as a share
 _MOST_DISCOUNT = 10.0  # the rate times the life: past this, a failure is worth under 0.005% of its cost
+_SHARP = 50.0  # a shape
 _HORIZONS = (3.0, 10.0, 50.0)  # values of Λ short of which a local minimum is looked for
 _DOWNTIMES = ("downtime_planned", "downtime_unplanned", "downtime_warranty")
 
@@ -70,6 +71,15 @@ def _planned_costs_more(answer: Answer) -> Truths:
     return event_cost(policy, "cost_planned") > event_cost(policy, "cost_unplanned")
 
 
+def _seems_swapped(answer: Answer) -> Truths:
+    """The shape is far beyond any met in practice, and the scale would make a usual one."""
+    life = answer.batch.life
+    if life.atoms or not life.is_power_law:
+        return False
+    log_scale = life.values["log_scale"]
+    return (life.values["shape"] >= _SHARP) & (np.log(0.2) <= log_scale) & (log_scale <= np.log(12.0))
+
+
 def _longest_downtime(answer: Answer, names: tuple[str, ...] = _DOWNTIMES) -> Numbers:
     return np.max(np.broadcast_arrays(0.0, *map(answer.given, names)), axis=0)
 
@@ -113,6 +123,11 @@ _CHECKS: dict[str, tuple[Callable[[Answer], Truths], str]] = {
         _has_free_downtime,
         "Downtime costs nothing unless it is priced, so a longer outage lowers this cost rate. Put the lost "
         "production in each event's cost, or give the costs per hour.",
+    ),
+    "shape_and_scale_swapped": (
+        _seems_swapped,
+        "With so high a shape every unit fails at almost the same age: check that the shape and the scale are not "
+        "swapped. The shape is usually 0.5 to 10, and the scale is about the length of a life.",
     ),
 }
 

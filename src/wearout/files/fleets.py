@@ -6,10 +6,12 @@ from ..core.atomic import PathLike
 from ..core.errors import InputError, warn
 from ..core.names import FOREIGN_NAMES, split_heading
 from ..core.options import option
-from ..decisions.forecast import FLEET_INPUTS, Forecast, forecast
-from ..decisions.plan import PLAN_INPUTS
+from ..decisions.assets import FLEET_INPUTS
+from ..decisions.costs_table import LEAD_TIME, PLAN_INPUTS, currency_of, warn_of_a_makers_figure
+from ..decisions.forecast import Forecast, forecast
 from ..engine.headings import kept_names
 from ..histories.rows import RowError
+from . import spelling
 from .reader import Dialect
 from .records.columns import Column
 from .records.headings import time_unit_of
@@ -20,8 +22,8 @@ from .sheet import Chunk, as_text, joined
 
 def read_costs(
     source: PathLike, by: str, decimal: str | None, keep: list[str], adopted: list[str], time_unit: str
-) -> dict[str, Any]:
-    """A table of inputs with a row for each group, and the column that names the groups."""
+) -> tuple[dict[str, Any], str]:
+    """A table of inputs with a row for each group and the column that names the groups; and its currency."""
     with open_scenarios(source, PLAN_INPUTS, Dialect(decimal=decimal), [by, *keep], adopted=adopted) as (
         layout,
         chunks,
@@ -34,21 +36,34 @@ def read_costs(
     for row, fault in faults.items():
         raise layout.locate(chunk, parsed, row, fault).within(f"{name}, ").error()
     _check_time_unit(layout, time_unit)
+    table = dict(parsed.inputs)
     for column in _labels(layout, chunk, [by, *keep]):
-        if column.kind == "number" and column.name not in FOREIGN_NAMES:
+        if column.name == LEAD_TIME.name:
+            table[column.heading] = _numbers_or_text(column, decimal)
+        elif warn_of_a_makers_figure(column.heading, keep):
+            continue
+        elif column.kind == "number" and column.name not in FOREIGN_NAMES:
             warn(
                 f"{name}: the column {column} holds numbers, but is no input and was not used. If it is one, such as "
                 f"current_interval, head it so; if not, give {option('keep', [column.heading])}"
             )
     for position, heading in enumerate(layout.numbers.headings):
         if split_heading(heading)[0] == split_heading(by)[0]:
-            return {
-                by: as_text(chunk.frame[:, position]).str.strip_chars().fill_null(BLANK_GROUP).to_list(),
-                **parsed.inputs,
-            }
+            groups = as_text(chunk.frame[:, position]).str.strip_chars().fill_null(BLANK_GROUP).to_list()
+            return {by: groups, **table}, currency_of(layout.numbers.headings)
     raise InputError(
         f"{name} has no column {by!r}, but needs one to name each row's group", code="missing", input="costs"
     )
+
+
+def _numbers_or_text(column: Column, decimal: str | None) -> list[float | str | None]:
+    """A cell that is no number, or that reads two ways, stays as it is."""
+    cells: list[float | str | None] = []
+    for text, is_blank in zip(column.text, column.is_blank, strict=True):
+        with_point, with_comma = spelling.readings(text)
+        found = {"point": {with_point}, "comma": {with_comma}}.get(decimal or "", {with_point, with_comma}) - {None}
+        cells.append(None if is_blank else found.pop() if len(found) == 1 else text)
+    return cells
 
 
 def _check_time_unit(layout: ScenarioColumns, time_unit: str) -> None:
@@ -81,6 +96,15 @@ def _warn_of_counts(layout: ScenarioColumns, chunk: Chunk, keep: list[str]) -> N
                 f"{layout.numbers.name}: each row was taken as one asset, but the column {column} holds small whole "
                 f"numbers. If it counts the assets, rename it to count; if not, name it in {option('keep')}"
             )
+
+
+def has_lives(source: PathLike, options: Dialect, keep: list[str]) -> bool:
+    """Whether a table has a column of a life, or a slip for an input."""
+    try:
+        with open_scenarios(source, FLEET_INPUTS, options, keep) as (layout, _):
+            return not layout.positions.keys().isdisjoint({"shape", "scale", "coefficient", "prior_life", "prior_a"})
+    except InputError as error:
+        return error.code == "unknown_name"
 
 
 def forecast_file(source: PathLike, options: Dialect, keep: list[str], **arguments: Any) -> Forecast:

@@ -22,7 +22,7 @@ from ..core.options import option
 from ..core.release import RELEASE
 from ..core.rules import Input, Values
 from .sheet import as_text, is_opaque
-from .spreadsheet import worksheet
+from .spreadsheet import open_workbook, results_sheet
 
 CHECKPOINT_VERSION = 2
 FORMAT = Input(
@@ -203,7 +203,8 @@ def open_sink(
         sys.stdout.flush()
     with nullcontext(sys.stdout.buffer) if path is None else replacing(path) as file:
         if form == "xlsx":
-            with worksheet(file) as add:
+            with open_workbook(file) as book:
+                add = results_sheet(book)
                 yield Sink(lambda _, payload: add(pl.read_parquet(payload)))
         elif form in ("parquet", "arrow"):
             if path and (path.is_file() or not path.exists()):

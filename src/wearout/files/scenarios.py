@@ -13,6 +13,7 @@ from ..core.choices import Choose
 from ..core.errors import Fault, InputError
 from ..core.libraries import pl
 from ..core.names import FOREIGN_NAMES
+from ..core.options import command
 from ..core.rules import Input, Values, show
 from ..engine.headings import recognise
 from .reader import Dialect, NumberColumns, open_sheet
@@ -124,9 +125,10 @@ def _positions(
         raise error.fault.within(f"{sheet.name}: ").error() from None
     if not headings.keys() - guests:
         raise InputError(
-            f"{sheet.name} has no header: one of its first lines must name columns such as policy, shape and scale."
-            " JSON must have one object on each line, and nothing else",
+            f"{sheet.name} has no header that names inputs, such as policy, shape and scale",
             code="unreadable",
+            remedy=f"if these are failure records, give them to {command('advise')} or {command('fit')}. If they are "
+            "scenarios, add that header; or for JSON, put one object on each line, and nothing else",
         )
     return {name: sheet.headings.index(heading) for name, heading in headings.items()}
 

@@ -1,1 +1,1 @@
-"""The advice as one self-contained page."""
+"""What is handed over: a self-contained page, and a plan's workbook."""

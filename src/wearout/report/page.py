@@ -5,8 +5,7 @@ from __future__ import annotations
 import base64
 import io
 from collections.abc import Iterator
-from itertools import islice
-from math import isnan
+from math import inf
 from pathlib import Path
 
 from .. import plot
@@ -14,12 +13,15 @@ from ..core.atomic import PathLike, write_text
 from ..core.errors import InputError, import_extra
 from ..core.release import RELEASE
 from ..core.rules import show
-from ..core.wording import counted, number, singular
-from ..decisions.advice import Advice, headline, reasons
-from ..decisions.plan import Plan
-from ..decisions.sentences import recommendation
+from ..core.wording import counted, money, rough, singular
+from ..decisions.advice import Advice
+from ..decisions.forecast import Forecast
+from ..decisions.plan import Plan, of_one
+from ..decisions.verdict import TOO_LITTLE_EVIDENCE
 from ..histories.history import History
 from ..plot.figures import Panel, figure_of
+from .plan_page import ahead, evidence, how_read, of_plan
+from .plan_view import PlanView
 
 _jinja = import_extra("jinja2", "plot")
 
@@ -39,20 +41,12 @@ _OTHER_KINDS = {
     ".jpg",
     ".md",
 }
-_MOST_LISTED = 500  # overdue units
-_FLAGS = {
-    "poor_fit": "the model fits poorly",
-    "little_wear_out": "little wear-out",
-    "no_trend": "no trend in the repairs",
-    "prior_decides": "too few failures to tell",
-    "no_failures": "no failures",
-    "extrapolation": "beyond the ages seen",
-    "modes_differ": "its failure modes differ",
-}
 
 
 def _panels(advice: Advice) -> Iterator[tuple[str, Panel]]:
     policy, history, life, level = advice.policy, advice.history, advice.life, advice.uncertainty.level
+    if advice.verdict == TOO_LITTLE_EVIDENCE:  # they would picture the default prior
+        return
     yield (
         "The cost of each plan. A flat bottom means that the exact age matters little.",
         lambda ax: plot.cost_curve(policy, life, ax, level=level),
@@ -83,18 +77,20 @@ def _embedded(panel: Panel, time_unit: str) -> str:
     return base64.b64encode(buffer.getvalue()).decode()
 
 
-def _evidence(advice: Advice) -> list[str]:
-    return [f"Exactly: {recommendation(advice.policy, advice.solution)}", *reasons(advice)]
+def _yearly(advice: Advice, view: PlanView) -> str:
+    (group,), best = view.advice, advice.solution
+    if not view.has_years or advice.verdict == TOO_LITTLE_EVIDENCE:
+        return ""
+    count = view.plan.counts[group]
+    cost = money(count * view.over_the_span(group, best.cost_rate), advice.currency, 2)
+    units = "each unit" if count == 1 else f"the {counted(count, 'unit')} in service"
+    said = f"In the long run that costs about {cost} a year for {units}"
+    if 0 < best.saving < inf:
+        return f"{said}, and saves about {money(view.saving(group), advice.currency, 2)} a year."
+    return f"{said}."
 
 
-def _reading(advice: Advice) -> str:
-    how = str(advice.history.reading or "")
-    if how:
-        return f"{how[0].upper()}{how[1:]}."
-    return "They were given as they are, and not read from a file."
-
-
-def _of_advice(advice: Advice) -> dict[str, object]:
+def _of_advice(advice: Advice, view: PlanView) -> dict[str, object]:
     policy, level, shapes = advice.policy, advice.uncertainty.level, advice.belief.shapes
     beliefs = {"Before the records": advice.prior, "After the records": advice.belief}
     life = "All units share the fitted life, and fail independently. The recommended age is the best for that life."
@@ -104,9 +100,11 @@ def _of_advice(advice: Advice) -> dict[str, object]:
             "independently. The recommended age has the least cost, averaged over all that the records leave uncertain."
         )
     return {
-        "headline": headline(advice),
-        "notes": advice.notes,
-        "reasons": _evidence(advice),
+        "headline": view.headline,
+        "summary": _yearly(advice, view),
+        "notes": list(dict.fromkeys([*advice.notes, *view.doubts])),
+        "is_unsettled": advice.verdict == TOO_LITTLE_EVIDENCE,
+        "reasons": evidence(advice),
         "pictures": [(caption, _embedded(panel, advice.time_unit)) for caption, panel in _panels(advice)],
         "policy": policy.name,
         "policy_summary": (type(policy).__doc__ or "").partition("\n")[0],
@@ -119,86 +117,15 @@ def _of_advice(advice: Advice) -> dict[str, object]:
             (
                 label,
                 *(
-                    " to ".join(map(_rough, ends))
+                    " to ".join(map(rough, ends))
                     for ends in (belief.shape_interval(level), belief.scale_interval(level))
                 ),
             )
             for label, belief in beliefs.items()
-            if advice.life is advice.belief
+            if advice.life is advice.belief and advice.verdict != TOO_LITTLE_EVIDENCE
         ],
         "life": life,
-        "reading": f"{advice.history}. {_reading(advice)}",
-        "time_unit": advice.time_unit,
-    }
-
-
-def _rough(value: float) -> str:
-    return number(float(f"{value:.3g}"), grouped=True)
-
-
-def _group(plan: Plan, name: str) -> dict[str, object]:
-    if (advice := plan.advice.get(name)) is None:
-        return {
-            "name": name,
-            "headline": f"Not solved: {plan.errors[name]}.",
-            **dict.fromkeys(("flags", "saved", "units", "reasons"), ""),
-        }
-    own = {note: code for note, code in zip(advice.notes, advice.cautions, strict=True) if code != "reading"}
-    return {
-        "name": name,
-        "headline": headline(advice),
-        "flags": "; ".join(dict.fromkeys(_FLAGS.get(code, code.replace("_", " ")) for code in own.values())),
-        "saved": "give current_interval" if isnan(saved := plan.total_saving(name)) else _rough(saved),
-        "units": counted(plan.counts[name], "unit"),
-        "notes": list(own),
-        "reasons": _evidence(advice),
-    }
-
-
-def _plan_headline(plan: Plan, per: str) -> str:
-    planned = [name for name, advice in plan.advice.items() if advice.solution.status != "never"]
-    saved = sum(saving for saving in map(plan.total_saving, planned) if not isnan(saving))
-    said = f"Replace {len(planned):,} of {counted(len(plan.ranked), 'group')} on plan"
-    if saved:
-        return f"{said}; this saves about {number(float(f'{saved:.2g}'), grouped=True)} per {per}."
-    return f"{said}."
-
-
-def _plan_notes(plan: Plan, overdue_units: float) -> Iterator[str]:
-    for advice in islice(plan.advice.values(), 1):  # the groups were read together
-        yield from (note for note, code in zip(advice.notes, advice.cautions, strict=True) if code == "reading")
-    doubtful = sum(bool(set(advice.cautions) & _FLAGS.keys() - {"modes_differ"}) for advice in plan.advice.values())
-    for count, what in (
-        (overdue_units, "Running units that are overdue"),
-        (doubtful, "Groups whose advice has a caution, marked ⚠"),
-        (len(plan.errors), "Groups that could not be solved"),
-    ):
-        if count:
-            yield f"{what}: {count:,.0f}."
-
-
-def _overdue_row(group: str, label: str, age: float, due: float, count: float) -> tuple[str, ...]:
-    if count > 1:
-        label = f"{label} ({count:,.0f} units)"
-    return group, label, number(age, grouped=True), _rough(due)
-
-
-def _of_plan(plan: Plan) -> dict[str, object]:
-    unit, reading = "", "No group could be solved."
-    if first := next(iter(plan.advice.values()), None):
-        unit, reading = first.time_unit, _reading(first)
-    per, table = singular(unit) or "unit of time", plan.overdue()
-    overdue = list(zip(*table.values(), strict=True))
-    return {
-        "headline": _plan_headline(plan, per),
-        "notes": list(_plan_notes(plan, sum(table["count"]))),
-        "by": plan.by,
-        "per": per,
-        "groups": [_group(plan, name) for name in plan.ranked],
-        "overdue": [_overdue_row(*row) for row in overdue[:_MOST_LISTED]],
-        "unlisted": max(0, len(overdue) - _MOST_LISTED),
-        "reading": reading,
-        "time_unit": unit,
+        "reading": f"{advice.history}. {how_read(advice)}",
     }
 
 
@@ -210,17 +137,21 @@ def check_name(path: PathLike) -> None:
         raise InputError(complaint, code="out_of_range", input="report")
 
 
-def write_report(advice: Advice | Plan, path: PathLike, *, title: str = "Replacement advice") -> None:
-    """Write the decision, then the cautions, the evidence and the assumptions.
+def write_report(
+    advice: Advice | Plan, path: PathLike, *, title: str = "Replacement advice", forecast: Forecast | None = None
+) -> None:
+    """Write the decision with its cautions and its evidence, the units due, the budget and the assumptions.
 
     Parameters
     ----------
     advice : Advice or Plan
-        From `advise`; or from `plan`, for a page that ranks the groups and lists the units that are overdue.
+        From `advise`; or from `plan`, for a page that gives each group its verdict.
     path
         The HTML file to write. It needs no network to be read.
     title : str
         Shown above the recommendation.
+    forecast : Forecast, optional
+        From `forecast(advice, ...)`, for other periods or for spares. By default the budget is next year's.
 
     Returns
     -------
@@ -235,9 +166,12 @@ def write_report(advice: Advice | Plan, path: PathLike, *, title: str = "Replace
     """
     check_name(path)
     if isinstance(advice, Plan):
-        name, content = ("plan.html", _of_plan(advice))
+        view = PlanView(advice, forecast)
+        name, content = "plan.html", of_plan(view)
     else:
-        name, content = ("advice.html", _of_advice(advice))
+        view = PlanView(of_one(advice), forecast)
+        name, content = "advice.html", _of_advice(advice, view)
+    content |= ahead(view) | {"is_plan": isinstance(advice, Plan)}
     templates = _jinja.Environment(
         loader=_jinja.PackageLoader(__package__, ""), autoescape=True, undefined=_jinja.StrictUndefined
     )

@@ -13,6 +13,7 @@ from ..core.errors import InputError
 from ..core.inputs import INPUTS, LEVEL, PERCENT
 from ..core.rules import show
 from ..core.schema import NUMBER, Schema, all_given, schema_of
+from ..core.solution import STATUSES
 from ..engine.models import BUILT_IN
 from ..files.dates import DATE_ORDER
 from ..files.json_lines import as_text
@@ -68,7 +69,7 @@ _READING = {
     **{declared.name: Parameter.of(declared) for declared in (LAYOUT, COUNTED, DATE_ORDER, DECIMAL)},
 }
 _PRIOR = {
-    **{name: Parameter.of(INPUTS[name]) for name in PRIOR_INPUTS},
+    **{name: Parameter.of(declared) for name, declared in PRIOR_INPUTS.items()},
     "shapes": parameter("shape atoms, in place of a range", "a list of numbers", **_NUMBERS),
     "weights": parameter("their weights", "a list of numbers", **_NUMBERS),
     "belief": BELIEF,
@@ -192,8 +193,9 @@ _LEARN_RESULT = _result(
 )
 _ADVISE_RESULT = _result(
     *("replace_at_age", "cost_rate", "status", "text"),
-    **result_columns() | _each(_TEXTS, "cautions notes"),
-    **_each(NUMBER, "prob_replacement_pays value_of_information prob_wear_out level"),
+    **result_columns() | _each(_TEXTS, "cautions notes") | {"status": {"enum": [*STATUSES, "undecided"]}},
+    verdict={"enum": ["replace", "run_to_failure", "too_little_evidence"]},
+    **_each(NUMBER, "prob_replacement_pays value_of_information prob_wear_out level b10_low"),
     **_each(_INTERVAL, "optimal_age_interval cost_rate_interval"),
     **_each({"type": ["string", "null"]}, "policy time_unit text"),
     **_each(_ANY_OBJECT, "inputs belief fit"),

@@ -1,0 +1,60 @@
+"""The flags that make advice or a plan from records, and a forecast of it."""
+
+from typing import Any
+
+from ..core.errors import InputError
+from ..core.inputs import LEVEL, SEED
+from ..core.options import flag
+from ..core.years import YEARLY_USE
+from ..decisions.costs_table import LEAD_TIME, adopted_inputs
+from ..decisions.forecast import PERIOD_LENGTH, PERIODS
+from ..decisions.plan import Plan, plan
+from ..files.fleets import read_costs
+from . import flags, lives, records
+
+HORIZON = ("periods", "period_length", "lead_time", "seed")
+OF_THE_STUDY = ("mode", "time_unit", "yearly_use", "currency")
+
+
+def add_study(parser: flags.Parser) -> None:
+    parser.add_argument(
+        "--mode", metavar="NAME|all|none", help="one failure mode, all as competing lives, or none to pool them"
+    )
+    parser.add_argument("--time-unit", metavar="WORD", help="such as hours (default: from the records' heading)")
+    flags.add(parser, YEARLY_USE)
+    parser.add_argument("--currency", metavar="SIGN", help="such as EUR (default: from the headings of the costs)")
+    flags.add(parser, LEVEL, with_default=True)
+    parser.add_argument(
+        "--costs", metavar="FILE", help="with --by: a table of each group's own inputs, such as its costs"
+    )
+    flags.add_keep(parser)
+
+
+def add_horizon(parser: flags.Parser, title: str) -> None:
+    group = parser.add_argument_group(title)
+    for declared in (PERIODS, PERIOD_LENGTH, LEAD_TIME, SEED):
+        flags.add(group, declared)
+
+
+def study_inputs(options: flags.Arguments) -> dict[str, Any]:
+    """For `advise`, but for the policy."""
+    inputs = flags.given(options, (*OF_THE_STUDY, "lifetime", "level"))
+    return inputs | lives.prior_inputs(options) | {"belief": lives.saved_belief(options)}
+
+
+def needs_groups(options: flags.Arguments, *names: str) -> None:
+    for name in names:
+        if getattr(options, name) and not options.by:
+            raise InputError(
+                f"{flag(name)} has a row for each group, and so needs --by COLUMN", code="missing", input="by"
+            )
+
+
+def plan_of(options: flags.Arguments, inputs: dict[str, Any]) -> Plan:
+    histories, costs, currency = records.read_groups(options), None, ""
+    if options.costs:
+        readings = (history.reading for history in histories.values() if not isinstance(history, InputError))
+        time_unit = options.time_unit or next((reading.time_unit for reading in readings), "")
+        adopted = adopted_inputs(inputs)
+        costs, currency = read_costs(options.costs, options.by, options.decimal, options.keep, adopted, time_unit)
+    return plan(histories, costs, by=options.by, **{"currency": currency} | inputs)

@@ -1,0 +1,211 @@
+"""A plan's coming replacements, spend and spares, with intervals that allow for the uncertain lives."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from math import inf, isnan, nan
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..beliefs.belief import Belief
+from ..core.arrays import Floats
+from ..core.errors import InputError
+from ..core.options import option
+from ..core.wording import number
+from ..core.years import may_be_running_time
+from ..learning.fits import CompoundFit, Fit
+from ..policies.base import Policy
+from ..tabulation.law import Placed
+from .advice import Advice
+from .futures import PLANNED, UNPLANNED, Units, can_be_followed, futures, is_repaired
+from .hedges import listed
+from .plan import Plan, in_service
+from .uncertainty import interval, worlds_under
+
+STREAMS = ("planned", "unplanned", "spend")
+
+_MOST_FUTURES, _FEWEST_FUTURES = 2**14, 2**10
+_MOST_FIGURES = 2**22  # futures times periods times groups, until the futures are the fewest
+_MOST_AGES = 2000  # in a group, past which close ages are merged
+_SPREAD_OVER = 20  # ages, for units whose own are not known
+
+
+class Horizon(NamedTuple):
+    """What is asked of a forecast."""
+
+    ends: Floats  # of the periods, after a 0
+    lead_time: float | None
+    level: float
+    seed: int
+
+    def futures_for(self, groups: int) -> int:
+        """A power of two, as lives are drawn evenly in such numbers."""
+        affordable = _MOST_FIGURES / (len(self.ends) * groups)
+        return int(np.clip(2 ** np.floor(np.log2(affordable)), _FEWEST_FUTURES, _MOST_FUTURES))
+
+    def times(self, lead_time: float | None) -> Floats:
+        return np.unique(np.append(self.ends, lead_time or 0.0))
+
+
+@dataclass
+class Budget:
+    """Sums the groups' futures, which are independent."""
+
+    horizon: Horizon
+    rows: dict[str, dict[str, float]] = field(default_factory=dict)
+    left_out: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    _totals: Any = 0.0  # (stream, future, period end)
+
+    def add(self, group: str, units: float, totals: Floats, lead_time: float | None) -> None:
+        """`totals` are at the horizon's times for this lead time."""
+        times, level = self.horizon.times(lead_time), self.horizon.level
+        at_ends = totals[..., np.searchsorted(times, self.horizon.ends)]
+        self._totals = self._totals + at_ends
+        row = {"count": units, **self._figures(at_ends[..., -1])}
+        row |= dict.fromkeys(("lead_time", "spares", "spares_for_failures"), nan)
+        if lead_time:
+            used = totals[..., np.searchsorted(times, lead_time)]
+            demands = [used[PLANNED] + used[UNPLANNED], used[UNPLANNED]]
+            spares, for_failures = np.quantile(demands, level, axis=1, method="inverted_cdf").tolist()
+            row |= {"lead_time": lead_time, "spares": spares, "spares_for_failures": for_failures}
+        self.rows[group] = row
+
+    def _figures(self, flows: Floats) -> dict[str, Any]:
+        """The mean and the interval of each stream, over the futures."""
+        found = {}
+        for name, values in zip(STREAMS, flows, strict=True):
+            found[name] = values.mean(axis=0)
+            found[f"{name}_low"], found[f"{name}_high"] = interval(values, self.horizon.level)
+        return found
+
+    def by_period(self) -> dict[str, Floats]:
+        return self._figures(np.diff(self._totals))
+
+    def in_all(self) -> dict[str, float]:
+        return {name: float(value) for name, value in self._figures(self._totals[..., -1]).items()}
+
+    def by_group(self) -> dict[str, list[Any]]:
+        names = next(iter(self.rows.values()))
+        columns = {name: [float(row[name]) for row in self.rows.values()] for name in names}
+        blanked = {name: [None if isnan(cell) else cell for cell in cells] for name, cells in columns.items()}
+        return {"group": list(self.rows), **blanked}
+
+
+def possible_lives(policy: Policy, life: Belief | Fit | CompoundFit, count: int) -> list[Placed]:
+    """As `futures` takes them."""
+    lives = [worlds.life.placed for worlds in worlds_under(policy, life, count)]
+    return [Placed(each.law, *(np.reshape(values, (-1, 1)) for values in each[1:])) for each in lives]
+
+
+def of_plan(plan: Plan, horizon: Horizon) -> Budget:
+    """A group with too little evidence follows the present practice."""
+    budget, random = Budget(horizon), np.random.default_rng(horizon.seed)
+    wanted, refusals = horizon.futures_for(len(plan.ranked)), {}
+    for group in plan.ranked:
+        try:
+            units = _units_of(plan, group)
+            advice, lead_time = plan.advice[group], _lead_time(plan, group, budget)
+            lives, times = possible_lives(advice.policy, advice.life, wanted), horizon.times(lead_time)
+            totals = futures(units, lives, times, wanted, random, repairs=is_repaired(advice.policy))
+            budget.add(group, plan.counts[group], totals, lead_time)
+        except InputError as error:
+            refusals[group] = error
+    if not budget.rows:
+        raise next(iter(refusals.values()))
+    budget.left_out = {group: str(error) for group, error in refusals.items()}
+    budget.notes += _guesses(plan, budget)
+    return budget
+
+
+def followed_age(advice: Advice) -> float:
+    """The age at which units will be replaced, on the verdict or else by the present practice."""
+    if not isnan(age := advice.solution.replace_at_age):
+        return age
+    given = advice.policy.given
+    return float(min(given.get("current_interval", inf), given.get("max_age", inf)))
+
+
+def _units_of(plan: Plan, group: str) -> Units:
+    if group in plan.errors:
+        raise InputError(plan.errors[group], code="unsupported")
+    advice, count = plan.advice[group], plan.counts[group]
+    if not can_be_followed(advice.policy):
+        raise InputError(
+            f"the policy is {advice.policy.name}, but a forecast follows only age-replacement, and minimal-repair at a "
+            "fixed cost",
+            code="unsupported",
+            input="policy",
+        )
+    if group in plan._uncounted:
+        raise InputError(
+            "the records show no unit in service",
+            code="missing",
+            input="count",
+            remedy=f"add the running units to them, or give {option('count')}",
+        )
+    planned_age = followed_age(advice)
+    ages, sizes = _ages_in_service(advice, planned_age)
+    sizes = np.diff(np.round(count * np.cumsum(sizes) / sizes.sum()), prepend=0.0)
+    return Units.under(advice.policy, ages, sizes, planned_age)
+
+
+def _ages_in_service(advice: Advice, planned_age: float) -> tuple[Floats, Floats]:
+    """The distinct ages, and the units at each."""
+    sizes = Counter[float]()
+    for unit in in_service(advice.history):
+        sizes[unit.age] += unit.count  # type: ignore[assignment]
+    if not sizes:
+        oldest = min(planned_age, advice.belief.median_scale, advice.history.oldest)
+        return oldest * (np.arange(_SPREAD_OVER) + 0.5) / _SPREAD_OVER, np.ones(_SPREAD_OVER)
+    ages, counts = np.array(sorted(sizes.items()), dtype=float).T
+    if len(ages) <= _MOST_AGES:
+        return ages, counts
+    _, cell = np.unique(np.floor(ages / ages[-1] * _MOST_AGES), return_inverse=True)
+    merged = np.bincount(cell, counts).astype(float)
+    return np.bincount(cell, ages * counts) / merged, merged
+
+
+def _lead_time(plan: Plan, group: str, budget: Budget) -> float | None:
+    if (own := plan._lead_times.get(group)) is None:
+        return budget.horizon.lead_time
+    try:
+        return own.in_the_unit(plan.advice[group].time_unit, plan.advice[group]._year)
+    except InputError as error:
+        if (note := f"Some spares were not worked out, since {error}.") not in budget.notes:
+            budget.notes.append(note)
+        return None
+
+
+def _guesses(plan: Plan, budget: Budget) -> Iterator[str]:
+    running = {group: sum(unit.count for unit in in_service(plan.advice[group].history)) for group in budget.rows}
+    if unseen := [group for group, count in running.items() if not count]:
+        yield f"The records show no running unit{_of(unseen)}, so ages were spread evenly over a life: add those units."
+    if recounted := [group for group, count in running.items() if count and count != plan.counts[group]]:
+        yield f"The count differs from the running units in the records{_of(recounted)}, whose ages stand for them all."
+    for group, why in budget.left_out.items():
+        yield f"The totals leave out {group}: {why}."
+
+
+def _of(groups: list[str]) -> str:
+    if groups == [""]:
+        return ""
+    return f" of {listed(groups)}"
+
+
+def year_of(plan: Plan) -> float | None:
+    """In the unit of the ages, if the groups share one."""
+    years = {advice._year for advice in plan.advice.values()}
+    return years.pop() if len(years) == 1 else None
+
+
+def guessed_year(plan: Plan) -> str:
+    """A caution, if the units were taken to run round the clock; or else nothing."""
+    for advice in plan.advice.values():
+        if advice._year and not advice._yearly_use and may_be_running_time(advice.time_unit):
+            year = f"{number(advice._year, grouped=True)} {advice.time_unit}"
+            return f"A year was taken as {year}, with no stops. If the units run less, give {option('yearly_use')}."
+    return ""

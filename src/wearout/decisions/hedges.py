@@ -1,0 +1,63 @@
+"""A plan's cautions, each said once with the groups that it is about."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from ..core.options import option
+from .advice import Advice
+from .verdict import REPLACE, TOO_LITTLE_EVIDENCE
+
+_MOST_NAMED = 12
+_UNSURE = "Too few failures to be sure, so the planned age rests partly on the prior"
+_OF_A_PLANNED_AGE = {
+    "little_wear_out": _UNSURE,
+    "prior_decides": _UNSURE,
+    "no_trend": _UNSURE,
+    "no_failures": "No unit has failed, so the plan rests on what you stated",
+}
+_OF_ANY_VERDICT = {
+    "poor_fit": "A Weibull life fits poorly, so the figures may be wrong",
+    "extrapolation": "The age is far beyond any in the records, so ask again as the units age",
+    "shape_range": "The records point beyond the range of shapes",
+    "maker_contradicted": "The records contradict the maker's figure",
+    "modes_differ": "The failure modes wear differently, and were given a life each",
+}
+
+
+def listed(groups: Sequence[str]) -> str:
+    names = ", ".join(map(str, groups[:_MOST_NAMED]))
+    if len(groups) > _MOST_NAMED:
+        return f"{names} and {len(groups) - _MOST_NAMED:,} more"
+    return names
+
+
+def _hedges_of(advice: Advice) -> Iterator[str]:
+    """Doubts of the reading are about the whole file."""
+    for code, note in zip(advice.cautions, advice.notes, strict=True):
+        if code in _OF_A_PLANNED_AGE:
+            if advice.verdict == REPLACE:
+                yield _OF_A_PLANNED_AGE[code]
+        elif code != "reading":
+            yield _OF_ANY_VERDICT.get(code, note.removesuffix("."))
+
+
+def hedges(advice: Mapping[str, Advice]) -> dict[str, list[str]]:
+    """The groups under each caution."""
+    found: dict[str, list[str]] = {}
+    for group, own in advice.items():
+        for hedge in dict.fromkeys(_hedges_of(own)):
+            found.setdefault(hedge, []).append(group)
+    return found
+
+
+def how_to_settle(advice: Mapping[str, Advice]) -> str:
+    """Empty if every group has its answer."""
+    if not (unsettled := [own for own in advice.values() if own.verdict == TOO_LITTLE_EVIDENCE]):
+        return ""
+    said = (
+        "Where the evidence is too little, more failures will settle it. So will a typical range of shapes "
+        f"({option('shape_min')} and {option('shape_max')})"
+    )
+    if any(not own.history.failures for own in unsettled):
+        figures = f"{option('maker_mtbf')} or {option('maker_b10')}"
+        said += f", with the maker's MTBF or B10 ({figures}) if nothing has failed"
+    return f"{said}. Each may be a column of the costs."
