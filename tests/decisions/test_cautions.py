@@ -147,8 +147,8 @@ def test_identical_lives_are_questioned():
         assert wo.advise(wo.History([50_000] * 6), **COSTS).cautions == ["shape_range"]
 
 
-def test_a_headline_with_no_failures_is_called_a_guess():
-    assert "As a first guess: " in wo.advise(wo.History([300, 400], "end"), **COSTS)._repr_html_()
+def test_a_notebook_shows_the_verdict():
+    assert "<strong>Too little evidence" in wo.advise(wo.History([300, 400], "end"), **COSTS)._repr_html_()
 
 
 def test_an_age_that_a_limit_decides_has_no_interval(bearings):

@@ -153,7 +153,9 @@ def test_advice_on_the_bearings(cli):
 
 def test_advice_says_when_there_is_little_wear_out():
     history = wo.History(stats.expon.ppf((np.arange(25) + 0.5) / 25))
-    assert "little wear-out" in str(wo.advise(history, cost_planned=1, cost_unplanned=10))
+    advice = wo.advise(history, cost_planned=1, cost_unplanned=10)
+    assert "little_wear_out" in advice.cautions
+    assert f"failures grow likelier with age is {advice.prob_wear_out:.0%}" in str(advice)
 
 
 REPAIRED = wo.History(

@@ -47,7 +47,7 @@ def test_the_plan_as_a_workbook_and_a_report(cli, tmp_path, lives):
     assert (rows["Gasket"]["status"], rows["Gasket"]["message"]) == ("invalid", "the table of costs has no row for it")
     page = (tmp_path / "plan.html").read_text("utf-8")
     assert "P-90" in page
-    assert "P-91" not in page
+    assert page.index("P-90") < page.index("P-91")  # which is not yet due
     assert "P-92" not in page
     assert "Bearing &lt;b&gt;" in page
 
@@ -101,7 +101,7 @@ def test_the_report_leads_with_the_rounded_decision_in_the_records_unit(cli, tmp
     )
     page = (tmp_path / "r.html").read_text("utf-8")
     assert re.search(
-        r"<h1>Replace at about 1,\d00 hours; this saves about \d\d% against the present interval.</h1>", page
+        r"<h1>=Belt: Replace at about 1,\d00 hours; this saves about \d\d% against the present interval.</h1>", page
     )
     assert "Age from &#39;Hours&#39;" in page
     assert "atom" not in re.sub(r"base64,[^\"]*", "", page)

@@ -7,9 +7,9 @@ import numpy as np
 from ..core.errors import InputError
 from ..core.inputs import KNOWN_LIFE, MAKER_FIGURES, PRIOR
 from ..core.options import flag
-from ..core.wording import counted, number, rough
+from ..core.wording import counted, number
 from ..decisions.costs_table import COUNT
-from ..decisions.forecast import Forecast, forecast
+from ..decisions.forecast import Forecast, about_the_spend, forecast
 from ..files.fleets import forecast_file, has_lives
 from ..files.reader import Dialect
 from ..files.records import read_history
@@ -88,14 +88,14 @@ def _of_records(options: flags.Arguments, asked: dict[str, Any]) -> tuple[Foreca
         planned = planning.plan_of(flags.Arguments(**vars(options) | {"plot": None}), inputs)
         result = forecast(planned, **asked)
         return result, len(result.groups["group"]) == len(planned.ranked)
-    history = records.read(options)
-    if isinstance(history, History) and not len(history.in_service) and options.count is None:
-        raise InputError(
-            f"{options.history} was read as failure records, since no life is given, but shows no unit in service",
-            code="missing",
-            input="scale",
-            remedy="for a table of assets, give --shape and --scale. For records, add running units or give --count",
-        )
+    try:
+        history = records.read(options)
+        if isinstance(history, History) and not len(history.in_service) and options.count is None:
+            remedy = "add the running units, or give --count"
+            raise InputError("the records show no unit in service", code="missing", input="count", remedy=remedy)
+    except InputError:
+        note(f"{options.history} was taken as failure records. If it is a table of assets, give --shape and --scale")
+        raise
     return forecast(history, **inputs | asked), True
 
 
@@ -121,14 +121,11 @@ def _of_assets(options: flags.Arguments, asked: dict[str, Any]) -> Forecast:
 def _summarise(result: Forecast) -> None:
     if not result.intervals:
         return
-    total, sureness = result.total, f"with a probability of {100 * result.level:g}%"
-    mean, low, high = (rough(total[name]) for name in ("spend", "spend_low", "spend_high"))
-    note(f"the spend in all is about {mean}, and {sureness} from {low} to {high}")
+    note(about_the_spend(result))
     columns = (result.groups[name] for name in ("group", "lead_time", "spares", "spares_for_failures"))
     for group, lead_time, spares, for_failures in zip(*columns, strict=True):
         if lead_time:
-            note(
-                f"{group}: ".removeprefix(": ")
-                + f"for a lead time of {number(lead_time)}, hold {counted(spares, 'spare')}; {for_failures:,.0f} for "
-                "failures alone"
-            )
+            said = f"Hold {counted(spares, 'spare')} for a lead time of {number(lead_time)}"
+            if for_failures != spares:
+                said += f"; failures alone need {for_failures:,.0f}"
+            note(f"{group}: {said}.".removeprefix(": "))

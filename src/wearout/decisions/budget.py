@@ -15,7 +15,7 @@ from ..core.arrays import Floats
 from ..core.errors import InputError
 from ..core.options import option
 from ..core.wording import number
-from ..core.years import may_be_running_time
+from ..core.years import may_be_running_time, spelled_out
 from ..learning.fits import CompoundFit, Fit
 from ..policies.base import Policy
 from ..tabulation.law import Placed
@@ -206,6 +206,6 @@ def guessed_year(plan: Plan) -> str:
     """A caution, if the units were taken to run round the clock; or else nothing."""
     for advice in plan.advice.values():
         if advice._year and not advice._yearly_use and may_be_running_time(advice.time_unit):
-            year = f"{number(advice._year, grouped=True)} {advice.time_unit}"
+            year = f"{number(advice._year, grouped=True)} {spelled_out(advice.time_unit)}"
             return f"A year was taken as {year}, with no stops. If the units run less, give {option('yearly_use')}."
     return ""

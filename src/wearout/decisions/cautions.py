@@ -54,8 +54,9 @@ def about_evidence(
     if isinstance(history, History):
         is_shown = wear_out_confidence(history) >= CLEAR_WEAR_OUT
     if not history.failures:
-        yield "no_failures", "No unit has failed, so this advice rests on the prior: check that it is what you believe."
-    if not is_believed:
+        remedy = "check that it is what you believe" if is_prior_stated else "take them as a guess"
+        yield "no_failures", f"No unit has failed, so these figures rest on the prior: {remedy}."
+    elif not is_believed:
         yield "little_wear_out", _doubt_of_wear_out(prob_wear_out)
     if isinstance(history, History) and history.repairs and not is_shown:
         note = "The repairs show no clear trend with age, so a new unit may do no better: keep recording them."

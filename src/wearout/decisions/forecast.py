@@ -15,7 +15,7 @@ from ..core.errors import InputError, warn
 from ..core.inputs import LEVEL, SEED
 from ..core.options import option
 from ..core.rules import SMALLEST, Input
-from ..core.wording import rough
+from ..core.wording import money, rough
 from ..engine.columns import InputTable
 from ..engine.lives import AnyLife
 from ..engine.threads import thread_count
@@ -53,7 +53,7 @@ class Forecast:
         The prediction intervals, as `planned_low`, `planned_high` and so on; and the probability that each holds.
         A known life has none, unless spares were asked for.
     total
-        The same figures for all the periods together.
+        The same figures for all the periods together, if there are intervals.
     groups
         Likewise for each group, as a table, with its `spares` and `spares_for_failures` over its `lead_time`.
     notes
@@ -181,6 +181,16 @@ def _as_a_plan(fleet: object, life: object, inputs: dict[str, Any]) -> Plan | No
         return plan(fleet, **inputs)
     assert isinstance(fleet, Plan)
     return fleet
+
+
+def about_the_spend(result: Forecast, currency: str = "") -> str:
+    """Of a forecast that has intervals."""
+    mean, low, high = (money(result.total[name], currency) for name in ("spend", "spend_low", "spend_high"))
+    within = low if low == high else f"from {low} to {high}"
+    said = f"Expect to spend about {mean} in all. With a probability of {100 * result.level:g}% it will be {within}."
+    if result.total["spend"] > result.total["spend_high"] * (1 + 1e-9):
+        return f"{said} The mean is higher, since it allows for a failure that is rare but dear."
+    return said
 
 
 def next_year(planned: Plan, level: float) -> Forecast:

@@ -12,7 +12,7 @@ _OF_A_PLANNED_AGE = {
     "little_wear_out": _UNSURE,
     "prior_decides": _UNSURE,
     "no_trend": _UNSURE,
-    "no_failures": "No unit has failed, so the plan rests on what you stated",
+    "no_failures": "No unit has failed, so the figures rest on the prior",
 }
 _OF_ANY_VERDICT = {
     "poor_fit": "A Weibull life fits poorly, so the figures may be wrong",

@@ -46,6 +46,10 @@ def fleet_forecast(result: Forecast, ax: Axes | None = None, *, value: str = "re
     ax.set_xlim(0.4, len(periods) + 0.6)
     if value == "spend":
         ax.bar(periods, result.spend, color=GREY)
+        if result.intervals:
+            ends = result.intervals["spend_low"], result.intervals["spend_high"]
+            ax.vlines(periods, *ends, color=BLUE, label=f"{100 * result.level:g}% prediction")
+            return legend(ax, loc="upper right")
         return ax
     ax.bar(periods, result.planned, color=GREEN, label="planned")
     ax.bar(periods, result.unplanned, bottom=result.planned, color=YELLOW, label="unplanned")

@@ -10,6 +10,7 @@ from math import inf, isnan
 from ..core.wording import counted, money, number, rough
 from ..core.years import DAYS_IN_A_YEAR
 from ..decisions.advice import Advice, headline, reasons
+from ..decisions.forecast import about_the_spend
 from ..decisions.plan import what_is_shown
 from ..decisions.sentences import recommendation
 from ..decisions.verdict import REPLACE, RUN_TO_FAILURE, TOO_LITTLE_EVIDENCE
@@ -91,14 +92,6 @@ def _budget_row(row: BudgetRow, currency: str) -> tuple[str, list[list[str]]]:
     return row.name, [shown(row.planned, _count), shown(row.unplanned, _count), spend]
 
 
-def _spend(view: PlanView) -> str:
-    if not view.forecast:
-        return ""
-    mean, low, high = (money(amount, view.currency) for amount in view.budget_by_period[-1].spend)
-    sureness = f"With a probability of {100 * view.forecast.level:g}%"
-    return f"Expect to spend about {mean} in all. {sureness} it will be from {low} to {high}."
-
-
 def ahead(view: PlanView) -> dict[str, object]:
     in_a_year = view.today + timedelta(DAYS_IN_A_YEAR)
     due = [due for due in view.due if due.is_overdue or (due.day and due.day <= in_a_year)]
@@ -108,7 +101,7 @@ def ahead(view: PlanView) -> dict[str, object]:
         "time_unit": view.time_unit,
         "due": list(map(_due_row, due[:_MOST_LISTED])),
         "unlisted": max(0, len(due) - _MOST_LISTED),
-        "spend": _spend(view),
+        "spend": about_the_spend(view.forecast, view.currency) if view.forecast else "",
         "by_period": [_budget_row(row, view.currency) for row in view.budget_by_period],
         "by_group": [_budget_row(row, view.currency) for row in view.budget_by_group],
         "spares": [

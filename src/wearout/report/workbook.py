@@ -13,7 +13,7 @@ from ..core.atomic import PathLike, replacing
 from ..core.errors import InputError
 from ..core.libraries import pl
 from ..decisions.advice import Advice, headline
-from ..decisions.forecast import Forecast
+from ..decisions.forecast import Forecast, about_the_spend
 from ..decisions.futures import can_be_followed
 from ..decisions.plan import Plan, what_is_shown
 from ..decisions.verdict import REPLACE, RUN_TO_FAILURE, TOO_LITTLE_EVIDENCE
@@ -198,6 +198,8 @@ def _budget_cells(row: BudgetRow) -> list[object]:
 def _budget_sheet(book: Any, view: PlanView) -> None:
     sheet = _Sheet(book, "Budget", (26, 15, 15, 15, 15, 10, 10, 13, 10, 10))
     sheet.text(view.budget_title, "title")
+    if view.forecast:
+        sheet.text(about_the_spend(view.forecast, view.currency))
     sheet.skip()
     if view.forecast:
         headings = [_headed(name, view.currency) for name in ("Expected spend", "Spend, low", "Spend, high")]
