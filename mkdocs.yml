@@ -20,6 +20,7 @@ nav:
   - records.md
   - files.md
   - advice.md
+  - plant.md
   - fitting.md
   - learning.md
   - decisions.md

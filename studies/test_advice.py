@@ -44,12 +44,13 @@ def plug_in(history):
 
 @pytest.mark.parametrize("failures", [3, 5, 7, 10, 30])
 def test_regret(report, scaled, failures):
-    """The same prior with its range stated has no tail, which shows what the tail costs and gains."""
+    """With its range stated, the prior is the broad one with no tail. That shows what the rest costs and gains."""
     for shape in (1.5, 2, 4, 8, 15, 40):
         truth, ages = wo.Weibull(shape, 1000), []
         for history in samples(weibull(shape), failures, scaled(200)):
             stated = weak_prior(history, {"shape_max": 10.2}).update(history)
-            ages.append([wo.optimize(POLICY, life).optimum for life in (wo.learn(history), stated, plug_in(history))])
+            advised = wo.plan({"": history}, **COSTS).advice[""].solution.optimum
+            ages.append([advised, *(wo.optimize(POLICY, life).optimum for life in (stated, plug_in(history)))])
         ours, untailed, theirs = 100 * (
             wo.cost_rate(POLICY, truth, ages) / wo.optimize(POLICY, truth).cost_rate - 1
         ).mean(axis=0)
@@ -131,7 +132,9 @@ def test_wear_out(report, scaled, shape):
         for code in ("little_wear_out", "prior_decides"):
             rates = ", ".join(f"{100 * np.mean([code in each for each in some]):.0f}%" for some in found)
             report(f"{code}, shape {shape} {'censored' * censored:<8} at {sizes} failures: {rates}")
-        assert shape > 1 or min(np.mean(["little_wear_out" in each for each in some]) for some in found) > 0.85
+        warned = [np.mean([bool(each & {"little_wear_out", "prior_decides"}) for each in some]) for some in found]
+        report(f"either, shape {shape} {'censored' * censored:<8}: {', '.join(f'{share:.0%}' for share in warned)}")
+        assert shape > 1 or min(warned) > 0.85
 
 
 @pytest.mark.parametrize("shape", [1, 2])

@@ -151,6 +151,12 @@ def test_what_is_known_as_columns_of_the_costs(cli, tmp_path):
     assert "'MTBF' of the costs was not used. If it is the maker's figure, head it maker_mtbf" in outcome.err
 
 
+def test_a_near_miss_for_a_makers_figure_is_still_a_label():
+    with pytest.warns(wo.WearoutWarning, match="head it maker_mtbf"):
+        plan = wo.plan({"seal": ALIKE}, {"group": ["seal"], "Maker's MTBF": [9]}, **COSTS)
+    assert plan.advice["seal"].solution.optimum == wo.advise(ALIKE, **COSTS).solution.optimum
+
+
 def test_a_sweep_still_passes_such_columns_through(cli, tmp_path):
     (tmp_path / "rows.csv").write_text("shape,scale,maker_mtbf,lead_time\n2,10,high,long\n")
     outcome = cli("sweep rows.csv --policy age-replacement --cost-planned 1 --cost-unplanned 5")

@@ -27,9 +27,9 @@ _WEAK_SHAPES = {"shape_min": 0.2, "shape_max": 10.2, "shape_c": 1.2, "shape_d": 
 # Where the records call for it, a tail of density 0.5/shape² carries that on. Its weight is then about a twentieth.
 _TAIL, _LEAST_SHARE = 0.5, 0.01  # and the share of the posterior at which the tail is added
 
-# The wary prior's two kinds of part, which fail at random and which wear out: a share, a median shape and its log's
-# deviation.
-_KINDS = ((0.55, 0.9, 0.3), (0.45, 2.3, 0.55))
+# The wary prior's kinds of part, which fail at random, wear out, or all last about as long. For each: its share, its
+# median shape and the deviation of that shape's log.
+_KINDS = ((0.48, 0.9, 0.3), (0.4, 1.9, 0.45), (0.12, 9.0, 0.3))
 # Its gamma is nearly flat in log scale, from a fifth of the typical age watched upward. A flatter one is slow to solve.
 _WARY_FAILURES, _SHORTEST_SCALE = 0.25, 0.2
 _STATED = (*PRIOR, "shape", "shapes", "weights")  # beside any of which the broad prior fills in the rest
@@ -83,7 +83,7 @@ def _weak_coefficient(history: History | CountHistory, given: dict[str, Any], is
 
 
 def _wary_of_wear_out(prior: Belief) -> Belief:
-    """A few failures often look like wear-out by chance, so most of the weight goes to a hazard that barely moves."""
+    """A few failures often look like wear-out by chance, so much of the weight goes to a hazard that barely moves."""
     shapes = prior.shapes
     density = sum(
         share * np.exp(-0.5 * (np.log(shapes / median) / deviation) ** 2) / (deviation * shapes)

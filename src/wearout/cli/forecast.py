@@ -7,7 +7,7 @@ import numpy as np
 from ..core.errors import InputError
 from ..core.inputs import KNOWN_LIFE, MAKER_FIGURES, PRIOR
 from ..core.options import flag
-from ..core.wording import counted, number
+from ..core.wording import counted, number, rough
 from ..decisions.costs_table import COUNT
 from ..decisions.forecast import Forecast, about_the_spend, forecast
 from ..files.fleets import forecast_file, has_lives
@@ -125,7 +125,7 @@ def _summarise(result: Forecast) -> None:
     columns = (result.groups[name] for name in ("group", "lead_time", "spares", "spares_for_failures"))
     for group, lead_time, spares, for_failures in zip(*columns, strict=True):
         if lead_time:
-            said = f"Hold {counted(spares, 'spare')} for a lead time of {number(lead_time)}"
+            said = f"Hold {counted(spares, 'spare')} for a lead time of {rough(lead_time)}"
             if for_failures != spares:
                 said += f"; failures alone need {for_failures:,.0f}"
             note(f"{group}: {said}.".removeprefix(": "))

@@ -7,12 +7,12 @@ from .advice import Advice
 from .verdict import REPLACE, TOO_LITTLE_EVIDENCE
 
 _MOST_NAMED = 12
-_UNSURE = "Too few failures to be sure, so the planned age rests partly on the prior"
+_UNSURE = "Too few failures to be sure, so the planned age rests partly on assumptions"
 _OF_A_PLANNED_AGE = {
     "little_wear_out": _UNSURE,
     "prior_decides": _UNSURE,
     "no_trend": _UNSURE,
-    "no_failures": "No unit has failed, so the figures rest on the prior",
+    "no_failures": "No unit has failed, so the figures rest on assumptions",
 }
 _OF_ANY_VERDICT = {
     "poor_fit": "A Weibull life fits poorly, so the figures may be wrong",

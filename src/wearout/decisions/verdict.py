@@ -25,7 +25,7 @@ REPLACE, RUN_TO_FAILURE, TOO_LITTLE_EVIDENCE = VERDICTS = ("replace", "run_to_fa
 UNDECIDED = "undecided"  # the status of a solution that has no age, though the present practice has one
 
 _NEGLIGIBLE = 0.01  # saving, as a share, for which no plan is worth keeping
-_WORTH_A_RISK = 0.05  # saving, as a share, for which a few failures are acted on
+_WORTH_A_RISK = 0.03  # saving, as a share, for which a few failures are acted on
 _SURE_TO_BE_CHEAPER = 0.9  # the probability at which a few failures overrule an interval in use
 _NO_EARLY_FAILURES = np.geomspace(1, 200, 48)  # shapes
 
@@ -114,7 +114,8 @@ def _with_no_age(
 ) -> OneSolution:
     """Whatever else was found at the best age is blank. Any count that was chosen stays, since the costs rest on it."""
     known = {name: value for name, value in best.extras.items() if name.startswith("best_")} | window
-    known |= {"baseline_cost_rate": baseline, "saving": saving, "saving_fraction": saving and saving / baseline}
+    fraction = saving / baseline if 0 < saving < inf else float(saving > 0)
+    known |= {"baseline_cost_rate": baseline, "saving": saving, "saving_fraction": fraction}
     others: dict[str, Any] = {"cautions": "", "overdue": False, "time_left": age}
     numbers = {"optimum": age, "replace_at_age": age, "cost_rate": cost_rate}
     numbers |= {name: (others | known).get(name, nan) for name in best.extras}

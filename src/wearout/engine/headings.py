@@ -7,7 +7,7 @@ from ..core.errors import InputError, warn
 from ..core.names import FOREIGN_NAMES, closest, near_miss, split_heading
 from ..core.options import option
 from ..core.rules import Input, show
-from .released import SECOND_INPUTS
+from .released import LATER_COLUMNS_OF_COSTS, SECOND_INPUTS
 
 _SHORTEST_MISSED = 4  # letters in an input's name: any short label is a letter or two from a shorter one
 
@@ -73,7 +73,8 @@ def _check_labels(found: Collection[str], labels: dict[str, Any], inputs: list[s
     """A slip for one of the first inputs is an error. One for a later input may always have been a label."""
     foreign = {FOREIGN_NAMES[name]: heading for name, heading in labels.items() if name in FOREIGN_NAMES}
     offers = ", ".join(f"{show(heading)} to {name}" for name, heading in foreign.items() if name not in found)
-    first = [name for name in inputs if len(name) >= _SHORTEST_MISSED and name not in SECOND_INPUTS]
+    later = SECOND_INPUTS | LATER_COLUMNS_OF_COSTS
+    first = [name for name in inputs if len(name) >= _SHORTEST_MISSED and name not in later]
     for name, heading in labels.items():
         if slip := near_miss(name, first):
             complaint = f"column {slip} (to pass it through as a label, name it in {option('keep')})"

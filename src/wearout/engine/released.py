@@ -16,5 +16,7 @@ SECOND_INPUTS = {
     "threshold", "age_retained", "cost_overhaul", "overhauls", "max_overhauls", "failure_limit", "max_failure_limit",
     "max_age", "max_prob_failure",
 }  # fmt: skip
+# Only a table of costs has these, which came with 0.3.0. A near miss for one is still a label.
+LATER_COLUMNS_OF_COSTS = {"maker_mtbf", "maker_b10", "yearly_use"}
 # This is closed. A later input is a guest, which is read from a column only where an earlier release could not solve.
 SETTLED_INPUTS = FIRST_INPUTS | SECOND_INPUTS

@@ -7,14 +7,14 @@ from datetime import timedelta
 from functools import partial
 from math import inf, isnan
 
-from ..core.wording import counted, money, number, rough
+from ..core.wording import counted, money, number
 from ..core.years import DAYS_IN_A_YEAR
 from ..decisions.advice import Advice, headline, reasons
 from ..decisions.forecast import about_the_spend
 from ..decisions.plan import what_is_shown
 from ..decisions.sentences import recommendation
 from ..decisions.verdict import REPLACE, RUN_TO_FAILURE, TOO_LITTLE_EVIDENCE
-from .plan_view import BudgetRow, Due, Figure, PlanView
+from .plan_view import BudgetRow, Due, Figure, PlanView, as_an_age
 
 _MOST_LISTED = 500  # units that are due
 
@@ -44,7 +44,7 @@ def _group(view: PlanView, name: str) -> dict[str, object]:
         "headline": headline(advice),
         "shown": what_is_shown(advice),
         "saved": "give current_interval" if isnan(saving) else money(saving, view.currency, 2) if saving else "",
-        "present": _with_unit(present, view) if present < inf else "none",
+        "present": _with_unit(present, view) if present < inf else "none given",
         "units": counted(view.plan.counts[name], "unit"),
         "notes": [note for note, code in zip(advice.notes, advice.cautions, strict=True) if code != "reading"],
         "reasons": evidence(advice),
@@ -72,7 +72,7 @@ def _due_row(due: Due) -> dict[str, object]:
     label = due.label
     if due.units > 1:
         label += f" ({due.units:,.0f} units)"
-    ages = {"age": number(due.age, grouped=True), "planned_age": rough(due.planned_age)}
+    ages = {name: number(as_an_age(getattr(due, name)), grouped=True) for name in ("age", "planned_age")}
     return {"group": due.group, "label": label, "day": due.day or "", "is_overdue": due.is_overdue, **ages}
 
 

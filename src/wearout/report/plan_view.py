@@ -241,7 +241,9 @@ class PlanView:
             f"Each range holds with a probability of {100 * self.forecast.level:g}%. It allows for chance, and for "
             "what is not known of each life. Ranges do not add up, since the worst cases seldom come together."
         )
-        yield "Overdue units are replaced at once. A group with too little evidence keeps to its present practice."
+        yield "Overdue units are replaced at once."
+        if self.groups(TOO_LITTLE_EVIDENCE):
+            yield "A group with too little evidence keeps its present interval, or runs to failure if none is given."
         yield from (note for note in self.forecast.notes if note not in self.doubts)
         if not self.spares:
             yield f"For spares, give {option('lead_time')}, or a column of that name in the costs."
@@ -289,6 +291,13 @@ class PlanView:
             f"With a probability of {100 * level:g}% the spares last until an order placed now arrives. They include "
             "those for planned replacements in that time."
         )
+
+
+def as_an_age(age: float) -> float:
+    """Whole, unless that would leave it fewer than three digits."""
+    if abs(age) >= 100:
+        return round(age, 0)
+    return float(f"{age:.3g}")
 
 
 def _row(name: str, figures: dict[str, float]) -> BudgetRow:

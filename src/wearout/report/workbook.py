@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from datetime import date
-from math import ceil, floor, inf, isfinite, log10
+from math import floor, inf, isfinite
 from pathlib import Path
 from textwrap import wrap
 from typing import Any
@@ -17,14 +17,15 @@ from ..decisions.forecast import Forecast, about_the_spend
 from ..decisions.futures import can_be_followed
 from ..decisions.plan import Plan, what_is_shown
 from ..decisions.verdict import REPLACE, RUN_TO_FAILURE, TOO_LITTLE_EVIDENCE
-from ..files.spreadsheet import check_rows, open_workbook, results_sheet
-from .plan_view import BudgetRow, PlanView
+from ..files.spreadsheet import open_workbook, results_sheet
+from .plan_view import BudgetRow, PlanView, as_an_age
 
 _VERDICTS = {
     REPLACE: "Replace on plan",
     RUN_TO_FAILURE: "Run to failure",
     TOO_LITTLE_EVIDENCE: "Too little evidence: keep to the present practice",
 }
+_MOST_LISTED = 100_000  # units that are due
 _LINE = 15  # points
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 13},
@@ -74,7 +75,6 @@ class _Sheet:
         self._row += 1
 
     def table(self, headings: Sequence[str], rows: Sequence[Sequence[object]], *, has_total: bool = False) -> None:
-        check_rows(self._row + len(rows) + 20)
         are_numbers = [any(isinstance(cell, float) for cell in column) for column in zip(*rows, strict=True)]
         self._cells(headings, "heading", are_numbers)
         for number, cells in enumerate(rows, 1):
@@ -115,11 +115,6 @@ def _rounded(value: float, digits: int = 3) -> float:
     return float(f"{value:.{digits}g}")
 
 
-def _as_an_age(age: float) -> float:
-    """Whole, unless that would leave it fewer than three digits."""
-    return _rounded(age, max(3, ceil(log10(abs(age) + 1))))
-
-
 def _headed(name: str, unit: str) -> str:
     if unit:
         return f"{name} ({unit})"
@@ -139,7 +134,7 @@ def _plan_rows(view: PlanView) -> Iterable[list[object]]:
         yield [
             str(group),
             _VERDICTS[advice.verdict],
-            _rounded(advice.solution.replace_at_age) if is_planned else None,
+            as_an_age(advice.solution.replace_at_age) if is_planned else None,
             float(advice.policy.given.get("current_interval", inf)),
             _rounded(saving, 2) if saving else None,
             float(view.plan.counts[group]),
@@ -151,7 +146,7 @@ def _plan_rows(view: PlanView) -> Iterable[list[object]]:
 
 
 def _plan_sheet(book: Any, view: PlanView, title: str) -> None:
-    sheet = _Sheet(book, "Plan", (21, 26, 12, 12, 12, 10, 2, 56))
+    sheet = _Sheet(book, "Plan", (21, 26, 12, 12, 11, 10, 2, 56))
     sheet.text(title)
     sheet.text(view.headline, "title")
     for note in (view.summary, *view.doubts):
@@ -181,13 +176,15 @@ def _due_sheet(book: Any, view: PlanView) -> None:
     rows = [
         [
             *(str(due.group), due.label, due.day, "Overdue" if due.is_overdue else ""),
-            *(_as_an_age(due.age), _rounded(due.planned_age), _as_an_age(_rounded(due.planned_age) - due.age)),
+            *map(as_an_age, (due.age, due.planned_age, as_an_age(due.planned_age) - as_an_age(due.age))),
             due.units,
         ]
-        for due in view.due
+        for due in view.due[:_MOST_LISTED]
     ]
     ages = [_headed(name, view.time_unit) for name in ("Age now", "Replace at age", "Time left")]
     sheet.table([view.plan.by, "Unit", "Due on", "State", *ages, "Units"], rows)
+    if (unlisted := len(view.due) - _MOST_LISTED) > 0:
+        sheet.text(f"And {unlisted:,} more, which come later.")
 
 
 def _budget_cells(row: BudgetRow) -> list[object]:
@@ -196,7 +193,7 @@ def _budget_cells(row: BudgetRow) -> list[object]:
 
 
 def _budget_sheet(book: Any, view: PlanView) -> None:
-    sheet = _Sheet(book, "Budget", (26, 15, 15, 15, 15, 10, 10, 13, 10, 10))
+    sheet = _Sheet(book, "Budget", (26, 15, 16, 17, 15, 10, 10, 13, 10, 10))
     sheet.text(view.budget_title, "title")
     if view.forecast:
         sheet.text(about_the_spend(view.forecast, view.currency))
@@ -208,7 +205,7 @@ def _budget_sheet(book: Any, view: PlanView) -> None:
         sheet.table(["Period", *headings], list(map(_budget_cells, view.budget_by_period)), has_total=True)
         sheet.table([view.plan.by, *headings], list(map(_budget_cells, view.budget_by_group)))
     if view.spares:
-        rows = [[row.group, row.spares, row.for_failures, _as_an_age(row.lead_time)] for row in view.spares]
+        rows = [[row.group, row.spares, row.for_failures, as_an_age(row.lead_time)] for row in view.spares]
         sheet.table([view.plan.by, "Spares to hold", "For failures alone", _headed("Lead time", view.time_unit)], rows)
         sheet.text(view.meaning_of_spares)
     for note in view.budget_notes:
