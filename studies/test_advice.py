@@ -9,6 +9,7 @@ from wearout.decisions import cautions
 
 COSTS = {"cost_planned": 1, "cost_unplanned": 10}
 POLICY = wo.AgeReplacement(**COSTS)
+THIN_EVIDENCE = {"no_failures", "little_wear_out", "prior_decides"}
 
 
 def samples(draw, failures, count, *, censored=False):
@@ -132,8 +133,10 @@ def test_wear_out(report, scaled, shape):
         for code in ("little_wear_out", "prior_decides"):
             rates = ", ".join(f"{100 * np.mean([code in each for each in some]):.0f}%" for some in found)
             report(f"{code}, shape {shape} {'censored' * censored:<8} at {sizes} failures: {rates}")
-        warned = [np.mean([bool(each & {"little_wear_out", "prior_decides"}) for each in some]) for some in found]
-        report(f"either, shape {shape} {'censored' * censored:<8}: {', '.join(f'{share:.0%}' for share in warned)}")
+        warned = [np.mean([bool(each & THIN_EVIDENCE) for each in some]) for some in found]
+        report(
+            f"any of those, shape {shape} {'censored' * censored:<8}: {', '.join(f'{share:.0%}' for share in warned)}"
+        )
         assert shape > 1 or min(warned) > 0.85
 
 

@@ -99,6 +99,16 @@ def test_the_default_is_the_next_year_and_a_guess_is_said():
         wo.forecast(SEALS, **COSTS)
 
 
+def test_groups_that_age_at_different_rates_share_the_calendar():
+    plan = wo.plan(dict.fromkeys("ab", SEALS), {"group": ["a", "b"], "yearly_use": [4000, 12_000]}, **COSTS)
+    with pytest.warns(wo.WearoutWarning, match="measured in years"):
+        result = wo.forecast(plan)
+    assert result.end[-1] == 1
+    assert result.groups["spend"] == approx([wo.forecast(plan.advice[name]).total["spend"] for name in "ab"], rel=0.02)
+    with pytest.raises(wo.InputError, match="yearly_use is missing for b"):
+        wo.forecast(wo.plan(dict.fromkeys("ab", SEALS), {"group": ["a", "b"], "yearly_use": [4, None]}, **COSTS))
+
+
 def test_the_present_practice_goes_on_where_the_evidence_is_too_little():
     result = wo.forecast(wo.History([10, 60], "end"), **COSTS, current_interval=100, time_unit="days")
     assert result.replace_at_age.tolist() == [100]

@@ -108,12 +108,12 @@ def simulated(parts: list[Part], belief: Belief | None, horizon: Horizon) -> Bud
     if not parts:
         raise InputError("the fleet has no assets", code="missing", input="fleet")
     check_steps(sum(part.batch.size for part in parts))
-    wanted, times = horizon.futures_for(1), horizon.times(horizon.lead_time)
+    wanted, times = horizon.futures_for(1), horizon.times
     if belief:
         fleets = [(joined(*(part.units for part in parts)), possible_lives(parts[0].batch.policy, belief, wanted))]
     else:
         fleets = [(part.units, [part.batch.life.placed]) for part in parts]
     budget, random = Budget(horizon), np.random.default_rng(horizon.seed)
     totals = sum(futures(units, lives, times, wanted, random) for units, lives in fleets)
-    budget.add("", sum(part.units.size.sum() for part in parts), np.asarray(totals), horizon.lead_time)
+    budget.add("", sum(part.units.size.sum() for part in parts), np.asarray(totals), horizon)
     return budget

@@ -46,8 +46,9 @@ class Horizon(NamedTuple):
         affordable = _MOST_FIGURES / (len(self.ends) * groups)
         return int(np.clip(2 ** np.floor(np.log2(affordable)), _FEWEST_FUTURES, _MOST_FUTURES))
 
-    def times(self, lead_time: float | None) -> Floats:
-        return np.unique(np.append(self.ends, lead_time or 0.0))
+    @property
+    def times(self) -> Floats:
+        return np.unique(np.append(self.ends, self.lead_time or 0.0))
 
 
 @dataclass
@@ -60,10 +61,10 @@ class Budget:
     notes: list[str] = field(default_factory=list)
     _totals: Any = 0.0  # (stream, future, period end)
 
-    def add(self, group: str, units: float, totals: Floats, lead_time: float | None) -> None:
-        """`totals` are at the horizon's times for this lead time."""
-        times, level = self.horizon.times(lead_time), self.horizon.level
-        at_ends = totals[..., np.searchsorted(times, self.horizon.ends)]
+    def add(self, group: str, units: float, totals: Floats, own: Horizon) -> None:
+        """`totals` are at the times of the group's `own` horizon."""
+        times, lead_time, level = own.times, own.lead_time, own.level
+        at_ends = totals[..., np.searchsorted(times, own.ends)]
         self._totals = self._totals + at_ends
         row = {"count": units, **self._figures(at_ends[..., -1])}
         row |= dict.fromkeys(("lead_time", "spares", "spares_for_failures"), nan)
@@ -104,14 +105,16 @@ def possible_lives(policy: Policy, life: Belief | Fit | CompoundFit, count: int)
 def of_plan(plan: Plan, horizon: Horizon) -> Budget:
     """A group with too little evidence follows the present practice."""
     budget, random = Budget(horizon), np.random.default_rng(horizon.seed)
-    wanted, refusals = horizon.futures_for(len(plan.ranked)), {}
+    wanted, year, refusals = horizon.futures_for(len(plan.ranked)), year_of(plan), {}
     for group in plan.ranked:
         try:
             units = _units_of(plan, group)
-            advice, lead_time = plan.advice[group], _lead_time(plan, group, budget)
-            lives, times = possible_lives(advice.policy, advice.life, wanted), horizon.times(lead_time)
-            totals = futures(units, lives, times, wanted, random, repairs=is_repaired(advice.policy))
-            budget.add(group, plan.counts[group], totals, lead_time)
+            advice = plan.advice[group]
+            pace = (advice._year or 1.0) / (year or 1.0)
+            own = horizon._replace(ends=pace * horizon.ends, lead_time=_lead_time(plan, group, budget))
+            lives = possible_lives(advice.policy, advice.life, wanted)
+            totals = futures(units, lives, own.times, wanted, random, repairs=is_repaired(advice.policy))
+            budget.add(group, plan.counts[group], totals, own)
         except InputError as error:
             refusals[group] = error
     if not budget.rows:
@@ -181,6 +184,8 @@ def _lead_time(plan: Plan, group: str, budget: Budget) -> float | None:
 
 
 def _guesses(plan: Plan, budget: Budget) -> Iterator[str]:
+    if len({advice._year for advice in plan.advice.values()}) > 1:
+        yield "The groups differ in yearly_use, so the periods are measured in years."
     running = {group: sum(unit.count for unit in in_service(plan.advice[group].history)) for group in budget.rows}
     if unseen := [group for group, count in running.items() if not count]:
         yield f"The records show no running unit{_of(unseen)}, so ages were spread evenly over a life: add those units."
@@ -197,9 +202,15 @@ def _of(groups: list[str]) -> str:
 
 
 def year_of(plan: Plan) -> float | None:
-    """In the unit of the ages, if the groups share one."""
+    """In the unit of the periods. That is the ages' own, or else years if the groups age at different rates."""
     years = {advice._year for advice in plan.advice.values()}
-    return years.pop() if len(years) == 1 else None
+    if len(years) > 1 and None not in years:
+        return 1.0
+    if len(years) > 1:
+        lacking = [group for group, advice in plan.advice.items() if advice._year is None]
+        complaint = f"yearly_use is missing for {listed(lacking)}, so the groups share no calendar"
+        raise InputError(complaint, code="missing", input="yearly_use")
+    return next(iter(years), None)
 
 
 def guessed_year(plan: Plan) -> str:

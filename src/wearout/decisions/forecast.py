@@ -140,7 +140,7 @@ def forecast(
     array([4., 0., 0.])
     """
     asked = _Asked(periods, period_length, lead_time, level, seed)
-    if (planned := _as_a_plan(fleet, life, inputs)) is None:
+    if (planned := _as_a_plan(fleet, life, keep, inputs)) is None:
         return _of_assets(InputTable(fleet, keep, FLEET_INPUTS, inputs), life, asked.horizon(10, 1.0), threads)
     result = _of_plan(planned, asked)
     for note in result.notes:
@@ -163,7 +163,7 @@ class _Asked(NamedTuple):
         return Horizon(ends, lead_time, LEVEL.accept_one(self.level), int(SEED.accept_one(self.seed)))
 
 
-def _as_a_plan(fleet: object, life: object, inputs: dict[str, Any]) -> Plan | None:
+def _as_a_plan(fleet: object, life: object, keep: Iterable[str], inputs: dict[str, Any]) -> Plan | None:
     """None for a table of assets."""
     if isinstance(fleet, History | CountHistory):
         fleet = {"": fleet}
@@ -171,14 +171,14 @@ def _as_a_plan(fleet: object, life: object, inputs: dict[str, Any]) -> Plan | No
     are_records = any(isinstance(each, History | CountHistory) for each in columns)
     if not (are_records or isinstance(fleet, Plan | Advice)):
         return None
-    for name in ["life"] * (life is not None) + [*inputs] * (not are_records):
-        raise InputError(
-            f"{name} is given, but the records, the advice or the plan already settle it", code="conflict", input=name
-        )
+    if life is not None or (inputs and not are_records):
+        name = "life" if life is not None else min(inputs)
+        complaint = f"{name} is given, but the records, the advice or the plan already settle it"
+        raise InputError(complaint, code="conflict", input=name)
     if isinstance(fleet, Advice):
         return of_one(fleet)
     if isinstance(fleet, dict):
-        return plan(fleet, **inputs)
+        return plan(fleet, keep=keep, **inputs)
     assert isinstance(fleet, Plan)
     return fleet
 
@@ -201,7 +201,7 @@ def next_year(planned: Plan, level: float) -> Forecast:
 def _of_plan(planned: Plan, asked: _Asked) -> Forecast:
     if (year := year_of(planned)) is None and asked.period_length is None and planned.advice:
         raise InputError(
-            "period_length is missing, and the records do not show one length of a year for all the units",
+            "period_length is missing, and the length of a year is not known",
             code="missing",
             input="period_length",
             remedy=f"give {option('period_length')}, or else {option('time_unit')} or {option('yearly_use')}",
