@@ -73,7 +73,8 @@ def test_the_command_gives_both(cli):
     assert [found["mean_life"]["value"], *(each["value"] for each in found["prob_failure"].values())] == approx(
         [life.mean(), life.cdf(50), life.cdf(80)]
     )
-    rows = cli("fit", ROOT / "examples" / "plant.csv", "--by Component --at-age 1000").rows
+    *rows, gearbox = cli("fit", ROOT / "examples" / "plant.csv", "--by Component --at-age 1000").rows
+    assert "no failures" in gearbox["message"]
     assert all(float(row["prob_failure_1000_low"]) <= float(row["prob_failure_1000"]) for row in rows)
 
 
