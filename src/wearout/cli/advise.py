@@ -1,7 +1,9 @@
+from contextlib import suppress
 from pathlib import Path
 
+from ..core.errors import InputError
 from ..decisions.advice import Advice, advise
-from ..decisions.forecast import Forecast, forecast
+from ..decisions.forecast import Forecast, forecast, next_year
 from ..decisions.plan import Plan
 from ..decisions.verdict import TOO_LITTLE_EVIDENCE
 from ..files.output import Destination, write_table
@@ -37,7 +39,7 @@ def run(options: flags.Arguments) -> int:
         inputs["policy"] = options.models.policies[options.policy]
     if options.by:
         destination = Destination.of(options.output)  # which refuses a bad name before the work
-        return _hand_over(planning.plan_of(options, inputs), destination, options)
+        return _hand_over(planning.plan_of(records.read_groups(options), options, inputs), destination, options)
     advice = advise(records.read(options), **inputs)
     budget = _budget(advice, options)
     draw(lambda plot, axes: plot.cost_curve(advice.policy, advice.life, axes, level=options.level))
@@ -77,6 +79,9 @@ def _hand_over(planned: Plan, destination: Destination, options: flags.Arguments
     if destination.form == "xlsx":
         from ..report.workbook import write_workbook
 
+        if options.report and budget is None:  # simulate it once for both; each says why if there is none
+            with suppress(InputError):
+                budget = next_year(planned, options.level)
         write_workbook(planned, options.output, title=_title(options), forecast=budget)
     elif options.output:
         write_table(planned.to_dict(), options.output)

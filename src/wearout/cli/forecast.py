@@ -85,7 +85,7 @@ def _of_records(options: flags.Arguments, asked: dict[str, Any]) -> tuple[Foreca
     planning.needs_groups(options, "costs")
     inputs = planning.study_inputs(options) | flags.given(options, (*_COSTS, *_REPAIRS, "count"))
     if options.by:
-        planned = planning.plan_of(flags.Arguments(**vars(options) | {"plot": None}), inputs)
+        planned = planning.plan_of(records.read_groups(options, plots_them_all=True), options, inputs)
         result = forecast(planned, **asked)
         return result, len(result.groups["group"]) == len(planned.ranked)
     try:

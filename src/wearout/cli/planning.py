@@ -10,7 +10,7 @@ from ..decisions.costs_table import LEAD_TIME, adopted_inputs
 from ..decisions.forecast import PERIOD_LENGTH, PERIODS
 from ..decisions.plan import Plan, plan
 from ..files.fleets import read_costs
-from . import flags, lives, records
+from . import flags, lives
 
 HORIZON = ("periods", "period_length", "lead_time", "seed")
 OF_THE_STUDY = ("mode", "time_unit", "yearly_use", "currency")
@@ -50,8 +50,8 @@ def needs_groups(options: flags.Arguments, *names: str) -> None:
             )
 
 
-def plan_of(options: flags.Arguments, inputs: dict[str, Any]) -> Plan:
-    histories, costs, currency = records.read_groups(options), None, ""
+def plan_of(histories: dict[str, Any], options: flags.Arguments, inputs: dict[str, Any]) -> Plan:
+    costs, currency = None, ""
     if options.costs:
         readings = (history.reading for history in histories.values() if not isinstance(history, InputError))
         time_unit = options.time_unit or next((reading.time_unit for reading in readings), "")

@@ -74,8 +74,8 @@ def keywords(options: flags.Arguments) -> dict[str, Any]:
     return {"second": options.second, "columns": named, "where": where, **flags.given(options, _KEYWORDS)}
 
 
-def read_groups(options: flags.Arguments) -> dict[str, Any]:
-    if options.plot:
+def read_groups(options: flags.Arguments, *, plots_them_all: bool = False) -> dict[str, Any]:
+    if options.plot and not plots_them_all:
         raise InputError(
             "--plot draws one group, and cannot be given with --by",
             code="conflict",

@@ -1,5 +1,6 @@
 """Numbers as a sentence has them."""
 
+from collections.abc import Sequence
 from math import floor, inf, log10
 
 
@@ -12,8 +13,16 @@ def number(value: float, *, grouped: bool = False) -> str:
     return f"{value:.5g}"
 
 
+def significant(value: float, digits: int = 3) -> float:
+    return float(f"{value:.{digits}g}")
+
+
 def rough(value: float, digits: int = 3) -> str:
-    return number(float(f"{value:.{digits}g}"), grouped=True)
+    return number(significant(value, digits), grouped=True)
+
+
+def with_unit(value: float, unit: str) -> str:
+    return f"{number(value, grouped=True)} {unit}".strip()
 
 
 def rounded_down(value: float) -> str:
@@ -52,6 +61,13 @@ def money(amount: float, currency: str, digits: int = 3) -> str:
     if len(currency) == 1 or currency.endswith("$"):
         return f"{currency}{rough(amount, digits)}"
     return f"{rough(amount, digits)} {currency}".strip()
+
+
+def first_few(names: Sequence[object], most: int) -> str:
+    shown = ", ".join(map(str, names[:most]))
+    if len(names) > most:
+        return f"{shown} and {len(names) - most:,} more"
+    return shown
 
 
 def counted(number: float, noun: str) -> str:

@@ -164,7 +164,7 @@ def _what_the_records_show(advice: Advice) -> Iterator[str]:
             f"With {100 * advice.uncertainty.level:g}% confidence B10 is at least {bound}, {shapes}. "
             "Nine units in ten reach that age."
         )
-    oldest = f"{wording.number(advice.history.oldest, grouped=True)} {advice.time_unit}".strip()
+    oldest = wording.with_unit(advice.history.oldest, advice.time_unit)
     yield f"Basis: {advice.policy.name}; {advice.history}; watched to the age of {oldest}."
 
 

@@ -14,7 +14,7 @@ from ..beliefs.belief import Belief
 from ..core.arrays import Floats
 from ..core.errors import InputError
 from ..core.options import option
-from ..core.wording import number
+from ..core.wording import with_unit
 from ..core.years import may_be_running_time, spelled_out
 from ..learning.fits import CompoundFit, Fit
 from ..policies.base import Policy
@@ -22,7 +22,7 @@ from ..tabulation.law import Placed
 from .advice import Advice
 from .futures import PLANNED, UNPLANNED, Units, can_be_followed, futures, is_repaired
 from .hedges import listed
-from .plan import Plan, in_service
+from .plan import Plan, count_in_service, in_service
 from .uncertainty import interval, worlds_under
 
 STREAMS = ("planned", "unplanned", "spend")
@@ -57,7 +57,6 @@ class Budget:
 
     horizon: Horizon
     rows: dict[str, dict[str, float]] = field(default_factory=dict)
-    left_out: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     _totals: Any = 0.0  # (stream, future, period end)
 
@@ -119,8 +118,8 @@ def of_plan(plan: Plan, horizon: Horizon) -> Budget:
             refusals[group] = error
     if not budget.rows:
         raise next(iter(refusals.values()))
-    budget.left_out = {group: str(error) for group, error in refusals.items()}
     budget.notes += _guesses(plan, budget)
+    budget.notes += (f"The totals leave out {group}: {error}." for group, error in refusals.items())
     return budget
 
 
@@ -186,13 +185,11 @@ def _lead_time(plan: Plan, group: str, budget: Budget) -> float | None:
 def _guesses(plan: Plan, budget: Budget) -> Iterator[str]:
     if len({advice._year for advice in plan.advice.values()}) > 1:
         yield "The groups differ in yearly_use, so the periods are measured in years."
-    running = {group: sum(unit.count for unit in in_service(plan.advice[group].history)) for group in budget.rows}
+    running = {group: count_in_service(plan.advice[group].history) for group in budget.rows}
     if unseen := [group for group, count in running.items() if not count]:
         yield f"The records show no running unit{_of(unseen)}, so ages were spread evenly over a life: add those units."
     if recounted := [group for group, count in running.items() if count and count != plan.counts[group]]:
         yield f"The count differs from the running units in the records{_of(recounted)}, whose ages stand for them all."
-    for group, why in budget.left_out.items():
-        yield f"The totals leave out {group}: {why}."
 
 
 def _of(groups: list[str]) -> str:
@@ -217,6 +214,6 @@ def guessed_year(plan: Plan) -> str:
     """A caution, if the units were taken to run round the clock; or else nothing."""
     for advice in plan.advice.values():
         if advice._year and not advice._yearly_use and may_be_running_time(advice.time_unit):
-            year = f"{number(advice._year, grouped=True)} {spelled_out(advice.time_unit)}"
+            year = with_unit(advice._year, spelled_out(advice.time_unit))
             return f"A year was taken as {year}, with no stops. If the units run less, give {option('yearly_use')}."
     return ""

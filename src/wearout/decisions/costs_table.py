@@ -107,7 +107,8 @@ class CostsTable:
         self.currency = currency_of(headings)
         for heading in headings:
             warn_of_a_makers_figure(heading, [by, *kept_names(keep)])
-        for heading in _headed(costs, LEAD_TIME.name)[: LEAD_TIME.name not in kept_names(keep)]:
+        if LEAD_TIME.name not in kept_names(keep) and (found := _headed(costs, LEAD_TIME.name)):
+            heading = found[0]
             cells = np.broadcast_to(np.asarray(costs[heading], dtype=object), len(self.labels))
             for label, cell in zip(self.labels, cells, strict=True):
                 if str(cell).strip() not in ("", "None", "nan", "<NA>"):

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from ..core.options import option
+from ..core.wording import first_few
 from .advice import Advice
 from .verdict import REPLACE, TOO_LITTLE_EVIDENCE
 
@@ -24,10 +25,7 @@ _OF_ANY_VERDICT = {
 
 
 def listed(groups: Sequence[str]) -> str:
-    names = ", ".join(map(str, groups[:_MOST_NAMED]))
-    if len(groups) > _MOST_NAMED:
-        return f"{names} and {len(groups) - _MOST_NAMED:,} more"
-    return names
+    return first_few(groups, _MOST_NAMED)
 
 
 def _hedges_of(advice: Advice) -> Iterator[str]:
@@ -40,13 +38,13 @@ def _hedges_of(advice: Advice) -> Iterator[str]:
             yield _OF_ANY_VERDICT.get(code, note.removesuffix("."))
 
 
-def hedges(advice: Mapping[str, Advice]) -> dict[str, list[str]]:
-    """The groups under each caution."""
+def hedges(advice: Mapping[str, Advice]) -> list[str]:
+    """A sentence for each caution, which names its groups."""
     found: dict[str, list[str]] = {}
     for group, own in advice.items():
         for hedge in dict.fromkeys(_hedges_of(own)):
             found.setdefault(hedge, []).append(group)
-    return found
+    return [f"{hedge}: {listed(groups)}." for hedge, groups in found.items()]
 
 
 def how_to_settle(advice: Mapping[str, Advice]) -> str:

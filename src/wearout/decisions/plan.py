@@ -20,7 +20,7 @@ from ..histories.history import History
 from ..histories.running import Running
 from .advice import Advice, Effort, advice_on, b10_bound, headline
 from .costs_table import COUNT, CostsTable, LeadTime, adopted_inputs
-from .hedges import hedges, how_to_settle, listed
+from .hedges import hedges, how_to_settle
 from .verdict import REPLACE, TOO_LITTLE_EVIDENCE, VERDICTS
 
 _DRAWS = 2**12  # of possible lives for each group, which gives two digits
@@ -42,6 +42,10 @@ def in_service(history: History | CountHistory) -> Sequence[Running]:
     if isinstance(history, History):
         return history.in_service
     return ()
+
+
+def count_in_service(history: History | CountHistory) -> float:
+    return sum(unit.count for unit in in_service(history))
 
 
 def units_to_replace(advice: Advice) -> Sequence[Running]:
@@ -117,6 +121,10 @@ class Plan:
 
         return [*sorted(self.advice, key=rank), *self.errors]
 
+    @property
+    def _ranked_advice(self) -> dict[str, Advice]:
+        return {group: self.advice[group] for group in self.ranked if group in self.advice}
+
     def overdue(self) -> dict[str, list[Any]]:
         """A table of the running units that are past their group's age, the furthest past it first."""
         rows = [
@@ -179,15 +187,15 @@ class Plan:
         return f"{group}: {headline(advice)}"
 
     def __str__(self) -> str:
-        ranked = {group: self.advice[group] for group in self.ranked if group in self.advice}
-        notes = [f"{hedge}: {listed(groups)}." for hedge, groups in hedges(ranked).items()]
-        return "\n".join(filter(None, [*map(self._line, self.ranked), *notes, how_to_settle(ranked)]))
+        advice = self._ranked_advice
+        return "\n".join(filter(None, [*map(self._line, self.ranked), *hedges(advice), how_to_settle(advice)]))
 
 
 def of_one(advice: Advice) -> Plan:
     """A plan of this one group."""
-    group, running = advice._group, sum(unit.count for unit in in_service(advice.history))
-    return Plan("group", {group: advice}, {}, {group: running or 1.0}, frozenset([group] * (not running)))
+    group, running = advice._group, count_in_service(advice.history)
+    uncounted = () if running else (group,)
+    return Plan("group", {group: advice}, {}, {group: running or 1.0}, frozenset(uncounted))
 
 
 def for_each(
@@ -262,7 +270,7 @@ def plan(
 
     def work(group: str, history: History | CountHistory) -> Advice:
         arguments = common | (row := table.inputs_of(group))
-        running = sum(unit.count for unit in in_service(history))
+        running = count_in_service(history)
         if not running and "count" not in arguments:
             uncounted.add(group)
         counts[group] = COUNT.accept_one(arguments.pop("count", running or 1))

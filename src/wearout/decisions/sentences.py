@@ -5,7 +5,7 @@ from math import floor, inf, log10
 
 from ..core.options import option
 from ..core.solution import OneSolution
-from ..core.wording import number, percent, singular, stretch
+from ..core.wording import number, percent, significant, singular, stretch, with_unit
 from ..engine.choices import open_search, with_best_choice
 from ..policies.base import Policy
 from ..policies.wording import Wording
@@ -31,9 +31,9 @@ def rounded(policy: Policy, solution: OneSolution, interval: tuple[float, float]
     shown = _roundest(age, low, high)
 
     def about(value: float) -> str:
-        return f"about {number(value, grouped=True)} {time_unit}".strip()
+        return f"about {with_unit(value, time_unit)}"
 
-    x = float(f"{policy.timeline().x_at(shown):.3g}")
+    x = significant(float(policy.timeline().x_at(shown)))
     said = policy.wording().plan.format(age=about(shown), x=about(x)).removesuffix(".")
     if solution.status == "at_limit":
         said += ", the latest that the limit allows"
@@ -58,7 +58,7 @@ def running_to_failure(policy: Policy, solution: OneSolution) -> str:
 def keeping_on(policy: Policy, time_unit: str) -> str:
     said, interval = "Too little evidence: keep to the present practice", policy.given.get("current_interval", inf)
     if interval < inf:
-        said += f", an interval of {number(float(interval), grouped=True)} {time_unit}".rstrip()
+        said += f", an interval of {with_unit(float(interval), time_unit)}"
     if not policy.given.keys().isdisjoint(policy._limits):
         said += ", within your limit"
     return f"{said}."

@@ -79,8 +79,9 @@ def _saves_next_to_nothing(best: OneSolution, prospects: Prospects) -> bool:
 
 def _cannot_pay(best: OneSolution, prospects: Prospects) -> bool:
     """Even someone who knew the life would gain little by planning, as when a failure costs little more."""
-    never = prospects.costs(best, inf).mean()
-    return not prospects.is_limited and bool(prospects.least.mean() > (1 - WORTH_LEARNING) * never)
+    if prospects.is_limited:
+        return False
+    return bool(prospects.least.mean() > (1 - WORTH_LEARNING) * prospects.costs(best, inf).mean())
 
 
 def _is_worth_the_risk(history: History | CountHistory, best: OneSolution, prospects: Prospects) -> bool:

@@ -1,5 +1,6 @@
 """Files that describe a plant: a fleet to forecast, and each group's costs."""
 
+from contextlib import suppress
 from typing import Any
 
 from ..core.atomic import PathLike
@@ -11,13 +12,13 @@ from ..decisions.costs_table import LEAD_TIME, PLAN_INPUTS, currency_of, warn_of
 from ..decisions.forecast import Forecast, forecast
 from ..engine.headings import kept_names
 from ..histories.rows import RowError
-from . import spelling
 from .reader import Dialect
 from .records.columns import Column
 from .records.headings import time_unit_of
 from .records.table import BLANK_GROUP
 from .scenarios import ScenarioColumns, open_scenarios
 from .sheet import Chunk, as_text, joined
+from .spelling import Ambiguous, Convention
 
 
 def read_costs(
@@ -58,12 +59,15 @@ def read_costs(
 
 def _numbers_or_text(column: Column, decimal: str | None) -> list[float | str | None]:
     """A cell that is no number, or that reads two ways, stays as it is."""
-    cells: list[float | str | None] = []
-    for text, is_blank in zip(column.text, column.is_blank, strict=True):
-        with_point, with_comma = spelling.readings(text)
-        found = {"point": {with_point}, "comma": {with_comma}}.get(decimal or "", {with_point, with_comma}) - {None}
-        cells.append(None if is_blank else found.pop() if len(found) == 1 else text)
-    return cells
+    convention = Convention.named(decimal) if decimal else Convention(point=None, comma=None)
+
+    def read(text: str) -> float | str:
+        with suppress(Ambiguous):
+            if (value := convention.read(text)) is not None:
+                return value
+        return text
+
+    return [None if is_blank else read(text) for text, is_blank in zip(column.text, column.is_blank, strict=True)]
 
 
 def _check_time_unit(layout: ScenarioColumns, time_unit: str) -> None:

@@ -7,7 +7,7 @@ from datetime import timedelta
 from functools import partial
 from math import inf, isnan
 
-from ..core.wording import counted, money, number
+from ..core.wording import counted, money, number, with_unit
 from ..core.years import DAYS_IN_A_YEAR
 from ..decisions.advice import Advice, headline, reasons
 from ..decisions.forecast import about_the_spend
@@ -31,10 +31,6 @@ def how_read(advice: Advice) -> str:
     return "They were given as they are, and not read from a file."
 
 
-def _with_unit(age: float, view: PlanView) -> str:
-    return f"{number(age, grouped=True)} {view.time_unit}".strip()
-
-
 def _group(view: PlanView, name: str) -> dict[str, object]:
     advice, saving = view.advice[name], view.saving(name)
     present = advice.policy.given.get("current_interval", inf)
@@ -44,7 +40,7 @@ def _group(view: PlanView, name: str) -> dict[str, object]:
         "headline": headline(advice),
         "shown": what_is_shown(advice),
         "saved": "give current_interval" if isnan(saving) else money(saving, view.currency, 2) if saving else "",
-        "present": _with_unit(present, view) if present < inf else "none given",
+        "present": with_unit(present, view.time_unit) if present < inf else "none given",
         "units": counted(view.plan.counts[name], "unit"),
         "notes": [note for note, code in zip(advice.notes, advice.cautions, strict=True) if code != "reading"],
         "reasons": evidence(advice),
@@ -105,7 +101,7 @@ def ahead(view: PlanView) -> dict[str, object]:
         "by_period": [_budget_row(row, view.currency) for row in view.budget_by_period],
         "by_group": [_budget_row(row, view.currency) for row in view.budget_by_group],
         "spares": [
-            (row.group, _with_unit(row.lead_time, view), _count(row.spares), _count(row.for_failures))
+            (row.group, with_unit(row.lead_time, view.time_unit), _count(row.spares), _count(row.for_failures))
             for row in view.spares
         ],
     }

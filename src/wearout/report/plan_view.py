@@ -13,12 +13,12 @@ from typing import NamedTuple
 from ..core.errors import InputError
 from ..core.options import option
 from ..core.rules import show
-from ..core.wording import counted, money, singular
+from ..core.wording import counted, money, significant, singular
 from ..core.years import DAYS_IN_A_YEAR
 from ..decisions.advice import Advice, headline
 from ..decisions.budget import STREAMS, guessed_year, year_of
 from ..decisions.forecast import Forecast, next_year
-from ..decisions.hedges import hedges, listed
+from ..decisions.hedges import hedges
 from ..decisions.plan import Plan, units_to_replace
 from ..decisions.verdict import REPLACE, RUN_TO_FAILURE, TOO_LITTLE_EVIDENCE
 from ..files import dates
@@ -77,7 +77,7 @@ class PlanView:
         ):
             complaint = "forecast must be what wearout.forecast returned for this plan"
             raise InputError(complaint, code="conflict", input="forecast")
-        self.advice = {group: self.plan.advice[group] for group in self.plan.ranked if group in self.plan.advice}
+        self.advice = self.plan._ranked_advice
         first = next(iter(self.advice.values()), None)
         self.time_unit, self.currency = (first.time_unit, first.currency) if first else ("", "")
         self.level = first.uncertainty.level if first else 0.95
@@ -136,7 +136,7 @@ class PlanView:
 
     @property
     def hedges(self) -> list[str]:
-        return [f"{hedge}: {listed(groups)}." for hedge, groups in hedges(self.advice).items()]
+        return hedges(self.advice)
 
     @property
     def basis_of_savings(self) -> str:
@@ -297,7 +297,7 @@ def as_an_age(age: float) -> float:
     """Whole, unless that would leave it fewer than three digits."""
     if abs(age) >= 100:
         return round(age, 0)
-    return float(f"{age:.3g}")
+    return significant(age)
 
 
 def _row(name: str, figures: dict[str, float]) -> BudgetRow:

@@ -12,6 +12,7 @@ from typing import Any
 from ..core.atomic import PathLike, replacing
 from ..core.errors import InputError
 from ..core.libraries import pl
+from ..core.wording import significant
 from ..decisions.advice import Advice, headline
 from ..decisions.forecast import Forecast, about_the_spend
 from ..decisions.futures import can_be_followed
@@ -111,10 +112,6 @@ def _number_format(value: float) -> str:
     return "#,##0" + ("." + "0" * decimals if decimals else "")
 
 
-def _rounded(value: float, digits: int = 3) -> float:
-    return float(f"{value:.{digits}g}")
-
-
 def _headed(name: str, unit: str) -> str:
     if unit:
         return f"{name} ({unit})"
@@ -136,7 +133,7 @@ def _plan_rows(view: PlanView) -> Iterable[list[object]]:
             _VERDICTS[advice.verdict],
             as_an_age(advice.solution.replace_at_age) if is_planned else None,
             float(advice.policy.given.get("current_interval", inf)),
-            _rounded(saving, 2) if saving else None,
+            significant(saving, 2) if saving else None,
             float(view.plan.counts[group]),
             None,
             _remark(advice),
@@ -189,7 +186,7 @@ def _due_sheet(book: Any, view: PlanView) -> None:
 
 def _budget_cells(row: BudgetRow) -> list[object]:
     counts = [cell for figure in (row.planned, row.unplanned) for cell in (_Mean(round(figure.mean, 2)), *figure[1:])]
-    return [row.name, *map(_rounded, row.spend), *counts]
+    return [row.name, *map(significant, row.spend), *counts]
 
 
 def _budget_sheet(book: Any, view: PlanView) -> None:

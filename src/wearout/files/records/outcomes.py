@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.errors import InputError
 from ...core.names import spelled_alike
-from ...core.wording import counted, number
+from ...core.wording import counted, rough
 from ...histories.history import History
 from ...histories.reading import BLANK, OTHERS, ROLES, Reading
 from .columns import are_proportional
@@ -119,9 +119,7 @@ class Outcome:
             text += f", {counted(self.units, 'unit')}, {counted(self.failures, 'failure')}"
         if not (lives := self.typical_lives):
             return text
-        typical = " to ".join(
-            dict.fromkeys(number(float(f"{life:.3g}"), grouped=True) for life in (lives[0], lives[-1]))
-        )
+        typical = " to ".join(dict.fromkeys(rough(life) for life in (lives[0], lives[-1])))
         return f"{text}, typical life {typical} {self.reading.time_unit}".rstrip()
 
 

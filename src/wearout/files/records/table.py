@@ -12,7 +12,7 @@ from ...core.arrays import Floats, Integers, Mask
 from ...core.errors import Fault, InputError
 from ...core.names import spelled_alike, split_heading
 from ...core.rules import Input, show
-from ...core.wording import counted
+from ...core.wording import counted, first_few
 from .. import dates
 from ..reader import NumberColumns
 from ..sheet import Chunk, Sheet
@@ -25,7 +25,7 @@ Result = TypeVar("Result")
 
 def some(words: Iterable[object], most: int = 8) -> str:
     shown = [show(word) if isinstance(word, str) else str(word) for word in words]
-    return ", ".join(shown[:most]) + (f" and {len(shown) - most:,} more" if len(shown) > most else "")
+    return first_few(shown, most)
 
 
 class Register(NamedTuple):

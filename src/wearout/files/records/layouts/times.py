@@ -7,6 +7,7 @@ import numpy as np
 
 from ....core.arrays import Floats
 from ....core.errors import InputError
+from ....core.years import DAYS_IN_A_YEAR
 from ... import dates, spelling
 from ..columns import Column
 from ..headings import Sense, time_unit_of
@@ -14,7 +15,6 @@ from ..records import Records
 
 _TIMES = ("age", "date", "failures", "suspensions", "installed", "entry", "last_inspected")
 _TALLIES = ("failures", "suspensions", "survivors", "exposed")
-_YEAR = 365.25  # days
 
 
 class Times(NamedTuple):
@@ -105,7 +105,7 @@ def _on_the_calendar(records: Records, columns: list[Column]) -> tuple[dict[Colu
             first = np.clip(found[records.roles["installed"]], first, last)
         found[column] = (first + last) / 2
         records.remark(f"each year in {column} taken at its middle")
-    return {column: values / _YEAR for column, values in found.items()}, as_of / _YEAR
+    return {column: values / DAYS_IN_A_YEAR for column, values in found.items()}, as_of / DAYS_IN_A_YEAR
 
 
 def _new_year(years: Floats) -> Floats:
