@@ -115,3 +115,33 @@ def test_each_chance_of_a_critical_failure_is_checked_for_itself(seed):
     with warnings.catch_warnings(action="ignore", category=wo.WearoutWarning):
         belief = wo.learn(wo.History(random.weibull(3.5, 60)), prob_critical=0.3)
     assert agrees_with_the_grid(table | {"policy": "critical-failure", "cost_planned": 1.0}, belief) > 0.9
+
+
+def hardly_failed(failures, rows, inputs):
+    """Many of its rows are best run to failure, which Gauss rules may not say."""
+    random = np.random.default_rng(failures)
+    spans = {"cost_planned": (0.5, 2), "cost_unplanned": (3, 50), **inputs}
+    with warnings.catch_warnings(action="ignore", category=wo.WearoutWarning):
+        belief = wo.learn(wo.History([13467, 12011, 7798, 7928, 13760], np.arange(5) < failures))
+    return {"policy": "age-replacement"} | {name: random.uniform(*span, rows) for name, span in spans.items()}, belief
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("failures", "rows", "inputs"),
+    [
+        (0, 100, {"warranty": (500, 2000), "cost_warranty_failure": (1, 3)}),
+        (0, 30, {"downtime_planned": (0, 5), "downtime_unplanned": (5, 30)}),
+        (1, 600, {"warranty": (500, 2000), "downtime_unplanned": (0, 30), "cost_unplanned": (3, 12)}),
+    ],
+)
+def test_the_rows_that_they_leave_may_share_curves(failures, rows, inputs):
+    table, belief = hardly_failed(failures, rows, inputs)
+    quick = wo.sweep(table, belief, extras="diagnostics", threads=3)
+    assert {"gauss-rules", "shared-curves"} <= set(quick.solver)
+    assert np.isinf(quick.optimum[quick.solver == "shared-curves"]).any()
+    assert_array_equal(quick.cost_rate, wo.sweep(table, belief, threads=1).cost_rate)
+    with no_short_cuts():
+        general = wo.sweep(table, belief)
+    assert_array_equal(quick.status, general.status)
+    assert_allclose([quick.optimum, quick.cost_rate], [general.optimum, general.cost_rate], rtol=1e-11)

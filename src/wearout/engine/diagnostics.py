@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from wearout_kernels.lifetimes import quadrature
-
 from ..core.arrays import Floats, Texts
 from ..families.formula import Formula
 from ..tabulation import blending
@@ -22,7 +20,7 @@ _NAMES = np.array([solver.name for solver in SOLVERS], dtype=object)
 
 def _evaluation_error(group: Group) -> float:
     life, errors = group.life, [_ROUNDING]
-    if quadrature.PART in group.route.parts:
+    if group.route.has_quadrature:
         errors.append(_QUADRATURE)
     if life.atoms and not group.route.ladder_parts:
         errors.append(_NODES)
@@ -43,7 +41,7 @@ def _evaluation_error(group: Group) -> float:
 def is_exact(batch: Batch) -> bool:
     """Whether its prices and slopes have no error but rounding, or little more."""
     for group in batch.groups:
-        if group.life.is_tabulated or quadrature.PART in group.route.parts:
+        if group.life.is_tabulated or group.route.has_quadrature:
             return False
         if isinstance(group.family, Formula) and not group.family.is_closed(group.life):
             return False

@@ -49,6 +49,15 @@ class Group(NamedTuple):
             family, life = self.family.take(picks), self.life.take(picks)
             yield self._replace(rows=_within(self.rows, picks), size=len(picks), family=family, life=life)
 
+    def joining(self, parts: list[Group]) -> Iterator[Group]:
+        """The group of all the rows in some parts of this one, unless there are none."""
+        if len(parts) < 2:
+            return iter(parts)
+        rows = np.concatenate([part.rows for part in parts])
+        if isinstance(self.rows, slice):
+            return self.where(np.sort(rows))
+        return self.where(np.isin(self.rows, rows))
+
     def in_parts(self, most_rows: int) -> Iterator[Group]:
         if self.size <= most_rows:
             yield self

@@ -7,8 +7,6 @@ than too late.
 
 import numpy as np
 
-from wearout_kernels.lifetimes import quadrature
-
 from ..core.chance import Beta
 from ..families.base import Dependence
 from ..lifetimes.knowledge import Atoms
@@ -33,7 +31,7 @@ _EVALUATIONS_IN_LOCKSTEP, _EVALUATIONS_ON_THE_GRID = 9.0, 30.0
 def evaluation_work(group: Group) -> float:
     """Of one node at one x."""
     life, route = group.life, group.route
-    if quadrature.PART not in route.parts:
+    if not route.has_quadrature:
         work = _IN_CLOSED_FORM.get(life.lifetime.name, _OF_ANY_OTHER_LIFE)
         if life.is_tabulated:
             work = _OF_A_TABLE

@@ -39,6 +39,10 @@ class Route(NamedTuple):
     ladder_parts: tuple[Part, ...] = ()  # of a kernel whose lifetime is itself the mean over a belief's shapes
     may_dip: bool = False  # under that mean, the slope can dip below zero between two strides of a scan
 
+    @property
+    def has_quadrature(self) -> bool:
+        return quadrature.PART in self.parts
+
 
 @dataclass(frozen=True, kw_only=True)
 class Family(ABC):

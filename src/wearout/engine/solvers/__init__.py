@@ -1,5 +1,6 @@
 """The solvers, as a list. A group of rows goes to the first that suits it, and any that it leaves go on down."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
@@ -20,6 +21,7 @@ for _place, _solver in enumerate(SOLVERS):
 
 LEAST_WORK_SHARING = 5.0  # of a row, in plain rows, below which no curves could be quicker
 _LEAST_SAVING = 8e4
+_WHOLE_SCAN = 3.0  # times the work of a usual one, which ends soon after its optimum
 
 Reply = TypeVar("Reply", Answers, Figures)
 
@@ -38,6 +40,8 @@ def by_sharing(group: Group, first: int = 0) -> Iterable[Group]:
     if group.route.parts and not group.family.costs:
         return (group,)
     work_alone = solver_for(group, Question.OPTIMUM, first).work(group) * group.context.share_of_a_search
+    if first:  # the rows that a short cut leaves seldom have a clear optimum
+        work_alone *= _WHOLE_SCAN
     if (work_alone - LEAST_WORK_SHARING) * rows < _LEAST_SAVING:
         return (group,)
     from ..sharing import plans  # slow to load
@@ -55,18 +59,22 @@ def replies(
 
     waiting = [(group, 0) for group in groups]
     while waiting:
+        solvers = [solver_for(group, question, first) for group, first in waiting]
         tasks = (
-            (task, first)
-            for group, first in waiting
-            for task in solver_for(group, question, first).tasks(group, question, threads)
+            (task, number)
+            for number, (group, _) in enumerate(waiting)
+            for task in solvers[number].tasks(group, question, threads)
         )
-        unsolved: list[tuple[Group, int]] = []
-        for task, first, reply in in_order(answered, tasks, threads):
+        unsolved: defaultdict[int, list[Group]] = defaultdict(list)
+        for task, number, reply in in_order(answered, tasks, threads):
             yield task.group, reply
             if reply.unsolved is not False:
-                for rest in task.group.where(reply.unsolved):
-                    unsolved += _onward(rest, type(task), first)
-        waiting = unsolved
+                unsolved[number] += task.group.where(reply.unsolved)
+        earlier, waiting = waiting, []
+        for number, parts in unsolved.items():
+            group, first = earlier[number]
+            for rest in group.joining(parts):
+                waiting += _onward(rest, solvers[number], first)
 
 
 def figures(
@@ -85,10 +93,11 @@ def figures(
 
 
 def _onward(rest: Group, solver: type[Solver], first: int) -> list[tuple[Group, int]]:
-    """The rows that a solver left. If it was one too quick for them to have shared curves, they may now."""
+    """The rows that a solver left. It may have been too quick for them to have shared curves, so they may now."""
     if solver is SharedCurves:
         return [(rest._replace(curves=None, may_share=False), first)]
     first = int(solver.place) + 1
-    if solver is not Ladder or not rest.may_share:
+    # Such rows often need the curves at great ages, where those of an integral take longer than the rows would.
+    if not rest.may_share or rest.route.has_quadrature:
         return [(rest, first)]
     return [(group, first) for group in by_sharing(rest, first)]
