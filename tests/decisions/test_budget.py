@@ -110,9 +110,29 @@ def test_groups_that_age_at_different_rates_share_the_calendar():
 
 
 def test_the_present_practice_goes_on_where_the_evidence_is_too_little():
-    result = wo.forecast(wo.History([10, 60], "end"), **COSTS, current_interval=100, time_unit="days")
+    result = wo.forecast(wo.History([10, 60], "end"), **COSTS, current_interval=100, time_unit="days", maker_mtbf=5000)
     assert result.replace_at_age.tolist() == [100]
     assert result.intervals["planned_high"].sum() >= 7
+
+
+def test_a_forecast_from_no_failures_says_that_it_is_a_guess():
+    survivors = wo.History([200] * 8, "end")
+    plan = wo.plan({"seal": SEALS, "gearbox": survivors}, **COSTS, time_unit="days")
+    with pytest.warns(wo.WearoutWarning, match="no unit of gearbox has failed.*maker_mtbf"):
+        wo.forecast(plan)
+    assert wo.forecast(survivors, **COSTS, time_unit="days", maker_mtbf=1e5).notes == ()
+
+
+def test_a_forecast_repeats_a_doubt_about_the_life():
+    with pytest.warns(wo.WearoutWarning, match="the records contradict the maker's figure$"):
+        wo.forecast(SEALS, **COSTS, time_unit="days", maker_mtbf=1e7)
+
+
+def test_the_command_says_which_age_it_follows(cli, tmp_path):
+    (tmp_path / "seals.csv").write_text("days,status\n410,failed\n520,failed\n100,running\n")
+    asked = "forecast seals.csv --cost-planned 1 --cost-unplanned 1.01"
+    assert "taken to run to failure" in cli(asked).err
+    assert "replaced at the age of about 300" in cli(asked, "--max-age 300").err
 
 
 def test_a_group_that_cannot_be_followed_is_named():

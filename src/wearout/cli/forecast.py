@@ -96,7 +96,12 @@ def _of_records(options: flags.Arguments, asked: dict[str, Any]) -> tuple[Foreca
     except InputError:
         note(f"{options.history} was taken as failure records. If it is a table of assets, give --shape and --scale")
         raise
-    return forecast(history, **inputs | asked), True
+    result = forecast(history, **inputs | asked)
+    if np.isfinite(age := result.replace_at_age[0]):
+        note(f"Each unit is taken to be replaced at the age of about {rough(age)}.")
+    else:
+        note("Each unit is taken to run to failure.")
+    return result, True
 
 
 def _of_assets(options: flags.Arguments, asked: dict[str, Any]) -> Forecast:

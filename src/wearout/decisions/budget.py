@@ -21,7 +21,7 @@ from ..policies.base import Policy
 from ..tabulation.law import Placed
 from .advice import Advice
 from .futures import PLANNED, UNPLANNED, Units, can_be_followed, futures, is_repaired
-from .hedges import listed
+from .hedges import doubts_of_the_lives, listed
 from .plan import Plan, count_in_service, in_service
 from .uncertainty import interval, worlds_under
 
@@ -190,6 +190,16 @@ def _guesses(plan: Plan, budget: Budget) -> Iterator[str]:
         yield f"The records show no running unit{_of(unseen)}, so ages were spread evenly over a life: add those units."
     if recounted := [group for group, count in running.items() if count and count != plan.counts[group]]:
         yield f"The count differs from the running units in the records{_of(recounted)}, whose ages stand for them all."
+    if unfailed := [group for group in budget.rows if _has_no_length_of_life(plan.advice[group])]:
+        yield (
+            f"No unit{_of(unfailed)} has failed, so the failures to come are a guess from the time watched: give the "
+            f"maker's MTBF or B10 ({option('maker_mtbf')} or {option('maker_b10')})."
+        )
+    yield from doubts_of_the_lives(plan.advice)
+
+
+def _has_no_length_of_life(advice: Advice) -> bool:
+    return not (advice.history.failures or advice._stated.length)
 
 
 def _of(groups: list[str]) -> str:

@@ -22,6 +22,7 @@ _OF_ANY_VERDICT = {
     "maker_contradicted": "The records contradict the maker's figure",
     "modes_differ": "The failure modes wear differently, and were given a life each",
 }
+_OF_THE_LIFE = tuple(_OF_ANY_VERDICT[code] for code in ("poor_fit", "maker_contradicted"))
 
 
 def listed(groups: Sequence[str]) -> str:
@@ -44,7 +45,12 @@ def hedges(advice: Mapping[str, Advice]) -> list[str]:
     for group, own in advice.items():
         for hedge in dict.fromkeys(_hedges_of(own)):
             found.setdefault(hedge, []).append(group)
-    return [f"{hedge}: {listed(groups)}." for hedge, groups in found.items()]
+    return [f"{hedge}: {listed(groups)}".removesuffix(": ") + "." for hedge, groups in found.items()]
+
+
+def doubts_of_the_lives(advice: Mapping[str, Advice]) -> list[str]:
+    """The hedges that no interval allows for."""
+    return [hedge for hedge in hedges(advice) if hedge.startswith(_OF_THE_LIFE)]
 
 
 def how_to_settle(advice: Mapping[str, Advice]) -> str:
