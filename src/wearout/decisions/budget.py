@@ -20,6 +20,7 @@ from ..learning.fits import CompoundFit, Fit
 from ..policies.base import Policy
 from ..tabulation.law import Placed
 from .advice import Advice
+from .cautions import the_makers_figure
 from .futures import PLANNED, UNPLANNED, Units, can_be_followed, futures, is_repaired
 from .hedges import doubts_of_the_lives, listed
 from .plan import Plan, count_in_service, in_service
@@ -192,8 +193,8 @@ def _guesses(plan: Plan, budget: Budget) -> Iterator[str]:
         yield f"The count differs from the running units in the records{_of(recounted)}, whose ages stand for them all."
     if unfailed := [group for group in budget.rows if _has_no_length_of_life(plan.advice[group])]:
         yield (
-            f"No unit{_of(unfailed)} has failed, so the failures to come are a guess from the time watched: give the "
-            f"maker's MTBF or B10 ({option('maker_mtbf')} or {option('maker_b10')})."
+            f"No unit{_of(unfailed)} has failed, so the failures to come are a guess from the time watched: "
+            f"give {the_makers_figure()}."
         )
     yield from doubts_of_the_lives(plan.advice)
 

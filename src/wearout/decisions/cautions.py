@@ -89,6 +89,10 @@ def _shapes() -> str:
     return f"the typical range of shapes ({option('shape_min')} and {option('shape_max')})"
 
 
+def the_makers_figure() -> str:
+    return f"the maker's MTBF or B10 ({option('maker_mtbf')} or {option('maker_b10')})"
+
+
 def what_would_settle_it(failures: int, *, knows_length: bool, knows_shape: bool) -> Caution:
     if failures:
         return (
@@ -98,7 +102,7 @@ def what_would_settle_it(failures: int, *, knows_length: bool, knows_shape: bool
         )
     lacking = []
     if not knows_length:
-        lacking.append(f"the maker's MTBF or B10 ({option('maker_mtbf')} or {option('maker_b10')})")
+        lacking.append(the_makers_figure())
     if not knows_shape:
         lacking.append(_shapes())
     return "no_failures", f"No unit has failed. To settle it, give {' and '.join(lacking)}, or wait for failures."

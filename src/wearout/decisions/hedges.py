@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from ..core.options import option
 from ..core.wording import first_few
 from .advice import Advice
+from .cautions import the_makers_figure
 from .verdict import REPLACE, TOO_LITTLE_EVIDENCE
 
 _MOST_NAMED = 12
@@ -62,6 +63,5 @@ def how_to_settle(advice: Mapping[str, Advice]) -> str:
         f"({option('shape_min')} and {option('shape_max')})"
     )
     if any(not own.history.failures for own in unsettled):
-        figures = f"{option('maker_mtbf')} or {option('maker_b10')}"
-        said += f", with the maker's MTBF or B10 ({figures}) if nothing has failed"
+        said += f", with {the_makers_figure()} if nothing has failed"
     return f"{said}. Each may be a column of the costs."

@@ -244,7 +244,8 @@ class PlanView:
         yield "Overdue units are replaced at once."
         if self.groups(TOO_LITTLE_EVIDENCE):
             yield "A group with too little evidence keeps its present interval, or runs to failure if none is given."
-        yield from (note for note in self.forecast.notes if note not in (*self.doubts, *self.hedges))
+        said_above = {*self.doubts, *self.hedges}
+        yield from (note for note in self.forecast.notes if note not in said_above)
         if not self.spares:
             yield f"For spares, give {option('lead_time')}, or a column of that name in the costs."
 

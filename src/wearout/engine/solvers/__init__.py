@@ -97,7 +97,7 @@ def _onward(rest: Group, solver: type[Solver], first: int) -> list[tuple[Group, 
     if solver is SharedCurves:
         return [(rest._replace(curves=None, may_share=False), first)]
     first = int(solver.place) + 1
-    # Such rows often need the curves at great ages, where those of an integral take longer than the rows would.
+    # Rows that are left often need great ages, where curves by quadrature take longer than the rows would alone.
     if not rest.may_share or rest.route.has_quadrature:
         return [(rest, first)]
     return [(group, first) for group in by_sharing(rest, first)]
