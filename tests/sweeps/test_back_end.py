@@ -1,5 +1,6 @@
 """JSON Lines, Arrow, the schema, labelled arrays, odd files and clusters that fail."""
 
+import asyncio
 import io
 import json
 import subprocess
@@ -223,6 +224,22 @@ def test_a_worker_with_another_release(client, tmp_path, monkeypatch):
     monkeypatch.setattr(wo, "__version__", "0.0.9")
     with pytest.raises(wo.InputError, match=r"has wearout 0\.0\.9, but must have"):
         wo.sweep_file(LONG, tmp_path / "out.csv", client=client)
+
+
+def test_a_result_that_is_slow_to_arrive_is_fetched_once(client, tmp_path, monkeypatch):
+    scheduler, fetched = client.cluster.scheduler, []
+
+    async def gather_slowly(keys):
+        assert keys not in fetched
+        fetched.append(keys)
+        await asyncio.sleep(0.5)
+        return await scheduler.gather(keys)
+
+    monkeypatch.setitem(scheduler.handlers, "gather", gather_slowly)
+    monkeypatch.setattr(cluster, "_LOOK", 0.05)
+    wo.sweep_file(wo.Spec(fixed=REPAIR, axes={"cost_planned": [4, 9]}), tmp_path / "out.csv", client=client)
+    assert fetched
+    assert_allclose(pd.read_csv(tmp_path / "out.csv")["optimum"], [2, 3])
 
 
 def test_a_scheduler_that_is_lost(client, tmp_path):

@@ -87,11 +87,16 @@ class _Watch:
         return int(threads)
 
     def result(self, future: Any) -> Any:
-        while True:
-            try:
-                return future.result(_LOOK)
-            except TimeoutError:
-                self.threads()
+        """Awaited with no timeout: Dask's own cancels the fetch too, so a slow one would begin again for ever."""
+        import asyncio
+
+        async def fetch() -> Any:
+            return await future
+
+        fetching = asyncio.run_coroutine_threadsafe(fetch(), self.client.loop.asyncio_loop)
+        while not concurrent.futures.wait([fetching], _LOOK).done:
+            self.threads()
+        return fetching.result()
 
 
 def check(client: Any) -> None:
