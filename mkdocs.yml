@@ -18,6 +18,7 @@ nav:
   - lives.md
   - own-models.md
   - records.md
+  - vocabulary.md
   - files.md
   - advice.md
   - plant.md

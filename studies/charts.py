@@ -19,7 +19,7 @@ def forecasts(layout, charts):
     random, held, forecast, actual = np.random.default_rng(0), 0, 0.0, 0
     for _ in range(charts):
         chart, came = nevada_chart(random)
-        result = wo.returns(wo.read_history(chart, layout=layout), periods=1)
+        result = wo.returns(wo.read_history(chart, layout=layout, counted="each"), periods=1)
         held += result.returns_low[0] <= came <= result.returns_high[0]
         forecast, actual = forecast + result.returns[0], actual + came
     return held, forecast / actual

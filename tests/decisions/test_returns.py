@@ -20,10 +20,13 @@ pytestmark = pytest.mark.filterwarnings("ignore:with each return at the end:wear
 def test_next_month_and_its_cost(cli, tmp_path):
     outcome = cli("returns", NEVADA, "--periods 3 --cost-return 40 --json --plot returns.png")
     found = json.loads(outcome.out)
-    assert (found["returns"][0], found["cost"][0]) == approx((37.939143, 40 * 37.939143), rel=1e-7)
-    assert found["returns_low"][0] < 37.9 < found["returns_high"][0]
-    assert (found["reading"]["layout"], (tmp_path / "returns.png").exists()) == ("nevada", True)
-    assert "--layout nevada-intervals" in outcome.err
+    life, ages = stats.weibull_min(1.7470852, scale=14.358912), np.array([3, 2, 1])
+    expected = np.array([187, 252, 238]) @ (1 - life.sf(ages + 1) / life.sf(ages))
+    assert (found["returns"][0], found["cost"][0]) == approx((expected, 40 * expected), rel=1e-6)
+    assert found["returns_low"][0] < expected < found["returns_high"][0]
+    assert (found["reading"]["layout"], (tmp_path / "returns.png").exists()) == ("nevada-intervals", True)
+    assert "warning" not in outcome.err
+    assert "--layout nevada-intervals" in cli("returns", NEVADA, "--layout nevada").err
 
 
 @pytest.mark.parametrize(
@@ -33,7 +36,7 @@ def test_next_month_and_its_cost(cli, tmp_path):
         "Month,Sold,Dec,Jan,Feb\nNov,200,2,4,7\nDec,260,-,3,5\nJan,240,-,-,2\nTotal,700,2,7,14\n",
         "Month,Sold,1,2,3\n2024-01,200,2,4,7\n2024-02,260,3,5,\n2024-03,240,2,,\n",
         "Month,Sold,2,3,4\n1,200,2,4,7\n2,260,,3,5\n3,240,,,2\n",
-        "kk,kpl,helmi,maalis,huhti\ntammi,200,2,4,7\nhelmi,260,,3,5\nmaalis,240,,,2\n",
+        "Months in service,1,2,3,Sold\n3,2,4,7,200\n2,3,5,,260\n1,2,,,240\n",
         "Shipped on,Qty,01/02/2024,01/03/2024,01/04/2024\n"
         "01/03/2024,240,,,2\n01/02/2024,260,,3,5\n01/01/2024,200,2,4,7\n",
         "Apr,Feb,Mar,Shipped,Ship month\n2,,,240,Mar\n7,2,4,200,Jan\n5,,3,260,Feb\n",
@@ -64,6 +67,12 @@ def test_a_chart_that_makes_no_sense(read, content, complaint):
         wo.returns(read(content))
 
 
+def test_a_chart_under_unknown_headings_is_asked_about(cli, tmp_path):
+    (tmp_path / "a.csv").write_text("kk,kpl,helmi,maalis,huhti\ntammi,200,2,4,7\nhelmi,260,,3,5\nmaalis,240,,,2\n")
+    flags = json.loads(cli("returns a.csv --json").out)["flags"]
+    assert cli("returns a.csv", *flags).out == cli("returns", NEVADA).out
+
+
 def test_a_warranty_and_planned_shipments():
     result = wo.returns(wo.read_history(NEVADA), periods=5, warranty=4, shipments=[300, 100])
     life, expected = stats.weibull_min(result.fit.shape, scale=result.fit.scale), np.zeros(5)
@@ -76,7 +85,7 @@ def test_a_warranty_and_planned_shipments():
 def test_units_past_the_warranty_are_not_watched(read):
     with pytest.warns(wo.WearoutWarning, match="7 returns past the warranty"):
         result = wo.returns(wo.read_history(NEVADA), warranty=2)
-    fitted = wo.fit(wo.History([1, 2, 2, 1], [1, 1, 0, 0], count=[7, 9, 194 + 252, 238]))
+    fitted = wo.fit(wo.History([1, 2, 2, 1], [1, 1, 0, 0], count=[7, 9, 194 + 252, 238], last_inspected=[0, 1, 2, 1]))
     assert result.fit.shape == approx(fitted.shape)
     assert not result.returns[1:].any()
 

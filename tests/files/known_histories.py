@@ -106,7 +106,9 @@ class Layouts:
         rows = [*zip(ends, units, self.events(self.failed), strict=True)]
         rows += [(9 * int(unit[2:]), unit, self.words[1]) for unit in sorted(set(units))]
         days, units, events = zip(*sorted(rows), strict=True)
-        return {"day": [*map(day, days)], "unit": units, "event": events}, self.history
+        in_place = max(days) - np.array([*dict(zip(units, days, strict=True)).values()])
+        history = wo.History([*self.ages, *in_place], [*self.failed, *[False] * len(in_place)])
+        return {"day": [*map(day, days)], "unit": units, "event": events}, history
 
     def _repaired(self):
         rows = []
@@ -145,7 +147,8 @@ class Layouts:
         ]
         rows, periods, counts = map(np.array, zip(*cells, strict=True))
         left = shipped - np.bincount(rows, counts)
-        history = wo.History([*(periods - rows), 5, 4, 3, 2, 1], [1] * len(rows) + [0] * 5, count=[*counts, *left])
+        ages = np.array([*(periods - rows), 5, 4, 3, 2, 1])
+        history = wo.History(ages, [1] * len(rows) + [0] * 5, count=[*counts, *left], last_inspected=ages - 1)
         return shipped, cells, history
 
     def nevada(self):
@@ -192,7 +195,8 @@ class Layouts:
             for k in range(4)
         }
         units = {"unit": [f"P-{unit}" for unit in range(6)], "installed": [day(30 * unit) for unit in range(6)]}
-        return units | dates, wo.History(lives[kept])
+        in_place = ends[kept].max() - (ends * kept).max(axis=1)
+        return units | dates, wo.History([*lives[kept], *in_place], [1] * kept.sum() + [0] * 6)
 
     def watched_stretches(self):
         rows, truth = [], []
@@ -267,6 +271,43 @@ class Layouts:
 NAMES = [name for name in vars(Layouts) if not name.startswith("_") and name != "events"]
 
 
+# The role in a reading of each column above, where it has another name; and each layout's name in a reading.
+ROLES = {
+    **{"start": "entry", "stop": "age", "lower": "last_inspected", "upper": "age", "serial": "unit"},
+    **dict.fromkeys(["day", "odometer", "removed at", "failed on", "returned"], "date"),
+    **dict.fromkeys(["period", "fitted at", "year", "sold on"], "installed"),
+    **dict.fromkeys(["returns", "total", "failed"], "failures"),
+    **{"sold": "shipped", "came back": "count"},
+}
+LAYOUTS = {
+    **dict.fromkeys(["log", "dates_across", "odometer"], "log"),
+    **dict.fromkeys(["repairs", "watched_stretches"], "repairs"),
+    **dict.fromkeys(["intervals", "running_totals", "survivors", "exposure"], "intervals"),
+    **dict.fromkeys(["nevada", "nevada_long"], "nevada-intervals"),
+    **{"start_stop": "start-stop", "two_columns": "two-columns"},
+}
+
+
+def whole_reading(layout, layouts, names, tables):
+    roles = [role for table in tables for role in table]
+    keywords = {
+        "layout": LAYOUTS.get(layout, "lives"),
+        "columns": {ROLES.get(role, role): names[role] for role in roles if role in names},
+        "across": [role for role in roles if role not in names],
+        "counted": "cumulative" if "total" in roles else "each",
+    }
+    if "event" in roles and layout != "watched_stretches":
+        keywords |= {"failed": layouts.words[0], "running": layouts.words[1] or "blank"}
+    if layout == "year_beside_date":
+        keywords["records_from"] = "1900-01-01"
+    if layout == "failed_and_in_service":
+        keywords["join"] = "stack"
+    elif len(tables) == 2:
+        keywords |= {"join": "register", "key": names.get(next(role for role in tables[0] if role in tables[1]))}
+        keywords["records_from"] = "2015-01-01"
+    return keywords
+
+
 def harmless(random, size):
     columns = {
         "Notes": random.choice(["", "see photo, p. 2", "night call", "seal worn", "ok"], size),
@@ -303,6 +344,7 @@ class Written(NamedTuple):
     paths: list
     facts: dict  # keywords that only the file's owner could know
     history: wo.History
+    keywords: dict  # those that say the whole reading
 
 
 def written(folder, layout, seed, headings):
@@ -321,6 +363,7 @@ def written(folder, layout, seed, headings):
         names |= {role: random.choice(each) for role, each in MISLEADING.items() if random.random() < 0.5}
     names |= {role: gibberish(random) for role in FAMILIAR if random.random() < unfamiliar}
     paths, separator = [folder / f"{title}.csv" for title in layouts.titles], random.choice([",", ";", "\t"])
+    keywords, unused = whole_reading(layout, layouts, names, tables), []
     for path, columns in zip(paths, tables, strict=True):
         table, size = (
             {names.get(role, role): cells for role, cells in columns.items()},
@@ -335,4 +378,8 @@ def written(folder, layout, seed, headings):
             csv.writer(file, delimiter=separator).writerows(
                 [order, *zip(*(table[name] for name in order), strict=True)]
             )
-    return Written(paths, layouts.facts, history)
+        unused.append(list(table)[len(columns) :])
+    if layout in ("register", "sales_and_returns"):  # a heading that both tables have is marked in the register
+        unused[0] = [f"register {name}" if name in unused[1] else name for name in unused[0]]
+    keywords["ignore"] = [name for each in unused for name in each if name not in ("#", "register #") or not unused[1:]]
+    return Written(paths, layouts.facts, history, keywords)

@@ -1,6 +1,3 @@
-import warnings
-
-import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
@@ -21,7 +18,7 @@ CLEAN = wo.History([10, 25.5, 40], ["failure", "end", "failure"])
         "Field data\n\nID;Time (h);Status;;\na;10;1;;\n\nb;25,5;0;;\nc;40;1;;\n",
         "km\tcensored\n10\t0\n25.5\t1\n40\tno\n",
         "cycles,status,site\n10,Failed,x\n25.5,Suspended,y\n40,FAILED,z\n",
-        "run,result\n10,F\n25.5,S\n40,F\n",
+        "runtime,result\n10,F\n25.5,S\n40,F\n",
         "age,event,unit\n10,F,hours\n25.5,S,hours\n40,F,hours\n",
         "10,F\n25.5,S\n40,F\n",
         "Bericht\nWerk;7\n\nLaufzeit;Zustand;Kosten\n10;ausgefallen;3\n25,5;läuft;\n40;defekt;9\n",
@@ -69,8 +66,8 @@ def test_a_failure_followed_by_later_rows_is_a_repair_in_any_order(tmp_path_fact
         ("time,status\n10,2\n25.5,1\n40,2\n", "--failed 2 --running 1", {"failed": 2, "running": 1}),
         (
             "Наработка;Итог\n10;отказ\n25,5;годен\n40;отказ\n",
-            "--failed 'отказ' --running 'годен'",
-            {"failed": ["Отказ"]},
+            "--age-column 'Наработка' --event-column 'Итог'",
+            {"columns": {"age": "Наработка"}, "failed": ["Отказ"]},
         ),
         ("age,event\n10,F\n25.5,\n40,F\n", "--running blank", {"running": "blank"}),
         ("age,result\n10,Failed\n25.5,Good\n40,Worn\n", "--failed Worn", {"failed": "worn"}),
@@ -109,12 +106,40 @@ def test_what_cannot_be_guessed_is_asked_for(read, content, complaint, options):
         ("1,45\n2,67\n3,52\n", "a unit's number and an age"),
         ("run,flag\n10,1\n20,2\n", "--age-column"),
         ("5,248\n7,454\n", "--decimal"),
-        ("installed,date,event\n2024-03-01,2024-02-01,F\n", "before the installation"),
+        (
+            "installed,date\n2024-03-01,2024-02-01\n",
+            r"line 2.*\(2024-02-01\) comes before the installation \(2024-03-01",
+        ),
+        (
+            "installed,date\n2024-01-01,2024-02-01\n,2024-03-01\n",
+            "line 3, column installed: the installation is missing",
+        ),
+        (
+            "installed,date\n2024-01-01,2024-02-30\n2024-01-01,2024-02-20\n",
+            "line 2, column date: '2024-02-30' is not a date",
+        ),
+        (
+            "installed,date\n13/01/2020,06/14/2021\n15/01/2020,20/01/2021\n",
+            "line 2, column date.*not a date with the day first",
+        ),
+        (
+            "installed,date,event\n2024-01-01,,F\n2024-01-01,2024-02-01,F\n",
+            "line 2, column date: date is missing, but 'event'",
+        ),
+        ("age,qty\n10,1\n20,\n30,2\n", "line 3, column qty: the count is missing"),
+        ("age,event\ninf,F\n20,F\n30,F\n", "line 2, column age: the number is infinite"),
+        ("t,e\n3,F\n5,S\n\nage,event,qty\n10,F,1\n20,F,2\n", "line 2: this lies above the table's header"),
+        ("Hours\n850\n1.200\n", "line 3, column Hours: '1.200' could be 1.2 or 1200"),
     ],
 )
 def test_a_bad_history_names_its_line(read, content, complaint):
     with pytest.raises(wo.InputError, match=complaint):
         read(content)
+
+
+def test_an_installation_after_the_export_names_both_dates(read):
+    with pytest.raises(wo.InputError, match=r"line 2, column installed.*\(2024-03-01\) comes after --as-of 2024-02-01"):
+        read("installed,date\n2024-03-01,\n2024-01-01,2024-01-20\n", as_of="2024-02-01")
 
 
 def test_counts_and_tables_in_memory(read):
@@ -146,41 +171,8 @@ def test_a_word_that_could_mean_either_is_not_guessed(word):
 
 def test_a_flag_beats_a_heading(read):
     content = "time,censored\n10,1\n25.5,0\n40,1\n"
-    with pytest.warns(wo.WearoutWarning, match="as asked"):
-        assert read(content, columns={"event": "censored"}).fingerprint == CLEAN.fingerprint
+    assert read(content, columns={"event": "censored"}).fingerprint == CLEAN.fingerprint
     assert read("age,status\n10,S\n25.5,F\n40,S\n", failed="S").fingerprint == CLEAN.fingerprint
-
-
-@pytest.mark.parametrize(
-    ("content", "doubt", "reading"),
-    [
-        ("id,time\n1,10\n1,25\n2,15\n2,70\n", "--layout lives", "2 units, 4 failures (2 repaired)"),
-        ("id,time\n1,25\n1,10\n1,30\n2,15\n", "--layout repairs", "4 units, 4 failures"),
-        ("id,time\n1,25\n2,15\n1,10\n2,70\n1,30\n", "--layout lives", "2 units, 5 failures (3 repaired)"),
-        ("unit,age,event\nP-1,10,F\np-1,30,F\nP-2,50,S\n", "'P-1', 'p-1' in 'unit' differ", "3 units, 2 failures"),
-        ("age,qty\n10,1\n20,\n30,2\n", r"blank 'qty' taken as 1 in 1 row \(line 3", "4 units, 4 failures"),
-        ("hours,weight\n10,1\n20,4\n35,60\n", "--count-column weight", "3 units, 3 failures"),
-        (
-            "hours,notes\n10,seal\n20,still running\n35,\n",
-            "--event-column notes --failed seal,blank",
-            "3 units, 3 failures",
-        ),
-        ("age,event,reason\n10,F,breakdown\n20,F,preventive\n", "--event-column reason", "2 units, 2 failures"),
-        ("age,status\n3,0\n5,0\n9,1\n9,1\n9,1\n", "--censored-column status", "5 units, 3 failures"),
-        ("age,status,qty\n3,F,1\n5,S,0\n9,S,0\n", "--count-column none", "1 unit, 1 failure"),
-        ("t,e\n3,F\n5,S\n\nage,event\n10,F\n20,F\n", "line 2, 3 above the table", "2 units, 2 failures"),
-        (
-            "asset,date,duration\nA,2020-01-05,2\nA,2020-09-01,3\nA,2021-08-01,1\nB,2020-02-05,4\n",
-            "--layout log|rise and fall",
-            "4 units, 4 failures",
-        ),
-    ],
-)
-def test_a_file_that_can_be_read_is_read_with_its_doubt(read, content, doubt, reading):
-    with pytest.warns(wo.WearoutWarning, match=doubt):
-        history = read(content)
-    assert str(history) == reading
-    assert history.reading.doubts
 
 
 def test_a_log_counts_repairs_fittings_and_the_parts_in_place(read):
@@ -205,7 +197,7 @@ def test_a_log_of_meter_readings_and_of_several_parts(read):
     serial = "asset,datetime\nA,43835.25\nA,43845.25\nA,43857.25\n"
     assert read(serial).fingerprint == wo.History([10, 12]).fingerprint
     content = "machine,Date,comp\n1,2024-01-01,a\n1,2024-01-03,b\n1,2024-01-11,a\n1,2024-01-15,b\n"
-    assert read(content).fingerprint == wo.History([10, 12]).fingerprint
+    assert read(content, columns={"part": "comp"}).fingerprint == wo.History([10, 12, 4], [1, 1, 0]).fingerprint
 
 
 def test_a_row_for_each_inspection(read):
@@ -227,14 +219,3 @@ def test_numbers_failed_and_suspended_at_each_age(read):
 def test_years_in_place_of_dates(read):
     content = "Pole,Install year,Failure year\nA,1975,2011\nB,1968,\n"
     assert read(content, as_of="2024").fingerprint == wo.History([36, 56], [1, 0]).fingerprint
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("size", [8, 40, 400])
-def test_labels_seldom_seem_to_have_different_lives(size):
-    random, alarms = np.random.default_rng(size), 0
-    for _ in range(100):
-        table = {"hours": 100 * random.weibull(2, size), "batch": random.choice(list("abc"), size)}
-        with warnings.catch_warnings(action="ignore"):
-            alarms += len(wo.read_history(table).reading.doubts)
-    assert alarms <= 1

@@ -99,7 +99,7 @@ def test_a_summary_has_no_fit(run, file):
 
 @pytest.mark.parametrize(("part", "life"), [("bearing", (5.4623201, 6363.4797)), ("BELT", (8.9739036, 1120.9934))])
 def test_one_component_at_a_time(run, part, life):
-    assert "--where component=belt" in run("fit", "two-components.csv")[1]
+    assert "--by component" in run("fit", "two-components.csv")[1]
     found, doubts = run("fit", "two-components.csv", f"--where component={part}")
     assert ((found["shape"], found["scale"]), doubts) == (approx(life, rel=1e-7), "")
     assert "4 of 8" in found["reading"]["remarks"][0]
@@ -123,13 +123,12 @@ def test_successive_lives_are_replaced_at_302_days(run):
 
 @pytest.mark.slow
 def test_a_doubt_travels_to_the_advice_and_the_report(tmp_path):
-    with pytest.warns(wo.WearoutWarning, match="--entry-column start"):
-        history = wo.read_history(RECORDS / "late-entry-start.csv")
+    with pytest.warns(wo.WearoutWarning, match="failed at age 0"):
+        history = wo.read_history(RECORDS / "dead-on-arrival.csv")
     advice = wo.advise(history, cost_planned=1, cost_unplanned=10)
     wo.write_report(advice, tmp_path / "report.html")
     for text in (str(advice), (tmp_path / "report.html").read_text("utf-8")):
-        assert "--entry-column start" in text
-        assert "not used: start" in text
+        assert "1 row (line 2) failed at age 0" in text
 
 
 @pytest.mark.parametrize(
@@ -161,3 +160,23 @@ def test_a_fleets_quantities(cli, tmp_path):
     refused = cli("forecast fleet.csv")
     assert (refused.status, refused.out, "'Sztuk' holds numbers" in refused.err) == (2, "", True)
     assert cli("forecast fleet.csv --keep Sztuk").status == 0
+
+
+def test_a_point_beside_a_short_whole_number_is_a_question(cli, tmp_path):
+    found = cli("fit", RECORDS / "defaults" / "thousands-point.tsv", "--json")
+    assert json.loads(found.out)["input"] == "decimal"
+    for name, scales, status in (("a.tsv", "850 1.200", 2), ("b.tsv", "8.125 1.200", 0), ("c.tsv", "8.5 850 1.200", 0)):
+        rows = "".join(f"age-replacement\t2\t{scale}\t1\t5\n" for scale in scales.split())
+        (tmp_path / name).write_text(f"policy\tshape\tscale\tcost_planned\tcost_unplanned\n{rows}")
+        assert cli("sweep", name).status == status
+
+
+def test_a_workbooks_east_asian_dates(cli):
+    found = json.loads(cli("fit", RECORDS / "defaults" / "east-asian-dates.xlsx", "--json").out)
+    assert (found["shape"], found["scale"]) == approx((9.74058, 464.202), rel=1e-5)
+
+
+def test_a_formula_that_was_never_calculated_is_not_zero(cli):
+    outcome = cli("sweep", RECORDS / "defaults" / "formulas-not-calculated.xlsx")
+    assert (outcome.status, outcome.rows[0]["status"]) == (1, "invalid")
+    assert "the formula was never calculated" in outcome.rows[0]["message"]

@@ -1,4 +1,4 @@
-"""Readings: the choices that are shown, the newer layouts, and readings that are saved."""
+"""Readings that are certain, of one table or two, and readings that are saved."""
 
 import datetime
 import json
@@ -16,27 +16,7 @@ from ..conftest import ROOT
 
 pytestmark = pytest.mark.usefixtures("flag_wording")
 
-ODOMETER = """Vehicle,Date,Odometer,Reason
-V1,2020-01-06,52000,Planned
-V1,2020-11-17,90000,Failure
-V1,2021-11-18,134000,Planned
-V1,2022-10-25,175000,Failure
-V2,2020-01-07,17000,Planned
-V2,2021-01-02,64000,Failure
-V2,2021-09-28,99000,Failure
-V2,2022-09-09,144000,Planned
-"""
-STEPS = wo.History([38000, 44000, 41000, 47000, 35000, 45000], [1, 0, 1, 1, 1, 0])
 ON_TEST = wo.History([100, 200, 300, np.inf], last_inspected=[0, 100, 200, 300], count=[1, 4, 7, 38])
-
-
-@pytest.fixture
-def readings(cli, tmp_path):
-    def run(content, flags=""):
-        (tmp_path / "records.csv").write_text(content, encoding="utf-8")
-        return json.loads(cli("read records.csv --json", flags).out)
-
-    return run
 
 
 def workbook(path, **sheets):
@@ -48,39 +28,6 @@ def workbook(path, **sheets):
             sheet.append(row)
     book.save(path)
     return path
-
-
-def test_read_shows_the_readings_and_the_first_lives(cli, readings):
-    found = readings(ODOMETER)
-    best, fitted = found["readings"][0], wo.fit(STEPS)
-    assert (found["sure"], best["units"], best["failures"]) == (False, 6, 4)
-    assert best["typical_life"] == approx(fitted.b_life(50).age)
-    assert best["flags"] == ["--unit-column", "Vehicle", "--date-column", "Odometer", "--layout", "log"]
-    assert found["first_rows"]["age"] == [38000, 44000, 41000, 47000, 35000, 45000]
-    text = cli("read records.csv").out
-    assert "[1] 6 units, 4 failures, typical life 43," in text
-    assert "flags: --unit-column Vehicle --date-column Odometer --layout log" in text
-
-
-def test_the_flags_of_a_reading_include_those_that_were_given(readings):
-    found = readings("site,time,cens\na,10,1\na,20,1\na,35,0\nb,5,1\n", "--where site=a")
-    assert found["readings"][0]["flags"][:2] == ["--where", "site=a"]
-
-
-def test_each_choice_has_a_line_of_its_own(cli, readings):
-    readings(ODOMETER)
-    lines = cli("fit records.csv").err.splitlines()
-    assert [line.split()[2] for line in lines[1:3]] == ["[1]", "[2]"]
-
-
-def test_naming_the_odometer_as_the_age_still_finds_its_steps(read):
-    with pytest.warns(wo.WearoutWarning, match="--date-column Odometer --layout log"):
-        assert read(ODOMETER, columns={"age": "Odometer"}).fingerprint == STEPS.fingerprint
-
-
-def test_no_clean_table_is_written_for_a_file_that_is_left_to_the_user(cli, readings, tmp_path):
-    assert len(readings("time,cens\n10,1\n20,1\n35,0\n")["readings"]) == 2
-    assert (cli("read records.csv -o clean.csv").status, (tmp_path / "clean.csv").exists()) == (2, False)
 
 
 @pytest.mark.parametrize(
@@ -96,6 +43,12 @@ def test_no_clean_table_is_written_for_a_file_that_is_left_to_the_user(cli, read
             "hours,event,trunccode,trunctime\n15,F,1,0\n42,F,3,10\n80,S,3,10\n",
             wo.History([15, 42, 80], [1, 1, 0], entry=[0, 10, 10]),
         ),
+        ("Hours,Status (0=failed)\n12,0\n23,1\n29,0\n", wo.History([12, 23, 29], [1, 0, 1])),
+        ("HOURS,FAILED\n12,x\n23,\n29,x\n", wo.History([12, 23, 29], [1, 0, 1])),
+        ("TIMETOFAILURE,FAILUREMODE\n12,seal\n29,\n29,\n", wo.History([12, 29, 29], [1, 0, 0])),
+        ("T,E,weights\n12,1,2\n23,0,5\n", wo.History([12, 23], [1, 0], count=[2, 5])),
+        ("time,n.risk,n.event,surv\n5,9,1,0.9\n8,7,2,0.6\n", wo.History([5, 5, 8, 8], [1, 0] * 2, count=[1, 1, 2, 5])),
+        ("unit,age,event\nP-1,10,repair\np-1,30,F\nP-2,50,S\n", wo.History([10, 30, 50], [1, 1, 0], unit=[1, 1, 2])),
         ("Stunden;Kosten\n4.120;310,50\n6.480;288,75\n", wo.History([4120, 6480])),
         ("Hours at failure,Current hours\n12,\n,34\n23,\n", wo.History([12, 34, 23], [1, 0, 1])),
         ("Pump,TBF 1,TBF 2\nA,410,380\nB,600,\nC,445,555\n", wo.History([410, 380, 600, 445, 555])),
@@ -113,53 +66,6 @@ def test_what_is_sure(read, content, history):
     found = read(content)
     assert (found.units, found.failures) == (history.units, history.failures)
     assert wo.fit(found, shape=2).log_likelihood == approx(wo.fit(history, shape=2).log_likelihood, rel=1e-9)
-
-
-@pytest.mark.parametrize(
-    ("content", "flags", "units", "failures"),
-    [
-        ("Tyre age,Survival,Status\n2.1,1020,F\n0.6,1180,F\n3.4,950,S\n", "--age-column Survival", 3, 2),
-        (
-            "Hours,Status\n12,Failed\n26,Replaced to prevent failure\n29,Failed\n",
-            "--running Replaced to prevent failure",
-            3,
-            2,
-        ),
-        ("Hours,Count\n100,1\n200,5\n300,12\n400,21\n", "--counted cumulative", 21, 21),
-        ("Hours,Cracked,Not cracked\n400,0,39\n1000,4,49\n1400,2,31\n1800,7,66\n", "--layout inspected-once", 198, 13),
-        ("Date,Runtime days\n2018-03-14,\n2018-10-10,210\n2019-09-15,340\n", "--layout log", 2, 2),
-        ("Installed,Removed\n2020-01-01,2020-03-01\n2020-02-01,\n2020-01-05,2020-04-01\n", "--as-of 2020-04-01", 3, 2),
-        (
-            "Date,Asset,PMType\n2017-02-13,A,PM02\n2017-09-11,A,PM01\n2018-07-08,A,PM02\n2019-03-25,A,PM01\n",
-            "--failed PM01",
-            3,
-            2,
-        ),
-        (
-            "volt,time\n"
-            + "".join(f"{volt},{(50 + age) * 10**volt}\n" for volt in (1, 2, 3) for age in range(0, 40, 9)),
-            "--by volt",
-            15,
-            15,
-        ),
-        ("Component,Hours\nseal,10\nbelt,12\nfan,11\nseal,14\nbelt,9\nfan,13\n", "--by Component", 6, 6),
-        (
-            "Product,Hours,Cumulative failures,Survivors\nA,1,1,9\nA,2,3,7\nA,3,4,6\nB,1,2,8\nB,2,5,5\n",
-            "--by Product",
-            20,
-            9,
-        ),
-    ],
-)
-def test_what_is_in_doubt_has_the_right_reading_among_the_first_four(readings, content, flags, units, failures):
-    found = readings(content)
-    offered = [(each["units"], each["failures"]) for each in found["readings"][:4] if flags in " ".join(each["flags"])]
-    assert (found["sure"], offered[0]) == (False, (units, failures))
-
-
-def test_shares_failed_are_not_taken_for_failures_in_silence(read):
-    with pytest.warns(wo.WearoutWarning, match="as a share of the units would.*--ignore"):
-        read("Hours,% failed\n100,2\n200,10\n300,24\n400,42\n")
 
 
 def test_running_totals_in_a_nevada_chart(read):
@@ -181,15 +87,9 @@ def test_a_slip_in_meter_readings_is_an_error(read, row, complaint):
         read(f"SMU at install,SMU at removal\n{row}\n10,50\n20,70\n35,90\n5,95\n")
 
 
-@pytest.mark.parametrize("header", ["hours,miles", "miles,hours"])
-def test_a_slip_in_one_of_two_columns_of_ages_does_not_choose_the_other(read, header):
-    with pytest.raises(wo.InputError, match=r"line 3.*'2x' is not a number"):
-        read(f"{header}\n10,900\n20,2x\n35,400\n50,700\n")
-
-
 def test_dates_across_a_row_in_any_order_and_as_day_numbers(read):
     content = "Failure 2,Commissioned,Failure 1\n43861,2020-01-01,43841\n,2020-01-01,43836\n"
-    assert read(content, layout="log").fingerprint == wo.History([10, 20, 5]).fingerprint
+    assert read(content, layout="log").fingerprint == wo.History([10, 20, 5, 25], [1, 1, 1, 0]).fingerprint
 
 
 def test_spaces_in_headings_and_dates_do_not_separate_columns(read):
@@ -199,13 +99,9 @@ def test_spaces_in_headings_and_dates_do_not_separate_columns(read):
     )
 
 
-def test_an_unknown_word_in_two_spellings_is_one_word(readings):
-    assert [each["failures"] for each in readings("age,status\n1,Worn\n2,worn\n3,Running\n")["readings"]] == [2, 0]
-
-
 def test_a_sheet_of_running_units_is_not_taken_for_failures_in_silence(tmp_path):
     path = workbook(tmp_path / "a.xlsx", Failed=[["Hours"]], In_service=[["Serial", "Hours"], ["c", 30], ["d", 45]])
-    with pytest.warns(wo.WearoutWarning, match="though the table is called 'In service'"):
+    with pytest.raises(wo.InputError, match="the table is called 'In service'"):
         wo.read_history(path)
 
 
@@ -215,7 +111,7 @@ def test_a_failure_in_the_year_of_installation_has_half_of_the_time_before_it(re
 
 
 def test_durations_in_a_workbook(tmp_path):
-    rows = [["Run", "Status"], *([datetime.timedelta(hours=hours), "Failed"] for hours in (1200.5, 23, 3100))]
+    rows = [["Run time", "Status"], *([datetime.timedelta(hours=hours), "Failed"] for hours in (1200.5, 23, 3100))]
     history = wo.read_history(workbook(tmp_path / "a.xlsx", Sheet=rows))
     assert (history.fingerprint, history.reading.time_unit) == (wo.History([1200.5, 23, 3100]).fingerprint, "hours")
 
@@ -275,7 +171,7 @@ def test_returns_are_forecast_from_a_table_of_sales_and_one_of_returns(cli, tmp_
     cells = ((1, 2, 2), (1, 3, 4), (1, 4, 7), (2, 3, 3), (2, 4, 5), (3, 4, 2))
     rows = "".join(f"2024-0{shipped},2024-0{returned},{count}\n" for shipped, returned, count in cells)
     (tmp_path / "returns.csv").write_text(f"Ship month,Return month,Returns\n{rows}")
-    assert json.loads(cli("returns sales.csv returns.csv --json").out)["returns"][0] == approx(37.939143, rel=1e-7)
+    assert json.loads(cli("returns sales.csv returns.csv --json").out)["returns"][0] == approx(21.193766, rel=1e-7)
 
 
 def test_a_data_frames_index_is_a_column():
@@ -284,29 +180,33 @@ def test_a_data_frames_index_is_a_column():
 
 
 SAVED = ROOT / "tests" / "formats" / "reading-1.json"
+NEWEST = SAVED.with_name("reading-2.json")
 NEXT_EXPORT = "Asset;Datum;PMType\nA;01.02.2017;PM02\nA;11.02.2017;PM01\nA;03.03.2017;PM02\n"
 
 
 def test_a_saved_reading_serves_the_next_export(read, tmp_path):
     first = read(
-        "Asset;Datum;PMType;Crew\nA;13.02.2017;PM02;x\nA;11.09.2017;PM01;y\n", failed="PM01", as_of="2018-01-01"
+        "Asset;Datum;PMType;Crew\nA;13.02.2017;PM02;x\nA;11.09.2017;PM01;y\n",
+        failed="PM01",
+        as_of="2018-01-01",
+        records_from="2017-01-01",
     ).reading
     first.save(tmp_path / "reading.json")
-    assert json.loads((tmp_path / "reading.json").read_text()) == json.loads(SAVED.read_text())
-    for reading in (first, SAVED):
+    assert json.loads((tmp_path / "reading.json").read_text()) == json.loads(NEWEST.read_text())
+    for reading in (first, SAVED, NEWEST):
         assert read(NEXT_EXPORT, reading=reading).fingerprint == wo.History([10, 20], [1, 0]).fingerprint
 
 
 def test_a_saved_reading_does_not_answer_for_a_new_word_or_a_new_column(read):
     with pytest.raises(wo.InputError, match="'PM03' is not an event"):
         read(f"{NEXT_EXPORT}A;05.05.2017;PM03\n", reading=SAVED)
-    with pytest.warns(wo.WearoutWarning, match="--count-column Wert"):
-        read("Asset;Datum;PMType;Wert\nA;01.02.2017;PM02;1\nA;11.02.2017;PM01;5\n", reading=SAVED)
+    with pytest.raises(wo.InputError, match="'Component' has 'belt', 'fan'"):
+        read("Asset;Datum;PMType;Component\nA;01.02.2017;PM02;belt\nA;11.02.2017;PM01;fan\n", reading=SAVED)
 
 
 def test_a_column_that_had_one_value_is_looked_at_again(read):
     history = read(f"{NEXT_EXPORT}B;05.02.2017;PM02\nB;10.02.2017;PM01\n", reading=SAVED)
-    assert history.fingerprint == wo.History([10, 20, 5], [1, 0, 1]).fingerprint
+    assert history.fingerprint == wo.History([10, 20, 5, 21], [1, 0, 1, 0]).fingerprint
 
 
 def test_a_file_that_is_no_reading(read):

@@ -53,6 +53,13 @@ def test_the_samples_of_layouts(tmp_path, layout, sample):
     assert wo.read_history(tmp_path / "sample.csv").reading.layout == layout
 
 
+def test_the_example_of_a_question(cli, tmp_path):
+    shutil.copytree(EXAMPLES, tmp_path / "examples")
+    page = (ROOT / "docs" / "records.md").read_text("utf-8")
+    command, expected = re.search(r"^```shell-session\n\$ wearout (.*?)\n(.*?)^```$", page, re.M | re.S).groups()
+    assert cli(command) == (2, "", expected)
+
+
 @every_page
 def test_the_links(page):
     for target, anchor in re.findall(r"\]\(([^)#]*)(?:#([^)]+))?\)", page.read_text("utf-8")):

@@ -122,7 +122,7 @@ def test_returns_die_away_under_a_limited_life_and_their_intervals_hold():
         chart = {"Month": [f"2023-{month + 1:02}" for month in range(months)], "Shipped": [1500] * months}
         for age in range(months):
             chart[str(age + 1)] = [int(returned[row, age]) if row + age < months else None for row in range(months)]
-        history = wo.read_history(chart, layout="nevada-intervals")
+        history = wo.read_history(chart)
         result = wo.returns(history, periods=6, lifetime="limited")
         to_come = sum(returned[row, months - row : months - row + 6].sum() for row in range(months))
         held += result.total_low[-1] <= to_come <= result.total_high[-1]

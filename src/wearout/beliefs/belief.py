@@ -22,7 +22,7 @@ from ..core.names import near_miss
 from ..core.options import option
 from ..core.rules import Input, Values, enforce, show
 from ..histories.counts import CountHistory
-from ..histories.history import History, check_history, in_unit
+from ..histories.history import History, check_history, in_unit, require_failure_ages
 from ..histories.overlap import Sample, repeated_records
 from ..lifetimes.base import checked_age
 from ..lifetimes.knowledge import Knowledge
@@ -146,6 +146,8 @@ class Belief:
         483
         """
         check_history(history)
+        if (self.shapes != 1).any():
+            require_failure_ages(history, "a belief about the shape")
         history = in_unit(history, self._state.ledger.time_unit)
         sample = Sample.of(history)
         if not new_records:

@@ -14,18 +14,20 @@ from typing import Any
 from ..core.atomic import guard
 from ..core.documents import check_document_name
 from ..core.errors import InputError, WearoutWarning, own_failure
+from ..core.notices import write_aside
 from ..core.options import worded
 from ..core.release import RELEASE
 from ..engine.models import BUILT_IN, Models
-from .flags import Parser, add_models
-from .printing import complain, note, print_json
+from ..histories.questions import AmbiguousRecordsError
+from .flags import Arguments, Parser, add_models
+from .printing import note, print_json
 from .streams import Terminated, prints_diverted, safe_streams, silence, stoppable
 
 COMMANDS = {
     "solve": "find the best replacement age for one scenario",
     "sweep": "solve every row of a table or a spec",
     "compare": "rank the policies that the given costs allow, for a life or for failure records",
-    "read": "show how failure records are understood, and how else they could be",
+    "read": "show how failure records are understood, or ask what they leave open",
     "fit": "fit a life to failure records by maximum likelihood",
     "learn": "turn failure records into a belief file",
     "advise": "go from failure records to a decision and its reasons",
@@ -69,7 +71,25 @@ def _with_models_loaded(arguments: Sequence[str]) -> tuple[Sequence[str], Models
 
 
 def _run(arguments: Sequence[str]) -> int:
-    arguments, models, model_files = _with_models_loaded(arguments)
+    """Run the command, and return its exit status. Records that leave questions open are asked about in a terminal."""
+    rest, models, model_files = _with_models_loaded(arguments)
+    parse = partial(_parsed, models, model_files)
+    options = parse(rest)
+    try:
+        return _run_parsed(options)
+    except AmbiguousRecordsError as error:
+        from . import interview
+
+        if error.command:
+            raise
+        if not interview.can_ask(options):
+            raise error.under(["wearout", *arguments]) from None
+        added = interview.answers_to(error, arguments, lambda added: parse([*rest, *added]))
+    return _run_parsed(parse([*rest, *added]))
+
+
+def _parsed(models: Models, model_files: list[str], arguments: Sequence[str]) -> Arguments:
+    """Return the command's options."""
     parser = Parser(prog="wearout", description="When should this asset be replaced?", epilog=_EXITS)
     parser.add_argument("--version", action="version", version=f"wearout {RELEASE}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
@@ -80,6 +100,11 @@ def _run(arguments: Sequence[str]) -> int:
         command.add_flags, command.models = partial(_add_flags, name), models
     options = parser.parse_args(arguments or ["--help"])
     options.models, options.model_files = models, model_files
+    return options
+
+
+def _run_parsed(options: Arguments) -> int:
+    """Run the command with these options, and return its exit status."""
     _guard(vars(options))
     with stoppable(), prints_diverted():
         status = int(import_module(f"{__name__}.{options.command}").run(options) or 0)
@@ -101,10 +126,11 @@ def _guard(given: dict[str, Any]) -> None:
         check_document_name(given[flag], form)
 
 
-def _explained(error: BaseException) -> dict[str, str | None]:
-    """As it is printed in JSON."""
+def _explained(error: BaseException) -> dict[str, Any]:
+    """Return the error as it is printed in JSON."""
     if isinstance(error, InputError):
-        return {"error": str(error), "kind": "input", "code": error.code, "input": error.input, "remedy": error.remedy}
+        fault = {"code": error.code, "input": error.input, "remedy": error.remedy}
+        return {"error": error.fault.message, "kind": "input", **fault, **error.details}
     if isinstance(error, OSError) and error.filename:
         return {"error": f"{error.filename}: {error.strerror or error}", "kind": "system"}
     if isinstance(error, OSError):
@@ -128,7 +154,9 @@ def _status_of(arguments: Sequence[str]) -> int:
         os._exit(143 if isinstance(stop, Terminated) else 130)
     except BaseException as error:  # Polars' panics are no Exceptions. Python's own status, 1, would claim success
         explanation = _explained(error)
-    complain("error", str(explanation["error"]))
+        note(f"error: {explanation['error']}")
+        if isinstance(error, AmbiguousRecordsError):
+            write_aside("\n".join([*error.lines, ""]))
     try:
         if "--json" in arguments:
             print_json(explanation)
@@ -146,7 +174,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     def say_once(message: object, *_: object, **__: object) -> None:
         if str(message) not in said:
             said.add(str(message))
-            complain("warning", str(message))
+            note(f"warning: {message}")
 
     with safe_streams(), worded(as_flags=True), warnings.catch_warnings(action="always", category=WearoutWarning):
         warnings.showwarning = say_once

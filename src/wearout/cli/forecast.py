@@ -1,5 +1,4 @@
 import warnings
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -12,8 +11,9 @@ from ..decisions.costs_table import COUNT
 from ..decisions.forecast import Forecast, about_the_spend, forecast
 from ..files.fleets import forecast_file, has_lives
 from ..files.reader import Dialect
-from ..files.records import read_history
+from ..files.records import only_history
 from ..histories.history import History
+from ..histories.questions import AmbiguousRecordsError
 from ..policies import AgeReplacement
 from . import flags, lives, planning, records
 from .printing import note, plotter, put_table
@@ -74,10 +74,13 @@ def _are_records(options: flags.Arguments) -> bool:
             return False
         if options.belief is None:
             return True
-        with suppress(InputError):
-            history = read_history(options.history, **records.keywords(options))
-            return isinstance(history, History) and history.failures > 0 and len(history.in_service) > 0
-    return False
+        try:
+            history = only_history(records.read_quietly(options))
+        except AmbiguousRecordsError as error:
+            return any(column.role in ("event", "censored") and column.is_certain for column in error.columns)
+        except InputError:
+            return False
+    return isinstance(history, History) and history.failures > 0 and len(history.in_service) > 0
 
 
 def _of_records(options: flags.Arguments, asked: dict[str, Any]) -> tuple[Forecast, bool]:

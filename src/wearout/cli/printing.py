@@ -1,7 +1,6 @@
 """Results go to standard output, and everything else to standard error."""
 
 import json
-import re
 import sys
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -9,20 +8,13 @@ from typing import Any
 
 from ..core.documents import for_json
 from ..core.notices import say
+from ..core.wording import printable
 from .flags import Arguments
 from .streams import results_stream
 
 
 def note(message: str) -> None:
     say(" ".join(message.splitlines()))
-
-
-def complain(kind: str, message: str) -> None:
-    """An error or a warning. Each of its numbered choices has a line of its own."""
-    first, *choices = re.split(r"(?<=:) (?=\[1\] )| (?=\[[2-9]\] )", message) if ": [1] " in message else [message]
-    note(f"{kind}: {first}")
-    for choice in choices:
-        note(f"{kind}:   {choice}")
 
 
 def print_lines(*lines: object) -> None:
@@ -41,7 +33,7 @@ def print_aligned(columns: Mapping[str, Any]) -> None:
             shown = f"{cell:.6g}"
         else:
             shown = str(cell)
-        return "".join(letter if letter.isprintable() else " " for letter in shown)
+        return printable(shown)
 
     cells = [[text(name), *map(text, values)] for name, values in columns.items()]
     widths = [max(map(len, column)) for column in cells]

@@ -1,18 +1,18 @@
-import shlex
+"""`wearout read`: how records are understood, as a summary, a clean table or a reading to keep."""
+
 from typing import Any
 
 from ..core.errors import InputError
-from ..core.options import arguments
+from ..core.wording import counted
 from ..files.output import Destination, write_table
-from ..files.records import compare_readings
+from ..files.records.asking import shown_columns
 from ..files.records.clean import clean_table
-from ..files.records.comparison import Comparison, Offer
-from ..files.records.guessing.clues import MARGIN
+from ..files.records.layouts import Applied
+from ..histories.questions import column_data, column_lines
 from . import flags, records
 from .printing import note, print_aligned, print_json, print_lines
 
-_MOST_READINGS, _FIRST_ROWS = 8, 8
-_REACH = 1.5 * MARGIN  # someone who asks may want a reading that is too unlikely to warn of
+_FIRST_ROWS = 8
 
 
 def add_flags(parser: flags.Parser) -> None:
@@ -24,72 +24,31 @@ def add_flags(parser: flags.Parser) -> None:
 
 def run(options: flags.Arguments) -> None:
     Destination.of(options.output)  # which refuses a bad name before the work
-    keywords = records.keywords(options) | {"by": options.by}
-    compared = compare_readings(options.history, margin=_REACH, **keywords)
-    if not (offers := compared.offers(_MOST_READINGS)):
-        raise compared.refusal()
-    if options.output or options.save:
-        outcome, reading = compared.concluded()
-        if options.output:
-            write_table(clean_table(outcome), options.output)
-        if options.save:
-            reading.save(options.save)
-    given = _own_flags(keywords)
+    applied = records.read_quietly(options)
+    reading, columns = applied.records.full_reading(), shown_columns(applied.records, {})
+    if options.output:
+        write_table(clean_table(applied), options.output)
+    if options.save:
+        reading.save(options.save)
+    histories = [history for history in applied.histories.values() if not isinstance(history, InputError)]
+    units, failures = sum(each.units for each in histories), sum(each.failures for each in histories)
     if options.json:
-        print_json(_described(compared, offers, given))
+        sizes = {"groups": len(applied.histories), "units": units, "failures": failures}
+        shown = {"reading": reading.to_dict(), "columns": column_data(columns), "first_rows": _first_rows(applied)}
+        print_json({"sure": True, "doubts": reading.doubts, **sizes, **shown})
     elif options.output != "-":
-        _show(compared, offers, given)
+        summary = (
+            f"{counted(len(applied.histories), 'group')}, {counted(units, 'unit')}, {counted(failures, 'failure')}"
+        )
+        print_lines(f"{summary if reading.by else histories[0]}; {reading}", "", *column_lines(columns), "")
+        if rows := _first_rows(applied):
+            print_aligned(rows)
 
 
-def _own_flags(keywords: dict[str, Any]) -> list[str]:
-    roles = {f"{role}_column": heading for role, heading in keywords["columns"].items()}
-    others = {name: value for name, value in keywords.items() if value and name not in ("columns", "second")}
-    return arguments(**others, **roles)
-
-
-def _doubts(compared: Comparison) -> list[str]:
-    if compared.must_stop:
-        return [compared.reason_to_stop()]
-    return compared.doubts(with_choices=False)
-
-
-def _first_rows(offer: Offer) -> dict[str, list[Any]]:
+def _first_rows(applied: Applied) -> dict[str, list[Any]]:
+    """Return the top of the clean table, or no columns if some group cannot be read."""
     try:
-        return {name: cells[:_FIRST_ROWS] for name, cells in clean_table(offer.outcome).items()}
+        return {name: cells[:_FIRST_ROWS] for name, cells in clean_table(applied).items()}
     except InputError as error:
         note(f"warning: {error}")
         return {}
-
-
-def _described(compared: Comparison, offers: list[Offer], given: list[str]) -> dict[str, Any]:
-    readings = []
-    for offer in offers:
-        outcome = offer.outcome
-        is_one_life = outcome.reading.by is None and bool(outcome.fits)
-        shape, scale = outcome.fits[0] if is_one_life else (None, None)
-        readings.append(
-            {
-                "flags": [*given, *arguments(**offer.keywords)],
-                "summary": offer.gist,
-                "groups": len(outcome.histories),
-                "units": outcome.units,
-                "failures": outcome.failures,
-                "typical_life": outcome.typical_lives[0] if is_one_life else None,
-                "shape": shape,
-                "scale": scale,
-                "reading": outcome.reading.to_dict(),
-            }
-        )
-    doubts = _doubts(compared)
-    return {"sure": not doubts, "doubts": doubts, "readings": readings, "first_rows": _first_rows(offers[0])}
-
-
-def _show(compared: Comparison, offers: list[Offer], given: list[str]) -> None:
-    doubts = _doubts(compared)
-    print_lines(*(f"Doubt: {doubt}." for doubt in doubts) if doubts else ["The first reading is sure."])
-    for place, offer in enumerate(offers, 1):
-        chosen_by = shlex.join([*given, *arguments(**offer.keywords)]) or "none are needed"
-        print_lines("", f"[{place}] {offer.outcome}", f"    {offer.gist}", f"    flags: {chosen_by}")
-    print_lines("", f"By the first: {offers[0].outcome.reading}", "")
-    if rows := _first_rows(offers[0]):
-        print_aligned(rows)

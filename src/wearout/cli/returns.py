@@ -16,8 +16,6 @@ def add_flags(parser: flags.Parser) -> None:
 
 
 def run(options: flags.Arguments) -> None:
-    if not options.reading:
-        options.layout = options.layout or "nevada"
     draw, history = plotter(options.plot), records.read(options)
     if not isinstance(history, History):
         raise InputError(

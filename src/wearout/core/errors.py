@@ -6,7 +6,7 @@ import warnings
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from .options import option
 
@@ -78,6 +78,12 @@ class InputError(ValueError):
     remedy : str
         What to do about it. The last three are attributes too.
 
+    Attributes
+    ----------
+    details : dict
+        For records that cannot be read for certain: their `columns`, the `questions`, and the likeliest `keywords`.
+        It is empty for any other error.
+
     Examples
     --------
     >>> import wearout as wo
@@ -100,6 +106,7 @@ class InputError(ValueError):
         self.code = code
         self.input = input
         self.remedy = remedy or _usual_remedy(code, input)
+        self.details: dict[str, Any] = {}
         super().__init__(self.fault.message)
 
     __init__.__module__ = __module__  # or the API reference takes it for an import of itself
@@ -136,7 +143,7 @@ class WearoutWarning(UserWarning):
     >>> import wearout as wo
     >>> import warnings
     >>> with warnings.catch_warnings(record=True, action="always") as caught:
-    ...     history = wo.read_history({"hours": [10, 20, 35], "weight": [1, 4, 60]})
+    ...     history = wo.read_history({"hours": [0, 20, 35]})
     >>> caught[0].category is wo.WearoutWarning
     True
     """

@@ -85,3 +85,8 @@ def first_few(names: Sequence[object], most: int) -> str:
 
 def counted(number: float, noun: str) -> str:
     return f"{number:,.0f} {noun}{'' if number == 1 else 's'}"
+
+
+def printable(text: str) -> str:
+    """Return a user's text with a space for each character that could move a terminal's cursor."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)

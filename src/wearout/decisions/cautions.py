@@ -50,7 +50,7 @@ def about_evidence(
     history: History | CountHistory, prob_wear_out: float, *, is_prior_stated: bool
 ) -> Iterator[Caution]:
     is_shown = is_believed = prob_wear_out >= CLEAR_WEAR_OUT
-    if isinstance(history, History):
+    if isinstance(history, History) and history.has_failure_ages:
         is_shown = wear_out_confidence(history) >= CLEAR_WEAR_OUT
     if not history.failures:
         remedy = "check that it is what you believe" if is_prior_stated else "take them as a guess"
@@ -174,7 +174,7 @@ def alternatives(
 
 
 def fits_poorly(history: History | CountHistory) -> bool:
-    return isinstance(history, History) and weibull_p_value(history) < POOR_FIT
+    return isinstance(history, History) and history.has_failure_ages and weibull_p_value(history) < POOR_FIT
 
 
 def _would_choose(other: Alternative) -> str:

@@ -59,7 +59,7 @@ class Returns:
     --------
     >>> import wearout as wo
     >>> chart = {"month": ["Jan", "Feb"], "shipped": [200, 260], "Feb": [2, None], "Mar": [4, 3]}
-    >>> result = wo.returns(wo.read_history(chart, layout="nevada-intervals"), periods=2)
+    >>> result = wo.returns(wo.read_history(chart), periods=2)
     >>> bool((result.returns_low < result.returns).all())
     True
     """
@@ -151,14 +151,14 @@ def returns(
     --------
     >>> import wearout as wo
     >>> chart = {"month": ["Jan", "Feb"], "shipped": [200, 260], "Feb": [2, None], "Mar": [4, 3]}
-    >>> result = wo.returns(wo.read_history(chart, layout="nevada-intervals"), periods=2)
+    >>> result = wo.returns(wo.read_history(chart), periods=2)
     >>> result.returns.round(1)
     array([10.3, 12.5])
     """
     if not isinstance(history, Shipments):
         raise InputError(
             f"history is {show(history)}, but must be a Nevada chart of shipments and returns, or its long form, "
-            f"from wearout.read_history ({option('layout', 'nevada')} if it was not recognised)",
+            f"from wearout.read_history ({option('layout', 'nevada-intervals')} if it was not recognised)",
             code="wrong_kind",
             input="history",
         )
@@ -234,7 +234,7 @@ def _within_periods(history: Shipments, fitted: Fit | CompoundFit, field: _Field
     other = field.expected(spread).sum()
     if abs(expected.sum() - other) > max(_NOTABLE * other, 1.0):
         warn(
-            f"with each return at the end of its period, as is usual for a Nevada chart, {number(expected.sum())} are "
+            f"with each return at the end of its period, as was asked, {number(expected.sum())} are "
             f"forecast in all. With each spread over its period, which follows the counts more closely, it is "
             f"{number(other)}: give {option('layout', 'nevada-intervals')} for that. "
             "The prediction intervals cover both"

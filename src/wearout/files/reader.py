@@ -239,15 +239,22 @@ def _value(cell: str, declared: Input, convention: Convention, in_percent: bool)
 
 
 def convention_of(chunk: Chunk, positions: Iterable[int], separator: str) -> Convention:
+    """Return the decimal mark that these columns show."""
     telling: list[str] = []
-    for position in positions:
-        cells = chunk.frame[:, position]
-        if cells.dtype != pl.String:
-            continue
+    columns = [cells for position in positions if (cells := chunk.frame[:, position]).dtype == pl.String]
+    for cells in columns:
         for mark in ".,":
             marked = cells.filter(cells.str.contains(mark, literal=True))
             for some in (marked.head(1000), marked):  # the first few nearly always tell
                 if len(found := some.filter(~some.str.contains(EITHER_WAY))) >= 50:
                     break
             telling += found.head(50).to_list()
+    is_shown = Convention.shown_by(telling, ";").point is not None
+    if separator != "," and not is_shown and any(map(_may_have_thousands, columns)):
+        return Convention(None, None)
     return Convention.shown_by(telling, separator)
+
+
+def _may_have_thousands(cells: pl.Series) -> bool:
+    """Return whether a number such as 1.200 stands beside one such as 850, as it would if the point marks thousands."""
+    return cells.str.contains(".", literal=True).any() and cells.str.contains(r"^\D*[1-9]\d{0,2}\D*$").any()

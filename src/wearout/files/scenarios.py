@@ -17,7 +17,7 @@ from ..core.options import command
 from ..core.rules import Input, Values, show
 from ..engine.headings import recognise, stated_units
 from .reader import Dialect, NumberColumns, open_sheet
-from .sheet import Chunk, KnownHeadings, Sheet, as_text, place
+from .sheet import Chunk, KnownHeadings, Sheet, as_text, place, with_its_cause
 from .sources import Progress, Source
 from .spelling import BLANKS
 
@@ -72,7 +72,8 @@ class ScenarioColumns:
         """The fault in a row, with its line, and its column if it is about one."""
         name, heading = fault.input or "", None
         if row in parsed.unreadable.get(name, ()):  # which the engine saw as NaN
-            fault = self.declared[name].fault(parsed.unreadable[name][row])
+            cell = parsed.unreadable[name][row]
+            fault = with_its_cause(self.declared[name].fault(cell), cell)
         if name in self.positions:
             heading = self.numbers.headings[self.positions[name]]
         return fault.within(f"{place(self.numbers.row_word, chunk.lines[row], heading)}: ")

@@ -92,6 +92,14 @@ class Sheet:
         return fault.within(f"{self.name}, {place(self.row_word, line, heading)}: ").error()
 
 
+def with_its_cause(fault: Fault, cell: str) -> Fault:
+    """Return the fault of a cell that cannot be read, with the cause if the cell is a formula that has no value."""
+    if not cell.startswith("="):
+        return fault
+    remedy = "open the file in a spreadsheet, recalculate it and save it"
+    return fault.noting("the formula was never calculated")._replace(remedy=remedy)
+
+
 def place(row_word: str, line: int, heading: str | None) -> str:
     return f"{row_word} {line}" + (f", column {heading}" if heading else "")
 

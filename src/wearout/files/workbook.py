@@ -3,7 +3,7 @@
 import re
 import warnings
 from collections.abc import Iterator
-from datetime import timedelta
+from datetime import time, timedelta
 from decimal import Decimal
 from itertools import chain, islice
 from typing import Any, BinaryIO
@@ -20,6 +20,9 @@ _CHUNK_ROWS = 16_384
 _LARGEST_UNPACKED = 2**32
 _MERGED = re.compile(rb"mergeCell\s+ref=[\"']([A-Z]{1,3})(\d{1,7}):[A-Z]{1,3}(\d{1,7})")
 _ESCAPED = re.compile(r"_x(00[01][0-9A-Fa-f]|005[Ff])_")
+# The built-in formats for East Asian dates, which openpyxl takes for plain numbers (ECMA-376, part 1, 18.8.30).
+_EAST_ASIAN_DATES = frozenset((*range(27, 37), *range(50, 59)))
+_TO_BE_CALCULATED = re.compile(rb"fullCalcOnLoad=[\"'](1|true)")
 # The last three are openpyxl's, for parts of a workbook that it does not expect.
 _DAMAGE = (BadZipFile, ZlibError, ParseError, ValueError, EOFError, OSError, LookupError, TypeError, AttributeError)
 
@@ -49,7 +52,17 @@ def _open(file: BinaryIO, *, values: bool) -> Any:
         return openpyxl.load_workbook(file, read_only=True, data_only=values)
 
 
+def _text_of(cell: Any, formatted: Any) -> str:
+    """Return a cell's value as text, in the number format of the `formatted` cell."""
+    if cell.data_type == "n" and cell.value is not None and formatted.style_array.numFmtId in _EAST_ASIAN_DATES:
+        from openpyxl.utils.datetime import from_excel
+
+        return str(from_excel(cell.value, cell.parent.parent.epoch))
+    return _text(cell.value, formatted.number_format)
+
+
 def _text(value: object, number_format: str | None) -> str:
+    """Return a value as text. A number is marked as one, so that its spelling leaves no doubt."""
     if value is None:
         return ""
     if isinstance(value, int | float) and not isinstance(value, bool):
@@ -65,24 +78,47 @@ def _text(value: object, number_format: str | None) -> str:
 
 
 def _rows(file: BinaryIO, name: str, worksheet: Any) -> Iterator[list[str]]:
-    """Formulas give their saved values. One that has none stays a formula, and so is reported, not taken as blank."""
+    """Yield each row's cells as text. A formula gives its saved value. One that has none stays a formula."""
     worksheet.reset_dimensions()  # some writers state them wrongly
     saved: Iterator[tuple[int, Any]] | None = None
     try:
         for number, cells in enumerate(worksheet.iter_rows()):
-            texts = [_text(cell.value, cell.number_format) for cell in cells]
+            texts = [_text_of(cell, cell) for cell in cells]
             if formulas := [column for column, cell in enumerate(cells) if cell.data_type == "f"]:
                 if saved is None:
                     twin = _open(file, values=True)[worksheet.title]
                     twin.reset_dimensions()
-                    saved = enumerate(twin.iter_rows())
+                    saved, has_stand_ins = enumerate(twin.iter_rows()), _is_to_be_calculated(file)
                 results = next(row for place, row in saved if place == number)
                 for column in formulas:
-                    if results[column].value is not None or results[column].data_type == "str":
-                        texts[column] = _text(results[column].value, cells[column].number_format)
+                    result = results[column]
+                    is_missing = result.value is None and result.data_type != "str"
+                    is_a_stand_in = has_stand_ins and _is_zero(result.value)
+                    is_calculated = not (is_missing or is_a_stand_in)
+                    texts[column] = _text_of(result, cells[column]) if is_calculated else _formula(cells[column].value)
             yield texts
     except _DAMAGE as error:
         raise InputError(f"{name} is a damaged workbook ({error})", code="unreadable") from None
+
+
+def _formula(value: object) -> str:
+    """Return a formula's text. openpyxl gives an object for one that fills several cells."""
+    return value if isinstance(value, str) else getattr(value, "text", None) or "="
+
+
+def _is_to_be_calculated(file: BinaryIO) -> bool:
+    """Return whether the workbook asks to be calculated when it is opened. openpyxl says so of every workbook.
+
+    Libraries that write formulas and cannot calculate them ask for that, and save a 0 for each.
+    """
+    archive = ZipFile(file)
+    parts = (name for name in archive.namelist() if name.endswith("/workbook.xml"))
+    return any(_TO_BE_CALCULATED.search(archive.read(name)) for name in parts)
+
+
+def _is_zero(value: object) -> bool:
+    """Return whether a saved value is 0, which a date's format turns into midnight and a duration's into no time."""
+    return not isinstance(value, bool) and value in (0, time(0), timedelta(0))
 
 
 def read(file: BinaryIO, name: str, finder: KnownHeadings, wanted: str | None, *, allows_a_tie: bool) -> Sheet:

@@ -1,4 +1,4 @@
-"""What can happen to a unit, and the words that people have for it."""
+"""What can happen to a unit, and the words that people have for it. docs/vocabulary.md lists the words for users."""
 
 import re
 
@@ -17,30 +17,35 @@ MEANINGS = {
     "start": START,
 }
 
-_PHRASES = {
-    REPAIR: "repair, repaired, minimal repair",
-    FAILURE: "f, dead, died, death, event, nok, ko, return, returned, unplanned, unscheduled, corrective, cm, reactive",
-    END: "s, c, rc, end, ended, right, ok, okay, good, pass, passed, up, in service, in use, in operation, on test, "
+# The cells that are known only as wholes, by their meaning.
+PHRASES = {
+    "repair": "repair, repaired, minimal repair",
+    "failure": "f, exact, observed, uncensored, dead, died, death, event, nok, ko, return, returned, cm, reactive",
+    "end": "s, c, rc, end, ended, right, ok, okay, good, pass, passed, up, in service, in use, in operation, on test, "
     "runout, run out, pm, none, new, install, installed, installation, sold, upgrade, upgraded, retired, withdrawn, "
-    "failure free, fault free, defect free, right censored, "
+    "failure free, fault free, defect free, "
     "in betrieb, en service, en marche, en servicio, in servizio, em operacao, in bedrijf, i drift",
-    EARLIER: "left, left censored, lc",
-    SINCE_INSPECTION: "interval, interval censored, ic",
+    "left-censored": "left, left censored, lc",
+    "interval": "interval, interval censored, ic",
 }
-_EVENTS = {phrase: event for event, phrases in _PHRASES.items() for phrase in phrases.split(", ")}
-_FAILED = re.compile(
-    r"fail(s|ed|ures?)?|breakdown|broken|fault(s|y)?|defect(ive)?|cracked|unplanned|unscheduled|corrective"
-    r"|ausfall|ausgefallen|defekt|panne|defaillan\w+|fall[oa]|averia(do)?|falh(a|ou)|guasto|storing|awaria"
-)
-_UNFAILED = re.compile(
-    r"suspen(ded|sions?|dido|du|diert)|censor(ed)?|censure|censurado|zensiert|running|surviv(ed|ing|ors?)|working|alive"
-    r"|active|operat(ing|ional)|intact|unfailed|prevent(at)?i(ve|vo|f)|praventiv|planned|scheduled|geplant|lauft"
-    r"|funcionando"
-)
+# The words that may also stand in a longer cell, such as "seal failure" or "still running".
+WORDS = {
+    "failure": "fail fails failed failure failures breakdown broken fault faults faulty defect defective cracked "
+    "unplanned unscheduled corrective ausfall ausgefallen defekt panne defaillant defaillante defaillance fallo falla "
+    "averia averiado falha falhou guasto storing awaria",
+    "end": "suspended suspension suspensions censor censored running survived surviving survivor survivors working "
+    "alive active operating operational intact unfailed preventive preventative planned scheduled suspendiert "
+    "zensiert praventiv geplant lauft suspendu censure preventif suspendido censurado preventivo funcionando",
+}
+_EVENTS = {phrase: MEANINGS[meaning] for meaning, phrases in PHRASES.items() for phrase in phrases.split(", ")}
+_FAILED, _UNFAILED = (frozenset(words.split()) for words in WORDS.values())
 # Words that leave the sense of "running" or "planned" as it is. Any other may reverse it, as "stopped" does.
 _FILLERS = re.compile(r"still|right|units?|is|at|end|of|test|replace(ment|d)|remov(al|ed)|maintenance|change|noch")
 _REMOVED = re.compile(
     r"pr[ae]vent\w+|planned|scheduled|geplant|pm|replace\w*|remov\w+|retired|sold|upgraded?|withdrawn|scrapped"
+)
+_RENEWED = re.compile(
+    r"pr[ae]vent\w+|planned|scheduled|geplant|pm|replace\w*|upgraded?|new|install\w*|suspen\w+|cens\w+|zensiert|[sc]|rc"
 )
 _STARTS = re.compile(r"(start(ed)?|begin|entry|entered)( of)?( (test|observation|watch(ing)?|window|record))?")
 _DENIALS = frozenset({"no", "not", "non", "without", "never", "kein", "nicht", "sans", "pas", "sin", "sem"})
@@ -59,6 +64,7 @@ _TRUTHS = {
 
 
 def truth(cell: str) -> bool | None:
+    """Return True for a cell such as 1 or yes, False for one such as 0 or no, and None for any other."""
     number = re.fullmatch(r"\s*([01])([.,]0*)?([eE][-+]?0+)?\s*", cell)
     if number:
         return number[1] == "1"
@@ -66,23 +72,24 @@ def truth(cell: str) -> bool | None:
 
 
 def _words(cell: str) -> list[str]:
+    """Return a cell's words, without case or accents."""
     return re.findall(r"[^\W_]+", folded(cell))
 
 
 def event_of_word(cell: str) -> int | None:
-    """None unless the words can mean one thing only."""
+    """Return the event that a cell's words name, or None unless they can mean one thing only."""
     words = _words(cell)
     if (phrase := " ".join(words)) in _EVENTS:
         return _EVENTS[phrase]
-    failed, unfailed = (any(map(pattern.fullmatch, words)) for pattern in (_FAILED, _UNFAILED))
+    failed, unfailed = not _FAILED.isdisjoint(words), not _UNFAILED.isdisjoint(words)
     if failed == unfailed or any(map(_HEDGES.fullmatch, words)) or "?" in cell:
         return None
     if unfailed:
-        if all(_UNFAILED.fullmatch(word) or _FILLERS.fullmatch(word) for word in words):
+        if all(word in _UNFAILED or _FILLERS.fullmatch(word) for word in words):
             return END
         return None
     if _DENIALS.intersection(words):
-        if words[0] in _DENIALS and _FAILED.fullmatch(words[1]) and words[2:] in ([], ["found"]):
+        if words[0] in _DENIALS and words[1] in _FAILED and words[2:] in ([], ["found"]):
             return END
         return None
     if {"repair", "repaired"}.intersection(words):
@@ -91,44 +98,51 @@ def event_of_word(cell: str) -> int | None:
 
 
 def event_of_whole_phrase(cell: str) -> int | None:
-    """None if a failure is only mentioned, among words that are not known."""
+    """Return the event that a cell names, or None if a failure is only mentioned among words that are not known."""
     event, words = event_of_word(cell), _words(cell)
     if event == END or " ".join(words) in _EVENTS:
         return event
-    if all(any(known.fullmatch(word) for known in (_FAILED, _FILLERS, _PARTICULARS)) for word in words):
+    if all(word in _FAILED or _FILLERS.fullmatch(word) or _PARTICULARS.fullmatch(word) for word in words):
         return event
     return None
 
 
 def likely_event(cell: str) -> int | None:
-    """A guess, for any phrase that has a known word. A failure that is hedged or denied has not happened."""
+    """Return the event to suggest for a cell with any known word. A failure that is hedged or denied is an end."""
     if (event := event_of_word(cell)) is not None:
         return event
     words = _words(cell)
-    if any(map(_FAILED.fullmatch, words)):
+    if not _FAILED.isdisjoint(words):
         return END if _DENIALS.intersection(words) or any(map(_HEDGES.fullmatch, words)) else FAILURE
-    if any(map(_UNFAILED.fullmatch, words)):
+    if not _UNFAILED.isdisjoint(words):
         return FAILURE if _DENIALS.intersection(words) else END
     return None
 
 
 def speaks_of_starting(cell: str) -> bool:
-    """Whether it opens a unit's record, or a stretch of it."""
+    """Return whether a cell opens a unit's record, or a stretch of it."""
     return bool(_STARTS.fullmatch(folded(cell)))
 
 
 def speaks_of_removal(cell: str) -> bool:
-    """Whether a unit that did not fail is no longer in service."""
-    return any(map(_REMOVED.fullmatch, re.findall(r"\w+", folded(cell))))
+    """Return whether a cell says that a unit which did not fail is no longer in service."""
+    return any(map(_REMOVED.fullmatch, _words(cell)))
+
+
+def speaks_of_no_renewal(cell: str) -> bool:
+    """Return whether a cell is a known word for no failure that puts no new part in, as "running" and "sold" are."""
+    return event_of_word(cell) == END and not any(map(_RENEWED.fullmatch, _words(cell)))
 
 
 def speaks_of_running(cell: str) -> bool:
-    """Whether a remark or a word can hardly mean a failure. "OK" and "none" could."""
-    return event_of_word(cell) == END and any(map(_UNFAILED.fullmatch, re.findall(r"\w+", folded(cell))))
+    """Return whether a remark can hardly mean a failure. "OK" and "none" could, and so do not count."""
+    words = _words(cell)
+    is_worded = not _UNFAILED.isdisjoint(words) or words[:1] in (["in"], ["en"]) or not _DENIALS.isdisjoint(words)
+    return is_worded and event_of_word(cell) == END
 
 
 def event_of(cell: str, *, true_is_running: bool = False) -> int | None:
-    """The event that a word or a truth value stands for."""
+    """Return the event that a word or a truth value stands for, or None if it is not known."""
     if (is_true := truth(cell)) is None:
         return event_of_word(cell)
     if is_true == true_is_running:

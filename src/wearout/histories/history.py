@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from ..core.arrays import Floats, Mask
 from ..core.errors import InputError
 from ..core.labels import in_step
+from ..core.options import either
 from ..core.rules import Rule, show
 from ..core.units import conversion
 from ..core.wording import counted
@@ -25,7 +26,7 @@ from .rows import Coded, EventRows, Labelled, Labels, coded, event_rows, in_orde
 from .running import InService, Running, ScaledInService
 
 _REDUCED = ("failure_ages", "failure_counts", "entries", "exits", "spell_counts", "intervals")
-_OF_ANY_VIEW = ("units", "new_units", "repairs", "dead_rows", "reading", "time_unit", "in_service")
+_OF_ANY_VIEW = ("units", "new_units", "repairs", "dead_rows", "reading", "time_unit", "in_service", "has_failure_ages")
 
 
 class History:
@@ -73,6 +74,7 @@ class History:
     reading: Reading | None = None
     time_unit = ""
     in_service: Sequence[Running]
+    has_failure_ages = True  # or else the records show only a rate
     mode_labels: Labelled | None = None  # of the rows as given
     last_repaired: Floats | None = None  # before each row, where every unit's whole record is known
 
@@ -258,6 +260,17 @@ def check_history(history: object) -> None:
             code="wrong_kind",
             input="history",
             remedy="see wearout.read_history",
+        )
+
+
+def require_failure_ages(history: History | CountHistory, needing: str) -> None:
+    """Refuse records that show only a rate of failure. `needing` names what has to have the ages."""
+    if isinstance(history, History) and not history.has_failure_ages:
+        raise InputError(
+            f"the records have numbers of failures and not their ages, but {needing} needs ages",
+            code="unsupported",
+            input="shape",
+            remedy=f"only a constant rate can be learned from them, so give {either('--shape 1', 'shape=1')}",
         )
 
 

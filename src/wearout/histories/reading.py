@@ -12,23 +12,26 @@ from ..core.errors import InputError
 from ..core.rules import Input, show
 from .events import MEANINGS
 
-FORMAT, VERSION = "wearout-reading", 1
+FORMAT, VERSION = "wearout-reading", 2
 
 # Each layout's name, as `--layout` takes it, and what it is.
 LAYOUTS = {
     "lives": "one life a row",
+    "block": "a block of failure ages, one in each cell",
     "repairs": "repairs of each unit at cumulative ages",
     "log": "a log of replacements, with lives from each to the next",
     "start-stop": "start and stop rows",
     "two-columns": "failures and suspensions in two columns",
     "intervals": "failures known only to lie between two inspections",
+    "surv-intervals": "the intervals of R's Surv, where only a failure within an interval has an upper age",
     "inspected-once": "units that were each inspected once, at their row's age",
-    "nevada": "shipments and returns, at whole periods of age",
     "nevada-intervals": "shipments and returns, each failing within its period",
+    "nevada": "shipments and returns, each failing at the very end of its period",
+    "exposure": "times watched, each with its number of failures",
     "counts": "counts of repairs in each cycle",
 }
 ROLES = {
-    "age": "the age at each event",
+    "age": "the age at each event, or the time watched",
     "event": "the event: a word, or 1 for failed",
     "censored": "the event, where 1 means still running",
     "mode": "the failure mode",
@@ -37,7 +40,7 @@ ROLES = {
     "entry": "the age when watching began",
     "last_inspected": "the age when a failed unit was last seen working",
     "count": "the number of identical rows",
-    "failures": "failure ages, beside a column of suspensions; or the number failed at each age",
+    "failures": "failure ages, beside a column of suspensions; or the number of failures",
     "suspensions": "the ages or dates of units that did not fail; or their number at each age",
     "survivors": "the number still working after each age",
     "exposed": "the number at risk in the stretch up to each age",
@@ -47,10 +50,18 @@ ROLES = {
     "planned_age": "a cycle's planned age",
     "repairs": "a cycle's number of repairs",
 }
+# The keywords that list a user's words for events: what the words then mean, and that meaning in a few words.
+WORD_LISTS = {
+    "failed": ("failure", "a failure"),
+    "running": ("end", "a unit that did not fail"),
+    "repaired": ("repair", "a failure that was repaired"),
+    "failed_before": ("left-censored", "a failure at some time before the row's age"),
+    "started": ("start", "the start of a stretch that was watched"),
+}
 NONE = "none"  # as a heading: no column has the role
 BLANK, OTHERS = "blank", "*"  # as event words: an empty cell, and every word that is not listed
 
-LAYOUT = Input("layout", "how the rows are laid out, if the file leaves a doubt", kind="choice", choices=tuple(LAYOUTS))
+LAYOUT = Input("layout", "how the rows are laid out", kind="choice", choices=tuple(LAYOUTS))
 COUNTED = Input(
     "counted",
     "whether numbers of failures are each age's own, or running totals",
@@ -80,15 +91,17 @@ class Reading:
     remarks
         What was assumed, and which rows were left out.
     doubts
-        What could have been meant otherwise, each with its remedy. These were also raised as warnings.
+        What deserves a look though the reading is certain, such as failures at age 0. Each was also a warning.
     time_unit
         That of the ages, if a heading or the dates show it.
     events
         What each word in the column of events means, such as "failure" or "end". "*" stands for every other word.
     denied
-        The roles that some column might have had, and that none was given.
-    across, counted, where, ignore, by, date_order, as_of, decimal, encoding, sheet, second_sheet, join, key
+        The roles that were said to have no column.
+    across, counted, where, ignore, by, date_order, as_of, records_from
         As the keywords of `read_history`, whether they were given or found.
+    decimal, encoding, sheet, second_sheet, join, key
+        Likewise, for the file and its tables.
     """
 
     layout: str = ""
@@ -112,8 +125,10 @@ class Reading:
     second_sheet: str | None = None
     join: str | None = None
     key: str | None = None
+    records_from: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the fields in JSON's types."""
         plain = {name: list(value) if isinstance(value, tuple) else value for name, value in asdict(self).items()}
         return plain | {"where": {heading: list(values) for heading, values in self.where.items()}}
 
@@ -136,7 +151,7 @@ _OF_ONE_EXPORT = ("unused", "remarks", "doubts", "time_unit", "as_of")
 
 
 def checked(reading: Reading) -> Reading:
-    """Of one that a user has made or stored."""
+    """Return a reading that a user has made or stored, unless it has an unknown role or meaning."""
     if unknown := reading.columns.keys() - ROLES.keys():
         raise InputError(
             f"columns names the role {show(min(unknown))}, but the roles are {', '.join(ROLES)}",
@@ -159,6 +174,8 @@ def checked(reading: Reading) -> Reading:
 
 
 def load_reading(path: PathLike) -> Reading:
+    """Return the reading in a file. Version 2 added a field and some layouts, so version 1 is read as it stands."""
+
     def build(content: dict[str, Any], _: int) -> Reading:
         fields: dict[str, Any] = {
             name: tuple(value) if isinstance(value, list) else value for name, value in content.items()

@@ -1,7 +1,5 @@
 """Units shipped period by period, and those of them that came back."""
 
-from math import inf
-
 import numpy as np
 
 from ..core.arrays import Floats, Integers
@@ -16,7 +14,7 @@ class Shipments(History):
     """A history whose ages are whole periods, and which knows how old each shipment is now.
 
     Each of `returns` came from the shipment numbered in `cohort`, at the age in `ages`. None is recorded past the age
-    `covered`. A return counts at the end of its period, unless it is taken to lie anywhere `within_period`.
+    `covered`. A return lies anywhere `within_period`, or else at the period's very end.
     """
 
     def __init__(
@@ -26,8 +24,8 @@ class Shipments(History):
         cohort: Integers,
         ages: Integers | Floats,
         returns: Floats,
-        covered: float = inf,
-        within_period: bool = False,
+        covered: float,
+        within_period: bool,
     ) -> None:
         for rows, numbers in ((np.arange(len(shipped)), shipped), (cohort, returns)):
             for place in np.flatnonzero(~((numbers >= 0) & (numbers <= 1e15) & (np.floor(numbers) == numbers)))[:1]:
@@ -59,4 +57,5 @@ class Shipments(History):
         )
 
     def recounted(self, covered: float, within_period: bool) -> "Shipments":
+        """Return the same chart, with no return past this age and with this convention for the ages."""
         return Shipments(self.shipped, self.current_ages, *self._returns, min(covered, self.covered), within_period)

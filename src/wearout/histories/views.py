@@ -9,14 +9,20 @@ from .history import History
 from .rows import merged
 
 _FEWEST_TO_ROUND = 2000
+_FURTHEST = 2.0  # times the greatest age at which a unit was seen working
 
 
 def at_midpoints(history: History) -> History:
-    """With each failure in the middle of its interval: a rough stand-in, for a scale or a starting point."""
+    """Return the history with each failure in the middle of its interval, as a stand-in for a scale or a start.
+
+    An interval that runs far past every age at which a unit was seen working says little of its failure's age. Its
+    middle would set the scale of the whole history, so it is cut short.
+    """
     if not len(history.intervals):
         return history
     lows, highs, counts = history.intervals.T
-    middles = (lows + highs) / 2
+    reach = _FURTHEST * max(lows.max(), history.exits.max(initial=0.0)) or highs.min()
+    middles = (lows + np.minimum(highs, reach)) / 2
     added = {
         "failure_ages": middles,
         "failure_counts": counts,

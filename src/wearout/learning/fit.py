@@ -15,7 +15,7 @@ from ..core.libraries import special
 from ..core.options import command, option
 from ..core.rules import enforce, show
 from ..core.wording import percent
-from ..histories.history import History, dead_share
+from ..histories.history import History, dead_share, require_failure_ages
 from ..histories.modes import mode_named, modes_of, of_mode
 from ..histories.views import at_virtual_ages, past_threshold
 from ..lifetimes import FITTED_LIFETIME, LIFETIMES, SHAPED, Competing, Exponential, Parametric
@@ -145,6 +145,9 @@ def ranked(history: History, lifetime: str, model: Model, mode: str | None = Non
             input="history",
         )
     lifetime = FITTED_LIFETIME.choose(lifetime)
+    is_constant = lifetime == "exponential" or (lifetime == "weibull" and model.shape == 1)
+    if not is_constant or model.threshold is not None or model.age_retained is not None:
+        require_failure_ages(history, "this life")
     if mode is not None and model.age_retained is not None:
         raise InputError("both mode and age_retained are given, but only one may be", code="conflict", input="mode")
     if mode is not None and str(mode).lower() == ALL and ALL not in map(str.lower, modes_of(history)):
@@ -161,7 +164,7 @@ def ranked(history: History, lifetime: str, model: Model, mode: str | None = Non
             remedy="name one in place of best",
         )
     fits = _ranked(history, lifetime, model, mode)
-    if model == Model(model.level):
+    if model == Model(model.level) and history.has_failure_ages:
         with np.errstate(all="ignore"):
             limited = clearly_limited(history, fits[0].aic, model.level)
         if limited is not None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..core.arrays import Floats
-from ..histories.history import History
+from ..histories.history import History, require_failure_ages
 
 _TOLERANCE, _MOST_ROUNDS = 1e-9, 20_000  # the change in a round at which to stop, if it comes
 _MOST_WORK = 10**7  # rounds times intervals: past this the estimate is already finer than a picture shows
@@ -25,6 +25,7 @@ def hazard_steps(history: History) -> tuple[Floats, Floats, Floats]:
     For exact ages these are points, and the steps of Kaplan and Meier. Intervals give Turnbull's estimate, which puts
     all failures in the stretches where intervals overlap innermost, and cannot say where within them.
     """
+    require_failure_ages(history, "an estimate from the records alone")
     exact, (lows, highs, counts) = history.failure_ages, history.intervals.T
     if not len(counts):
         ages, which = np.unique(exact, return_inverse=True)

@@ -75,7 +75,7 @@ def returns_forecast(result: Returns, ax: Axes | None = None) -> Axes:
     --------
     >>> import wearout as wo
     >>> chart = {"month": ["Jan", "Feb"], "shipped": [200, 260], "Feb": [2, None], "Mar": [4, 3]}
-    >>> result = wo.returns(wo.read_history(chart, layout="nevada-intervals"), periods=2)
+    >>> result = wo.returns(wo.read_history(chart), periods=2)
     >>> ax = wo.plot.returns_forecast(result)
     """
     ax, periods = labelled(ax, "Warranty returns", "coming period", "returns in the period"), result.to_dict()["period"]

@@ -51,7 +51,12 @@ def _panels(advice: Advice) -> Iterator[tuple[str, Panel]]:
         "The cost of each plan. A flat bottom means that the exact age matters little.",
         lambda ax: plot.cost_curve(policy, life, ax, level=level),
     )
-    if isinstance(history, History) and history.failures and "age_retained" not in policy.given:
+    if (
+        isinstance(history, History)
+        and history.has_failure_ages
+        and history.failures
+        and "age_retained" not in policy.given
+    ):
         yield (
             "Points that bend away from the line, or leave its bounds, mean that the life does not fit.",
             lambda ax: plot.weibull_probability(history, life, ax, level=level),

@@ -21,8 +21,8 @@ _MEMBERS = ("jsonrpc", "id", "method", "params")
 _ENCODER = json.JSONEncoder(separators=(",", ":"), allow_nan=False)
 
 
-def _error(number: int, fault: Fault, identity: object = None) -> Object:
-    data = {"code": fault.code, "input": fault.input, "remedy": fault.error().remedy}
+def _error(number: int, fault: Fault, identity: object = None, **details: object) -> Object:
+    data = {"code": fault.code, "input": fault.input, "remedy": fault.error().remedy, **details}
     return {"jsonrpc": "2.0", "id": identity, "error": {"code": number, "message": fault.message, "data": data}}
 
 
@@ -80,7 +80,7 @@ class Server:
         try:
             return {"jsonrpc": "2.0", "id": identity, "result": self._result(method, request.get("params", {}))}
         except InputError as error:
-            return _error(INVALID_PARAMS, error.fault, identity)
+            return _error(INVALID_PARAMS, error.fault, identity, **error.details)
         except (KeyboardInterrupt, SystemExit):
             raise
         except BaseException as error:  # Polars' panics are no Exceptions

@@ -21,7 +21,7 @@ from ..files.sources import of_text
 from ..files.spelling import DECIMAL
 from ..histories.counts import CountHistory
 from ..histories.history import History
-from ..histories.reading import COUNTED, LAYOUT
+from ..histories.reading import COUNTED, LAYOUT, WORD_LISTS
 from ..lifetimes import FITTED_LIFETIME
 from .lives import BELIEF, LIFE
 from .parameters import Method, Object, Parameter, parameter, taken
@@ -53,9 +53,10 @@ _READING = {
     "columns": parameter(
         "headings by role", "an object of headings by role", type="object", additionalProperties={"type": "string"}
     ),
-    "failed": parameter("your words for a failure", "a word or a list of words", **_WORDS),
-    "running": parameter("your words for a unit that did not fail", "a word or a list of words", **_WORDS),
-    "started": parameter("your words for the start of a stretch that was watched", "a word or a list", **_WORDS),
+    **{
+        name: parameter(f"your words for {meaning}", "a word or a list of words", **_WORDS)
+        for name, (_, meaning) in WORD_LISTS.items()
+    },
     "across": parameter("columns that each hold one more failure", "a list of headings", **_WORDS),
     "ignore": parameter("columns that do not matter", "a heading or a list of headings", **_WORDS),
     "where": parameter(
@@ -65,6 +66,7 @@ _READING = {
         additionalProperties=_WORDS,
     ),
     "as_of": parameter("the date until which units with no event date have run", "a date, as text", type="string"),
+    "records_from": parameter("the date from which failures were recorded", "a date, as text", type="string"),
     **{declared.name: Parameter.of(declared) for declared in (LAYOUT, COUNTED, DATE_ORDER, DECIMAL)},
 }
 _PRIOR = {

@@ -29,6 +29,10 @@ _ERROR: Schema = {
                 "code": {"type": "string", "examples": list(get_args(Code))},
                 "input": {"type": ["string", "null"]},
                 "remedy": {"type": "string"},
+                # For records that cannot be read for certain.
+                "columns": {"type": "array", "items": {"type": "object"}},
+                "questions": {"type": "array", "items": {"type": "object"}},
+                "keywords": {"type": "object"},
             },
         },
     },

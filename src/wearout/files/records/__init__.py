@@ -1,7 +1,7 @@
-"""Failure records as the field keeps them: read as they were meant, or with the choices shown.
+"""Failure records as the field keeps them: read when their meaning is certain, and asked about when it is not.
 
-A `Reading` is plain data. `guessing` only proposes readings, and `layouts` applies one strictly. `search` goes from the
-first to the second, and `comparison` decides whether the best reading is sure.
+A `Reading` is plain data. `recognition` completes one from the user's flags and a vocabulary, or has a question, which
+`asking` puts to the user. `layouts` applies a reading strictly.
 """
 
 from __future__ import annotations
@@ -10,15 +10,13 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ...core.atomic import PathLike
-from ...core.errors import InputError
+from ...core.errors import InputError, warn
 from ...core.options import either, option
 from ...histories.counts import CountHistory
 from ...histories.history import History
 from ...histories.reading import Reading
-from .comparison import Comparison
-from .guessing.clues import MARGIN
-from .statements import stated_by
-from .tables import Tables
+from .asking import Inquiry
+from .layouts import Applied
 
 
 def read_history(
@@ -43,11 +41,14 @@ def read_history(
     join: str | None = None,
     key: str | None = None,
     reading: Reading | PathLike | None = None,
+    records_from: str | None = None,
+    repaired: str | Iterable[object] = (),
+    failed_before: str | Iterable[object] = (),
 ) -> History | CountHistory:
     """Read failure records from a CSV, TSV, xlsx or Parquet file ("-" for standard input), or from a table in memory.
 
-    The history's `reading` says how the file was understood. If it can be read in more than one way, a
-    `WearoutWarning` or an `InputError` shows the likeliest readings, each with the keywords that choose it.
+    The history's `reading` says how the file was understood. If that is not certain, an `InputError` with the code
+    "ambiguous" asks about it. Its `details` have the columns, the questions, and the keywords that answer each.
 
     Parameters
     ----------
@@ -60,8 +61,8 @@ def read_history(
         "failures", "suspensions", "survivors", "exposed", "installed", "date", "shipped", "planned_age", "repairs".
         The heading "none" says that no column has the role.
     layout
-        "lives", "repairs", "log", "start-stop", "two-columns", "intervals", "inspected-once", "nevada",
-        "nevada-intervals" or "counts".
+        "lives", "block", "repairs", "log", "start-stop", "two-columns", "intervals", "surv-intervals",
+        "inspected-once", "nevada-intervals", "nevada", "exposure" or "counts".
     failed, running
         Your own words for a failure, and for a unit that did not fail. "blank" stands for an empty cell.
     where
@@ -71,7 +72,7 @@ def read_history(
     date_order
         "day-first" or "month-first", where the dates do not show it.
     as_of
-        The date until which units with no event date have run.
+        The date until which units with no event date have run. In a log it is the last date by default.
     decimal, encoding, sheet
         "point" or "comma"; a codec's name; a worksheet's name.
     started
@@ -84,6 +85,10 @@ def read_history(
         The second table's worksheet; "stack" or "register"; and the column that matches failures to a register.
     reading
         An earlier history's `reading`, or the file that it was saved to. The other keywords override it.
+    records_from
+        The date from which failures were recorded, if some assets are older. Those are then late entries.
+    repaired, failed_before
+        Your own words for a failure that was repaired, and for one at some time before the row's age.
 
     Returns
     -------
@@ -97,13 +102,7 @@ def read_history(
     (<History: 3 units, 2 failures>, {'age': 'Hours', 'event': 'In service'})
     """
     keywords = {name: value for name, value in locals().items() if name not in ("source", "second")}
-    compared = compare_readings(source, second, **keywords)
-    if by := compared.stated.by:
-        remedy = either(f"give {option('by', by)}", f"give it to read_histories(..., by={by!r})")
-        raise InputError(f"the reading takes each {by!r} by itself", code="conflict", input="reading", remedy=remedy)
-    (history,) = histories_of(compared).values()
-    assert not isinstance(history, InputError)
-    return history
+    return only_history(read_records(source, second, can_group=False, **keywords))
 
 
 def read_histories(source: object, by: str, **reading: Any) -> dict[str, Any]:
@@ -129,16 +128,26 @@ def read_histories(source: object, by: str, **reading: Any) -> dict[str, Any]:
     >>> wo.read_histories({"part": ["seal", "belt", "Seal"], "hours": [410, 90, 520]}, by="part")
     {'seal': <History: 2 units, 2 failures>, 'belt': <History: 1 unit, 1 failure>}
     """
-    return histories_of(compare_readings(source, by=by, **reading))
+    return read_records(source, by=by, can_group=True, **reading).histories
 
 
-def compare_readings(source: object, second: object = None, *, margin: float = MARGIN, **keywords: Any) -> Comparison:
-    stated = stated_by(**keywords)
-    return Comparison(Tables(source, second, stated), stated, margin)
+def read_records(source: object, second: object = None, *, can_group: bool, **keywords: Any) -> Applied:
+    """Return the histories in a source, each with its reading. `can_group` says that `by` may be offered."""
+    applied = Inquiry(source, second, keywords, can_group=can_group).read()
+    reading = applied.records.full_reading()
+    for doubt in reading.doubts:
+        warn(f"{applied.records.table.sheet.name}: {doubt}")
+    for history in applied.histories.values():
+        if not isinstance(history, InputError):
+            history.reading, history.time_unit = reading, reading.time_unit
+    return applied
 
 
-def histories_of(compared: Comparison) -> dict[str, History | CountHistory | InputError]:
-    outcome, reading = compared.concluded()
-    for history in outcome.readable:
-        history.reading, history.time_unit = reading, reading.time_unit
-    return outcome.histories
+def only_history(applied: Applied) -> History | CountHistory:
+    """Return the history of records that have no groups."""
+    if by := applied.records.reading.by:
+        remedy = either(f"give {option('by', by)}", f"give it to read_histories(..., by={by!r})")
+        raise InputError(f"the reading takes each {by!r} by itself", code="conflict", input="reading", remedy=remedy)
+    (history,) = applied.histories.values()
+    assert not isinstance(history, InputError)
+    return history

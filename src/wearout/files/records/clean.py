@@ -1,6 +1,7 @@
 """Records as they were understood, in a table that reads back to the same history with no question."""
 
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,21 +11,23 @@ from ...core.errors import InputError
 from ...histories.counts import CountHistory
 from ...histories.events import END, REPAIR
 from ...histories.history import History
+from .layouts import Applied
 from .layouts.rows import Rows, in_service
-from .outcomes import Outcome
 from .records import Records
 
 
-def clean_table(outcome: Outcome) -> dict[str, list[Any]]:
-    """Without the columns that say nothing."""
-    parts, reading = [], outcome.reading
-    for name, history in outcome.histories.items():
+def clean_table(applied: Applied) -> dict[str, list[Any]]:
+    """Return the records as a table with standard headings, without the columns that say nothing."""
+    parts, reading = [], applied.records.full_reading()
+    for name, history in applied.histories.items():
         if isinstance(history, InputError):
             raise history
         if isinstance(history, CountHistory):
             part = {"planned_age": history.planned_ages, "repairs": history.repair_counts.astype(int)}
+        elif not history.has_failure_ages:
+            part = _rates(applied.records, history, applied.rows[name])
         else:
-            part = _lives(outcome.records, history, outcome.rows.get(name))
+            part = _lives(applied.records, history, applied.rows.get(name))
         parts.append({"group": np.full(len(next(iter(part.values()))), name), **part})
     table = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     usual = {"group": "", "unit": "", "mode": "", "entry": 0, "count": 1, "last_inspected": None}
@@ -33,7 +36,16 @@ def clean_table(outcome: Outcome) -> dict[str, list[Any]]:
     return {headings.get(name, name): cells.tolist() for name, cells in table.items()}
 
 
+def _rates(records: Records, history: History, rows: Rows) -> dict[str, Any]:
+    """Return the columns for units that each have a time watched and a number of failures."""
+    kept, size = history.rows, len(rows.age)
+    failures = np.bincount(kept.places % size, kept.counts * (kept.events == REPAIR), size).astype(int)
+    labels = _labels(records, replace(rows, unit=np.arange(size)))
+    return {"unit": labels, "age": rows.age, "failures": failures}
+
+
 def _lives(records: Records, history: History, rows: Rows | None) -> dict[str, Any]:
+    """Return the columns for a history of failure ages."""
     kept = joined(history.dead_rows, history.rows)
     events = np.select([kept.events == REPAIR, kept.events == END], ["repair", "running"], "failure").astype(object)
     labels = modes = np.full(len(events), "", dtype=object)
@@ -54,7 +66,7 @@ def _lives(records: Records, history: History, rows: Rows | None) -> dict[str, A
 
 
 def _labels(records: Records, rows: Rows) -> Any:
-    """One for each unit. A label that stands for several lives is numbered."""
+    """Return the label of each row's unit. A label that stands for several lives is numbered."""
     named = [records.roles[role].text.gather(rows.source) for role in ("unit", "part") if role in records.roles]
     if not named and rows.unit is None:
         return np.full(len(rows.age), "", dtype=object)

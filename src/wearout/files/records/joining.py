@@ -1,5 +1,6 @@
 """Two tables as one: the second under the first, or a register of units with their failures."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import PurePath
@@ -8,28 +9,39 @@ import numpy as np
 
 from ...core.errors import InputError
 from ...core.libraries import pl
-from ...core.names import spelled_alike
+from ...core.names import folded, spelled_alike
 from ..sheet import Chunk
 from .columns import Column
-from .headings import Sense
 from .table import Register, Table
+from .vocabulary import AGES, ENDS, INCIDENTAL, LABELS, STARTS, senses_of
 
 ORIGIN = "table"  # the heading of the column that says which table a stacked row is from
+_RUNNING = re.compile(r"running|in (service|use|betrieb)|en service|suspen|censor|zensiert|surviv|active|unfailed")
+_FAMILIES = {"label": LABELS, "age": AGES, "start": STARTS, "end": ENDS, "count": ("count",)}
 
 
 def title_of(table: Table) -> str:
+    """Return the title of the table's sheet, or else its file's name without the suffix."""
     return table.sheet.title or PurePath(table.sheet.name).stem
 
 
+def is_titled_running(title: str) -> bool:
+    """Return whether a table's title speaks of units that did not fail, and not of failures or times."""
+    return bool(_RUNNING.search(folded(title).replace("_", " "))) and senses_of(title).isdisjoint({"failed", "time"})
+
+
 def _filled(table: Table) -> list[Column]:
-    return [column for column in table.columns if column.kind != "empty"]
+    """Return the columns that have anything in them but row numbers."""
+    return [column for column in table.columns if column.kind != "empty" and not _counts_from_one(column)]
 
 
 def _blank(size: int) -> pl.Series:
+    """Return a column of empty cells."""
     return pl.repeat("", size, eager=True)
 
 
 def _joined(first: Table, second: Table, columns: dict[str, pl.Series], remark: str, **more: Register) -> Table:
+    """Return a table of these columns, which hold the first table's rows and then the second's."""
     frame = pl.DataFrame({str(place): cells for place, cells in enumerate(columns.values())})
     name = " and ".join(dict.fromkeys([first.sheet.name, second.sheet.name]))
     faults = first.chunk.faults | {len(first) + row: fault for row, fault in second.chunk.faults.items()}
@@ -43,17 +55,13 @@ def _joined(first: Table, second: Table, columns: dict[str, pl.Series], remark: 
     )
 
 
-def _family(column: Column) -> tuple[object, ...] | None:
-    """Columns of one family may be stacked though their headings differ, as "Hours at failure" on "Hours now"."""
-    if column.suggests(Sense.UNIT, Sense.SERIAL) and not column.is_amount:
-        return (Sense.UNIT,)
-    if column.is_incidental or not (column.is_amount or column.is_dated):
-        return None
-    return column.is_dated, column.suggests(Sense.INSTALLED), column.suggests(Sense.COUNT)
+def _family(column: Column) -> str | None:
+    """Return the family whose columns may be stacked under any headings, as "Hours at failure" on "Hours now"."""
+    return next((name for name, terms in _FAMILIES.items() if not set(terms).isdisjoint(column.terms)), None)
 
 
 def partners(first: Table, second: Table) -> dict[Column, Column]:
-    """For a column of the first, the second's with that heading; or else the only one left of its family."""
+    """Return, for each column of the first table, the second's with that heading or with the same meaning."""
     pairs = {column: other for column in first.columns if (other := second.find(column.heading))}
     mine = [column for column in _filled(first) if column not in pairs]
     theirs = [column for column in _filled(second) if column not in pairs.values()]
@@ -65,17 +73,18 @@ def partners(first: Table, second: Table) -> dict[Column, Column]:
 
 
 def _counts_from_one(column: Column) -> bool:
-    """Row numbers, which start again in each table and so tie no rows together."""
+    """Return whether the column holds row numbers, which start again in each table and tie no rows together."""
     is_counting = np.array_equal(column.sample, np.arange(1, len(column.cells) + 1))
-    return is_counting and column.suggests(Sense.REFERENCE)
+    return is_counting and column.says("number", "order") and not column.says("unit", "serial", "count")
 
 
 def stacked(first: Table, second: Table) -> Table:
+    """Return the second table under the first, with a new column that says which table each row is from."""
     pairs = partners(first, second)
     columns = {
         column.heading: pl.concat([column.text, pairs[column].text if column in pairs else _blank(len(second))])
         for column in first.columns
-        if not (column in pairs and _counts_from_one(column) and _counts_from_one(pairs[column]))
+        if not _counts_from_one(column)
     }
     for column in _filled(second):
         if column not in pairs.values():
@@ -91,13 +100,14 @@ def stacked(first: Table, second: Table) -> Table:
 
 
 def _labels(column: Column) -> pl.Series:
+    """Return each row's label without its case and spacing."""
     return pl.Series(column.alike).gather(column.codes)
 
 
 def keys(register: Table, failures: Table) -> Iterator[tuple[Column, Column]]:
-    """Pairs of columns in which the register has each label once, and has most of those of the failures."""
+    """Yield the pairs of columns in which the register has each label once, and most of those of the failures."""
     for key in _filled(register)[:20]:
-        if key.repeats or key.is_incidental or len(labels := set(_labels(key))) < len(register):
+        if key.repeats or key.says(*INCIDENTAL) or len(labels := set(_labels(key))) < len(register):
             continue
         for other in _filled(failures)[:20]:
             if other.kind == key.kind and np.mean([spelled_alike(cell) in labels for cell in other.examples]) >= 0.8:
@@ -105,7 +115,7 @@ def keys(register: Table, failures: Table) -> Iterator[tuple[Column, Column]]:
 
 
 def registered(first: Table, second: Table, heading: str) -> Table:
-    """The failures, each with its unit's row of the register beside it; and then the register's own rows."""
+    """Return the failures, each with its unit's row of the register beside it, and then the register's own rows."""
     found = [
         (register, failures, key, other)
         for register, failures in ((first, second), (second, first))

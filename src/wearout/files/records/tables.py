@@ -1,4 +1,4 @@
-"""The tables that a source offers, each loaded once however many readings use it."""
+"""The tables that a source offers, each loaded once however many questions are asked of it."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ...core.errors import InputError
+from ...core.errors import Fault, InputError
 from ...core.labels import frame_of, in_step
 from ...core.libraries import pl
 from ...core.names import split_heading
@@ -20,8 +20,7 @@ from ..reader import Dialect, open_sheet
 from ..sheet import Chunk, Sheet, joined
 from ..sources import Progress, Source, opened
 from . import joining
-from .header import RecordHeadings, without_header
-from .headings import STANDARD_ROLE
+from .header import RecordHeadings, split_block, without_header
 from .table import Table
 
 
@@ -35,7 +34,7 @@ class Book:
             self.sheets = {"": table.sheet}
             return
         headings = {*stated.columns.values(), *stated.across, *stated.where, *stated.ignore, stated.by or NONE} - {NONE}
-        finder = RecordHeadings(STANDARD_ROLE.keys() | {split_heading(heading)[0] for heading in headings})
+        finder = RecordHeadings({split_heading(heading)[0] for heading in headings})
         with opened(source, Progress()) as found:
             if found.kind == "xlsx":
                 file = io.BytesIO(found.head + found.file.read())
@@ -45,12 +44,21 @@ class Book:
                 self.sheets, self._tables[""] = {"": sheet}, self._loaded(sheet)
 
     def _loaded(self, sheet: Sheet) -> Table:
+        """Return the sheet's rows as a table."""
         chunk = joined(sheet.chunks)
         if not sheet.headings and not chunk.faults:
             sheet, chunk = without_header(sheet, chunk, self.decimal)
-        return _checked(sheet, chunk)
+        return _checked(*split_block(sheet, chunk))
+
+    def has_rows(self, title: str) -> bool:
+        """Return whether this sheet has any data under its header."""
+        try:
+            return bool(len(self.table(title)))
+        except InputError as error:
+            return error.code != "missing"
 
     def table(self, title: str | None, name: str = "sheet") -> Table:
+        """Return the table on this sheet, or on the likeliest one. `name` is the keyword that gave the title."""
         if not title or "" in self.sheets:
             title = next(iter(self.sheets))
         if title not in self.sheets:
@@ -68,6 +76,8 @@ class Book:
 
 
 class Tables:
+    """The one or two sources of some records."""
+
     def __init__(self, source: object, second: object, stated: Reading) -> None:
         is_alone = second is not None or not (stated.second_sheet or stated.join)
         self.first = Book(source, stated, stated.sheet if is_alone else None)
@@ -76,13 +86,14 @@ class Tables:
         self._made: dict[str, Table] = {}
 
     def under(self, reading: Reading) -> Table:
-        """The one table that a reading is of: chosen, joined and filtered."""
+        """Return the one table that a reading is of: chosen, joined and filtered."""
         key = repr((reading.sheet, reading.second_sheet, reading.join, reading.key, reading.where))
         if key not in self._made:
             self._made[key] = self._whole(reading).where(reading.where)
         return self._made[key]
 
     def _whole(self, reading: Reading) -> Table:
+        """Return the reading's table, or its two tables joined, with all of their rows."""
         first = self.first.table(reading.sheet)
         if reading.join is None:
             return first
@@ -99,6 +110,10 @@ class Tables:
 
 
 def _checked(sheet: Sheet, chunk: Chunk) -> Table:
+    """Return the table, unless it has no rows, has a damaged one, or seems to have some above its header."""
+    for line in sheet.passed_over[:1]:
+        complaint = "this lies above the table's header, but may hold data"
+        raise sheet.located(line, Fault("unreadable", None, complaint, "move it into the table, or delete it"))
     for row, fault in chunk.faults.items():
         if not sheet.headings:
             raise sheet.error(chunk.lines[row], f"{fault} (no header was found: add one)")
@@ -110,12 +125,14 @@ def _checked(sheet: Sheet, chunk: Chunk) -> Table:
 
 
 def _cells_of_pandas(column: Any) -> Any:
+    """Return a pandas column's cells in a form that Polars takes."""
     if column.dtype.kind == "m":  # Polars 1 does not know pandas' own durations
         return column.to_numpy("timedelta64[us]")
     return column.astype(object).where(column.notna(), None).tolist()
 
 
 def _in_memory(table: Any) -> tuple[Sheet, Chunk]:
+    """Return a data frame, a mapping of columns or a list of ages as a sheet and its rows."""
     if isinstance(table, dict):
         table = {
             name: column.tolist() if frame_of(name, column) else column for name, column in in_step(table)[0].items()

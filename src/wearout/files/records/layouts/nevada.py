@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....core.arrays import Floats, Integers
-from ....core.errors import Fault
+from ....core.errors import Fault, InputError
 from ....core.options import option
 from ....core.wording import counted
 from ....histories.rows import RowError
@@ -14,6 +14,7 @@ from . import periods
 
 
 def shipments(records: Records) -> Shipments:
+    """Return the shipments and the returns in a chart of either form."""
     roles = records.roles
     is_long = roles.keys() >= {"installed", "failures"} and records.has("date", "age")
     if "shipped" not in roles or not (records.across or is_long):
@@ -23,17 +24,11 @@ def shipments(records: Records) -> Shipments:
             f"{option('failures_column')}, and {option('date_column')} or {option('age_column')}"
         )
     records.notes.time_unit = "periods"
-    found = _wide(records) if records.across else _long(records)
-    if not found.within_period:
-        records.remark(
-            "a return is taken at the end of its period; "
-            f"{option('layout', 'nevada-intervals')} spreads it over the period"
-        )
-    return found
+    return _wide(records) if records.across else _long(records)
 
 
 def _rows_of_shipments(records: Records) -> int:
-    """All but a last row of totals."""
+    """Return the number of rows, without a last row of totals."""
     table = records.table
     size = len(table) - any(is_total(column.text[-1]) for column in table.columns)
     table.refuse_faulty_rows(size)
@@ -43,12 +38,17 @@ def _rows_of_shipments(records: Records) -> int:
 
 
 def _wide(records: Records) -> Shipments:
+    """Return the shipments in a chart with a column for each period of return, or for each age."""
     grid, size, table = records.across, _rows_of_shipments(records), records.table
     shipped, *cells = (values[:size] for values in records.numbers([], [records.roles["shipped"], *grid]))
     table.require(~np.isnan(shipped), records.roles["shipped"], "the number shipped is missing")
     returns = np.column_stack(cells)
     names = records.roles["installed"].text[:size].to_list() if records.has("installed") else []
-    ages, now = _ages_in_grid(records, returns, names, [column.heading for column in grid])
+    headings = [column.heading for column in grid]
+    if records.has("age"):
+        ages, now = _by_ages_reached(records, returns, headings)
+    else:
+        ages, now = _ages_in_grid(records, returns, names, headings)
     for row, place in np.argwhere((ages < 0) & (returns > 0))[:1]:
         raise table.error(row, grid[place], "these returns come before their shipment")
     records.remark(f"returns from {grid[0]} to {grid[-1]}")
@@ -62,8 +62,21 @@ def _wide(records: Records) -> Shipments:
     return _shipments(records, shipped, now, (rows, ages[rows, places], returns[rows, places]), covered)
 
 
+def _by_ages_reached(records: Records, table: Floats, headings: list[str]) -> tuple[Integers, Integers]:
+    """Return the age in each cell, and each shipment's age now, where a column states that age."""
+    column, numbers = records.roles["age"], periods.numbered(headings)
+    reached = records.numbers([], [column])[0][: len(table)]
+    records.table.require((reached >= 0) & (reached % 1 == 0), column, "the age must be a whole number of periods")
+    is_numbered = numbers is not None and periods.step_of(headings[0]) == "count"
+    ages = np.broadcast_to(numbers[0] if numbers and is_numbered else np.arange(len(headings)) + 1, table.shape)
+    for row, place in np.argwhere((ages > reached[:, None]) & (table > 0))[:1]:
+        complaint = f"these returns are at an age that the shipment has not reached, since {column} is {reached[row]:g}"
+        raise records.table.error(row, records.across[place], complaint)
+    return ages, reached.astype(int)
+
+
 def _ages_in_grid(records: Records, table: Floats, names: list[str], headings: list[str]) -> tuple[Integers, Integers]:
-    """The age in each cell, and each shipment's age now. The columns are calendar periods, or else ages."""
+    """Return the age in each cell, and each shipment's age now. The columns are calendar periods, or else ages."""
     rows, width = table.shape
     own, both = periods.numbered(names), periods.numbered(names, headings)
     shipped = np.arange(rows) if own is None else own[0] - own[0].min()
@@ -75,26 +88,35 @@ def _ages_in_grid(records: Records, table: Floats, names: list[str], headings: l
     fits_calendar = rows > 1 and not returned[calendar < 0].any() and filled[latest, -1] and not returned[latest, 0]
     may_be_ages = periods.step_of(headings[0]) == "count" and not fits_calendar
     if numbers is not None and numbers[0].max() < 1900 and may_be_ages:
-        return _by_age(records, table, np.broadcast_to(numbers[0], table.shape), shipped)
+        return _by_age(records, table, np.broadcast_to(numbers[0], table.shape), shipped, names)
     if both is None:
         records.remark("the first column of returns is taken as the period after the first shipment")
     return calendar, np.maximum(calendar.max(axis=1), 0)
 
 
-def _by_age(records: Records, table: Floats, ages: Integers, shipped: Integers) -> tuple[Integers, Integers]:
+def _by_age(
+    records: Records, table: Floats, ages: Integers, shipped: Integers, names: list[str]
+) -> tuple[Integers, Integers]:
+    """Return the ages, and each shipment's age in the period `as_of`, or else in the last period that has a cell."""
     when, filled = shipped[:, None] + ages, ~np.isnan(table)
     today, future = when[filled].max(initial=0), when > max(ages.max(), shipped.max() + 1)
-    if future.sum() >= 3 and filled[future].all() and not (table > 0)[future].any():
-        today = when[~future].max()
-        records.caution(
-            "the zeros at ages that the later shipments cannot have reached were taken as not yet known. "
-            "If that is so, leave those cells blank"
-        )
+    if as_of := records.reading.as_of:
+        if (numbers := periods.numbered(names, [as_of])) is None:
+            complaint = f"as_of is {as_of!r}, but must be a period that is written as the chart's periods of shipment"
+            raise InputError(complaint, code="wrong_kind", input="as_of")
+        today = int(numbers[1][0] - numbers[0].min())
+        for row, place in np.argwhere((when > today) & (table > 0))[:1]:
+            raise records.table.error(row, records.across[place], f"these returns come after {option('as_of', as_of)}")
+    elif future.sum() >= 3 and filled[future].all() and not (table > 0)[future].any():
+        row, place = np.argwhere(future)[0]
+        complaint = "this 0 may be at an age that the shipment has not yet reached"
+        remedy = f"leave such cells blank, or give the last period on record with {option('as_of', 'PERIOD')}"
+        raise records.table.located(row, Fault("ambiguous", "as_of", complaint, remedy), records.across[place])
     return ages, np.maximum(today - shipped, 0)
 
 
 def _long(records: Records) -> Shipments:
-    """A row for each period of shipment and of return, with the number shipped repeated or given once."""
+    """Return the shipments in a table with a row for each period of shipment and of return."""
     roles, table = records.roles, records.table
     table.refuse_faulty_rows()
     cohort, later = roles["installed"], roles.get("age") or roles["date"]
@@ -108,6 +130,10 @@ def _long(records: Records) -> Shipments:
     totals = np.full(len(now), np.nan)
     np.fmax.at(totals, cohort.codes, sizes)
     table.require(~np.isnan(totals[cohort.codes]), roles["shipped"], "the number shipped is missing")
+    for row in np.flatnonzero(sizes < totals[cohort.codes])[:1]:
+        complaint = f"another row gives this period of shipment {totals[cohort.codes[row]]:,.0f} units"
+        remedy = f"correct it, or keep one product with {option('where')}"
+        raise table.error(row, roles["shipped"], complaint, remedy)
     try:
         return _shipments(records, totals, now, (cohort.codes[counts != 0], ages[counts != 0], counts[counts != 0]))
     except RowError as error:
@@ -115,7 +141,7 @@ def _long(records: Records) -> Shipments:
 
 
 def _periods(records: Records) -> tuple[Integers, Floats, int]:
-    """The number of each distinct period of shipment, the age in each row, and the earliest that today can be."""
+    """Return the number of each period of shipment, the age in each row, and the earliest that today can be."""
     cohort, later = records.roles["installed"], records.roles.get("age") or records.roles["date"]
     names = later.text.filter(~later.is_blank).unique(maintain_order=True).to_list()
     sequences = [cohort.distinct.to_list()] + [names] * (not records.has("age"))
@@ -136,7 +162,7 @@ def _shipments(
     cells: tuple[Integers, Floats | Integers, Floats],
     covered: float = np.inf,
 ) -> Shipments:
-    """`cells` has the shipment, the age and the number of each lot of returns."""
+    """Return the history. `cells` has the shipment, the age and the number of each lot of returns."""
     cohort, ages, returns = cells
     if records.reading.counted == "cumulative":
         order = np.lexsort((ages, cohort))

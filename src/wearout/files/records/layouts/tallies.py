@@ -8,14 +8,27 @@ from ....core.arrays import Floats, Integers
 from ....core.errors import Fault
 from ....histories.events import END, FAILURE
 from ..records import Records
+from .measure import since_installation
 from .rows import Rows
-from .times import times_of
+from .times import Times, times_of
+
+
+def ages_of(records: Records, times: Times) -> Floats:
+    """Return each row's age, or the time between its two dates."""
+    found, table = times.by_role, records.table
+    if "age" in found:
+        table.require(~np.isnan(found["age"]), records.roles["age"], "age is missing")
+        return found["age"]
+    ends = np.where(np.isnan(found["date"]), times.as_of, found["date"])
+    for row in np.flatnonzero(np.isnan(ends))[:1]:
+        raise table.located(row, Fault("missing", "as_of", "the date is missing"), records.roles["date"])
+    return since_installation(records, np.arange(len(table)), ends, found.get("installed"))
 
 
 def rows_of(records: Records) -> Rows:
-    found, table = times_of(records).by_role, records.table
-    ages = found["age"] if "age" in found else found["date"] - found.get("installed", np.nan)
-    table.require(~np.isnan(ages), records.roles.get("age"), "age is missing")
+    """Return a row for the failures at each age, and one for the units that were last seen working then."""
+    times, table = times_of(records), records.table
+    found, ages = times.by_role, ages_of(records, times)
     order = np.argsort(ages, kind="stable")
     ages, found = ages[order], {role: values[order] for role, values in found.items()}
     if records.layout != "inspected-once" and (records.reading.counted == "cumulative" or _follow_on(records)):
@@ -41,12 +54,12 @@ def rows_of(records: Records) -> Rows:
 
 
 def _follow_on(records: Records) -> bool:
-    """Whether a row's numbers are of the same units as those of the row before."""
+    """Return whether a row's numbers are of the same units as those of the row before."""
     return records.has("survivors", "shipped")
 
 
 def _failures(records: Records, found: dict[str, Floats], order: Integers) -> Floats:
-    """In each row's own stretch of age."""
+    """Return the number of failures in each row's own stretch of age."""
     if "failures" not in found:
         failed = np.nan_to_num(-np.diff(found["survivors"], prepend=np.nan))
         column, complaint = records.roles["survivors"], "the number of survivors rises"
@@ -62,12 +75,13 @@ def _failures(records: Records, found: dict[str, Floats], order: Integers) -> Fl
 
 
 def _filled_down(totals: Floats) -> Floats:
+    """Return running totals with each blank replaced by the total before it."""
     latest = np.maximum.accumulate(np.where(np.isnan(totals), 0, np.arange(len(totals))))
     return np.nan_to_num(totals[latest])
 
 
 def _stretches(records: Records, found: dict[str, Floats], ages: Floats, failed: Floats) -> tuple[Floats, Floats]:
-    """The ages at which each row's stretch starts and ends."""
+    """Return the ages at which each row's stretch starts and ends."""
     if "last_inspected" in found:
         return np.nan_to_num(found["last_inspected"]), ages
     if records.layout == "inspected-once":
@@ -84,14 +98,18 @@ def _stretches(records: Records, found: dict[str, Floats], ages: Floats, failed:
 
 
 def _whole(records: Records, exposed: Floats) -> Floats:
-    if (exposed % 1).any():
-        say = records.caution if (np.abs(exposed.round() - exposed) > 0.01 * exposed).any() else records.remark
-        say(f"{records.roles['exposed']} was rounded to whole units")
+    """Return the numbers at risk as whole units, unless rounding moves them by over 1% in all."""
+    column, shift = records.roles["exposed"], np.abs(exposed.round() - exposed).sum()
+    if shift > 0.01 * exposed.sum():
+        complaint = f"{column} has fractions of a unit, which are too large a share of it to be rounded"
+        raise records.table.refusal(complaint, remedy="give whole numbers of units")
+    if shift:
+        records.remark(f"{column} was rounded to whole units")
     return exposed.round()
 
 
 def _ends(records: Records, found: dict[str, Floats], failed: Floats, lower: Floats) -> tuple[Floats, Floats]:
-    """How many units were last seen working at each row's age, and the age from which the row's units were watched."""
+    """Return how many units were last seen working at each row's age, and the age from which they were watched."""
     entries = np.nan_to_num(found.get("entry", np.zeros(len(failed))))
     for role in found.keys() & {"survivors", "exposed", "shipped"}:
         if np.isnan(found[role]).any():

@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from ....core.arrays import Floats, Integers
+from ....core.options import option
 from ....histories.events import END, REPAIR, START
-from ..columns import Column
 from ..records import Records
-from ..table import some
 from .measure import Measured
 from .rows import Rows, combined, firsts
 from .times import times_of
 
 
 def arranged(records: Records, measured: Measured) -> Rows:
+    """Return the events as the rows of a History, tied together as the layout says."""
     rows, layout, table = measured.rows, records.layout, records.table
     if layout in ("repairs", "start-stop"):
         # Without labels the rows are one machine's, unless they are ends and repairs that need no tying together.
@@ -24,62 +24,46 @@ def arranged(records: Records, measured: Measured) -> Rows:
         return _watched_from_starts(records, _since_first_rows(records, rows) if records.is_logged else rows)
     for event, word in ((START, "start"), (REPAIR, "repair")):
         for row in rows.source[rows.event == event][:1] if layout != "intervals" or event == START else ():
-            raise table.error(row, records.event, f"a {word} cannot end a life of its own")
+            remedy = f"give {option('layout', 'repairs')}, or say what the word means"
+            raise table.error(row, records.event, f"a {word} cannot end a life of its own", remedy)
     if layout == "intervals":
         return _inspected(records, rows, measured.installed)
+    if layout == "inspected-once":
+        rows = replace(rows, last_inspected=np.zeros(len(rows.age)))
     if table.register:
         return _less_their_failures(records, rows)
-    if (unit := records.roles.get("unit")) is not None:
-        _point_out_spellings(records, unit)
-        if unit.repeats:
-            records.remark(f"rows with the same {unit} are successive lives")
+    if records.has("unit") and records.roles["unit"].repeats:
+        records.remark(f"rows with the same {records.roles['unit']} are successive lives")
     return rows
 
 
 def _since_first_rows(records: Records, rows: Rows) -> Rows:
+    """Return the rows with their ages counted from each unit's first date."""
     units = np.zeros(len(rows.age), dtype=int) if rows.unit is None else rows.unit
     origins = np.full(units.max() + 1, np.inf)
     np.minimum.at(origins, units, rows.age)
     records.remark("each unit taken as new at its first row")
-    return replace(rows, age=rows.age - origins[units])
+    return replace(rows, age=rows.age - origins[units], origin=origins[units])
 
 
 def key_of(records: Records, installed: Floats | None = None) -> Integers:
-    """A number for each row's unit, or part of a unit. A new installation starts a new life, whatever the label."""
+    """Return a number for each row's unit or part. A new installation starts a new life, whatever the label."""
     labels = {role: records.roles[role] for role in ("unit", "part") if role in records.roles}
     if records.across and not labels:
         return np.arange(len(records.table))
     keys: list[Integers | Floats] = [records.groups.codes] if records.groups else []
     for role, column in labels.items():
-        records.table.require((column.text != "").to_numpy(), column, f"the {role} is missing")
-        _point_out_spellings(records, column)
-        keys.append(column.codes)
+        records.table.require(~column.is_blank, column, f"the {role} is missing")
+        if column.label_count < len(column.distinct):
+            records.remark(f"labels in {column} that differ only in case or spacing are one {role}")
+        keys.append(column.labels)
     if installed is not None and labels:
         keys.append(installed)
     return combined(np.zeros(len(records.table), dtype=int), *keys)
 
 
-def _point_out_spellings(records: Records, column: Column) -> None:
-    if column.repeats and column.blank_codes.any():
-        marks = some(column.distinct.filter(column.blank_codes))
-        records.caution(f"the rows with {marks} in {column} were taken as one unit's: give each its label")
-    if alike := records.table.once(("spellings", column), lambda: _spelled_alike(column)):
-        records.caution(
-            f"{some(alike)} in {column} differ only in case or spacing, and were taken as different. "
-            "If they are the same, spell them alike"
-        )
-
-
-def _spelled_alike(column: Column) -> list[str]:
-    """The first set of such labels, if there is one."""
-    plain = column.distinct.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s", "")
-    if plain.n_unique() == len(plain):
-        return []
-    return column.distinct.filter(plain == plain.filter(plain.is_duplicated())[0]).to_list()
-
-
 def _watched_from_starts(records: Records, rows: Rows) -> Rows:
-    """A start row gives the entry of its unit's next row."""
+    """Return the rows without the starts, each of which gives the entry of its unit's next row."""
     if not (rows.event == START).any():
         return rows
     assert rows.unit is not None
@@ -94,6 +78,7 @@ def _watched_from_starts(records: Records, rows: Rows) -> Rows:
 
 
 def _inspected(records: Records, rows: Rows, installed: Floats | None) -> Rows:
+    """Return the rows with an interval for each failure. A unit with a row for each inspection keeps its last."""
     is_stated = not np.isnan(rows.last_inspected).all() or bool((rows.event > END).any())
     if not (records.has("unit") and records.roles["unit"].repeats):
         return rows if is_stated else _since_last_age(rows)
@@ -113,13 +98,13 @@ def _inspected(records: Records, rows: Rows, installed: Floats | None) -> Rows:
 
 
 def _since_last_age(rows: Rows) -> Rows:
-    """All units were inspected together, at the ages of the rows."""
+    """Return the rows with the age before each as its last inspection, since all units were inspected together."""
     inspections = np.append(0.0, np.unique(rows.age))
     return replace(rows, last_inspected=inspections[np.searchsorted(inspections[1:], rows.age)])
 
 
 def _less_their_failures(records: Records, rows: Rows) -> Rows:
-    """A unit that fails leaves the register, whose rows then stand for the units that are left."""
+    """Return the rows with each failed unit taken from the register, whose rows then count the units that are left."""
     table, register = records.table, records.table.register
     assert register is not None
     key, is_listed = table.columns[register.key], register.rows[rows.source]
