@@ -126,8 +126,9 @@ def test_what_cannot_be_guessed_is_asked_for(read, content, complaint, options):
             "installed,date,event\n2024-01-01,,F\n2024-01-01,2024-02-01,F\n",
             "line 2, column date: date is missing, but 'event'",
         ),
+        ("installed,date\n1900-01-01,2024-02-01\n2020-01-01,2024-03-01\n", "line 2, column installed.*an unknown date"),
         ("age,qty\n10,1\n20,\n30,2\n", "line 3, column qty: the count is missing"),
-        ("age,event\ninf,F\n20,F\n30,F\n", "line 2, column age: the number is infinite"),
+        ("age,failures,survivors\n5,inf,9\n20,1,8\n30,1,7\n", "line 2, column failures: the number is infinite"),
         ("t,e\n3,F\n5,S\n\nage,event,qty\n10,F,1\n20,F,2\n", "line 2: this lies above the table's header"),
         ("Hours\n850\n1.200\n", "line 3, column Hours: '1.200' could be 1.2 or 1200"),
     ],
@@ -140,6 +141,19 @@ def test_a_bad_history_names_its_line(read, content, complaint):
 def test_an_installation_after_the_export_names_both_dates(read):
     with pytest.raises(wo.InputError, match=r"line 2, column installed.*\(2024-03-01\) comes after --as-of 2024-02-01"):
         read("installed,date\n2024-03-01,\n2024-01-01,2024-01-20\n", as_of="2024-02-01")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "installed,removed\n2024-01-01,2024-01-11\n2024-01-01,9999-12-31\n",
+        "installed,removed,days\n2024-01-01,2024-01-11,10\n2024-01-01,,\n",
+    ],
+)
+def test_a_unit_with_no_end_runs_until_the_export(read, content):
+    with pytest.raises(wo.InputError, match="--as-of 2024-01-11"):
+        read(content)
+    assert read(content, as_of="2024-01-31").fingerprint == wo.History([10, 30], [1, 0]).fingerprint
 
 
 def test_counts_and_tables_in_memory(read):

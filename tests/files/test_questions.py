@@ -214,6 +214,23 @@ def test_a_column_that_cannot_change_the_answer_costs_no_question(read, heading,
     assert history.fingerprint == wo.History([100, 200, 300, 400], [1, 1, 0, 0]).fingerprint
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Interval (h),Number failed\n0-100,3\n100-200,7\n200-300,12\n",
+        "Band,Failures\nfirst,30\nsecond,70\nthird,120\n",
+        "Hours,Status,Flight count\n100,F,3\n200,S,7\n",
+        "Hours,Censored,Left censored\n100,0,1\n200,1,0\n300,0,0\n",
+        "Asset,Repair date\nA,2020-01-01\nA,2020-03-01\n",
+        "Asset,Date,Event\nA,2020-01-01,Repair\nA,2020-03-01,Repair\n",
+        "Remaining hours,Status\n100,F\n200,S\n",
+        "Model,Days,Failures\nST4000,12000,81\nWD80,3100,9\n",
+    ],
+)
+def test_a_heading_that_only_resembles_a_known_one_stops(read, content):
+    asked(read, content)
+
+
 def test_naming_some_columns_leaves_the_others_in_doubt(read):
     assert asked(read, ODOMETER, columns={"age": "Odometer"}).details["keywords"]["layout"] == "log"
     assert (

@@ -46,6 +46,8 @@ def workbook(path, **sheets):
         ("Hours,Status (0=failed)\n12,0\n23,1\n29,0\n", wo.History([12, 23, 29], [1, 0, 1])),
         ("HOURS,FAILED\n12,x\n23,\n29,x\n", wo.History([12, 23, 29], [1, 0, 1])),
         ("TIMETOFAILURE,FAILUREMODE\n12,seal\n29,\n29,\n", wo.History([12, 29, 29], [1, 0, 0])),
+        ("S/N,Hours since new,Failed Y/N\n17,12,Y\n40,23,N\n", wo.History([12, 23], [1, 0])),
+        ("Commissioned,Decommissioned\n1990,2010\n1985,2020\n", wo.History([20, 35])),
         ("T,E,weights\n12,1,2\n23,0,5\n", wo.History([12, 23], [1, 0], count=[2, 5])),
         ("time,n.risk,n.event,surv\n5,9,1,0.9\n8,7,2,0.6\n", wo.History([5, 5, 8, 8], [1, 0] * 2, count=[1, 1, 2, 5])),
         ("unit,age,event\nP-1,10,repair\np-1,30,F\nP-2,50,S\n", wo.History([10, 30, 50], [1, 1, 0], unit=[1, 1, 2])),
@@ -212,3 +214,11 @@ def test_a_column_that_had_one_value_is_looked_at_again(read):
 def test_a_file_that_is_no_reading(read):
     with pytest.raises(wo.InputError, match="not a reading file, but a life file"):
         read(NEXT_EXPORT, reading=SAVED.with_name("life-1.json"))
+
+
+def test_a_saved_chart_asks_about_the_next_month(read):
+    saved = read("Month,Sold,Feb,Mar\nJan,200,4,2\nFeb,260,,3\n").reading
+    longer = "Month,Sold,Feb,Mar,Apr\nJan,200,4,2,1\nFeb,260,,3,2\nMar,240,,,3\n"
+    with pytest.raises(wo.InputError, match="--across Feb,Mar,Apr") as caught:
+        read(longer, reading=saved)
+    assert read(longer, reading=saved, **caught.value.details["keywords"]).fingerprint == read(longer).fingerprint

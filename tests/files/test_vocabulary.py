@@ -34,12 +34,13 @@ TABLES = {
     "shipped": {"month": ["Jan", "Feb"], "?": [200, 260], "Feb": [4, None], "Mar": [2, 3]},
     "planned_age": {"?": [0.7, 0.8], "repairs": [2, 3]},
 }
-# Meter readings, and ages at failure, need other company.
+# These need other columns beside them.
 TABLES_BY_HEADING = {
     "Hours at install": {"?": [10, 20], "Hours at removal": [300, 150]},
     "Hours at removal": {"Hours at install": [10, 20], "?": [300, 150]},
     "Year installed": {"?": [2010, 2012], "removed": ["2021-01-01", "2022-02-01"]},
     "Failure times": {"?": [100, 200], "suspensions": [300, 150]},
+    "Censored units": {"age": [10, 20, 30], "failures": [2, 4, 3], "?": [30, 46, 23]},
     "Repairs": {"planned age": [0.7, 0.8], "?": [2, 3]},
 }
 

@@ -75,6 +75,10 @@ def test_the_last_date_is_that_of_the_whole_log(read):
     assert read(content, where={"Component": "belt"}).fingerprint == wo.History([10, 20], [1, 0]).fingerprint
 
 
+def test_a_logs_last_date_is_the_date_of_its_ages():
+    assert wo.read_history(LOG).reading.as_of == max(line[:10] for line in LOG.read_text().splitlines()[1:])
+
+
 def test_a_meters_parts_in_place_run_to_its_last_reading(read):
     content = "Truck,Component,km\nA,tyre,40\nA,pads,45\nA,tyre,82\nA,pads,95\nB,tyre,50\n"
     history = read(content, layout="log", where={"Component": "tyre"})
@@ -90,8 +94,8 @@ def test_a_last_row_that_renews_nothing_closes_its_position(read):
 
 def test_a_stray_last_date_does_not_end_the_log(read):
     content = "Date,Machine\n" + "".join(f"2020-0{month}-01,M{month % 2}\n" for month in range(1, 10))
-    with pytest.raises(wo.InputError, match="line 11, column Date: 2202-10-01 is far later"):
-        read(content + "2202-10-01,M1\n")
+    with pytest.raises(wo.InputError, match="line 11, column Date: 2032-10-01 is far later"):
+        read(content + "2032-10-01,M1\n")
 
 
 def test_records_that_begin_long_after_the_assets(cli):

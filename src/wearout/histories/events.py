@@ -65,7 +65,7 @@ _TRUTHS = {
 
 def truth(cell: str) -> bool | None:
     """Return True for a cell such as 1 or yes, False for one such as 0 or no, and None for any other."""
-    number = re.fullmatch(r"\s*([01])([.,]0*)?([eE][-+]?0+)?\s*", cell)
+    number = re.fullmatch(r"\s*([01])([.,]0*)?([eE][-+]?0+)?\s*", folded(cell))
     if number:
         return number[1] == "1"
     return _TRUTHS.get(folded(cell))

@@ -125,7 +125,8 @@ class Column:
     @cached_property
     def distinct(self) -> pl.Series:
         """The distinct cells, in the order of their first rows."""
-        return self._spellings.str.strip_chars().unique(maintain_order=True)
+        trimmed = self._spellings.str.strip_chars()
+        return trimmed if trimmed.equals(self._spellings) else trimmed.unique(maintain_order=True)
 
     @cached_property
     def codes(self) -> Integers:
@@ -159,23 +160,30 @@ class Column:
     # The cells as labels
 
     @cached_property
-    def _plain_labels(self) -> pl.Series:
-        return self.text.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s", "")
+    def _label_of_distinct(self) -> Integers:
+        """A number for each cell in `distinct`, which is the same for those that differ only in case or spacing."""
+        plain = self.distinct.str.normalize("NFKC").str.to_lowercase().str.replace_all(r"\s", "")
+        if plain.n_unique() == len(plain):
+            return np.arange(len(plain))
+        return _places(plain, plain.unique(maintain_order=True))
 
     @cached_property
     def labels(self) -> Integers:
-        """A number for each row's label. Labels that differ only in case or spacing have one number."""
-        return _places(self._plain_labels, self._plain_labels.unique(maintain_order=True))
+        """A number for each row's label, in any case or spacing."""
+        return self._label_of_distinct[self.codes]
 
     @cached_property
     def label_count(self) -> int:
         """The number of different labels, not counting blanks."""
-        return self._plain_labels.filter(~self.is_blank).n_unique()
+        return int(np.count_nonzero(np.bincount(self._label_of_distinct[~self.blank_codes])))
 
-    @property
+    @cached_property
     def repeats(self) -> bool:
         """Whether some label is on several rows."""
-        return len(set(self.examples)) < len(self.examples) or self.label_count < int((~self.is_blank).sum())
+        if len(set(self.examples)) < len(self.examples):
+            return True
+        blanks = int(self.is_blank.sum()) if self.blank_codes.any() else 0
+        return self.label_count < len(self.cells) - blanks
 
     def splits(self, other: Column) -> bool:
         """Return whether this column has different labels among the rows of one label of the other."""
@@ -276,7 +284,9 @@ class Column:
     @property
     def is_dated(self) -> bool:
         """Whether the cells are dates, or calendar years under a heading that says so."""
-        return self.kind == "date" or (self.says("date", "installed") and not self.says("time") and self.holds_years)
+        return self.kind == "date" or (
+            self.says("date", "installed", "removed") and not self.says("time") and self.holds_years
+        )
 
     @cached_property
     def is_numbering(self) -> bool:

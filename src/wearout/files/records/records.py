@@ -17,12 +17,14 @@ class Notes:
     cautions: list[str] = field(default_factory=list)  # which are raised as warnings
     time_unit: str = ""
     date_order: str = ""
+    last_date: str | None = None  # of a log
 
     def extend(self, other: "Notes") -> None:
         """Add the other notes to these."""
         self.remarks += other.remarks
         self.cautions += other.cautions
         self.time_unit, self.date_order = other.time_unit or self.time_unit, other.date_order or self.date_order
+        self.last_date = other.last_date or self.last_date
 
 
 class Records:
@@ -91,5 +93,6 @@ class Records:
             remarks=tuple(dict.fromkeys([*table.remarks, *notes.remarks])),
             doubts=tuple(dict.fromkeys(notes.cautions)),
             time_unit=notes.time_unit,
+            as_of=reading.as_of or notes.last_date,
             date_order=notes.date_order or reading.date_order,
         )

@@ -26,7 +26,7 @@ def stated_by(reading: Any = None, **keywords: Any) -> Reading:
     stated = Reading(
         columns=dict(given.get("columns", {})),
         events=_events(given),
-        across=listed(given.get("across")),
+        across=tuple(dict.fromkeys(listed(given.get("across")))),
         where={heading: listed(values) for heading, values in given.get("where", {}).items()},
         ignore=listed(given.get("ignore")),
         **single,

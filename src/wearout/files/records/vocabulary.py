@@ -79,14 +79,19 @@ WORDS = {
     "tecnico",
     "job": "downtime down labor labour ttr mttr outage lead wait waiting response job warranty delay stillstand "
     "ausfallzeit ausfalldauer arret parada",
-    "filler": "a an of at on in the for or and is was has since until still total run op flight calendar elapsed "
-    "service use new bound limit flag indicator seen name register f s de del la du uso bei seit betriebs",
+    "use": "run op flight calendar elapsed service use uso betriebs",
+    "filler": "a an of at on in the for or and is was has since until still total flag indicator seen name register "
+    "de del la du bei seit",
 }
 # Each of these phrases is read as the words beside it.
 PHRASES = {
     r"(last|previous) (inspect\w+|check\w*|good|seen (working|good|ok))": "lower",
     r"(between|since last|since the last) (failures?|replacements?)": "life",
     r"interval (start|end)": r"\1",
+    r"since (new|install\w*|fitted|commissioning)": "life",
+    r"(lower|upper) (bound|limit)": r"\1",
+    r"f (or )?s|y n|yes no": "flag",
+    r"s n": "serial",
     r"first fail\w*": "failure",
     r"(in|into) (service|use|operation|betrieb)|en service": "working",
     r"so far|to date|running total|cumulative total": "cumulative",
@@ -108,7 +113,7 @@ UNKNOWN = "unknown"  # the sense of any other word
 INCIDENTAL = ("money", "note", "person", "job")
 # So has a heading with one of these, if its other words are neutral.
 DESCRIPTIVE = ("stress", "place", "source", "measure", "order")
-_NEUTRAL = {*DESCRIPTIVE, UNKNOWN, "id", "number", "date", "first", "last", "lower", "upper", "working", "share"}
+_NEUTRAL = {*DESCRIPTIVE, UNKNOWN, "use", "id", "number", "date", "first", "last", "lower", "upper", "working", "share"}
 
 # Each term's senses, for each kind of cell. A sense with ? may be absent, and a comma parts two patterns.
 _UNITS = "count? number? units?"
@@ -130,7 +135,7 @@ _TERMS: dict[Cells, dict[str, str]] = {
     "number": {
         "age": "time working? unit? kind? event? life?, life working? unit? kind? failed?",
         "failure_age": "time failed life? unit? kind? working?",
-        "suspension_age": "time suspended, time surviving",
+        "suspension_age": "time suspended",
         "current_age": "time current unit? working?",
         "removal_age": "time removed unit? meter?, meter removed, meter failed time?",
         "fitted_at": "time installed unit? meter?, meter installed",
@@ -232,7 +237,9 @@ def senses_of(heading: str) -> frozenset[str]:
     """Return the senses of a heading's words and signs."""
     name, bracketed = split_heading(heading[:_LONGEST_HEADING])
     signs = {sense for sense, marks in _SIGNS.items() if any(mark in heading for mark in marks)}
-    return frozenset(_senses_in(name) | _senses_in_brackets(bracketed) | signs)
+    senses = _senses_in(name) | _senses_in_brackets(bracketed) | signs
+    # A word of use adds nothing to a time, as in "flight hours". It does to anything else, as in "flight count".
+    return frozenset(senses if senses.isdisjoint({"time", "life", "meter", "date"}) else senses - {"use"})
 
 
 def harmless_term(senses: frozenset[str]) -> str:

@@ -83,7 +83,8 @@ def _last_date(records: Records, times: Times) -> float:
         complaint = f"{written(log, days[-1])} is far later than any other date, and would be the end of the log"
         remedy = f"correct it, or give {option('as_of', 'DATE')}"
         raise log.table.error(np.nanargmax(latest), log.roles.get("date"), complaint, remedy)
-    records.remark(f"the parts in place run to the log's last date, {written(log, days[-1])}")
+    records.notes.last_date = written(log, days[-1])
+    records.remark(f"the parts in place run to the log's last date, {records.notes.last_date}")
     return float(days[-1])
 
 

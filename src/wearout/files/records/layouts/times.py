@@ -8,7 +8,7 @@ import numpy as np
 from ....core.arrays import Floats
 from ....core.errors import InputError
 from ....core.options import option
-from ....core.rules import LARGEST
+from ....core.rules import LARGEST, show
 from ....core.units import DAYS_IN_A_YEAR, conversion, in_a_calendar_year
 from ... import dates, spelling
 from ..columns import Column
@@ -18,6 +18,7 @@ from ..vocabulary import time_unit_of
 _TIMES = ("age", "date", "failures", "suspensions", "installed", "entry", "last_inspected")
 _TALLIES = ("failures", "suspensions", "survivors", "exposed")
 _STATED = ("as_of", "records_from")
+_UNKNOWN_DAY, NO_END_DAY = np.array(["1900-01-01", "2099-12-31"], dtype="datetime64[D]").astype(float)
 
 
 class Times(NamedTuple):
@@ -39,9 +40,7 @@ def times_of(records: Records) -> Times:
     dated = _dated(records, times)
     plain = [column for column in (*times.values(), *across) if column not in dated]
     found = dict(zip((*plain, *counts.values()), records.numbers(plain, [*counts.values()]), strict=True))
-    bounds = (roles.get("age"), roles["last_inspected"]) if "last_inspected" in roles else ()
-    for column in (column for column in found if column not in bounds):
-        records.table.require(~(np.abs(found[column]) > LARGEST), column, "the number is infinite, or far too large")
+    _refuse_infinities(records, found)
     if dated:
         days, stated = _on_the_calendar(records, list(dict.fromkeys(dated)))
         found |= days
@@ -56,6 +55,13 @@ def times_of(records: Records) -> Times:
         [role for role, column in times.items() if column in dated],
         **stated,
     )
+
+
+def _refuse_infinities(records: Records, found: dict[Column, Floats]) -> None:
+    """Refuse a number that could not be subtracted from another. A History itself checks plain ages."""
+    if records.is_logged or records.is_tallied or not records.has("age"):
+        for column, values in found.items():
+            records.table.require(~(np.abs(values) > LARGEST), column, "the number is infinite, or far too large")
 
 
 def of_the_whole_log(records: Records) -> tuple[Records, Times]:
@@ -133,7 +139,7 @@ def _on_the_calendar(records: Records, columns: list[Column]) -> tuple[dict[Colu
     if (texts["records_from"] or "").isdecimal() and len(texts["records_from"]) == len("2008"):
         texts["records_from"] += "-01-01"
     days, stated, records.notes.date_order = records.table.days(exact, records.reading.date_order, texts)
-    found = dict(zip(exact, days, strict=True))
+    found = {column: _without_stand_ins(records, column, each) for column, each in zip(exact, days, strict=True)}
     _add_years(records, yearly, found, stated["as_of"])
     if records.has("age"):
         records.notes.time_unit = _time_unit([records.roles["age"]])
@@ -147,6 +153,17 @@ def _on_the_calendar(records: Records, columns: list[Column]) -> tuple[dict[Colu
         raise InputError(complaint, code="conflict", input="records_from", remedy=remedy)
     length = DAYS_IN_A_YEAR / (in_a_year or DAYS_IN_A_YEAR)
     return {column: each / length for column, each in found.items()}, {name: stated[name] / length for name in stated}
+
+
+def _without_stand_ins(records: Records, column: Column, days: Floats) -> Floats:
+    """Return the days, with NaN for a database's "no end yet". Its "unknown" is refused, unless others are as old."""
+    is_unknown = days <= _UNKNOWN_DAY
+    if is_unknown.any() and not (days[~is_unknown] < _UNKNOWN_DAY + 50 * DAYS_IN_A_YEAR).any() and not is_unknown.all():
+        complaint = f"{show(column.text[row := int(is_unknown.argmax())])} is how a database writes an unknown date"
+        raise records.table.error(row, column, complaint, "give the true date, or delete the row")
+    if (is_open := days >= NO_END_DAY).any():
+        records.remark(f"{show(column.text[int(is_open.argmax())])} in {column} stands for no date")
+    return np.where(is_open, np.nan, days)
 
 
 def _add_years(records: Records, yearly: list[Column], found: dict[Column, Floats], as_of: float) -> None:

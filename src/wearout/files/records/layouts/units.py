@@ -51,15 +51,16 @@ def key_of(records: Records, installed: Floats | None = None) -> Integers:
     labels = {role: records.roles[role] for role in ("unit", "part") if role in records.roles}
     if records.across and not labels:
         return np.arange(len(records.table))
-    keys: list[Integers | Floats] = [records.groups.codes] if records.groups else []
+    keys: list[Integers] = [records.groups.codes] if records.groups else []
     for role, column in labels.items():
-        records.table.require(~column.is_blank, column, f"the {role} is missing")
+        records.table.require(~column.blank_codes[column.codes], column, f"the {role} is missing")
         if column.label_count < len(column.distinct):
             records.remark(f"labels in {column} that differ only in case or spacing are one {role}")
         keys.append(column.labels)
-    if installed is not None and labels:
-        keys.append(installed)
-    return combined(np.zeros(len(records.table), dtype=int), *keys)
+    if not keys:
+        return np.zeros(len(records.table), dtype=int)
+    key = combined(*keys)
+    return combined(key, installed) if installed is not None and labels else key
 
 
 def _watched_from_starts(records: Records, rows: Rows) -> Rows:

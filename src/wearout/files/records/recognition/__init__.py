@@ -4,17 +4,22 @@ Each step adds what is certain to a `Draft`, or raises `UnsettledError` with a q
 to choose between readings. Every answer is a flag, so the steps simply run again once it is given.
 """
 
+import re
+
 import numpy as np
 
 from ....core.errors import InputError
-from ....core.options import option
 from ....histories.questions import Answer
 from ..layouts import Applied, applied
+from ..layouts.times import NO_END_DAY
 from ..records import Records
 from . import ages, charts, events, kinds, labels, registers, several, spare, start_of_records, tallies
 from .draft import Draft, UnsettledError, saying, unsettled
 
-_CHOICES = {"decimal": ("comma", "point"), "date_order": ("day-first", "month-first")}
+_CHOICES = {
+    "decimal": {"comma": "decimal commas, so 1.200 is 1200", "point": "decimal points, so 1,200 is 1200"},
+    "date_order": {"day-first": "the day first", "month-first": "the month first"},
+}
 
 
 def settled(draft: Draft) -> Applied:
@@ -54,8 +59,9 @@ def _as_a_question(draft: Draft, error: InputError) -> InputError | UnsettledErr
     place, _, cause = error.fault.complaint.partition(f"{draft.table.sheet.name}, ")
     text = f"In {cause}." if cause else f"{place[:1].upper()}{place[1:]}."
     if error.code == "ambiguous" and error.input in _CHOICES:
-        answers = (Answer(choice.replace("-", " "), {error.input: choice}) for choice in _CHOICES[error.input])
-        return unsettled(f"{text} Which {option(error.input)} is it?", *answers)
+        answers = [Answer(meaning, {error.input: choice}) for choice, meaning in _CHOICES[error.input].items()]
+        has_commas = re.search(r"'\D*\d+,\d", text)  # three digits after a mark are more often thousands
+        return unsettled(f"{text} How is the file written?", *(answers[::-1] if has_commas else answers))
     if (error.code, error.input) == ("missing", "as_of"):
         latest = saying("the latest date in the records, if they were exported then", as_of=_latest_date(draft))
         return unsettled(f"{text} Until when have the units in service run?", latest, typed="as_of")
@@ -67,5 +73,5 @@ def _latest_date(draft: Draft) -> str:
     columns = [*draft.across, *(draft.roles[role] for role in ("installed", "date", "suspensions") if draft.has(role))]
     if dated := [column for column in columns if column.kind == "date"]:
         days = np.concatenate(draft.table.days(dated, draft.reading.date_order, {})[0])
-        return str(np.datetime64(int(np.ceil(np.nanmax(days))), "D"))
+        return str(np.datetime64(int(np.ceil(days[days < NO_END_DAY].max(initial=0))), "D"))
     return f"{max(column.numbers.max(initial=0) for column in columns):.12g}"

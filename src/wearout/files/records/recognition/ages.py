@@ -65,9 +65,7 @@ def _by_headings(draft: Draft) -> None:
     if ages and draft.is_open("installed") and (fitted := draft.free("fitted_at")):
         draft.take("installed", fitted)
         _take_one(draft, "date", ages)
-    elif ages and not (ends and draft.layout == "log"):
-        if starts and ends and not _are_proportional(ages[0], starts[0], ends[0]):
-            raise _age_or_dates(ages, starts[0], ends[0])
+    elif ages and not _are_the_dates_better(draft, ages, starts, ends):
         _take_one(draft, "age", ages)
     elif ends:
         if meters := draft.free("meter"):
@@ -79,6 +77,18 @@ def _by_headings(draft: Draft) -> None:
     elif not any(column.is_headed for column in draft.table.columns):
         numeric = [column for column in draft.spare if column.kind == "number"]
         draft.take("age", numeric if len(numeric) == 1 else [])
+
+
+def _are_the_dates_better(draft: Draft, ages: list[Column], starts: list[Column], ends: list[Column]) -> bool:
+    """Return whether to pass over the ages: for a log's dates, or for two dates that agree and fill their blanks."""
+    if not ends or draft.layout == "log" or not starts:
+        return bool(ends) and draft.layout == "log"
+    if not _are_proportional(ages[0], starts[0], ends[0]):
+        raise _age_or_dates(ages, starts[0], ends[0])
+    if len(ages) == 1 and ages[0].is_blank.any():
+        draft.dismissed.add(ages[0])
+        return True
+    return False
 
 
 def _take_one(draft: Draft, role: str, columns: Sequence[Column]) -> None:
@@ -115,13 +125,18 @@ def _age_or_dates(ages: Sequence[Column], start: Column, end: Column) -> Excepti
     return unsettled(f"{ages[0]} is not the time from {start} to {end}. Which are the lives?", *answers)
 
 
+def _may_be_a_job(start: Column, end: Column) -> bool:
+    """Return whether two dates are mostly so close that they may be those of the work."""
+    spans = end.sample - start.sample
+    return bool((spans < _LONGEST_JOB).sum() > (spans >= _LONGEST_JOB).sum())
+
+
 def _refuse_jobs(draft: Draft) -> None:
-    """Ask about a start and an end that are so close that they may be those of the work."""
+    """Ask about a start and an end that may be those of the work, and not of a life."""
     start, end = draft.roles.get("installed"), draft.roles["date"]
     if start is None or draft.layout or not draft.has_term(start, "started") or start.kind != "date":
         return
-    spans = end.sample - start.sample
-    if (spans < _LONGEST_JOB).sum() > (spans >= _LONGEST_JOB).sum():
+    if _may_be_a_job(start, end):
         log = as_layout("log", date=start, ignore=[end.heading])
         lives = saying("the start and the end of each life", installed=start, date=end)
         raise unsettled(f"{start} and {end} are mostly under {_LONGEST_JOB} days apart. What are they?", log, lives)
@@ -154,12 +169,12 @@ def _possible_ages(draft: Draft, columns: Sequence[Column]) -> Iterator[Answer]:
     suggested = [column for column in numeric if set(AGES) & set(column.likely_terms)]
     yield from (saying(f"in {column}", age=column) for column in suggested)
     for start, end in permutations(dated, 2):
-        if start.never_exceeds(end):
+        if start.never_exceeds(end) and not _may_be_a_job(start, end):
             yield saying(f"the time from {start} to {end}", installed=start, date=end)
+    yield from (saying(f"the gaps in a log, by {column}", date=column, layout="log") for column in dated[:1])
     yield from (saying(f"in {column}", age=column) for column in numeric if column not in suggested)
     if len(numeric) == len(draft.table.columns) > 1:
         yield as_layout("block")
-    yield from (saying(f"the gaps in a log, by {column}", date=column, layout="log") for column in dated)
 
 
 def find_the_details(draft: Draft) -> None:
@@ -184,12 +199,11 @@ def _check_for_blank_ages(draft: Draft) -> None:
     """Ask about ages that a heading chose and that have blanks, if another column could give them all."""
     if not draft.has("age") or draft.has("last_inspected", "suspensions") or draft.is_stated("age"):
         return
-    if not draft.clock.is_blank.any() or draft.free("first"):
+    rivals = [column for column in draft.spare if not harmless_term(column.senses)]
+    rivals = [column for column in rivals if column.kind == "date" or not (column.terms or column.is_numbering)]
+    if not rivals or not draft.clock.is_blank.any() or draft.free("first"):
         return
-    filled = [column for column in draft.spare if not (harmless_term(column.senses) or column.is_blank.any())]
-    filled = [column for column in filled if column.kind == "date" or not (column.terms or column.is_numbering)]
-    others = list(_possible_ages(draft, filled))
-    if others:
+    if others := list(_possible_ages(draft, [column for column in rivals if not column.is_blank.any()])):
         text = f"{draft.clock} is blank in {draft.table.places(np.flatnonzero(draft.clock.is_blank))}."
         stated = saying(f"in {draft.clock}, once its blanks are filled in", age=draft.clock)
         raise unsettled(f"{text} Where are the ages?", *others[:_MOST_OFFERED], stated)

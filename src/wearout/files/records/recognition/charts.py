@@ -38,7 +38,7 @@ def as_a_chart(draft: Draft) -> bool:
     return True
 
 
-def _is_a_period(column: Column) -> bool:
+def is_a_period(column: Column) -> bool:
     """Return whether the column's heading names a period, or an age in periods."""
     step = periods.step_of(column.heading) if column.is_headed else None
     return step is not None and (step != "count" or bool(_NUMBERED_PERIOD.fullmatch(column.name)))
@@ -46,14 +46,14 @@ def _is_a_period(column: Column) -> bool:
 
 def _grid(draft: Draft) -> list[Column]:
     """Return the spare columns of whole numbers that are headed by periods."""
-    return [column for column in draft.spare if _is_a_period(column) and column.kind in ("number", "empty")]
+    return [column for column in draft.spare if is_a_period(column) and column.kind in ("number", "empty")]
 
 
 def _heads_periods(draft: Draft, grid: list[Column]) -> bool:
     """Return whether these columns are headed by periods, with no column of events beside them."""
     events = [column for column in draft.free(*EVENTS) if column not in grid]
     return (
-        all(map(_is_a_period, grid))
+        all(map(is_a_period, grid))
         and not events
         and any(column.is_whole for column in draft.spare if column not in grid)
     )

@@ -87,7 +87,7 @@ def _by_heading(draft: Draft, modes: list[Column]) -> None:
         draft.dismissed.update(filled)
         return
     with_ends = [column for column in modes if (said[column] == 0).any() or _is_blank_for_the_oldest(draft, column)]
-    _take(draft, filled or with_ends or (columns if not _shows_survivors(draft) else []))
+    _take(draft, filled or with_ends or [each for each in columns if not _shows_survivors(draft)])
 
 
 def _refuse_a_disagreement(draft: Draft, first: Column, second: Column, differs: Mask) -> None:

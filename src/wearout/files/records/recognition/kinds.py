@@ -39,8 +39,9 @@ def _holds_kinds(draft: Draft, column: Column) -> bool:
     are_names = all(re.fullmatch(r"\D{3,}", cell) for cell in column.examples)
     if draft.has_term(column, *LABELS):  # such as "Pump" and "Fan" under "Equipment"
         return are_names and not draft.selecting and column.repeats and column.label_count > 1
+    may_name_units = bool(re.search("part|item|comp", column.name))  # such as "Item 17"
     are_events = column.kind == "text" and all(event_of_word(cell) is not None for cell in column.examples)
-    return not are_events and column.label_count > 1 and (are_names or column.repeats)
+    return not are_events and column.label_count > 1 and (are_names or column.repeats or not may_name_units)
 
 
 def _question(draft: Draft, column: Column) -> Exception:

@@ -52,9 +52,12 @@ def _layout(draft: Draft) -> str:
 
 def _check_the_log(draft: Draft) -> None:
     """Ask about a table with one date a row, unless every row plainly renews a part of a named unit."""
-    if any(map(speaks_of_starting, draft.reading.events)):
-        text = "The rows have starts and dates. Was a part renewed or repaired at each failure?"
-        raise unsettled(text, as_layout("repairs"), as_layout("log"))
+    words = [word for word, meaning in draft.reading.events.items() if meaning == "repair"]
+    has_only_repairs = draft.clock.says("repair") or (words and "failure" not in draft.reading.events.values())
+    if has_only_repairs or any(map(speaks_of_starting, draft.reading.events)):
+        repaired = saying("it was repaired, and each unit was new at its first row", layout="repairs")
+        renewed = saying("a new part was put in", **({"failed": words} if words else {}), layout="log")
+        raise unsettled(f"{draft.clock} is the only date. What followed each failure?", repaired, renewed)
     if draft.is_open("unit"):
         names = [column for column in draft.spare if column.kind != "date" and not draft.has_term(column, *INCIDENTAL)]
         names = [column for column in names if column.label_count > 1 and column.repeats]
@@ -66,7 +69,7 @@ def _check_the_log(draft: Draft) -> None:
 
 def _refuse_inspections(draft: Draft) -> None:
     """Ask about a word such as "OK" between two rows of a log, since it may be an inspection that renews nothing."""
-    if (column := draft.event) is None:
+    if (column := draft.event) is None or not any(map(speaks_of_no_renewal, column.values)):
         return
     steps = repeats.Steps.of(draft, measured(draft).rows, key_of(draft), by_age=True)
     for word in column.part(steps.rows.source[~steps.first & ~np.roll(steps.first, -1)]).values:

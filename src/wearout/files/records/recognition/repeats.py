@@ -17,6 +17,7 @@ from .draft import Draft, as_layout, saying, unsettled
 # Lives of their own rise and fall equally often. Below this share of either, ages may be running totals with slips.
 _FEW_STEPS = 0.25
 _MOSTLY = 0.8  # the share of labels that close with one end, from which the others may be slips
+_ENOUGH_ROWS = 50_000  # to tell how the rows of a label lie
 
 
 class Steps(NamedTuple):
@@ -63,14 +64,18 @@ class Steps(NamedTuple):
 def key_by(draft: Draft, *labels: Column) -> Integers:
     """Return a number for each row's unit. A blank label, and a new date of installation, start a new unit."""
     fitted = [draft.roles["installed"]] if draft.has("installed") else draft.free("installed")[:1]
-    columns = [*labels, *fitted, *([draft.groups.column] if draft.groups else [])]
-    alone = np.where(labels[0].is_blank, np.arange(len(draft.table)), -1)
-    return combined(np.zeros(len(alone), dtype=int), alone, *(column.labels for column in columns))
+    others = [*labels[1:], *fitted, *([draft.groups.column] if draft.groups else [])]
+    key = labels[0].labels
+    if labels[0].blank_codes.any():
+        key = np.where(labels[0].is_blank, len(key) + np.arange(len(key)), key)
+    return combined(key, *(column.labels for column in others))
 
 
 def layout_of_repeated_labels(draft: Draft) -> str:
     """Return the layout of rows that share a label, or ask if their ages may be running totals."""
     rows, labels = measured(draft).rows, {role: draft.roles[role] for role in ("unit", "part") if draft.has(role)}
+    if (stride := len(rows.age) // _ENOUGH_ROWS) > 1:  # whole units, so that each keeps its pattern
+        rows = rows.take(labels["unit"].labels[rows.source] % stride == 0)
     key = key_by(draft, *labels.values())
     steps = Steps.of(draft, rows, key)
     if steps.first.all():
@@ -90,7 +95,9 @@ def _refuse_running_totals(draft: Draft, steps: Steps, key: Integers, labels: di
     """Ask how the rows of each label go together, unless their ages rise and fall as separate lives do."""
     if steps.first.all() or (draft.clock.says("life") and steps.shares[1] >= _FEW_STEPS):
         return
-    is_shuffled = firsts(key).sum() > steps.first.sum() and not ((steps.rows.event == END).any() or draft.free(*ENDS))
+    is_shuffled = firsts(key[np.sort(steps.rows.source)]).sum() > steps.first.sum() and not (
+        (steps.rows.event == END).any() or draft.free(*ENDS)
+    )
     if steps.may_be_running_totals or is_shuffled or draft.has_term(draft.clock, "meter"):
         within = " and ".join(map(str, labels.values()))
         text = f"Within each {within}, the ages in {draft.clock} may be running totals. How do its rows go together?"

@@ -103,8 +103,14 @@ def _as_failures_across(draft: Draft) -> bool:
 
 def _as_two_columns(draft: Draft) -> bool:
     """Take one column as the ages of the failures, and another as those of the suspensions."""
-    failed = [column for column in draft.free("failures", "failure_age") if not column.holds_truths]
-    running = [column for column in draft.free("suspensions", "suspension_age") if not column.holds_truths]
+    failed, running = (
+        [
+            column
+            for column in draft.free(*terms)
+            if not (column.holds_truths or column.says("count", "number", "units"))
+        ]
+        for terms in (("failures", "failure_age"), ("suspensions", "suspension_age"))
+    )
     others = [column for column in draft.free(*AGES, *ENDS, *EVENTS) if column not in (*failed, *running)]
     is_alone = len(failed) == 1 and draft.has_term(failed[0], "failures") and draft.is_open("age")
     if others or not (draft.has("failures") or is_alone or (failed and (running or draft.has("suspensions")))):
@@ -121,7 +127,8 @@ def _check_two_columns(draft: Draft) -> None:
     """Ask about columns that may hold numbers of units, or two ages of one unit."""
     failed, running = draft.roles["failures"], draft.roles.get("suspensions")
     both = as_layout("two-columns", failures=failed)
-    unknown = [column for column in draft.spare if column.kind == "number" and not harmless_term(column.senses)]
+    unknown = [column for column in draft.spare if column.examples and not harmless_term(column.senses)]
+    unknown.sort(key=lambda column: (column.kind != "number", not column.says("time", "date")))
     unknown = [column for column in unknown if not (column.is_numbering or draft.has_term(column, *LABELS))]
     if not failed.says("time") and (unknown or (failed.may_count and (failed.repeats or 0 in failed.numbers))):
         answers: list[Answer] = [saying(f"numbers of failures at each {each}", age=each) for each in unknown[:4]]

@@ -5,7 +5,7 @@ from ..columns import Column
 from ..layouts import roles_used
 from ..vocabulary import AGES, DESCRIPTIVE, ENDS, INCIDENTAL, LABELS, STARTS
 from . import unknown
-from .draft import Draft, UnsettledError, as_layout, as_role, as_unused, saying
+from .draft import Draft, UnsettledError, as_events, as_layout, as_role, as_unused, saying
 
 _NEVER_MATTERS = (*INCIDENTAL, *DESCRIPTIVE, *LABELS, "position", "mode", "kind")
 # The roles that a term could have. Once the user has named a column for one of them, the term's own are passed over.
@@ -51,7 +51,7 @@ def _answers(draft: Draft, column: Column) -> list[Answer]:
     term = next(iter(draft.terms_of(column)), "")
     if term in _NEVER_MATTERS:
         return _as_a_further_label(draft, column) if term in (*LABELS, "place", "position") else []
-    if column.kind == "empty" or (term and _is_passed_over(draft, column, term)):
+    if column.kind == "empty" or (term and not draft.across and _is_passed_over(draft, column, term)):
         return []
     if _beyond_flags(draft, column):
         return [as_unused(column)]
@@ -106,12 +106,14 @@ def _of_dates_beside_ages(draft: Draft, column: Column) -> list[Answer]:
 def _of_a_known_heading(draft: Draft, column: Column, term: str) -> list[Answer]:
     """Return the answers for a column whose term the layout has no sure place for."""
     if not draft.has_rows_of_events:
-        return [as_unused(column), *unknown.as_tallies(draft, column)]
+        return unknown.beside_several_numbers(draft, column)
     if term in ("first", "lower", "entry", "fitted_at") and draft.has("age"):
         return [*unknown.as_a_lower_age(draft, column), as_unused(column)]
     if term == "repairs" and draft.has("age") and not draft.event:
         cycles = saying("the repairs in each cycle", planned_age=draft.clock, repairs=column)
         watched = saying("the failures in each time watched", failures=column, layout="exposure")
         return [cycles, watched, as_unused(column)]
+    if term == "failures" and not draft.event and column.values:
+        return [*as_events(column), as_unused(column)]
     roles = [role for role in (*_ROLES_OF.get(term, (term,)), "count") if role in roles_used(draft)]
     return [as_unused(column), *(as_role(role, column) for role in dict.fromkeys(roles))]

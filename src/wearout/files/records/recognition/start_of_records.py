@@ -19,6 +19,7 @@ from .draft import saying, unsettled
 
 _SEVERAL = 5.0  # failures expected; whole records reach that by chance in e⁻⁵, or 0.7%, of files
 _MOST_FITTED = 50  # groups, from the largest down
+_ENOUGH_FAILURES = 20_000  # for a fit whose shape is within about 1%
 
 
 def check(applied: Applied) -> None:
@@ -75,7 +76,15 @@ def _expected_before(date: float, history: History, rows: Rows) -> float:
 
     try:
         with np.errstate(all="ignore"):
-            shape, scale = np.exp(peak(Weibull, history))
+            shape, scale = np.exp(peak(Weibull, _thinned(history)))
     except NoPeakError:
         return 0.0
     return float(rows.count @ ((ages / scale) ** shape - (rows.entry / scale) ** shape))
+
+
+def _thinned(history: History) -> History:
+    """Return the history, or an even share of its failures and of its spells under watch if it has very many."""
+    if (stride := len(history.failure_ages) // _ENOUGH_FAILURES) < 2:
+        return history
+    names = ("failure_ages", "failure_counts", "entries", "exits", "spell_counts", "intervals")
+    return history.viewed(**{name: getattr(history, name)[::stride] for name in names})

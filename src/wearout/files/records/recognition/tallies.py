@@ -116,6 +116,11 @@ def _as_failures_alone(draft: Draft) -> bool:
         saying("every unit failed, each at its row's very age", layout="two-columns"),
     ]
     answers = [
+        *(
+            [saying("each row is one failure, and this numbers them", ignore=[failures.heading])]
+            if failures.is_numbering
+            else []
+        ),
         *(saying(f"{column} counts the units that did not fail", suspensions=column) for column in others[:2]),
         *(saying(f"{column} counts the units at risk", exposed=column) for column in others[:2]),
         *([as_role("event", failures)] if may_be_codes else []),

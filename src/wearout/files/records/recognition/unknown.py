@@ -1,5 +1,7 @@
 """The roles that a spare column under an unknown heading could have, by its cells alone."""
 
+import re
+
 import numpy as np
 
 from ....histories.questions import Answer
@@ -8,34 +10,38 @@ from ..layouts import roles_used
 from ..layouts.measure import measured
 from ..layouts.units import key_of
 from ..vocabulary import AGES
-from .draft import Draft, as_role, as_unused, saying
+from .charts import is_a_period
+from .draft import Draft, as_events, as_role, as_unused, saying
 from .repeats import Steps, key_by
 
 _BESIDE_FAILURES = ("suspensions", "survivors", "exposed", "shipped")
+_ABOUT_CENSORING = ("suspended", "censor", "lower", "upper", "entry", "failed", "event")
 _RISES_TO_A_FALL = 3  # from which a log's numbers may be a meter with slips
 _SLIGHT = 0.01  # of the ages, below which a column could not move a fit even as their entries
 
 
 def answers(draft: Draft, column: Column) -> list[Answer]:
     """Return what the column could be, with the likeliest first; or an empty list if it could have no role."""
+    if column.holds_truths and draft.has_rows_of_events:  # it is not the column of events, but may qualify that
+        is_about_events = column.says(*_ABOUT_CENSORING) or re.search("exact|interval|observed", column.name)
+        return [as_unused(column), *as_events(column)] if is_about_events and not column.is_constant else []
     if column.kind == "text":
         return _of_text(draft, column)
-    if column.is_numbering or not len(column.numbers):
+    if not len(column.numbers) or (column.is_numbering and not is_a_period(column)):
         return []
     if draft.has_rows_of_events:
-        return [] if column.holds_truths else _of_numbers(draft, column)  # a flag has been weighed as the events
-    is_described = draft.stated.layout and draft.is_stated(*_BESIDE_FAILURES)
-    return [] if is_described else [as_unused(column), *as_tallies(draft, column)]
+        return _of_numbers(draft, column)
+    is_described = draft.stated.layout and draft.is_stated(*_BESIDE_FAILURES) and not draft.across
+    return [] if is_described else beside_several_numbers(draft, column)
 
 
-def as_tallies(draft: Draft, column: Column) -> list[Answer]:
-    """Return an answer for each open role that the layout has for a further column of numbers."""
+def beside_several_numbers(draft: Draft, column: Column) -> list[Answer]:
+    """Return the answers for a further column of numbers, in a table of counts or with several ages in a row."""
     roles = [role for role in ("failures", *_BESIDE_FAILURES, "count", "entry") if role in roles_used(draft)]
-    found = [as_role(role, column) for role in roles if draft.is_open(role)]
-    if draft.across and not draft.stated.across:
-        found.append(
-            saying("one more of the columns across", across=[each.heading for each in (*draft.across, column)])
-        )
+    found = [as_unused(column), *(as_role(role, column) for role in roles if draft.is_open(role))]
+    if draft.across:
+        across = saying("one more of the columns across", across=[each.heading for each in (*draft.across, column)])
+        found.insert(0 if column.position == draft.across[-1].position + 1 else 1, across)
     return found
 
 
@@ -50,7 +56,9 @@ def _of_numbers(draft: Draft, column: Column) -> list[Answer]:
         column.says("count", "units", "number", "vague") or column.numbers.min() == 1 < np.ptp(column.numbers)
     ):
         return [*counts, as_unused(column), *lower, *others]
-    return [*lower, as_unused(column), *counts, *others] if counts or lower or others else []
+    if lower and (column.is_whole == draft.clock.is_whole or 0 in column.numbers):
+        return [*lower, as_unused(column), *counts, *others]
+    return [as_unused(column), *lower, *counts, *others] if counts or lower or others else []
 
 
 def _may_count(draft: Draft, column: Column) -> bool:
@@ -108,7 +116,9 @@ def _beside_dates(draft: Draft, column: Column) -> list[Answer]:
 
 
 def _of_text(draft: Draft, column: Column) -> list[Answer]:
-    """Return the answers for text, which matters only if it repeats."""
+    """Return the answers for text, which matters only if it repeats or stands for numbers."""
+    if column.says("time", "life", "count", "entry") and column.examples[0].lstrip("<>")[:1].isdigit():
+        return [as_unused(column)]  # such as "0-100" or "12 h", which no role can read
     is_origin = len(draft.table.sheets) > 1 and not draft.table.register and column is draft.table.columns[-1]
     if column.label_count < 2 or not column.repeats or (is_origin and draft.event):
         return []
