@@ -30,8 +30,14 @@ def find_the_ages(draft: Draft) -> None:
         raise _no_ages(draft)
     if draft.has("age") and draft.layout != "log" and in_a_calendar_year(time_unit_of(draft.clock.heading)):
         # The dates then show whether the records begin with the assets.
-        dated = [column for column in draft.free("installed") if column.is_dated and not column.is_blank.any()]
-        draft.take("installed", dated[:1])
+        draft.take("installed", list(filter(_is_all_dated, draft.free("installed")))[:1])
+
+
+def _is_all_dated(column: Column) -> bool:
+    """Return whether every cell is a date, or every cell a year."""
+    if column.kind == "date":
+        return not np.isnan(column.day_pairs).all(axis=1).any()
+    return column.is_dated and not np.isnan(column.sample).any()
 
 
 def _starts(draft: Draft) -> list[Column]:

@@ -112,11 +112,9 @@ def _is_of_events(draft: Draft, column: Column) -> bool:
 
 def _failed_rows(draft: Draft, column: Column) -> Integers:
     """Return 1 for each row that the column's known words call a failure, 0 for an end, and -1 for any other."""
-    known = words.known_meanings(draft, column)
-    events = [
-        known.get(BLANK if blank else cell) for cell, blank in zip(column.distinct, column.blank_codes, strict=True)
-    ]
-    return np.array([-1 if event is None else int(event != END) for event in events])[column.codes]
+    known = {cell: int(event != END) for cell, event in words.known_meanings(draft, column, SAMPLED_ROWS).items()}
+    said = np.array([known.get(cell, -1) for cell in column.distinct])
+    return np.where(column.blank_codes, known.get(BLANK, -1), said)[column.codes]
 
 
 def _shows_survivors(draft: Draft) -> bool:

@@ -48,14 +48,14 @@ def _cells(column: Column) -> list[str]:
     return words + ([BLANK] if bool(column.blank_codes.any()) else [])
 
 
-def known_meanings(draft: Draft, column: Column) -> Meanings:
-    """Return the meanings that the column's cells have with no word stated."""
-    cells = [cell for cell in _cells(column) if cell not in (BLANK, OTHERS)]
+def known_meanings(draft: Draft, column: Column, most: int | None = None) -> Meanings:
+    """Return the meanings that the column's cells have with no word stated, for the first `most` different ones."""
+    cells = [cell for cell in _cells(column)[:most] if cell not in (BLANK, OTHERS)]
     if codes := _codes(draft, column):
         known = {cell: MEANINGS[codes[code]] for cell in cells if (code := spelled_alike(cell)) in codes}
     elif {cell.upper() for cell in cells} == _LETTERS.keys():
         known = {cell: _LETTERS[cell.upper()] for cell in cells}
-    elif (column.kind == "number" and not column.holds_truths) or {"c", "s"} <= set(column.alike):
+    elif (column.kind == "number" and not column.holds_truths) or {"C", "S"} <= {cell.upper() for cell in cells}:
         # Beside a 2 or a -1, a 1 need not be a failure; and beside S, a C may stand for "complete".
         known = {}
     else:
