@@ -194,10 +194,11 @@ def test_odd_files_take_little_memory(tmp_path):
     )
     code = """
 from wearout.cli import main
-statuses = [main(["fit", "long.csv", "--mode", "m1"]), main(["sweep", "wide.csv", "-o", "out.csv"])]
+fit = ["fit", "long.csv", "--mode", "m1"]
+statuses = [main(fit), main([*fit, "--layout", "repairs"]), main(["sweep", "wide.csv", "-o", "out.csv"])]
 print(*statuses, int(open("/proc/self/status").read().split("VmHWM:")[1].split()[0]) < 500_000)
 """
-    assert python(code, cwd=tmp_path).stdout.splitlines()[-1] == "0 2 True"
+    assert python(code, cwd=tmp_path).stdout.splitlines()[-1] == "2 0 2 True"
 
 
 LOOPBACK = {"host": "127.0.0.1", "protocol": "tcp://", "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}

@@ -249,10 +249,11 @@ def convention_of(chunk: Chunk, positions: Iterable[int], separator: str) -> Con
                 if len(found := some.filter(~some.str.contains(EITHER_WAY))) >= 50:
                     break
             telling += found.head(50).to_list()
-    is_shown = Convention.shown_by(telling, ";").point is not None
-    if separator != "," and not is_shown and any(map(_may_have_thousands, columns)):
+    convention = Convention.shown_by(telling, separator)
+    is_assumed = convention == (True, None, False)  # no cell shows the mark
+    if is_assumed and separator != "," and any(map(_may_have_thousands, columns)):
         return Convention(None, None)
-    return Convention.shown_by(telling, separator)
+    return convention
 
 
 def _may_have_thousands(cells: pl.Series) -> bool:
