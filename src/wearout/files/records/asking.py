@@ -6,6 +6,7 @@ answer and the steps are run again. The flags that are suggested have therefore 
 
 from ...core.errors import InputError
 from ...histories.questions import AmbiguousRecordsError, Keywords, Question, ShownColumn, joined_keywords, listed
+from ...histories.reading import Reading
 from .layouts import Applied
 from .recognition import settled
 from .recognition.draft import Draft, UnsettledError
@@ -23,19 +24,20 @@ class Inquiry:
 
     def __init__(self, source: object, second: object, keywords: Keywords, *, can_group: bool) -> None:
         self._keywords, self._can_group = keywords, can_group
-        self._tables = Tables(source, second, stated_by(**keywords))
+        self._stated = stated_by(**keywords)
+        self._tables = Tables(source, second, self._stated)
         self._draft: Draft | None = None
 
     def read(self) -> Applied:
         """Return the histories if the reading is certain. Otherwise raise the error that asks about it."""
         try:
-            return self._with({})
+            return self._under(self._stated)
         except UnsettledError as unsettled:
             raise self._gathered(list(unsettled.questions)) from None
 
-    def _with(self, answers: Keywords) -> Applied:
-        """Return the histories as they are read with these answers added to the keywords."""
-        stated = with_its_tables(self._tables, stated_by(**joined_keywords(self._keywords, answers)))
+    def _under(self, stated: Reading) -> Applied:
+        """Return the histories under the stated reading, with whatever it leaves open recognised."""
+        stated = with_its_tables(self._tables, stated)
         self._draft = Draft(self._tables.under(stated), stated, can_group=self._can_group)
         return settled(self._draft)
 
@@ -48,7 +50,7 @@ class Inquiry:
             for question in asked:
                 answers = joined_keywords(answers, question.answers[0].keywords)
             try:
-                self._with(answers)
+                self._under(stated_by(**joined_keywords(self._keywords, answers)))
             except UnsettledError as unsettled:
                 asked = [question for question in unsettled.questions if not any(question in each for each in rounds)]
                 if asked:

@@ -31,7 +31,7 @@ class Records:
     """A table, with the column that a reading gives each role."""
 
     def __init__(self, table: Table, reading: Reading) -> None:
-        self.table, self.reading, self.layout, self.notes = table, reading, reading.layout, Notes()
+        self.table, self.reading, self.notes = table, reading, Notes()
         self.roles = {
             role: table.named(heading)
             for role, heading in reading.columns.items()
@@ -43,6 +43,11 @@ class Records:
     def has(self, *roles: str) -> bool:
         """Return whether a column has any of these roles."""
         return not self.roles.keys().isdisjoint(roles)
+
+    @property
+    def layout(self) -> str:
+        """The reading's layout, which is empty until one is stated or recognised."""
+        return self.reading.layout
 
     @property
     def event(self) -> Column | None:

@@ -45,7 +45,7 @@ def _measured(records: Records) -> Measured:
     if not (records.across or records.has("age", "date", "failures")):
         raise records.table.refusal("the reading has no column of ages or of dates")
     times = times_of(records)
-    if records.layout == "log" and np.isnan(times.as_of) and is_on_the_calendar(records):
+    if records.layout == "log" and np.isnan(times.as_of) and _is_on_the_calendar(records):
         times = times._replace(as_of=_last_date(records, times))
     if records.across:
         rows = _across(records, times)
@@ -63,7 +63,7 @@ def _measured(records: Records) -> Measured:
     return Measured(_with_bounds(records, rows, times), installed, times.as_of, times.records_from)
 
 
-def is_on_the_calendar(records: Records) -> bool:
+def _is_on_the_calendar(records: Records) -> bool:
     """Return whether the events' times are on one calendar for all units, and are not each unit's own meter."""
     clock = records.across[0] if records.across else None if records.has("age") else records.roles.get("date")
     if clock is None:
@@ -109,7 +109,7 @@ def _across(records: Records, times: Times) -> Rows:
     records.remark(f"failures from {records.across[0]} to {records.across[-1]}")
     for row in np.setdiff1d(np.arange(len(records.table)), rows.source)[:1]:
         complaint = "this unit has no failure, and nothing says how long it was watched"
-        if is_on_the_calendar(records):
+        if _is_on_the_calendar(records):
             raise records.table.located(row, Fault("missing", "as_of", complaint))
         remedy = (
             f"add a column of those ages and name it with {option('suspensions_column', 'NAME')}, or delete the row"
@@ -149,7 +149,6 @@ def _events(records: Records, is_open: Mask, role: str) -> Integers:
             records.remark("every row a failure")
         return np.where(is_open, END, FAILURE).astype(np.int8)
     events = events_of(records)
-    # Beside a column of failure ages or dates, the other column may end the lives of failed units too.
     is_filled_elsewhere = records.has("suspensions") and not records.table.register
     for row in np.flatnonzero(is_open & (events != END))[:1].tolist():
         cause = f"{records.event} says {show(records.event.text[row])}"

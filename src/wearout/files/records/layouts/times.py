@@ -146,12 +146,11 @@ def _on_the_calendar(records: Records, columns: list[Column]) -> tuple[dict[Colu
     else:
         records.notes.time_unit = "years" if yearly else "days"
         records.remark(f"ages in {records.notes.time_unit}")
-    in_a_year = in_a_calendar_year(records.notes.time_unit)
-    if in_a_year is None and records.reading.records_from:
+    if in_a_calendar_year(records.notes.time_unit) is None and records.reading.records_from:
         complaint = f"records_from is a date, but {records.roles['age']} is not in days, weeks, months or years"
         remedy = f"give each unit's age when the records began, with {option('entry_column', 'NAME')}"
         raise InputError(complaint, code="conflict", input="records_from", remedy=remedy)
-    length = DAYS_IN_A_YEAR / (in_a_year or DAYS_IN_A_YEAR)
+    length = _days_in(records.notes.time_unit)
     return {column: each / length for column, each in found.items()}, {name: stated[name] / length for name in stated}
 
 
@@ -189,10 +188,15 @@ def _new_year(years: Floats) -> Floats:
     return np.where(np.isnan(years), np.nan, days)
 
 
+def _days_in(time_unit: str) -> float:
+    """Return the days in one unit of time, or 1 for a unit that is not on the calendar."""
+    return DAYS_IN_A_YEAR / (in_a_calendar_year(time_unit) or DAYS_IN_A_YEAR)
+
+
 def written(records: Records, moment: float) -> str:
     """Return a moment on the scale of the ages as a user would state it: as a date, or as a number."""
     columns = [*records.across, *(records.roles[role] for role in ("installed", "date") if records.has(role))]
     if not _dated(records, {role: column for role, column in records.roles.items() if column in columns}):
         return f"{moment:.12g}"
-    length = DAYS_IN_A_YEAR / (in_a_calendar_year(records.notes.time_unit) or DAYS_IN_A_YEAR)
+    length = _days_in(records.notes.time_unit)
     return str(np.datetime64(round(moment * length * 86_400), "s")).removesuffix("T00:00:00")

@@ -11,11 +11,10 @@ from ....histories.questions import Answer
 from ..columns import Column
 from ..table import some
 from ..vocabulary import AGES, ENDS, STARTS, harmless_term, time_unit_of
-from .draft import EVENTS, Draft, as_layout, as_role, as_unused, saying, unsettled
+from .draft import EVENTS, MOST_OFFERED, Draft, as_layout, as_role, as_unused, saying, unsettled
 
 _SAME_AMOUNTS = 1.22  # the spread of the ratio between two columns that hold the same times, each to within a tenth
 _LONGEST_JOB = 30  # days; a start and an end that are mostly closer may be those of the work, and not of a life
-_MOST_OFFERED = 8
 
 
 def find_the_ages(draft: Draft) -> None:
@@ -150,7 +149,7 @@ def _refuse_jobs(draft: Draft) -> None:
 
 def _no_ages(draft: Draft) -> Exception:
     """Return the question which column has the ages, or an error if none could have them."""
-    answers = list(_possible_ages(draft, draft.spare))[:_MOST_OFFERED]
+    answers = list(_possible_ages(draft, draft.spare))[:MOST_OFFERED]
     if answers:
         return unsettled("No heading is known to be that of the ages. Where are they?", *answers)
     return InputError(
@@ -212,7 +211,7 @@ def _check_for_blank_ages(draft: Draft) -> None:
     if others := list(_possible_ages(draft, [column for column in rivals if not column.is_blank.any()])):
         text = f"{draft.clock} is blank in {draft.table.places(np.flatnonzero(draft.clock.is_blank))}."
         stated = saying(f"in {draft.clock}, once its blanks are filled in", age=draft.clock)
-        raise unsettled(f"{text} Where are the ages?", *others[:_MOST_OFFERED], stated)
+        raise unsettled(f"{text} Where are the ages?", *others[:MOST_OFFERED], stated)
 
 
 def _check_for_two_ages(draft: Draft) -> None:

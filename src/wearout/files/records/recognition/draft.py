@@ -1,13 +1,13 @@
 """A reading while it is being settled: what the user has stated, and what the headings have added so far."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ....core.arrays import Mask
+from ....core.arrays import Integers, Mask
 from ....histories.events import END
 from ....histories.questions import Answer, Question
 from ....histories.reading import LAYOUTS, ROLES, Reading
@@ -19,6 +19,7 @@ from ..records import Records
 from ..table import Table
 
 EVENTS = ("event", "censored", "either_way")  # the terms of a column of events
+MOST_OFFERED = 8  # columns or sheets that one question offers as answers
 
 
 class UnsettledError(Exception):
@@ -79,17 +80,17 @@ class Draft(Records):
         """Return the first convention that holds, and the term that it gives each of its columns."""
         by_name = {column.name: column for column in self.table.columns if column not in self.dismissed}
 
-        def terms(headings: dict[str, str]) -> dict[Column, str]:
+        def terms(headings: Mapping[str, str]) -> dict[Column, str]:
             return {by_name[name]: term for key, term in headings.items() for name in key.split("|") if name in by_name}
 
         for convention in CONVENTIONS:
             if any(by_name.keys().isdisjoint(key.split("|")) for key in convention.headings):
                 continue
-            needed, code = terms({**convention.headings}), convention.with_code
+            needed, code = terms(convention.headings), convention.with_code
             events = (column for column in by_name.values() if not set(EVENTS).isdisjoint(column.terms))
             has_code = code is None or any(not code or code in column.alike for column in events)
             if has_code and all(column.kind != "date" for column in needed):
-                return convention, needed | terms({**convention.optional})
+                return convention, needed | terms(convention.optional)
         return None, {}
 
     def terms_of(self, column: Column) -> list[str]:
@@ -147,8 +148,7 @@ class Draft(Records):
 
     def lay_out(self, layout: str) -> None:
         """Set the layout, unless there is one already."""
-        self.layout = self.layout or layout
-        self.settle(layout=self.layout)
+        self.settle(layout=self.layout or layout)
 
     @property
     def clock(self) -> Column:
@@ -165,9 +165,14 @@ class Draft(Records):
         """Whether the layout reads the rows of each label together."""
         return self.layout in ("log", "repairs", "start-stop") and not (self.across or self.table.register)
 
+    @property
+    def sampled_rows(self) -> Integers:
+        """The rows that make up each column's sample."""
+        return evenly(len(self.table), SAMPLED_ROWS)
+
     def sampled_ends(self) -> Mask:
         """Return which rows of any column's sample did not fail, by the column of events."""
-        rows = evenly(len(self.table), SAMPLED_ROWS)
+        rows = self.sampled_rows
         return events_of(self)[rows] == END if self.event else np.zeros(len(rows), dtype=bool)
 
     @cached_property

@@ -8,16 +8,17 @@ from ....core.names import spelled_alike
 from ....histories.events import END, event_of_word, likely_event, speaks_of_running
 from ....histories.questions import Answer
 from ....histories.reading import BLANK, NONE, OTHERS
-from ..columns import FEW, SAMPLED_ROWS, Column, evenly
+from ...sheet import place
+from ..columns import FEW, SAMPLED_ROWS, Column
 from ..joining import is_titled_running, title_of
 from ..table import some
 from ..vocabulary import LABELS
 from . import words
-from .draft import EVENTS, Draft, as_events, as_role, as_unused, saying, unsettled
+from .draft import EVENTS, MOST_OFFERED, Draft, as_events, as_role, as_unused, saying, unsettled
 
 _ABOUT_EVENTS = ("event", "outcome", "failed", "mode", "removed", "repair", "censor", "suspended")
 _NO_EVENTS = Answer("none: every row with an age or a date is a failure", {"columns": {"event": NONE}})
-_MOST_OFFERED, _MOST_CODES = 8, 3
+_MOST_CODES = 3
 
 
 def find_the_events(draft: Draft) -> None:
@@ -42,14 +43,14 @@ def find_the_events(draft: Draft) -> None:
 def _take(draft: Draft, columns: list[Column]) -> None:
     """Give the role to the one of these columns, if there is one. If there are several, ask which it is."""
     if len(columns) > 1:
-        answers = [answer for column in columns[:_MOST_OFFERED] for answer in as_events(column)]
+        answers = [answer for column in columns[:MOST_OFFERED] for answer in as_events(column)]
         raise unsettled(f"Which of {some(columns)} says what happened?", *answers)
     draft.take("event", columns)
 
 
 def _is_blank_for_the_oldest(draft: Draft, column: Column) -> bool:
     """Return whether the column is blank in just the rows that tie at the greatest age, as when a test is stopped."""
-    blank, ages = column.is_blank[evenly(len(draft.table), SAMPLED_ROWS)], draft.clock.sample
+    blank, ages = column.is_blank[draft.sampled_rows], draft.clock.sample
     return draft.has("age") and blank.sum() > 1 and bool((blank == (ages == np.nanmax(ages, initial=0))).all())
 
 
@@ -96,7 +97,7 @@ def _refuse_a_disagreement(draft: Draft, first: Column, second: Column, differs:
         answers = [*as_events(first), *as_events(second)]
         if draft.has_term(first, "failures") and draft.has_term(second, "suspensions"):
             answers.insert(0, saying("both count units", failures=first, suspensions=second))
-        line = f"{draft.table.sheet.row_word} {draft.table.chunk.lines[row]}"
+        line = place(draft.table.sheet.row_word, draft.table.chunk.lines[row], None)
         raise unsettled(f"{first} and {second} disagree in {line}. Which says what happened?", *answers)
 
 
@@ -156,7 +157,7 @@ def _refuse_hidden_events(draft: Draft) -> None:
     columns.sort(key=lambda column: (not column.says(*_ABOUT_EVENTS), len(column.values) != 2))
     if not columns:
         return
-    answers = [answer for column in columns[:_MOST_OFFERED] for answer in as_events(column)]
+    answers = [answer for column in columns[:MOST_OFFERED] for answer in as_events(column)]
     text = f"No heading is known to be that of the events, but {some(columns, 4)} could be. Which says what happened?"
     raise unsettled(text, *answers, _NO_EVENTS)
 

@@ -13,11 +13,10 @@ from ..columns import Column
 from ..table import Table, some
 from ..tables import Tables
 from ..vocabulary import AGES, ENDS, LABELS, STARTS, harmless_term, senses_of, terms_of
-from .draft import EVENTS, saying, unsettled
+from .draft import EVENTS, MOST_OFFERED, saying, unsettled
 
 _CLOCKS = {*AGES, *STARTS, *ENDS, "failures", "planned_age", "period"}
 _KEYS = (*LABELS, *STARTS, "period")
-_MOST_OFFERED = 8
 
 
 def with_its_tables(tables: Tables, stated: Reading) -> Reading:
@@ -34,7 +33,7 @@ def with_its_tables(tables: Tables, stated: Reading) -> Reading:
     )
     if len(titles) < 2:
         return replace(stated, sheet=stated.sheet or titles[0])
-    alone = [saying(f"the sheet {title!r} alone", sheet=title) for title in titles[:_MOST_OFFERED]]
+    alone = [saying(f"the sheet {title!r} alone", sheet=title) for title in titles[:MOST_OFFERED]]
     if len(titles) > 2:
         text = f"There may be records on several sheets: {some(titles)}. Which is meant? Two at most can be joined."
         raise unsettled(text, *alone, saying("the first two", sheet=titles[0], second_sheet=titles[1]))

@@ -20,7 +20,8 @@ from ....histories.events import (
 )
 from ....histories.questions import Answer, Question
 from ....histories.reading import BLANK, OTHERS, WORD_LISTS
-from ..columns import FEW, SAMPLED_ROWS, Column, evenly
+from ...sheet import place
+from ..columns import FEW, Column
 from ..conventions import SURV_CODES
 from ..layouts.measure import events_of
 from ..layouts.times import times_of
@@ -45,17 +46,18 @@ def _is_code(word: str) -> bool:
 def _cells(column: Column) -> list[str]:
     """Return the column's different words, with BLANK if it has blanks. All dates are one word, OTHERS."""
     words = [OTHERS] if column.kind == "date" else column.distinct.filter(~column.blank_codes).to_list()
-    return words + ([BLANK] if bool(column.blank_codes.any()) else [])
+    return words + ([BLANK] if column.blank_codes.any() else [])
 
 
 def known_meanings(draft: Draft, column: Column, most: int | None = None) -> Meanings:
     """Return the meanings that the column's cells have with no word stated, for the first `most` different ones."""
     cells = [cell for cell in _cells(column)[:most] if cell not in (BLANK, OTHERS)]
+    capitals = {cell.upper() for cell in cells}
     if codes := _codes(draft, column):
         known = {cell: MEANINGS[codes[code]] for cell in cells if (code := spelled_alike(cell)) in codes}
-    elif {cell.upper() for cell in cells} == _LETTERS.keys():
+    elif capitals == _LETTERS.keys():
         known = {cell: _LETTERS[cell.upper()] for cell in cells}
-    elif (column.kind == "number" and not column.holds_truths) or {"C", "S"} <= {cell.upper() for cell in cells}:
+    elif (column.kind == "number" and not column.holds_truths) or {"C", "S"} <= capitals:
         # Beside a 2 or a -1, a 1 need not be a failure; and beside S, a C may stand for "complete".
         known = {}
     else:
@@ -165,7 +167,10 @@ def _as_marks(draft: Draft, column: Column, known: Meanings, unknown: list[str])
 
 
 def _questions(draft: Draft, column: Column, known: Meanings, unknown: list[str]) -> UnsettledError:
-    """Return a question for each unknown word; or one for all of them, if they are flags or are many."""
+    """Return a question for each unknown word; or one for all of them, if they are flags or are many.
+
+    A formula raises an error, because no meaning can be stated for it.
+    """
     for formula in [cell for cell in unknown if cell.startswith("=")][:1]:
         raise draft.table.error(column.text.index_of(formula) or 0, column, f"{show(formula)} is not an event")
     flags = [cell for cell in unknown if truth(cell) is not None]
@@ -185,12 +190,12 @@ def _question(draft: Draft, column: Column, word: str, oldest: str | None) -> Qu
     """Return the question what one word means. `oldest` is a word to suggest for the running units."""
     row = int(np.argmax(column.is_blank)) if word == BLANK else column.text.index_of(word) or 0
     subject = "a blank cell" if word == BLANK else show(word)
-    place = f"{draft.table.sheet.row_word} {draft.table.chunk.lines[row]}, column {column.heading}"
+    where = place(draft.table.sheet.row_word, draft.table.chunk.lines[row], column.heading)
     likely = likely_event(word) if len(word) > 1 else None
     is_running = likely == END or word == BLANK or (likely is None and (word == oldest or word.lower().endswith("end")))
     names = sorted(WORD_LISTS, key=lambda name: name != ("running" if is_running else "failed"))
     answers = [Answer(WORD_LISTS[name][1], {name: [word]}) for name in names]
-    return Question(f"In {place}: {subject} is not an event that wearout knows. What does it mean?", answers)
+    return Question(f"In {where}: {subject} is not an event that wearout knows. What does it mean?", answers)
 
 
 def _word_of_the_oldest(draft: Draft, column: Column) -> str | None:
@@ -198,7 +203,7 @@ def _word_of_the_oldest(draft: Draft, column: Column) -> str | None:
     if len(column.values) < 2:
         return None
     ages = np.nan_to_num(-draft.clock.sample if draft.is_logged else draft.clock.sample, nan=np.inf)
-    oldest = evenly(len(draft.table), SAMPLED_ROWS)[np.argmax(ages)]
+    oldest = draft.sampled_rows[np.argmax(ages)]
     return next((code for code in ("0", "-1", "1") if code in column.values), str(column.text[int(oldest)]))
 
 
