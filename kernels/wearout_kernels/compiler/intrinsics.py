@@ -58,6 +58,14 @@ def _offset(context: Native, builder: Native, signature: Native, arguments: Nati
     return builder.gep(pointer, [count], inbounds=True)
 
 
+def _call_out(context: Native, builder: Native, signature: Native, arguments: Native) -> Native:
+    (calls, row), length = arguments, 1 + instructions.CALL_WORDS
+    data = context.make_array(signature.args[0])(context, builder, calls).data
+    first = builder.gep(data, [builder.mul(row, _WORD(length))])
+    location, *words = (builder.load(builder.gep(first, [_WORD(place)])) for place in range(length))
+    return builder.call(builder.inttoptr(location, ir.FunctionType(_WORD, [_WORD] * len(words)).as_pointer()), words)
+
+
 _instruction(instructions.select, REAL(types.boolean, REAL, REAL), ir.IRBuilder.select)
 _instruction(instructions.fma, REAL(REAL, REAL, REAL), _fused)
 _instruction(instructions.bits, WHOLE(REAL), lambda builder, value: builder.bitcast(value, _WORD))
@@ -67,3 +75,4 @@ _instruction(instructions.opaque, WHOLE(WHOLE), _through_empty_assembly)
 natively(instructions.on_stack, lambda *shape: types.Array(REAL, len(shape), "C")(*[WHOLE] * len(shape)), _stack_array)
 natively(block.make_block, lambda *_: BLOCK(BLOCK, *MEMBERS.values()), _pack)
 natively(block.address, lambda origin, _: POINTER(origin, WHOLE), _offset)
+natively(instructions.call_out, lambda calls, _: WHOLE(calls, WHOLE), _call_out)

@@ -3,9 +3,13 @@
 They return NumPy's scalars, which overflow and divide by zero as the machine does.
 """
 
+import ctypes
+
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Floats, Integers
+
+CALL_WORDS = 27  # as many as the entry of an assembled kernel takes. A function may ignore any of them
 
 
 def select(condition: object, if_true: float, if_false: float) -> float:
@@ -48,3 +52,9 @@ def on_stack(*shape: int) -> Floats:
     A kernel has no heap. Room that grows with the input comes from the caller.
     """
     return np.full(shape, np.nan)
+
+
+def call_out(calls: Integers, row: int) -> int:
+    """Call a function of C and return its result. The row holds its address, and then CALL_WORDS arguments."""
+    location, *arguments = calls[row].tolist()
+    return ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_int64] * CALL_WORDS)(location)(*arguments)

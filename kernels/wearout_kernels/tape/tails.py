@@ -1,0 +1,83 @@
+"""The ends of a march: the limit that a formula tends to, and when there is nothing more to find.
+
+Far from the life, a formula's slope in log x fades or grows exponentially. The rate at which it fades between two
+samples gives all that is still to come, and the change in that estimate from one cell to the next is its doubt. Rounding
+often grows as the slope fades, so the estimate with the least doubt is kept, unless a later one contradicts it.
+"""
+
+from math import inf
+
+from ..maths.elementary import log
+from ..runtime.arrays import Floats
+from ..runtime.block import LANES
+from ..runtime.instructions import select
+from ..runtime.routines import inlined, routine
+from . import march_state as at
+from .cells import APPROACHES, PROBE
+
+EDGE = 1e300  # of x, and its inverse
+FAR_OUT = 1e40  # times the origin: a formula is followed beyond it only while it falls
+_DROWNED = 1e-4  # a relative rounding error at which a sample says nothing
+_FAR_ABOVE, _WITHOUT_BOUND = 30.0, 1e6  # times the best value, and times the value at the origin
+
+
+@inlined
+def is_drowned(lane: Floats) -> bool:
+    """Return whether the latest sample is mostly rounding error."""
+    size = abs(lane[at.VALUE]) + select(at.is_finite(lane[at.SLOPE]), abs(lane[at.SLOPE]), 0.0)
+    return at.is_finite(lane[at.VALUE]) and not lane[at.ERROR] <= _DROWNED * size + 1e-300
+
+
+@inlined
+def distance_out(lane: Floats, x: float) -> float:
+    """Return how many times farther out than the origin x is."""
+    return x / lane[at.ORIGIN] if lane[at.WAY] > 0.0 else lane[at.ORIGIN] / x
+
+
+@routine
+def estimate_limit(lane: Floats, width: float) -> None:
+    """Revise the limit, from the cell of this width in log x that has just been accepted."""
+    value, error, limit = lane[at.VALUE], lane[at.ERROR], at.limit_of(lane)
+    earlier, later = lane[at.WAY] * lane[at.LAST_SLOPE], lane[at.WAY] * lane[at.SLOPE]
+    lane[at.IS_SETTLED] = abs(later) <= 1e-14 * abs(value) + at.slope_noise(lane, error)
+    estimate, doubt = later * inf, 0.0
+    if lane[at.IS_SETTLED]:
+        estimate, doubt = value, abs(later) + error
+    elif earlier / later > 1.0 + 1e-3 * width:
+        to_come = later * width / log(earlier / later)
+        estimate = value + to_come
+        change = abs(estimate - lane[at.LAST_ESTIMATE])
+        doubt = select(change < abs(to_come), change, abs(to_come)) + at.slope_noise(lane, error)
+        if abs(estimate) < 1e-6 * abs(value):
+            estimate = doubt = 0.0
+    lane[at.LAST_ESTIMATE] = estimate
+    if doubt <= limit[LANES] or not abs(estimate - limit[0]) <= 10.0 * (doubt + limit[LANES]):
+        limit[0], limit[LANES] = estimate, doubt
+
+
+@routine
+def is_far_from_the_target(lane: Floats, value: float, way: float) -> bool:
+    """Return whether a value that is moving this `way` has left the target far behind, on a side that is of no use."""
+    target = at.target(lane)
+    if lane[at.TASK] == at.MINIMUM:
+        return way > 0.0 and value - target > _FAR_ABOVE * abs(target)
+    if lane[at.TASK] >= at.NEAREST_CROSSINGS:
+        return way * (value - target) > 0.0 and max(abs(value), abs(target)) > _FAR_ABOVE * min(abs(value), abs(target))
+    has_vanished = at.limit_of(lane)[0] == 0.0 and abs(value) < 1e-30 * abs(target)
+    return has_vanished or (abs(at.limit_of(lane)[0]) == inf and abs(value) > _WITHOUT_BOUND * abs(target))
+
+
+@routine
+def has_nothing_ahead(lane: Floats) -> bool:
+    """Return whether the march may end at the latest sample, which is finite and lies past the zone."""
+    value, way, limit = lane[at.VALUE], lane[at.WAY] * lane[at.SLOPE], at.limit_of(lane)
+    if distance_out(lane, lane[PROBE]) >= 0.99 * FAR_OUT and not lane[APPROACHES]:
+        return lane[at.IS_SETTLED] != 0.0 or is_far_from_the_target(lane, value, way)
+    if not lane[at.IS_DEAR] or lane[APPROACHES] or 0.0 < at.bound(lane) < inf:
+        return False
+    if lane[at.IS_SETTLED] or is_far_from_the_target(lane, value, way):
+        return True
+    clearance, margin = limit[0] - at.target(lane), 8.0 * (limit[LANES] + abs(value - limit[0]))
+    if lane[at.TASK] >= at.NEAREST_CROSSINGS:
+        return abs(clearance) > margin
+    return lane[at.TASK] == at.MINIMUM and clearance > margin
