@@ -25,6 +25,11 @@ def by_age(life, x, planned=1):
     return (planned * life.survival(x) + 5 * (1 - life.survival(x))) / life.time_in_service(x)
 
 
+def plain(x):
+    """No graph can hold this."""
+    return np.asarray(x, dtype=float)
+
+
 def in_a_horizon(life, x):
     return (np.floor(1e4 / x) * (1 + 3 * life.cumulative_hazard(x)) + 3 * life.cumulative_hazard(1e4 % x)) / 1e4
 
@@ -45,9 +50,9 @@ TRACED = {
 }
 UNTRACED = {
     "a SciPy distribution": lambda life, x: by_age(life, x) + 1e-3 * stats.norm.cdf(x, 400, 5),
-    "a hidden corner": lambda life, x: by_age(life, x) + 1e-5 * np.maximum(np.asarray(x) - 400, 0),
-    "hidden stairs": lambda life, x: by_age(life, np.ceil(np.asarray(x) / 70) * 70, 2),
-    "a hidden step": lambda life, x: by_age(life, x, np.where(np.asarray(x) < 300, 0.5, 1)),
+    "a hidden corner": lambda life, x: by_age(life, x) + 1e-5 * np.maximum(plain(x) - 400, 0),
+    "hidden stairs": lambda life, x: by_age(life, np.ceil(plain(x) / 70) * 70, 2),
+    "a hidden step": lambda life, x: by_age(life, x, np.where(plain(x) < 300, 0.5, 1)),
 }
 
 
@@ -108,7 +113,8 @@ def test_an_optimum_far_from_the_life(formula, status, optimum, cost_rate):
         (lambda life, x: stats.gamma().cdf(x), r"missing 1 required.*test_odd_formulas\.py"),
         (lambda life, x: statistics.mean([]), r"one data point.*test_odd_formulas\.py"),
         (lambda life, x: None, "lack a return"),
-        (lambda life, x: by_age(life, x) - 0.004, r"is -[\d.e-]+ at x = .*0 or more"),
+        (lambda life, x: 1 / x - x, "falls without bound as x tends to inf"),
+        (lambda life, x: np.array([1, 2]) * x, "must be one number"),
         (lambda life, x: 1 / x + 1e-6 * np.sqrt(300 - x), "is nan at x = 300"),
     ],
 )
@@ -202,7 +208,7 @@ DROWNING = {
 }
 
 
-@pytest.mark.parametrize("prepare", [lambda x: x, np.asarray], ids=["traced", "untraced"])
+@pytest.mark.parametrize("prepare", [lambda x: x, plain], ids=["traced", "untraced"])
 @pytest.mark.parametrize(("formula", "life", "end", "limit"), DROWNING.values(), ids=DROWNING)
 def test_rounding_far_from_the_life_is_not_taken_for_a_saving(formula, life, end, limit, prepare):
     policy = policy_of(lambda life, x: formula(life, prepare(x)))

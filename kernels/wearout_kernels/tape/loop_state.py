@@ -28,7 +28,9 @@ POINT, IS_ACTIVE, PHASE, LOWER_LIMIT, UPPER_LIMIT, IS_INCREMENT, ORIENTATION, BE
 NEAR, FAR, FAR_IS_EVENT, TRIES, GALLOP, STRIDE, CELL_END, NEXT_CELL, QUIET_FROM = rows(9, WORK)
 # A ray's variable is s, for the point ORIGIN + SIDE · exp(s). The plain panels go on from RESUME after it.
 MODE, PANEL_START, PANEL_END, WIDTH, TERMS, ORIGIN, SIDE, RESUME, JACOBIAN = rows(9, QUIET_FROM)
-FAILURES, SETBACKS, PASSES, SLACK, WAS_QUIET = rows(5, JACOBIAN)
+# FAILURES counts the failed panels in a row, and SETBACKS all those in the cell. A panel that IS_THE_REST of its cell
+# follows a tail that has died away, so its first value counts for nothing.
+FAILURES, SETBACKS, PASSES, SLACK, IS_THE_REST, WAS_QUIET = rows(6, JACOBIAN)
 # The verdict on a panel. EXCESS is its error over that allowed, and LEANING is negative if the trouble is on the left.
 EXCESS, LEANING, GROWTH, IS_LOUD, HAS_TAIL, HAS_HOLES = rows(6, WAS_QUIET)
 NODE_WEIGHTS = HAS_HOLES + LANES

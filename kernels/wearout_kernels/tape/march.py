@@ -24,6 +24,7 @@ from .cells import PROBE, START
 
 MOST_SAMPLES = 200_000  # for one row, past which the march is lost
 _NARROWEST = 1e-13  # in log x: a cell that is accepted whatever it holds, but for an event
+_ANYWHERE, _BESIDE_AN_EVENT, _EXACT = range(3)  # the ranks of samples. The last is a root, or exactly at an event
 _STEP_OF_DIFFERENCES = 1e-3  # in spreads: their error and their rounding are then both about 1e-13
 
 
@@ -38,6 +39,7 @@ def begin(lane: Floats) -> None:
     """Start the march of a lane whose question has been filled in."""
     lane[at.BEST], lane[at.BEST_ERROR], lane[at.IS_LOST], lane[at.SAMPLES], lane[at.CROSSINGS] = inf, 0.0, 0.0, 0.0, 0.0
     lane[at.BEST_X] = lane[at.FAULT] = lane[at.AT_ZERO] = lane[at.AT_INFINITY] = lane[at.ORIGIN_VALUE] = nan
+    lane[at.RIVAL], lane[at.LEAST_TURN], lane[at.BEST_RANK] = inf, inf, _ANYWHERE
     _set_out(lane, select(lane[at.TASK] == at.LIMIT_AT_ZERO, -1.0, 1.0))
 
 
@@ -59,17 +61,23 @@ def _turn_back(lane: Floats) -> None:
 
 
 @routine
-def _consider(lane: Floats, x: float, is_exact: bool) -> None:
-    """Keep the latest sample if it is the best, allowing for rounding. A root or a corner, being exact, wins a tie."""
-    value, error = lane[at.VALUE], select(lane[at.ERROR] == lane[at.ERROR], lane[at.ERROR], inf)
-    if value == -inf and lane[at.TASK] == at.MINIMUM:
-        error = 0.0
-    leeway = min(error, lane[at.BEST_ERROR]) * select(is_exact, 4.0, -2.0)
+def _consider(lane: Floats, x: float, value: float, error: float, rank: int) -> None:
+    """Keep a sample if it is the best. Where rounding makes it a tie, the higher rank wins."""
+    error = select(value == -inf, 0.0, select(error == error, error, inf))
+    wins_a_tie = rank >= max(lane[at.BEST_RANK], _BESIDE_AN_EVENT)
+    leeway = min(error, lane[at.BEST_ERROR]) * select(wins_a_tie, 4.0, -2.0)
     margin = lane[at.BEST] + lane[at.BEST_ERROR] + leeway - (value + error)
-    if margin > 0.0 or (is_exact and margin == 0.0):
-        lane[at.BEST_X], lane[at.BEST], lane[at.BEST_ERROR] = x, value, error
+    if margin > 0.0 or (wins_a_tie and margin == 0.0):
+        lane[at.BEST_X], lane[at.BEST], lane[at.BEST_ERROR], lane[at.BEST_RANK] = x, value, error, rank
     if value < lane[at.BATCH_LEAST]:
         lane[at.BATCH_LEAST] = value
+
+
+@inlined
+def _count_a_minimum(lane: Floats, value: float) -> None:
+    """Keep the two least values of the minima that have been met."""
+    if value < lane[at.RIVAL]:
+        lane[at.LEAST_TURN], lane[at.RIVAL] = min(value, lane[at.LEAST_TURN]), max(value, lane[at.LEAST_TURN])
 
 
 @routine
@@ -123,7 +131,7 @@ def _start(lane: Floats) -> None:
         lane[at.ORIGIN_VALUE] = lane[at.VALUE]
     limit = at.limit_of(lane)
     limit[0], limit[LANES] = lane[at.VALUE], inf
-    _consider(lane, lane[PROBE], False)
+    _consider(lane, lane[PROBE], lane[at.VALUE], lane[at.ERROR], _ANYWHERE)
     _move_on(lane)
     lane[at.PHASE], lane[at.FAR], lane[at.WAS_REFUSED], lane[at.IS_SETTLED] = at.MARCHING, nan, 0.0, 0.0
     if _ends_at_the_bound(lane):
@@ -205,7 +213,8 @@ def _refine(lane: Floats) -> None:
         x = lane[PROBE]
     if lane[at.VALUE] != lane[at.VALUE]:
         lane[at.FAULT] = x
-    _consider(lane, x, True)
+    _consider(lane, x, lane[at.VALUE], lane[at.ERROR], _EXACT)
+    _count_a_minimum(lane, lane[at.VALUE])
     lane[at.PHASE], lane[PROBE] = lane[at.NEXT_PHASE], lane[at.NEXT_PROBE]
     _set_step(lane, lane[at.STRIDE])
 
@@ -234,7 +243,14 @@ def _accept(lane: Floats, width: float, misfit: float) -> None:
     is_leap, has_event = lane[cells.SKIMS] != 0.0, lane[cells.HAS_EVENT] != 0.0
     has_root = not (is_leap or has_event) and smoothness.may_hold_the_least(lane, width)
     size = min(abs(lane[at.VALUE]), abs(lane[at.LAST_VALUE]))
-    _consider(lane, end, lane[cells.ON_EVENT] != 0.0)
+    if has_event:
+        _consider(lane, start, lane[at.LAST_VALUE], lane[at.LAST_ERROR], _BESIDE_AN_EVENT)
+    rank = _EXACT if lane[cells.ON_EVENT] else _BESIDE_AN_EVENT if has_event else _ANYWHERE
+    _consider(lane, end, lane[at.VALUE], lane[at.ERROR], rank)
+    if not has_root and lane[at.WAY] * first < 0.0 and (has_event or lane[at.WAY] * last > 0.0):
+        _count_a_minimum(lane, min(lane[at.VALUE], lane[at.LAST_VALUE]) - width * min(abs(first), abs(last)))
+    elif has_event and lane[at.WAY] * last > 0.0 and lane[at.VALUE] < lane[at.LAST_VALUE] - 1e-9 * size:
+        _count_a_minimum(lane, lane[at.VALUE])
     is_over = _notes_a_last_crossing(lane) or _is_the_end(lane, width, is_leap)
     if has_event or (width <= _NARROWEST and lane[at.FAR] != lane[at.FAR]):
         lane[at.FAR], lane[at.STRIDE] = nan, lane[at.USUAL_STRIDE]
@@ -275,7 +291,8 @@ def _step(lane: Floats) -> None:
         misfit = 0.0 if lane[cells.SKIMS] else smoothness.misfit(lane, width)
         misfit = select(lane[cells.IS_COARSE] != 0.0 and not (is_void and width < 2.0), inf, misfit)
     if misfit > 1.0 and not (is_void and width < 0.5):
-        share = clip(0.8 / lane[cells.MOVED], 0.2, select(lane[cells.MOVED] > 1.0, 0.8, 0.5))
+        share = select(misfit < 8.0, 0.8 * exp(log(misfit) / -3.0), 0.45)
+        share = select(lane[cells.MOVED] > 1.0, max(0.8 / lane[cells.MOVED], 0.2), share)
         lane[at.STRIDE], lane[at.FAR], lane[at.WAS_REFUSED] = width * share, nan, 1.0
         _aim(lane)
     elif is_void:

@@ -21,18 +21,18 @@ MOST_CROSSINGS = 128
 # in the zone, where a cell near the best value is no wider than ZONE_STRIDE. A NaN counts as LEVEL + NAN_SIDE.
 ASKED = rows(9, LAST_OF_A_CELL)
 ORIGIN, LOWEST, HIGHEST, ZONE_LOW, ZONE_HIGH, ZONE_STRIDE, SPREAD, LEVEL, NAN_SIDE = ASKED
-# What is found. Each limit is followed by its doubt. FAULT is an x at which the formula has no value where it might
-# be least. Each crossing is the x beside it that is not above the level, and then the x that is.
-FOUND = rows(12 + 2 * MOST_CROSSINGS, NAN_SIDE)
-BEST_X, BEST, BEST_ERROR, AT_ZERO, _, AT_INFINITY, _, FAULT, IS_LOST, SAMPLES, ORIGIN_VALUE, CROSSINGS = FOUND[:12]
-CROSSING_PAIRS = FOUND[12]
+# What is found. Each limit is followed by its doubt. RIVAL is the least value that another minimum may have. FAULT is
+# an x at which the formula has no value where it might be least. Each crossing is the x beside it that is not above the level, and then the x that is.
+FOUND = rows(13 + 2 * MOST_CROSSINGS, NAN_SIDE)
+BEST_X, BEST, BEST_ERROR, AT_ZERO, _, AT_INFINITY, _, RIVAL, FAULT, IS_LOST, SAMPLES, ORIGIN_VALUE = FOUND[:12]
+CROSSINGS, CROSSING_PAIRS = FOUND[12:14]
 
 # The same for all rows. A formula IS_DEAR if a sample far out may take long, and IS_ROUGH if it may have steps that no
 # monitor sees. It IS_BLURRED if its slope is by finite differences.
 TASK, IS_DEAR, IS_ROUGH, IS_BLURRED, MONITORS = rows(5, FOUND[-1])
 PHASE, WAY, STRIDE, USUAL_STRIDE, WAS_REFUSED, FAR, TRIES, STEP = rows(8, MONITORS)
 LAST_VALUE, LAST_SLOPE, LAST_ERROR, LAST_ESTIMATE, IS_SETTLED = rows(5, STEP)  # at the start of the cell
-NEXT_PHASE, NEXT_PROBE, ROOT_BASE, ROOT_SCALE, IS_ROOT = rows(5, IS_SETTLED)
+BEST_RANK, LEAST_TURN, NEXT_PHASE, NEXT_PROBE, ROOT_BASE, ROOT_SCALE, IS_ROOT = rows(7, IS_SETTLED)
 BRENT = rows(8, IS_ROOT)[0]
 # A formula that repeats is taken in batches of two periods. These are the present batch and the two before it.
 BATCH_START, BATCH_LEAST, OLD_START, OLD_LEAST, OLDER_START, OLDER_LEAST, LEAP, HAS_LEAPT, CAREFUL_UNTIL = rows(

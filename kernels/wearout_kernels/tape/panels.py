@@ -92,6 +92,9 @@ def store_node(state: Floats, loop: Floats, node: int, count: int) -> None:
         values = address(own, at.VALUES + node * LANES)
         for i in range(count):
             values[i] = own[at.BODY + i] * state[at.JACOBIAN + i]
+        if node == FIRST:
+            for i in range(count):
+                values[i] = select(state[at.IS_THE_REST + i] > state[at.TERMS + i], 0.0, values[i])
         if node == 0:
             for i in range(count):
                 width = abs(state[at.PANEL_END + i] - state[at.PANEL_START + i]) + loop[at.IS_SUM]

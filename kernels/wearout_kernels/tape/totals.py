@@ -25,12 +25,13 @@ from . import loop_state as at
 from .cells import PROBE, SKIMS, START
 from .instructions import sign
 from .rays import begin_ray, ends_the_ray, has_room_for_a_ray, lay_ray_panel
-from .rules import MIDDLE, SIZE
+from .rules import FIRST, LAST, MIDDLE, SIZE
 
 MOST_WORK = 100_000  # cells and panels in one integral or sum, past which it has no value
 _PACE = 3.0  # of banded monitors. It need only put a cell's end on each hump, since the panels do the rest
 _SHORT_SUM = 64  # terms, which are added one by one without a look at the monitors
-_MOST_CANCELLED = 16.0
+_MOST_CANCELLED, _MOST_DOUBT = 16.0, 1e-9  # in a running integral, before it starts afresh
+_SLIVER = 2e-15  # as a share of its place: a panel that cannot be divided
 _PATIENCE, _PATIENCE_IF_ROUGH = 40.0, 4000.0  # failed panels in a cell, after which the tolerance widens
 _QUIET_TERMS_IF_ROUGH, _EVERY_TERM_IF_ROUGH = 1000.0, 1e5
 _WIDE_SUM = 2.0**17  # terms in a panel, from which a sum is an integral to 13 digits
@@ -48,7 +49,7 @@ def _begin(lane: Floats, loop: Floats, start: float, end: float, is_increment: b
         start, end, lane[at.ORIENTATION] = end, start, -1.0
     lane[at.BEGINNING] = lane[at.QUIET_FROM] = lane[at.NEXT_CELL] = start
     lane[at.END], lane[at.STRIDE] = end, select(start == 0.0, 1.0, abs(start))
-    lane[at.WORK] = lane[at.WAS_QUIET] = lane[SKIMS] = 0.0
+    lane[at.WORK] = lane[at.WAS_QUIET] = lane[at.IS_THE_REST] = lane[SKIMS] = 0.0
     lane[at.PHASE] = at.STARTING
     if start == end == inf or (start == end and not loop[at.IS_SUM]) or start > end:
         lane[at.PHASE] = at.IDLE
@@ -94,6 +95,7 @@ def _finish(lane: Floats, loop: Floats) -> None:
         own = at.component(lane, number)
         own[at.PEAK] = max(own[at.PEAK], own[at.SCALE])
         is_spoilt |= own[at.PEAK] > _MOST_CANCELLED * abs(own[at.EXTENT]) or not abs(own[at.TOTAL]) < inf
+        is_spoilt |= own[at.DOUBT] > _MOST_DOUBT * abs(own[at.EXTENT]) + 1e-300
     if is_spoilt and lane[at.IS_INCREMENT]:
         _begin(lane, loop, lane[at.LOWER_LIMIT], lane[at.UPPER_LIMIT], False)
 
@@ -258,13 +260,26 @@ def _lay_panel(lane: Floats, loop: Floats) -> None:
     lane[at.TERMS] = select(loop[at.IS_SUM] != 0.0 and end - start < SIZE and abs(start) < 1e15, np.rint(end - start) + 1.0, 0.0)
 
 
+@inlined
+def _take_the_milder_end(own: Floats, width: float) -> None:
+    """Work out a panel only a few roundings wide, whose nodes may fall exactly on a singular point."""
+    first, last = own[at.VALUES + FIRST * LANES], own[at.VALUES + LAST * LANES]
+    value = select(abs(first) < abs(last) or last != last, first, last)
+    if abs(value) < inf and own[at.PART_ERROR] + abs(own[at.HOLES]) != 0.0:
+        own[at.PART], own[at.HOLES] = value * width, 0.0
+        own[at.PART_SIZE] = own[at.PART_ERROR] = own[at.PART_NOISE] = abs(value) * width
+
+
 @routine
 def _add_panel(lane: Floats, loop: Floats) -> bool:
     """Add the panel to the totals, and return whether any of them is still finite."""
-    is_alive = False
+    is_alive, width = False, lane[at.PANEL_END] - lane[at.PANEL_START]
+    is_a_sliver = lane[at.MODE] == at.PLAIN and not loop[at.IS_SUM] and width <= _SLIVER * abs(lane[at.PANEL_START])
     is_trusted = lane[at.SLACK] == 1.0 and lane[at.EXCESS] <= 1.0
     for number in range(int(loop[at.COMPONENTS])):
         own = at.component(lane, number)
+        if is_a_sliver:
+            _take_the_milder_end(own, width)
         own[at.TOTAL] += lane[at.ORIENTATION] * (own[at.PART] + own[at.HOLES])
         own[at.EXTENT] += lane[at.ORIENTATION] * own[at.PART_SIZE]
         own[at.SCALE] += own[at.PART_SIZE]
@@ -278,7 +293,7 @@ def _add_panel(lane: Floats, loop: Floats) -> bool:
 def _must_stand(lane: Floats, loop: Floats) -> bool:
     """Return whether a panel that failed cannot be bettered."""
     start, end = lane[at.PANEL_START], lane[at.PANEL_END]
-    if lane[at.TERMS] or abs(end - start) <= select(lane[at.MODE] == at.PLAIN, max(2e-15 * abs(start), 1e-290), 2e-3):
+    if lane[at.TERMS] or abs(end - start) <= select(lane[at.MODE] == at.PLAIN, max(_SLIVER * abs(start), 1e-290), 2e-3):
         return True
     if not lane[at.HAS_HOLES] or (loop[at.IS_SUM] and lane[at.MODE] == at.PLAIN):
         return False
@@ -374,13 +389,13 @@ def _go_through_the_cell(lane: Floats, loop: Floats) -> None:
     else:
         lane[at.PANEL_START] = reached
         if not lane[at.HAS_TAIL] and not is_blind:
-            lane[at.WIDTH] = lane[at.CELL_END] - reached
+            lane[at.WIDTH], lane[at.IS_THE_REST] = lane[at.CELL_END] - reached, 1.0
         _lay_panel(lane, loop)
 
 
 @routine
 def _take_panel(lane: Floats, loop: Floats) -> None:
-    lane[at.WORK] += 1.0
+    lane[at.WORK], lane[at.IS_THE_REST] = lane[at.WORK] + 1.0, 0.0
     if lane[at.WORK] > MOST_WORK:
         _give_up(lane, loop)
     elif lane[SKIMS] and lane[at.IS_LOUD] and lane[at.MODE] == at.PLAIN:

@@ -79,3 +79,8 @@ def picked(columns: Columns, rows: Picks) -> Columns:
 
 def joined(first: Columns, *others: Columns, axis: int = 0) -> Columns:
     return type(first)(*(np.concatenate(parts, axis) for parts in zip(first, *others, strict=True)))
+
+
+def is_symbol(value: object) -> bool:
+    """Return whether the value stands for a number in a formula that is being traced."""
+    return hasattr(type(value), "is_symbol")

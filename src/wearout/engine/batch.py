@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from math import inf
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -21,13 +20,11 @@ from .groups import COST_RATE, Context, Group, routed
 from .lives import StatedLife
 from .solvers import by_sharing, figures, replies
 from .solvers.base import Answers, Bound, Figures, Question, Solver, WindowTerms
-from .solvers.formula import FormulaSolver, out_of_range
+from .solvers.formula import FormulaSolver, no_value
 from .solvers.kernels import OVERFLOW
 from .solvers.shared_curves import SharedCurves
+from .stretches import Stretches
 from .work import A_PRICE
-
-if TYPE_CHECKING:
-    from ..scanning.crossings import Stretches
 
 _FARTHEST = EDGE - 10  # a log x that stands for infinity, and leaves room for a step outward
 _JUST_PAST = 1 + 1e-10
@@ -155,12 +152,12 @@ class Batch:
 
     def checked_price(self, x: Numbers) -> Floats:
         costs = self.price(x)
-        if not len(rows := np.flatnonzero(~(costs >= 0))):
+        if not len(rows := np.flatnonzero(~(costs > -inf))):
             return costs
         if not self.policy.has_formula and self.measure == COST_RATE:
             raise RowsError(dict.fromkeys(rows.tolist(), OVERFLOW))
         title, ages = f"the {self.measure} of {self.policy.name}", np.broadcast_to(x, self.size)
-        raise RowsError({row: out_of_range(title, ages[row], costs[row]) for row in rows.tolist()})
+        raise RowsError({row: no_value(title, ages[row], costs[row]) for row in rows.tolist()})
 
     def stretches(self, level: Numbers, side: int) -> tuple[Stretches, dict[int, Fault]]:
         """Of a formula: where it is above the level for the side 1, or else not above it; and any rows' faults."""
@@ -175,8 +172,7 @@ class Batch:
                 rows = np.arange(self.size)[task.group.rows]
                 found, failed = task.stretches(levels[rows], side)
                 parts.append(found._replace(rows=rows[found.rows]))
-                if failed is not None:
-                    faults |= {row: fault for row, fault in zip(rows.tolist(), failed, strict=True) if fault}
+                faults |= {int(rows[row]): fault for row, fault in failed.items()}
         every = joined(*parts)
         return picked(every, np.argsort(every.rows, kind="stable")), faults
 
@@ -197,7 +193,7 @@ class Batch:
         high[optimum == inf] = inf
         # A limit may be neared only beyond the range of doubles, and one of 0 is never neared.
         if len(rows := np.flatnonzero(optimum == inf)):
-            is_near = self.subset(rows).price(np.exp(_FARTHEST)) <= least[rows] * (1 + terms.tolerance[rows])
+            is_near = self.subset(rows).price(np.exp(_FARTHEST)) <= (least + terms.tolerance * np.abs(least))[rows]
             low[rows[~is_near | (least[rows] == 0)]] = inf
         return low, high
 

@@ -9,9 +9,10 @@ from wearout_kernels.runtime.entry import kernel_of
 from wearout_kernels.runtime.kernel import Kernel
 from wearout_kernels.runtime.parts import Assembly
 from wearout_kernels.search import curves
+from wearout_kernels.tape import run
 
 from ..core.rules import Values
-from ..formulas.readings import assembly_of
+from ..formulas.calls import assembly_of
 from ..lifetimes import SHAPED
 from ..policies import POLICIES
 from ..tabulation.renewal import assembly_of as counting_assembly
@@ -67,4 +68,4 @@ def assemblies() -> set[Assembly]:
 
 
 def kernels() -> list[Kernel]:
-    return [*map(kernel_of, assemblies()), curves.KERNEL, counts.KERNEL, likelihood.KERNEL, renewal.KERNEL]
+    return [*map(kernel_of, assemblies()), curves.KERNEL, run.KERNEL, counts.KERNEL, likelihood.KERNEL, renewal.KERNEL]

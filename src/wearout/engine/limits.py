@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from math import inf
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,9 +20,7 @@ from ..policies.base import Policy
 from .batch import Batch
 from .risks import prob_failure, within_the_risk
 from .solvers.base import Answers
-
-if TYPE_CHECKING:
-    from ..scanning.crossings import Stretches
+from .stretches import Stretches
 
 LIMITS = ("max_age", "max_prob_failure", "min_availability")
 _WITHIN = 2e-14  # a level is tightened by this share, so that rounding leaves an answer on its right side
@@ -83,8 +81,6 @@ def within_limits(batch: Batch, free: Answers) -> Answers:
 
 def allowed(batch: Batch) -> tuple[Stretches, dict[int, Fault]]:
     """And the fault of each row that is left with none."""
-    from ..scanning.crossings import Stretches
-
     bounds = latest(batch.policy, batch.life, np.full(batch.size, inf))
     found = picked(Stretches(np.arange(batch.size), np.zeros(batch.size), bounds), bounds >= 0)
     faults = {row: _too_soon(batch, row) for row in np.flatnonzero(bounds < 0).tolist()}

@@ -102,7 +102,7 @@ def prob_failure(policy: Policy, life: Knowledge, x: Floats) -> Floats:
 
 def _shared_roots(risk: _Risk, size: int) -> Floats | None:
     """Where the rows differ in few of the inputs that bear on the risk, if any, a few roots give all the rest."""
-    from ..calculus.interpolation import for_all_rows
+    from ..core.interpolation import for_all_rows
 
     columns = {name: value for name, value in risk.values.items() if np.ndim(value) and np.ptp(value) > 0}
     first = {name: float(np.ravel(value)[0]) for name, value in risk.values.items()}

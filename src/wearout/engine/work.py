@@ -12,7 +12,7 @@ from ..families.base import Dependence
 from ..lifetimes.knowledge import Atoms
 from .groups import Group
 from .nodes import NEGLIGIBLE
-from .thinning import Thinning
+from .thinning import Thinning, thinnings
 
 A_CALL = 2000.0  # for any samples at all
 A_RENEWAL_TABLE = 4e4
@@ -26,6 +26,7 @@ _A_LONE_LANE = 1.8  # further work, where a known life leaves the rest of a vect
 _NODES_AN_ATOM = {Dependence.SMOOTH: 45.0, Dependence.STEEP: 130.0, Dependence.RIPPLED: 100.0}
 _A_MIXTURE_TERM, _NODES_A_CHANCE = 0.1, 60.0
 _EVALUATIONS_IN_LOCKSTEP, _EVALUATIONS_ON_THE_GRID = 9.0, 30.0
+_MARCHES_ON_RULES = 4.0  # on the first, that a march and its checks on the finer ones take as long as
 
 
 def evaluation_work(group: Group) -> float:
@@ -87,3 +88,11 @@ def work_on_the_grid(group: Group) -> float:
     if any(np.ndim(life.values.get(name, 0.0)) for name in TABLE_INPUTS):
         return work + tables
     return work + tables / (group.size * group.context.repeats)
+
+
+def work_of_a_march(group: Group) -> float:
+    """Return the work of one row of a formula. Under a belief, most rows need only its first few Gauss rules."""
+    work, rules = work_on_the_grid(group), thinnings(group)
+    if rules:
+        return min(work, _MARCHES_ON_RULES * _EVALUATIONS_ON_THE_GRID * sample_work(group, rules[1]))
+    return work

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from math import prod
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -44,19 +43,32 @@ class Formula(Family):
             read = {name: value for name, value in given.items() if name in graph.variables}
             yield np.True_ if rows is None else rows, cls(title=title, graph=graph, given=read, kink=kink)
 
-    def is_closed(self, life: Knowledge) -> bool:
-        """Whether it and its slope need no quadrature and no finite differences."""
-        from ..formulas.slopes import is_in_closed_form
+    @property
+    def reads_the_life(self) -> bool:
+        from ..formulas.graph import depends_on_the_life
 
-        return is_in_closed_form(self.graph) and not np.any(life.lifetime.needs_quadrature(life.values["shape"]))
+        return depends_on_the_life(self.graph)
+
+    @property
+    def reads_the_hazard(self) -> bool:
+        from ..formulas.lives import reads_the_hazard
+
+        return reads_the_hazard(self.graph)
+
+    def is_closed(self, life: Knowledge) -> bool:
+        """Return whether it and its slope need no quadrature and no finite differences."""
+        from ..formulas.graph import BINDERS, STEP, depends, holds
+        from ..formulas.lives import with_life
+        from ..formulas.slopes import slope_of
+
+        (root,) = with_life((self.graph,), life.lifetime, has_threshold=True)
+        is_numerical = holds(root, *BINDERS) or depends(slope_of(root), STEP)
+        return not (is_numerical or np.any(life.lifetime.needs_quadrature(life.values["shape"])))
 
     def routes(self, life: Knowledge) -> Iterator[tuple[Truths, Route]]:
-        from ..formulas.features import holds
-        from ..formulas.graph import Kind
+        from ..formulas.work import work_of
 
-        slower = {Kind.INTEGRAL: 50.0, Kind.SUM: 40.0, Kind.OPAQUE: 10.0}
-        work = 2.0 * prod(times for kind, times in slower.items() if holds(self.graph, kind))
-        yield True, Route((), Dependence.SMOOTH, has_one_minimum=False, work=work)
+        yield True, Route((), Dependence.SMOOTH, has_one_minimum=False, work=work_of(self.graph))
 
     def take(self, rows: Picks) -> Self:
         return replace(self, given=take(self.given, rows), **take({"kink": self.kink}, rows))

@@ -1,8 +1,9 @@
 """The nodes of a formula's graph. Equal expressions are one node, so each is worked out only once."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import lru_cache
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -14,17 +15,24 @@ class Kind(Enum):
 
     CONSTANT = auto()  # its detail is the number
     VARIABLE = auto()  # its detail is the name
-    READINGS = auto()  # of the life, from the time past its threshold, its shape and its log scale
+    # Of a life, from the time past its threshold, its shape and its log scale. Its detail is the life's law, or None
+    # for that of the scenario.
+    READINGS = auto()
     READING = auto()  # one of those, by the number in its detail
-    KINKS = auto()  # Σ clip(floor(origin + unit · kink), least, most) over the life's kinks, from those four arguments
-    OPAQUE = auto()  # a formula that could not be traced: its detail is called with the life's law and its arguments
-    # These three evaluate their first argument, the *body*, at values of their own for the variable in their detail.
+    OWN_CUMULATIVE = auto()  # its argument, marked as the cumulative hazard of a life that is itself a graph
+    RANKS = auto()  # of its argument among the knots in its detail: the place, the place's slope and its whole part
+    RANK = auto()  # one of those, by the number in its detail
+    OPAQUE = auto()  # a function that could not be traced: its detail is called with the life's law and its arguments
+    ADD_SIZE = auto()  # a + |b · c|, of which bounds on rounding are made
+    # These two evaluate their first argument, the *body*, at values of their own for the variable in their detail.
     INTEGRAL = auto()  # the other arguments are the limits
     SUM = auto()
-    DIFFERENCE = auto()  # the slope in the log of the variable, by finite differences
+    DOUBT = auto()  # the error of its argument, which is one of those two
 
 
-BINDERS = (Kind.INTEGRAL, Kind.SUM, Kind.DIFFERENCE)
+BINDERS = (Kind.INTEGRAL, Kind.SUM)
+COMPARING = {np.less, np.less_equal, np.equal, np.not_equal}
+STEPPED = {*COMPARING, np.floor, np.rint, np.floor_divide, np.sign}
 Operation = Kind | Callable[..., Any]
 
 
@@ -50,7 +58,7 @@ def node(operation: Operation, *arguments: Node, detail: Hashable = None) -> Nod
     variables = [argument.variables for argument in arguments]
     if operation is Kind.VARIABLE:
         variables = [frozenset([str(detail)])]
-    elif operation in (Kind.INTEGRAL, Kind.SUM):
+    elif operation in BINDERS:
         variables[0] -= {detail}
     return _nodes.setdefault(key, Node(operation, arguments, detail, frozenset().union(*variables)))
 
@@ -63,11 +71,13 @@ def variable(name: str) -> Node:
     return node(Kind.VARIABLE, detail=name)
 
 
-ZERO, ONE = constant(0.0), constant(1.0)
+ZERO, ONE, INFINITY = constant(0.0), constant(1.0), constant(np.inf)
 
-# No input can have one of these names. The life's CENTRE is the time past its threshold by which Λ is about 1.
+# No input can have one of these names. CENTRE is the log of the time past the threshold by which a row's Λ is about 1,
+# and SPREAD is the width of its life's features there.
 X, STEP = variable("<x>"), variable("<step>")  # the second is that of finite differences
-SHAPE, LOG_SCALE, THRESHOLD, CENTRE = map(variable, ("<shape>", "<log scale>", "<threshold>", "<centre>"))
+SHAPE, LOG_SCALE, THRESHOLD = map(variable, ("<shape>", "<log scale>", "<threshold>"))
+CENTRE, SPREAD = variable("<centre>"), variable("<spread>")
 STATED_SHAPE, STATED_SCALE = variable("<life.shape>"), variable("<life.scale>")  # which a tabulated life lacks
 
 
@@ -97,6 +107,37 @@ def in_order(roots: Iterable[Node], operands: Callable[[Node], Sequence[Node]] =
 def depending_on(root: Node, on: Node) -> list[Node]:
     """In order, the nodes that depend on a variable; inside bodies too."""
     return in_order([root] * depends(root, on), lambda of: [each for each in of.arguments if depends(each, on)])
+
+
+@lru_cache(maxsize=1024)
+def holds(root: Node, *operations: Operation) -> bool:
+    """Return whether the graph has a node with one of these operations."""
+    return any(found.operation in operations for found in in_order([root]))
+
+
+def substituted(root: Node, own: Node, value: Node) -> Node:
+    """Return the graph with a value in place of a variable."""
+    replaced = {own: value}
+    for each in depending_on(root, own):
+        if each is not own:
+            replaced[each] = rebuilt(each, replaced)
+    return replaced.get(root, root)
+
+
+def rebuilt(found: Node, replaced: Mapping[Node, Node]) -> Node:
+    """Return the node with any of its arguments replaced. A sum with 0 or a product with 1 is left out."""
+    arguments = [replaced.get(argument, argument) for argument in found.arguments]
+    if found.operation in _SIMPLIFIED:
+        return _SIMPLIFIED[found.operation](*arguments)
+    return node(found.operation, *arguments, detail=found.detail)
+
+
+def rewritten(roots: Sequence[Node], change: Callable[[Node], Node]) -> tuple[Node, ...]:
+    """Return the graphs with each node changed, once its arguments have been."""
+    new: dict[Node, Node] = {}
+    for found in in_order(roots):
+        new[found] = change(rebuilt(found, new))
+    return tuple(new[root] for root in roots)
 
 
 # Arithmetic for derived graphs, which leaves out what is known to do nothing.
@@ -146,3 +187,6 @@ def where(condition: Node, if_true: Node, if_false: Node) -> Node:
     if if_true is if_false:
         return if_true
     return node(np.where, condition, if_true, if_false)
+
+
+_SIMPLIFIED: dict[Operation, Callable[..., Node]] = {np.add: add, np.subtract: subtract, np.multiply: multiply}

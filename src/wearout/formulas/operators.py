@@ -3,27 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..calculus.integrals import integrate
-from ..calculus.sums import add_up
-from ..calculus.totals import Integrand
-from ..core.arrays import Floats, Integers
+from ..core.arrays import Floats, cases
 from ..core.errors import InputError, warn
 from ..core.rules import show
-from ..lifetimes import Weibull
-from .evaluation import Setting, evaluate
-from .graph import Kind, node, variable
-from .symbols import Symbol, UntraceableError, node_of, own_arrays
+from .graph import INFINITY, Kind, Node, constant, negative, node, substituted, variable
+from .machine import Machine
+from .symbols import Symbol, UntraceableError, for_each, node_of, own_arrays
+from .tapes import tape_of
 
 WORST_ERROR = 1e-4  # relative, past which a figure is refused and not merely warned of
-_ACCURACY = 1e-9
-_NUMBERS_A_CALL = 2**15
+ACCURACY = 1e-9  # the relative error that needs no warning
 
 # How many integrals and sums enclose the code that is being traced; None if none is.
 _depth = ContextVar[int | None]("depth", default=None)
@@ -38,72 +35,89 @@ def recording(depth: int | None = 0) -> Iterator[None]:
         _depth.reset(token)
 
 
-def _recorded(kind: Kind, function: Callable[[Any], Any], low: Any, high: Any, depth: int) -> Symbol:
+def _bound(kind: Kind, own: Node, body: Node, low: Node, high: Node) -> Node:
+    """Return the node for an integral or a sum. The kernel's ranges start at a finite point, so others are split."""
+    backward = substituted(body, own, negative(own)) if constant(-np.inf) in (low, high) else body
+    if low is constant(-np.inf):
+        low = constant(0.0)
+        before = node(kind, backward, constant(kind is Kind.SUM), INFINITY, detail=own.detail)
+        if high is not INFINITY:
+            last = node(np.floor, high) if kind is Kind.SUM else high
+            return node(kind, backward, negative(last), INFINITY, detail=own.detail)
+        return node(np.add, before, node(kind, body, low, high, detail=own.detail))
+    if high is constant(-np.inf) and kind is Kind.INTEGRAL:
+        return negative(node(kind, backward, negative(low), INFINITY, detail=own.detail))
+    return node(kind, body, low, high, detail=own.detail)
+
+
+def _recorded(kind: Kind, function: Callable[[Any], Any], low: Any, high: Any, depth: int) -> Any:
     own = variable(f"<{depth}>")
     with recording(depth + 1):
-        body = node_of(function(Symbol(own)))
-    return Symbol(node(kind, body, node_of(low), node_of(high), detail=own.detail))
+        body = function(Symbol(own))
+    return for_each(partial(_bound, kind, own), body, low, high)
 
 
-def _on_whole_arrays(function: Callable[[Any], Any], idle: Floats) -> Integrand:
-    """The function's own arrays cannot be picked from. So it gets points for every owner, some of them `idle` ones."""
+class _Elements:
+    """A function that could not be traced. It is called with one plain point, and one element of its result is used."""
 
-    def integrand(owners: Integers, points: Floats) -> Floats:
-        order = np.argsort(owners, kind="stable")
-        turns = np.empty(len(owners), dtype=int)  # the place of each panel among its owner's
-        turns[order] = np.arange(len(owners)) - np.searchsorted(owners[order], owners[order])
-        found, at_once = np.empty(points.shape), max(1, _NUMBERS_A_CALL // (len(points) * idle.size))
-        for first in range(0, turns.max() + 1, at_once):
-            some = np.flatnonzero((turns >= first) & (turns < first + at_once))
-            every = np.tile(idle.ravel(), (len(points), turns[some].max() + 1 - first, 1))
-            every[:, turns[some] - first, owners[some]] = points[:, some]
-            asked = every.reshape(-1, *idle.shape)
-            values = np.broadcast_to(np.asarray(function(asked), dtype=float), asked.shape)
-            found[:, some] = values.reshape(every.shape)[:, turns[some] - first, owners[some]]
-        return found
+    def __init__(self, function: Callable[[Any], Any], shape: tuple[int, ...]) -> None:
+        self.function, self.shape, self.title = function, shape, "the function"
 
-    return integrand
+    def __call__(self, _: object, point: float, place: float) -> float:
+        return np.broadcast_to(np.asarray(self.function(point), dtype=float), self.shape).flat[int(place)]
 
 
-def _by_its_graph(kind: Kind, function: Callable[[Any], Any], low: Floats, high: Floats) -> tuple[Floats, Floats]:
-    """The values, and their doubts."""
+def _body(function: Callable[[Any], Any], own: Node, low: Floats, high: Floats) -> tuple[Node, dict[str, Any]]:
+    """Return the function's graph in its own variable, and the arrays that the graph reads."""
     arrays: dict[str, Any] = {}
-    token, setting = own_arrays.set(arrays), Setting(Weibull)  # it reads no life through the graph
+    token = own_arrays.set(arrays)
     try:
-        total = _recorded(kind, function, low, high, 0).node
+        with recording(1):
+            return node_of(function(Symbol(own))), arrays
+    except (UntraceableError, Exception):  # any slip in the function comes up again when it is called
+        pass
     finally:
         own_arrays.reset(token)
-    (values,) = (doubted,) = evaluate([total], setting, arrays)
-    if setting.has_doubts:
-        (doubted,) = evaluate([total], Setting(Weibull, adds_doubts=True), arrays)
-    return values, np.abs(doubted - values)
+    inside = next((end for end in (*low.flat, *high.flat) if np.isfinite(end)), np.float64(0.0))
+    shape = np.broadcast_shapes(low.shape, high.shape)
+    with suppress(ArithmeticError, ValueError):  # as at a singular end
+        shape = np.broadcast_shapes(shape, np.shape(function(inside)))
+    places = np.arange(np.prod(shape), dtype=float).reshape(shape)
+    return node(Kind.OPAQUE, own, variable("<place>"), detail=_Elements(function, shape)), {"<place>": places}
 
 
-def _by_calling(kind: Kind, function: Callable[[Any], Any], low: Floats, high: Floats) -> tuple[Floats, Floats]:
-    idle = low
-    if kind is Kind.INTEGRAL:
-        idle = np.nan_to_num((low + high) / 2, posinf=0.0, neginf=0.0).clip(np.fmin(low, high), np.fmax(low, high))
-    low, high, idle, _ = np.broadcast_arrays(low, high, idle, function(np.asarray(idle)))
-    if kind is Kind.INTEGRAL:
-        values, doubts = integrate(_on_whole_arrays(function, idle), low.ravel(), high.ravel())
-    else:
-        values, doubts = add_up(_on_whole_arrays(function, idle), low.ravel(), high.ravel(), [])
-    return values.reshape(low.shape), doubts.reshape(low.shape)
+def _values_and_doubts(kind: Kind, function: Callable[[Any], Any], low: Floats, high: Floats) -> Floats:
+    own = variable("<0>")
+    body, arrays = _body(function, own, low, high)
+    arrays |= {"<low>": low, "<high>": high}
+    shape = np.broadcast_shapes(*map(np.shape, arrays.values()))
+    columns = {name: np.broadcast_to(value, shape).ravel() for name, value in arrays.items()}
+    found = np.empty((2, len(columns["<low>"])))
+    lows, highs = columns["<low>"], columns["<high>"]
+    for rows, (is_from_below, is_downward, is_whole_line) in cases(
+        lows == -np.inf, highs == -np.inf, (lows == -np.inf) & (highs == np.inf)
+    ):
+        first = constant(-np.inf) if is_from_below else variable("<low>")
+        last = constant(-np.inf) if is_downward else INFINITY if is_whole_line else variable("<high>")
+        tape = tape_of((_bound(kind, own, body, first, last),), with_errors=1)
+        places = np.flatnonzero(np.broadcast_to(rows, len(lows)))
+        found[:, places] = Machine(tape, columns).evaluate(places)
+    return found.reshape(2, *shape)
 
 
 def _worked_out(kind: Kind, function: Callable[[Any], Any], low: ArrayLike, high: ArrayLike) -> Any:
-    limits = np.asarray(low, dtype=float), np.asarray(high, dtype=float)
+    limits, name = (np.asarray(low, dtype=float), np.asarray(high, dtype=float)), kind.name.lower()
     with np.errstate(all="ignore"):
-        try:
-            values, doubts = _by_its_graph(kind, function, *limits)
-        except (UntraceableError, Exception):  # any slip in the function comes up again
-            values, doubts = _by_calling(kind, function, *limits)
-    largest = np.abs(values).max(initial=0.0, where=np.isfinite(values))
-    if (doubts > _ACCURACY * largest).any():
-        complaint = (
-            f"the {kind.name.lower()} may be off by {np.nanmax(doubts):.1g}, since its function is rough or noisy"
-        )
-        if (doubts > WORST_ERROR * largest).any():
+        values, doubts = _values_and_doubts(kind, function, *limits)
+    if (np.isnan(values) & (doubts == np.inf) & ~np.isnan(limits[0]) & ~np.isnan(limits[1])).any():
+        complaint = f"the {name} has too many steps or ripples to follow them all"
+        raise InputError(complaint, code="unsupported", remedy="write it in a smoother form, or over a shorter range")
+    is_finite = np.isfinite(values)
+    # A result that cancels to nearly 0 is right, though its relative error is great.
+    largest, doubt = np.abs(values).max(initial=0.0, where=is_finite), doubts.max(initial=0.0, where=is_finite)
+    if doubt > max(ACCURACY * largest, 1e-11):
+        complaint = f"the {name} may be off by {doubt:.1g}, since its function is rough or noisy"
+        if doubt > max(WORST_ERROR * largest, 1e-6):
             raise InputError(complaint, code="unsupported", remedy="write it in a smoother form")
         warn(complaint)
     return values[()]
@@ -124,8 +138,8 @@ def integral(f: Callable[[Any], Any], low: ArrayLike, high: ArrayLike) -> Any:
     Parameters
     ----------
     f
-        A function of one array, in NumPy. It may have corners and steps, and be infinite at an end. It may use x, the
-        inputs and the life, and hold further integrals and sums.
+        A function of one number, in NumPy. It may have corners, steps and narrow peaks, and be infinite at an end. It
+        may use x, the inputs and the life, and hold further integrals and sums.
     low, high
         Either may be infinite, or depend on x.
 
@@ -149,7 +163,7 @@ def summation(f: Callable[[Any], Any], first: ArrayLike, last: ArrayLike) -> Any
     Parameters
     ----------
     f
-        A function of one array, in NumPy, as for `integral`.
+        A function of one number, in NumPy, as for `integral`.
     first, last
         `last` may be an input, depend on x, or be infinite. The sum is 0 if it comes before `first`.
 

@@ -1,16 +1,19 @@
-"""A bound on a graph's rounding error, to the first order, as another graph.
+"""A bound on a graph's error, to the first order, as another graph.
 
-Far from the life a formula can lose every digit and still look smooth: x + lead equals x, or 1 - exp(-rate · x) is 0.
-What does not depend on x is taken as exact, since its error only moves the inputs a little.
+Far from the life a formula can lose every digit and still look smooth: x + lead equals x, or an exponential underflows.
+Each node adds its own rounding to what it inherits from its arguments, and an integral or a sum adds the kernel's doubt.
+A closed form in the inputs alone is taken as exact, since its error only moves the inputs a little.
 """
 
-from functools import lru_cache, reduce
+from collections.abc import Sequence
 
 import numpy as np
 
-from .features import STEPPED
 from .graph import (
+    BINDERS,
     CENTRE,
+    ONE,
+    STEPPED,
     THRESHOLD,
     ZERO,
     Kind,
@@ -18,72 +21,80 @@ from .graph import (
     X,
     add,
     constant,
-    depending_on,
     divide,
+    in_order,
     multiply,
     node,
-    subtract,
+    substituted,
     variable,
-    where,
 )
-from .slopes import by_rule, substituted
+from .slopes import by_rule
 
-_UNIT, _UNDERFLOW = constant(4e-16), constant(1e-323)  # of one operation: as a share, and at the least
+# The error of one operation, as a share. A life's reading goes through a logarithm, which costs it a digit or two.
+_UNIT, _OF_A_READING, _OF_A_LIBRARY = constant(3e-16), constant(1e-14), constant(2e-15)
+_UNDERFLOW = constant(1e-323)
 _MOST_UNSEEN = constant(1e-7)  # as a share: enough to doubt a curve that has levelled out, but not one that still moves
+_EXACT = {np.negative, np.absolute, np.minimum, np.maximum, np.where, np.remainder, Kind.OWN_CUMULATIVE}
+_ARITHMETIC = {np.add, np.subtract, np.multiply, np.divide, np.square, np.sqrt, np.exp, np.expm1, np.log, np.log1p}
 
 
-def _size(value: Node) -> Node:
-    if value is ZERO:
-        return ZERO
-    return node(np.absolute, value)
+def _add_size(total: Node, factor: Node, error: Node) -> Node:
+    if ZERO in (factor, error):
+        return total
+    if factor is ONE and total is ZERO:
+        return error
+    return node(Kind.ADD_SIZE, total, factor, error)
 
 
 def _of_an_opaque(found: Node) -> Node:
-    """It may add a time like the life's own to x."""
-    ratio = divide(X, add(THRESHOLD, CENTRE))
-    share = multiply(_UNIT, add(ratio, node(np.reciprocal, ratio)))
-    return multiply(_size(found), node(np.minimum, share, _MOST_UNSEEN))
+    """Return the error of a formula that could not be traced, which may add a time like the life's own to x."""
+    share = _OF_A_LIBRARY
+    if X in found.arguments:
+        ratio = divide(X, add(THRESHOLD, node(np.exp, CENTRE)))
+        share = node(np.minimum, multiply(_UNIT, add(ratio, node(np.divide, ONE, ratio))), _MOST_UNSEEN)
+    return _add_size(ZERO, found, share)
 
 
 def _of_a_total(found: Node, errors: dict[Node, Node]) -> Node:
-    """Its body is judged at one point: the middle, or else the start of an endless range."""
-    (body, low, high), own = found.arguments, variable(found.detail)
-    error, width = errors.get(body, ZERO), subtract(high, low)
-    half = divide(width, constant(2))
-    if found.operation is Kind.SUM:
-        half = node(np.floor, half)
-    if_finite = multiply(substituted(error, own, add(low, half)), width)
-    if_endless = multiply(substituted(divide(error, body), own, low), found)
-    parts = [where(node(np.isfinite, width), if_finite, if_endless)]
+    total = node(Kind.DOUBT, found)
     if found.operation is Kind.INTEGRAL:
-        parts += [multiply(substituted(body, own, limit), errors.get(limit, ZERO)) for limit in (low, high)]
-    return reduce(add, map(_size, parts))
-
-
-def _inherited(found: Node, errors: dict[Node, Node]) -> Node:
-    """From its operands. Where no rule says otherwise, their relative errors pass through as they are."""
-    if found.operation is Kind.OPAQUE:
-        return _of_an_opaque(found)
-    if found.operation in (Kind.INTEGRAL, Kind.SUM):
-        return _of_a_total(found, errors)
-    operands = found.arguments
-    if found.operation is Kind.READING:
-        operands = found.body.arguments
-    total = ZERO
-    for operand in dict.fromkeys(operands):
-        if (error := errors.get(operand, ZERO)) is not ZERO:
-            passed = by_rule(found, {operand: error}) or multiply(found, divide(error, operand))
-            total = add(total, _size(passed))
+        for limit in found.arguments[1:]:
+            if limit in errors:
+                total = _add_size(total, substituted(found.body, variable(found.detail), limit), errors[limit])
     return total
 
 
-@lru_cache(maxsize=256)
-def rounding_of(root: Node) -> Node:
+def _of_a_function(found: Node, errors: dict[Node, Node]) -> Node:
+    """Return the error of a node. Where no rule says otherwise, its operands' relative errors pass through."""
+    operation, operands, total = found.operation, found.arguments, ZERO
+    if operation is Kind.READING:
+        operands = found.body.arguments
+    for operand in dict.fromkeys(operands):
+        if errors.get(operand, ZERO) is not ZERO:
+            factor = by_rule(found, {operand: ONE}) or multiply(found, divide(ONE, operand))
+            total = _add_size(total, factor, errors[operand])
+    if operation in _EXACT:
+        return total
+    if operation is np.exp:
+        total = add(total, _UNDERFLOW)
+    if operation is Kind.READING:
+        return _add_size(total, found, _OF_A_READING)
+    return _add_size(total, found, _UNIT if operation in _ARITHMETIC else _OF_A_LIBRARY)
+
+
+def errors_of(roots: Sequence[Node], moving: frozenset[str]) -> list[Node]:
+    """Return a bound on the error of each graph, in which the `moving` variables take many values."""
     errors: dict[Node, Node] = {}
-    for found in depending_on(root, X):
-        if found is X or found.operation in STEPPED or found.operation is Kind.READINGS:
+    for found in in_order(roots, lambda of: of.arguments[of.operation in BINDERS :]):
+        is_inexact = not found.variables.isdisjoint(moving) or any(each in errors for each in found.arguments)
+        if found.operation in BINDERS:
+            errors[found] = _of_a_total(found, errors)
+        elif found.operation in (*STEPPED, Kind.VARIABLE) or not is_inexact:
             continue
-        errors[found] = add(_inherited(found, errors), multiply(_UNIT, _size(found)))
-        if found.operation is np.exp:
-            errors[found] = add(errors[found], _UNDERFLOW)
-    return errors.get(root, ZERO)
+        elif found.operation is Kind.OPAQUE:
+            errors[found] = _of_an_opaque(found)
+        elif found.operation is Kind.READINGS:
+            errors[found] = ZERO
+        else:
+            errors[found] = _of_a_function(found, errors)
+    return [errors.get(root, ZERO) for root in roots]

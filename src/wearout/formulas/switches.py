@@ -3,32 +3,23 @@
 With each one's outcome held fixed, the formula is smooth in those inputs, and can be interpolated in them.
 """
 
-from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
 
-from .features import COMPARING
-from .graph import ZERO, Node, in_order, negative, node, variable, where
+from .graph import COMPARING, ZERO, Node, negative, node, rewritten, variable, where
 
 Switches = dict[str, Node]  # the name of each new variable, and the condition that it stands for
 
-_PICKS_THE_FIRST = {np.minimum: np.less, np.maximum: np.greater}
-
 
 def _as_a_choice(found: Node) -> Node:
-    if found.operation in _PICKS_THE_FIRST:
-        return where(node(_PICKS_THE_FIRST[found.operation], *found.arguments), *found.arguments)
+    if found.operation is np.minimum:
+        return where(node(np.less, *found.arguments), *found.arguments)
+    if found.operation is np.maximum:
+        return where(node(np.less, *reversed(found.arguments)), *found.arguments)
     if found.operation is np.absolute:
         return where(node(np.less, found.body, ZERO), negative(found.body), found.body)
     return found
-
-
-def _rewritten(roots: tuple[Node, ...], change: Callable[[Node], Node]) -> tuple[Node, ...]:
-    new: dict[Node, Node] = {}
-    for found in in_order(roots):
-        new[found] = change(node(found.operation, *map(new.__getitem__, found.arguments), detail=found.detail))
-    return tuple(new[root] for root in roots)
 
 
 @lru_cache(maxsize=256)
@@ -44,5 +35,5 @@ def with_switches(roots: tuple[Node, ...], inputs: frozenset[str]) -> tuple[tupl
             return node(np.not_equal, variable(names.setdefault(found, f"<switch {len(names)}>")), ZERO)
         return found
 
-    choices = _rewritten(roots, lambda found: _as_a_choice(found) if is_by_inputs(found) else found)
-    return _rewritten(choices, switched), {name: condition for condition, name in names.items()}
+    choices = rewritten(roots, lambda found: _as_a_choice(found) if is_by_inputs(found) else found)
+    return rewritten(choices, switched), {name: condition for condition, name in names.items()}

@@ -1,11 +1,10 @@
 """From a method of a user's class to its graph, by calling it once with symbols.
 
 A formula may need some inputs as plain numbers, to branch or to loop on them. It is then traced once for each of their
-values. One that needs real arrays of x becomes a single opaque node, which calls it as it stands.
+values. One that needs a plain x becomes a single opaque node, which calls it with one x at a time.
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from math import inf
 from typing import Any, NamedTuple
@@ -14,18 +13,17 @@ import numpy as np
 
 from wearout_kernels.search.readings import CUMULATIVE, HAZARD, SERVICE
 
-from ..core.arrays import Floats, Integers, Numbers, distinct
+from ..core.arrays import Integers, distinct
 from ..core.errors import InputError, warn
-from ..core.failures import failure_of, line_of
+from ..core.failures import line_of
 from ..core.rules import Values, take
 from ..lifetimes import Lifetime
-from ..tabulation.law import Law
+from ..tabulation.law import Law, Placed
 from ..tabulation.table import Table
 from . import graph
 from .graph import Kind, Node, node, variable
 from .operators import recording
-from .readings import read
-from .symbols import Symbol, UntraceableError, node_of, reading
+from .symbols import Symbol, UntraceableError, in_arrays, node_of
 
 Function = Callable[[Values, Lifetime, Any], Any]  # of the inputs, the life and x
 
@@ -33,36 +31,33 @@ _OFFERED = "survival, density, hazard, cumulative_hazard, time_in_service and me
 
 
 class FormulaLife(Lifetime):
-    """The life that a formula is given. Without a `law`, its parameters and its readings are symbols."""
+    """The life that a formula is given. While the formula is traced it has no law, and its parameters are symbols."""
 
-    def __init__(self, law: Law | None, shape: Any, log_scale: Any, threshold: Any) -> None:
-        vars(self).update(_law=law, _shape=shape, _log_scale=log_scale, _threshold=threshold)
+    def __init__(self, law: Any, shape: Any, log_scale: Any, threshold: Any) -> None:
+        vars(self)["_own"] = Placed(law, shape, log_scale, threshold)
 
-    _law: Law | None
-    _shape: Any
-    _log_scale: Any
-    _threshold: Any
+    _own: Placed
 
     def _reading(self, which: int, age: Any) -> Any:
-        worn = np.subtract(age, self._threshold)
-        if self._law is None:
-            return Symbol(reading(which, node_of(worn), graph.SHAPE, graph.LOG_SCALE))
-        return read(self._law, max(which, HAZARD) + 1, worn, self._shape, self._log_scale)[which]
+        if self._own.law is None:
+            return Symbol.reading(which, self._own, age)
+        read = (self._own.cumulative, self._own.hazard, self._own.service)[which]
+        return read(np.asarray(age, dtype=float) if isinstance(age, list | tuple) else age)[()]
 
     def _stated(self, symbol: Node, value: Any) -> Any:
-        if isinstance(self._law, Table):
+        if isinstance(self._own.law, Table):
             raise no_parameters()
-        if self._law is None:
+        if self._own.law is None:
             return Symbol(symbol)
         return value
 
     @property
     def shape(self) -> Any:
-        return self._stated(graph.STATED_SHAPE, self._shape)
+        return self._stated(graph.STATED_SHAPE, self._own.shape)
 
     @property
     def scale(self) -> Any:
-        return self._stated(graph.STATED_SCALE, np.exp(self._log_scale))
+        return self._stated(graph.STATED_SCALE, np.exp(self._own.log_scale))
 
     def cumulative_hazard(self, age: Any) -> Any:
         return self._reading(CUMULATIVE, age)
@@ -71,10 +66,10 @@ class FormulaLife(Lifetime):
         return self._reading(HAZARD, age)
 
     def time_in_service(self, age: Any) -> Any:
-        return self._threshold + self._reading(SERVICE, age)
+        return self._reading(SERVICE, age)
 
     def density(self, age: Any) -> Any:
-        if self._law is None:
+        if self._own.law is None:
             return self.hazard(age) * self.survival(age)
         return super().density(age)
 
@@ -92,7 +87,7 @@ def no_parameters() -> InputError:
 
 @dataclass(eq=False)
 class _Opaque:
-    """It lays arrays out as formulas have always had them: a row for each scenario or life, with its x along it."""
+    """A formula that could not be traced. It is called with one life, one x and one value of each input at a time."""
 
     title: str
     function: Function
@@ -101,51 +96,22 @@ class _Opaque:
     hindrance: str  # what it does that a graph cannot hold
     has_run: bool = False
 
-    def _at_once(self, law: Law, x: Floats, values: list[Numbers]) -> Floats:
-        shape, log_scale, threshold, *inputs = (np.reshape(each, (-1, 1)) if np.ndim(each) else each for each in values)
+    def __call__(self, law: Law, x: float, shape: float, log_scale: float, threshold: float, *inputs: float) -> float:
         given = {**self.plain, **dict(zip(self.names, inputs, strict=True))}
         with recording(None):
-            found = np.asarray(self.function(given, FormulaLife(law, shape, log_scale, threshold), x), dtype=float)
-        try:
-            return np.broadcast_to(found, x.shape)
-        except ValueError:
-            complaint = f"{self.title} has the shape {found.shape}, but must have that of x, {x.shape}"
-            raise InputError(complaint, code="wrong_kind", input="policy") from None
-
-    def _one_by_one(self, law: Law, x: Floats, values: list[Numbers]) -> Floats:
-        """For a formula that can take only one life and one value of each input, as when it calls SciPy's `quad`."""
-        columns = np.array([np.broadcast_to(value, len(x)) for value in values])
-        return np.vstack([self._at_once(law, row[None], own) for row, own in zip(x, columns.T.tolist(), strict=True)])
-
-    def _point_by_point(self, law: Law, x: Floats, values: list[Numbers]) -> Floats:
-        """For one that can take only one x too. Python raises where NumPy would overflow."""
-        found, columns = np.full(x.shape, np.nan), np.array([np.broadcast_to(value, len(x)) for value in values])
-        for row, place in np.ndindex(x.shape):
-            with suppress(ArithmeticError):
-                found[row, place] = self._at_once(law, x[row, place], columns[:, row].tolist())
-        return found
-
-    def __call__(self, law: Law, x: Numbers, *values: Numbers) -> Floats:
-        whole = np.broadcast_shapes((1,), np.shape(x), *map(np.shape, values))
-        points = np.broadcast_to(x, whole).reshape(-1, whole[-1]).T.copy()
-        failure = Exception()
-        for attempt in (self._at_once, self._one_by_one, self._point_by_point):
-            try:
-                found = attempt(law, points, list(values)).T.reshape(whole)
-                break
-            except InputError:
-                raise
-            except Exception as error:
-                failure = error
-        else:
-            raise failure_of(self.title, failure) from failure
+            found = self.function(given, FormulaLife(law, shape, log_scale, threshold), x)
+        if found is None:
+            node_of(found)
+        if np.size(found) != 1:
+            complaint = f"{self.title} has the shape {np.shape(found)} at one x, but must be one number"
+            raise InputError(complaint, code="wrong_kind", input="policy")
         if not self.has_run:
             self.has_run = True
             warn(
                 f"{self.title} cannot be traced, since it {self.hindrance}. It is solved all the same, but many times "
                 "more slowly. For full speed use NumPy's elementwise functions, and wearout's integral and summation"
             )
-        return found
+        return np.asarray(found, dtype=float).item()
 
 
 class Trace(NamedTuple):
@@ -158,19 +124,21 @@ def _traced(title: str, function: Function, symbolic: list[str], plain: Values) 
     """The graph; or else the further inputs that it needs as plain numbers."""
     life = FormulaLife(None, *map(Symbol, (graph.SHAPE, graph.LOG_SCALE, graph.THRESHOLD)))
     given = {**plain, **{name: Symbol(variable(name)) for name in symbolic}}
+    suspects: list[Symbol] = []
+    token = in_arrays.set(suspects)
     try:
         with recording(), np.errstate(all="ignore"):
             return node_of(function(given, life, Symbol(graph.X)))
     except UntraceableError as error:
-        if error.variables and error.variables <= set(symbolic):
-            return error.variables
-        hindrance = f"{error}{line_of(error)}"
-    except InputError as error:
-        if error.input == "policy":
-            raise
-        hindrance = f"needs real arrays{line_of(error)}"
+        needed, hindrance = error.variables, f"{error}{line_of(error)}"
     except Exception as error:  # if that is a slip in the formula, it comes up again when the formula is called
-        hindrance = f"needs real arrays{line_of(error)}"
+        if isinstance(error, InputError) and error.input == "policy":
+            raise
+        needed, hindrance = UntraceableError("", *suspects[-1:]).variables, f"needs plain numbers{line_of(error)}"
+    finally:
+        in_arrays.reset(token)
+    if needed and needed <= set(symbolic):
+        return needed
     arguments = graph.X, graph.SHAPE, graph.LOG_SCALE, graph.THRESHOLD, *map(variable, symbolic)
     return node(Kind.OPAQUE, *arguments, detail=_Opaque(title, function, plain, tuple(symbolic), hindrance))
 

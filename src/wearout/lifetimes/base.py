@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..core.annotations import annotations_of, declaration_from, plain_type
-from ..core.arrays import Floats, Numbers, alike
+from ..core.arrays import Floats, Numbers, alike, is_symbol
 from ..core.declared import Declared, common_shape
 from ..core.errors import InputError
 from ..core.inputs import INPUTS, KNOWN_LIFE
@@ -30,7 +30,7 @@ _PROBES = 24  # ages at which a life is seen to be the one that was tabulated
 
 def checked_age(age: Any) -> Any:
     """A symbol passes, so that a formula which uses a life of its own can still be traced."""
-    if getattr(type(age), "is_symbol", False):
+    if is_symbol(age):
         return age
     return _AGE.accept(age)
 
@@ -114,6 +114,8 @@ class Lifetime(Declared, ABC):
     def density(self, age: ArrayLike) -> Numbers:
         """The probability density of the age at failure."""
         survival = self.survival(age)
+        if is_symbol(survival):  # in a graph, a factor of 0 cancels any other
+            return self.hazard(age) * survival
         return (np.where(survival > 0, self.hazard(age), 0.0) * survival)[()]
 
     def time_in_service(self, age: ArrayLike) -> Numbers:

@@ -13,11 +13,11 @@ from numpy.typing import ArrayLike
 
 from wearout_kernels.runtime.parts import Part
 
-from ..core.arrays import Floats, Numbers, Truths
+from ..core.arrays import Floats, Numbers, Truths, is_symbol
 from ..core.declared import with_parameters
 from ..core.errors import InputError
 from ..core.inputs import KNOWN_LIFE, LEAST_SHAPE, MOST_SHAPE
-from ..core.rules import HOLDS, Rule, Values, enforce, needs
+from ..core.rules import HOLDS, Input, Rule, Values, enforce, needs
 from ..tabulation.blending import Recipe, table_of
 from ..tabulation.law import Placed
 from .base import Lifetime, checked_age
@@ -51,6 +51,13 @@ class Parametric(Lifetime):
     ) -> None:
         self._accept({"shape": shape, "scale": scale, **others}, KNOWN_LIFE[1:])
         enforce(self.rules(self.given), self.given)
+
+    @staticmethod
+    def _accepted(declared: Input, value: object) -> object:
+        """A symbol passes as a scale or a threshold, so that one trace of a formula serves for all their values."""
+        if is_symbol(value) and declared.name != "shape":
+            return value
+        return declared.accept(value)
 
     @property
     def shape(self) -> Numbers:

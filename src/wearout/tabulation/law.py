@@ -1,13 +1,14 @@
 """The mathematics of a life, whether by formula or by table."""
 
 from math import inf
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from wearout_kernels.runtime.parts import Part
+from wearout_kernels.search.readings import CUMULATIVE, HAZARD, SERVICE
 
-from ..core.arrays import Floats, Numbers, Truths
+from ..core.arrays import Floats, Numbers, Truths, is_symbol
 
 # A kernel's inputs for a life that is known; and all that it needs besides a shape and a scale, for the life alone.
 NEUTRAL = {"shape_step": 0.0, "log_frailty": 0.0, "certainty": inf, "table": 0.0}
@@ -61,15 +62,23 @@ class Placed(NamedTuple):
     def support(self) -> tuple[Numbers, Numbers]:
         return self.threshold, self.threshold + getattr(self.law, "width", np.inf)
 
+    def _symbol(self, age: Numbers) -> Any:
+        """Return the symbol among the age and the parameters, if a formula that uses this life is being traced."""
+        return next((each for each in (age, *self[1:]) if is_symbol(each)), None)
+
     def _standard(self, age: Numbers) -> Floats:
         with np.errstate(divide="ignore"):
             return np.log(np.maximum(age - self.threshold, 0.0)) - self.log_scale
 
     def cumulative(self, age: Numbers) -> Floats:
+        if (symbol := self._symbol(age)) is not None:
+            return symbol.reading(CUMULATIVE, self, age)
         with np.errstate(divide="ignore", over="ignore"):
             return self.law.cumulative(self.shape, self._standard(age))
 
     def hazard(self, age: Numbers) -> Floats:
+        if (symbol := self._symbol(age)) is not None:
+            return symbol.reading(HAZARD, self, age)
         u = np.clip(self._standard(age), -700, 700)
         with np.errstate(divide="ignore", over="ignore"):
             return np.where(
@@ -77,6 +86,8 @@ class Placed(NamedTuple):
             )
 
     def service(self, age: Numbers) -> Floats:
+        if (symbol := self._symbol(age)) is not None:
+            return symbol.reading(SERVICE, self, age)
         with np.errstate(over="ignore"):
             return np.minimum(age, self.threshold) + np.exp(self.log_scale) * self.law.service(
                 self.shape, self._standard(age)

@@ -7,7 +7,7 @@ from math import comb, prod, sqrt
 
 import numpy as np
 
-from ...calculus.interpolation import Axis, first_degrees, points_at
+from ...core.interpolation import Axis, first_degrees, points_at
 from ...core.arrays import Floats, Integers, Mask, Numbers
 from ..groups import Group
 from ..thinning import Thinning, thinnings

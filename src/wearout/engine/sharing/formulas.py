@@ -1,10 +1,10 @@
 """The curves of a formula, which `formulas.separation` finds in its graph.
 
 They serve the rows on which it behaves well. Wherever it fails or loses its digits, a sample is no number or a panel
-has wide errors. Any row that this might matter to is then left to its own scan, which can tell what is wrong.
+has wide errors. Any row that this might matter to is then left to its own march, which can tell what is wrong.
 """
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from math import inf
@@ -13,29 +13,28 @@ import numpy as np
 
 from wearout_kernels.search.samples import READINGS, SLOPE, SLOPE_SIZE, VALUE
 
-from ...core.arrays import Floats, Integers, Numbers, distinct
+from ...core.arrays import Floats, Integers, Numbers
 from ...core.rules import Values
-from ...formulas.evaluation import Setting, evaluate
-from ...formulas.features import STEPPED, features_of, holds
-from ...formulas.graph import ZERO, Kind, Node, X, constant, depends, depends_on_the_life, in_order
+from ...formulas.graph import BINDERS, STEP, STEPPED, Kind, Node, X, constant, depends, depends_on_the_life, holds, in_order
+from ...formulas.lines import Outline, outline_of
+from ...formulas.machine import Machine
 from ...formulas.separation import separated
-from ...formulas.slopes import slope_of
+from ...formulas.slopes import slopes_of
 from ...formulas.switches import with_switches
+from ...formulas.tapes import tape_of
 from ...lifetimes.knowledge import Knowledge
-from ..curves.division import by_nodes, check_life, formula_of
-from ..curves.lanes import Lanes, Means
-from ..curves.layouts import corners_of
 from ..groups import Group
-from ..thinning import Thinning, thinned
+from ..marching.curves import Curves, check_life, formula_of, on_the_life
+from ..marching.node_sets import by_nodes
 from .sources import Nodes, Ruler, Sample, Source
 
-_KINKED = {np.minimum, np.maximum, np.fmin, np.fmax, np.absolute, np.remainder}
+_KINKED = {np.minimum, np.maximum, np.absolute, np.remainder}
 _BESIDE = 1e-13  # a corner, as a share, where the formula may step
 # From the typical life, in log x. Each end is foreseen from its last two points that give numbers.
 _TOWARD_ZERO, _TOWARD_INFINITY = np.exp([-12.0, -16, -20, -34, -38]), np.exp([5.0, 7, 20, 40, 70, 80])
 _SETTLED, _MOVING = 1e-13, 1.05  # between those: as a share of all the curves; and as a ratio
 _NOISE = 3e-12  # as a share, in an integral that reaches so far
-_DOUBT = 1e-12  # of an integral or a sum, as a share of its curve
+_DOUBT = 1e-10  # the bound on the error of a sample, as a share of all the curves
 
 
 @lru_cache(maxsize=256)
@@ -66,30 +65,44 @@ def _limits(values: Floats) -> Floats:
     return np.where(np.isnan(found) & np.isinf(found).any(axis=1, keepdims=True), 0.0, found)
 
 
+@lru_cache(maxsize=256)
+def _with_slopes(curves: tuple[Node, ...]) -> tuple[Node, ...]:
+    return *curves, *slopes_of(curves, X)
+
+
+def _of_the_inputs(roots: Sequence[Node], given: Values, size: int) -> list[Numbers]:
+    """Return the values of graphs that depend on the inputs alone. Each is one number if its own inputs are."""
+    varies = [any(np.ndim(given[name]) for name in root.variables) for root in roots]
+    found = Machine(tape_of(tuple(roots)), given).evaluate(np.arange(size if any(varies) else 1))
+    return [column if is_varied else float(column[0]) for column, is_varied in zip(found, varies, strict=True)]
+
+
+def _outline(group: Group) -> Outline | None:
+    (root,) = on_the_life([formula_of(group).graph], group.life)
+    return outline_of(root, group.life.lifetime, is_uncertain=group.life.atoms is not None)
+
+
 class _Curves:
-    """Of rows that have the same nodes."""
+    """The curves of some rows that have the same nodes."""
 
     def __init__(self, curves: tuple[Node, ...], group: Group, nodes: Floats | None) -> None:
-        self.lanes = Lanes(group.life, formula_of(group).given, group.size, nodes)
-        slopes = tuple(map(slope_of, curves))
-        self._means, self._rows = Means((*curves, *slopes), self.lanes), np.arange(group.size)
-        threshold = group.life.values.get("threshold", 0.0)
-        self._typical = np.reshape(np.exp(self.lanes.bulk.centre) + threshold, (-1, 1))
+        own, outputs = Curves(group, nodes), _with_slopes(on_the_life(curves, group.life))
+        self._is_checked = any(holds(curve, *BINDERS) for curve in curves)
+        self._machine, self._rows = own.machine_for(outputs, with_errors=len(curves) * self._is_checked), np.arange(group.size)
+        self._typical, self._count = np.reshape(own.typical, (-1, 1)), len(curves)
+        self._differences = np.broadcast_to(own.step, group.size)
         self._step = np.ones(1)  # which divides the rounding of a value, to give that of a slope
-        if any(holds(slope, Kind.DIFFERENCE) for slope in slopes):
-            self._step = np.reshape(self.lanes.step, (-1, 1, 1))
+        if any(depends(output, STEP) for output in outputs):
+            self._step = self._differences.reshape(-1, 1, 1)
 
     def _inside(self, x: Floats) -> Floats:
-        """By row, then the values or the slopes, by curve and by point."""
-        found = self._means(self._rows, np.ascontiguousarray(x.T))
-        setting = self.lanes.setting
-        if setting.has_doubts:
-            setting.adds_doubts = True
-            doubts = np.abs(self._means(self._rows, np.ascontiguousarray(x.T)) - found)
-            setting.adds_doubts = False
-            values, _ = np.split(found, 2)
-            found[:, (doubts > _DOUBT * np.abs(values).sum(axis=0)).any(axis=0)] = np.nan
-        return np.moveaxis(found.reshape(2, -1, *found.shape[1:]), -1, 0)
+        """Return the readings by row, then the values or the slopes, by curve and by point."""
+        x = np.broadcast_to(x, (len(self._rows), x.shape[1]))
+        rows = np.repeat(self._rows, x.shape[1])
+        found = self._machine.evaluate(rows, x.ravel(), self._differences[rows]).reshape(-1, self._count, *x.shape)
+        if self._is_checked:
+            found[:, :, (found[2] > _DOUBT * np.abs(found[0]).sum(axis=0)).any(axis=0)] = np.nan
+        return np.moveaxis(found[:2], 2, 0)
 
     def _at_the_end(self, toward: Floats) -> Floats:
         """The nearer points are tried first, since an integral to a far one is slow."""
@@ -130,22 +143,21 @@ class FormulaSource(Source):
         self.anchor = next((place for place, x in enumerate(corners) if np.all(x > 0)), None)
         if group.life.atoms:
             self.finenesses = (0, 1, 2)
-        self.has_quick_limits = not holds(formula.graph, Kind.INTEGRAL, Kind.SUM)
+        self.has_quick_limits = not holds(formula.graph, *BINDERS)
 
     @staticmethod
     def suits(group: Group) -> bool:
-        """Whether all its corners are known."""
-        root = formula_of(group).graph
-        return features_of(root, group.life.atoms is not None).branch is ZERO and not holds(root, Kind.OPAQUE)
+        """Return whether all its corners are known, and it has no other narrow feature."""
+        return _outline(group) is not None
 
     def factors(self, group: Group) -> list[Numbers]:
-        return list(evaluate(self.coefficients, Setting(group.life.lifetime), formula_of(group).given))
+        return _of_the_inputs(self.coefficients, formula_of(group).given, group.size)
 
     def inputs(self, group: Group) -> Values:
         """Those of the formula are marked, since any might have the name of one of the life's."""
         given = dict(formula_of(group).given)
         for name, condition in self.switches.items():
-            given[name] = evaluate([condition], Setting(group.life.lifetime), given)[0] * 1.0
+            given[name] = _of_the_inputs([condition], given, group.size)[0]
         marked = {f"input {name}": value for name, value in given.items() if name not in self.own}
         return {**marked, **group.life.values}
 
@@ -163,12 +175,20 @@ class FormulaSource(Source):
         return [inputs[name] for name in sorted(names)]
 
     def _corners(self, group: Group) -> list[Floats]:
-        formula, life = formula_of(group), group.life
+        """Return the x of the formula's own corners and then of the life's. Any that is at no positive x is 0."""
+        life, outline = group.life, _outline(group)
+        assert outline
         if life.atoms:  # on which no known corner depends, so that any life will do
             life = Knowledge.known(life.placed._replace(shape=1.0))
+        kinks, roots = np.zeros((1, 1)), [*outline.corners, *(part for age in outline.ages for part in age)]
+        if table := life.table:
+            kinks = np.exp(life.values["log_scale"]) * table.kinks[:, None]
+        machine = Curves(group._replace(life=life), None).machine_for(roots)
+        found = machine.evaluate(np.arange(machine.rows))
+        own, lines = np.split(found, [len(outline.corners)])
         with np.errstate(all="ignore"):
-            corners = corners_of(formula.graph, Lanes(life, formula.given, group.size, None))
-        return list(np.where((corners > 0) & (corners < inf), corners, 0.0))
+            corners = [*own, *(x for offset, factor in zip(lines[::2], lines[1::2], strict=True) for x in (kinks - offset) / factor)]
+        return [np.where((x > 0) & (x < inf), x, 0.0) for x in corners]
 
     def ruler(self, group: Group) -> Ruler:
         corners, anchor = self._corners(group), None
@@ -178,18 +198,10 @@ class FormulaSource(Source):
             corners += [x * (1 + side * _BESIDE) for x in corners for side in (-1, 1)]
         return Ruler.of(group.life, 0.0, anchor, corners)
 
-    def _by_nodes(self, group: Group, nodes: Nodes) -> Iterator[tuple[Group, Floats | None]]:
-        if not isinstance(nodes, Thinning):
-            yield from by_nodes(group, nodes)
-            return
-        table, changes = thinned(group.life, nodes)
-        for rows, (number,) in distinct([changes["table"]]):
-            yield next(group.where(rows)), table.atoms[int(number)]
-
     def prepared(self, group: Group, nodes: Nodes) -> Sample:
         every = np.arange(group.size)
         parts: list[tuple[Integers, _Curves]] = [
-            (every[some.rows], _Curves(self.curves, some, table)) for some, table in self._by_nodes(group, nodes)
+            (every[some.rows], _Curves(self.curves, some, table)) for some, table in by_nodes(group, nodes)
         ]
 
         def sample(x: Floats) -> Floats:

@@ -12,7 +12,7 @@ from numpy.polynomial import chebyshev
 from wearout_kernels.search import panels as layout
 from wearout_kernels.search.samples import SLOPE, VALUE
 
-from ...calculus.interpolation import Interpolant, interpolated
+from ...core.interpolation import Interpolant, interpolated
 from ...core.arrays import Floats, Integers
 from ..work import A_CALL
 from .boxes import Box

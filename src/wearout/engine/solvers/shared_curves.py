@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from math import inf
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 import numpy as np
 
@@ -23,12 +23,10 @@ from wearout_kernels.search import (
 
 from ...core.arrays import Floats, Integers, Mask, joined, picked
 from ..groups import Group
+from ..stretches import Stretches
 from .base import Answers, Bound, Figures, Question, Solver, WindowTerms
 from .formula import FormulaSolver
 from .kernels import Grid
-
-if TYPE_CHECKING:
-    from ...scanning.crossings import Stretches
 
 _MOST_CROSSINGS, _JUST_PAST = 8, 1 + 1e-11
 # In u. The error after a step is about the step times the error before it.
@@ -133,10 +131,8 @@ class SharedCurves(Solver):
         with np.errstate(divide="ignore"):
             return Figures(np.log([low, high]), low_is_lost | high_is_lost)
 
-    def stretches(self, level: Floats, side: int) -> tuple["Stretches", Mask]:
-        """As `scanning.crossings` gives them; and the rows that it leaves, which have none."""
-        from ...scanning.crossings import Stretches
-
+    def stretches(self, level: Floats, side: int) -> tuple[Stretches, Mask]:
+        """Return where each row is above its level for the side 1, or else not above it; and the rows that are left."""
         group, rows, x = self.group, np.arange(self.group.size), np.zeros(self.group.size)
         (at_zero,), is_lost, _ = self._run(PRICE, x, 1)
         is_inside, found = (at_zero > level) == (side > 0), [Stretches(rows[:0], x[:0], x[:0])]

@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats, Integers, Mask
+from .arrays import Floats, Integers, Mask
 
 MOST_POINTS = 32  # on one axis
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from wearout.calculus.interpolation import Axis, first_degrees, for_all_rows, interpolated, points_at
+from wearout.core.interpolation import Axis, first_degrees, for_all_rows, interpolated, points_at
 
 RANDOM = np.random.default_rng(0)
 COLUMNS = {"a": RANDOM.uniform(0.5, 4, 5000), "b": RANDOM.uniform(-1, 1, 5000), "c": RANDOM.choice([2.0, 3, 7], 5000)}
