@@ -59,7 +59,7 @@ def _jumps(operation: int, loop: Floats, monitors: Floats, registers: Floats, co
         totals.take_probes(state, loop, address(monitors, int(loop[at.FIRST_MONITOR]) * MONITOR_COLUMNS), count)
         return 1
     if operation == op.PANEL:
-        loop[at.STEP], loop[at.STEPS] = 0.0, panels.weigh(state, loop, count)
+        panels.weigh(state, loop, count)
         if not loop[at.STEPS]:
             return 1
         panels.place_node(state, loop, 0, count)

@@ -1,4 +1,4 @@
-"""The march along x in each lane: outward from the life's typical age, first up and then down.
+"""The march along x in each lane: outward from the life's typical age, first downhill and then the other way.
 
 Each sample gives the formula's value, its slope and a bound on its rounding error, and its monitors. The cell between
 two samples is accepted only if the monitors find no event in it (`cells`), and the values fit a smooth curve
@@ -21,10 +21,11 @@ from ..search import brent
 from . import cells, periods, smoothness, tails
 from . import march_state as at
 from .cells import PROBE, START
+from .smoothness import NARROWEST
 
 MOST_SAMPLES = 200_000  # for one row, past which the march is lost
-_NARROWEST = 1e-13  # in log x: a cell that is accepted whatever it holds, but for an event
 _ANYWHERE, _BESIDE_AN_EVENT, _EXACT = range(3)  # the ranks of samples. The last is a root, or exactly at an event
+_FIRST_STRIDE = 1.25  # in spreads
 _STEP_OF_DIFFERENCES = 1e-3  # in spreads: their error and their rounding are then both about 1e-13
 
 
@@ -40,27 +41,35 @@ def begin(lane: Floats) -> None:
     lane[at.BEST], lane[at.BEST_ERROR], lane[at.IS_LOST], lane[at.SAMPLES], lane[at.CROSSINGS] = inf, 0.0, 0.0, 0.0, 0.0
     lane[at.BEST_X] = lane[at.FAULT] = lane[at.AT_ZERO] = lane[at.AT_INFINITY] = lane[at.ORIGIN_VALUE] = nan
     lane[at.RIVAL], lane[at.LEAST_TURN], lane[at.BEST_RANK] = inf, inf, _ANYWHERE
-    _set_out(lane, select(lane[at.TASK] == at.LIMIT_AT_ZERO, -1.0, 1.0))
-
-
-@routine
-def _set_out(lane: Floats, way: float) -> None:
-    lane[at.WAY], lane[at.PHASE], lane[PROBE], lane[START] = way, at.STARTING, lane[at.ORIGIN], lane[at.ORIGIN]
-    lane[at.STRIDE] = lane[at.USUAL_STRIDE] = min(lane[at.SPREAD], lane[at.ZONE_STRIDE])
-    lane[at.LAST_ESTIMATE] = nan
-    periods.begin_periods(lane)
+    lane[at.PHASE], lane[at.WAY], lane[at.HAS_TURNED] = at.STARTING, 0.0, 0.0
+    lane[PROBE] = lane[START] = lane[at.ORIGIN]
     _set_step(lane, inf)
 
 
 @routine
-def _turn_back(lane: Floats) -> None:
-    if lane[at.WAY] > 0.0 and lane[at.TASK] != at.LIMIT_AT_INFINITY:
-        _set_out(lane, -1.0)
-    else:
-        lane[at.PHASE] = at.DONE
+def _set_out(lane: Floats, way: float) -> None:
+    """Go this way from the origin, whose sample has been kept."""
+    lane[at.WAY], lane[PROBE], lane[at.LAST_ESTIMATE] = way, lane[at.ORIGIN], nan
+    lane[at.STRIDE] = lane[at.USUAL_STRIDE] = min(_FIRST_STRIDE * lane[at.SPREAD], lane[at.ZONE_STRIDE])
+    lane[at.VALUE], lane[at.SLOPE], lane[at.ERROR] = lane[at.ORIGIN_VALUE], lane[at.ORIGIN_SLOPE], lane[at.ORIGIN_ERROR]
+    size = int(lane[at.MONITORS])
+    cells.remember(address(lane, at.MONITORS_NOW), at.monitors_at_the_origin(lane, size), size)
+    periods.begin_periods(lane)
+    _resume(lane)
 
 
 @routine
+def _turn_back(lane: Floats) -> None:
+    if lane[at.HAS_TURNED]:
+        lane[at.PHASE] = at.DONE
+        return
+    lane[at.HAS_TURNED] = 1.0
+    _set_out(lane, -lane[at.WAY])
+    if _ends_at_the_bound(lane):
+        lane[at.PHASE] = at.DONE
+
+
+@inlined
 def _consider(lane: Floats, x: float, value: float, error: float, rank: int) -> None:
     """Keep a sample if it is the best. Where rounding makes it a tie, the higher rank wins."""
     error = select(value == -inf, 0.0, select(error == error, error, inf))
@@ -90,23 +99,19 @@ def _aim(lane: Floats) -> None:
         probe = cells.toward_event(start, far, way * lane[cells.AIM], lane[at.TRIES], middle)
         lane[PROBE] = select(_is_closed(lane, start, far), far, probe)
         return
-    distance = tails.distance_out(lane, start)
-    stride = max(lane[at.STRIDE], 0.5 * _NARROWEST)
-    if distance < 0.99 * tails.FAR_OUT and stride > 8.0:
-        stride = min(stride, log(tails.FAR_OUT / distance))
-    lowest, highest = max(lane[at.LOWEST], 1.0 / tails.EDGE), min(lane[at.HIGHEST], tails.EDGE)
-    lane[PROBE] = clip(start * exp(way * stride), lowest, highest)
+    stride = max(lane[at.STRIDE], 0.5 * NARROWEST)
+    lane[PROBE] = smoothness.ahead(lane, start, stride)
     _set_step(lane, stride)
 
 
 @inlined
 def _is_closed(lane: Floats, one: float, other: float) -> bool:
     """Return whether an event between the two is pinned down. A crossing is blurred by the rounding of the value."""
-    is_near = lane[at.TASK] >= at.NEAREST_CROSSINGS and abs(other - one) <= _NARROWEST * one
+    is_near = lane[at.TASK] >= at.NEAREST_CROSSINGS and abs(other - one) <= NARROWEST * one
     return is_near or cells.are_adjacent(one, other)
 
 
-@routine
+@inlined
 def _move_on(lane: Floats) -> None:
     """Make the latest sample the start of the next cell."""
     lane[START], lane[at.LAST_VALUE] = lane[PROBE], lane[at.VALUE]
@@ -115,7 +120,7 @@ def _move_on(lane: Floats) -> None:
     cells.remember(at.monitors_before(lane, size), address(lane, at.MONITORS_NOW), size)
 
 
-@routine
+@inlined
 def _ends_at_the_bound(lane: Floats) -> bool:
     x = lane[START]
     if x == at.bound(lane):
@@ -126,18 +131,30 @@ def _ends_at_the_bound(lane: Floats) -> bool:
 
 
 @routine
-def _start(lane: Floats) -> None:
-    if lane[PROBE] == lane[at.ORIGIN]:
-        lane[at.ORIGIN_VALUE] = lane[at.VALUE]
+def _resume(lane: Floats) -> None:
+    """March on from the latest sample, with no cell behind it."""
     limit = at.limit_of(lane)
     limit[0], limit[LANES] = lane[at.VALUE], inf
     _consider(lane, lane[PROBE], lane[at.VALUE], lane[at.ERROR], _ANYWHERE)
     _move_on(lane)
     lane[at.PHASE], lane[at.FAR], lane[at.WAS_REFUSED], lane[at.IS_SETTLED] = at.MARCHING, nan, 0.0, 0.0
+    _aim(lane)
+
+
+@routine
+def _start(lane: Floats) -> None:
+    """Take the sample at the origin, or that at a point to which the march has gone back."""
+    if lane[at.WAY]:
+        _resume(lane)
+        return
+    lane[at.ORIGIN_VALUE], lane[at.ORIGIN_SLOPE], lane[at.ORIGIN_ERROR] = lane[at.VALUE], lane[at.SLOPE], lane[at.ERROR]
+    size, task = int(lane[at.MONITORS]), lane[at.TASK]
+    cells.remember(at.monitors_at_the_origin(lane, size), address(lane, at.MONITORS_NOW), size)
+    lane[at.HAS_TURNED] = task in (at.LIMIT_AT_ZERO, at.LIMIT_AT_INFINITY)
+    is_downward = task == at.LIMIT_AT_ZERO or (task == at.MINIMUM and lane[at.SLOPE] > 0.0)
+    _set_out(lane, select(is_downward, -1.0, 1.0))
     if _ends_at_the_bound(lane):
         _turn_back(lane)
-    else:
-        _aim(lane)
 
 
 @routine
@@ -166,17 +183,6 @@ def _note_a_fault(lane: Floats) -> None:
         return
     if not lane[at.WAY] * slope >= -1e-9 * abs(value) - at.slope_noise(lane, error):
         lane[at.FAULT] = x
-
-
-@routine
-def _next_stride(lane: Floats, width: float, misfit: float) -> float:
-    growth = select(lane[at.WAS_REFUSED], 1.0, select(misfit < 0.02 and at.is_past_the_zone(lane, lane[PROBE]), 6.0, 3.0))
-    growth = min(growth, max(0.9 / lane[cells.MOVED], 0.5))
-    if misfit > 0.02:  # it goes as the cube of the width
-        growth = min(growth, 0.85 * exp(log(misfit) / -3.0))
-    stride = width * growth
-    ahead = lane[PROBE] * exp(lane[at.WAY] * min(stride, 600.0)) if lane[at.ZONE_STRIDE] < stride else lane[PROBE]
-    return min(stride, smoothness.stride_for_ripples(lane, lane[PROBE], ahead, smoothness.gap_to_the_target(lane)))
 
 
 @routine
@@ -219,11 +225,11 @@ def _refine(lane: Floats) -> None:
     _set_step(lane, lane[at.STRIDE])
 
 
-@routine
+@inlined
 def _is_the_end(lane: Floats, width: float, is_leap: bool) -> bool:
     """Take an accepted cell into the limit, and return whether the march in this direction ends with it."""
     is_past, limit = at.is_past_the_zone(lane, lane[PROBE]), at.limit_of(lane)
-    is_smooth = width > _NARROWEST and not lane[cells.HAS_EVENT]
+    is_smooth = width > NARROWEST and not lane[cells.HAS_EVENT]
     if not is_smooth and lane[at.TASK] == at.MINIMUM:
         _note_a_fault(lane)
     if not at.is_finite(lane[at.VALUE]):
@@ -231,74 +237,109 @@ def _is_the_end(lane: Floats, width: float, is_leap: bool) -> bool:
             return True  # an overflow, which says nothing of the limit
         limit[0], limit[LANES] = lane[at.VALUE], 0.0
         return is_past and lane[at.IS_DEAR] != 0.0 and not (lane[cells.APPROACHES] or lane[cells.PERIOD])
-    if is_leap or periods.repeats_here(lane) or not is_smooth:
+    if is_leap or periods.repeats_here(lane) or not is_smooth or not (is_past or lane[at.IS_DEAR]):
         return False
     tails.estimate_limit(lane, width)
     return is_past and tails.has_nothing_ahead(lane)
 
 
-@routine
-def _accept(lane: Floats, width: float, misfit: float) -> None:
-    start, end, first, last = lane[START], lane[PROBE], lane[at.LAST_SLOPE], lane[at.SLOPE]
-    is_leap, has_event = lane[cells.SKIMS] != 0.0, lane[cells.HAS_EVENT] != 0.0
-    has_root = not (is_leap or has_event) and smoothness.may_hold_the_least(lane, width)
-    size = min(abs(lane[at.VALUE]), abs(lane[at.LAST_VALUE]))
-    if has_event:
-        _consider(lane, start, lane[at.LAST_VALUE], lane[at.LAST_ERROR], _BESIDE_AN_EVENT)
-    rank = _EXACT if lane[cells.ON_EVENT] else _BESIDE_AN_EVENT if has_event else _ANYWHERE
-    _consider(lane, end, lane[at.VALUE], lane[at.ERROR], rank)
-    if not has_root and lane[at.WAY] * first < 0.0 and (has_event or lane[at.WAY] * last > 0.0):
-        _count_a_minimum(lane, min(lane[at.VALUE], lane[at.LAST_VALUE]) - width * min(abs(first), abs(last)))
-    elif has_event and lane[at.WAY] * last > 0.0 and lane[at.VALUE] < lane[at.LAST_VALUE] - 1e-9 * size:
-        _count_a_minimum(lane, lane[at.VALUE])
-    is_over = _notes_a_last_crossing(lane) or _is_the_end(lane, width, is_leap)
-    if has_event or (width <= _NARROWEST and lane[at.FAR] != lane[at.FAR]):
-        lane[at.FAR], lane[at.STRIDE] = nan, lane[at.USUAL_STRIDE]
-    elif end == lane[at.FAR]:
-        lane[at.FAR] = nan
-    elif lane[at.FAR] != lane[at.FAR]:
-        lane[at.STRIDE] = _next_stride(lane, width, misfit)
-        lane[at.USUAL_STRIDE] = max(min(lane[at.STRIDE], 1.0), select(lane[at.WAS_REFUSED], lane[at.USUAL_STRIDE], 0.0))
+@inlined
+def _count_any_other_minimum(lane: Floats, width: float) -> None:
+    """Count a minimum in the cell that Brent's method will not refine, at a bound on its value."""
+    first, last = lane[at.WAY] * lane[at.LAST_SLOPE], lane[at.WAY] * lane[at.SLOPE]
+    one, other, has_event = lane[at.LAST_VALUE], lane[at.VALUE], lane[cells.HAS_EVENT] != 0.0
+    if first < 0.0 and (has_event or last > 0.0):
+        _count_a_minimum(lane, min(one, other) - width * min(abs(first), abs(last)))
+    elif has_event and last > 0.0 and other < one - 1e-9 * abs(one):
+        _count_a_minimum(lane, other)
+
+
+@inlined
+def _take_the_sample(lane: Floats, width: float, has_root: bool) -> None:
+    rank = _ANYWHERE
+    if lane[cells.HAS_EVENT]:
+        _consider(lane, lane[START], lane[at.LAST_VALUE], lane[at.LAST_ERROR], _BESIDE_AN_EVENT)
+        rank = _EXACT if lane[cells.ON_EVENT] else _BESIDE_AN_EVENT
+    _consider(lane, lane[PROBE], lane[at.VALUE], lane[at.ERROR], rank)
+    if not has_root:
+        _count_any_other_minimum(lane, width)
+
+
+@inlined
+def _choose_the_stride(lane: Floats, width: float) -> bool:
+    """Set the stride that follows an accepted cell, and return whether it is the one that was measured with it."""
+    is_free, was_refused = lane[at.FAR] != lane[at.FAR], lane[at.WAS_REFUSED]
     lane[at.WAS_REFUSED] = 0.0
+    if lane[cells.HAS_EVENT] or (width <= NARROWEST and is_free):
+        lane[at.FAR], lane[at.STRIDE] = nan, lane[at.USUAL_STRIDE]
+        return False
+    if is_free:
+        lane[at.STRIDE] = lane[at.NEXT_STRIDE]
+        lane[at.USUAL_STRIDE] = max(min(lane[at.STRIDE], 1.0), select(was_refused, lane[at.USUAL_STRIDE], 0.0))
+    elif lane[PROBE] == lane[at.FAR]:
+        lane[at.FAR] = nan
+    return is_free
+
+
+@inlined
+def _accept(lane: Floats, width: float) -> None:
+    start, end, first, last = lane[START], lane[PROBE], lane[at.LAST_SLOPE], lane[at.SLOPE]
+    is_leap = lane[cells.SKIMS] != 0.0
+    has_root = lane[at.HAS_ROOT] != 0.0 and not (is_leap or lane[cells.HAS_EVENT])
+    size = min(abs(lane[at.VALUE]), abs(lane[at.LAST_VALUE]))
+    _take_the_sample(lane, width, has_root)
+    is_over = (lane[at.TASK] >= at.NEAREST_CROSSINGS and _notes_a_last_crossing(lane)) or _is_the_end(lane, width, is_leap)
+    is_measured = _choose_the_stride(lane, width)
     _move_on(lane)
     action = periods.GOES_ON
-    if not is_over and lane[at.FAR] != lane[at.FAR]:
+    if (is_leap or lane[cells.PERIOD]) and not is_over and lane[at.FAR] != lane[at.FAR]:
         action = periods.after_a_cell(lane)
     if action == periods.GOES_BACK:
         lane[at.PHASE] = at.STARTING
     elif _ends_at_the_bound(lane) or is_over or action == periods.ENDS:
         _turn_back(lane)
+    elif is_measured and action == periods.GOES_ON:
+        lane[PROBE] = lane[at.AHEAD]
+        _set_step(lane, lane[at.STRIDE])
     else:
         _aim(lane)
     if has_root:
         _begin_refining(lane, start, end, first, last, size)
 
 
-@routine
+@inlined
+def _objection(lane: Floats, width: float, is_void: bool) -> float:
+    """Return the cell's misfit, which is infinite if its monitors find it coarse."""
+    if width <= NARROWEST or (lane[cells.HAS_EVENT] and not is_void) or (is_void and width < 0.5):
+        return 0.0
+    if lane[cells.IS_COARSE] and not (is_void and width < 2.0):
+        return inf
+    if lane[cells.SKIMS]:
+        return 0.0
+    if at.is_finite(lane[at.VALUE]) != at.is_finite(lane[at.LAST_VALUE]):
+        return smoothness.misfit_at_a_boundary(lane)
+    return lane[at.MISFIT]
+
+
+@inlined
 def _step(lane: Floats) -> None:
-    start, probe = lane[START], lane[PROBE]
-    width, is_past = abs(log(probe / start)), at.is_past_the_zone(lane, probe)
-    if is_past and not at.is_finite(lane[at.SLOPE]):  # an overflow
-        lane[at.SLOPE] = lane[at.WAY] * (lane[at.VALUE] - lane[at.LAST_VALUE]) / width
-    is_void = is_past and tails.is_drowned(lane)
-    if lane[cells.HAS_EVENT] and not is_void and not _is_closed(lane, start, probe):
+    probe, width = lane[PROBE], lane[at.WIDTH]
+    is_void = at.is_past_the_zone(lane, probe) and tails.is_drowned(lane)
+    if lane[cells.HAS_EVENT] and not is_void and not _is_closed(lane, lane[START], probe):
         lane[at.TRIES] = select(lane[at.FAR] == lane[at.FAR], lane[at.TRIES], 0.0)
         lane[at.FAR] = probe
         _aim(lane)
         return
-    misfit = 0.0
-    if width > _NARROWEST and not (lane[cells.HAS_EVENT] and not is_void):
-        misfit = 0.0 if lane[cells.SKIMS] else smoothness.misfit(lane, width)
-        misfit = select(lane[cells.IS_COARSE] != 0.0 and not (is_void and width < 2.0), inf, misfit)
-    if misfit > 1.0 and not (is_void and width < 0.5):
-        share = select(misfit < 8.0, 0.8 * exp(log(misfit) / -3.0), 0.45)
-        share = select(lane[cells.MOVED] > 1.0, max(0.8 / lane[cells.MOVED], 0.2), share)
+    misfit = _objection(lane, width, is_void)
+    if misfit > 1.0:
+        share = select(misfit < 8.0, 0.8 * exp(log(misfit) / -3.0), select(width > 20.0, 0.1, 0.45))
+        share = select(lane[cells.MOVED] > 1.0 and width <= 20.0, max(0.8 / lane[cells.MOVED], 0.2), share)
         lane[at.STRIDE], lane[at.FAR], lane[at.WAS_REFUSED] = width * share, nan, 1.0
         _aim(lane)
     elif is_void:
         _turn_back(lane)
     else:
-        _accept(lane, width, misfit)
+        _accept(lane, width)
 
 
 @routine
@@ -323,6 +364,7 @@ def advance(state: Floats, monitors: Floats, count: int) -> int:
     now = address(state, at.MONITORS_NOW + skipped * cells.MONITOR_SIZE)
     before = address(at.monitors_before(state, size), skipped * cells.MONITOR_SIZE)
     cells.judge(state, before, now, address(monitors, skipped * cells.MONITOR_COLUMNS), size - skipped, 1.0, False, count)
+    smoothness.measure(state, count)
     going = 0
     for i in range(count):
         lane = address(state, i)

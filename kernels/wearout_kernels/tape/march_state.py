@@ -7,6 +7,7 @@ from math import inf
 
 from ..runtime.arrays import Floats
 from ..runtime.block import LANES, address
+from ..runtime.instructions import select
 from ..runtime.routines import inlined
 from .cells import LAST_OF_A_CELL, MONITOR_SIZE
 from .instructions import rows
@@ -30,8 +31,11 @@ CROSSINGS, CROSSING_PAIRS = FOUND[12:14]
 # The same for all rows. A formula IS_DEAR if a sample far out may take long, and IS_ROUGH if it may have steps that no
 # monitor sees. It IS_BLURRED if its slope is by finite differences.
 TASK, IS_DEAR, IS_ROUGH, IS_BLURRED, MONITORS = rows(5, FOUND[-1])
-PHASE, WAY, STRIDE, USUAL_STRIDE, WAS_REFUSED, FAR, TRIES, STEP = rows(8, MONITORS)
-LAST_VALUE, LAST_SLOPE, LAST_ERROR, LAST_ESTIMATE, IS_SETTLED = rows(5, STEP)  # at the start of the cell
+# WAY is 1 or -1. FAR is the far side of an event that is being narrowed down, or else NaN.
+PHASE, WAY, HAS_TURNED, STRIDE, USUAL_STRIDE, WAS_REFUSED, FAR, TRIES, STEP = rows(9, MONITORS)
+# The measures of the latest cell, which `smoothness` explains. AHEAD is the probe that follows if the cell is accepted.
+WIDTH, MISFIT, GAP, HAS_ROOT, NEXT_STRIDE, AHEAD, ORIGIN_SLOPE, ORIGIN_ERROR = rows(8, STEP)
+LAST_VALUE, LAST_SLOPE, LAST_ERROR, LAST_ESTIMATE, IS_SETTLED = rows(5, ORIGIN_ERROR)  # at the start of the cell
 BEST_RANK, LEAST_TURN, NEXT_PHASE, NEXT_PROBE, ROOT_BASE, ROOT_SCALE, IS_ROOT = rows(7, IS_SETTLED)
 BRENT = rows(8, IS_ROOT)[0]
 # A formula that repeats is taken in batches of two periods. These are the present batch and the two before it.
@@ -48,6 +52,11 @@ def monitors_before(state: Floats, size: int) -> Floats:
 
 
 @inlined
+def monitors_at_the_origin(state: Floats, size: int) -> Floats:
+    return address(state, MONITORS_NOW + 2 * size * MONITOR_SIZE)
+
+
+@inlined
 def is_finite(value: float) -> bool:
     return abs(value) < inf
 
@@ -55,12 +64,12 @@ def is_finite(value: float) -> bool:
 @inlined
 def is_past_the_zone(lane: Floats, x: float) -> bool:
     """Return whether x lies beyond the life's features, in the direction of the march."""
-    return x > lane[ZONE_HIGH] if lane[WAY] > 0.0 else x < lane[ZONE_LOW]
+    return lane[WAY] * (x - select(lane[WAY] > 0.0, lane[ZONE_HIGH], lane[ZONE_LOW])) > 0.0
 
 
 @inlined
 def bound(lane: Floats) -> float:
-    return lane[HIGHEST] if lane[WAY] > 0.0 else lane[LOWEST]
+    return select(lane[WAY] > 0.0, lane[HIGHEST], lane[LOWEST])
 
 
 @inlined
@@ -72,9 +81,8 @@ def limit_of(lane: Floats) -> Floats:
 @inlined
 def target(lane: Floats) -> float:
     """Return the value near which the formula must be followed closely."""
-    if lane[TASK] >= NEAREST_CROSSINGS:
-        return lane[LEVEL]
-    return lane[BEST] if lane[TASK] == MINIMUM else lane[ORIGIN_VALUE]
+    otherwise = select(lane[TASK] == MINIMUM, lane[BEST], lane[ORIGIN_VALUE])
+    return select(lane[TASK] >= NEAREST_CROSSINGS, lane[LEVEL], otherwise)
 
 
 @inlined

@@ -16,7 +16,7 @@ from ..runtime.routines import inlined, routine
 from . import loop_state as at
 from .cells import SKIMS
 from .instructions import product
-from .rules import CORRECTIONS, EVEN_ERROR, FIRST, LAST, NODES, ODD_ERROR, ORDERS, SIZE, WEIGHTS
+from .rules import CORRECTIONS, EVEN_ERROR, FIRST, LAST, NODES, ODD_ERROR, SIZE, WEIGHTS
 
 # On the top Chebyshev coefficients. A singular end leaves about a hundredth of that, and a smooth body nothing.
 TOLERANCE = 4e-10
@@ -25,37 +25,56 @@ _SUBNORMAL = 1e-322  # the error of any value, however small
 
 
 @routine
-def _weigh_sums(state: Floats, count: int) -> None:
+def _weigh_sums(state: Floats, any_is_smooth: bool, count: int) -> None:
+    for i in range(count):  # GROWTH is free until the panel is assessed
+        width = state[at.PANEL_END + i] - state[at.PANEL_START + i]
+        is_corrected = (state[at.MODE + i] == at.PLAIN) & (width < 1e100)
+        state[at.GROWTH + i] = select(is_corrected, 1.0 / (width * width), 0.0)
     for node in range(SIZE):
         weights, end = address(state, at.NODE_WEIGHTS + node * LANES), select(node in (FIRST, LAST), 0.5, 0.0)
+        share, terms = WEIGHTS[node], CORRECTIONS[node]
+        c = terms[0], terms[1], terms[2], terms[3], terms[4], terms[5], terms[6]
         for i in range(count):
-            width, terms = abs(state[at.PANEL_END + i] - state[at.PANEL_START + i]), state[at.TERMS + i]
-            inverse, correction = state[at.GROWTH + i], 0.0
-            for order in range(ORDERS):
-                correction = (correction + CORRECTIONS[node, ORDERS - 1 - order]) * inverse
-            smooth = fma(WEIGHTS[node] + correction, width, select(inverse > 0.0, end, 0.0))
-            weights[i] = select(terms > 0.0, select(node < terms, 1.0, 0.0), smooth)
+            weights[i] = 1.0
+        for i in range(count if any_is_smooth else 0):
+            width, z = abs(state[at.PANEL_END + i] - state[at.PANEL_START + i]), state[at.GROWTH + i]
+            corrected = fma(fma(fma(fma(fma(fma(fma(c[6], z, c[5]), z, c[4]), z, c[3]), z, c[2]), z, c[1]), z, c[0]), z, share)
+            weights[i] = select(state[at.TERMS + i] > 0.0, 1.0, fma(corrected, width, select(z > 0.0, end, 0.0)))
 
 
 @routine
-def weigh(state: Floats, loop: Floats, count: int) -> int:
-    """Set the weights of each working lane's panel. Return the number of nodes that any lane needs, which may be 0."""
-    most = 0
+def weigh(state: Floats, loop: Floats, count: int) -> None:
+    """Set the weights of each working lane's panel, and note in the loop how many nodes any lane needs."""
+    most = rays = skimming = smooth = 0
     for i in range(count):
-        terms = select(state[at.TERMS + i] > 0.0, state[at.TERMS + i], SIZE)
-        most = max(most, int(select(state[at.PHASE + i] == at.WORKING, terms, 0.0)))
+        terms, is_working = state[at.TERMS + i], state[at.PHASE + i] == at.WORKING
+        most = max(most, int(select(is_working, select(terms > 0.0, terms, SIZE), 0.0)))
+        rays += is_working & (state[at.MODE + i] != at.PLAIN)
+        skimming += is_working & (state[SKIMS + i] != 0.0)
+        smooth += is_working & (terms == 0.0)
+        state[at.IS_ACTIVE + i], state[at.JACOBIAN + i] = select(is_working, 1.0, 0.0), 1.0
+    loop[at.STEP], loop[at.STEPS], loop[at.HAS_RAYS], loop[at.ROUNDS] = 0.0, most, rays, skimming * loop[at.IS_SUM]
     if most and loop[at.IS_SUM]:
-        for i in range(count):  # GROWTH is free until the panel is assessed
-            width = state[at.PANEL_END + i] - state[at.PANEL_START + i]
-            is_corrected = (state[at.MODE + i] == at.PLAIN) & (width < 1e100)
-            state[at.GROWTH + i] = select(is_corrected, 1.0 / (width * width), 0.0)
-        _weigh_sums(state, count)
+        _weigh_sums(state, smooth > 0, count)
     elif most:
         for node in range(SIZE):
-            weights = address(state, at.NODE_WEIGHTS + node * LANES)
+            weights, share = address(state, at.NODE_WEIGHTS + node * LANES), WEIGHTS[node]
             for i in range(count):
-                weights[i] = WEIGHTS[node] * abs(state[at.PANEL_END + i] - state[at.PANEL_START + i])
-    return most
+                weights[i] = share * abs(state[at.PANEL_END + i] - state[at.PANEL_START + i])
+
+
+@inlined
+def _place_terms(state: Floats, loop: Floats, node: int, count: int) -> None:
+    """Put the lanes that add their terms one by one on a term, and those that skim on the nearest one."""
+    for i in range(count):
+        terms = state[at.TERMS + i]
+        state[at.POINT + i] = select(terms > 0.0, state[at.PANEL_START + i] + node, state[at.POINT + i])
+        state[at.IS_ACTIVE + i] = select((terms > 0.0) & (node >= terms), 0.0, state[at.IS_ACTIVE + i])
+    if loop[at.ROUNDS]:
+        for i in range(count):
+            start, point = state[at.PANEL_START + i], state[at.POINT + i]
+            is_rounded = (state[SKIMS + i] != 0.0) & (state[at.MODE + i] == at.PLAIN)
+            state[at.POINT + i] = select(is_rounded, start + np.rint(point - start), point)
 
 
 @routine
@@ -64,19 +83,20 @@ def place_node(state: Floats, loop: Floats, node: int, count: int) -> None:
 
     The ends of an integral's panel move inward by a rounding, so that a step exactly there takes the inner value.
     """
-    share, is_sum, rays = NODES[node], loop[at.IS_SUM] != 0.0, 0
-    inward = select(is_sum, 0.0, select(node == FIRST, 1.0, select(node == LAST, -1.0, 0.0)))
-    for i in range(count):
-        start, end, terms = state[at.PANEL_START + i], state[at.PANEL_END + i], state[at.TERMS + i]
-        point = select(node == LAST, end, fma(end - start, share, start))
-        point += inward * lesser(4e-16 * abs(point), 1e-3 * abs(end - start))
-        is_rounded = is_sum & (state[SKIMS + i] != 0.0) & (state[at.MODE + i] == at.PLAIN)
-        point = select(is_rounded, start + np.floor(point - start), point)
-        is_working = state[at.PHASE + i] == at.WORKING
-        state[at.POINT + i], state[at.JACOBIAN + i] = select(terms > 0.0, start + node, point), 1.0
-        state[at.IS_ACTIVE + i] = select(is_working & ((terms == 0.0) | (node < terms)), 1.0, 0.0)
-        rays += is_working & (state[at.MODE + i] != at.PLAIN)
-    if rays:
+    if node in (FIRST, LAST):
+        inward = select(loop[at.IS_SUM], 0.0, select(node == FIRST, 1.0, -1.0))
+        for i in range(count):
+            start, end = state[at.PANEL_START + i], state[at.PANEL_END + i]
+            point = select(node == FIRST, start, end)
+            state[at.POINT + i] = point + inward * lesser(4e-16 * abs(point), 1e-3 * abs(end - start))
+    else:
+        share = NODES[node]
+        for i in range(count):
+            start = state[at.PANEL_START + i]
+            state[at.POINT + i] = fma(state[at.PANEL_END + i] - start, share, start)
+    if loop[at.IS_SUM]:
+        _place_terms(state, loop, node, count)
+    if loop[at.HAS_RAYS]:
         for i in range(count):
             distance, is_ray = exp(state[at.POINT + i]), state[at.MODE + i] != at.PLAIN
             point = fma(state[at.SIDE + i], distance, state[at.ORIGIN + i])
@@ -91,7 +111,7 @@ def store_node(state: Floats, loop: Floats, node: int, count: int) -> None:
         own = at.component(state, number)
         values = address(own, at.VALUES + node * LANES)
         for i in range(count):
-            values[i] = own[at.BODY + i] * state[at.JACOBIAN + i]
+            values[i] = select(state[at.IS_ACTIVE + i] != 0.0, own[at.BODY + i] * state[at.JACOBIAN + i], 0.0)
         if node == FIRST:
             for i in range(count):
                 values[i] = select(state[at.IS_THE_REST + i] > state[at.TERMS + i], 0.0, values[i])
@@ -100,32 +120,38 @@ def store_node(state: Floats, loop: Floats, node: int, count: int) -> None:
                 width = abs(state[at.PANEL_END + i] - state[at.PANEL_START + i]) + loop[at.IS_SUM]
                 noise = (own[at.BODY_ERROR + i] + _SUBNORMAL) * state[at.JACOBIAN + i] * width
                 own[at.PART_NOISE + i] = select(noise < inf, noise, 0.0)
+            for offset in range(int(loop[at.STEPS]) * LANES, SIZE * LANES):
+                own[at.VALUES + offset] = 0.0
 
 
 @inlined
-def _add_up(state: Floats, own: Floats, i: int) -> tuple[float, float, float, float, float, float]:
-    """Return one lane's weighted sum, its size, its size within the ends, its two errors, and what is not finite."""
+def _add_up(state: Floats, own: Floats, i: int, may_have_holes: bool) -> None:
+    """Set one lane's part, its sizes and its error, which is negative if it lies more to the left.
+
+    Values that are not finite are *holes*. They may be left out of all those, and added up by themselves.
+    """
     total = inner = ends = even = odd = holes = 0.0
     for node in range(SIZE):
-        weight = state[at.NODE_WEIGHTS + node * LANES + i]
-        value = select(weight != 0.0, own[at.VALUES + node * LANES + i], 0.0)
-        is_finite = abs(value) < inf
-        holes += select(is_finite, 0.0, value)
-        value = select(is_finite, value, 0.0)
+        weight, value = state[at.NODE_WEIGHTS + node * LANES + i], own[at.VALUES + node * LANES + i]
+        if may_have_holes and not abs(value) < inf:
+            holes, value = holes + value, 0.0
         total += weight * value
-        size = abs(weight * value)
-        inner += select((node != FIRST) & (node != LAST), size, 0.0)
-        ends += select((node != FIRST) & (node != LAST), 0.0, size)
+        if node in (FIRST, LAST):
+            ends += abs(weight * value)
+        else:
+            inner += abs(weight * value)
         even, odd = fma(EVEN_ERROR[node], value, even), fma(ODD_ERROR[node], value, odd)
-    return total, inner + ends, inner, even, odd, holes
+    own[at.PART + i], own[at.PART_SIZE + i], own[at.INNER_SIZE + i], own[at.HOLES + i] = total, inner + ends, inner, holes
+    own[at.PART_ERROR + i] = select((even < 0.0) != (odd < 0.0), -1.0, 1.0) * greater(abs(even), abs(odd))
 
 
 @routine
 def _assess_component(state: Floats, own: Floats, count: int) -> None:
     for i in range(count):
-        total, size, inner, even, odd, holes = _add_up(state, own, i)
-        own[at.PART + i], own[at.PART_SIZE + i], own[at.INNER_SIZE + i], own[at.HOLES + i] = total, size, inner, holes
-        own[at.PART_ERROR + i] = select(even * odd < 0.0, -1.0, 1.0) * greater(abs(even), abs(odd))
+        _add_up(state, own, i, False)
+    for i in range(count):
+        if not own[at.PART_SIZE + i] < inf and state[at.PHASE + i] == at.WORKING:
+            _add_up(state, own, i, True)
     for i in range(count):
         width = abs(state[at.PANEL_END + i] - state[at.PANEL_START + i])
         first, last = own[at.VALUES + FIRST * LANES + i], own[at.VALUES + LAST * LANES + i]

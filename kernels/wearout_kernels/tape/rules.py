@@ -38,5 +38,4 @@ def _correction(order: int) -> np.ndarray:
 NODES = (_POINTS + 1) / 2
 WEIGHTS = 1 / (SIZE * (SIZE - 1) * _TOP(_POINTS) ** 2)
 EVEN_ERROR, ODD_ERROR = _COEFFICIENTS[-2].copy(), _COEFFICIENTS[-1].copy()
-ORDERS = len(_BERNOULLI)
-CORRECTIONS = np.array([_correction(order) for order in range(1, ORDERS + 1)]).T.copy()  # by node, and then by order
+CORRECTIONS = np.array([_correction(order) for order in range(1, 8)]).T.copy()  # by node, and then by order

@@ -18,7 +18,8 @@ from .cells import APPROACHES, PROBE
 EDGE = 1e300  # of x, and its inverse
 FAR_OUT = 1e40  # times the origin: a formula is followed beyond it only while it falls
 _DROWNED = 1e-4  # a relative rounding error at which a sample says nothing
-_FAR_ABOVE, _WITHOUT_BOUND = 30.0, 1e6  # times the best value, and times the value at the origin
+_CONVERGED = 1e-9
+_FAR_ABOVE, _WITHOUT_BOUND = 10.0, 1e6  # times the best value, and times the value at the origin
 
 
 @inlined
@@ -31,7 +32,8 @@ def is_drowned(lane: Floats) -> bool:
 @inlined
 def distance_out(lane: Floats, x: float) -> float:
     """Return how many times farther out than the origin x is."""
-    return x / lane[at.ORIGIN] if lane[at.WAY] > 0.0 else lane[at.ORIGIN] / x
+    is_upward = lane[at.WAY] > 0.0
+    return select(is_upward, x, lane[at.ORIGIN]) / select(is_upward, lane[at.ORIGIN], x)
 
 
 @routine
@@ -55,16 +57,26 @@ def estimate_limit(lane: Floats, width: float) -> None:
         limit[0], limit[LANES] = estimate, doubt
 
 
-@routine
+@inlined
 def is_far_from_the_target(lane: Floats, value: float, way: float) -> bool:
     """Return whether a value that is moving this `way` has left the target far behind, on a side that is of no use."""
-    target = at.target(lane)
-    if lane[at.TASK] == at.MINIMUM:
-        return way > 0.0 and value - target > _FAR_ABOVE * abs(target)
-    if lane[at.TASK] >= at.NEAREST_CROSSINGS:
-        return way * (value - target) > 0.0 and max(abs(value), abs(target)) > _FAR_ABOVE * min(abs(value), abs(target))
-    has_vanished = at.limit_of(lane)[0] == 0.0 and abs(value) < 1e-30 * abs(target)
-    return has_vanished or (abs(at.limit_of(lane)[0]) == inf and abs(value) > _WITHOUT_BOUND * abs(target))
+    target, task = at.target(lane), lane[at.TASK]
+    is_above = (way > 0.0) & (value - target > _FAR_ABOVE * abs(target))
+    is_apart = (abs(value) > _FAR_ABOVE * abs(target)) | (abs(target) > _FAR_ABOVE * abs(value))
+    is_leaving = (way * (value - target) > 0.0) & is_apart
+    limit = select(lane[at.WAY] > 0.0, lane[at.AT_INFINITY], lane[at.AT_ZERO])
+    has_vanished = (limit == 0.0) & (abs(value) < 1e-30 * abs(target))
+    has_no_bound = (abs(limit) == inf) & (abs(value) > _WITHOUT_BOUND * abs(target))
+    is_a_limit = (task == at.LIMIT_AT_ZERO) | (task == at.LIMIT_AT_INFINITY)
+    is_a_crossing = task >= at.NEAREST_CROSSINGS
+    return ((task == at.MINIMUM) & is_above) | (is_a_crossing & is_leaving) | (is_a_limit & (has_vanished | has_no_bound))
+
+
+@inlined
+def is_known_blindly(lane: Floats) -> bool:
+    """Return whether a rough formula's limit has converged. Its rounding is unseen, so it is followed no farther."""
+    limit = at.limit_of(lane)
+    return lane[at.IS_ROUGH] != 0.0 and 0.0 < limit[LANES] < _CONVERGED * abs(limit[0]) < inf
 
 
 @routine
@@ -75,7 +87,7 @@ def has_nothing_ahead(lane: Floats) -> bool:
         return lane[at.IS_SETTLED] != 0.0 or is_far_from_the_target(lane, value, way)
     if not lane[at.IS_DEAR] or lane[APPROACHES] or 0.0 < at.bound(lane) < inf:
         return False
-    if lane[at.IS_SETTLED] or is_far_from_the_target(lane, value, way):
+    if lane[at.IS_SETTLED] or is_known_blindly(lane) or is_far_from_the_target(lane, value, way):
         return True
     clearance, margin = limit[0] - at.target(lane), 8.0 * (limit[LANES] + abs(value - limit[0]))
     if lane[at.TASK] >= at.NEAREST_CROSSINGS:

@@ -28,7 +28,7 @@ from .rays import begin_ray, ends_the_ray, has_room_for_a_ray, lay_ray_panel
 from .rules import FIRST, LAST, MIDDLE, SIZE
 
 MOST_WORK = 100_000  # cells and panels in one integral or sum, past which it has no value
-_PACE = 3.0  # of banded monitors. It need only put a cell's end on each hump, since the panels do the rest
+_PACE = 4.5  # of banded monitors. It need only put a cell's end on each hump, since the panels do the rest
 _SHORT_SUM = 64  # terms, which are added one by one without a look at the monitors
 _MOST_CANCELLED, _MOST_DOUBT = 16.0, 1e-9  # in a running integral, before it starts afresh
 _SLIVER = 2e-15  # as a share of its place: a panel that cannot be divided
@@ -121,8 +121,13 @@ def _take_few_terms(lane: Floats, loop: Floats) -> None:
 
 
 @inlined
-def _horizon(lane: Floats) -> float:
-    """Return the farthest probe, which stands for an infinite end. It leaves room for a square or a cube."""
+def _horizon(lane: Floats, loop: Floats) -> float:
+    """Return the farthest probe, which stands for an infinite end. It leaves room for a square or a cube.
+
+    A sum first looks no farther than its neighbouring terms can be told apart, since rounding makes false events there.
+    """
+    if loop[at.IS_SUM] and abs(lane[START]) < 1e11:
+        return min(lane[at.END], lane[START] + 1e12)
     return min(lane[at.END], min(1e60 * max(1.0, abs(lane[START])), 1e300))
 
 
@@ -130,7 +135,7 @@ def _horizon(lane: Floats) -> float:
 def _start_seeking(lane: Floats, loop: Floats) -> None:
     before, size = at.monitors_before(lane, loop), int(loop[at.MONITORS])
     cells.remember(before, at.monitors_now(lane, loop), size)
-    lane[at.PHASE], lane[at.NEAR], lane[at.FAR], lane[PROBE] = at.SEEKING, lane[START], inf, _horizon(lane)
+    lane[at.PHASE], lane[at.NEAR], lane[at.FAR], lane[PROBE] = at.SEEKING, lane[START], inf, _horizon(lane, loop)
     lane[at.FAR_IS_EVENT], lane[at.TRIES], lane[at.GALLOP] = 0.0, 0.0, 2.0
 
 

@@ -95,10 +95,11 @@ class Calls:
 def _all_at_once(call: Call, registers: Floats) -> Callable[[int], None]:
     function: Any = call.node.operation
     arguments, result = [registers[each] for each in call.arguments], registers[call.result]
+    active = registers[call.active]
 
     def run(count: int) -> None:
         try:
-            result[:count] = function(*[each[:count] for each in arguments])
+            function(*[each[:count] for each in arguments], out=result[:count], where=active[:count] != 0)
         except Exception as error:
             raise failure_of(function.__name__, error) from error
 

@@ -47,7 +47,7 @@ class Machine:
         registers[places] = constants[:, None]
         self._calls = Calls(tape.calls, registers, law, values.get(SHAPE.detail, 1.0))
         self._loops = tape.loops.copy()  # which hold their counters
-        room = tape.layout[run.OUTPUTS] * LANES + tape.layout[run.MONITORS] * MONITOR_SIZE
+        room = tape.layout[run.OUTPUTS] * LANES + 2 * tape.layout[run.MONITORS] * MONITOR_SIZE
         self._state = _aligned(march_state.VALUE + room)
         self._store = np.empty(len(tape.kept) * (self._nodes.shape[1] + LANES) * (self._nodes.shape[1] > LANES))
 

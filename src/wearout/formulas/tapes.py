@@ -227,7 +227,7 @@ class _Assembler:
         *components, watched = (state + (at.LOOP_SIZE + n * at.COMPONENT_SIZE) // LANES for n in range(len(totals) + 1))
         number, is_sum = len(self.loops), first.operation is Kind.SUM
         traits = is_sum, is_running, is_rough(bodies, own), len(totals), len(self.monitors), len(monitors)
-        self.loops.append([state, *limits, outer[level].active, *traits, 0, 0])
+        self.loops.append([state, *limits, outer[level].active, *traits, *[0] * (at.LOOP_COLUMNS - at.STEP)])
 
         probe, panel = (
             _Scope(own.variables, state + at.IS_ACTIVE // LANES, {own: state + at.POINT // LANES}) for _ in range(2)

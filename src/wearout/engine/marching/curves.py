@@ -163,7 +163,8 @@ class Curves:
         sharpest = bulk.sharpest * np.exp(bulk.centre) / self.typical
         low, high = self.typical * np.exp(-_REACH * bulk.spread), self.typical * np.exp(_REACH * bulk.spread)
         if ripples:
-            return low / (4 + _MOST_RIPPLES / sharpest), np.e * high, _WIDEST_CELL * sharpest
+            lowest = self.typical * np.exp(-bulk.spread) / (4 + _MOST_RIPPLES / sharpest)
+            return np.minimum(low, lowest), np.e * high, _WIDEST_CELL * sharpest
         if self.nodes is not None:  # each life has only a share of the weight
             return low, high, 2 * _WIDEST_CELL * sharpest
         return low, high, inf

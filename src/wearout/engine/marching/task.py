@@ -28,7 +28,7 @@ from .optima import Optima, fault_at, optima, refusal, too_many_steps
 
 _AGREEMENT = 1e-10  # between two sets of nodes: in the value, and in a hundredth of the slope
 _WORK_A_TASK, _MOST_ROWS = 3e5, 2**14  # in plain rows, and in rows
-_FAR = 1e12  # times the typical life, or one part in that: where an end is checked on finer nodes
+_FAR = 1e6  # times the typical life, or one part in that: where an end is checked on finer nodes
 # Newton's method needs a lead over any rival: as a share, plus so many times the change between two sets of nodes.
 _LEAST_LEAD, _LEAD_PER_CHANGE = 1e-3, 30.0
 _FOR_THE_BEND, _LONGEST_POLISH, _LAST_POLISH, _MOST_POLISHES = 1e-4, 1e-2, 1e-7, 4  # the first three are in log x
@@ -79,7 +79,7 @@ class FormulaTask(FormulaSolver):
             near = np.where(x > 0, np.where(x < inf, x, typical * _FAR), typical / _FAR)[rows]
             here, there = (task._curves.with_slopes(rows, near) for task in (self, self._other))
             value, slope = np.maximum(np.abs(there - here)[:2] - here[2] - there[2], 0.0) / np.abs(here[:2]).sum(axis=0)
-            doubts[rows] = np.nan_to_num(np.fmax(value, slope / 100), posinf=0.0)
+            doubts[rows] = np.nan_to_num(np.fmax(value, (near == x[rows]) * slope / 100), posinf=0.0)
         return doubts, np.flatnonzero((doubts > _AGREEMENT) & (len(self.sets) > 1))
 
     def _short_of_digits(self, errors: Floats, doubts: Floats) -> dict[int, Fault]:
