@@ -87,7 +87,11 @@ def has_nothing_ahead(lane: Floats) -> bool:
         return lane[at.IS_SETTLED] != 0.0 or is_far_from_the_target(lane, value, way)
     if not lane[at.IS_DEAR] or lane[APPROACHES] or 0.0 < at.bound(lane) < inf:
         return False
-    if lane[at.IS_SETTLED] or is_known_blindly(lane) or is_far_from_the_target(lane, value, way):
+    if is_far_from_the_target(lane, value, way):
+        return True
+    if lane[at.IS_ROUGH] and abs(value - lane[at.ORIGIN_VALUE]) <= _CONVERGED * abs(value):
+        return False  # it has not moved yet, and nothing says on what scale it will
+    if lane[at.IS_SETTLED] or is_known_blindly(lane):
         return True
     clearance, margin = limit[0] - at.target(lane), 8.0 * (limit[LANES] + abs(value - limit[0]))
     if lane[at.TASK] >= at.NEAREST_CROSSINGS:

@@ -98,8 +98,9 @@ def _all_at_once(call: Call, registers: Floats) -> Callable[[int], None]:
     active = registers[call.active]
 
     def run(count: int) -> None:
+        lanes = np.flatnonzero(active[:count])  # SciPy's functions go wrong with NumPy's `where`
         try:
-            function(*[each[:count] for each in arguments], out=result[:count], where=active[:count] != 0)
+            result[lanes] = function(*[each[lanes] for each in arguments])
         except Exception as error:
             raise failure_of(function.__name__, error) from error
 

@@ -160,6 +160,8 @@ class Curves:
         A curve that reads the life at multiples of x can ripple, and so can one that averages some very sharp lives.
         """
         bulk, ripples = self.bulk, may_ripple(self.root)
+        if not self.formula.reads_the_life:
+            return self.typical / np.e, self.typical * np.e, inf
         sharpest = bulk.sharpest * np.exp(bulk.centre) / self.typical
         low, high = self.typical * np.exp(-_REACH * bulk.spread), self.typical * np.exp(_REACH * bulk.spread)
         if ripples:
