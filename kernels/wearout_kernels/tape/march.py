@@ -192,7 +192,9 @@ def _begin_refining(lane: Floats, start: float, end: float, first: float, last: 
     width = log(end / start)
     lane[at.ROOT_BASE], lane[at.ROOT_SCALE] = start, size + min(abs(first), abs(last))
     _set_step(lane, select(lane[at.IS_ROUGH], abs(width), 10.0 * abs(width)))
-    state, lane[at.IS_ROOT] = brent.advance(brent.begin(0.0, first / lane[at.ROOT_SCALE], width, last / lane[at.ROOT_SCALE]))
+    state, lane[at.IS_ROOT] = brent.advance(
+        brent.begin(0.0, first / lane[at.ROOT_SCALE], width, last / lane[at.ROOT_SCALE])
+    )
     _keep_brent(lane, state)
 
 
@@ -288,7 +290,9 @@ def _accept(lane: Floats, width: float) -> None:
     has_root = lane[at.HAS_ROOT] != 0.0 and not (is_leap or lane[cells.HAS_EVENT])
     size = min(abs(lane[at.VALUE]), abs(lane[at.LAST_VALUE]))
     _take_the_sample(lane, width, has_root)
-    is_over = (lane[at.TASK] >= at.NEAREST_CROSSINGS and _notes_a_last_crossing(lane)) or _is_the_end(lane, width, is_leap)
+    is_over = (lane[at.TASK] >= at.NEAREST_CROSSINGS and _notes_a_last_crossing(lane)) or _is_the_end(
+        lane, width, is_leap
+    )
     is_measured = _choose_the_stride(lane, width)
     _move_on(lane)
     action = periods.GOES_ON
@@ -348,7 +352,9 @@ def _watch_the_level(state: Floats, count: int) -> None:
     now, before = address(state, at.MONITORS_NOW), at.monitors_before(state, int(state[at.MONITORS]))
     for i in range(count):
         excess, x = state[at.VALUE + i] - state[at.LEVEL + i], state[PROBE + i]
-        is_outside = ((x < state[at.ZONE_LOW + i]) | (x > state[at.ZONE_HIGH + i])) & (state[at.PHASE + i] != at.STARTING)
+        is_outside = ((x < state[at.ZONE_LOW + i]) | (x > state[at.ZONE_HIGH + i])) & (
+            state[at.PHASE + i] != at.STARTING
+        )
         unknown = select(is_outside, before[cells.BRANCH + i], state[at.NAN_SIDE + i])
         now[cells.VALUE + i], now[cells.SLOPE + i] = excess, state[at.SLOPE + i] / x
         now[cells.BRANCH + i] = select(excess > 0.0, 1.0, select(excess <= 0.0, -1.0, unknown))
@@ -363,7 +369,9 @@ def advance(state: Floats, monitors: Floats, count: int) -> int:
         skipped = 0
     now = address(state, at.MONITORS_NOW + skipped * cells.MONITOR_SIZE)
     before = address(at.monitors_before(state, size), skipped * cells.MONITOR_SIZE)
-    cells.judge(state, before, now, address(monitors, skipped * cells.MONITOR_COLUMNS), size - skipped, 1.0, False, count)
+    cells.judge(
+        state, before, now, address(monitors, skipped * cells.MONITOR_COLUMNS), size - skipped, 1.0, False, count
+    )
     smoothness.measure(state, count)
     going = 0
     for i in range(count):

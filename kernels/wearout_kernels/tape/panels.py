@@ -38,7 +38,9 @@ def _weigh_sums(state: Floats, any_is_smooth: bool, count: int) -> None:
             weights[i] = 1.0
         for i in range(count if any_is_smooth else 0):
             width, z = abs(state[at.PANEL_END + i] - state[at.PANEL_START + i]), state[at.GROWTH + i]
-            corrected = fma(fma(fma(fma(fma(fma(fma(c[6], z, c[5]), z, c[4]), z, c[3]), z, c[2]), z, c[1]), z, c[0]), z, share)
+            corrected = fma(
+                fma(fma(fma(fma(fma(fma(c[6], z, c[5]), z, c[4]), z, c[3]), z, c[2]), z, c[1]), z, c[0]), z, share
+            )
             weights[i] = select(state[at.TERMS + i] > 0.0, 1.0, fma(corrected, width, select(z > 0.0, end, 0.0)))
 
 
@@ -141,7 +143,12 @@ def _add_up(state: Floats, own: Floats, i: int, may_have_holes: bool) -> None:
         else:
             inner += abs(weight * value)
         even, odd = fma(EVEN_ERROR[node], value, even), fma(ODD_ERROR[node], value, odd)
-    own[at.PART + i], own[at.PART_SIZE + i], own[at.INNER_SIZE + i], own[at.HOLES + i] = total, inner + ends, inner, holes
+    own[at.PART + i], own[at.PART_SIZE + i], own[at.INNER_SIZE + i], own[at.HOLES + i] = (
+        total,
+        inner + ends,
+        inner,
+        holes,
+    )
     own[at.PART_ERROR + i] = select((even < 0.0) != (odd < 0.0), -1.0, 1.0) * greater(abs(even), abs(odd))
 
 

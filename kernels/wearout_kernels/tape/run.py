@@ -132,7 +132,11 @@ def _sample(tape: Tape, room: Room, state: Floats, count: int) -> bool:
 @inlined
 def _evaluate(tape: Tape, room: Room, state: Floats, asked: Floats, first: int, count: int) -> bool:
     for i in range(count):
-        state[PROBE + i], state[at.STEP + i], state[at.PHASE + i] = asked[0, first + i], asked[1, first + i], at.STARTING
+        state[PROBE + i], state[at.STEP + i], state[at.PHASE + i] = (
+            asked[0, first + i],
+            asked[1, first + i],
+            at.STARTING,
+        )
     return _sample(tape, room, state, count)
 
 

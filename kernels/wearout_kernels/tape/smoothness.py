@@ -93,7 +93,9 @@ def _next_stride(lane: Floats, width: float, misfit: float) -> float:
     growth = select(lane[at.WAS_REFUSED] != 0.0, 1.0, select(is_past & (misfit < 0.02), 6.0, 3.0))
     growth = lesser(growth, greater(0.5, 0.9 / lane[MOVED]))
     # The misfit goes as the cube of the width. This is a little below its inverse cube root.
-    stride = width * select(misfit > 0.02, lesser(growth, 0.85 / (0.35 + 1.2 * misfit - 0.55 * misfit * misfit)), growth)
+    stride = width * select(
+        misfit > 0.02, lesser(growth, 0.85 / (0.35 + 1.2 * misfit - 0.55 * misfit * misfit)), growth
+    )
     is_level = abs(lane[at.SLOPE]) + lane[at.ERROR] <= 1e-13 * abs(value)
     is_dear = lane[at.IS_DEAR] != 0.0
     has_nothing_near = is_past & (has_left | is_level) & (lane[MOVED] < 0.5) & (lane[at.WAS_REFUSED] == 0.0)

@@ -69,7 +69,9 @@ def is_far_from_the_target(lane: Floats, value: float, way: float) -> bool:
     has_no_bound = (abs(limit) == inf) & (abs(value) > _WITHOUT_BOUND * abs(target))
     is_a_limit = (task == at.LIMIT_AT_ZERO) | (task == at.LIMIT_AT_INFINITY)
     is_a_crossing = task >= at.NEAREST_CROSSINGS
-    return ((task == at.MINIMUM) & is_above) | (is_a_crossing & is_leaving) | (is_a_limit & (has_vanished | has_no_bound))
+    return (
+        ((task == at.MINIMUM) & is_above) | (is_a_crossing & is_leaving) | (is_a_limit & (has_vanished | has_no_bound))
+    )
 
 
 @inlined

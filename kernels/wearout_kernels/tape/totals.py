@@ -182,7 +182,9 @@ def _has_found_a_cell(lane: Floats, loop: Floats) -> bool:
         _take_few_terms(lane, loop)
     elif cells.are_adjacent(near, far) or (loop[at.IS_SUM] and far - near <= 1.0):
         _take_cell(lane, loop, near, select(loop[at.IS_SUM], near, far))
-    elif not lane[at.FAR_IS_EVENT] and (far - near < 0.1 * (near - start) or (probe == near and lane[cells.MOVED] > 0.25)):
+    elif not lane[at.FAR_IS_EVENT] and (
+        far - near < 0.1 * (near - start) or (probe == near and lane[cells.MOVED] > 0.25)
+    ):
         _take_cell(lane, loop, near, near)
     else:
         return False
@@ -262,7 +264,9 @@ def _lay_panel(lane: Floats, loop: Floats) -> None:
     if end - start > select(loop[at.IS_SUM] != 0.0 and width < SIZE, 1.0, 1.1) * width:
         end = min(max(start + width, start + 4e-16 * abs(start)), end)
     lane[at.PANEL_END] = end
-    lane[at.TERMS] = select(loop[at.IS_SUM] != 0.0 and end - start < SIZE and abs(start) < 1e15, np.rint(end - start) + 1.0, 0.0)
+    lane[at.TERMS] = select(
+        loop[at.IS_SUM] != 0.0 and end - start < SIZE and abs(start) < 1e15, np.rint(end - start) + 1.0, 0.0
+    )
 
 
 @inlined
@@ -414,7 +418,9 @@ def _take_panel(lane: Floats, loop: Floats) -> None:
         width, growth = abs(lane[at.PANEL_END] - lane[at.PANEL_START]), max(lane[at.GROWTH], 1.0)
         if lane[at.TERMS]:  # it was exact, which says nothing of a longer one
             width, growth = lane[at.WIDTH], select(lane[at.FAILURES], 1.0, 2.0)
-        lane[at.WIDTH] = max(width, select(lane[at.TERMS], SIZE - 1, 0.0)) * select(lane[at.FAILURES], min(growth, 2.0), growth)
+        lane[at.WIDTH] = max(width, select(lane[at.TERMS], SIZE - 1, 0.0)) * select(
+            lane[at.FAILURES], min(growth, 2.0), growth
+        )
         lane[at.FAILURES], lane[at.WAS_QUIET] = 0.0, not (lane[at.IS_LOUD] and lane[at.HAS_TAIL])
         if lane[at.MODE] == at.PLAIN:
             _go_through_the_cell(lane, loop)

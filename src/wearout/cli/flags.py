@@ -223,7 +223,7 @@ def add_choose(parser: Group) -> None:
         action="append",
         default=[],
         metavar="NAME=LOW:HIGH[:whole]",
-        help="find the best value of this input too, within a range",
+        help="find the best value of this input too, within a range; up to four times",
     )
 
 
@@ -321,7 +321,7 @@ def add_extras(parser: Group) -> None:
         default=[],
         metavar="NAME,...",
         help="also give the saving, the window of nearly best ages or the risk of failure; all three; "
-        "or availability, elasticities, cautions, diagnostics or errors",
+        "or availability, elasticities, cautions, diagnostics or errors; or a result of your own model",
     )
 
 

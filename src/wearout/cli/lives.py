@@ -96,6 +96,11 @@ def life_of_records(options: Arguments, policy: Policy | None = None) -> AnyLife
     return records.kaplan_meier(history) if is_kaplan_meier else records.learned_life(history, policy, prior)
 
 
+def names_a_life(options: Arguments) -> bool:
+    """Return whether any flag says something of the life."""
+    return bool(known_inputs(options) or prior_inputs(options) or given(options, ["belief", "life"]))
+
+
 def names_records(options: Arguments) -> bool:
     """Return whether --life names failure records, and not a life file."""
     if options.life is None or options.life.lower().endswith(".json"):

@@ -28,7 +28,11 @@ def run(options: flags.Arguments) -> None:
     kind = options.models.policies[options.policy]
     draw, draw_surface = plotter(options.plot), plotter(options.plot_surface)
     policy = kind(**flags.given_inputs(options, kind.inputs))
-    life = lives.life_of_records(options, policy) if lives.names_records(options) else lives.life_of(options)
+    life = None
+    if lives.names_records(options):
+        life = lives.life_of_records(options, policy)
+    elif lives.names_a_life(options) or not kind._may_lack_a_life:
+        life = lives.life_of(options)
     learned_in = provenance_of(life).time_unit
     check_time_unit(options.time_unit, learned_in)
     time_unit = options.time_unit or learned_in

@@ -15,7 +15,7 @@ from ..core.errors import InputError, import_extra
 from ..core.libraries import pl
 from ..core.notices import is_watched
 from ..core.wording import counted
-from ..engine.extras import requests
+from ..engine.extras import checked
 from ..engine.lives import AnyLife
 from ..engine.models import Models
 from ..files.output import FORMAT, SEPARATORS, Destination
@@ -100,10 +100,9 @@ def _models(options: flags.Arguments) -> Models:
 
 
 def _dry_run(options: flags.Arguments, life: AnyLife | None) -> None:
-    asked, dialect, output = requests(options.extras, ()), Dialect(**_reading(options)), options.output or "-"
-    rows, size = estimate(
-        options.source, output, life, asked, options.keep, dialect, _common(options), _models(options)
-    )
+    models, dialect, output = _models(options), Dialect(**_reading(options)), options.output or "-"
+    asked = checked(options.extras, models.policies.values())
+    rows, size = estimate(options.source, output, life, asked, options.keep, dialect, _common(options), models)
     print_lines(f"{counted(rows, 'row')}; the output will take about {_size(size)}")
 
 

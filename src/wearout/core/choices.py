@@ -12,7 +12,7 @@ MOST_WHOLE_VALUES = 1001
 class Choose:
     """Give this as one of a policy's inputs, to have its best value found together with x.
 
-    The answer has that value as `best_<input>`.
+    The answer has that value as `best_<input>`. Up to four inputs may be chosen at once.
 
     Parameters
     ----------

@@ -30,7 +30,8 @@ def _flat(fields: Mapping[str, Any]) -> dict[str, Any]:
     return {name: np.ravel(values) for name, values in fields.items()}
 
 
-def _label_columns(frame: Frame) -> dict[str, Any]:
+def label_columns(frame: Frame) -> dict[str, Any]:
+    """Return each row's label along each of the frame's dimensions."""
     if not frame:
         return {}
     places = np.indices(shape_of(frame)).reshape(len(frame), -1)
@@ -60,7 +61,7 @@ def to_pandas(fields: Mapping[str, Any], frame: Frame) -> Any:
 
 
 def to_polars(fields: Mapping[str, Any], frame: Frame) -> Any:
-    columns = _label_columns(frame) | _flat(fields)
+    columns = label_columns(frame) | _flat(fields)
     return pl.DataFrame(
         {name: values.tolist() if values.dtype == object else values for name, values in columns.items()}, strict=False
     )
@@ -81,7 +82,7 @@ def to_html(
     fields: Mapping[str, Any], frame: Frame = NO_FRAME, *, every_row: bool = False, notes: Sequence[str] = ()
 ) -> str:
     """A table, of the first rows or of all."""
-    columns = _label_columns(frame) | _flat(fields)
+    columns = label_columns(frame) | _flat(fields)
     size = len(next(iter(columns.values())))
     shown_rows = size if every_row else _SHOWN_ROWS
     columns = {name: values[:shown_rows].tolist() for name, values in columns.items()}

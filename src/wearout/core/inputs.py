@@ -100,6 +100,8 @@ _DECLARATIONS = (
     Input("max_failure_limit", "in place of failure_limit: find the best one up to this", 1, 1000, kind="whole"),
     # Limits
     Input("max_age", "replace no later than this age: a design life, or a horizon", SMALLEST, inf, unit="time"),
+    Input("min_age", "replace on plan no sooner than this age", unit="time"),
+    Input("age_step", "replace on plan only at a multiple of this age, such as at a shutdown", SMALLEST, unit="time"),
     Input("max_prob_failure", "replace before the chance of a failure passes this", 1e-12, 1.0),
     Input("min_availability", "keep the share of time in service at this or more", high=1 - 1e-9),
     # Questions about the answer

@@ -13,7 +13,7 @@ from ..core.libraries import special
 from ..core.options import either, option
 from ..core.solution import OneSolution
 from ..core.wording import counted, number, percent
-from ..engine.choices import with_best_choice
+from ..engine.choosing.searches import with_best_choice
 from ..engine.verbs import cost_rate, optimize_one
 from ..histories.counts import CountHistory
 from ..histories.exposure import log_exposure

@@ -6,7 +6,7 @@ from math import floor, inf, isnan, log10
 from ..core.options import option
 from ..core.solution import OneSolution
 from ..core.wording import in_years, number, percent, significant, singular, stretch, with_unit
-from ..engine.choices import open_search, with_best_choice
+from ..engine.choosing.searches import Search, open_searches, with_best_choice
 from ..policies.base import Policy
 from ..policies.wording import ONE_CYCLE, Wording
 
@@ -28,7 +28,7 @@ def rounded(policy: Policy, solution: OneSolution, interval: tuple[float, float]
     policy, age = with_best_choice(policy, solution), solution.replace_at_age
     low = max(solution.window_low, min(interval[0], 0.999 * age))
     high = min(solution.window_high, max(interval[1], 1.001 * age))
-    shown = _roundest(age, low, high)
+    shown = age if "age_step" in policy.given else _roundest(age, low, high)
 
     def about(value: float) -> str:
         return f"about {with_unit(value, time_unit)}"
@@ -36,8 +36,12 @@ def rounded(policy: Policy, solution: OneSolution, interval: tuple[float, float]
     x = significant(float(policy.timeline().x_at(shown)))
     said = policy.wording().plan.format(age=about(shown), x=about(x)).removesuffix(".")
     if solution.status == "at_limit":
-        said += ", the latest that the limit allows"
+        said += f", the {_side_of_the_limit(solution)} that the limit allows"
     return f"{said}{_share_saved(policy, solution)}."
+
+
+def _side_of_the_limit(solution: OneSolution) -> str:
+    return "earliest" if solution.extras.get("age_without_limit", inf) < solution.replace_at_age else "latest"
 
 
 def _share_saved(policy: Policy, solution: OneSolution) -> str:
@@ -83,8 +87,7 @@ def recommendation(policy: Policy, solution: OneSolution, time_unit: str = "") -
     if solution.status != "at_limit":
         return plan
     if "cost_of_limit" in solution.extras and solution.age_without_limit != solution.replace_at_age:
-        which = "latest" if solution.age_without_limit > solution.replace_at_age else "earliest"
-        return f"{plan} That is the {which} that the limit allows."
+        return f"{plan} That is the {_side_of_the_limit(solution)} that the limit allows."
     return f"{plan} The life is not known past that age."
 
 
@@ -95,9 +98,7 @@ def _extensions(policy: Policy, best: OneSolution) -> Iterator[str]:
     yield f"Best number of extensions: {best.best_extensions:.0f}. {worth}"
 
 
-def _count(policy: Policy, best: OneSolution, noun: str) -> Iterator[str]:
-    search = open_search(policy)
-    assert search is not None
+def _count(search: Search, best: OneSolution, noun: str) -> Iterator[str]:
     value = best.extras[search.best]
     said = f"Best {noun}: {number(value)}."
     if search.most and value == search.high:
@@ -171,7 +172,7 @@ def _limit(policy: Policy, best: OneSolution) -> Iterator[str]:
         yield "The limit costs nothing."
         return
     said, free = f"The limit costs {best.cost_of_limit:.3g} per unit of time", best.cost_rate - best.cost_of_limit
-    if free > 1e-3 * best.cost_rate:
+    if free > 1e-3 * abs(best.cost_rate):
         said += f", {percent(best.cost_of_limit / free)} more"
     if best.age_without_limit == inf:
         yield f"{said}: without it, {with_best_choice(policy, best).wording().never} would be best."
@@ -186,8 +187,8 @@ def _diagnostics(policy: Policy, best: OneSolution) -> Iterator[str]:
 # By a column of the extra that each is about. Cautions go right under the recommendation, and not among these.
 _DETAILS: dict[str, Callable[[Policy, OneSolution], Iterator[str]]] = {
     "best_extensions": _extensions,
-    "best_overhauls": lambda policy, best: _count(policy, best, "number of overhauls"),
-    "best_failure_limit": lambda policy, best: _count(policy, best, "failure limit"),
+    "best_overhauls": lambda policy, best: _count(open_searches(policy)[0], best, "number of overhauls"),
+    "best_failure_limit": lambda policy, best: _count(open_searches(policy)[0], best, "failure limit"),
     "saving": _saving,
     "window_low": _window,
     "prob_failure": _risk,
@@ -206,9 +207,13 @@ def details(policy: Policy, solution: OneSolution, time_unit: str = "") -> Itera
         yield f"Cost rate: {solution.cost_rate:.6g} per {singular(time_unit) or 'unit of time'}."
     else:
         yield f"One-cycle criterion: {solution.cost_rate:.6g}. That is {ONE_CYCLE}."
-    if (search := open_search(policy)) and not search.most:
-        yield from _count(policy, solution, search.name)
+    chosen = {search.best: search for search in open_searches(policy) if not search.most}
+    for search in chosen.values():
+        yield from _count(search, solution, search.name)
     for column, sentences in _DETAILS.items():
-        if column in solution.extras and not (search and not search.most and column == search.best):
+        if column in solution.extras and column not in chosen:
             yield from sentences(policy, solution)
+    for name in policy._results():
+        if name in solution.extras:
+            yield f"{name}: {solution.extras[name]:.6g}."
     yield from _elasticities(solution)

@@ -16,7 +16,8 @@ from ..core.inputs import LEVEL
 from ..core.solution import OneSolution
 from ..core.wording import percent, stretch
 from ..engine.batch import Batch
-from ..engine.choices import choose, open_search, with_best_choice
+from ..engine.choosing.choice import choose
+from ..engine.choosing.searches import with_best_choice
 from ..engine.evidence import WORTH_LEARNING, under_possible_lives, uniforms
 from ..engine.limits import allowed, best_within, is_bounded
 from ..engine.lives import AnyLife
@@ -148,6 +149,11 @@ def _within_known_limits(worlds: Batch, scenario: Batch) -> Answers:
     return best_within(worlds, in_each, {row: fault for fault in faults.values() for row in range(worlds.size)})
 
 
+def _never_replacing(worlds: Batch) -> Answers:
+    """Return answers whose cost rate is that of never replacing on plan."""
+    return Answers.blank(worlds.size)._replace(cost_rate=np.fmin(worlds.price(np.inf), np.inf))
+
+
 def _informed(worlds: Batch, scenario: Batch) -> _Informed:
     """That person would choose any further input too."""
     chosen = choose(worlds, lambda trial: _within_known_limits(trial, scenario)).batch
@@ -155,11 +161,7 @@ def _informed(worlds: Batch, scenario: Batch) -> _Informed:
     age = chosen.policy.timeline().age_at(np.where(answers.outcome == OUT_OF_RANGE, np.inf, answers.optimum))
     least = np.nan_to_num(answers.cost_rate, nan=np.inf, posinf=np.inf)
     if is_bounded(scenario.policy, scenario.life):  # a limit forces a planned age, whether it pays or not
-        search = open_search(worlds.policy)
-        for policy in (
-            [search.fixed(worlds.policy, value) for value, _ in search.trials()] if search else [worlds.policy]
-        ):
-            never = np.fmin(never, worlds.under(policy).price(np.inf))
+        never = _never_replacing(choose(worlds, _never_replacing).batch).cost_rate
     return _Informed(np.asarray(age), least, (age < np.inf) & (least < never * (1 - NEVER_MARGIN)))
 
 

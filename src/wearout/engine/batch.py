@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from math import inf
+from typing import cast
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ..core.arrays import Floats, Integers, Numbers, Truths, joined, picked
 from ..core.errors import Fault, RowsError
 from ..core.inputs import TOLERANCE
 from ..core.solution import AT_LIMIT
+from ..families.formula import Formula
 from ..lifetimes.knowledge import Knowledge
 from ..policies.base import Policy
 from .groups import COST_RATE, Context, Group, routed
@@ -61,6 +63,7 @@ class Batch:
     context: Context = Context()  # noqa: RUF009  (it cannot be changed)
     stated: StatedLife | None = None  # from which the life was made
     measure: str = COST_RATE  # what is priced and searched
+    is_negated: bool = False  # the measure has its sign reversed, so that a search finds its greatest value
     _groups: list[Group] | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
@@ -72,6 +75,8 @@ class Batch:
         """Once any further input is chosen."""
         if self._groups is None:
             groups = routed(self.policy, self.measure, self.life, self.size, self.context)
+            if self.is_negated:
+                groups = (group._replace(family=cast(Formula, group.family).negated()) for group in groups)
             self._groups = [shared for group in groups for shared in by_sharing(group)]
         return self._groups
 
@@ -81,8 +86,8 @@ class Batch:
     def of_life(self, life: Knowledge) -> Batch:
         return replace(self, life=life, stated=None)
 
-    def measuring(self, measure: str) -> Batch:
-        return replace(self, measure=measure)
+    def measuring(self, measure: str, *, is_negated: bool = False) -> Batch:
+        return replace(self, measure=measure, is_negated=is_negated)
 
     def exactly(self) -> Batch:
         """With no tolerance."""

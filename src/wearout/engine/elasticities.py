@@ -23,9 +23,11 @@ from ..core.rules import Input
 from ..core.solution import AT_LIMIT
 from ..lifetimes.knowledge import Knowledge
 from .batch import Batch
-from .choices import Choice
+from .choosing.choice import Choice
+from .choosing.searches import Search, with_values
 from .diagnostics import is_exact
-from .limits import MeasureLimit, latest_by_age, measure_limits, solve_within_limits
+from .limits import MeasureLimit, earliest_by_age, latest_by_age, measure_limits, solve_within_limits
+from .multiples import Multiples
 from .solvers.base import Answers
 
 OUTPUTS = ("optimum", "cost_rate")
@@ -188,6 +190,15 @@ def _at_the_latest_age(batch: Batch, x: Floats) -> Place:
     return lambda moved: latest_by_age(moved.policy, moved.life)
 
 
+def _at_the_earliest_age(batch: Batch, x: Floats) -> Place:
+    return lambda moved: earliest_by_age(moved.policy)
+
+
+def _at_the_same_multiple(batch: Batch, x: Floats) -> Place:
+    count = Multiples.of(batch.policy).last_by(x * (1 + _SAME / 10))
+    return lambda moved: Multiples.of(moved.policy).x_at(count)
+
+
 def _at_a_corner_of_the_life(batch: Batch, x: Floats) -> Place:
     """The threshold, or the kink of its table that is nearest before x."""
 
@@ -211,9 +222,12 @@ def _holds(batch: Batch, x: Floats, outcome: Floats) -> Iterator[tuple[Truths, C
         return np.abs(place_of(batch, x)(batch) / x - 1) < _SAME
 
     yield (x == 0) | (x == inf), partial(_along, _at_an_end)
+    if batch.policy._has_limit("age_step"):
+        yield True, partial(_along, _at_the_same_multiple)
     yield outcome == AT_KINK, partial(_along, _at_the_kink)
     if (is_at_limit := outcome == AT_LIMIT).any():
         yield is_at_limit & is_at(_at_the_latest_age), partial(_along, _at_the_latest_age)
+        yield is_at_limit & is_at(_at_the_earliest_age), partial(_along, _at_the_earliest_age)
     if batch.life.is_tabulated:
         yield is_at(_at_a_corner_of_the_life), partial(_along, _at_a_corner_of_the_life)
     if is_at_limit.any():
@@ -242,41 +256,49 @@ def _with_the_choice_held(batch: Batch, answers: Answers, names: list[str]) -> E
     return found
 
 
-def _as_the_choice_moves(choice: Choice, found: Elasticities) -> None:
-    """A continuous choice z is held by ∂C*/∂z = 0, for the least cost rate C*, and drags the optimum with it."""
-    search, batch = choice.search, choice.batch
-    assert search is not None
-    best = choice.columns[search.best]
-    below, above = np.sort([best * np.exp(-_STEP_OF_A_CHOICE), best * np.exp(_STEP_OF_A_CHOICE)], axis=0)
-    if not len(rows := np.flatnonzero((search.low < below) & (above < search.high) & (best != 0))):
-        return
-    some, sides = batch.subset(rows), []
+def _changes_across(search: Search, batch: Batch, best: Floats, is_free: Mask, names: list[str]) -> Elasticities:
+    """Return how the cost rate's elasticity by each input changes across a small step in a chosen value."""
+    sides = []
     for step in (-_STEP_OF_A_CHOICE, _STEP_OF_A_CHOICE):
-        beside = some.under(search.fixed(some.policy, best[rows] * np.exp(step)))
-        sides.append(_with_the_choice_held(beside, solve_within_limits(beside), list(found)))
-    changes = {name: sides[1][name][1] - sides[0][name][1] for name in found}
-    by_choice = found[search.name][0, rows].copy()
-    for name in found.keys() - {search.name}:
-        found[name][0, rows] -= np.where(
-            changes[search.name] > 0, by_choice * changes[name] / changes[search.name], 0.0
-        )
+        beside = batch.under(with_values(batch.policy, [search], [best * np.exp(step * is_free)]))
+        sides.append(_with_the_choice_held(beside, solve_within_limits(beside), names))
+    return {name: sides[1][name][1] - sides[0][name][1] for name in names}
+
+
+def _as_the_choices_move(choice: Choice, searches: list[Search], found: Elasticities) -> None:
+    """Add to each elasticity of the optimum the part that comes through the continuous choices.
+
+    Those choices z are held by ∂C*/∂z = 0, for the least cost rate C*. So they move by the inverse of its second
+    derivatives in z, times its mixed ones. A choice at an end of its range, or with no effect, stays as it is.
+    """
+    best, names = np.array([choice.columns[search.best] for search in searches]), [search.name for search in searches]
+    below, above = np.sort([best * np.exp(-_STEP_OF_A_CHOICE), best * np.exp(_STEP_OF_A_CHOICE)], axis=0)
+    low, high = np.array([[search.low, search.high] for search in searches]).T[..., None]
+    is_free = (low < below) & (above < high) & (best != 0)
+    if not len(rows := np.flatnonzero(is_free.any(axis=0))):
+        return
+    some, free = choice.batch.subset(rows), is_free[:, rows]
+    changes = [_changes_across(each, some, best[at, rows], free[at], list(found)) for at, each in enumerate(searches)]
+    bends = np.array([[change[name] for name in names] for change in changes]).transpose(2, 0, 1)
+    moves = free.T & (np.abs(np.einsum("rii->ri", bends)) > 0)
+    inverse = np.linalg.pinv(np.nan_to_num(bends * (moves[:, None] & moves[..., None]), posinf=0.0, neginf=0.0))
+    pull = np.einsum("kr,rkj->jr", np.where(moves.T, [found[name][0, rows] for name in names], 0.0), inverse)
+    for name in found.keys() - set(names):
+        found[name][0, rows] -= (pull * np.where(moves.T, [change[name] for change in changes], 0.0)).sum(axis=0)
 
 
 @np.errstate(all="ignore")
 def elasticities(choice: Choice, answers: Answers, columns: Collection[str]) -> dict[str, Floats]:
     """For those of the `columns` that these rows have an input for. A whole number that was chosen stays as it is."""
     choice = choice._replace(batch=choice.batch.exactly())  # since small differences are taken
-    batch, search = choice.batch, choice.search
+    batch, searches = choice.batch, [search for search in choice.searches if search.is_continuous]
     given = [*batch.policy.given, *(batch.stated.values if batch.stated else ())]
     names = [name for name in dict.fromkeys(given) if column_names(name)[0] in columns]
-    if search is None or search.is_whole:
-        found = _with_the_choice_held(batch, answers, names)
-    else:
-        found = _with_the_choice_held(batch, answers, [*names, search.name])
-        _as_the_choice_moves(choice, found)
-        del found[search.name]
+    found = _with_the_choice_held(batch, answers, [*names, *(search.name for search in searches)])
+    if searches:
+        _as_the_choices_move(choice, searches, found)
     filled: dict[str, Floats] = {}
-    for name, values in found.items():
+    for name, values in ((name, found[name]) for name in names):
         if not np.isfinite(values.sum()):
             values[~np.isfinite(values)] = np.nan
             if np.isnan(values[:, answers.optimum < inf]).any():

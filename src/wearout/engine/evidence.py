@@ -28,8 +28,8 @@ from ..lifetimes.knowledge import Knowledge
 from ..lifetimes.provenance import Draw, Evidence
 from ..tabulation.law import NEUTRAL
 from .batch import Batch
-from .choices import choose
-from .limits import is_bounded
+from .choosing.choice import choose
+from .limits import may_force_a_plan
 from .solvers.base import Answers
 
 WORTH_LEARNING = 0.02  # of the cost rate
@@ -91,7 +91,7 @@ def _exceeds(average: Callable[[Integers, int], Floats], threshold: float, round
 
 def _could_pay(batch: Batch, rows: Integers, evidence: Evidence) -> Mask:
     """Return whether planning could pay in each of these rows. Under a limit it is not free to be left undone."""
-    if is_bounded(batch.policy, batch.life):
+    if may_force_a_plan(batch.policy, batch.life):
         return np.ones(len(rows), dtype=bool)
 
     def saving_if_known(some: Integers, count: int) -> Floats:

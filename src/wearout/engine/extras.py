@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from math import inf
 from typing import Any, NamedTuple
 
@@ -9,11 +10,13 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..core.errors import Fault, InputError, RowsError, warn
+from ..core.inputs import INPUTS
 from ..core.rules import Input, show
 from ..core.solution import NUMBERS
+from ..policies.base import Policy
 from . import cautions, diagnostics
 from .batch import Batch
-from .choices import Choice, choose
+from .choosing.choice import Choice, choose
 from .limits import LIMITS, clipped, solve_within_limits
 from .risks import prob_failure, unstated_risk
 from .solvers.base import Answers
@@ -77,8 +80,12 @@ def _baseline(batch: Batch) -> Floats:
 def _saving(solved: Solved) -> Columns:
     baseline = _baseline(solved.batch)
     saving = np.maximum(baseline - solved.answers.cost_rate, 0.0)
-    at_the_ends = np.where(np.isnan(baseline), np.nan, baseline == inf)
-    return baseline, saving, np.divide(saving, baseline, out=at_the_ends, where=(baseline > 0) & (baseline < inf))
+    at_the_ends = np.where(np.isnan(baseline) | ((baseline == 0) & (saving > 0)), np.nan, baseline == inf)
+    return (
+        baseline,
+        saving,
+        np.divide(saving, np.abs(baseline), out=at_the_ends, where=(baseline != 0) & (baseline < inf)),
+    )
 
 
 def _window(solved: Solved) -> Columns:
@@ -90,7 +97,7 @@ def _window(solved: Solved) -> Columns:
 
 
 def _risk(solved: Solved) -> Columns:
-    if reason := unstated_risk(solved.batch.policy):
+    if reason := unstated_risk(solved.batch.policy, solved.batch.life):
         warn(str(reason))
         return (np.nan,)
     return (prob_failure(solved.batch.policy, solved.batch.life, solved.answers.optimum),)
@@ -102,6 +109,13 @@ def _availability(solved: Solved) -> Columns:
         warn(f"{solved.batch.policy.name} does not say how long a unit is out of service, so it has no availability")
         return (np.nan,)
     return (solved.batch.measuring("availability").checked_price(solved.answers.optimum),)
+
+
+def _own_result(name: str, solved: Solved) -> Columns:
+    """Return one of a model's own results at the optimum. It is blank for the rows of any other policy."""
+    if name not in solved.batch.policy._results():
+        return (np.nan,)
+    return (solved.batch.measuring(name).checked_price(solved.answers.optimum),)
 
 
 def _time_left(solved: Solved) -> Columns:
@@ -214,19 +228,39 @@ _IN_ALL = [name for name in NAMED if EXTRAS[name].is_in_all]
 _ASKING = {name for extra in _DECLARED for name in extra.asked_by}
 
 
+_TAKEN = {*NUMBERS, "status", "message", "all", *EXTRAS, *(name for extra in _DECLARED for name in extra.columns)}
+
+
+def extra_named(name: str) -> Extra:
+    """Return the built-in extra with this name, or else that of a model's own result."""
+    return EXTRAS.get(name) or Extra(name=name, columns=(name,), compute=partial(_own_result, name))
+
+
+def own_results(policies: Iterable[type[Policy]]) -> list[str]:
+    """Return the names of the results that these policies add. A name that already means something is left out."""
+    policies = list(policies)
+    taken = _TAKEN.union(INPUTS, *(policy.inputs for policy in policies))
+    return list(dict.fromkeys(name for policy in policies for name in policy._results() if name not in taken))
+
+
+def checked(extras: Names, policies: Iterable[type[Policy]]) -> tuple[str, ...]:
+    """Return the names of all that `extras` asks for. Each must be built in, or a result of one of these policies."""
+    named = [extras] if isinstance(extras, str) else list(extras)
+    if (unknown := set(named) - {*NAMED, "all"}) and (unknown := unknown.difference(own := own_results(policies))):
+        complaint = f"extras has {show(min(unknown, key=str))}, but may hold only {', '.join([*NAMED, *own])} or all"
+        raise InputError(complaint, code="unknown_name", input="extras")
+    return requests(named, ())
+
+
 def requests(extras: Names, given: Collection[str]) -> tuple[str, ...]:
-    """The names of all that is asked for, in `extras` or by the inputs `given`."""
-    if isinstance(extras, str):
-        extras = [extras]
-    named = set(extras)
+    """Return the names of all that is asked for, in `extras` or by the inputs `given`. Models' own results come last."""
+    named = [extras] if isinstance(extras, str) else list(extras)
     if not named and _ASKING.isdisjoint(given):
         return ()
-    if unknown := named - {*NAMED, "all"}:
-        complaint = f"extras has {show(min(unknown, key=str))}, but may hold only {', '.join(NAMED)} or all"
-        raise InputError(complaint, code="unknown_name", input="extras")
     if "all" in named:
-        named.update(_IN_ALL)
-    return tuple(extra.name for extra in _DECLARED if extra.name in named or _is_asked_by(extra, given))
+        named += _IN_ALL
+    built_in = (extra.name for extra in _DECLARED if extra.name in named or _is_asked_by(extra, given))
+    return *built_in, *dict.fromkeys(name for name in named if name not in _TAKEN)
 
 
 def _is_asked_by(extra: Extra, given: Collection[str]) -> bool:
@@ -236,7 +270,7 @@ def _is_asked_by(extra: Extra, given: Collection[str]) -> bool:
 def result_names(extras: Names, inputs: Mapping[str, Input], chosen: Collection[str]) -> list[str]:
     """Return the names of all the result columns of a table that gives these inputs, and chooses some of them."""
     asked = requests(extras, inputs)
-    of_extras = [name for extra in asked for name in EXTRAS[extra].columns]
+    of_extras = [name for extra in asked for name in extra_named(extra).columns]
     return [*NUMBERS, "status", "message", *of_extras, *columns_by_input(asked, inputs.values(), chosen)]
 
 
@@ -254,7 +288,7 @@ def columns_by_input(asked: Collection[str], inputs: Iterable[Input], chosen: Co
 def compute(solved: Solved, asked: Collection[str], columns: Collection[str]) -> dict[str, Any]:
     """One that only an input can ask for is left out where these rows do not give it."""
     found: dict[str, Any] = {}
-    for extra in map(EXTRAS.__getitem__, asked):
+    for extra in map(extra_named, asked):
         if extra.compute and (extra.is_named or _is_asked_by(extra, solved.batch.policy.given)):
             found.update(zip(extra.columns, extra.compute(solved), strict=True))
     if ELASTICITIES.name in asked:

@@ -13,9 +13,11 @@ from ..core.labels import NO_FRAME, Frame, shape_of, union
 from ..core.rules import Values, show, take
 from ..core.units import is_same_unit
 from ..lifetimes import Lifetime
+from ..lifetimes.absent import NoLife
 from ..lifetimes.foreign import Life, lifetime_of
 from ..lifetimes.knowledge import Knowledge
 from ..lifetimes.provenance import NO_RECORDS, Provenance
+from ..tabulation.law import Placed
 
 
 class Uncertain(Protocol):
@@ -29,6 +31,8 @@ AnyLife = Life | Uncertain
 
 
 def knowledge_of(life: object) -> Knowledge:
+    if life is None:
+        return Knowledge.known(Placed(NoLife, 1.0, 0.0))
     if isinstance(life, Knowledge):
         return life
     if isinstance(knowledge := getattr(life, "_life", None), Knowledge):
@@ -74,7 +78,7 @@ class StatedLife:
 
     @classmethod
     def of(cls, life: object) -> "StatedLife":
-        if isinstance(life, Knowledge) or hasattr(life, "_life"):
+        if life is None or isinstance(life, Knowledge) or hasattr(life, "_life"):
             return cls.fixed(knowledge_of(life))
         lifetime = lifetime_of(life)
         own = lifetime._parameters()

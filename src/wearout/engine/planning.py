@@ -13,7 +13,7 @@ from ..core.arrays import Floats
 from ..core.errors import InputError
 from ..core.notices import compiling_many
 from .batch import Batch
-from .choices import open_search, searches_needed
+from .choosing.searches import at_first_values, searches_needed
 from .groups import Group
 from .solvers import solver_for
 from .solvers.base import Question, Solver
@@ -23,8 +23,8 @@ _A_TABLE = 1e5  # the work of tabulating a life
 
 def _first_solvers(batch: Batch) -> Iterator[tuple[Group, type[Solver]]]:
     """At the first value, if there are several to try. Any fault comes up again when the batch is solved."""
-    if search := open_search(batch.policy):
-        batch = batch.under(search.fixed(batch.policy, float(search.low)))
+    if (policy := at_first_values(batch.policy)) is not batch.policy:
+        batch = batch.under(policy)
     with suppress(InputError):
         for group in batch.groups:
             yield group, solver_for(group, Question.OPTIMUM)

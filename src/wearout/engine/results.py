@@ -14,8 +14,10 @@ from ..core.options import option
 from ..core.solution import AT_WARRANTY_END, INVALID, NUMBERS, UNDECIDED, Solution
 from ..tabulation.table import TableError
 from . import extras
+from .attainable import with_the_best_attainable
 from .batch import Batch
-from .choices import choose
+from .choosing.break_even import break_even_price
+from .choosing.choice import choose
 from .evidence import undecided, undecided_at_any_age
 from .limits import is_bounded, within_limits
 from .solvers.base import Answers
@@ -35,7 +37,7 @@ class Results:
         self.asked = asked
         # In one allocation, more of which the system can give in large pages.
         self.columns: dict[str, Any] = dict(zip(NUMBERS, np.empty((len(NUMBERS), size)), strict=True))
-        for extra in map(extras.EXTRAS.__getitem__, asked):
+        for extra in map(extras.extra_named, asked):
             for name in extra.columns:
                 self.columns[name] = extra.blank_column(name, size)
         self.columns.update((name, np.full(size, np.nan)) for name in further_columns)
@@ -78,7 +80,7 @@ class Results:
             codes[codes == AT_ZERO] = AT_WARRANTY_END
         faults = {}
         if OUT_OF_RANGE in codes.tobytes():  # the quickest test
-            faults = _faults_of(answers)
+            faults = with_the_best_attainable(asked, _faults_of(answers))
         if faults and self.asked:  # the extras must not meet those rows
             raise RowsError(faults)
         age = np.asarray(batch.policy.timeline().age_at(answers.optimum))
@@ -86,6 +88,8 @@ class Results:
             _check_extrapolation(batch, age, batch.life.table.known_until * np.exp(batch.life.values["log_scale"]))
 
         found = {"optimum": answers.optimum, "replace_at_age": age, "cost_rate": answers.cost_rate, **choice.columns}
+        if choice.searches and choice.searches[0].price:
+            found["break_even_price"] = break_even_price(asked, choice.searches[0])
         if self.asked:
             found |= extras.compute(extras.Solved(asked, choice, free, answers, age), self.asked, self.columns)
         for name in found.keys() & self.columns.keys():

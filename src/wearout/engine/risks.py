@@ -11,6 +11,7 @@ from ..core.arrays import Floats, Integers, Picks, distinct
 from ..core.chance import Beta
 from ..core.errors import InputError
 from ..core.rules import Values, take
+from ..lifetimes.absent import no_life
 from ..lifetimes.knowledge import Knowledge
 from ..policies.base import Policy
 from ..policies.timeline import Timeline
@@ -21,7 +22,10 @@ _INTERPOLATION_ERROR = 1e-13  # in log x
 _COUNTS = ("periods", "table")
 
 
-def unstated_risk(policy: Policy) -> InputError | None:
+def unstated_risk(policy: Policy, life: Knowledge) -> InputError | None:
+    """Return the reason why the chance of the policy's risk cannot be told, or None if it can."""
+    if life.is_absent and not policy._defines("prob_failure"):
+        return no_life("the chance of a failure")
     if policy.has_formula and not policy._defines("prob_failure") and np.any(policy.timeline().periods != 1):
         complaint = f"a cycle of {policy.name} has several stretches of x, so its risk cannot be told from the life"
         return InputError(complaint, code="unsupported", input="policy", remedy="define prob_failure(life, x)")
@@ -36,7 +40,7 @@ class _Risk(NamedTuple):
 
     @classmethod
     def of(cls, policy: Policy, life: Knowledge) -> "_Risk":
-        if refusal := unstated_risk(policy):
+        if refusal := unstated_risk(policy, life):
             raise refusal
         timeline, values = policy.timeline(), dict(life.values)
         values |= {"start": timeline.start, "periods": timeline.periods, "age_retained": timeline.age_retained}

@@ -266,7 +266,8 @@ def _passes_its_rules(alike: _Alike, kind: type[Policy], lifetime: LifeKind | No
     if not alike.passes(_policy_rules(alike.values, kind, lifetime)):
         return False
     alike.values = {name: _simplified(declarations[name], value) for name, value in alike.values.items()}
-    return alike.passes(_life_rules(alike.only(_life_inputs(lifetime)), lifetime, terms.life))
+    stated = alike.only(_life_inputs(lifetime))
+    return (kind._may_lack_a_life and not stated) or alike.passes(_life_rules(stated, lifetime, terms.life))
 
 
 def _stated_life(alike: _Alike, lifetime: LifeKind | None, common: CommonLife | None) -> StatedLife:
@@ -277,6 +278,8 @@ def _stated_life(alike: _Alike, lifetime: LifeKind | None, common: CommonLife | 
         return StatedLife(values, lambda own: knowledge_of(lifetime.life(own)), lifetime.tabulated_by(values))
     if _has_prior(values):
         return StatedLife(values, prior_life)
+    if not values:
+        return StatedLife.of(None)
     built_in = LIFETIMES[alike.values.get("lifetime", "weibull")]
     return StatedLife(values, lambda own: Knowledge.known(built_in.placed_at(own)))
 

@@ -19,12 +19,13 @@ from ..core.labels import NO_FRAME, Frame, arranged, frame_of, union
 from ..core.rules import Input, Values, enforce, show
 from ..core.solution import OneSolution, Solution
 from ..lifetimes import Lifetime
+from ..lifetimes.absent import no_life
 from ..lifetimes.knowledge import Knowledge
 from ..policies.base import Policy
 from . import extras as extra
 from . import one_row
 from .batch import Batch, allowed_error
-from .choices import choose
+from .choosing.choice import choose
 from .groups import Context
 from .lives import AnyLife, StatedLife, labelled_life
 from .results import Results
@@ -41,9 +42,9 @@ def _flatten(values: Values, shape: tuple[int, ...]) -> Values:
     }
 
 
-def _in_step(policy: Policy, life: AnyLife, x_frame: Frame = NO_FRAME) -> tuple[Policy, AnyLife, Frame]:
+def _in_step(policy: Policy, life: AnyLife | None, x_frame: Frame = NO_FRAME) -> tuple[Policy, AnyLife | None, Frame]:
     """With any labelled arrays of the two, and of x, laid out alike."""
-    life = labelled_life(life)
+    life = life if life is None else labelled_life(life)
     frames = getattr(policy, "_frame", NO_FRAME), life._frame if isinstance(life, Lifetime) else NO_FRAME, x_frame
     if not any(frames) or not isinstance(policy, Policy):
         return policy, life, NO_FRAME
@@ -61,13 +62,15 @@ class _Scenarios(NamedTuple):
     shape: tuple[int, ...]
 
     @classmethod
-    def of(cls, policy: Policy, life: AnyLife, x: Numbers = 0.0) -> _Scenarios:
+    def of(cls, policy: Policy, life: AnyLife | None, x: Numbers = 0.0) -> _Scenarios:
         if not isinstance(policy, Policy):
             raise InputError(
                 f"policy is {show(policy)}, but must be a policy such as wearout.AgeReplacement(...)",
                 code="wrong_kind",
                 input="policy",
             )
+        if life is None and not policy._may_lack_a_life:
+            raise no_life(policy.name)
         stated = StatedLife.of(life)
         of_life = {f"the life's {name}" if name in policy.given else name: own for name, own in stated.values.items()}
         return cls(policy, stated, common_shape({**policy.given, **of_life, "x": x}))
@@ -107,7 +110,7 @@ def _checked(policy: Policy, life: Knowledge) -> Policy:
     return policy
 
 
-def pair(policy: Policy, life: AnyLife) -> tuple[Batch, tuple[int, ...]]:
+def pair(policy: Policy, life: AnyLife | None) -> tuple[Batch, tuple[int, ...]]:
     """The checked batch of a policy and a life that needs one table at most, and the shape that they broadcast to."""
     scenarios = _Scenarios.of(policy, life)
     if scenarios.stated.has_many_tables:
@@ -116,7 +119,7 @@ def pair(policy: Policy, life: AnyLife) -> tuple[Batch, tuple[int, ...]]:
     return batch, scenarios.shape
 
 
-def single(policy: Policy, life: AnyLife) -> Batch:
+def single(policy: Policy, life: AnyLife | None) -> Batch:
     batch, shape = pair(policy, life)
     if shape:
         raise InputError(
@@ -140,7 +143,7 @@ def _solve_in_chunks(results: Results, batch: Batch, rows: slice | Integers, thr
 
 def optimize(
     policy: Policy,
-    life: AnyLife,
+    life: AnyLife | None = None,
     *,
     extras: str | Iterable[str] = (),
     threads: int | None = None,
@@ -157,10 +160,10 @@ def optimize(
     policy : Policy
         Such as `AgeReplacement(...)`.
     life
-        A Lifetime, a Fit or a distribution of SciPy's; or a Belief.
+        A Lifetime, a Fit or a distribution of SciPy's; or a Belief. A model of your own may need none.
     extras
         Any of "saving", "window" and "risk", or "all" for those three; and "availability", "elasticities",
-        "cautions" and "diagnostics".
+        "cautions" and "diagnostics". A model of your own adds the name of each of its methods of the life and x.
     threads
         How many to use for arrays of scenarios; all the cores by default.
     tolerance
@@ -189,7 +192,7 @@ def optimize(
         return solution
     policy, life, frame = _in_step(policy, life)
     scenarios = _Scenarios.of(policy, life)
-    asked = extra.requests(extras, policy.given)
+    asked = extra.requests(extra.checked(extras, [type(policy)]), policy.given)
     results = Results(prod(shape := scenarios.shape), asked, scenarios.further_columns(asked))
     for rows, batch in scenarios.batches():
         batch.context = batch.context._replace(tolerance=allowed)
@@ -204,7 +207,7 @@ def optimize(
 
 
 def optimize_one(
-    policy: Policy, life: AnyLife, extras: str | Iterable[str] = (), tolerance: float | None = None
+    policy: Policy, life: AnyLife | None, extras: str | Iterable[str] = (), tolerance: float | None = None
 ) -> OneSolution:
     single(policy, life)
     return cast(OneSolution, optimize(policy, life, extras=extras, tolerance=tolerance))
@@ -224,7 +227,7 @@ def _known_to(batch: Batch, x: Floats) -> Batch:
     return batch
 
 
-def cost_rate(policy: Policy, life: AnyLife, x: ArrayLike) -> Numbers:
+def cost_rate(policy: Policy, life: AnyLife | None, x: ArrayLike) -> Numbers:
     """The cost per unit of time of replacing at x.
 
     Parameters
@@ -232,7 +235,7 @@ def cost_rate(policy: Policy, life: AnyLife, x: ArrayLike) -> Numbers:
     policy : Policy
         Such as `AgeReplacement(...)`.
     life
-        A Lifetime, a Fit or a distribution of SciPy's; or a Belief.
+        A Lifetime, a Fit or a distribution of SciPy's; or a Belief. It is None for a model that needs none.
     x : float or array
         How long the asset is kept, after any warranty that comes first. It may be 0 or inf.
 

@@ -70,5 +70,10 @@ class Formula(Family):
 
         yield True, Route((), Dependence.SMOOTH, has_one_minimum=False, work=work_of(self.graph))
 
+    def negated(self) -> Self:
+        from ..formulas.graph import negative
+
+        return replace(self, graph=negative(self.graph))
+
     def take(self, rows: Picks) -> Self:
         return replace(self, given=take(self.given, rows), **take({"kink": self.kink}, rows))

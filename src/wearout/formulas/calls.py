@@ -54,7 +54,9 @@ class Calls:
         for call, row in zip(calls, self.table, strict=True):
             if call.node.operation is Kind.READINGS:
                 own_shape = call.node.arguments[1]
-                self._to_a_life(call, row, registers, own_shape.detail if own_shape.operation is Kind.CONSTANT else shape)
+                self._to_a_life(
+                    call, row, registers, own_shape.detail if own_shape.operation is Kind.CONSTANT else shape
+                )
             elif call.node.operation is Kind.OPAQUE:
                 self._to_python(row, _one_by_one(call, registers, law))
             else:

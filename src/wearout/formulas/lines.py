@@ -86,8 +86,12 @@ def _has_a_landmark(value: Node) -> bool:
     """Return whether a graph takes something fixed from something that moves, and so may single out one x."""
     for found in depending_on(value, X):
         fixed = [each for each in found.arguments if not depends(each, X)]
-        is_negative = any(each.operation is np.negative or (each.operation is Kind.CONSTANT and each.detail < 0) for each in fixed)
-        if found.operation is np.log or (fixed and (found.operation is np.subtract or (found.operation is np.add and is_negative))):
+        is_negative = any(
+            each.operation is np.negative or (each.operation is Kind.CONSTANT and each.detail < 0) for each in fixed
+        )
+        if found.operation is np.log or (
+            fixed and (found.operation is np.subtract or (found.operation is np.add and is_negative))
+        ):
             return True
     return False
 
@@ -97,8 +101,13 @@ def _is_gentle(monitor: Monitor) -> bool:
     source = monitor.source
     assert source
     if monitor.low == monitor.high:  # it watches a divisor for a dip toward 0
-        squares = (each for each in depending_on(monitor.value, X) if each.operation in (np.square, np.multiply, np.power))
-        moving = (all(depends(part, X) for part in each.arguments[: 1 + (each.operation is np.multiply)]) and each for each in squares)
+        squares = (
+            each for each in depending_on(monitor.value, X) if each.operation in (np.square, np.multiply, np.power)
+        )
+        moving = (
+            all(depends(part, X) for part in each.arguments[: 1 + (each.operation is np.multiply)]) and each
+            for each in squares
+        )
         return not any(each and not holds(each, Kind.READINGS, *BINDERS) and _has_a_landmark(each) for each in moving)
     return not (monitor.repeats or any(map(_has_a_landmark, source.arguments)))
 

@@ -209,7 +209,9 @@ def _moving_branches(total: Node, own: Node, *, with_corners: bool) -> Iterator[
             yield node(np.sign, found.body)
         elif found.operation is Kind.READINGS and with_corners:
             has_kinks = isinstance(found.detail, Table) and len(found.detail.kinks) > 1
-            yield from [found] * (has_kinks or found.body.operation is np.subtract and found.body.arguments[1].detail == "<threshold>")
+            yield from [found] * (
+                has_kinks or (found.body.operation is np.subtract and found.body.arguments[1].detail == "<threshold>")
+            )
         elif found.operation in (*STEPPED, np.remainder) or (with_corners and found.arguments):
             yield from (step.branch for step in filter(None, [_of_a_step(found)]) if not _is_linear_in_both(step, own))
 
@@ -237,7 +239,13 @@ def _of_a_sum(total: Node, own: Node) -> Iterator[Monitor]:
         # With these weights, two steps cannot cancel.
         weighted = reduce(add, (multiply(constant(3 + 2 * place**2), each) for place, each in enumerate(branches)))
         end = node(np.minimum, last, add(first, constant(_MOST_COUNTED - 1)))
-        count = node(Kind.SUM, multiply(weighted, add(subtract(variable(total.detail), first), ONE)), first, end, detail=total.detail)
+        count = node(
+            Kind.SUM,
+            multiply(weighted, add(subtract(variable(total.detail), first), ONE)),
+            first,
+            end,
+            detail=total.detail,
+        )
         changes = holds(weighted, *_REPEATING)
         yield Monitor(WHOLE, node(np.floor, ZERO) if changes else ZERO, node(np.rint, count))
 
@@ -267,7 +275,9 @@ def _outer_parts(total: Node) -> list[Node]:
     def is_outer(found: Node) -> bool:
         return total.detail not in found.variables and found.variables <= total.body.variables
 
-    return [found for found in in_order([total.body], lambda of: () if is_outer(of) else of.arguments) if is_outer(found)]
+    return [
+        found for found in in_order([total.body], lambda of: () if is_outer(of) else of.arguments) if is_outer(found)
+    ]
 
 
 def monitors_of(

@@ -8,8 +8,7 @@ loop. Integrals or sums over the same range share one loop, and so share whateve
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
-from math import nan
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,7 +20,7 @@ from wearout_kernels.tape import loop_state as at
 
 from ..core.arrays import Floats, Integers
 from . import graph
-from .graph import BINDERS, ONE, STEP, ZERO, Kind, Node, Operation, X, constant, in_order, node, variable
+from .graph import BINDERS, STEP, ZERO, Kind, Node, Operation, X, constant, in_order, node, variable
 from .lives import is_never_negative
 from .monitors import Monitor, is_rough, monitors_of
 from .rounding import errors_of
@@ -246,7 +245,9 @@ class _Assembler:
             *([op.JUDGE, number, -probing - 1, 0, 0], [op.PANEL, number, working + 2, 0, 0], *panel.code),
             [op.NODE, number, -working, -working - probing - 3, 0],
         ]
-        outer[level].registers |= {total: own + at.TOTAL // LANES for total, own in zip(totals, components, strict=True)}
+        outer[level].registers |= {
+            total: own + at.TOTAL // LANES for total, own in zip(totals, components, strict=True)
+        }
 
     def _keep_running(self, state: int, components: Sequence[int]) -> None:
         """Have the fixed part make a running integral forget its limits, and note the registers that hold its totals."""

@@ -18,6 +18,7 @@ from ..core.errors import InputError, warn
 from ..core.failures import line_of
 from ..core.rules import Values, take
 from ..lifetimes import Lifetime
+from ..lifetimes.absent import NoLife, no_life
 from ..tabulation.law import Law, Placed
 from ..tabulation.table import Table
 from . import graph
@@ -47,6 +48,8 @@ class FormulaLife(Lifetime):
     def _stated(self, symbol: Node, value: Any) -> Any:
         if isinstance(self._own.law, Table):
             raise no_parameters()
+        if self._own.law is NoLife:
+            raise no_life()
         if self._own.law is None:
             return Symbol(symbol)
         return value

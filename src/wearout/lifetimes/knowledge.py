@@ -22,6 +22,7 @@ from ..core.chance import Chance
 from ..core.rules import Values, take
 from ..tabulation.law import NEUTRAL, Law, Placed
 from ..tabulation.table import Table, worn_at
+from .absent import NoLife
 from .provenance import NO_RECORDS, Evidence, Provenance
 from .weibull import Weibull
 
@@ -102,6 +103,11 @@ class Knowledge:
         return "threshold" in self.values or "retained" in self.values or isinstance(self.lifetime, Table)
 
     @property
+    def is_absent(self) -> bool:
+        """Return whether no life was given at all."""
+        return self.lifetime is NoLife
+
+    @property
     def is_power_law(self) -> bool:
         return self.lifetime.is_power_law and not self.is_tabulated
 
@@ -127,7 +133,9 @@ class Knowledge:
 
     @property
     def typical_age(self) -> Numbers:
-        """The age by which about one failure is expected."""
+        """Return the age by which about one failure is expected, which is NaN with no life."""
+        if self.is_absent:
+            return np.nan
         with np.errstate(over="ignore"):
             if self.atoms or self.table:
                 return np.exp(self.typical_log_age)

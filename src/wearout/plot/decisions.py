@@ -85,7 +85,7 @@ def _draw_present_interval(ax: Axes, policy: Policy, best: OneSolution, last_age
     return top
 
 
-def _draw_best(ax: Axes, policy: Policy, life: AnyLife, best: OneSolution, top: float) -> None:
+def _draw_best(ax: Axes, policy: Policy, life: AnyLife | None, best: OneSolution, top: float) -> None:
     never = policy.wording().never
     if best.status == "never":
         never += " (best)"
@@ -96,7 +96,7 @@ def _draw_best(ax: Axes, policy: Policy, life: AnyLife, best: OneSolution, top: 
         ax.plot(best.replace_at_age, best.cost_rate, "o", color=ORANGE, clip_on=False, label=label)
 
 
-def cost_curve(policy: Policy, life: AnyLife, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
+def cost_curve(policy: Policy, life: AnyLife | None = None, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
     """The cost rate by replacement age, with the optimum, its window, the warranty, any present interval and a band.
 
     Parameters
@@ -128,7 +128,8 @@ def cost_curve(policy: Policy, life: AnyLife, ax: Axes | None = None, *, level: 
         title = "Too little evidence: this curve is a guess"
     figure = "cost per unit of time" if policy.process().is_long_run else "one-cycle cost over length"
     ax = labelled(ax, title, "age at planned replacement", figure)
-    top = _top_of_the_axes(best, cost)
+    bottom = min(0.0, 1.15 * best.cost_rate)  # below 0 for a profit
+    top = _top_of_the_axes(best, cost) if bottom == 0 else max(cost[len(cost) // 3 :].max(), 0.0) - 0.25 * bottom
     if isinstance(life, Belief | Fit | CompoundFit):
         _draw_band(ax, policy, life, x, level, top)
     ax.plot(ages, cost, color=BLUE, lw=2, label="cost rate")
@@ -139,10 +140,13 @@ def cost_curve(policy: Policy, life: AnyLife, ax: Axes | None = None, *, level: 
         ax.axvline(warranty_end, color=GREY, ls=":", label=f"warranty ends at {number(warranty_end)}")
     top = _draw_present_interval(ax, policy, best, ages[-1], top)
     if best.status == "at_limit":
-        ax.axvspan(best.replace_at_age, ages[-1], color=GREY, alpha=0.15, lw=0, label="past the limit")
+        is_early = best.extras.get("age_without_limit", inf) < best.replace_at_age
+        ax.axvspan(
+            best.replace_at_age, 0 if is_early else ages[-1], color=GREY, alpha=0.15, lw=0, label="past the limit"
+        )
     if not is_undecided:
         _draw_best(ax, policy, life, best, top)
-    ax.set(xlim=(0, ages[-1]), ylim=(0, top or None))
+    ax.set(xlim=(0, ages[-1]), ylim=(bottom, top or None))
     return legend_below(ax)
 
 

@@ -12,9 +12,10 @@ from matplotlib.patches import Patch
 
 from ..core.arrays import Floats, Integers
 from ..core.errors import InputError
+from ..core.frames import label_columns
 from ..core.inputs import INPUTS
 from ..core.rules import Input
-from ..core.solution import NUMBERS
+from ..core.solution import NUMBERS, Solution
 from ..engine.columns import headings_of
 from ..engine.extras import EXTRAS
 from ..sweeps.sensitivity import Sensitivity
@@ -86,6 +87,15 @@ def _cells_of(table: Any, x: str, y: str) -> tuple[Floats, Floats, tuple[Integer
     return across, up, (row, column)
 
 
+def _with_its_axes(solution: Solution[Any, Any]) -> dict[str, Any]:
+    """Return the columns of a sweep's results, together with the values of its axes."""
+    if len(axes := label_columns(solution._frame)) < 2:
+        complaint = f"a heat map needs two axes, but these results have {' and '.join(axes) or 'none'}"
+        remedy = "sweep a Spec with two axes, or give one table with both the inputs and the results"
+        raise InputError(complaint, code="missing", input="table", remedy=remedy)
+    return axes | {name: np.ravel(values) for name, values in solution.to_dict().items()}
+
+
 def heat_map(
     table: Any, ax: Axes | None = None, *, value: str = "replace_at_age", x: str | None = None, y: str | None = None
 ) -> Axes:
@@ -94,7 +104,7 @@ def heat_map(
     Parameters
     ----------
     table
-        A mapping of columns, or a pandas, Polars or Arrow table.
+        What `sweep` returns for a `Spec`; or a mapping of columns, or a pandas, Polars or Arrow table.
     ax : Axes, optional
         Where to draw; new axes by default.
     value, x, y : str
@@ -109,9 +119,12 @@ def heat_map(
     >>> import wearout as wo
     >>> fixed = {"policy": "minimal-repair", "scale": 1, "cost_repair": 1}
     >>> spec = wo.Spec(fixed=fixed, axes={"shape": [2, 3], "cost_planned": [1, 4, 9]})
-    >>> ax = wo.plot.heat_map(spec.columns() | wo.sweep(spec).to_dict())
+    >>> ax = wo.plot.heat_map(wo.sweep(spec))
     """
-    x, y = checked_axes({name: table[name] for name in headings_of(table) if name != value}, INPUTS, x, y)
+    inputs: Collection[str] = INPUTS
+    if isinstance(table, Solution):
+        table, inputs = _with_its_axes(table), table._frame
+    x, y = checked_axes({name: table[name] for name in headings_of(table) if name != value}, inputs, x, y)
     across, up, places = _cells_of(table, x, y)
     grid = np.full((len(up), len(across)), np.nan)
     grid[places] = np.asarray(_column(table, value))

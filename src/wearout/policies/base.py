@@ -10,9 +10,10 @@ count_search
     Any whole number that is chosen along with x.
 """
 
+import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Callable, Iterator
+from functools import lru_cache, partial
 from typing import ClassVar, Self
 
 from ..core.arrays import Floats, Numbers, Picks, Truths
@@ -45,7 +46,7 @@ class Policy(Fields):
 
     For a policy of your own, list its inputs as annotations, with any defaults, and define `cost_rate(life, x)`.
 
-    One input may be a `Choose`. Any other number may be an array, and all broadcast.
+    Up to four inputs may be a `Choose`. Any other number may be an array, and all broadcast.
     Every policy takes these, beside its own:
 
     Parameters
@@ -70,10 +71,13 @@ class Policy(Fields):
     name: ClassVar[str] = "custom"
     count_search: ClassVar[CountSearch | None] = None
     _may_add_members: ClassVar[bool] = True  # said of its subclasses
+    _may_lack_a_life: ClassVar[bool] = True  # until its formula is found to read one
 
     current_interval: NumberOrNone = OPTIONAL
     window_tolerance: Number = OPTIONAL
     max_age: NumberOrNone = OPTIONAL
+    min_age: NumberOrNone = OPTIONAL
+    age_step: NumberOrNone = OPTIONAL
     max_prob_failure: NumberOrNone = OPTIONAL
 
     def __init_subclass__(cls) -> None:
@@ -92,7 +96,7 @@ class Policy(Fields):
 
         Treat x and the inputs as numbers. The life has `survival`, `density`, `hazard`, `cumulative_hazard` and
         `time_in_service` at any age, and `mean()`. Under a belief, wearout takes the mean over the possible lives.
-        For a built-in policy, call `wearout.cost_rate`.
+        A model that needs no life may leave that argument out. For a built-in policy, call `wearout.cost_rate`.
         """
         raise self._refusal("define cost_rate(life, x)", "call wearout.cost_rate(policy, life, x)")
 
@@ -113,7 +117,18 @@ class Policy(Fields):
     @classmethod
     def _defines(cls, method: str) -> bool:
         """An input may have the same name."""
-        return method not in cls.inputs and callable(own := getattr(cls, method)) and own is not getattr(Policy, method)
+        return (
+            method not in cls.inputs
+            and callable(own := getattr(cls, method, None))
+            and own is not vars(Policy).get(method)
+        )
+
+    @classmethod
+    def _results(cls) -> list[str]:
+        """Return the names of the public methods of the life and x that a model adds. Each can be asked for as an extra."""
+        added = (name for name in dir(cls) if not (name.startswith("_") or hasattr(Policy, name)))
+        methods = (name for name in added if inspect.isfunction(inspect.getattr_static(cls, name)))
+        return [name for name in methods if _arguments(getattr(cls, name)) in (("life", "x"), ("x",))]
 
     def _formulas(self, method: str) -> Iterator[tuple[Truths, Family]]:
         """As `families`, for one of its methods of the life and x."""
@@ -129,6 +144,9 @@ class Policy(Fields):
 
     def rules(self) -> Iterator[Rule]:
         yield needs(self.given, self.required, f"{self.name} needs {', '.join(self.required)}")
+        if self._has_limit("min_age") and self.max_age is not None:
+            complaint = "min_age is {min_age}, but must not be above max_age, which is {max_age}"
+            yield Rule(self.given["min_age"] <= self.max_age, "conflict", "min_age", complaint)
 
     def life_rules(self, life: Knowledge) -> Iterator[Rule]:
         """The rules that concern the life too. Complaints may name {least_shape}."""
@@ -223,7 +241,15 @@ def _called(kind: type[Policy], method: str, given: Values, life: Lifetime, x: F
     given = {name: value for name, value in {**kind.defaults, **given}.items() if value is not None}
     numbers = (name for name, value in given.items() if isinstance(value, float) and value.is_integer())
     counts = {name: int(given[name]) for name in numbers if kind.declarations[name].kind == "whole"}
-    return getattr(kind, method)(kind.unchecked({**given, **counts}), life, x)
+    function, policy = getattr(kind, method), kind.unchecked({**given, **counts})
+    return function(policy, x) if len(_arguments(function)) == 1 else function(policy, life, x)
+
+
+@lru_cache(maxsize=256)
+def _arguments(method: Callable[..., object]) -> tuple[str, ...]:
+    """Return the names of a method's arguments after `self`. Any `*arguments` count as two."""
+    own = list(inspect.signature(method).parameters.values())
+    return (*(each.name for each in own[1:]), *["", ""] * any(each.kind is each.VAR_POSITIONAL for each in own))
 
 
 def _age_at(kind: type[Policy], given: Values, x: float) -> Numbers:
@@ -233,7 +259,7 @@ def _age_at(kind: type[Policy], given: Values, x: float) -> Numbers:
 class KernelPolicy(Policy, ABC):
     """A policy that reduces to families with kernels. It inherits no guess, and can add no public member."""
 
-    _may_add_members = False
+    _may_add_members = _may_lack_a_life = False
 
     @abstractmethod
     def families(self) -> Iterator[tuple[Truths, Family]]: ...

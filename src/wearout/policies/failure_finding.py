@@ -52,6 +52,7 @@ class FailureFinding(Policy):
     """
 
     name = "failure-finding"
+    _may_lack_a_life = False
 
     cost_inspection: Annotated[float, (SMALLEST, LARGEST), "cost of one test for a hidden failure"]
     cost_unplanned: float = 0.0

@@ -3,6 +3,7 @@
 import inspect
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar, dataclass_transform
 
 from numpy.typing import ArrayLike
@@ -16,6 +17,9 @@ from ..core.inputs import INPUTS, QUESTIONS
 from ..core.rules import Input, Rule, Values, enforce
 
 Held = TypeVar("Held")
+
+MOST_CHOICES = 4
+_FREE_NAMES = frozenset({"min_age", "age_step"})  # a model that lists one of these gives it a meaning of its own
 
 
 class Field(Generic[Held]):
@@ -51,7 +55,7 @@ class Fields(Declared):
     required: ClassVar[tuple[str, ...]] = ()
     defaults: ClassVar[Values] = {}
     has_formula: ClassVar[bool] = False  # its cost rate is its own `cost_rate`
-    _limits: ClassVar[tuple[str, ...]] = ("max_age", "max_prob_failure")  # among its inputs
+    _limits: ClassVar[tuple[str, ...]] = ("max_age", "min_age", "age_step", "max_prob_failure")  # among its inputs
 
     def __init_subclass__(cls) -> None:
         is_base = cls.__module__ == f"{__package__}.base"
@@ -61,6 +65,7 @@ class Fields(Declared):
         cls.inputs = tuple(dict.fromkeys((*cls.required, *own, *cls.inputs)))
         if callable(vars(cls).get("availability")) and not is_base and "min_availability" not in cls.inputs:
             cls.inputs, cls._limits = (*cls.inputs, "min_availability"), (*cls._limits, "min_availability")
+        cls._limits = tuple(name for name in cls._limits if is_base or name not in _FREE_NAMES.intersection(own))
         cls.defaults = {name: cls.declarations[name].default for name in cls.inputs if name not in cls.required}
         for name in own:
             if vars(cls).get(name) is OPTIONAL:
@@ -93,16 +98,21 @@ class Fields(Declared):
         return declared.accept(value)
 
     def _at_the_ends(self) -> list[Self]:
-        """With any input that is to be chosen at each end of its range, for the rules to be checked there."""
+        """Return the policy at each corner of the ranges that are to be chosen in, for the rules to be checked there."""
         if Choose not in map(type, self.given.values()):
             return [self]
-        (name, choice), *others = ((name, value) for name, value in self.given.items() if isinstance(value, Choose))
-        if name in (*QUESTIONS, *self._limits):
-            raise InputError(f"{name} is {choice}, but is no part of the plan", code="unsupported", input=name)
-        for other in [name for name, _ in others] or self._choices_by_input():
-            complaint = f"both {name} and {other} leave something to be chosen, but only one may"
-            raise InputError(complaint, code="conflict", input=other, remedy="make the other an axis of a sweep")
-        return [self.unchecked({**self.given, name: end}) for end in (choice.low, choice.high)]
+        choices = {name: value for name, value in self.given.items() if isinstance(value, Choose)}
+        for name in choices.keys() & {*QUESTIONS, *self._limits, *self._choices_by_input()}:
+            raise InputError(f"{name} is {choices[name]}, but is no part of the plan", code="unsupported", input=name)
+        if len(names := [*self._choices_by_input(), *choices]) > MOST_CHOICES:
+            complaint = f"{', '.join(names)} are all to be chosen, but at most {MOST_CHOICES} inputs may be"
+            raise InputError(complaint, code="too_large", input=names[-1], remedy="make one of them an axis of a sweep")
+        corners = product(*((choice.low, choice.high) for choice in choices.values()))
+        return [self.unchecked({**self.given, **dict(zip(choices, corner, strict=True))}) for corner in corners]
+
+    def _has_limit(self, name: str) -> bool:
+        """Return whether the policy is given this limit."""
+        return name in self.given and name in self._limits
 
     def _choices_by_input(self) -> list[str]:
         """Such as max_overhauls, if it is given."""

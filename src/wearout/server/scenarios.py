@@ -35,10 +35,11 @@ _SCENARIOS = parameter(
 
 
 def scenario_parameters(models: Models) -> dict[str, Parameter]:
-    requirement = f"a list of any of {', '.join(_EXTRAS)}"
+    names = [*_EXTRAS, *extras.own_results(models.policies.values())]
+    requirement = f"a list of any of {', '.join(names)}"
     return {
         **{name: Parameter.of(declared) for name, declared in models.inputs.items()},
-        "extras": parameter("what else to answer", requirement, type="array", items={"enum": _EXTRAS}),
+        "extras": parameter("what else to answer", requirement, type="array", items={"enum": names}),
         "belief": BELIEF,
         "life": LIFE,
     }

@@ -114,8 +114,8 @@ def sweep_file(
     destination, read = Destination.of(output, resume, format), Progress()
     if isinstance(keep, str):
         keep = [keep]
-    asked = extra.requests(extras, ())
     known = models_for(source, models, inputs)
+    asked = extra.checked(extras, known.policies.values())
     if tolerance is not None and TOLERANCE.name in known.inputs:  # a model of the user's own has the name
         inputs[TOLERANCE.name], tolerance = tolerance, None
     request = _Request(

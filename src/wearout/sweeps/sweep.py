@@ -131,7 +131,7 @@ def sweep(
         All the cores by default. Results do not depend on it.
     extras
         Any of "saving", "window" and "risk", or "all" for those three; and "availability", "elasticities",
-        "cautions", "diagnostics" and "errors".
+        "cautions", "diagnostics" and "errors". A model of your own adds the name of each of its methods of the life and x.
     keep
         Columns to ignore even though they look like inputs.
     models
@@ -140,8 +140,8 @@ def sweep(
         The relative error allowed in each cost rate, such as 1e-5, which makes many slow scenarios quicker. The optimum
         is then an x whose cost rate is within that share of the least. By default there is as little as can be.
     inputs
-        Any that are the same for all rows. `policy` and `lifetime` may be classes of your own, and one input may be
-        a `Choose`.
+        Any that are the same for all rows. `policy` and `lifetime` may be classes of your own, and up to four
+        inputs may be a `Choose`.
 
     Returns
     -------
@@ -155,7 +155,7 @@ def sweep(
     >>> wo.sweep(table, policy="age-replacement").status.tolist()
     ['interior', 'never', 'invalid']
     """
-    known, asked = Models.of(models), extra.requests(extras, ())
+    known = Models.of(models)
 
     def table_with(common: Mapping[str, object]) -> InputTable | RowSource:
         if isinstance(columns, RowSource):
@@ -163,6 +163,7 @@ def sweep(
         return InputTable(columns, keep, common=common, models=known)
 
     table = table_with(inputs)
+    asked = extra.checked(extras, table.models.policies.values())
     if tolerance is not None and TOLERANCE.name in table.models.inputs:  # a model of the user's own has the name
         table, tolerance = table_with({**inputs, TOLERANCE.name: tolerance}), None
     if table.rows > _MOST_ROWS:

@@ -20,6 +20,7 @@ from ...formulas.lines import may_ripple
 from ...formulas.lives import with_life
 from ...formulas.machine import STEP, Machine
 from ...formulas.tracing import no_parameters
+from ...lifetimes.absent import no_life
 from ...lifetimes.knowledge import Knowledge
 from ..groups import Group
 
@@ -38,6 +39,8 @@ def formula_of(group: Group) -> Formula:
 def check_life(group: Group) -> None:
     """Refuse a life that lacks something which the formula reads."""
     formula, table = formula_of(group), group.life.table
+    if group.life.is_absent and formula.reads_the_life and not graph.holds(formula.graph, Kind.OPAQUE):
+        raise no_life(formula.title)
     if table and graph.depends(formula.graph, graph.STATED_SHAPE, graph.STATED_SCALE):
         raise no_parameters()
     if table and table.has_steps and formula.reads_the_hazard:
@@ -75,7 +78,10 @@ class Bulk(NamedTuple):
             for column in (nodes[loading.POSITION], nodes[loading.LOG_FRAILTY], nodes[loading.LOG_FRAILTY] ** 2)
         )
         shapes, shares = first + position * step, shares[present]
-        centres, spreads = np.clip(log_age - (log_frailty + mean) / shapes, -600, 600), np.minimum(1 / shapes, _WIDEST_SPREAD)
+        centres, spreads = (
+            np.clip(log_age - (log_frailty + mean) / shapes, -600, 600),
+            np.minimum(1 / shapes, _WIDEST_SPREAD),
+        )
         centre = centres @ shares
         variance = ((centres - centre[:, None]) ** 2 + np.maximum(square - mean**2, 0.0) / shapes**2) @ shares
         return cls(centre, np.hypot(spreads @ shares, np.sqrt(variance)), spreads[:, shares >= _HEAVY].min(axis=1))
@@ -124,7 +130,11 @@ class Curves:
         if self.nodes is None:
             found |= {graph.SHAPE: life["shape"], graph.LOG_SCALE: life["log_scale"]}
         else:
-            found |= {tapes.FIRST_SHAPE: life["shape"], tapes.SHAPE_STEP: life["shape_step"], graph.SPREAD: self.bulk.spread}
+            found |= {
+                tapes.FIRST_SHAPE: life["shape"],
+                tapes.SHAPE_STEP: life["shape_step"],
+                graph.SPREAD: self.bulk.spread,
+            }
             found |= {tapes.LOG_AGE: life["log_scale"], tapes.LOG_FRAILTY: life["log_frailty"]}
         own = getattr(self.life.lifetime, "inputs_of", lambda _: {})(life["shape"])
         return {**self.formula.given, **own, **{variable.detail: value for variable, value in found.items()}}

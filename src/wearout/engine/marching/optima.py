@@ -73,13 +73,15 @@ def _far_savings(curves: Curves, x: Floats, value: Floats) -> Integers:
 
 def _faults(curves: Curves, found: Found, x: Floats, value: Floats, is_bounded: bool) -> dict[int, Fault]:
     faults: dict[int, Fault] = {}
-    if curves.is_opaque and curves.formula.reads_the_life and not is_bounded:
+    if curves.is_opaque and not (curves.life.is_absent or is_bounded):
         complaint = "is least far beyond the life, where a fixed grid or SciPy's quad can miss the life altogether"
         remedy = f"use wearout's integral in its place, or give {option('max_age')}"
         faults = dict.fromkeys(_far_savings(curves, x, value).tolist(), refusal(curves, complaint, remedy))
     for row in np.flatnonzero(value == -inf).tolist():
         complaint = f"{curves.formula.title} falls without bound as x tends to {x[row]:.6g}"
-        faults[row] = Fault("out_of_range", "policy", complaint, f"give {option('min_age' if x[row] == 0 else 'max_age')}")
+        faults[row] = Fault(
+            "out_of_range", "policy", complaint, f"give {option('min_age' if x[row] == 0 else 'max_age')}"
+        )
     is_void = np.isnan(found.at_origin) & (value == inf)
     for row in np.flatnonzero(~np.isnan(found.fault) | is_void).tolist():
         at = found.fault[row] if found.fault[row] > 0 else np.broadcast_to(curves.typical, len(x))[row]

@@ -152,7 +152,9 @@ class FormulaTask(FormulaSolver):
         if bound is not None:
             is_found &= (bound.earliest[rows] < x) & (x < bound.latest[rows])
         if len(done := rows[is_found]):
-            polished = picked(coarse, done)._replace(x=x[is_found], value=value[is_found], error=error[is_found], samples=np.full(len(done), 3.0))
+            polished = picked(coarse, done)._replace(
+                x=x[is_found], value=value[is_found], error=error[is_found], samples=np.full(len(done), 3.0)
+            )
             some = self if len(done) == self.group.size else self._on(self.sets, done)
             answers = answers.put(done, some._answers(polished, {}, bound and picked(bound, done)))
         if len(rest := np.setdiff1d(self.rows, done)):
@@ -174,7 +176,9 @@ class FormulaTask(FormulaSolver):
             if len(rows := np.flatnonzero(x == end)):
                 value[rows], error[rows] = curves.limits(rows, end)
         value[np.isnan(x)] = np.nan
-        errors = np.where(np.isfinite(value) & (error > 1e-300), error / (np.abs(value) + np.nan_to_num(np.abs(slope))), 0.0)
+        errors = np.where(
+            np.isfinite(value) & (error > 1e-300), error / (np.abs(value) + np.nan_to_num(np.abs(slope))), 0.0
+        )
         doubts, rows = self._disagreement(np.where(np.isfinite(value), x, np.nan))
         errors[rows] = doubts[rows] = 0.0
         for fault in self._short_of_digits(errors, doubts).values():

@@ -7,8 +7,8 @@ from math import comb, prod, sqrt
 
 import numpy as np
 
-from ...core.interpolation import Axis, first_degrees, points_at
 from ...core.arrays import Floats, Integers, Mask, Numbers
+from ...core.interpolation import Axis, first_degrees, points_at
 from ..groups import Group
 from ..thinning import Thinning, thinnings
 from .sources import Ruler, Source

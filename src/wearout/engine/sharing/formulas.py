@@ -15,7 +15,19 @@ from wearout_kernels.search.samples import READINGS, SLOPE, SLOPE_SIZE, VALUE
 
 from ...core.arrays import Floats, Integers, Numbers
 from ...core.rules import Values
-from ...formulas.graph import BINDERS, STEP, STEPPED, Kind, Node, X, constant, depends, depends_on_the_life, holds, in_order
+from ...formulas.graph import (
+    BINDERS,
+    STEP,
+    STEPPED,
+    Kind,
+    Node,
+    X,
+    constant,
+    depends,
+    depends_on_the_life,
+    holds,
+    in_order,
+)
 from ...formulas.lines import Outline, outline_of
 from ...formulas.machine import Machine
 from ...formulas.separation import separated
@@ -88,7 +100,10 @@ class _Curves:
     def __init__(self, curves: tuple[Node, ...], group: Group, nodes: Floats | None) -> None:
         own, outputs = Curves(group, nodes), _with_slopes(on_the_life(curves, group.life))
         self._is_checked = any(holds(curve, *BINDERS) for curve in curves)
-        self._machine, self._rows = own.machine_for(outputs, with_errors=len(curves) * self._is_checked), np.arange(group.size)
+        self._machine, self._rows = (
+            own.machine_for(outputs, with_errors=len(curves) * self._is_checked),
+            np.arange(group.size),
+        )
         self._typical, self._count = np.reshape(own.typical, (-1, 1)), len(curves)
         self._differences = np.broadcast_to(own.step, group.size)
         self._step = np.ones(1)  # which divides the rounding of a value, to give that of a slope
@@ -187,7 +202,10 @@ class FormulaSource(Source):
         found = machine.evaluate(np.arange(machine.rows))
         own, lines = np.split(found, [len(outline.corners)])
         with np.errstate(all="ignore"):
-            corners = [*own, *(x for offset, factor in zip(lines[::2], lines[1::2], strict=True) for x in (kinks - offset) / factor)]
+            corners = [
+                *own,
+                *(x for offset, factor in zip(lines[::2], lines[1::2], strict=True) for x in (kinks - offset) / factor),
+            ]
         return [np.where((x > 0) & (x < inf), x, 0.0) for x in corners]
 
     def ruler(self, group: Group) -> Ruler:

@@ -12,8 +12,8 @@ from numpy.polynomial import chebyshev
 from wearout_kernels.search import panels as layout
 from wearout_kernels.search.samples import SLOPE, VALUE
 
-from ...core.interpolation import Interpolant, interpolated
 from ...core.arrays import Floats, Integers
+from ...core.interpolation import Interpolant, interpolated
 from ..work import A_CALL
 from .boxes import Box
 from .grades import TO_SERIES, Grade, Sizes

@@ -124,7 +124,11 @@ class SharedCurves(Solver):
         return Figures(*self._run(SLOPE, x, 2)[:2])
 
     def window(self, terms: WindowTerms) -> Figures:
-        middle, level, ones = np.exp(terms.middle), terms.least * (1 + terms.tolerance), np.ones(self.group.size)
+        middle, level, ones = (
+            np.exp(terms.middle),
+            terms.least + terms.tolerance * np.abs(terms.least),
+            np.ones(self.group.size),
+        )
         # The best x may be at a step, and rounding must not put the walk downward on its far side.
         (low,), low_is_lost, _ = self._run(CROSS, np.array([middle / _JUST_PAST, level, -ones, ones]), 1)
         (high,), high_is_lost, _ = self._run(CROSS, np.array([middle, level, ones, ones]), 1)
