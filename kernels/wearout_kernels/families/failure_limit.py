@@ -1,7 +1,7 @@
 """Repair minimally, and replace at the N-th failure or at age x: C = A/D, a cycle's mean cost over its mean length.
 
 The failures by age x are Poisson(Λ). Let S be the chance of fewer than N, d that of exactly N - 1, and r = d/S. Then
-    A = c_p S + c_u (1 - S) + c_m (Λ (S - d) + (N - 1)(1 - S)),   D = ∫ S,
+    A = c_p S + c_u (1 - S) + c_m (Λ (S - d) + (N - 1)(1 - S)),   D = `lead` + ∫ S,
     A' = S m,   m = λ (c_m + (c_u - c_p - c_m) r),
 so C' has the sign of mD - A, whose derivative is m'D. r rises from 0 to 1. So if λ never falls, and c_u ≥ c_p + c_m or
 N = 1, there is one minimum at most.
@@ -105,9 +105,10 @@ def prepare(block: Block) -> None:
     for i in lanes(block):
         limit, spread = block.failure_limit[i], block.spread[i]
         block.longest[i] = block.service_time[i]
-        block.limit[i] = fma(limit - 1.0, block.cost_repair[i], block.cost_unplanned[i]) / block.longest[i]
+        length = block.longest[i] + block.lead[i]
+        block.limit[i] = fma(limit - 1.0, block.cost_repair[i], block.cost_unplanned[i]) / length
         block.start[i] = block.kink[i] = 0.0
-        block.at_zero[i], block.log_kink[i], block.at_kink[i] = inf, -inf, inf
+        block.at_zero[i], block.log_kink[i], block.at_kink[i] = block.cost_planned[i] / block.lead[i], -inf, inf
         block.floor[i], block.ceiling[i] = -inf, select(block.AVERAGES, inf, block.peak[i])
         cheapness = log(block.cost_planned[i] / block.cost_unplanned[i]) / limit + log(fma(0.5, limit, 0.5))
         block.guess[i] = fma(spread, clip(cheapness, -8.0, 8.0), block.centre[i])
@@ -117,14 +118,14 @@ def prepare(block: Block) -> None:
 def slope(block: Block) -> None:
     _serve(block)
     for i in lanes(block):
-        (lasting, cost), share, length = _cycle(block, i), block.last_share[i], block.service_time[i]
+        (lasting, cost), share, length = _cycle(block, i), block.last_share[i], block.service_time[i] + block.lead[i]
         each = fma(share, block.cost_unplanned[i] - block.cost_planned[i], (1.0 - share) * block.cost_repair[i])
         block.rise[i] = times(each * length, block.intensity[i] / block.age[i]) - cost
         block.yardstick[i] = greater(1e-300, lesser(block.cost_planned[i], cost))
         block.survival[i], block.length[i], block.cost[i] = lasting, length, cost / length
         if block.AVERAGES:
             avoidable = greater(0.0, block.cost_planned[i] - block.cost_unplanned[i])
-            block.least_ahead[i] = (cost - lasting * avoidable * (1.0 + 1e-14)) / block.longest[i]
+            block.least_ahead[i] = (cost - lasting * avoidable * (1.0 + 1e-14)) / (block.longest[i] + block.lead[i])
             # S falls within 1/√N of log N, in log Λ.
             mean, limit = block.mean_count[i], block.failure_limit[i]
             reach = 0.5 * greater(1.0 / math.sqrt(limit), abs(log(mean / limit))) * mean / block.intensity[i]
@@ -134,13 +135,13 @@ def slope(block: Block) -> None:
 def value(block: Block) -> None:
     _serve(block)
     for i in lanes(block):
-        block.cost[i] = _cycle(block, i)[1] / block.service_time[i]
+        block.cost[i] = _cycle(block, i)[1] / (block.service_time[i] + block.lead[i])
 
 
 PART = Part(
     "failure_limit",
     includes=(FAMILY, SERIES),
-    inputs=("cost_planned", "cost_unplanned", "cost_repair", "failure_limit"),
+    inputs=("cost_planned", "cost_unplanned", "cost_repair", "failure_limit", "lead"),
     fields=(
         *("discount_rate", "log_factorial", "longest", "mean_count", "tail", "tail_term"),
         *("log_last", "log_lasting", "ended", "last_share"),

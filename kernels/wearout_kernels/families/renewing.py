@@ -2,6 +2,7 @@
 
 A repair under warranty overruns with probability p; the unit is then replaced and the warranty starts
 again. E is the mean time spent in warranties cut short, N the mean number of failures paid for.
+The `lead` that is given is a time before age 0, in which nothing fails, and which counts as part of the warranty.
 """
 
 from math import inf
@@ -27,12 +28,12 @@ def cover(block: Block) -> None:
     block.hazards()
     block.time_in_service()
     for i in lanes(block):
-        p, warranty = block.prob_overrun[i], block.start[i]
+        p, warranty = block.prob_overrun[i], block.start[i] + block.lead[i]
         # Past e^300 restarts only the ratio of K to L matters, and the cap keeps it.
         cumulative = lesser(300.0, block.cumulative[i])
         survival, failed = exp(-cumulative), -expm1(-cumulative)
         ends = select(block.published[i], fma(p, survival, 1.0 - p), survival)
-        extra_time = greater(0.0, block.service_time[i] - warranty * survival) / ends
+        extra_time = fma(block.lead[i], failed, greater(0.0, block.service_time[i] - block.start[i] * survival)) / ends
         failures = select(block.published[i], p * failed, failed / p) / ends
         refunds = select(warranty > 0.0, times(block.pro_rata[i], extra_time / warranty), 0.0)
         block.outlay[i] = block.outlay[i] * (1.0 + refunds) + times(block.cost_warranty_failure[i], failures)

@@ -2,8 +2,8 @@
 
 m = (c + growth · t^power) λ is the rate of spending on repairs. C' has the sign of
 g = m (L + x) - K - ∫ m, and g' = m' (L + x), so each stretch on which m rises holds one minimum at most.
-Discounting (s = L = 0) puts e^(-δt) on K and under the integral, and shortens x to ∫ e^(-δt) dt;
-g keeps its form.
+Discounting (s = 0) puts e^(-δt) on K and under the integral, and shortens x to ∫ e^(-δt) dt.
+g then keeps its form, with K (1 + δL) in place of K.
 """
 
 from math import inf
@@ -100,7 +100,8 @@ def _discount_limit(block: Block) -> None:
         block.active[i], block.log_age[i] = block.discount_rate[i] > 0.0, inf
     block.accrue()
     for i in lanes(block):
-        block.limit[i] = select(block.active[i], block.discount_rate[i] * block.accrued[i], block.limit[i])
+        rate = block.discount_rate[i] / fma(block.discount_rate[i], block.lead[i], 1.0)
+        block.limit[i] = select(block.active[i], rate * block.accrued[i], block.limit[i])
 
 
 @inlined
@@ -130,8 +131,10 @@ def slope(block: Block) -> None:
             shift = block.intensity[i] * ((block.lead[i] - block.start[i]) / block.age[i]) + block.failures_before[i]
             plain = (block.repair_growth[i] == 0.0) & (block.discount_rate[i] == 0.0)
             gain = select(plain, times(block.cost_repair[i], block.excess[i] + shift), gain)
-        block.rise[i] = gain - block.outlay[i]
-        block.yardstick[i] = block.outlay[i]
+        outlay = block.outlay[i]
+        if block.DISCOUNTS:
+            outlay *= fma(block.discount_rate[i], block.lead[i], 1.0)
+        block.rise[i], block.yardstick[i] = gain - outlay, outlay
         block.survival[i], block.length[i] = present, length
         if block.AVERAGES:
             block.cost[i] = _cost_rate(block, i, present, length, repairs)

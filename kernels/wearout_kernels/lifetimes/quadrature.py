@@ -167,7 +167,8 @@ def _lend_life(block: Block, i: int) -> None:
 def _outward(block: Block, i: int, hump: float, end: float, rest: float, kind: int) -> float:
     origin = block.origin[i]
     if kind >= _FADING:
-        origin = max(origin, block.log_threshold[i])
+        # Beside a threshold Λ has few digits, so a march that began there could never meet its own tolerance.
+        origin, hump = max(origin, block.log_threshold[i]), log(exp(hump) + exp(block.log_threshold[i]))
     if origin >= end:
         return 0.0
     pivot = clip(hump, origin, min(end, _EDGE))

@@ -74,7 +74,7 @@ def parts_of(table: InputTable, life: AnyLife | None, ends: Floats, workers: int
             counts *= np.where(given, values, 1.0)
             for row in [*faults, *np.flatnonzero(~_COUNT.holds(counts))][:1]:
                 _refuse({rows.start + row: faults.get(row) or _COUNT.fault(counts[row])})
-        for batch, picks in batches(cells, rows, Terms(life=common), usage, _refuse):
+        for batch, picks in batches(cells, rows, Terms(life=common, needs_tables=True), usage, _refuse):
             places = indices(picks)
             _check(batch, int(places[0]), has_belief=isinstance(life, Belief))
             if batch.policy.current_interval is None:

@@ -107,7 +107,7 @@ def _worth_of_knowing(value: float, cost_rate: float) -> str:
     return f"{said}: more data would change little."
 
 
-def decided(policy: Policy, life: AnyLife) -> Policy:
+def decided(policy: Policy, life: AnyLife | None) -> Policy:
     """A single scenario's policy, with all that the life supplies and any further input chosen."""
     chosen = choose(single(policy, life)).batch.policy
     return chosen.unchecked({name: np.asarray(value).item() for name, value in chosen.given.items()})

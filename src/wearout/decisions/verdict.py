@@ -23,13 +23,13 @@ _NEGLIGIBLE = 0.01  # saving, as a share, for which no plan is worth keeping
 _NO_EARLY_FAILURES = np.geomspace(1, 200, 48)  # shapes
 
 
-def at_face_value(life: AnyLife) -> Any:
+def at_face_value(life: AnyLife | None) -> Any:
     """Return the life with no doubt of its evidence, so that every optimum has an age."""
     known = knowledge_of(life)
     return known.with_evidence(None) if known.provenance.evidence else life
 
 
-def is_left_undecided(policy: Policy, life: AnyLife) -> bool:
+def is_left_undecided(policy: Policy, life: AnyLife | None) -> bool:
     """Return whether the life rests on too little evidence to choose an age under this policy."""
     return knowledge_of(life).provenance.evidence is not None and optimize_one(policy, life).status == "undecided"
 

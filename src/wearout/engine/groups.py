@@ -10,6 +10,7 @@ import numpy as np
 
 from ..core.arrays import Integers, Truths
 from ..families.base import Family, Route
+from ..families.formula import Formula
 from ..lifetimes.knowledge import Knowledge
 from ..policies.base import Policy
 
@@ -106,14 +107,31 @@ class _Rows(NamedTuple):
         return ()
 
 
+def _by_threshold(group: Group) -> Iterator[Group]:
+    """Yield the group's rows, with a route past the life's threshold for those that a search in lockstep then suits."""
+    if "threshold" not in group.life.values or (life := group.life.without_threshold()).is_tabulated:
+        yield group
+        return
+    may_pass, is_left = group.family.may_pass(group.life.values["threshold"]), np.ones(group.size, dtype=bool)
+    for rows, route in group.family.routes(life):
+        if route.has_one_minimum:
+            passes = is_left & rows & may_pass
+            is_left &= ~passes
+            yield from group._replace(route=group.route._replace(past_threshold=route)).where(passes)
+    yield from group.where(is_left)
+
+
 def routed(policy: Policy, measure: str, life: Knowledge, size: int, context: Context) -> Iterator[Group]:
     """Sort rows by their family, then by the kind of life that a kernel sees, and then by their route."""
     if not size:
         return
     families = policy.families() if measure == COST_RATE else policy._formulas(measure)
     for of_family, family in families:
+        if life.is_traced and not isinstance(family, Formula):
+            family = Formula.of(family, f"the cost rate of {policy.name}")
         for rows in _Rows(_ALL, size, family, family.counted(life)).where(of_family):
             for of_kind, kind in rows.life.by_kernel():
                 for alike in _Rows(rows.rows, rows.size, rows.family, kind).where(of_kind):
                     for of_route, route in alike.family.routes(alike.life):
-                        yield from Group(*alike, route, policy.name, context).where(of_route)
+                        for group in Group(*alike, route, policy.name, context).where(of_route):
+                            yield from _by_threshold(group)

@@ -45,6 +45,11 @@ def _known(life: object, lifetime: Lifetime) -> Knowledge:
     return Knowledge.known(lifetime._placed(), getattr(life, "age_retained", None), provenance_of(life))
 
 
+def is_users(kind: object) -> bool:
+    """Return whether a kind of life is a class that a user wrote."""
+    return isinstance(kind, type) and not kind.__module__.startswith("wearout.")
+
+
 def provenance_of(life: object) -> Provenance:
     """Return what a belief, a fit or a Kaplan-Meier life carries from its records."""
     return getattr(life, "_provenance", NO_RECORDS)
@@ -71,6 +76,7 @@ class StatedLife:
     values: Values
     make: Callable[[Values], Knowledge]
     tabulated_by: tuple[str, ...] = ()  # those that `make` takes only as scalars, since each value needs a table
+    example: Callable[[], Lifetime] | None = None  # makes one life of the user's own class, which may be traced
 
     @classmethod
     def fixed(cls, knowledge: Knowledge) -> "StatedLife":
@@ -87,7 +93,7 @@ class StatedLife:
             is_as_given = all(values[name] is value for name, value in own.items())
             return _known(life, lifetime if is_as_given else lifetime._with(values))
 
-        return cls(own, make, lifetime._tabulated_by())
+        return cls(own, make, lifetime._tabulated_by(), (lambda: lifetime) if is_users(type(lifetime)) else None)
 
     @property
     def has_many_tables(self) -> bool:

@@ -112,7 +112,11 @@ def _shared_roots(risk: _Risk, size: int) -> Floats | None:
     first = {name: float(np.ravel(value)[0]) for name, value in risk.values.items()}
     if not columns:
         return np.repeat(risk._replace(values=first).log_x_at_most(1), size)
-    if not columns.keys().isdisjoint(_COUNTS) or (risk.life.table and len(risk.life.table.corners)):
+    if (
+        not columns.keys().isdisjoint(_COUNTS)
+        or risk.life.is_traced
+        or (risk.life.table and len(risk.life.table.corners))
+    ):
         return None
 
     def roots(points: list[Floats]) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,9 +21,10 @@ from ..policies.base import Policy
 from ..policies.facts import FACTS, fact_rules
 from .batch import Batch
 from .columns import Cells
-from .lives import CommonLife, StatedLife, knowledge_of
+from .lives import CommonLife, StatedLife, is_users, knowledge_of
 from .models import BUILT_IN, Models
 from .results import indices
+from .traced_lives import by_law
 
 _LIFE = (*KNOWN_LIFE, *PRIOR)
 _MOST_PRIOR_CELLS = 2**18  # rows times atoms, when each row has weights of its own
@@ -135,6 +137,7 @@ class Terms(NamedTuple):
     life: CommonLife | None = None
     defaults: Values | None = None  # for the rows that lack an input which their policy requires
     is_rough: bool = False  # only the work is to be estimated, so one table may stand for all of a kind of life
+    needs_tables: bool = False  # the lives will be sampled, so none may be a graph
 
 
 def batches(
@@ -275,7 +278,8 @@ def _stated_life(alike: _Alike, lifetime: LifeKind | None, common: CommonLife | 
         return common.stated.take(alike.rows)
     values = {name: value for name, value in alike.only(_life_inputs(lifetime)).items() if name != "lifetime"}
     if lifetime is not None:
-        return StatedLife(values, lambda own: knowledge_of(lifetime.life(own)), lifetime.tabulated_by(values))
+        example = partial(lifetime.source, **take(values, 0)) if is_users(lifetime.source) else None
+        return StatedLife(values, lambda own: knowledge_of(lifetime.life(own)), lifetime.tabulated_by(values), example)
     if _has_prior(values):
         return StatedLife(values, prior_life)
     if not values:
@@ -291,7 +295,8 @@ def _by_life(
     if any(isinstance(alike.values.get(name), np.ndarray) for name in ("shape_c", "shape_d")):
         most_rows = max(1, int(_MOST_PRIOR_CELLS // alike.values.get("atoms", 50)))
     for part in alike.in_parts(most_rows):
-        for picks, stated in _stated_life(part, lifetime, terms.life).by_table():
+        whole, policy = _stated_life(part, lifetime, terms.life), kind.unchecked(_policy_inputs(part.values, kind))
+        for picks, stated in whole.by_table() if terms.needs_tables else by_law(whole, policy):
             some = part.part(picks)
             try:
                 if not (terms.is_rough and life and picks is not None):

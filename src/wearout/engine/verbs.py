@@ -30,6 +30,7 @@ from .groups import Context
 from .lives import AnyLife, StatedLife, labelled_life
 from .results import Results
 from .threads import chunks, each_chunk, thread_count
+from .traced_lives import by_law
 
 _X = Input("x", "time kept after any warranty that comes first", high=inf)
 _LARGEST_SURFACE = 2**30
@@ -88,7 +89,7 @@ class _Scenarios(NamedTuple):
             yield slice(0, size), Batch(policy, knowledge, size, stated=stated)
         elif size:
             policy = policy.unchecked(_flatten(policy.given, self.shape))
-            for rows, some in replace(stated, values=_flatten(stated.values, self.shape)).by_table():
+            for rows, some in by_law(replace(stated, values=_flatten(stated.values, self.shape)), policy):
                 picks, knowledge = np.arange(size) if rows is None else rows, some.knowledge()
                 yield (
                     picks,

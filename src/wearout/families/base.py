@@ -8,15 +8,20 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import Enum, auto
-from typing import ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
 
 from wearout_kernels.lifetimes import closed_forms, quadrature, tabulated
 from wearout_kernels.runtime.parts import Part
 
-from ..core.arrays import Numbers, Picks, Truths
+from ..core.arrays import Numbers, Picks, Truths, is_symbol
 from ..core.chance import Beta, Chance
 from ..core.rules import take
+from ..lifetimes import Lifetime
 from ..lifetimes.knowledge import Knowledge
+
+MOST_DISCOUNT = 200.0  # δt up to a threshold, so that its exponential leaves the costs within range
 
 
 class Dependence(Enum):
@@ -38,6 +43,7 @@ class Route(NamedTuple):
     sharpness: float = 0.0  # 1/σ² of the cost rate's narrowest feature in log α
     ladder_parts: tuple[Part, ...] = ()  # of a kernel whose lifetime is itself the mean over a belief's shapes
     may_dip: bool = False  # under that mean, the slope can dip below zero between two strides of a scan
+    past_threshold: "Route | None" = None  # of the same rows, when the life's threshold is moved into the family
 
     @property
     def has_quadrature(self) -> bool:
@@ -62,6 +68,27 @@ class Family(ABC):
         """The life whose Λ is the mean number of failures under this family's repairs."""
         return life
 
+    def cost_rate(self, life: Lifetime, x: Any) -> Any:
+        """Return the cost rate as a formula to be traced, for a life that no kernel can read."""
+        raise NotImplementedError
+
+    @property
+    def suits_a_traced_life(self) -> bool:
+        """Return whether it has such a formula."""
+        return type(self).cost_rate is not Family.cost_rate and not isinstance(self.prob_critical, Beta)
+
+    def may_pass(self, threshold: Numbers) -> Truths:
+        """Return the rows that `past` can restate."""
+        return False
+
+    def past(self, threshold: Numbers, idle: Numbers) -> Self:
+        """Return the family for the same life without its threshold, whose x starts after an `idle` x of this one."""
+        raise NotImplementedError
+
+    def x_at(self, age: Numbers) -> Numbers:
+        """Return the x at which a unit reaches this age, or 0 if it starts older."""
+        return age
+
     @property
     def is_unbounded(self) -> bool:
         """Whether its cost rate may grow without bound with the age."""
@@ -84,6 +111,21 @@ class Family(ABC):
         if isinstance(chance := self.prob_critical, Beta):
             changes["prob_critical"] = Beta(**take(chance._asdict(), rows))
         return replace(self, **changes)
+
+
+def compounded(duration: Numbers, discount_rate: Numbers) -> Numbers:
+    """Return ∫ exp(δt) dt over the duration: its length, as it is valued at its end."""
+    if not np.any(discount_rate):
+        return duration
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(discount_rate > 0, np.expm1(discount_rate * duration) / discount_rate, duration)[()]
+
+
+def discounted(duration: Any, discount_rate: Any) -> Any:
+    """Return ∫ exp(-δt) dt over the duration, in a formula that is being traced."""
+    if not is_symbol(discount_rate):
+        return duration
+    return np.where(discount_rate > 0, -np.expm1(-discount_rate * duration) / discount_rate, duration)
 
 
 def lifetime_part(life: Knowledge) -> Part:

@@ -1,13 +1,16 @@
 """Repair minimally, and replace at a given number of failures or at age x."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
 from wearout_kernels.families import failure_limit
 
 from ..core.arrays import Numbers, Truths, cases
+from ..core.libraries import special
+from ..lifetimes import Lifetime
 from ..lifetimes.knowledge import Knowledge
 from .base import Dependence, Family, Route, lifetime_parts
 
@@ -23,6 +26,26 @@ class CountedFailures(Family):
     cost_unplanned: Numbers
     cost_repair: Numbers
     failure_limit: Numbers
+    lead: Numbers = 0.0  # a time before age 0, in which nothing fails
+
+    def cost_rate(self, life: Lifetime, x: Any) -> Any:
+        from ..formulas.operators import integral  # slow to load
+
+        limit, mean = self.failure_limit, life.cumulative_hazard(x)
+        ended, earlier = special.gammainc(limit, mean), np.maximum(limit - 1, 1)
+        repairs = (limit > 1) * mean * special.gammaincc(earlier, mean) + (limit - 1) * ended
+        cost = (
+            self.cost_planned * special.gammaincc(limit, mean)
+            + self.cost_unplanned * ended
+            + self.cost_repair * repairs
+        )
+        return cost / integral(lambda age: special.gammaincc(limit, life.cumulative_hazard(age)), 0, x)
+
+    def may_pass(self, threshold: Numbers) -> Truths:
+        return True
+
+    def past(self, threshold: Numbers, idle: Numbers) -> Self:
+        return replace(self, lead=idle)
 
     @property
     def is_unbounded(self) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -43,6 +43,22 @@ class Formula(Family):
             read = {name: value for name, value in given.items() if name in graph.variables}
             yield np.True_ if rows is None else rows, cls(title=title, graph=graph, given=read, kink=kink)
 
+    @classmethod
+    def of(cls, family: Family, title: str) -> Self:
+        """Return a built-in family's own formula. Inputs at their defaults are no symbols, so that their terms drop out."""
+        defaults = {each.name: each.default for each in fields(family)}
+        given = {name: value + 0.0 for name, value in vars(family).items() if np.ndim(value) or value != defaults[name]}
+        ((_, found),) = cls.traced(
+            title, lambda own, life, x: replace(family, **own).cost_rate(life, x), given, vars(family).get("kink", 0.0)
+        )
+        return found
+
+    @property
+    def suits_a_traced_life(self) -> bool:
+        from ..formulas.graph import Kind, holds
+
+        return not holds(self.graph, Kind.OPAQUE)
+
     @property
     def reads_the_life(self) -> bool:
         from ..formulas.graph import depends_on_the_life
@@ -66,9 +82,11 @@ class Formula(Family):
         return not (is_numerical or np.any(life.lifetime.needs_quadrature(life.values["shape"])))
 
     def routes(self, life: Knowledge) -> Iterator[tuple[Truths, Route]]:
+        from ..formulas.lives import with_life
         from ..formulas.work import work_of
 
-        yield True, Route((), Dependence.SMOOTH, has_one_minimum=False, work=work_of(self.graph))
+        (root,) = with_life((self.graph,), life.lifetime, has_threshold=True) if life.is_traced else (self.graph,)
+        yield True, Route((), Dependence.SMOOTH, has_one_minimum=False, work=work_of(root))
 
     def negated(self) -> Self:
         from ..formulas.graph import negative

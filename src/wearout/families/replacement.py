@@ -1,14 +1,21 @@
 """Replace at failure or at age x: a cycle's mean cost over its mean length."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from operator import mul
+from typing import Any, Self, cast
+
+import numpy as np
 
 from wearout_kernels.families import replacement
 
-from ..core.arrays import Numbers, Truths, cases
+from ..core.arrays import Numbers, Truths, cases, is_symbol
 from ..core.chance import Beta
+from ..lifetimes import Lifetime
 from ..lifetimes.knowledge import Knowledge
-from .base import Dependence, Family, Route, lifetime_parts
+from .base import MOST_DISCOUNT, Dependence, Family, Route, discounted, lifetime_parts
+
+_DOWNTIMES = ("downtime_planned", "downtime_unplanned", "downtime_warranty")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +35,37 @@ class Replacement(Family):
     @property
     def is_unbounded(self) -> bool:
         return False
+
+    def cost_rate(self, life: Lifetime, x: Any) -> Any:
+        from ..formulas.operators import integral  # slow to load
+
+        p, rate = cast(Any, self.prob_critical), self.discount_rate
+
+        def lasting(age: Any) -> Any:
+            return np.exp(-(p * life.cumulative_hazard(age) + rate * age))
+
+        def ended(age: Any) -> Any:
+            return -np.expm1(-(p * life.cumulative_hazard(age))) * (np.exp(-rate * age) if is_symbol(rate) else 1.0)
+
+        def failed(age: Any) -> Any:
+            return ended(age) + rate * integral(ended, 0, age)  # by parts, so that nothing cancels
+
+        early = failed(np.minimum(x, self.kink)) if is_symbol(self.kink) else 0.0
+        chances = lasting(x), failed(x) - early, early
+        repairs = self.cost_repair * (1 - p) / p
+        costs = self.cost_planned, self.cost_unplanned + repairs, self.cost_warranty_failure
+        downtimes = [discounted(vars(self)[name], rate) for name in _DOWNTIMES]
+        return sum(map(mul, chances, costs)) / (integral(lasting, 0, x) + sum(map(mul, chances, downtimes)))
+
+    def may_pass(self, threshold: Numbers) -> Truths:
+        return self.discount_rate * threshold < MOST_DISCOUNT
+
+    def past(self, threshold: Numbers, idle: Numbers) -> Self:
+        """Return the family in which the idle time comes last in a cycle, as downtime, and the costs come that much sooner."""
+        changes = {name: vars(self)[name] + idle for name in _DOWNTIMES}
+        if np.any(self.discount_rate):
+            changes |= {name: vars(self)[name] * np.exp(-self.discount_rate * idle) for name in self.costs}
+        return replace(self, kink=np.maximum(self.kink - threshold, 0.0), **changes)
 
     def routes(self, life: Knowledge) -> Iterator[tuple[Truths, Route]]:
         is_uncertain, is_tabulated, chance = life.atoms is not None, life.is_tabulated, self.prob_critical

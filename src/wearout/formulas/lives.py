@@ -86,18 +86,20 @@ def reads_the_hazard(root: Node) -> bool:
     return any(found.detail == HAZARD and found.body.detail is None for found in readings)
 
 
-@lru_cache(maxsize=256)
 def with_life(roots: tuple[Node, ...], law: Any, *, has_threshold: bool) -> tuple[Node, ...]:
     """Return the graphs with this law for the scenario's life."""
-    cumulative = getattr(law, "graph", None)
+    return _filled_in(roots, getattr(law, "graph", law), has_threshold)
 
+
+@lru_cache(maxsize=256)
+def _filled_in(roots: tuple[Node, ...], law: Any, has_threshold: bool) -> tuple[Node, ...]:
     def filled_in(found: Node) -> Node:
         if found is THRESHOLD and not has_threshold:
             return ZERO
         if found.operation is not Kind.READING or found.body.detail is not None:
             return found
-        if cumulative is not None:
-            return _of_a_graph(found.detail, cumulative, found.body.body)
+        if isinstance(law, Node):
+            return _of_a_graph(found.detail, law, found.body.body)
         return node(Kind.READING, node(Kind.READINGS, *found.body.arguments, detail=law), detail=found.detail)
 
     return rewritten(roots, filled_in)

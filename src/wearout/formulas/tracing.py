@@ -20,7 +20,6 @@ from ..core.rules import Values, take
 from ..lifetimes import Lifetime
 from ..lifetimes.absent import NoLife, no_life
 from ..tabulation.law import Law, Placed
-from ..tabulation.table import Table
 from . import graph
 from .graph import Kind, Node, node, variable
 from .operators import recording
@@ -46,12 +45,12 @@ class FormulaLife(Lifetime):
         return read(np.asarray(age, dtype=float) if isinstance(age, list | tuple) else age)[()]
 
     def _stated(self, symbol: Node, value: Any) -> Any:
-        if isinstance(self._own.law, Table):
-            raise no_parameters()
-        if self._own.law is NoLife:
-            raise no_life()
         if self._own.law is None:
             return Symbol(symbol)
+        if self._own.law is NoLife:
+            raise no_life()
+        if not isinstance(self._own.law, type):
+            raise no_parameters()
         return value
 
     @property

@@ -103,6 +103,11 @@ class Knowledge:
         return "threshold" in self.values or "retained" in self.values or isinstance(self.lifetime, Table)
 
     @property
+    def is_traced(self) -> bool:
+        """Return whether its law is a graph, which only the tape can read. Its `shape` then only numbers the lives."""
+        return hasattr(self.lifetime, "graph")
+
+    @property
     def is_absent(self) -> bool:
         """Return whether no life was given at all."""
         return self.lifetime is NoLife
@@ -124,6 +129,8 @@ class Knowledge:
     @property
     def typical_log_age(self) -> Numbers:
         """Roughly."""
+        if self.is_traced:
+            return self.lifetime.bulk(self.values["shape"])[0]
         typical = self.values["log_scale"] - self.values["log_frailty"] / np.maximum(self.values["shape"], 1.0)
         if table := self.table:
             typical = typical + np.log(worn_at(table.landmarks[0], table.width))
@@ -137,7 +144,7 @@ class Knowledge:
         if self.is_absent:
             return np.nan
         with np.errstate(over="ignore"):
-            if self.atoms or self.table:
+            if self.atoms or self.table or self.is_traced:
                 return np.exp(self.typical_log_age)
             return np.exp(self.placed.log_age_at(1.0))
 
@@ -154,6 +161,9 @@ class Knowledge:
 
     def take(self, rows: Picks | int) -> "Knowledge":
         return replace(self, values=take(self.values, rows))
+
+    def without_threshold(self) -> "Knowledge":
+        return replace(self, values={name: value for name, value in self.values.items() if name != "threshold"})
 
     def by_kernel(self) -> Iterator[tuple[Truths, "Knowledge"]]:
         """Rows whose threshold is 0, and whose repairs retain all the age, need no tables."""

@@ -24,7 +24,7 @@ from .figures import BLUE, GREEN, GREY, ORANGE, PURPLE, cell_edges, labelled, le
 _BAND_DRAWS = 2048  # enough for a smooth band
 
 
-def _view(policy: Policy, life: AnyLife) -> tuple[Policy, OneSolution, Floats]:
+def _view(policy: Policy, life: AnyLife | None) -> tuple[Policy, OneSolution, Floats]:
     """The policy with any further input chosen, its solution, and values of x that show its minimum well."""
     policy = decided(policy, life)
     known, timeline = knowledge_of(life), policy.timeline()

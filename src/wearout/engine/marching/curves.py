@@ -41,7 +41,7 @@ def check_life(group: Group) -> None:
     formula, table = formula_of(group), group.life.table
     if group.life.is_absent and formula.reads_the_life and not graph.holds(formula.graph, Kind.OPAQUE):
         raise no_life(formula.title)
-    if table and graph.depends(formula.graph, graph.STATED_SHAPE, graph.STATED_SCALE):
+    if (table or group.life.is_traced) and graph.depends(formula.graph, graph.STATED_SHAPE, graph.STATED_SCALE):
         raise no_parameters()
     if table and table.has_steps and formula.reads_the_hazard:
         complaint = f"the life has steps, where it has no hazard and no density, but {formula.title} uses those"

@@ -163,7 +163,7 @@ class FormulaSource(Source):
     @staticmethod
     def suits(group: Group) -> bool:
         """Return whether all its corners are known, and it has no other narrow feature."""
-        return _outline(group) is not None
+        return not group.life.is_traced and _outline(group) is not None
 
     def factors(self, group: Group) -> list[Numbers]:
         return _of_the_inputs(self.coefficients, formula_of(group).given, group.size)

@@ -14,8 +14,9 @@ from .formula import FormulaSolver
 from .gauss_rules import GaussRules
 from .kernels import Grid, Ladder, Lockstep
 from .shared_curves import SharedCurves
+from .thresholds import PastThreshold
 
-SOLVERS: tuple[type[Solver], ...] = (SharedCurves, FormulaSolver, Lockstep, Ladder, GaussRules, Grid)
+SOLVERS: tuple[type[Solver], ...] = (SharedCurves, FormulaSolver, Lockstep, PastThreshold, Ladder, GaussRules, Grid)
 for _place, _solver in enumerate(SOLVERS):
     _solver.place = float(_place)
 

@@ -28,10 +28,12 @@ class FormulaSolver(Solver):
         return work_of_a_march(group)
 
     @classmethod
-    def assembly(cls, group: Group) -> Assembly:
-        """Return the parts of the kernel that reads the life, which the tape's own kernel calls."""
+    def assembly(cls, group: Group) -> Assembly | None:
+        """Return the parts of any kernel that reads the life, which the tape's own kernel calls."""
         from ...formulas.calls import assembly_for
 
+        if group.life.is_traced or group.life.is_absent:
+            return None
         return assembly_for(group.life.lifetime, group.life.values["shape"])
 
     @classmethod

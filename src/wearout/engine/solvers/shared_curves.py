@@ -58,7 +58,7 @@ class SharedCurves(Solver):
         return group.curves.work_of_a_row
 
     @classmethod
-    def assembly(cls, group: Group) -> Assembly:
+    def assembly(cls, group: Group) -> Assembly | None:
         """That which samples the curves."""
         if group.route.parts:
             return Grid.assembly(group)
