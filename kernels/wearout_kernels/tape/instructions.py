@@ -53,13 +53,20 @@ def _divided(a: float, b: float) -> tuple[float, float]:
 
 
 @inlined
-def _power(base: float, exponent: float) -> float:
-    size = select(exponent == 0.0, 1.0, exp(product(exponent, log(abs(base)))))
-    is_whole = np.floor(exponent) == exponent
-    is_exact = is_whole & (exponent > 0.0) & (np.floor(base) == base) & (size < 2.0**40)
-    size = select(is_exact, np.rint(size), size)
-    is_even = np.floor(exponent / 2.0) == exponent / 2.0
-    return select(base < 0.0, select(is_whole, select(is_even, size, -size), nan), size)
+def _power(out: Floats, bases: Floats, exponents: Floats, count: int) -> None:
+    """Write the powers. A negative base or a whole result takes a further pass, which most calls skip."""
+    unusual = 0
+    for i in range(count):
+        out[i] = product(exponents[i], log(abs(bases[i])))
+        unusual += (bases[i] < 0.0) | ((np.floor(bases[i]) == bases[i]) & (np.floor(exponents[i]) == exponents[i]))
+    for i in range(count):
+        out[i] = exp(out[i])
+    for i in range(count if unusual else 0):
+        base, exponent, size = bases[i], exponents[i], out[i]
+        is_whole, is_even = np.floor(exponent) == exponent, np.floor(exponent / 2.0) == exponent / 2.0
+        is_exact = is_whole & (exponent > 0.0) & (np.floor(base) == base) & (size < 2.0**40)
+        size = select(is_exact, np.rint(size), size)
+        out[i] = select(base < 0.0, select(is_whole, select(is_even, size, -size), nan), size)
 
 
 @inlined
@@ -164,8 +171,7 @@ def compound(operation: int, out: Floats, a: Floats, b: Floats, c: Floats, count
             out[i] = select(age <= 0.0, 0.0, select(age < inf, cumulative, age))
             out[LANES + i] = select(age < 0.0, 0.0, b[i] * cumulative / clip(age, YOUNGEST, OLDEST))
     elif operation == POWER:
-        for i in range(count):
-            out[i] = _power(a[i], b[i])
+        _power(out, a, b, count)
     else:
         for i in range(count):
             angle = select(abs(a[i]) < inf, a[i], nan)

@@ -25,6 +25,7 @@ from . import loop_state as at
 from . import panels, totals
 from .cells import MONITOR_COLUMNS
 
+X, STEP, LOOSENESS, IS_ACTIVE = range(4)  # the first registers. LOOSENESS multiplies the tolerance of every loop
 LANES_WORD = 19  # the place, in a row of `calls`, of the argument that is the number of lanes
 
 # The instructions, the loops, the monitors, the calls, and the knots that RANK reads.
@@ -65,6 +66,8 @@ def _jumps(operation: int, loop: Floats, monitors: Floats, registers: Floats, co
         panels.place_node(state, loop, 0, count)
         return 0
     lower, upper = address(registers, int(loop[at.LOWER]) * LANES), address(registers, int(loop[at.UPPER]) * LANES)
+    for i in range(count):
+        state[at.LOOSENESS + i] = registers[LOOSENESS * LANES + i]
     totals.open_loop(state, loop, lower, upper, address(registers, int(loop[at.NEEDED]) * LANES), count)
     return 0
 

@@ -26,8 +26,10 @@ PLAIN, TO_THE_LEFT, TO_THE_RIGHT, OUTWARD = range(4)  # the modes of a panel: al
 POINT, IS_ACTIVE, PHASE, LOWER_LIMIT, UPPER_LIMIT, IS_INCREMENT, ORIENTATION, BEGINNING, END, WORK = rows(
     10, LAST_OF_A_CELL
 )
+# A running integral also keeps the limits and the totals of its first call, since a march comes back to its origin.
+FIRST_LOWER, FIRST_UPPER, LOOSENESS = rows(3, WORK)
 # The search for a cell's end: the farthest good probe and the nearest bad one, and the width of the last cell.
-NEAR, FAR, FAR_IS_EVENT, TRIES, GALLOP, STRIDE, CELL_END, NEXT_CELL, QUIET_FROM = rows(9, WORK)
+NEAR, FAR, FAR_IS_EVENT, TRIES, GALLOP, STRIDE, CELL_END, NEXT_CELL, QUIET_FROM = rows(9, LOOSENESS)
 # A ray's variable is s, for the point ORIGIN + SIDE · exp(s). The plain panels go on from RESUME after it.
 MODE, PANEL_START, PANEL_END, WIDTH, TERMS, ORIGIN, SIDE, RESUME, JACOBIAN = rows(9, QUIET_FROM)
 # FAILURES counts the failed panels in a row, and SETBACKS all those in the cell. A panel that IS_THE_REST of its cell
@@ -42,7 +44,9 @@ LOOP_SIZE = NODE_WEIGHTS + SIZE * LANES
 # value between the limits, and PEAK the largest that it has been. SCALE is the size that errors are measured against.
 BODY, BODY_ERROR, TOTAL, DOUBT, EXTENT, PEAK, SCALE, GUESS, END_VALUE = rows(9)
 PART, PART_SIZE, INNER_SIZE, PART_ERROR, PART_NOISE, HOLES = rows(6, END_VALUE)
-VALUES = HOLES + LANES
+# FLOOR is a least scale, for an integral that is a term of a sum. It is NaN for any other.
+FIRST_TOTAL, FIRST_DOUBT, FIRST_EXTENT, FLOOR = rows(4, HOLES)
+VALUES = FLOOR + LANES
 COMPONENT_SIZE = VALUES + SIZE * LANES
 
 

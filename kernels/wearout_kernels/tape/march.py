@@ -25,7 +25,9 @@ from .smoothness import NARROWEST
 
 MOST_SAMPLES = 200_000  # for one row, past which the march is lost
 _ANYWHERE, _BESIDE_AN_EVENT, _EXACT = range(3)  # the ranks of samples. The last is a root, or exactly at an event
-_FIRST_STRIDE = 1.25  # in spreads
+_LOOSE = 1e3  # times the usual tolerance of integrals and sums
+_FIRST_STRIDE = 1.1  # in spreads
+_LAST_STEP, _ROOT_ERROR = 2e-7, 1e-11  # of Brent's method, as shares of the cell
 _STEP_OF_DIFFERENCES = 1e-3  # in spreads: their error and their rounding are then both about 1e-13
 
 
@@ -43,6 +45,7 @@ def begin(lane: Floats) -> None:
     lane[at.RIVAL], lane[at.LEAST_TURN], lane[at.BEST_RANK] = inf, inf, _ANYWHERE
     lane[at.PHASE], lane[at.WAY], lane[at.HAS_TURNED] = at.STARTING, 0.0, 0.0
     lane[PROBE] = lane[START] = lane[at.ORIGIN]
+    lane[at.LOOSENESS] = 1.0
     _set_step(lane, inf)
 
 
@@ -190,6 +193,7 @@ def _begin_refining(lane: Floats, start: float, end: float, first: float, last: 
     """Put off the march's next sample until Brent's method has found the root of the slope between two x."""
     lane[at.NEXT_PHASE], lane[at.NEXT_PROBE], lane[at.PHASE] = lane[at.PHASE], lane[PROBE], at.REFINING
     width = log(end / start)
+    lane[at.ROOT_WIDTH] = abs(width)
     lane[at.ROOT_BASE], lane[at.ROOT_SCALE] = start, size + min(abs(first), abs(last))
     _set_step(lane, select(lane[at.IS_ROUGH], abs(width), 10.0 * abs(width)))
     state, lane[at.IS_ROOT] = brent.advance(
@@ -214,8 +218,10 @@ def _refine(lane: Floats) -> None:
     x = lane[PROBE]
     if not lane[at.IS_ROOT] and height == height:
         _keep_brent(lane, state)
-        # So short a last step leaves the value as it is.
-        if not is_root or abs(brent.latest(state) - b) > 1e-9:
+        # The error after a step is about its length times that of the one before. So short a step leaves the value.
+        step, is_smooth = abs(brent.latest(state) - b), not (lane[at.IS_ROUGH] or lane[at.IS_BLURRED])
+        is_last = step < _LAST_STEP * lane[at.ROOT_WIDTH] and step * abs(b - a[0]) < _ROOT_ERROR * lane[at.ROOT_WIDTH]
+        if not ((is_last and is_smooth) or (is_root and step <= 1e-9)):
             lane[at.IS_ROOT] = is_root
             return
         x = lane[PROBE]
@@ -346,6 +352,14 @@ def _step(lane: Floats) -> None:
         _accept(lane, width)
 
 
+@inlined
+def _is_of_little_account(lane: Floats) -> bool:
+    """Return whether the next sample needs fewer digits, since it follows one that is above the best and not falling."""
+    value, is_striding = lane[at.LAST_VALUE], (lane[at.PHASE] == at.MARCHING) & (lane[at.FAR] != lane[at.FAR])
+    is_above = (value - lane[at.BEST] > 0.02 * abs(value)) & (lane[at.WAY] * lane[at.LAST_SLOPE] > -1e-4 * abs(value))
+    return is_striding & is_above & (lane[at.TASK] == at.MINIMUM) & (lane[at.IS_ROUGH] == 0.0)
+
+
 @routine
 def _watch_the_level(state: Floats, count: int) -> None:
     """Fill in the first monitor. Past the zone, a NaN is taken for an overflow and so for no crossing."""
@@ -387,5 +401,7 @@ def advance(state: Floats, monitors: Floats, count: int) -> int:
             _start(lane)
         if lane[at.SAMPLES] > MOST_SAMPLES or lane[at.IS_LOST]:
             lane[at.IS_LOST], lane[at.PHASE] = 1.0, at.DONE
+        if lane[at.IS_DEAR]:
+            lane[at.LOOSENESS] = select(_is_of_little_account(lane), _LOOSE, 1.0)
         going += lane[at.PHASE] != at.DONE
     return going

@@ -32,11 +32,11 @@ CROSSINGS, CROSSING_PAIRS = FOUND[12:14]
 # monitor sees. It IS_BLURRED if its slope is by finite differences.
 TASK, IS_DEAR, IS_ROUGH, IS_BLURRED, MONITORS = rows(5, FOUND[-1])
 # WAY is 1 or -1. FAR is the far side of an event that is being narrowed down, or else NaN.
-PHASE, WAY, HAS_TURNED, STRIDE, USUAL_STRIDE, WAS_REFUSED, FAR, TRIES, STEP = rows(9, MONITORS)
+PHASE, WAY, HAS_TURNED, STRIDE, USUAL_STRIDE, WAS_REFUSED, FAR, TRIES, LOOSENESS, STEP = rows(10, MONITORS)
 # The measures of the latest cell, which `smoothness` explains. AHEAD is the probe that follows if the cell is accepted.
 WIDTH, MISFIT, GAP, HAS_ROOT, NEXT_STRIDE, AHEAD, ORIGIN_SLOPE, ORIGIN_ERROR = rows(8, STEP)
 LAST_VALUE, LAST_SLOPE, LAST_ERROR, LAST_ESTIMATE, IS_SETTLED = rows(5, ORIGIN_ERROR)  # at the start of the cell
-BEST_RANK, LEAST_TURN, NEXT_PHASE, NEXT_PROBE, ROOT_BASE, ROOT_SCALE, IS_ROOT = rows(7, IS_SETTLED)
+BEST_RANK, LEAST_TURN, NEXT_PHASE, NEXT_PROBE, ROOT_BASE, ROOT_SCALE, ROOT_WIDTH, IS_ROOT = rows(8, IS_SETTLED)
 BRENT = rows(8, IS_ROOT)[0]
 # A formula that repeats is taken in batches of two periods. These are the present batch and the two before it.
 BATCH_START, BATCH_LEAST, OLD_START, OLD_LEAST, OLDER_START, OLDER_LEAST, LEAP, HAS_LEAPT, CAREFUL_UNTIL = rows(

@@ -11,7 +11,7 @@ import numpy as np
 from ..maths.elementary import clip, exp, greater, lesser, log
 from ..runtime.arrays import Floats
 from ..runtime.block import LANES, address
-from ..runtime.instructions import fma, select
+from ..runtime.instructions import fma, on_stack, select
 from ..runtime.routines import inlined, routine
 from . import loop_state as at
 from .cells import SKIMS
@@ -126,42 +126,55 @@ def store_node(state: Floats, loop: Floats, node: int, count: int) -> None:
                 own[at.VALUES + offset] = 0.0
 
 
-@inlined
-def _add_up(state: Floats, own: Floats, i: int, may_have_holes: bool) -> None:
-    """Set one lane's part, its sizes and its error, which is negative if it lies more to the left.
+@routine
+def _add_up(state: Floats, own: Floats, count: int) -> None:
+    """Set each lane's part, its sizes and its error, which is negative if it lies more to the left."""
+    for i in range(count):  # the even coefficient is gathered in PART_ERROR, and the odd one in PART_SIZE
+        own[at.PART + i] = own[at.INNER_SIZE + i] = own[at.PART_ERROR + i] = own[at.PART_SIZE + i] = 0.0
+    for node in range(0, SIZE, 2):
+        weights, values = address(state, at.NODE_WEIGHTS + node * LANES), address(own, at.VALUES + node * LANES)
+        evens, odds = (EVEN_ERROR[node], EVEN_ERROR[node + 1]), (ODD_ERROR[node], ODD_ERROR[node + 1])
+        is_inner = select(node + 1 in (FIRST, LAST), 0.0, 1.0)
+        for i in range(count):
+            one, other = values[i], values[LANES + i]
+            parts = weights[i] * one, weights[LANES + i] * other
+            own[at.PART + i] += parts[0] + parts[1]
+            own[at.INNER_SIZE + i] += fma(is_inner, abs(parts[1]), abs(parts[0]))
+            own[at.PART_ERROR + i] = fma(evens[0], one, fma(evens[1], other, own[at.PART_ERROR + i]))
+            own[at.PART_SIZE + i] = fma(odds[0], one, fma(odds[1], other, own[at.PART_SIZE + i]))
+    for i in range(count):
+        even, odd = own[at.PART_ERROR + i], own[at.PART_SIZE + i]
+        first = state[at.NODE_WEIGHTS + FIRST * LANES + i] * own[at.VALUES + FIRST * LANES + i]
+        last = state[at.NODE_WEIGHTS + LAST * LANES + i] * own[at.VALUES + LAST * LANES + i]
+        own[at.PART_SIZE + i], own[at.HOLES + i] = own[at.INNER_SIZE + i] + abs(first) + abs(last), 0.0
+        own[at.PART_ERROR + i] = select((even < 0.0) != (odd < 0.0), -1.0, 1.0) * greater(abs(even), abs(odd))
 
-    Values that are not finite are *holes*. They may be left out of all those, and added up by themselves.
-    """
-    total = inner = ends = even = odd = holes = 0.0
+
+@routine
+def _leave_out_holes(lane: Floats, own: Floats) -> None:
+    """Add up one lane again without its *holes*, the values that are not finite. Those are added up by themselves."""
+    holes, kept = 0.0, on_stack(1, SIZE)
     for node in range(SIZE):
-        weight, value = state[at.NODE_WEIGHTS + node * LANES + i], own[at.VALUES + node * LANES + i]
-        if may_have_holes and not abs(value) < inf:
-            holes, value = holes + value, 0.0
-        total += weight * value
-        if node in (FIRST, LAST):
-            ends += abs(weight * value)
-        else:
-            inner += abs(weight * value)
-        even, odd = fma(EVEN_ERROR[node], value, even), fma(ODD_ERROR[node], value, odd)
-    own[at.PART + i], own[at.PART_SIZE + i], own[at.INNER_SIZE + i], own[at.HOLES + i] = (
-        total,
-        inner + ends,
-        inner,
-        holes,
-    )
-    own[at.PART_ERROR + i] = select((even < 0.0) != (odd < 0.0), -1.0, 1.0) * greater(abs(even), abs(odd))
+        value = kept[0, node] = own[at.VALUES + node * LANES]
+        if not abs(value) < inf:
+            holes, own[at.VALUES + node * LANES] = holes + value, 0.0
+    _add_up(lane, own, 1)
+    own[at.HOLES] = holes
+    for node in range(SIZE):
+        own[at.VALUES + node * LANES] = kept[0, node]
 
 
 @routine
 def _assess_component(state: Floats, own: Floats, count: int) -> None:
-    for i in range(count):
-        _add_up(state, own, i, False)
+    _add_up(state, own, count)
     for i in range(count):
         if not own[at.PART_SIZE + i] < inf and state[at.PHASE + i] == at.WORKING:
-            _add_up(state, own, i, True)
+            _leave_out_holes(address(state, i), address(own, i))
     for i in range(count):
         width = abs(state[at.PANEL_END + i] - state[at.PANEL_START + i])
         first, last = own[at.VALUES + FIRST * LANES + i], own[at.VALUES + LAST * LANES + i]
+        is_a_pair = state[at.TERMS + i] == 2.0  # whose terms are at the first two nodes
+        first, last = select(is_a_pair, own[at.VALUES + i], first), select(is_a_pair, first, last)
         size, known, is_alive = own[at.PART_SIZE + i], own[at.SCALE + i], abs(own[at.TOTAL + i]) < inf
         scale, is_loud = greater(known + size, own[at.GUESS + i]), size > NEGLIGIBLE * known
         # Where a body has died away, 0/0 or an overflow in it is of no account.

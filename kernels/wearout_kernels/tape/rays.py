@@ -64,8 +64,9 @@ def _beyond(lane: Floats, own: Floats, is_last: bool) -> tuple[float, float]:
     width = abs(lane[at.PANEL_END] - lane[at.PANEL_START])
     middle, inner = own[at.VALUES + MIDDLE * LANES], own[at.VALUES + INNER * LANES]
     last = own[at.VALUES + LAST * LANES]
-    if not abs(last) < inf:  # the panel passed, so the body had died away
-        return 0.0, 0.0
+    if last == 0.0 or not abs(last) < inf:  # the panel passed, so the body has died away here
+        may_rise = lane[at.MODE] != at.OUTWARD and own[at.GUESS] > 0.0 and not is_last
+        return 0.0, select(may_rise, inf, 0.0)
     rate = log(inner / last) / (width * (1.0 - NODES[INNER]))
     earlier_rate = log(middle / inner) / (width * (NODES[INNER] - NODES[MIDDLE]))
     by_the_end = own[at.END_VALUE] * exp(lane[at.PANEL_END])

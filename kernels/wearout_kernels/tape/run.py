@@ -30,7 +30,7 @@ from ..runtime.routines import inlined, reduction, routine
 from . import march
 from . import march_state as at
 from .cells import PROBE
-from .interpreter import Tape, interpret
+from .interpreter import IS_ACTIVE, LOOSENESS, STEP, X, Tape, interpret
 
 EVALUATE = -1
 # The tape's fixed part, which does not depend on x, ends at FIXED_END. The inputs by row and by node have registers
@@ -38,7 +38,6 @@ EVALUATE = -1
 # between nodes. The kept registers from FIRST_RUNNING on change with x.
 FIXED_END, ROW_INPUTS, NODE_INPUTS, FIRST_OUTPUT, OUTPUTS, AVERAGED, FIRST_RUNNING = range(7)
 IS_DEAR, IS_ROUGH, IS_BLURRED, MONITORS = range(7, 11)
-X, STEP, IS_ACTIVE = range(3)  # the first registers
 
 # The layout, the kept registers, the inputs by row and by node, the registers and the store.
 Room = tuple[Integers, Integers, Floats, Floats, Floats, Floats]
@@ -67,7 +66,7 @@ def _load(tape: Tape, room: Room, item_rows: Integers, first: int, count: int) -
         for i in range(LANES):
             target[i] = by_row[line, item_rows[first + min(i, count - 1)]]
     for i in range(LANES):
-        registers[IS_ACTIVE * LANES + i] = 1.0
+        registers[IS_ACTIVE * LANES + i] = registers[LOOSENESS * LANES + i] = 1.0
     if not nodes:
         return interpret(tape, address(registers, 0), 0, layout[FIXED_END], count)
     for start in range(0, nodes, LANES):
@@ -95,6 +94,7 @@ def _average(tape: Tape, room: Room, state: Floats) -> bool:
     nodes, outputs = by_node.shape[1], address(registers, layout[FIRST_OUTPUT] * LANES)
     for i in range(LANES):
         registers[X * LANES + i], registers[STEP * LANES + i] = state[PROBE], state[at.STEP]
+        registers[LOOSENESS * LANES + i] = state[at.LOOSENESS]
     for line in range(layout[AVERAGED]):
         state[at.VALUE + line * LANES] = 0.0
     for start in range(0, nodes, LANES):
@@ -119,6 +119,7 @@ def _sample(tape: Tape, room: Room, state: Floats, count: int) -> bool:
     lanes = address(registers, 0)
     for i in range(count):
         lanes[X * LANES + i], lanes[STEP * LANES + i] = state[PROBE + i], state[at.STEP + i]
+        lanes[LOOSENESS * LANES + i] = state[at.LOOSENESS + i]
         lanes[IS_ACTIVE * LANES + i] = select(state[at.PHASE + i] == at.DONE, 0.0, 1.0)
     if not interpret(tape, lanes, layout[FIXED_END], len(tape[0]), count):
         return False
@@ -137,6 +138,7 @@ def _evaluate(tape: Tape, room: Room, state: Floats, asked: Floats, first: int, 
             asked[1, first + i],
             at.STARTING,
         )
+        state[at.LOOSENESS + i] = 1.0
     return _sample(tape, room, state, count)
 
 

@@ -15,11 +15,11 @@ from ..runtime.block import address
 from ..runtime.instructions import select
 from ..runtime.routines import inlined, routine
 from . import march_state as at
-from .cells import MOVED, PROBE, START
+from .cells import APPROACHES, MOVED, PROBE, START
 from .tails import EDGE, FAR_OUT, distance_out, is_far_from_the_target, is_known_blindly
 
 NARROWEST = 1e-13  # in log x: a cell that is accepted whatever it holds, but for an event
-_MISFIT, _MISFIT_IF_ROUGH = 0.02, 1e-4
+_MISFIT, _MISFIT_IF_ROUGH = 0.04, 1e-4
 _MISFIT_AT_A_ROUGH_TURN = 1e-9  # which a corner passes only once it is pinned down
 _NEAR, _WITHIN_A_RIPPLE = 0.3, 1.7  # gaps to the target, as shares of it
 _WIDEST_TURN = 1.0  # in log x, for Brent's method
@@ -98,7 +98,13 @@ def _next_stride(lane: Floats, width: float, misfit: float) -> float:
     )
     is_level = abs(lane[at.SLOPE]) + lane[at.ERROR] <= 1e-13 * abs(value)
     is_dear = lane[at.IS_DEAR] != 0.0
-    has_nothing_near = is_past & (has_left | is_level) & (lane[MOVED] < 0.5) & (lane[at.WAS_REFUSED] == 0.0)
+    is_on_a_shelf = (lane[at.TASK] == at.MINIMUM) & (
+        100.0 * abs(lane[at.SLOPE]) < (_gap(lane, value) - _NEAR) * abs(value)
+    )
+    has_levelled = (is_level | is_on_a_shelf) & (way > 0.0) & (lane[at.ZONE_STRIDE] == inf) & (lane[APPROACHES] == 0.0)
+    has_nothing_near = ((is_past & (has_left | is_level) & (lane[MOVED] < 0.5)) | has_levelled) & (
+        lane[at.WAS_REFUSED] == 0.0
+    )
     stride = select(has_nothing_near & (not is_dear), greater(stride, 100.0), stride)
     is_rising = (way * lane[at.SLOPE] > 0.5 * abs(value)) & (lane[at.TASK] == at.MINIMUM)
     stride = select(is_dear & is_rising & (not has_left), lesser(stride, _WIDEST_IF_DEAR), stride)

@@ -18,8 +18,9 @@ from .cells import APPROACHES, PROBE
 EDGE = 1e300  # of x, and its inverse
 FAR_OUT = 1e40  # times the origin: a formula is followed beyond it only while it falls
 _DROWNED = 1e-4  # a relative rounding error at which a sample says nothing
-_CONVERGED = 1e-9
-_FAR_ABOVE, _WITHOUT_BOUND = 10.0, 1e6  # times the best value, and times the value at the origin
+_CONVERGED, _VANISHED = 1e-9, 1e-30  # as shares: of a limit's doubt, and of a value beside an earlier one
+_FAR_ABOVE, _STEEPLY_ABOVE = 10.0, 3.0  # times the best value. The second is for a rise as steep as that of x or 1/x
+_WITHOUT_BOUND = 1e6  # times the value at the origin
 
 
 @inlined
@@ -50,7 +51,7 @@ def estimate_limit(lane: Floats, width: float) -> None:
         estimate = value + to_come
         change = abs(estimate - lane[at.LAST_ESTIMATE])
         doubt = select(change < abs(to_come), change, abs(to_come)) + at.slope_noise(lane, error)
-        if abs(estimate) < 1e-6 * abs(value):
+        if abs(estimate) < select(abs(value) < _VANISHED * abs(lane[at.ORIGIN_VALUE]), 0.1, 1e-6) * abs(value):
             estimate = doubt = 0.0
     lane[at.LAST_ESTIMATE] = estimate
     if doubt <= limit[LANES] or not abs(estimate - limit[0]) <= 10.0 * (doubt + limit[LANES]):
@@ -61,11 +62,13 @@ def estimate_limit(lane: Floats, width: float) -> None:
 def is_far_from_the_target(lane: Floats, value: float, way: float) -> bool:
     """Return whether a value that is moving this `way` has left the target far behind, on a side that is of no use."""
     target, task = at.target(lane), lane[at.TASK]
-    is_above = (way > 0.0) & (value - target > _FAR_ABOVE * abs(target))
+    is_above = (way > 0.0) & (
+        value - target > select(way > 0.75 * abs(value), _STEEPLY_ABOVE, _FAR_ABOVE) * abs(target)
+    )
     is_apart = (abs(value) > _FAR_ABOVE * abs(target)) | (abs(target) > _FAR_ABOVE * abs(value))
     is_leaving = (way * (value - target) > 0.0) & is_apart
     limit = select(lane[at.WAY] > 0.0, lane[at.AT_INFINITY], lane[at.AT_ZERO])
-    has_vanished = (limit == 0.0) & (abs(value) < 1e-30 * abs(target))
+    has_vanished = (limit == 0.0) & (abs(value) < _VANISHED * abs(target))
     has_no_bound = (abs(limit) == inf) & (abs(value) > _WITHOUT_BOUND * abs(target))
     is_a_limit = (task == at.LIMIT_AT_ZERO) | (task == at.LIMIT_AT_INFINITY)
     is_a_crossing = task >= at.NEAREST_CROSSINGS

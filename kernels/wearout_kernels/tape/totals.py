@@ -28,9 +28,10 @@ from .rays import begin_ray, ends_the_ray, has_room_for_a_ray, lay_ray_panel
 from .rules import FIRST, LAST, MIDDLE, SIZE
 
 MOST_WORK = 100_000  # cells and panels in one integral or sum, past which it has no value
-_PACE = 4.5  # of banded monitors. It need only put a cell's end on each hump, since the panels do the rest
+_PACE = 4.0  # of banded monitors. It need only put a cell's end on each hump, since the panels do the rest
 _SHORT_SUM = 64  # terms, which are added one by one without a look at the monitors
 _MOST_CANCELLED, _MOST_DOUBT = 16.0, 1e-9  # in a running integral, before it starts afresh
+_FLOOR = 1e-4  # of the largest integral so far among the terms of a sum: the least scale of a later one
 _SLIVER = 2e-15  # as a share of its place: a panel that cannot be divided
 _PATIENCE, _PATIENCE_IF_ROUGH = 40.0, 4000.0  # failed panels in a cell, after which the tolerance widens
 _QUIET_TERMS_IF_ROUGH, _EVERY_TERM_IF_ROUGH = 1000.0, 1e5
@@ -43,7 +44,7 @@ def _begin(lane: Floats, loop: Floats, start: float, end: float, is_increment: b
         own = at.component(lane, number)
         if not is_increment:
             own[at.TOTAL] = own[at.DOUBT] = own[at.EXTENT] = own[at.PEAK] = 0.0
-        own[at.SCALE], own[at.GUESS] = abs(own[at.EXTENT]), 0.0
+        own[at.SCALE], own[at.GUESS] = abs(own[at.EXTENT]), select(own[at.FLOOR] > 0.0, own[at.FLOOR], 0.0)
     lane[at.IS_INCREMENT], lane[at.ORIENTATION] = is_increment, 1.0
     if end < start and not loop[at.IS_SUM]:
         start, end, lane[at.ORIENTATION] = end, start, -1.0
@@ -67,6 +68,30 @@ def _give_up(lane: Floats, loop: Floats) -> None:
     lane[at.PHASE] = at.IDLE
 
 
+@inlined
+def _distance(lane: Floats, limits: int, low: float, high: float) -> float:
+    """Return the factor between the new limits and the pair in these registers, which is NaN unless they share one."""
+    ratio = select(
+        low == lane[limits], high / lane[limits + LANES], select(high == lane[limits + LANES], low / lane[limits], nan)
+    )
+    return select(ratio > 0.0, max(ratio, 1.0 / ratio), nan)
+
+
+@inlined
+def _go_back_if_nearer(lane: Floats, loop: Floats, low: float, high: float) -> None:
+    """Give a running integral the totals of its first call, if those limits are nearer than the last call's."""
+    if _distance(lane, at.FIRST_LOWER, low, high) < _distance(lane, at.LOWER_LIMIT, low, high):
+        lane[at.LOWER_LIMIT], lane[at.UPPER_LIMIT] = lane[at.FIRST_LOWER], lane[at.FIRST_UPPER]
+        for number in range(int(loop[at.COMPONENTS])):
+            own = at.component(lane, number)
+            own[at.TOTAL], own[at.DOUBT], own[at.EXTENT] = (
+                own[at.FIRST_TOTAL],
+                own[at.FIRST_DOUBT],
+                own[at.FIRST_EXTENT],
+            )
+            own[at.PEAK] = abs(own[at.EXTENT])
+
+
 @routine
 def open_loop(state: Floats, loop: Floats, lower: Floats, upper: Floats, needed: Floats, count: int) -> None:
     """Start the loop in each lane that needs it."""
@@ -75,6 +100,8 @@ def open_loop(state: Floats, loop: Floats, lower: Floats, upper: Floats, needed:
         lane[at.PHASE] = at.IDLE
         if not needed[i]:
             continue
+        if loop[at.IS_RUNNING]:
+            _go_back_if_nearer(lane, loop, low, high)
         old_low, old_high = lane[at.LOWER_LIMIT], lane[at.UPPER_LIMIT]
         lane[at.LOWER_LIMIT], lane[at.UPPER_LIMIT] = low, high
         if loop[at.IS_SUM]:  # a last term that is whole but for rounding is included
@@ -90,12 +117,24 @@ def open_loop(state: Floats, loop: Floats, lower: Floats, upper: Floats, needed:
 @routine
 def _finish(lane: Floats, loop: Floats) -> None:
     """End the lane's work, unless an increment has spoilt a running integral. That must then start afresh."""
-    lane[at.PHASE], is_spoilt = at.IDLE, False
+    lane[at.PHASE], is_spoilt, is_first = at.IDLE, False, lane[at.FIRST_LOWER] != lane[at.FIRST_LOWER]
+    if is_first:
+        lane[at.FIRST_LOWER], lane[at.FIRST_UPPER] = lane[at.LOWER_LIMIT], lane[at.UPPER_LIMIT]
     for number in range(int(loop[at.COMPONENTS])):
         own = at.component(lane, number)
         own[at.PEAK] = max(own[at.PEAK], own[at.SCALE])
-        is_spoilt |= own[at.PEAK] > _MOST_CANCELLED * abs(own[at.EXTENT]) or not abs(own[at.TOTAL]) < inf
-        is_spoilt |= own[at.DOUBT] > _MOST_DOUBT * abs(own[at.EXTENT]) + 1e-300
+        if own[at.FLOOR] < _FLOOR * own[at.SCALE] < inf:
+            own[at.FLOOR] = _FLOOR * own[at.SCALE]
+        if is_first:
+            own[at.FIRST_TOTAL], own[at.FIRST_DOUBT], own[at.FIRST_EXTENT] = (
+                own[at.TOTAL],
+                own[at.DOUBT],
+                own[at.EXTENT],
+            )
+        is_spoilt |= (
+            own[at.PEAK] > _MOST_CANCELLED * lane[at.LOOSENESS] * abs(own[at.EXTENT]) or not abs(own[at.TOTAL]) < inf
+        )
+        is_spoilt |= own[at.DOUBT] > _MOST_DOUBT * lane[at.LOOSENESS] * abs(own[at.EXTENT]) + 1e-300
     if is_spoilt and lane[at.IS_INCREMENT]:
         _begin(lane, loop, lane[at.LOWER_LIMIT], lane[at.UPPER_LIMIT], False)
 
@@ -242,8 +281,10 @@ def _take_cell(lane: Floats, loop: Floats, end: float, resumes: float) -> None:
     lane[at.CELL_END], lane[at.NEXT_CELL] = end, resumes + loop[at.IS_SUM]
     lane[at.PHASE], lane[at.MODE], lane[at.WIDTH] = at.WORKING, at.PLAIN, end - start
     lane[at.FAILURES] = lane[at.SETBACKS] = lane[at.PASSES] = 0.0
-    lane[at.SLACK] = select(loop[at.IS_ROUGH], 0.01, 1.0)
-    if end == inf or (start > lane[at.BEGINNING] and end - start > 1e3 * lane[at.STRIDE]):
+    lane[at.SLACK] = select(loop[at.IS_ROUGH], 0.01, lane[at.LOOSENESS])
+    if end == inf and loop[at.IS_SUM] and lane[at.WAS_QUIET] and not loop[at.IS_ROUGH]:
+        lane[at.WIDTH] = 1.0  # two terms show whether the tail is still dead
+    elif end == inf or (start > lane[at.BEGINNING] and end - start > 1e3 * lane[at.STRIDE]):
         lane[at.WIDTH] = max(lane[at.STRIDE], 1e-6 * abs(start))
     elif loop[at.IS_ROUGH]:
         lane[at.WIDTH] = (end - start) / 8.0
@@ -260,7 +301,7 @@ def _lay_panel(lane: Floats, loop: Floats) -> None:
     start, end, width = lane[at.PANEL_START], lane[at.CELL_END], lane[at.WIDTH]
     if loop[at.IS_SUM]:
         is_direct = width < 1.5 * SIZE or (loop[at.IS_ROUGH] and not lane[SKIMS])
-        width = select(is_direct, SIZE - 1, np.floor(width))
+        width = select(is_direct, select(width == 1.0 and end == inf, 1.0, SIZE - 1), np.floor(width))
     if end - start > select(loop[at.IS_SUM] != 0.0 and width < SIZE, 1.0, 1.1) * width:
         end = min(max(start + width, start + 4e-16 * abs(start)), end)
     lane[at.PANEL_END] = end
@@ -284,7 +325,7 @@ def _add_panel(lane: Floats, loop: Floats) -> bool:
     """Add the panel to the totals, and return whether any of them is still finite."""
     is_alive, width = False, lane[at.PANEL_END] - lane[at.PANEL_START]
     is_a_sliver = lane[at.MODE] == at.PLAIN and not loop[at.IS_SUM] and width <= _SLIVER * abs(lane[at.PANEL_START])
-    is_trusted = lane[at.SLACK] == 1.0 and lane[at.EXCESS] <= 1.0
+    is_trusted = lane[at.SLACK] == lane[at.LOOSENESS] and lane[at.EXCESS] <= 1.0
     for number in range(int(loop[at.COMPONENTS])):
         own = at.component(lane, number)
         if is_a_sliver:

@@ -67,7 +67,7 @@ class Calls:
 
         def guarded() -> int:
             try:
-                function(row[LANES_WORD])
+                function(row.item(LANES_WORD))
             except BaseException as error:
                 failures.append(error)
                 return 1
@@ -100,7 +100,7 @@ def _all_at_once(call: Call, registers: Floats) -> Callable[[int], None]:
     active = registers[call.active]
 
     def run(count: int) -> None:
-        lanes = np.flatnonzero(active[:count])  # SciPy's functions go wrong with NumPy's `where`
+        lanes = active[:count].nonzero()  # SciPy's functions go wrong with NumPy's `where`
         try:
             result[lanes] = function(*[each[lanes] for each in arguments])
         except Exception as error:

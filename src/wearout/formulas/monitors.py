@@ -45,7 +45,7 @@ from .graph import (
 from .lives import is_never_negative
 
 # Bands, each with the distance that counts as a move of 1. A life's is in log Λ: from 0.7% failed to 4e-18 surviving.
-_OF_A_LIFE, _OF_AN_EXPONENT, _OF_A_FUNCTION = (-5.0, 3.7, 1.4), (-8.0, 6.0, 1.5), (-6.0, 6.0, 1.5)
+_OF_A_LIFE, _OF_AN_EXPONENT, _OF_A_FUNCTION = (-5.0, 3.7, 1.8), (-8.0, 6.0, 1.5), (-6.0, 6.0, 1.5)
 _FELT = (-10.0, 4.0)  # log Λ, between which a table's panels mark features of its life
 _PAST_A_STEP = 1 + 1e-12  # a table's step lies a few roundings past its age
 _MOST_COUNTED = 256  # terms of a sum, whose steps are counted

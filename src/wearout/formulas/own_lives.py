@@ -28,7 +28,7 @@ from .tapes import tape_of
 _FARTHEST, _LONGEST_STEP, _MOST_STEPS = 690.0, 20.0, 100  # of Newton's method, in log age
 _ROUGHLY, _EXACTLY = 0.2, 1e-14  # its error in log Λ for a life's landmarks, and in log age for an inverse
 # The probes of a life, from its centre: in spreads, and then in log age past the last of those.
-_IN_THE_BULK, _FAR_OUT = np.array([-12.0, -6, -4, -3, -2, -1, 1, 2, 3, 4]), np.array([1.0, 3, 10, 40])
+_IN_THE_BULK, _FAR_OUT = np.array([-10.0, -5, -3, -1.5, 1, 2, 4]), np.array([1.5, 6, 40])
 _LARGE = 1e3  # Λ at the last probe, and at any before an infinite value. A tail as heavy as a power needs a table
 _BESIDE, _LARGEST_JUMP = 1e-13, 1e-11  # as shares: of an age where the formula changes, and of Λ across it
 

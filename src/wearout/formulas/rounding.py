@@ -21,6 +21,7 @@ from .graph import (
     X,
     add,
     constant,
+    depends,
     divide,
     in_order,
     multiply,
@@ -98,3 +99,29 @@ def errors_of(roots: Sequence[Node], moving: frozenset[str]) -> list[Node]:
         else:
             errors[found] = _of_a_function(found, errors)
     return [errors.get(root, ZERO) for root in roots]
+
+
+def plain_terms(bodies: Sequence[Node], index: Node) -> frozenset[Node]:
+    """Return the integrals that enter a sum's terms only in proportion, by factors no steeper than powers of its index.
+
+    Once such an integral is far smaller than it was in an earlier term, its own relative error no longer matters.
+    """
+    linear = np.add, np.subtract, np.negative, np.multiply
+
+    def operands(of: Node) -> Sequence[Node]:
+        return () if of.operation in BINDERS else [each for each in of.arguments if depends(each, index)]
+
+    def is_polynomial(found: Node) -> bool:
+        return all(each is index or each.operation in linear for each in in_order([found], operands))
+
+    magnified: list[Node] = []
+    for found in in_order(bodies, operands):
+        moving = operands(found)
+        is_scaled = found.operation is np.divide and moving == [found.body] != [found.arguments[1]]
+        is_product = found.operation is np.multiply and len(moving) == 2 and not any(map(is_polynomial, moving))
+        if found.operation in BINDERS:
+            magnified += found.arguments
+        elif is_product or not (is_scaled or found.operation in linear):
+            magnified += moving
+    integrals = {found for found in in_order(bodies, operands) if found.operation is Kind.INTEGRAL}
+    return frozenset(integrals.difference(in_order(magnified)))

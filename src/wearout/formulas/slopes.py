@@ -40,7 +40,10 @@ from .graph import (
 
 
 def _of_a_power(value: Node, base: Node, exponent: Node, of_base: Node, of_exponent: Node) -> Node:
-    by_base = multiply(multiply(exponent, node(np.power, base, subtract(exponent, ONE))), of_base)
+    if of_base is base:  # as it is for a multiple of x, which spares a second power
+        by_base = multiply(exponent, value)
+    else:
+        by_base = multiply(multiply(exponent, node(np.power, base, subtract(exponent, ONE))), of_base)
     return add(by_base, multiply(multiply(value, node(np.log, base)), of_exponent))
 
 

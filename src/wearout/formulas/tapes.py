@@ -8,13 +8,14 @@ loop. Integrals or sums over the same range share one loop, and so share whateve
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from math import nan
 from typing import NamedTuple
 
 import numpy as np
 
 from wearout_kernels.runtime.block import LANES
 from wearout_kernels.search.readings import SERVICE
-from wearout_kernels.tape import cells, run
+from wearout_kernels.tape import cells, interpreter, run
 from wearout_kernels.tape import instructions as op
 from wearout_kernels.tape import loop_state as at
 
@@ -23,7 +24,7 @@ from . import graph
 from .graph import BINDERS, STEP, ZERO, Kind, Node, Operation, X, constant, in_order, node, variable
 from .lives import is_never_negative
 from .monitors import Monitor, is_rough, monitors_of
-from .rounding import errors_of
+from .rounding import errors_of, plain_terms
 from .slopes import slopes_of
 
 # Under a belief, a node's life follows from its row's and from its own two columns.
@@ -46,6 +47,7 @@ _INSTRUCTIONS: dict[Operation, int] = {
     **{np.floor_divide: op.QUOTIENT, np.remainder: op.REMAINDER, np.sqrt: op.ROOT, np.sin: op.SINE, np.cos: op.COSINE},
     **{np.exp: op.EXP, np.expm1: op.EXPM1, np.log: op.LOG, np.log1p: op.LOG1P},
 }
+_OF_A_RUNNING_INTEGRAL = at.TOTAL, at.DOUBT, at.EXTENT, at.PEAK, at.FIRST_TOTAL, at.FIRST_DOUBT, at.FIRST_EXTENT
 _LEVEL = Monitor(cells.SIGNED, ZERO)  # the march fills in its first monitor by itself
 
 
@@ -79,14 +81,20 @@ class _Scope:
     active: int  # the register that says which lanes need it
     registers: dict[Node, int] = field(default_factory=dict)
     code: list[list[int]] = field(default_factory=list)  # whose jumps count from the instruction itself
+    terms: frozenset[Node] = frozenset()  # in a sum's body: the integrals that need no digits once they have faded
 
 
 class _Assembler:
     def __init__(self, *, is_uncertain: bool) -> None:
-        self.size = run.IS_ACTIVE + 3  # and then the two columns of a belief's nodes
+        self.size = interpreter.IS_ACTIVE + 3  # and then the two columns of a belief's nodes
         self.definitions = _STATED | (_OF_A_NODE if is_uncertain else {})
-        self.fixed = _Scope(frozenset(), run.IS_ACTIVE, {NODE_POSITION: self.size - 2, NODE_FRAILTY: self.size - 1})
-        self.scopes = [self.fixed, _Scope(X.variables | STEP.variables, run.IS_ACTIVE, {X: run.X, STEP: run.STEP})]
+        self.fixed = _Scope(
+            frozenset(), interpreter.IS_ACTIVE, {NODE_POSITION: self.size - 2, NODE_FRAILTY: self.size - 1}
+        )
+        self.scopes = [
+            self.fixed,
+            _Scope(X.variables | STEP.variables, interpreter.IS_ACTIVE, {X: interpreter.X, STEP: interpreter.STEP}),
+        ]
         self.positive, self.constants, self.inputs = X.variables, dict[int, float](), dict[str, int]()
         self.loops, self.monitors, self.knots = list[list[float]](), list[list[float]](), list[float]()
         self.calls, self.running, self.depths = list[Call](), list[int](), dict[Node, int]()
@@ -231,6 +239,8 @@ class _Assembler:
         probe, panel = (
             _Scope(own.variables, state + at.IS_ACTIVE // LANES, {own: state + at.POINT // LANES}) for _ in range(2)
         )
+        if is_sum:
+            panel.terms = plain_terms(bodies, own)
         self.scopes = [*outer[: level + 1], probe]
         self.move(self.watch(monitors, own), watched)
         self.scopes = [*outer[: level + 1], panel]
@@ -239,6 +249,8 @@ class _Assembler:
 
         if is_running:
             self._keep_running(state, components)
+        for total, component in zip(totals, components, strict=True):
+            self._set_floor(total, component + at.FLOOR // LANES, level)
         probing, working = len(probe.code), len(panel.code)
         outer[level].code += [
             *([op.OPEN, number, 0, 0, 0], [op.SEEK, number, probing + 2, 0, 0], *probe.code),
@@ -249,13 +261,20 @@ class _Assembler:
             total: own + at.TOTAL // LANES for total, own in zip(totals, components, strict=True)
         }
 
+    def _set_floor(self, total: Node, register: int, level: int) -> None:
+        """Have the floor of an integral start at 0 with each sum that it is a plain term of. Any other has none."""
+        if not self._is_running(total) and total in self.scopes[level].terms:
+            self.scopes[level - 1].code.append([op.MOVE, register, *self.emit([ZERO]), 0, 0])
+        else:
+            self.constants[register] = nan
+
     def _keep_running(self, state: int, components: Sequence[int]) -> None:
         """Have the fixed part make a running integral forget its limits, and note the registers that hold its totals."""
-        limits = [state + row // LANES for row in (at.LOWER_LIMIT, at.UPPER_LIMIT)]
+        limits = [state + row // LANES for row in (at.LOWER_LIMIT, at.UPPER_LIMIT, at.FIRST_LOWER, at.FIRST_UPPER)]
         (nothing,) = self.emit([_NOT_A_NUMBER])
         self.fixed.code += [[op.MOVE, limit, nothing, 0, 0] for limit in limits]
         self.running += limits
-        self.running += [own + row // LANES for own in components for row in (at.TOTAL, at.DOUBT, at.EXTENT, at.PEAK)]
+        self.running += [own + row // LANES for own in components for row in _OF_A_RUNNING_INTEGRAL]
 
     def finished(self, outputs: Sequence[Node], averaged: int, traits: Sequence[int]) -> Tape:
         first_output = self.new(len(outputs))
@@ -274,7 +293,7 @@ class _Assembler:
             for own in range(register, register + 3 if found.operation is Kind.RANKS else register + 1)
         ]
         kept = list(dict.fromkeys(by_node))
-        layout = len(fixed), block, run.IS_ACTIVE + 1, first_output, len(outputs), averaged, len(kept), *traits
+        layout = len(fixed), block, interpreter.IS_ACTIVE + 1, first_output, len(outputs), averaged, len(kept), *traits
         return Tape(
             code,
             np.array(self.loops, dtype=float).reshape(-1, at.LOOP_COLUMNS),
