@@ -51,7 +51,7 @@ RUNS = {
     "returns": ("shipments.csv --periods 2", "returns"),
     "serve": ("", '"id":1,"result":{"optimum":493.04'),
     "schema": ("", '"cost_planned"'),
-    "compile": ("", "All 4 kernels are in"),
+    "compile": ("", "All 5 kernels are in"),
 }
 
 

@@ -85,7 +85,6 @@ def test_in_a_spec_and_as_a_flag(cli, tmp_path):
         ({"effort": wo.Choose(0, 2)}, "effort is 2, but must be"),
         ({"effort": wo.Choose(1, 0)}, "low end must come first"),
         ({"effort": 0.5, "services": wo.Choose(0, 1e6)}, "at most 1,001 whole values"),
-        ({"effort": wo.Choose(0, 1), "services": wo.Choose(0, 3)}, "only one"),
     ],
 )
 def test_a_choice_that_cannot_be_made(inputs, complaint):

@@ -31,7 +31,7 @@ class Untraceable(wo.Policy):
     cost_warranty_failure: float = 0
 
     def cost_rate(self, life, x):
-        x = np.asarray(x)
+        x = float(x)
         planned, covered = life.survival(x), -np.expm1(-life.cumulative_hazard(np.minimum(x, self.warranty)))
         later = -np.expm1(-life.cumulative_hazard(x)) - covered
         cost = self.cost_planned * planned + self.cost_warranty_failure * covered + self.cost_unplanned * later

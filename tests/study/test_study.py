@@ -14,7 +14,7 @@ from .cases import as_a_sweep, draw, one_row
 from .processes import CHECKS
 from .verdicts import Examination, disagreements, solve
 
-SOLVERS = {"shared-curves", "formula", "lockstep", "ladder", "gauss-rules", "grid"}
+SOLVERS = {"shared-curves", "formula", "lockstep", "past-threshold", "ladder", "gauss-rules", "grid"}
 CASES = 150
 # Later cases that are hard for the engine: a discounted table at endless ages, renewals up to a bounded life's end,
 # and renewals through a sharp fall in the hazard.

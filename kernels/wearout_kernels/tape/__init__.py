@@ -7,11 +7,13 @@ instructions
     The format of a tape, and its arithmetic.
 cells
     Dividing a range into cells in which a formula has no step, corner or narrow feature.
-rules, panels, totals
-    Integrals and sums, which are loops on the tape.
+loop_state, totals, seeking, working
+    Integrals and sums, which are loops on the tape: their registers, and each lane's way from one limit to the other.
+rules, panels, rays
+    The quadrature within a cell.
 interpreter
     Running a stretch of the tape.
-march_state, tails, periods, march
+march_state, march, smoothness, minima, tails, periods
     The march along x, which finds the least value, the limits at both ends, and the crossings of a level.
 run
     The kernel's entry, which fills the lanes and averages over a belief's nodes.

@@ -18,8 +18,9 @@ from ..runtime.routines import inlined, routine
 MOVE, ADD, SUBTRACT, MULTIPLY, DIVIDE, NEGATE, ABSOLUTE, ADD_SIZE, WHERE = range(9)
 LESS, LESS_EQUAL, EQUAL, NOT_EQUAL, MINIMUM, MAXIMUM, SIGN, FLOOR, ROUND, QUOTIENT, REMAINDER = range(9, 20)
 ROOT, EXP, EXPM1, LOG, LOG1P, POWER, SINE, COSINE, WEIBULL = range(20, 29)
-# RANK reads a register, and the place among the knots of the offset and the count of its own. CALL has the number of a call in place of its
-# register to write. Each of the rest has the number of a loop there, and then the instruction that it may jump to.
+# RANK reads a register, and the place among the knots of the offset and the count of its own. CALL has the number of a
+# call in place of its register to write. Each of the rest has the number of a loop there, and then the instruction that
+# it may jump to.
 RANK, CALL, OPEN, SEEK, JUDGE, PANEL, NOISE, NODE = range(29, 37)
 
 YOUNGEST, OLDEST = 1e-304, 1e304  # the ages that stand in for 0 and for infinity
@@ -180,7 +181,7 @@ def compound(operation: int, out: Floats, a: Floats, b: Floats, c: Floats, count
 
 @routine
 def rank(out: Floats, values: Floats, knots: Floats, size: int, count: int) -> None:
-    """Write each value's place among some rising knots, the slope of that place, and its whole part, in three registers.
+    """Write each value's place among some rising knots, that place's slope, and its whole part, in three registers.
 
     The place runs from 0 at the first knot to `size` - 1 at the last, in straight lines between knots and beyond the
     ends. Its whole part stops at -1 and at `size` - 1. There are at least two knots.

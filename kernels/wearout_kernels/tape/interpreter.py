@@ -22,7 +22,7 @@ from ..runtime.instructions import call_out
 from ..runtime.routines import inlined, routine
 from . import instructions as op
 from . import loop_state as at
-from . import panels, totals
+from . import panels, seeking, totals, working
 from .cells import MONITOR_COLUMNS
 
 X, STEP, LOOSENESS, IS_ACTIVE = range(4)  # the first registers. LOOSENESS multiplies the tolerance of every loop
@@ -42,7 +42,7 @@ def _after_a_node(state: Floats, loop: Floats, count: int) -> bool:
         panels.place_node(state, loop, step + 1, count)
         return True
     panels.assess(state, loop, count)
-    totals.take_panels(state, loop, count)
+    working.take_panels(state, loop, count)
     return False
 
 
@@ -55,9 +55,9 @@ def _jumps(operation: int, loop: Floats, monitors: Floats, registers: Floats, co
     if operation == op.NOISE:
         return int(loop[at.STEP] > 0.0)
     if operation == op.SEEK:
-        return int(totals.set_probes(state, count) == 0)
+        return int(seeking.set_probes(state, count) == 0)
     if operation == op.JUDGE:
-        totals.take_probes(state, loop, address(monitors, int(loop[at.FIRST_MONITOR]) * MONITOR_COLUMNS), count)
+        seeking.take_probes(state, loop, address(monitors, int(loop[at.FIRST_MONITOR]) * MONITOR_COLUMNS), count)
         return 1
     if operation == op.PANEL:
         panels.weigh(state, loop, count)

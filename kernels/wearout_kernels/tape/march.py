@@ -12,29 +12,20 @@ from math import inf, nan
 
 import numpy as np
 
-from ..maths.elementary import clip, exp, log
+from ..maths.elementary import exp, log
 from ..runtime.arrays import Floats
 from ..runtime.block import LANES, address
 from ..runtime.instructions import select
 from ..runtime.routines import inlined, routine
-from ..search import brent
 from . import cells, periods, smoothness, tails
 from . import march_state as at
 from .cells import PROBE, START
+from .minima import ANYWHERE, begin_refining, consider, refine, set_step, take_the_sample
 from .smoothness import NARROWEST
 
 MOST_SAMPLES = 200_000  # for one row, past which the march is lost
-_ANYWHERE, _BESIDE_AN_EVENT, _EXACT = range(3)  # the ranks of samples. The last is a root, or exactly at an event
 _LOOSE = 1e3  # times the usual tolerance of integrals and sums
 _FIRST_STRIDE = 1.1  # in spreads
-_LAST_STEP, _ROOT_ERROR = 2e-7, 1e-11  # of Brent's method, as shares of the cell
-_STEP_OF_DIFFERENCES = 1e-3  # in spreads: their error and their rounding are then both about 1e-13
-
-
-@inlined
-def _set_step(lane: Floats, width: float) -> None:
-    """Set the step of finite differences, which must be well inside a narrow cell."""
-    lane[at.STEP] = clip(0.02 * width, 1e-13, _STEP_OF_DIFFERENCES * min(lane[at.SPREAD], 1.0))
 
 
 @routine
@@ -42,11 +33,11 @@ def begin(lane: Floats) -> None:
     """Start the march of a lane whose question has been filled in."""
     lane[at.BEST], lane[at.BEST_ERROR], lane[at.IS_LOST], lane[at.SAMPLES], lane[at.CROSSINGS] = inf, 0.0, 0.0, 0.0, 0.0
     lane[at.BEST_X] = lane[at.FAULT] = lane[at.AT_ZERO] = lane[at.AT_INFINITY] = lane[at.ORIGIN_VALUE] = nan
-    lane[at.RIVAL], lane[at.LEAST_TURN], lane[at.BEST_RANK] = inf, inf, _ANYWHERE
+    lane[at.RIVAL], lane[at.LEAST_TURN], lane[at.BEST_RANK] = inf, inf, ANYWHERE
     lane[at.PHASE], lane[at.WAY], lane[at.HAS_TURNED] = at.STARTING, 0.0, 0.0
     lane[PROBE] = lane[START] = lane[at.ORIGIN]
     lane[at.LOOSENESS] = 1.0
-    _set_step(lane, inf)
+    set_step(lane, inf)
 
 
 @routine
@@ -72,26 +63,6 @@ def _turn_back(lane: Floats) -> None:
         lane[at.PHASE] = at.DONE
 
 
-@inlined
-def _consider(lane: Floats, x: float, value: float, error: float, rank: int) -> None:
-    """Keep a sample if it is the best. Where rounding makes it a tie, the higher rank wins."""
-    error = select(value == -inf, 0.0, select(error == error, error, inf))
-    wins_a_tie = rank >= max(lane[at.BEST_RANK], _BESIDE_AN_EVENT)
-    leeway = min(error, lane[at.BEST_ERROR]) * select(wins_a_tie, 4.0, -2.0)
-    margin = lane[at.BEST] + lane[at.BEST_ERROR] + leeway - (value + error)
-    if margin > 0.0 or (wins_a_tie and margin == 0.0):
-        lane[at.BEST_X], lane[at.BEST], lane[at.BEST_ERROR], lane[at.BEST_RANK] = x, value, error, rank
-    if value < lane[at.BATCH_LEAST]:
-        lane[at.BATCH_LEAST] = value
-
-
-@inlined
-def _count_a_minimum(lane: Floats, value: float) -> None:
-    """Keep the two least values of the minima that have been met."""
-    if value < lane[at.RIVAL]:
-        lane[at.LEAST_TURN], lane[at.RIVAL] = min(value, lane[at.LEAST_TURN]), max(value, lane[at.LEAST_TURN])
-
-
 @routine
 def _aim(lane: Floats) -> None:
     """Set the next probe: within the bracket of an event if there is one, or else a stride ahead."""
@@ -104,7 +75,7 @@ def _aim(lane: Floats) -> None:
         return
     stride = max(lane[at.STRIDE], 0.5 * NARROWEST)
     lane[PROBE] = smoothness.ahead(lane, start, stride)
-    _set_step(lane, stride)
+    set_step(lane, stride)
 
 
 @inlined
@@ -138,7 +109,7 @@ def _resume(lane: Floats) -> None:
     """March on from the latest sample, with no cell behind it."""
     limit = at.limit_of(lane)
     limit[0], limit[LANES] = lane[at.VALUE], inf
-    _consider(lane, lane[PROBE], lane[at.VALUE], lane[at.ERROR], _ANYWHERE)
+    consider(lane, lane[PROBE], lane[at.VALUE], lane[at.ERROR], ANYWHERE)
     _move_on(lane)
     lane[at.PHASE], lane[at.FAR], lane[at.WAS_REFUSED], lane[at.IS_SETTLED] = at.MARCHING, nan, 0.0, 0.0
     _aim(lane)
@@ -188,51 +159,6 @@ def _note_a_fault(lane: Floats) -> None:
         lane[at.FAULT] = x
 
 
-@routine
-def _begin_refining(lane: Floats, start: float, end: float, first: float, last: float, size: float) -> None:
-    """Put off the march's next sample until Brent's method has found the root of the slope between two x."""
-    lane[at.NEXT_PHASE], lane[at.NEXT_PROBE], lane[at.PHASE] = lane[at.PHASE], lane[PROBE], at.REFINING
-    width = log(end / start)
-    lane[at.ROOT_WIDTH] = abs(width)
-    lane[at.ROOT_BASE], lane[at.ROOT_SCALE] = start, size + min(abs(first), abs(last))
-    _set_step(lane, select(lane[at.IS_ROUGH], abs(width), 10.0 * abs(width)))
-    state, lane[at.IS_ROOT] = brent.advance(
-        brent.begin(0.0, first / lane[at.ROOT_SCALE], width, last / lane[at.ROOT_SCALE])
-    )
-    _keep_brent(lane, state)
-
-
-@inlined
-def _keep_brent(lane: Floats, state: brent.State) -> None:
-    for place in range(8):
-        lane[at.BRENT + place * LANES] = state[place]
-    lane[PROBE] = lane[at.ROOT_BASE] * exp(brent.latest(state))
-
-
-@routine
-def _refine(lane: Floats) -> None:
-    kept = address(lane, at.BRENT)
-    a, b, c = (kept[0], kept[LANES]), kept[2 * LANES], (kept[4 * LANES], kept[5 * LANES])
-    height = lane[at.SLOPE] / lane[at.ROOT_SCALE]
-    state, is_root = brent.advance((a[0], a[1], b, height, c[0], c[1], kept[6 * LANES], kept[7 * LANES]))
-    x = lane[PROBE]
-    if not lane[at.IS_ROOT] and height == height:
-        _keep_brent(lane, state)
-        # The error after a step is about its length times that of the one before. So short a step leaves the value.
-        step, is_smooth = abs(brent.latest(state) - b), not (lane[at.IS_ROUGH] or lane[at.IS_BLURRED])
-        is_last = step < _LAST_STEP * lane[at.ROOT_WIDTH] and step * abs(b - a[0]) < _ROOT_ERROR * lane[at.ROOT_WIDTH]
-        if not ((is_last and is_smooth) or (is_root and step <= 1e-9)):
-            lane[at.IS_ROOT] = is_root
-            return
-        x = lane[PROBE]
-    if lane[at.VALUE] != lane[at.VALUE]:
-        lane[at.FAULT] = x
-    _consider(lane, x, lane[at.VALUE], lane[at.ERROR], _EXACT)
-    _count_a_minimum(lane, lane[at.VALUE])
-    lane[at.PHASE], lane[PROBE] = lane[at.NEXT_PHASE], lane[at.NEXT_PROBE]
-    _set_step(lane, lane[at.STRIDE])
-
-
 @inlined
 def _is_the_end(lane: Floats, width: float, is_leap: bool) -> bool:
     """Take an accepted cell into the limit, and return whether the march in this direction ends with it."""
@@ -249,28 +175,6 @@ def _is_the_end(lane: Floats, width: float, is_leap: bool) -> bool:
         return False
     tails.estimate_limit(lane, width)
     return is_past and tails.has_nothing_ahead(lane)
-
-
-@inlined
-def _count_any_other_minimum(lane: Floats, width: float) -> None:
-    """Count a minimum in the cell that Brent's method will not refine, at a bound on its value."""
-    first, last = lane[at.WAY] * lane[at.LAST_SLOPE], lane[at.WAY] * lane[at.SLOPE]
-    one, other, has_event = lane[at.LAST_VALUE], lane[at.VALUE], lane[cells.HAS_EVENT] != 0.0
-    if first < 0.0 and (has_event or last > 0.0):
-        _count_a_minimum(lane, min(one, other) - width * min(abs(first), abs(last)))
-    elif has_event and last > 0.0 and other < one - 1e-9 * abs(one):
-        _count_a_minimum(lane, other)
-
-
-@inlined
-def _take_the_sample(lane: Floats, width: float, has_root: bool) -> None:
-    rank = _ANYWHERE
-    if lane[cells.HAS_EVENT]:
-        _consider(lane, lane[START], lane[at.LAST_VALUE], lane[at.LAST_ERROR], _BESIDE_AN_EVENT)
-        rank = _EXACT if lane[cells.ON_EVENT] else _BESIDE_AN_EVENT
-    _consider(lane, lane[PROBE], lane[at.VALUE], lane[at.ERROR], rank)
-    if not has_root:
-        _count_any_other_minimum(lane, width)
 
 
 @inlined
@@ -295,7 +199,7 @@ def _accept(lane: Floats, width: float) -> None:
     is_leap = lane[cells.SKIMS] != 0.0
     has_root = lane[at.HAS_ROOT] != 0.0 and not (is_leap or lane[cells.HAS_EVENT])
     size = min(abs(lane[at.VALUE]), abs(lane[at.LAST_VALUE]))
-    _take_the_sample(lane, width, has_root)
+    take_the_sample(lane, width, has_root)
     is_over = (lane[at.TASK] >= at.NEAREST_CROSSINGS and _notes_a_last_crossing(lane)) or _is_the_end(
         lane, width, is_leap
     )
@@ -310,11 +214,11 @@ def _accept(lane: Floats, width: float) -> None:
         _turn_back(lane)
     elif is_measured and action == periods.GOES_ON:
         lane[PROBE] = lane[at.AHEAD]
-        _set_step(lane, lane[at.STRIDE])
+        set_step(lane, lane[at.STRIDE])
     else:
         _aim(lane)
     if has_root:
-        _begin_refining(lane, start, end, first, last, size)
+        begin_refining(lane, start, end, first, last, size)
 
 
 @inlined
@@ -354,7 +258,7 @@ def _step(lane: Floats) -> None:
 
 @inlined
 def _is_of_little_account(lane: Floats) -> bool:
-    """Return whether the next sample needs fewer digits, since it follows one that is above the best and not falling."""
+    """Return whether the next sample needs fewer digits, as it follows one that is above the best and not falling."""
     value, is_striding = lane[at.LAST_VALUE], (lane[at.PHASE] == at.MARCHING) & (lane[at.FAR] != lane[at.FAR])
     is_above = (value - lane[at.BEST] > 0.02 * abs(value)) & (lane[at.WAY] * lane[at.LAST_SLOPE] > -1e-4 * abs(value))
     return is_striding & is_above & (lane[at.TASK] == at.MINIMUM) & (lane[at.IS_ROUGH] == 0.0)
@@ -396,7 +300,7 @@ def advance(state: Floats, monitors: Floats, count: int) -> int:
         if lane[at.PHASE] == at.MARCHING:
             _step(lane)
         elif lane[at.PHASE] == at.REFINING:
-            _refine(lane)
+            refine(lane)
         else:
             _start(lane)
         if lane[at.SAMPLES] > MOST_SAMPLES or lane[at.IS_LOST]:

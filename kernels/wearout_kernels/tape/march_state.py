@@ -23,7 +23,8 @@ MOST_CROSSINGS = 128
 ASKED = rows(9, LAST_OF_A_CELL)
 ORIGIN, LOWEST, HIGHEST, ZONE_LOW, ZONE_HIGH, ZONE_STRIDE, SPREAD, LEVEL, NAN_SIDE = ASKED
 # What is found. Each limit is followed by its doubt. RIVAL is the least value that another minimum may have. FAULT is
-# an x at which the formula has no value where it might be least. Each crossing is the x beside it that is not above the level, and then the x that is.
+# an x at which the formula has no value where it might be least. Each crossing is the x beside it that is not above the
+# level, and then the x that is.
 FOUND = rows(13 + 2 * MOST_CROSSINGS, NAN_SIDE)
 BEST_X, BEST, BEST_ERROR, AT_ZERO, _, AT_INFINITY, _, RIVAL, FAULT, IS_LOST, SAMPLES, ORIGIN_VALUE = FOUND[:12]
 CROSSINGS, CROSSING_PAIRS = FOUND[12:14]

@@ -70,7 +70,7 @@ def _ends(lane: Floats) -> bool:
 
 @routine
 def after_a_cell(lane: Floats) -> int:
-    """Return what the march does after the cell that ends at the probe. To leap or go back, it has a new stride or probe."""
+    """Return what the march does after the latest cell. To leap or go back, it is given a new stride or probe."""
     x, period, way = lane[PROBE], lane[PERIOD], lane[at.WAY]
     if lane[SKIMS]:
         lane[SKIMS], lane[at.BATCH_START], lane[at.BATCH_LEAST] = 0.0, x, inf

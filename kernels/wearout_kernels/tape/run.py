@@ -30,7 +30,7 @@ from ..runtime.routines import inlined, reduction, routine
 from . import march
 from . import march_state as at
 from .cells import PROBE
-from .interpreter import IS_ACTIVE, LOOSENESS, STEP, X, Tape, interpret
+from .interpreter import IS_ACTIVE, LOOSENESS, STEP, Tape, X, interpret
 
 EVALUATE = -1
 # The tape's fixed part, which does not depend on x, ends at FIXED_END. The inputs by row and by node have registers

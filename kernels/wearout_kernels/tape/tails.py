@@ -1,8 +1,9 @@
 """The ends of a march: the limit that a formula tends to, and when there is nothing more to find.
 
 Far from the life, a formula's slope in log x fades or grows exponentially. The rate at which it fades between two
-samples gives all that is still to come, and the change in that estimate from one cell to the next is its doubt. Rounding
-often grows as the slope fades, so the estimate with the least doubt is kept, unless a later one contradicts it.
+samples gives all that is still to come, and the change in that estimate from one cell to the next is its doubt.
+Rounding often grows as the slope fades, so the estimate with the least doubt is kept, unless a later one contradicts
+it.
 """
 
 from math import inf

@@ -16,7 +16,7 @@ Texts = NDArray[np.str_]
 Numbers = float | Floats
 Truths = bool | np.bool_ | Mask
 # Some of the rows.
-Picks = slice | Integers | Mask
+Picks = int | slice | Integers | Mask
 
 Columns = TypeVar("Columns", bound=tuple[Any, ...])  # a named tuple of arrays that are equally long
 

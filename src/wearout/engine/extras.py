@@ -253,7 +253,7 @@ def checked(extras: Names, policies: Iterable[type[Policy]]) -> tuple[str, ...]:
 
 
 def requests(extras: Names, given: Collection[str]) -> tuple[str, ...]:
-    """Return the names of all that is asked for, in `extras` or by the inputs `given`. Models' own results come last."""
+    """Return the names of all that is asked for, in `extras` or by the inputs `given`."""
     named = [extras] if isinstance(extras, str) else list(extras)
     if not named and _ASKING.isdisjoint(given):
         return ()

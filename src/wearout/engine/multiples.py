@@ -12,7 +12,7 @@ import numpy as np
 
 from wearout_kernels.search import INTERIOR, NEVER_MARGIN
 
-from ..core.arrays import Floats, Numbers, joined, picked
+from ..core.arrays import Floats, Integers, Mask, Numbers, joined, picked
 from ..core.errors import Fault
 from ..core.options import option
 from ..core.solution import AT_LIMIT
@@ -61,7 +61,7 @@ def _merit(answers: Answers) -> Floats:
     return np.where(answers.has_fault, -inf, np.where(answers.optimum == inf, cost - NEVER_MARGIN * np.abs(cost), cost))
 
 
-def _at_a_multiple(some: Batch, found: Answers, x: Floats, is_an_end: np.ndarray) -> Answers:
+def _at_a_multiple(some: Batch, found: Answers, x: Floats, is_an_end: Mask) -> Answers:
     """Return the answers with each optimum moved to this x. Only an end of the first stretch is still at a limit."""
     cost, moved = found.cost_rate.copy(), np.flatnonzero((x != found.optimum) & ~np.isnan(x))
     if len(moved):
@@ -103,7 +103,7 @@ def best_multiples(batch: Batch, earliest: Floats, latest: Floats) -> Answers:
     return best._replace(evaluations=spent)
 
 
-def best_in_each_row(rows: np.ndarray, answers: Answers) -> np.ndarray:
+def best_in_each_row(rows: Integers, answers: Answers) -> Integers:
     """Return the place of the best among the answers that belong to each of these rows."""
     order = np.lexsort([_merit(answers), rows])
     return order[np.flatnonzero(np.diff(rows[order], prepend=-1))]

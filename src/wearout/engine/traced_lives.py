@@ -59,7 +59,7 @@ def _traced(stated: StatedLife) -> Parts:
 
 
 def by_law(stated: StatedLife, policy: Policy) -> Parts:
-    """Yield the rows that share each law, or None for all, with their life. A law is a graph where that is less work."""
+    """Yield the rows that share each law, or None for all, with their life. It is a graph if that is less work."""
     if stated.has_many_tables and stated.example and _has_many_lives(stated) and _may_run_on_the_tape(policy):
         return _traced(stated)
     return stated.by_table()

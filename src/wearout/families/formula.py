@@ -45,7 +45,7 @@ class Formula(Family):
 
     @classmethod
     def of(cls, family: Family, title: str) -> Self:
-        """Return a built-in family's own formula. Inputs at their defaults are no symbols, so that their terms drop out."""
+        """Return a built-in family's own formula. Inputs at their defaults stay numbers, so their terms drop out."""
         defaults = {each.name: each.default for each in fields(family)}
         given = {name: value + 0.0 for name, value in vars(family).items() if np.ndim(value) or value != defaults[name]}
         ((_, found),) = cls.traced(

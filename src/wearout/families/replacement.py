@@ -61,7 +61,7 @@ class Replacement(Family):
         return self.discount_rate * threshold < MOST_DISCOUNT
 
     def past(self, threshold: Numbers, idle: Numbers) -> Self:
-        """Return the family in which the idle time comes last in a cycle, as downtime, and the costs come that much sooner."""
+        """Return the family in which the idle time ends a cycle, as downtime. Its costs are discounted to match."""
         changes = {name: vars(self)[name] + idle for name in _DOWNTIMES}
         if np.any(self.discount_rate):
             changes |= {name: vars(self)[name] * np.exp(-self.discount_rate * idle) for name in self.costs}

@@ -1,4 +1,4 @@
-"""What a tape calls: a life's own kernel, or through Python one of SciPy's functions or a formula that was not traced."""
+"""What a tape calls: a life's own kernel, or through Python one of SciPy's functions or an untraced formula."""
 
 import ctypes
 from collections.abc import Callable
@@ -74,7 +74,7 @@ class Calls:
             return 0
 
         self._kept.append(_CALLBACK(guarded))
-        row[0] = ctypes.cast(self._kept[-1], ctypes.c_void_p).value
+        row[0] = ctypes.cast(self._kept[-1], ctypes.c_void_p).value or 0
 
     def _to_a_life(self, call: Call, row: Integers, registers: Floats, shape: Numbers) -> None:
         law, (worn, pair) = call.node.detail, call.arguments
@@ -110,7 +110,7 @@ def _all_at_once(call: Call, registers: Floats) -> Callable[[int], None]:
 
 
 def _one_by_one(call: Call, registers: Floats, law: Law | None) -> Callable[[int], None]:
-    """Return the call of an untraced function. Python raises where NumPy would give infinity or NaN, as it may far out."""
+    """Return the call of an untraced function. Far out, Python may raise where NumPy would give NaN."""
     function, places, has_worked = call.node.detail, list(call.arguments), False
 
     def run(count: int) -> None:

@@ -82,34 +82,39 @@ def may_ripple(root: Node) -> bool:
     return is_in_a_body or has_own_life or len(readings) > _MOST_AGES or holds(root, Kind.OPAQUE)
 
 
-def _has_a_landmark(value: Node) -> bool:
-    """Return whether a graph takes something fixed from something that moves, and so may single out one x."""
-    for found in depending_on(value, X):
-        fixed = [each for each in found.arguments if not depends(each, X)]
-        is_negative = any(
+def _is_an_offset(found: Node) -> bool:
+    """Return whether a node takes something fixed from something that moves. A logarithm does so in effect."""
+    fixed = [each for each in found.arguments if not depends(each, X)]
+    if found.operation is np.add:
+        return any(
             each.operation is np.negative or (each.operation is Kind.CONSTANT and each.detail < 0) for each in fixed
         )
-        if found.operation is np.log or (
-            fixed and (found.operation is np.subtract or (found.operation is np.add and is_negative))
-        ):
-            return True
-    return False
+    return found.operation is np.log or (found.operation is np.subtract and bool(fixed))
+
+
+def _has_a_landmark(value: Node) -> bool:
+    """Return whether a graph has an offset, and so may single out one x."""
+    return any(map(_is_an_offset, depending_on(value, X)))
+
+
+def _may_dip(found: Node) -> bool:
+    """Return whether a node is a power or a product of moving factors with an offset, such as (x - 245)²."""
+    if found.operation not in (np.square, np.power, np.multiply):
+        return False
+    factors = found.arguments if found.operation is np.multiply else [found.body]
+    return (
+        all(depends(each, X) for each in factors)
+        and not holds(found, Kind.READINGS, *BINDERS)
+        and _has_a_landmark(found)
+    )
 
 
 def _is_gentle(monitor: Monitor) -> bool:
     """Return whether a banded monitor's function has no feature that is much narrower than x itself."""
-    source = monitor.source
-    assert source
+    assert monitor.source
     if monitor.low == monitor.high:  # it watches a divisor for a dip toward 0
-        squares = (
-            each for each in depending_on(monitor.value, X) if each.operation in (np.square, np.multiply, np.power)
-        )
-        moving = (
-            all(depends(part, X) for part in each.arguments[: 1 + (each.operation is np.multiply)]) and each
-            for each in squares
-        )
-        return not any(each and not holds(each, Kind.READINGS, *BINDERS) and _has_a_landmark(each) for each in moving)
-    return not (monitor.repeats or any(map(_has_a_landmark, source.arguments)))
+        return not any(map(_may_dip, depending_on(monitor.value, X)))
+    return not (monitor.repeats or any(map(_has_a_landmark, monitor.source.arguments)))
 
 
 def _within_bounds(worn: Node) -> Node:

@@ -15,6 +15,7 @@ import numpy as np
 from wearout_kernels.search.readings import CUMULATIVE
 from wearout_kernels.tape.cells import BANDED, FOLLOWS, REPEATS, SIGNED, STEADY, WHOLE
 
+from ..core.arrays import Floats
 from ..tabulation.table import Table, worn_at
 from .graph import (
     BINDERS,
@@ -24,6 +25,7 @@ from .graph import (
     ONE,
     SPREAD,
     STEPPED,
+    THRESHOLD,
     ZERO,
     Kind,
     Node,
@@ -90,7 +92,7 @@ def is_rough(roots: Sequence[Node], own: Node) -> bool:
             isinstance(operation, Kind) or operation in _ON_A_TAPE or operation.__name__ in _SMOOTH
         ):
             return True
-        if operation is Kind.SUM and any(_moving_branches(found, own, with_corners=True)):
+        if operation is Kind.SUM and _has_rough_terms(found, own):
             return True
     return False
 
@@ -123,7 +125,7 @@ def _near_zero(value: Node, own: Node) -> Iterator[Monitor]:
         yield Monitor(BANDED, node(np.log, node(np.absolute, value)), low=0.0, high=0.0)
 
 
-def _ranked(value: Node, knots: Sequence[float]) -> tuple[Node, Node]:
+def _ranked(value: Node, knots: Floats) -> tuple[Node, Node]:
     ranks = node(Kind.RANKS, value, detail=tuple(map(float, knots)))
     return node(Kind.RANK, ranks, detail=0), node(Kind.RANK, ranks, detail=2)
 
@@ -199,24 +201,36 @@ def _of_a_function(found: Node, own: Node) -> Iterator[Monitor]:
         yield from (_banded(each, _OF_A_FUNCTION) for each in found.arguments)
 
 
-def _moving_branches(total: Node, own: Node, *, with_corners: bool) -> Iterator[Node]:
-    """Yield the branches that the terms of a sum take, and which change as the variable moves."""
+def _moving_parts(total: Node, own: Node) -> list[Node]:
+    """Return the parts of a sum's terms that depend on both its index and the variable, and on no inner loop."""
     inner = variable(total.detail)
-    for found in depending_on(total.body, own):
-        if not depends(found, inner) or not found.variables <= total.variables | inner.variables:
-            continue
-        if found.operation is np.square and holds(found.body, np.subtract):  # the middle of a dip
-            yield node(np.sign, found.body)
-        elif found.operation is Kind.READINGS and with_corners:
-            has_kinks = isinstance(found.detail, Table) and len(found.detail.kinks) > 1
-            yield from [found] * (
-                has_kinks or (found.body.operation is np.subtract and found.body.arguments[1].detail == "<threshold>")
-            )
-        elif found.operation in (*STEPPED, np.remainder) or (with_corners and found.arguments):
-            yield from (step.branch for step in filter(None, [_of_a_step(found)]) if not _is_linear_in_both(step, own))
+    moving = (found for found in depending_on(total.body, own) if found.arguments and depends(found, inner))
+    return [found for found in moving if found.variables <= total.variables | inner.variables]
 
 
-def _is_linear_in_both(step: Monitor, own: Node) -> bool:
+def _branch_of(found: Node, own: Node) -> Node | None:
+    """Return the branch that a node takes, if the variable can change it. A square's is the side of its dip."""
+    if found.operation is np.square and holds(found.body, np.subtract):
+        return node(np.sign, found.body)
+    step = _of_a_step(found)
+    return step.branch if step and not _keeps_its_sign(step, own) else None
+
+
+def _has_corners(readings: Node) -> bool:
+    """Return whether a life that is read has a threshold or a kink."""
+    law, worn = readings.detail, readings.body
+    return (isinstance(law, Table) and len(law.kinks) > 1) or (
+        worn.operation is np.subtract and THRESHOLD in worn.arguments
+    )
+
+
+def _has_rough_terms(total: Node, own: Node) -> bool:
+    """Return whether each term of a sum may step or bend at a value of the variable of its own."""
+    parts = _moving_parts(total, own)
+    return any(_has_corners(each) if each.operation is Kind.READINGS else _branch_of(each, own) for each in parts)
+
+
+def _keeps_its_sign(step: Monitor, own: Node) -> bool:
     """Return whether a signed monitor is the variable times something else, so that its sign cannot change with it."""
     if step.kind != SIGNED or own is not X:
         return False
@@ -234,20 +248,15 @@ def _of_a_sum(total: Node, own: Node) -> Iterator[Monitor]:
     if depends(first, own) or depends(last, own):
         count = multiply(subtract(last, first), constant(1 + 1e-14))
         yield Monitor(WHOLE, count, node(np.floor, count), repeats=True)
-    branches = list(dict.fromkeys(_moving_branches(total, own, with_corners=False)))
-    if branches:
+    steps = (each for each in _moving_parts(total, own) if each.operation in (*STEPPED, np.remainder, np.square))
+    if branches := list(dict.fromkeys(filter(None, (_branch_of(each, own) for each in steps)))):
         # With these weights, two steps cannot cancel.
         weighted = reduce(add, (multiply(constant(3 + 2 * place**2), each) for place, each in enumerate(branches)))
+        term = multiply(weighted, add(subtract(variable(total.detail), first), ONE))
         end = node(np.minimum, last, add(first, constant(_MOST_COUNTED - 1)))
-        count = node(
-            Kind.SUM,
-            multiply(weighted, add(subtract(variable(total.detail), first), ONE)),
-            first,
-            end,
-            detail=total.detail,
-        )
-        changes = holds(weighted, *_REPEATING)
-        yield Monitor(WHOLE, node(np.floor, ZERO) if changes else ZERO, node(np.rint, count))
+        count = node(np.rint, node(Kind.SUM, term, first, end, detail=total.detail))
+        # Only its branch tells. A rounding as its value marks it as one that follows a rhythm.
+        yield Monitor(WHOLE, node(np.floor, ZERO) if holds(weighted, *_REPEATING) else ZERO, count)
 
 
 def _at_the_limits(total: Node) -> list[Node]:
@@ -296,7 +305,7 @@ def monitors_of(
         elif each.operation is Kind.SUM:
             monitors = list(_of_a_sum(each, own))
         elif step := _of_a_step(each):
-            monitors = [step] * (not _is_linear_in_both(step, own))
+            monitors = [step] * (not _keeps_its_sign(step, own))
         else:
             monitors = list(_of_a_function(each, own))
         for monitor in monitors:

@@ -8,14 +8,31 @@ continuous life is left to a table.
 from collections.abc import Callable
 from functools import cached_property
 from math import inf
+from typing import NoReturn
 
 import numpy as np
 
 from ..core.arrays import Floats, Mask, Numbers, Truths
 from ..core.rules import Values, take
 from ..lifetimes import Lifetime
-from .graph import BINDERS, COMPARING, STEP, STEPPED, ZERO, Kind, Node, X, depending_on, depends, holds, negative, node
-from .graph import substituted, subtract, variable
+from .graph import (
+    BINDERS,
+    COMPARING,
+    STEP,
+    STEPPED,
+    ZERO,
+    Kind,
+    Node,
+    X,
+    depending_on,
+    depends,
+    holds,
+    negative,
+    node,
+    substituted,
+    subtract,
+    variable,
+)
 from .lines import line_of
 from .lives import AGE
 from .machine import Machine
@@ -65,6 +82,10 @@ class TracedLaw:
 
     name, is_power_law = "traced", False
 
+    @property
+    def part(self) -> NoReturn:
+        raise AssertionError("only the tape can read a graph")
+
     def __init__(self, graph: Node, parameters: Values) -> None:
         self.graph, self._of_x = graph, substituted(graph, AGE, X)
         self._parameters = {_input(name): value for name, value in parameters.items()}
@@ -76,7 +97,7 @@ class TracedLaw:
 
     def _read(self, roots: tuple[Node, ...], rows: Numbers, ages: Numbers) -> Floats:
         rows, ages = np.broadcast_arrays(rows, ages)
-        found = Machine(tape_of(roots), self._parameters).evaluate(rows.ravel(), ages.ravel())
+        found = Machine(tape_of(roots), self._parameters).evaluate(rows.ravel().astype(int), ages.ravel())
         return found.reshape(len(roots), *ages.shape)
 
     def _with_slope(self, rows: Numbers, u: Numbers) -> Floats:

@@ -1,8 +1,8 @@
 """A bound on a graph's error, to the first order, as another graph.
 
 Far from the life a formula can lose every digit and still look smooth: x + lead equals x, or an exponential underflows.
-Each node adds its own rounding to what it inherits from its arguments, and an integral or a sum adds the kernel's doubt.
-A closed form in the inputs alone is taken as exact, since its error only moves the inputs a little.
+Each node adds its own rounding to what it inherits from its arguments, and an integral or a sum adds the kernel's
+doubt. A closed form in the inputs alone is taken as exact, since its error only moves the inputs a little.
 """
 
 from collections.abc import Sequence

@@ -15,7 +15,7 @@ import numpy as np
 
 from wearout_kernels.runtime.block import LANES
 from wearout_kernels.search.readings import SERVICE
-from wearout_kernels.tape import cells, interpreter, run
+from wearout_kernels.tape import cells, interpreter
 from wearout_kernels.tape import instructions as op
 from wearout_kernels.tape import loop_state as at
 
@@ -269,7 +269,7 @@ class _Assembler:
             self.constants[register] = nan
 
     def _keep_running(self, state: int, components: Sequence[int]) -> None:
-        """Have the fixed part make a running integral forget its limits, and note the registers that hold its totals."""
+        """Have the fixed part make a running integral forget its limits, and note the registers of its totals."""
         limits = [state + row // LANES for row in (at.LOWER_LIMIT, at.UPPER_LIMIT, at.FIRST_LOWER, at.FIRST_UPPER)]
         (nothing,) = self.emit([_NOT_A_NUMBER])
         self.fixed.code += [[op.MOVE, limit, nothing, 0, 0] for limit in limits]
@@ -320,7 +320,7 @@ def tape_of(roots: tuple[Node, ...], *, with_errors: int = 0, is_uncertain: bool
 
 @lru_cache(maxsize=256)
 def marching_tape(root: Node, *, is_uncertain: bool) -> Tape:
-    """Return the tape for a march along x. Its outputs are the value, the slope in log x, the error and the monitors."""
+    """Return the tape for a march along x. Its outputs are the value, its slope and error, and the monitors."""
     assembler = _Assembler(is_uncertain=is_uncertain)
     monitors = [_LEVEL, *monitors_of([root], X, is_averaged=is_uncertain)]
     (slope,), (error,) = slopes_of([root], X), errors_of([root], X.variables)

@@ -19,4 +19,4 @@ def _refuse(*_: object) -> NoReturn:
 class NoLife(Exponential):
     """A law that refuses to be read. Its scale of 1 only tells a search where to start."""
 
-    cumulative = log_intensity = service = staticmethod(_refuse)
+    cumulative = log_intensity = service = staticmethod(_refuse)  # type: ignore[assignment]

@@ -125,7 +125,7 @@ class Policy(Fields):
 
     @classmethod
     def _results(cls) -> list[str]:
-        """Return the names of the public methods of the life and x that a model adds. Each can be asked for as an extra."""
+        """Return the names of the public methods of the life and x that a model adds. Each can be an extra."""
         added = (name for name in dir(cls) if not (name.startswith("_") or hasattr(Policy, name)))
         methods = (name for name in added if inspect.isfunction(inspect.getattr_static(cls, name)))
         return [name for name in methods if _arguments(getattr(cls, name)) in (("life", "x"), ("x",))]

@@ -98,7 +98,7 @@ class Fields(Declared):
         return declared.accept(value)
 
     def _at_the_ends(self) -> list[Self]:
-        """Return the policy at each corner of the ranges that are to be chosen in, for the rules to be checked there."""
+        """Return the policy at each corner of the ranges to be chosen in, for the rules to be checked there."""
         if Choose not in map(type, self.given.values()):
             return [self]
         choices = {name: value for name, value in self.given.items() if isinstance(value, Choose)}

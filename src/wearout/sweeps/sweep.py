@@ -131,7 +131,7 @@ def sweep(
         All the cores by default. Results do not depend on it.
     extras
         Any of "saving", "window" and "risk", or "all" for those three; and "availability", "elasticities",
-        "cautions", "diagnostics" and "errors". A model of your own adds the name of each of its methods of the life and x.
+        "cautions", "diagnostics" and "errors". Your own model adds the names of its methods of the life and x.
     keep
         Columns to ignore even though they look like inputs.
     models

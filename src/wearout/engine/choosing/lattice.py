@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.arrays import Floats, Integers, Numbers
+from ...core.arrays import Floats, Integers, Mask, Numbers
 from ...core.errors import RowsError
 from ...core.rules import show
 from ..batch import Batch
@@ -33,7 +33,7 @@ class Best(NamedTuple):
     answers: Answers | None  # with those values, if they were found on the way
 
 
-def beats(cost: Floats, least: Floats) -> np.ndarray:
+def _beats(cost: Floats, least: Floats) -> Mask:
     """Return whether each cost rate is below the least so far by more than rounding."""
     return cost + _TIE * np.abs(cost) < least
 
@@ -94,9 +94,9 @@ def _try_all(trials: _Trials, axes: Sequence[Floats], costs: Floats | None) -> t
             place, lowest = np.zeros(size, dtype=int), cost
         else:
             answers, cost = trials.answers(np.tile(rows, width), list(np.repeat(points, size, axis=1)))
-            place = np.argmax(~beats(cost.reshape(width, size).min(axis=0), cost.reshape(width, size)), axis=0)
+            place = np.argmax(~_beats(cost.reshape(width, size).min(axis=0), cost.reshape(width, size)), axis=0)
             answers, lowest = answers.take(place * size + rows), cost[place * size + rows]
-        is_better = beats(lowest, least) | (first == 0)
+        is_better = _beats(lowest, least) | (first == 0)
         best[is_better], least[is_better] = first + place[is_better], lowest[is_better]
         if costs is None:
             kept = kept.replaced(is_better, answers)
@@ -105,36 +105,33 @@ def _try_all(trials: _Trials, axes: Sequence[Floats], costs: Floats | None) -> t
     return best, least, kept
 
 
+def _among_the_few_lowest(depths: Floats, axes: list[int]) -> Mask:
+    """Return whether each depth is one of the few lowest of those that differ from it only along these axes."""
+    last = range(-len(axes), 0)
+    moved = np.moveaxis(depths, axes, last)
+    flat = moved.reshape(*moved.shape[: -len(axes)], -1)
+    rank = min(_MOST_DIPS, flat.shape[-1]) - 1
+    return np.moveaxis((flat <= np.partition(flat, rank)[..., rank, None]).reshape(moved.shape), last, axes)
+
+
 def _dips(costs: Floats, continuous: list[int]) -> tuple[Integers, Integers]:
     """Return the place in the lattice and the row of each dip that is worth refining. Rows are along the last axis.
 
     Those are a row's lowest few, and any other that could be the best if it fell by as much as its sides rise.
     """
-    is_dip, rise = costs < _FORBIDDEN, np.zeros(costs.shape)
+    is_dip, rise, lattice = costs < _FORBIDDEN, np.zeros(costs.shape), list(range(costs.ndim - 1))
     for axis in continuous:
-        changes = np.diff(costs, axis=axis)
-        edge = np.full_like(np.take(costs, [0], axis), np.nan)
-        before, after = np.concatenate([edge, -changes], axis), np.concatenate([changes, edge], axis)
+        before, after = -np.diff(costs, axis=axis, prepend=np.nan), np.diff(costs, axis=axis, append=np.nan)
         is_dip &= ~(before <= 0) & ~(after < 0)
         rise += np.fmax(before, after)
         if len(continuous) == 1:  # whose grid shows by itself whether an outer cell holds a dip
             is_dip &= np.maximum(before, after) > _TIE * np.abs(costs)
-    size, last = costs.shape[-1], range(-len(continuous), 0)
-    depths = np.moveaxis(np.where(is_dip, costs, inf), continuous, last)
-    is_among_the_few = depths <= _last_of_the_few(depths.reshape(*depths.shape[: last[0]], -1)).reshape(
-        *depths.shape[: last[0]], *[1] * len(last)
+    depths = np.where(is_dip, costs, inf)
+    may_win = _among_the_few_lowest(depths, lattice) | (costs - rise <= costs.min(axis=tuple(lattice)))
+    places, rows = np.nonzero(
+        (is_dip & _among_the_few_lowest(depths, continuous) & may_win).reshape(-1, costs.shape[-1])
     )
-    is_dip = (is_dip & np.moveaxis(is_among_the_few, last, continuous)).reshape(-1, size)
-    costs, rise = costs.reshape(-1, size), rise.reshape(-1, size)
-    is_low = costs <= _last_of_the_few(np.where(is_dip, costs, inf).T)
-    places, rows = np.nonzero(is_dip & (is_low | (costs - rise <= costs.min(axis=0))))
     return places, rows
-
-
-def _last_of_the_few(depths: Floats) -> Floats:
-    """Return the highest of the few lowest values along the last axis."""
-    rank = min(_MOST_DIPS, depths.shape[-1]) - 1
-    return np.partition(depths, rank, axis=-1)[..., rank]
 
 
 def _refined(
@@ -191,7 +188,7 @@ def best_values(batch: Batch, searches: Sequence[Search], solve: Solve) -> Best:
         refined, found = _refined(trials, axes, continuous, places, rows)
         lowest = least.copy()
         np.fmin.at(lowest, rows, found)
-        winners = np.flatnonzero((found < least[rows]) & ~beats(lowest[rows], found))
+        winners = np.flatnonzero((found < least[rows]) & ~_beats(lowest[rows], found))
         winners = winners[np.unique(rows[winners], return_index=True)[1]]
         values[:, rows[winners]] = refined[:, winners]
     return Best(values, trials.evaluations, None)

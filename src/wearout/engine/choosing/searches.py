@@ -59,7 +59,7 @@ class Search(NamedTuple):
     @property
     def is_continuous(self) -> bool:
         """Return whether it has values between those that are tried first."""
-        return not self.is_whole and self.low < self.high
+        return not self.is_whole and bool(self.low < self.high)
 
 
 def open_searches(policy: Policy) -> tuple[Search, ...]:

@@ -1,8 +1,8 @@
 """Nelder and Mead's search for a minimum within a box, from many starts at once.
 
-It needs no slopes, so corners and forbidden regions do not stop it. Each input is its range times the square of the sine
-of an angle, and the search moves the angles, so it has no bounds to mind. A simplex can collapse short of the minimum.
-The search therefore starts afresh from its result, until that gains nothing.
+It needs no slopes, so corners and forbidden regions do not stop it. Each input is its range times the square of the
+sine of an angle, and the search moves the angles, so it has no bounds to mind. A simplex can collapse short of the
+minimum. The search therefore starts afresh from its result, until that gains nothing.
 """
 
 from collections.abc import Callable

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import cached_property
 from math import inf
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
@@ -23,6 +23,9 @@ from ...formulas.tracing import no_parameters
 from ...lifetimes.absent import no_life
 from ...lifetimes.knowledge import Knowledge
 from ..groups import Group
+
+if TYPE_CHECKING:
+    from ...formulas.own_lives import TracedLaw
 
 _WIDEST_SPREAD = 3.0
 _HEAVY = 1e-5  # a shape's weight, for it to set the fineness of a march
@@ -136,7 +139,7 @@ class Curves:
                 graph.SPREAD: self.bulk.spread,
             }
             found |= {tapes.LOG_AGE: life["log_scale"], tapes.LOG_FRAILTY: life["log_frailty"]}
-        own = getattr(self.life.lifetime, "inputs_of", lambda _: {})(life["shape"])
+        own = cast("TracedLaw", self.life.lifetime).inputs_of(life["shape"]) if self.life.is_traced else {}
         return {**self.formula.given, **own, **{variable.detail: value for variable, value in found.items()}}
 
     def _machine(self, tape: tapes.Tape) -> Machine:
@@ -197,7 +200,7 @@ class Curves:
         zone = (_of_rows(each, rows) for each in (*self.zone, self.bulk.spread))
         found = self._marcher.march(task, rows, (origin, *within, *zone, level, nan_side))
         first_pair = len(Found._fields) - 1
-        return Found(*found[:first_pair], found[first_pair:].reshape(-1, 2, len(rows)))
+        return Found._make([*found[:first_pair], found[first_pair:].reshape(-1, 2, len(rows))])
 
     def limits(self, rows: Integers, end: float) -> Floats:
         """Return what each of these rows tends to as x tends to 0 or to infinity, and the error in that."""

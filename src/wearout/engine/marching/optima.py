@@ -8,7 +8,7 @@ import numpy as np
 from wearout_kernels.search import AT_KINK, AT_ZERO, INTERIOR, NEVER, NEVER_MARGIN
 from wearout_kernels.tape.march_state import MINIMUM
 
-from ...core.arrays import Floats, Integers
+from ...core.arrays import Floats, Integers, Mask
 from ...core.errors import Fault
 from ...core.options import option
 from ...formulas.graph import BINDERS, holds
@@ -18,6 +18,7 @@ from .curves import Curves, Found
 
 _FAR_SAVING = 0.99
 _BESIDE_THE_KINK = 1e-14
+_FOR_THE_BEND, _LONGEST_POLISH, _LAST_POLISH, _MOST_POLISHES = 1e-4, 1e-2, 1e-7, 4  # the first three are in log x
 # An error this small, beside the value at the life's typical age, is no fault even in a cost rate that is nearly 0.
 _NEARLY_ZERO = 1e-4
 
@@ -71,9 +72,9 @@ def _far_savings(curves: Curves, x: Floats, value: Floats) -> Integers:
     return rows[value[rows] < there - (1 - _FAR_SAVING) * np.abs(there)]
 
 
-def _faults(curves: Curves, found: Found, x: Floats, value: Floats, is_bounded: bool) -> dict[int, Fault]:
-    faults: dict[int, Fault] = {}
-    if curves.is_opaque and not (curves.life.is_absent or is_bounded):
+def _faults(curves: Curves, found: Found, x: Floats, value: Floats, bound: Bound | None) -> dict[int, Fault]:
+    faults, origin = dict[int, Fault](), np.clip(curves.typical, *bound or (0.0, inf))
+    if curves.is_opaque and not (curves.life.is_absent or bound):
         complaint = "is least far beyond the life, where a fixed grid or SciPy's quad can miss the life altogether"
         remedy = f"use wearout's integral in its place, or give {option('max_age')}"
         faults = dict.fromkeys(_far_savings(curves, x, value).tolist(), refusal(curves, complaint, remedy))
@@ -84,14 +85,14 @@ def _faults(curves: Curves, found: Found, x: Floats, value: Floats, is_bounded: 
         )
     is_void = np.isnan(found.at_origin) & (value == inf)
     for row in np.flatnonzero(~np.isnan(found.fault) | is_void).tolist():
-        at = found.fault[row] if found.fault[row] > 0 else np.broadcast_to(curves.typical, len(x))[row]
+        at = np.broadcast_to(origin, len(x))[row] if np.isnan(found.at_origin[row]) else found.fault[row]
         faults[row] = fault_at(curves, row, at)
     return faults | dict.fromkeys(np.flatnonzero(found.is_lost).tolist(), too_many_steps(curves))
 
 
 @np.errstate(all="ignore")
 def optima(curves: Curves, bound: Bound | None) -> tuple[Optima, dict[int, Fault]]:
-    """Return each row's least value, and any rows' faults. An x between the ends must beat them by more than rounding."""
+    """Return each row's least value, and any rows' faults. An inner x must beat the ends by more than rounding."""
     rows = np.arange(curves.size)
     found = curves.march(MINIMUM, rows, bound or (0.0, inf))
     x, value, error, outcome = found.x, found.value, found.error, np.full(curves.size, float(INTERIOR))
@@ -106,5 +107,23 @@ def optima(curves: Curves, bound: Bound | None) -> tuple[Optima, dict[int, Fault
         x, value, error = np.where(wins, end, x), np.where(wins, at_end, value), np.where(wins, doubt, error)
         outcome[wins] = code
     size = np.fmax(np.abs(value), _NEARLY_ZERO * np.where(np.isfinite(found.at_origin), np.abs(found.at_origin), 0.0))
-    faults = _faults(curves, found, x if bound is None else np.clip(x, *bound), value, bound is not None)
+    faults = _faults(curves, found, x if bound is None else np.clip(x, *bound), value, bound)
     return Optima(x, value, outcome, error, size, rival - value, found.samples), faults
+
+
+def polished(curves: Curves, x: Floats, rows: Integers) -> tuple[Floats, Floats, Mask]:
+    """Return the root of the slope near each of these rows' x, the value and error there, and where one was found."""
+    value, slope, error = curves.with_slopes(rows, x)
+    step = -np.copysign(_FOR_THE_BEND, slope)
+    start, is_open, is_found = x, np.ones(len(x), dtype=bool), np.zeros(len(x), dtype=bool)
+    x = x * np.exp(step)
+    for _ in range(_MOST_POLISHES):
+        some, before = np.flatnonzero(is_open), slope.copy()
+        value[some], slope[some], error[some] = curves.with_slopes(rows[some], x[some])
+        bend = (slope - before) / step
+        step = np.where(is_open, -slope / bend, 0.0)
+        x = x * np.exp(step)
+        is_open &= (bend > 0) & (np.abs(np.log(x / start)) < _LONGEST_POLISH)
+        is_found |= is_open & (np.abs(step) < _LAST_POLISH)
+        is_open &= ~is_found
+    return x, np.array([value, error]), is_found

@@ -12,7 +12,6 @@ from typing import Any, Self
 import numpy as np
 
 from wearout_kernels.search import INTERIOR, OUT_OF_RANGE, loading
-from wearout_kernels.tape.march_state import ALL_CROSSINGS, NEAREST_CROSSINGS
 
 from ...core.arrays import Floats, Integers, Mask, Numbers, picked
 from ...core.errors import Fault, InputError, warn
@@ -22,18 +21,23 @@ from ..groups import Group
 from ..solvers.base import Answers, Bound, Figures, WindowTerms
 from ..solvers.formula import FormulaSolver, no_value
 from ..stretches import Stretches
+from .crossings import moved_to, nearest_crossings, stretches_of
 from .curves import Curves, check_life, formula_of
 from .node_sets import EVERY_SHAPE, NodeSet, by_nodes, node_sets
-from .optima import Optima, fault_at, optima, refusal, too_many_steps
+from .optima import Optima, optima, polished, refusal
 
 _AGREEMENT = 1e-10  # between two sets of nodes: in the value, and in a hundredth of the slope
 _WORK_A_TASK, _MOST_ROWS = 3e5, 2**14  # in plain rows, and in rows
 _FAR = 1e6  # times the typical life, or one part in that: where an end is checked on finer nodes
 # Newton's method needs a lead over any rival: as a share, plus so many times the change between two sets of nodes.
 _LEAST_LEAD, _LEAD_PER_CHANGE = 1e-3, 30.0
-_FOR_THE_BEND, _LONGEST_POLISH, _LAST_POLISH, _MOST_POLISHES = 1e-4, 1e-2, 1e-7, 4  # the first three are in log x
 _NOISY = "it takes the difference of nearly equal numbers, or is too rough in an integral or a sum"
 _UNSETTLED = "it is too rough in the life's parameters"
+
+
+def _unless_plain(x: Floats, value: Floats) -> Floats:
+    """Return each x, or NaN where finer nodes could change nothing: the value is not finite, or is a limit of 0."""
+    return np.where(np.isfinite(value) & ~((value == 0) & ((x == 0) | (x == inf))), x, np.nan)
 
 
 class FormulaTask(FormulaSolver):
@@ -112,7 +116,7 @@ class FormulaTask(FormulaSolver):
     def _answers(self, found: Optima, faults: dict[int, Fault], bound: Bound | None) -> Answers:
         x = np.where(np.isfinite(found.value), found.x, np.nan)
         x[list(faults)] = np.nan
-        doubts, rows = self._disagreement(x if bound is None else np.clip(x, *bound))
+        doubts, rows = self._disagreement(_unless_plain(x if bound is None else np.clip(x, *bound), found.value))
         errors = np.nan_to_num(np.where(np.isnan(x) | (found.error == 0), 0.0, found.error / found.size), nan=1.0)
         needs_lead = (_LEAST_LEAD + _LEAD_PER_CHANGE * doubts[rows]) * found.size[rows]
         is_clear = (found.outcome[rows] == INTERIOR) & (found.lead[rows] > needs_lead)
@@ -128,35 +132,18 @@ class FormulaTask(FormulaSolver):
             return answers.with_rows(rows, finer)
         return answers
 
-    def _polished(self, x: Floats, rows: Integers) -> tuple[Floats, Floats, Mask]:
-        """Return the root of the slope near each of these rows' x, the value and error there, and where one was found."""
-        value, slope, error = self._curves.with_slopes(rows, x)
-        step = -np.copysign(_FOR_THE_BEND, slope)
-        start, is_open, is_found = x, np.ones(len(x), dtype=bool), np.zeros(len(x), dtype=bool)
-        x = x * np.exp(step)
-        for _ in range(_MOST_POLISHES):
-            some, before = np.flatnonzero(is_open), slope.copy()
-            value[some], slope[some], error[some] = self._curves.with_slopes(rows[some], x[some])
-            bend = (slope - before) / step
-            step = np.where(is_open, -slope / bend, 0.0)
-            x = x * np.exp(step)
-            is_open &= (bend > 0) & (np.abs(np.log(x / start)) < _LONGEST_POLISH)
-            is_found |= is_open & (np.abs(step) < _LAST_POLISH)
-            is_open &= ~is_found
-        return x, np.array([value, error]), is_found
-
     def _improved(self, coarse: Optima, is_clear: Mask, bound: Bound | None) -> Answers:
         """Return the answers on this task's nodes, given the optima on the set before."""
         answers, rows = Answers.blank(self.group.size), np.flatnonzero(is_clear & self._curves.is_smooth)
-        x, (value, error), is_found = self._polished(coarse.x[rows], rows)
+        x, (value, error), is_found = polished(self._curves, coarse.x[rows], rows)
         if bound is not None:
             is_found &= (bound.earliest[rows] < x) & (x < bound.latest[rows])
         if len(done := rows[is_found]):
-            polished = picked(coarse, done)._replace(
+            moved = picked(coarse, done)._replace(
                 x=x[is_found], value=value[is_found], error=error[is_found], samples=np.full(len(done), 3.0)
             )
             some = self if len(done) == self.group.size else self._on(self.sets, done)
-            answers = answers.put(done, some._answers(polished, {}, bound and picked(bound, done)))
+            answers = answers.put(done, some._answers(moved, {}, bound and picked(bound, done)))
         if len(rest := np.setdiff1d(self.rows, done)):
             some = self if len(rest) == self.group.size else self._on(self.sets, rest)
             answers = answers.put(rest, some.search(bound and picked(bound, rest)))
@@ -166,7 +153,7 @@ class FormulaTask(FormulaSolver):
     def _at(self, x: Floats, *, with_slopes: bool) -> Floats:
         """Return the value at each row's x and its slope, which is 0 at either end. One that is unsure is refused."""
         (value, slope, error), curves = np.zeros((3, len(x))), self._curves
-        rows = np.flatnonzero((x > 0) & (x < inf))
+        rows: Integers = np.flatnonzero((x > 0) & (x < inf))
         if not with_slopes:
             value[rows], error[rows] = curves.values(rows, x[rows])
             rows = rows[error[rows] > ACCURACY * np.abs(value[rows])]  # which may only be passing through 0
@@ -179,7 +166,7 @@ class FormulaTask(FormulaSolver):
         errors = np.where(
             np.isfinite(value) & (error > 1e-300), error / (np.abs(value) + np.nan_to_num(np.abs(slope))), 0.0
         )
-        doubts, rows = self._disagreement(np.where(np.isfinite(value), x, np.nan))
+        doubts, rows = self._disagreement(_unless_plain(x, value))
         errors[rows] = doubts[rows] = 0.0
         for fault in self._short_of_digits(errors, doubts).values():
             raise fault.error()
@@ -196,22 +183,23 @@ class FormulaTask(FormulaSolver):
 
     def stretches(self, level: Floats, side: int) -> tuple[Stretches, dict[int, Fault]]:
         """Return where each row is above its level for the side 1, or else not above it; and any rows' faults."""
-        curves = self._curves
-        found = curves.march(ALL_CROSSINGS, self.rows, level=level, nan_side=-side)
-        crossing, rows = np.nonzero(np.arange(len(found.pairs))[:, None] < found.crossings)
-        x, origin = found.pairs[crossing, int(side > 0), rows], np.broadcast_to(curves.typical, len(level))
-        is_early = found.pairs[crossing, :, rows].min(axis=1, initial=inf) < origin[rows]
-        is_inside = found.at_origin > level if side > 0 else found.at_origin <= level
-        stretches = Stretches.between(rows, x, (np.bincount(rows, is_early, len(level)) + is_inside) % 2 > 0)
-        faults = dict.fromkeys(np.flatnonzero(found.is_lost).tolist(), too_many_steps(curves))
-        for row in np.flatnonzero(np.isnan(found.at_origin) & (found.crossings == 0)).tolist():
-            faults[row] = fault_at(curves, row, origin[row])
-        stretches = picked(stretches, ~np.isin(stretches.rows, list(faults)))
-        checked = np.array(origin)
-        checked[rows] = x
-        if len(rows := self._disagreement(checked)[1]):
-            return stretches.with_rows(rows, self._finer(rows).stretches(level[rows], side)[0]), faults
-        return stretches, faults
+        found, faults = stretches_of(self._curves, level, side)
+        return self._checked(found, level, side), faults
+
+    def _checked(self, found: Stretches, level: Floats, side: int) -> Stretches:
+        """Return the stretches, with those of any row that disagrees at its last crossing taken from finer nodes."""
+        checked, ends = np.array(np.broadcast_to(self._curves.typical, len(level))), np.stack(found[1:], axis=1)
+        is_crossing = (ends > 0) & (ends < inf)
+        checked[found.rows[np.nonzero(is_crossing)[0]]] = ends[is_crossing]
+        if not len(rows := self._disagreement(checked)[1]):
+            return found
+        finer, own = self._finer(rows), picked(found, np.isin(found.rows, rows))
+        moved, has_failed = moved_to(finer._curves, own._replace(rows=np.searchsorted(rows, own.rows)), level[rows])
+        if len(failed := np.flatnonzero(has_failed)):
+            moved = moved.with_rows(
+                failed, stretches_of(finer._on(finer.sets, failed)._curves, level[rows[failed]], side)[0]
+            )
+        return found.with_rows(rows, finer._checked(moved, level[rows], side))
 
     @np.errstate(all="ignore")
     def window(self, terms: WindowTerms) -> Figures:
@@ -222,27 +210,12 @@ class FormulaTask(FormulaSolver):
             some = self if len(rows) == len(middle) else self._on(self.sets, rows)
             ends[:, rows] = some.stretches(level[rows], -1)[0].around(middle[rows])
         if len(rows := np.flatnonzero(~is_at_an_end)):
-            ends[:, rows] = self._nearest_crossings(rows, middle[rows], level[rows])
+            ends[:, rows] = nearest_crossings(self._curves, rows, middle[rows], level[rows])
         checked = np.where(is_at_an_end, np.nan, np.where(ends[1] < inf, ends[1], ends[0]))
         ends = np.log(ends)
-        if len(rows := self._disagreement(checked)[1]):
-            ends[:, rows] = self._finer(rows).window(picked(terms, rows)).values
+        if len(again := self._disagreement(checked)[1]):
+            ends[:, again] = self._finer(again).window(picked(terms, again)).values
         return Figures(ends)
-
-    def _nearest_crossings(self, rows: Integers, middle: Floats, level: Floats) -> Floats:
-        """Return the ends of the stretch around each middle that is not above the level."""
-        # The best x may be beside a step, and rounding must not put the march on its far side.
-        nearby = middle * np.array([[1.0], [1 - 1e-13], [1 + 1e-13]])
-        origin, is_over = middle.copy(), np.ones(len(rows), dtype=bool)
-        for x in nearby:
-            some = np.flatnonzero(is_over)
-            origin[some], is_over[some] = x[some], ~(self._curves.values(rows[some], x[some])[0] <= level[some])
-        found = self._curves.march(NEAREST_CROSSINGS, rows, origin=origin, level=level)
-        ends = np.array([np.zeros(len(rows)), np.full(len(rows), inf)])
-        for number, (inside, outside) in enumerate(found.pairs):
-            some = np.flatnonzero(number < found.crossings)
-            ends[(outside > inside)[some].astype(int), some] = inside[some]
-        return np.where(is_over, middle, ends)
 
     def surface(self, x: Floats) -> Figures:
         surface = np.array([self._by_atom(next(self.group.where(np.array([row]))), x) for row in self.rows])

@@ -8,6 +8,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from math import inf
+from typing import cast
 
 import numpy as np
 
@@ -91,7 +92,7 @@ def _of_the_inputs(roots: Sequence[Node], given: Values, size: int) -> list[Numb
 
 def _outline(group: Group) -> Outline | None:
     (root,) = on_the_life([formula_of(group).graph], group.life)
-    return outline_of(root, group.life.lifetime, is_uncertain=group.life.atoms is not None)
+    return outline_of(root, cast(Hashable, group.life.lifetime), is_uncertain=group.life.atoms is not None)
 
 
 class _Curves:
@@ -106,7 +107,7 @@ class _Curves:
         )
         self._typical, self._count = np.reshape(own.typical, (-1, 1)), len(curves)
         self._differences = np.broadcast_to(own.step, group.size)
-        self._step = np.ones(1)  # which divides the rounding of a value, to give that of a slope
+        self._step: Floats = np.ones(1)  # which divides the rounding of a value, to give that of a slope
         if any(depends(output, STEP) for output in outputs):
             self._step = self._differences.reshape(-1, 1, 1)
 
