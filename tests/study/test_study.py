@@ -12,6 +12,7 @@ import pytest
 from ..conftest import POLICIES
 from .cases import as_a_sweep, draw, one_row
 from .processes import CHECKS
+from .random_formulas import a_random_formula
 from .verdicts import Examination, disagreements, solve
 
 SOLVERS = {"shared-curves", "formula", "lockstep", "past-threshold", "ladder", "gauss-rules", "grid"}
@@ -56,6 +57,12 @@ def test_rows_of_a_large_sweep_are_within_its_tolerance(seed):
 @pytest.mark.parametrize("check", CHECKS)
 def test_fits_forecasts_and_simulations_agree_with_the_oracle(check, seed):
     assert not list(check(seed))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [*range(60), 409, 873, 979])  # the last three dip where the cost rate is high
+def test_formulas_with_steps_sums_and_nested_integrals_agree_with_the_oracle(seed):
+    assert not list(a_random_formula(seed))
 
 
 @pytest.mark.slow

@@ -40,12 +40,14 @@ MONITOR_SIZE = 3 * LANES
 # The registers of a cell. The caller gives the first three. While it SKIMS, monitors with a rhythm are passed over.
 START, PROBE, SKIMS = rows(3)
 # MOVED is the farthest that a monitor has gone within its band. AIM is the nearest event by Newton's method, times the
-# direction of travel. APPROACHES says that a monitor is heading for an event or a band, and ON_EVENT that the probe is
-# exactly at an event. PERIOD is the longest one of any monitor that repeats, or else 0.
-IS_COARSE, HAS_EVENT, MOVED, AIM, APPROACHES, ON_EVENT, PERIOD = rows(7, SKIMS)
+# direction of travel. APPROACHES says that a monitor is heading for an event or a band, and IS_INSIDE that one is
+# within its band and has not come to rest, or within a rhythm. ON_EVENT says that the probe is exactly at an event.
+# PERIOD is the longest one of any monitor that repeats, or else 0.
+IS_COARSE, HAS_EVENT, MOVED, AIM, APPROACHES, IS_INSIDE, ON_EVENT, PERIOD = rows(8, SKIMS)
 LAST_OF_A_CELL = PERIOD
 
 _TINY = 1e-300
+_DARTING = 5.0  # paces for each factor of e: a monitor this quick within its band marks a narrow feature
 _NEWTON_TRIES = 8  # after which every second probe bisects
 
 
@@ -75,6 +77,10 @@ def _judge_band(cell: Floats, before: Floats, now: Floats, monitor: Floats, pace
         is_hidden = (greatest - greater(first, last) > pace) | (lesser(first, last) - least > pace)
         way = now[SLOPE + i] * width
         approaches = (low < high) & (((last < low) & (way > 0.0)) | ((last > high) & (way < 0.0)))
+        approaches |= (low < last) & (last < high) & (abs(now[SLOPE + i] * cell[PROBE + i]) > _DARTING)
+        speed, earlier = abs(now[SLOPE + i] * cell[PROBE + i]), abs(before[SLOPE + i] * cell[START + i])
+        is_inside = (low < last) & (last < high) & (speed > lesser(0.5, 1.01 * earlier))
+        cell[IS_INSIDE + i] += select(is_inside, 1.0, 0.0)
         cell[MOVED + i] = _most(cell[MOVED + i], select(counts, moved, 0.0))
         cell[IS_COARSE + i] += select(counts & (is_hidden | (moved > 1.0)), 1.0, 0.0)
         cell[APPROACHES + i] += select(approaches & (not has_rhythm), 1.0, 0.0)
@@ -83,7 +89,7 @@ def _judge_band(cell: Floats, before: Floats, now: Floats, monitor: Floats, pace
 @routine
 def _judge_branch(cell: Floats, before: Floats, now: Floats, monitor: Floats, skips_zero: bool, count: int) -> None:
     is_whole, has_rhythm = monitor[KIND] == WHOLE, monitor[RHYTHM] != STEADY
-    lowest, highest = monitor[LOW], monitor[HIGH]
+    lowest, highest, repeats = monitor[LOW], monitor[HIGH], monitor[RHYTHM] == REPEATS
     for i in range(count):
         start, probe, was, branch = cell[START + i], cell[PROBE + i], before[BRANCH + i], now[BRANCH + i]
         width, counts = probe - start, not (has_rhythm & (cell[SKIMS + i] != 0.0))
@@ -101,7 +107,10 @@ def _judge_branch(cell: Floats, before: Floats, now: Floats, monitor: Floats, sk
         cell[HAS_EVENT + i] += select(counts & has_event, 1.0, 0.0)
         cell[IS_COARSE + i] += select(counts & ((least < floor) | (greatest > ceiling)), 1.0, 0.0)
         cell[AIM + i] = -_most(-cell[AIM + i], select(is_ahead, -aim * sign(width), -inf))
-        cell[APPROACHES + i] += select(is_ahead & (not has_rhythm) & (aim > 1e-9 * probe), 1.0, 0.0)
+        is_in_view = is_ahead & (aim > 1e-9 * probe)
+        runs_out = repeats & (abs(now[VALUE + i]) < abs(before[VALUE + i]))  # so only so many periods are left
+        cell[APPROACHES + i] += select(is_in_view & (runs_out | (not has_rhythm)), 1.0, 0.0)
+        cell[IS_INSIDE + i] += select(is_in_view & has_rhythm, 1.0, 0.0)
         cell[ON_EVENT + i] += select(is_zero & has_event, 1.0, 0.0)
 
 
@@ -116,7 +125,7 @@ def judge(
     """
     for i in range(count):
         cell[IS_COARSE + i] = cell[HAS_EVENT + i] = cell[MOVED + i] = cell[APPROACHES + i] = 0.0
-        cell[ON_EVENT + i], cell[PERIOD + i], cell[AIM + i] = 0.0, 0.0, inf
+        cell[IS_INSIDE + i], cell[ON_EVENT + i], cell[PERIOD + i], cell[AIM + i] = 0.0, 0.0, 0.0, inf
     for number in range(size):
         monitor = address(monitors, number * MONITOR_COLUMNS)
         earlier, later = address(before, number * MONITOR_SIZE), address(now, number * MONITOR_SIZE)

@@ -14,7 +14,7 @@ from ..runtime.block import LANES
 from ..runtime.instructions import select
 from ..runtime.routines import inlined, routine
 from . import march_state as at
-from .cells import APPROACHES, PROBE
+from .cells import APPROACHES, IS_INSIDE, PROBE
 
 EDGE = 1e300  # of x, and its inverse
 FAR_OUT = 1e40  # times the origin: a formula is followed beyond it only while it falls
@@ -91,7 +91,7 @@ def has_nothing_ahead(lane: Floats) -> bool:
     value, way, limit = lane[at.VALUE], lane[at.WAY] * lane[at.SLOPE], at.limit_of(lane)
     if distance_out(lane, lane[PROBE]) >= 0.99 * FAR_OUT and not lane[APPROACHES]:
         return lane[at.IS_SETTLED] != 0.0 or is_far_from_the_target(lane, value, way)
-    if not lane[at.IS_DEAR] or lane[APPROACHES] or 0.0 < at.bound(lane) < inf:
+    if not lane[at.IS_DEAR] or lane[APPROACHES] or lane[IS_INSIDE] or 0.0 < at.bound(lane) < inf:
         return False
     if is_far_from_the_target(lane, value, way):
         return True
