@@ -124,6 +124,7 @@ TABLES: Mapping[str, Columns] = {
     "beliefs": SWEEP,
     "own models": {**SWEEP, "in plain rows": _times_as_long},
     "elasticities": {**SWEEP, "times the sweep alone": _times_as_long},
+    "questions of own models": _BESIDE,
     "calls": _BESIDE,
     "learning": _BESIDE,
     "large sweeps": _BESIDE,

@@ -53,7 +53,7 @@ CASES = {
     "a log-logistic life": (MILLION, with_life("loglogistic", (2, 6)), 1 / 6),
     "a gamma life": (300_000, with_life("gamma", (2, 9)), None),
     "a lognormal life": (300_000, with_life("lognormal", (0.2, 0.7)), None),
-    "a life with a threshold": (100_000, lambda rows: drawn(rows, threshold=(0.1, 1)), None),
+    "a life with a threshold": (MILLION, lambda rows: drawn(rows, threshold=(0.1, 1)), 1 / 5),
 }
 
 

@@ -6,11 +6,11 @@ from numpy.testing import assert_allclose
 
 import wearout as wo
 
-from . import scenarios
+from . import models, scenarios
 from .ordinary import PAPERS
-from .scenarios import FAILURE_FINDING, ByAge
+from .scenarios import ByAge
 from .test_beliefs import AGE, BELIEFS, FIVE_UNITS, SHARP
-from .timing import MILLION, Baseline, plain_rows, sweep_from_scratch
+from .timing import MILLION, Baseline, forget_tables, plain_rows, sweep_from_scratch
 
 MOST_PLAIN_ROWS, MOST_SWEEPS = 25, 5  # the targets
 OWN_SHAPES = AGE | {"shape": (1.5, 4), "scale": 1}
@@ -26,22 +26,14 @@ CRITICAL = {
 
 class Untraceable(ByAge):
     def cost_rate(self, life, x):
-        return super().cost_rate(life, np.asarray(x))
-
-
-class Makeham(wo.Lifetime):
-    accidents: float
-
-    def cumulative_hazard(self, age):
-        return self.accidents * age + age**3
+        return super().cost_rate(life, float(x))
 
 
 # The built-in policy's inputs, the formula that stands for it, any belief, the rows, and whether it has the target.
 FORMULAS = {
-    "age replacement": (OWN_SHAPES, ByAge, None, 100_000, True),
-    "the same, with a warranty and downtime": (OWN_SHAPES | WARRANTY, PAPERS["KnopikMigawa"], None, 100_000, False),
+    "age replacement, a warranty and downtime": (OWN_SHAPES | WARRANTY, PAPERS["KnopikMigawa"], None, 100_000, False),
     **{f"age replacement, {belief}": (AGE, ByAge, belief, 100_000, True) for belief in BELIEFS},
-    "age replacement that cannot be traced": (OWN_SHAPES, Untraceable, None, 20_000, False),
+    "age replacement that cannot be traced": (OWN_SHAPES, Untraceable, None, 100, False),
     "critical failure, with an integral": (
         CRITICAL | {"shape": (1.5, 4), "scale": 1, "prob_critical": 0.25},
         PAPERS["DayanikGurler"],
@@ -50,6 +42,13 @@ FORMULAS = {
         False,
     ),
 }
+
+
+@pytest.mark.parametrize("work", models.SWEEPS)
+def test_a_model_from_the_literature(race_sweep, scaled, work):
+    inputs, most = models.SWEEPS[work]
+    columns = scenarios.columns_of(inputs, scaled(500 if most > 10_000 else 10_000))
+    race_sweep("own models", work, columns, plain_rows(scaled(MILLION)), target=1 / most, rounds=5)
 
 
 @pytest.mark.filterwarnings("ignore::wearout.WearoutWarning")
@@ -63,17 +62,41 @@ def test_a_formula(race_sweep, scaled, work):
     assert_allclose(solved.cost_rate, wo.sweep(columns, life).cost_rate, rtol=1e-9)
 
 
+def _learned():
+    return wo.learn(wo.History(10 * np.random.default_rng(0).weibull(2.5, 8)))
+
+
+def _testing_interval():
+    return wo.optimize(wo.FailureFinding(cost_inspection=1, min_availability=0.98), _learned()).optimum
+
+
+def _three_decisions():
+    choices = {name: wo.Choose(*ends) for name, ends in models.THREE_DECISIONS.items()}
+    return wo.optimize(models.TestsThenReplacement(**choices), models.WEAK_AND_SOUND, threads=1).optimum
+
+
+def _sobol_indices():
+    forget_tables()
+    scenario, ranges = (
+        {"policy": models.AfterTheJob},
+        {"cost_planned": (0.5, 2), "cost_unplanned": (5, 30), "job_rate": (0.3, 2)},
+    )
+    found = wo.sensitivity(scenario, ranges, belief=_learned(), samples=512, threads=1)
+    return found.total["cost_rate"]["cost_unplanned"][0]
+
+
 @pytest.mark.parametrize(
-    ("work", "inputs", "rows"),
+    ("work", "call", "most"),
     [
-        ("failure finding, with a sum", FAILURE_FINDING, 100_000),
-        ("failure finding, with a sum", FAILURE_FINDING | {"shape": (1, 4)}, 3000),
-        ("age replacement, a life of one's own", AGE | {"lifetime": Makeham, "accidents": (0, 1)}, 100),
+        ("learning from 8 failures, and failure finding with min_availability", _testing_interval, 0.5),
+        ("three decisions, with sums of integrals", _three_decisions, 15),
+        ("Sobol indices from 512 samples, with integrals under a belief", _sobol_indices, 50),
     ],
-    ids=["costs", "shapes", "lives"],
+    ids=["availability", "decisions", "sobol"],
 )
-def test_a_model_with_no_built_in_twin(race_sweep, scaled, work, inputs, rows):
-    race_sweep("own models", work, scenarios.columns_of(inputs, scaled(rows)), plain_rows(scaled(MILLION)))
+def test_one_question_of_a_model(race, scaled, work, call, most):
+    million = plain_rows(scaled(MILLION))._replace(name="a million plain rows", items=1)
+    assert race("questions of own models", work, call, baseline=million, target=1 / most, rounds=3) > 0
 
 
 @pytest.mark.filterwarnings("ignore::wearout.WearoutWarning")

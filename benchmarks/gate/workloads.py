@@ -11,7 +11,7 @@ import polars as pl
 
 import wearout as wo
 
-from .. import scenarios
+from .. import models, scenarios
 
 Work = Callable[..., object]  # that of a solver takes `extras`, so that a test can ask which solver answers
 
@@ -53,11 +53,17 @@ def gauss_rules_solver(turn: int) -> Work:
     return _costs_under_a_belief(150, **scenarios.drawn(150, **spans))
 
 
-def grid_solver(turn: int) -> Work:
-    """Each row has corners of its own."""
+def past_threshold_solver(turn: int) -> Work:
     spans = {"warranty": (500, 900), "age_at_switch": (10, 300), "threshold": (20, 300), "shape": (1.5, 4)}
     fixed = {"policy": "nonrenewing-warranty", "repair_warranty": 100, "scale": 1000}
     return _sweep(fixed | scenarios.drawn(1000, **spans, cost_planned=(10, 40), cost_repair=(1, 5)))
+
+
+def grid_solver(turn: int) -> Work:
+    """Each row has corners of its own."""
+    spans = {"age_retained": (0.1, 0.9), "threshold": (20, 300), "shape": (1.5, 4), "cost_planned": (10, 40)}
+    fixed = {"policy": "periodic-overhaul", "overhauls": 2, "cost_overhaul": 2, "cost_repair": 3, "scale": 1000}
+    return _sweep(fixed | scenarios.drawn(300, **spans))
 
 
 def formula_solver(turn: int) -> Work:
@@ -76,6 +82,39 @@ def formula_under_a_belief(turn: int) -> Work:
 
 def formula_with_a_sum(turn: int) -> Work:
     return _sweep(scenarios.columns_of(scenarios.FAILURE_FINDING | {"shape": (1, 4)}, 50))
+
+
+def _of_a_model(name: str, rows: int) -> Work:
+    return _sweep(scenarios.columns_of(models.SWEEPS[name][0], rows))
+
+
+def formula_at_two_ages(turn: int) -> Work:
+    return _of_a_model("a closed form at two ages", 2000)
+
+
+def own_lives(turn: int) -> Work:
+    return _sweep(scenarios.columns_of(models.SWEEPS["a life of one's own"][0], 48, seed=turn))
+
+
+def integrals_from_x(turn: int) -> Work:
+    return _of_a_model("integrals from x", 200)
+
+
+def integrals_under_a_belief(turn: int) -> Work:
+    inputs = models.SWEEPS["integrals from x, a belief"][0] | {"atoms": 3, "prior_failures": 50}
+    return _sweep(scenarios.columns_of(inputs, 2))
+
+
+def x_inside_an_integrand(turn: int) -> Work:
+    return _of_a_model("x inside an integrand", 64)
+
+
+def sums_of_special_functions(turn: int) -> Work:
+    return _of_a_model("sums of special functions", 16)
+
+
+def a_sum_of_integrals(turn: int) -> Work:
+    return _of_a_model("a sum of integrals", 2)
 
 
 def elasticities(turn: int) -> Work:
@@ -124,11 +163,19 @@ WORKLOADS: dict[str, Callable[[int], Work]] = {
         ladder_solver,
         shared_curves_solver,
         gauss_rules_solver,
+        past_threshold_solver,
         grid_solver,
         formula_solver,
         formula_sweep,
         formula_under_a_belief,
         formula_with_a_sum,
+        formula_at_two_ages,
+        own_lives,
+        integrals_from_x,
+        integrals_under_a_belief,
+        x_inside_an_integrand,
+        sums_of_special_functions,
+        a_sum_of_integrals,
         elasticities,
         all_extras,
         tabulating_curves,

@@ -341,6 +341,7 @@ def test_never_replacing_has_no_finite_mean_cost_if_p_may_be_tiny():
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:the cost_rate of failure-finding is good to only")  # where 1 - availability is tiny
 @every_policy
 def test_extreme_inputs_give_an_answer_or_a_message(policy):
     random, rows = np.random.default_rng(0), drawn(policy, "weibull", 400)

@@ -26,6 +26,7 @@ HARD += (374, 436, 1864, 1150, 1381)
 # As sweeps: a window from a step, a corner that ties with a root, an input that hardly matters, and rough renewals.
 SWEEPS = (*range(40), 217, 259, 594, 628)
 SWEEPS += (48, 164, 350, 392)  # on Gauss rules
+SWEEPS += (65, 139)  # past a threshold
 
 examined = cache(lambda seed: disagreements(draw(seed)))
 examined_as_a_sweep = cache(lambda seed: disagreements(as_a_sweep(seed)))

@@ -18,7 +18,7 @@ its arguments. The function returns 0, or else the tape is abandoned.
 
 from ..runtime.arrays import Floats, Integers
 from ..runtime.block import LANES, address
-from ..runtime.instructions import call_out
+from ..runtime.instructions import call_out, select
 from ..runtime.routines import inlined, routine
 from . import instructions as op
 from . import loop_state as at
@@ -26,6 +26,7 @@ from . import panels, seeking, totals, working
 from .cells import MONITOR_COLUMNS
 
 X, STEP, LOOSENESS, IS_ACTIVE = range(4)  # the first registers. LOOSENESS multiplies the tolerance of every loop
+_OF_A_SUM = 0.05  # times the tolerance, since a rule gains far fewer digits over its polynomial in a sum
 LANES_WORD = 19  # the place, in a row of `calls`, of the argument that is the number of lanes
 
 # The instructions, the loops, the monitors, the calls, and the knots that RANK reads.
@@ -67,7 +68,7 @@ def _jumps(operation: int, loop: Floats, monitors: Floats, registers: Floats, co
         return 0
     lower, upper = address(registers, int(loop[at.LOWER]) * LANES), address(registers, int(loop[at.UPPER]) * LANES)
     for i in range(count):
-        state[at.LOOSENESS + i] = registers[LOOSENESS * LANES + i]
+        state[at.LOOSENESS + i] = registers[LOOSENESS * LANES + i] * select(loop[at.IS_SUM], _OF_A_SUM, 1.0)
     totals.open_loop(state, loop, lower, upper, address(registers, int(loop[at.NEEDED]) * LANES), count)
     return 0
 

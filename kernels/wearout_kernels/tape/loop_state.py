@@ -36,7 +36,8 @@ MODE, PANEL_START, PANEL_END, WIDTH, TERMS, ORIGIN, SIDE, RESUME, JACOBIAN = row
 # follows a tail that has died away, so its first value counts for nothing.
 FAILURES, SETBACKS, PASSES, SLACK, IS_THE_REST, WAS_QUIET = rows(6, JACOBIAN)
 # The verdict on a panel. EXCESS is its error over that allowed, and LEANING is negative if the trouble is on the left.
-EXCESS, LEANING, GROWTH, IS_LOUD, HAS_TAIL, HAS_HOLES = rows(6, WAS_QUIET)
+# It IS_LOUD if it adds anything of account, and IS_AUDIBLE if it would do so were it as wide as its distance from 0.
+EXCESS, LEANING, GROWTH, IS_LOUD, IS_AUDIBLE, HAS_TAIL, HAS_HOLES = rows(7, WAS_QUIET)
 NODE_WEIGHTS = HAS_HOLES + LANES
 LOOP_SIZE = NODE_WEIGHTS + SIZE * LANES
 

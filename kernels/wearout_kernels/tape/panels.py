@@ -21,6 +21,7 @@ from .rules import CORRECTIONS, EVEN_ERROR, FIRST, LAST, NODES, ODD_ERROR, SIZE,
 # On the top Chebyshev coefficients. A singular end leaves about a hundredth of that, and a smooth body nothing.
 TOLERANCE = 4e-10
 NEGLIGIBLE = 1e-15  # as a share of the whole
+_FAINT = 1e-12  # the same, for what a body would add if it went on as it is beside its holes
 _SUBNORMAL = 1e-322  # the error of any value, however small
 
 
@@ -178,7 +179,8 @@ def _assess_component(state: Floats, own: Floats, count: int) -> None:
         size, known, is_alive = own[at.PART_SIZE + i], own[at.SCALE + i], abs(own[at.TOTAL + i]) < inf
         scale, is_loud = greater(known + size, own[at.GUESS + i]), size > NEGLIGIBLE * known
         # Where a body has died away, 0/0 or an overflow in it is of no account.
-        has_faded = (not is_loud) & (known > 0.0) & ((state[at.WAS_QUIET + i] != 0.0) | (abs(first) < inf))
+        is_faint = size * greater(width, abs(state[at.PANEL_END + i])) <= _FAINT * known * width
+        has_faded = is_faint & (known > 0.0) & ((state[at.WAS_QUIET + i] != 0.0) | (abs(first) < inf))
         holes = select(has_faded, 0.0, own[at.HOLES + i])
         error = select(state[at.TERMS + i] > 0.0, 0.0, abs(own[at.PART_ERROR + i]) * width)
         allowed = TOLERANCE * state[at.SLACK + i] * scale + 8.0 * own[at.PART_NOISE + i]
@@ -189,6 +191,7 @@ def _assess_component(state: Floats, own: Floats, count: int) -> None:
         state[at.LEANING + i] = select(is_worst, leaning, state[at.LEANING + i])
         tail = product(abs(last), greater(width, abs(state[at.PANEL_END + i])))
         state[at.IS_LOUD + i] += select(is_alive & is_loud, 1.0, 0.0)
+        state[at.IS_AUDIBLE + i] += select(is_alive & (not is_faint), 1.0, 0.0)
         state[at.HAS_TAIL + i] += select(is_alive & ((tail > 1e-14 * scale) | (abs(last) > abs(first))), 1.0, 0.0)
         state[at.HAS_HOLES + i] += select(is_alive & (holes != 0.0), 1.0, 0.0)
         own[at.HOLES + i], own[at.PART_ERROR + i] = holes, error
@@ -199,6 +202,7 @@ def assess(state: Floats, loop: Floats, count: int) -> None:
     """Work out each component's part from its values at the nodes, and each lane's verdict on its panel."""
     for i in range(count):
         state[at.EXCESS + i] = state[at.IS_LOUD + i] = state[at.HAS_TAIL + i] = state[at.HAS_HOLES + i] = 0.0
+        state[at.IS_AUDIBLE + i] = 0.0
     for number in range(int(loop[at.COMPONENTS])):
         _assess_component(state, at.component(state, number), count)
     for i in range(count):  # the error goes about as the 13th power of the width

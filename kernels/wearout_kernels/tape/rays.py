@@ -65,7 +65,7 @@ def _beyond(lane: Floats, own: Floats, is_last: bool) -> tuple[float, float]:
     middle, inner = own[at.VALUES + MIDDLE * LANES], own[at.VALUES + INNER * LANES]
     last = own[at.VALUES + LAST * LANES]
     if last == 0.0 or not abs(last) < inf:  # the panel passed, so the body has died away here
-        may_rise = lane[at.MODE] != at.OUTWARD and own[at.GUESS] > 0.0 and not is_last
+        may_rise = lane[at.MODE] != at.OUTWARD and (own[at.GUESS] > 0.0 or own[at.END_VALUE] != 0.0) and not is_last
         return 0.0, select(may_rise, inf, 0.0)
     rate = log(inner / last) / (width * (1.0 - NODES[INNER]))
     earlier_rate = log(middle / inner) / (width * (NODES[INNER] - NODES[MIDDLE]))

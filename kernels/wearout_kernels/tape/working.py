@@ -180,7 +180,7 @@ def _take_panel(lane: Floats, loop: Floats) -> None:
         lane[at.WIDTH] = max(width, select(lane[at.TERMS], SIZE - 1, 0.0)) * select(
             lane[at.FAILURES], min(growth, 2.0), growth
         )
-        lane[at.FAILURES], lane[at.WAS_QUIET] = 0.0, not (lane[at.IS_LOUD] and lane[at.HAS_TAIL])
+        lane[at.FAILURES], lane[at.WAS_QUIET] = 0.0, not (lane[at.IS_AUDIBLE] and lane[at.HAS_TAIL])
         if lane[at.MODE] == at.PLAIN:
             _go_through_the_cell(lane, loop)
         else:

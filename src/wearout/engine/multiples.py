@@ -88,7 +88,7 @@ def best_multiples(batch: Batch, earliest: Floats, latest: Floats) -> Answers:
         searched += np.bincount(rows, minlength=batch.size)
         spent += np.bincount(rows, found.evaluations, batch.size)
         margin = max(1e-13, batch.context.tolerance) * np.abs(found.cost_rate)
-        is_open = (counts[0] < counts[1]) & (found.cost_rate + margin < least[rows])
+        is_open = found.cost_rate + margin < least[rows]
         if len(lost := np.unique(rows[is_open & (searched[rows] > _MOST_STRETCHES)])):
             best = best.put(
                 lost, Answers.refused([_UNSETTLED._replace(remedy=f"give {option('max_age')}")] * len(lost))

@@ -144,9 +144,6 @@ class Policy(Fields):
 
     def rules(self) -> Iterator[Rule]:
         yield needs(self.given, self.required, f"{self.name} needs {', '.join(self.required)}")
-        if self._has_limit("min_age") and self.max_age is not None:
-            complaint = "min_age is {min_age}, but must not be above max_age, which is {max_age}"
-            yield Rule(self.given["min_age"] <= self.max_age, "conflict", "min_age", complaint)
 
     def life_rules(self, life: Knowledge) -> Iterator[Rule]:
         """The rules that concern the life too. Complaints may name {least_shape}."""
@@ -226,6 +223,9 @@ class Policy(Fields):
             yield Rule(self._takes_dead_units() or share == 0, "unsupported", "prob_dead_on_arrival", complaint, remedy)
         if not self.given.keys().isdisjoint(RATES):
             yield from discount_rules(self.given, life, has_yearly_form="yearly_use" in self.inputs)
+        if "max_age" in self.given and self._has_limit("min_age"):
+            complaint = "min_age is {min_age}, but must not be above max_age, which is {max_age}"
+            yield Rule(self.given["min_age"] <= self.given["max_age"], "conflict", "min_age", complaint)
         yield from self.life_rules(life)
 
     def changed(self, **inputs: Numbers | None) -> Self:

@@ -12,6 +12,7 @@ from ...core.arrays import Floats, Integers, Mask
 from ...core.errors import Fault
 from ...core.options import option
 from ...formulas.graph import BINDERS, holds
+from ...formulas.operators import ACCURACY
 from ..solvers.base import Bound
 from ..solvers.formula import no_value
 from .curves import Curves, Found
@@ -19,8 +20,7 @@ from .curves import Curves, Found
 _FAR_SAVING = 0.99
 _BESIDE_THE_KINK = 1e-14
 _FOR_THE_BEND, _LONGEST_POLISH, _LAST_POLISH, _MOST_POLISHES = 1e-4, 1e-2, 1e-7, 4  # the first three are in log x
-# An error this small, beside the value at the life's typical age, is no fault even in a cost rate that is nearly 0.
-_NEARLY_ZERO = 1e-4
+_NEARLY_ZERO = 1e-4  # as a share of the value at the life's typical age, for a limit at infinity
 
 
 class Optima(NamedTuple):
@@ -72,6 +72,17 @@ def _far_savings(curves: Curves, x: Floats, value: Floats) -> Integers:
     return rows[value[rows] < there - (1 - _FAR_SAVING) * np.abs(there)]
 
 
+def _sizes(curves: Curves, found: Found, x: Floats, value: Floats, error: Floats) -> Floats:
+    """Return what each error is judged against: the value, or for one that is nearly 0 how much the values vary."""
+    size = np.fmax(
+        np.abs(value), _NEARLY_ZERO * np.abs(np.where((x == inf) & np.isfinite(found.at_origin), found.at_origin, 0.0))
+    )
+    if len(rows := np.flatnonzero((error > ACCURACY * size) & (x > 0) & (x < inf))):
+        rises = (np.abs(curves.values(rows, x[rows] * factor)[0] - value[rows]) for factor in (0.5, 2.0))
+        size[rows] = np.fmax(size[rows], np.nan_to_num(np.fmin(*rises), posinf=0.0))
+    return size
+
+
 def _faults(curves: Curves, found: Found, x: Floats, value: Floats, bound: Bound | None) -> dict[int, Fault]:
     faults, origin = dict[int, Fault](), np.clip(curves.typical, *bound or (0.0, inf))
     if curves.is_opaque and not (curves.life.is_absent or bound):
@@ -106,7 +117,7 @@ def optima(curves: Curves, bound: Bound | None) -> tuple[Optima, dict[int, Fault
         rival = np.fmin(rival, np.where(wins, np.where(outcome == AT_ZERO, value, inf), at_end))
         x, value, error = np.where(wins, end, x), np.where(wins, at_end, value), np.where(wins, doubt, error)
         outcome[wins] = code
-    size = np.fmax(np.abs(value), _NEARLY_ZERO * np.where(np.isfinite(found.at_origin), np.abs(found.at_origin), 0.0))
+    size = _sizes(curves, found, x, value, error)
     faults = _faults(curves, found, x if bound is None else np.clip(x, *bound), value, bound)
     return Optima(x, value, outcome, error, size, rival - value, found.samples), faults
 
