@@ -86,15 +86,11 @@ def test_faded_terms_keep_their_digits_where_they_are_magnified():
     )
 
 
-@pytest.mark.parametrize("growth", [0.5, 0.9, 0.99, 1.01])
-def test_an_integrand_that_overflows_before_it_has_faded_gives_no_number(growth):
+@pytest.mark.parametrize(("growth", "limit"), [(0.5, 2), (0.9, 10), (0.99, np.inf), (1.01, np.inf)])
+def test_an_overflow_in_an_integrand_counts_unless_that_has_faded(growth, limit):
+    """The first factor is infinite from t = 710 / growth, and the second is 0 from t = 746."""
     policy = policy_of(lambda life, x: wo.integral(lambda t: np.exp(growth * t) * np.exp(-t), 0, x))
-    try:
-        found = wo.cost_rate(policy, wo.Weibull(2, 1), np.inf)
-    except wo.InputError:
-        assert growth > 0.95
-    else:
-        assert found == approx(1 / (1 - growth) if growth < 1 else np.inf, rel=1e-9)
+    assert wo.cost_rate(policy, wo.Weibull(2, 1), np.inf) == approx(limit, rel=1e-9)
 
 
 def test_x_inside_an_integrand():
@@ -123,3 +119,16 @@ def test_a_profit_has_the_optimum_and_the_saving_of_its_costs(life, rows):
     assert_allclose(found.saving_fraction, found.saving / abs(found.baseline_cost_rate))
     at_the_edge = wo.cost_rate(Earning(cost_unplanned=unplanned, income=income), life, found.window_low)
     assert_allclose(at_the_edge, found.cost_rate + 0.01 * abs(found.cost_rate), atol=1e-10)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "life",
+    [wo.Lognormal(np.geomspace(0.03, 1, 40), 100), wo.Loglogistic(np.linspace(2, 20, 40), 100)],
+    ids=["lognormal", "loglogistic"],
+)
+def test_a_formula_with_an_integral_is_followed_over_a_far_hump(life):
+    """Both hazards fall to 0 in the end, and so does the cost rate of repairing for ever."""
+    best = wo.optimize(policy_of(lambda life, x: (0.05 + wo.integral(life.hazard, 0, x)) / x), life)
+    assert set(best.status) == {"never"}
+    assert not best.cost_rate.any()

@@ -83,7 +83,7 @@ def test_its_inputs_and_its_formula_are_checked():
         (lambda: ByAge(cost_planned=0), "cost_planned is 0, but must be a positive"),
         (lambda: ByAge(cost_planned=1, penalty=-2), "penalty is -2, but must be a number from -1 to 1000"),
         (lambda: ByAge(cost_planned=1, penalti=2), "did you mean penalty"),
-        (lambda: wo.optimize(Faulty(), wo.Weibull(2, 1)), "the cost_rate of Faulty is nan at x = 1,"),
+        (lambda: wo.optimize(Faulty(), wo.Weibull(2, 1)), "the cost_rate of Faulty is nan at x = 0.5,"),
         (lambda: wo.optimize(AsInScipy(), wo.Weibull(2, 1)), "life has no cdf; it has survival, density"),
     ):
         with pytest.raises(wo.InputError, match=complaint):

@@ -24,7 +24,7 @@ from .minima import ANYWHERE, begin_refining, consider, refine, set_step, take_t
 from .smoothness import NARROWEST
 
 MOST_SAMPLES = 200_000  # for one row, past which the march is lost
-_LOOSE = 1e3  # times the usual tolerance of integrals and sums
+_LOOSE = 1e4  # times the usual tolerance of integrals and sums
 _FIRST_STRIDE = 1.1  # in spreads
 
 
@@ -162,6 +162,14 @@ def _note_a_fault(lane: Floats) -> None:
 @inlined
 def _is_the_end(lane: Floats, width: float, is_leap: bool) -> bool:
     """Take an accepted cell into the limit, and return whether the march in this direction ends with it."""
+    clearance = lane[at.VALUE] - lane[at.BEST] - 0.1 * abs(lane[at.BEST])
+    if (
+        lane[at.IS_DEAR]
+        and lane[at.WAY] > 0.0
+        and lane[at.TASK] == at.MINIMUM
+        and tails.is_flat(lane, clearance, width)
+    ):
+        lane[at.ZONE_HIGH] = min(lane[at.ZONE_HIGH], lane[START])  # a shelf well above the best has no ripples left
     is_past, limit = at.is_past_the_zone(lane, lane[PROBE]), at.limit_of(lane)
     is_smooth = width > NARROWEST and not lane[cells.HAS_EVENT]
     if not is_smooth and lane[at.TASK] == at.MINIMUM:
@@ -174,7 +182,7 @@ def _is_the_end(lane: Floats, width: float, is_leap: bool) -> bool:
     if is_leap or periods.repeats_here(lane) or not is_smooth or not (is_past or lane[at.IS_DEAR]):
         return False
     tails.estimate_limit(lane, width)
-    return is_past and tails.has_nothing_ahead(lane)
+    return is_past and tails.has_nothing_ahead(lane, width)
 
 
 @inlined

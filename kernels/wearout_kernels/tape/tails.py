@@ -85,8 +85,21 @@ def is_known_blindly(lane: Floats) -> bool:
     return lane[at.IS_ROUGH] != 0.0 and 0.0 < limit[LANES] < _CONVERGED * abs(limit[0]) < inf
 
 
+@inlined
+def is_flat(lane: Floats, clearance: float, width: float) -> bool:
+    """Return whether both slopes of the latest cell are slight beside a clearance, as they are not on top of a hump."""
+    return 100.0 * max(abs(lane[at.SLOPE]), abs(lane[at.LAST_SLOPE])) < clearance * min(width, 1.0)
+
+
+@inlined
+def _keeps_its_pace(lane: Floats, width: float) -> bool:
+    """Return whether a rising formula grows as a steady power or faster. One whose power is falling may yet turn."""
+    power, earlier = abs(lane[at.SLOPE] / lane[at.VALUE]), abs(lane[at.LAST_SLOPE] / lane[at.LAST_VALUE])
+    return lane[at.IS_SETTLED] != 0.0 or power >= earlier * (1.0 - 1e-3 * width) or (lane[at.WAY] < 0.0 and power > 0.9)
+
+
 @routine
-def has_nothing_ahead(lane: Floats) -> bool:
+def has_nothing_ahead(lane: Floats, width: float) -> bool:
     """Return whether the march may end at the latest sample, which is finite and lies past the zone."""
     value, way, limit = lane[at.VALUE], lane[at.WAY] * lane[at.SLOPE], at.limit_of(lane)
     if distance_out(lane, lane[PROBE]) >= 0.99 * FAR_OUT and not lane[APPROACHES]:
@@ -94,12 +107,12 @@ def has_nothing_ahead(lane: Floats) -> bool:
     if not lane[at.IS_DEAR] or lane[APPROACHES] or lane[IS_INSIDE] or 0.0 < at.bound(lane) < inf:
         return False
     if is_far_from_the_target(lane, value, way):
-        return True
+        return lane[at.TASK] != at.MINIMUM or _keeps_its_pace(lane, width)
     if lane[at.IS_ROUGH] and abs(value - lane[at.ORIGIN_VALUE]) <= _CONVERGED * abs(value):
         return False  # it has not moved yet, and nothing says on what scale it will
     if lane[at.IS_SETTLED] or is_known_blindly(lane):
         return True
     clearance, margin = limit[0] - at.target(lane), 8.0 * (limit[LANES] + abs(value - limit[0]))
     if lane[at.TASK] >= at.NEAREST_CROSSINGS:
-        return abs(clearance) > margin
-    return lane[at.TASK] == at.MINIMUM and clearance > margin
+        return abs(clearance) > margin and is_flat(lane, abs(clearance), width)
+    return lane[at.TASK] == at.MINIMUM and clearance > margin and is_flat(lane, clearance, width)

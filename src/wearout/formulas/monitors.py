@@ -289,6 +289,15 @@ def _outer_parts(total: Node) -> list[Node]:
     ]
 
 
+def _powers_in_a_life(found: Node, own: Node) -> list[Node]:
+    """Return the powers of the age that a life's own Λ adds up. The monitor of Λ shows each wherever it matters."""
+    if found.operation is not Kind.OWN_CUMULATIVE:
+        return []
+    terms = in_order([found.body], lambda of: of.arguments * (of.operation in (np.add, np.multiply)))
+    powers = (each for each in terms if each.operation is np.power and not depends(each.arguments[1], own))
+    return [each for each in powers if depends(each, own) and _is_monotone(each.body, own)]
+
+
 def monitors_of(
     roots: Sequence[Node], own: Node, positive: frozenset[str] = X.variables, *, is_averaged: bool = False
 ) -> list[Monitor]:
@@ -297,9 +306,9 @@ def monitors_of(
     If the graphs are averaged over a belief's lives, a feature that moves with the life is smoothed away.
     """
     found: dict[tuple[object, ...], Monitor] = {}
-    for each in _watched(roots, own):
-        if each is own:
-            continue
+    watched = _watched(roots, own)
+    unwatched = {own, *(power for each in watched for power in _powers_in_a_life(each, own))}
+    for each in (each for each in watched if each not in unwatched):
         if each.operation is Kind.READINGS:
             monitors = list(_of_a_life(each, positive, is_averaged))
         elif each.operation is Kind.SUM:

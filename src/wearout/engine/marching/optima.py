@@ -96,7 +96,7 @@ def _faults(curves: Curves, found: Found, x: Floats, value: Floats, bound: Bound
         )
     is_void = np.isnan(found.at_origin) & (value == inf)
     for row in np.flatnonzero(~np.isnan(found.fault) | is_void).tolist():
-        at = np.broadcast_to(origin, len(x))[row] if np.isnan(found.at_origin[row]) else found.fault[row]
+        at = found.fault[row] if found.fault[row] > 0 else np.broadcast_to(origin, len(x))[row]
         faults[row] = fault_at(curves, row, at)
     return faults | dict.fromkeys(np.flatnonzero(found.is_lost).tolist(), too_many_steps(curves))
 

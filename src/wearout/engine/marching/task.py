@@ -75,16 +75,21 @@ class FormulaTask(FormulaSolver):
         return self._other if len(rows) == self.group.size else self._on(self.sets[1:], rows)
 
     @np.errstate(all="ignore")
-    def _disagreement(self, x: Floats) -> tuple[Floats, Integers]:
-        """Return each row's relative error at its x from a belief's nodes, and the rows that need a finer set."""
-        doubts = np.zeros(len(x))
+    def _disagreement(self, x: Floats) -> tuple[Floats, Integers, Floats]:
+        """Return each row's relative error at its x from a belief's nodes, and the rows that need a finer set.
+
+        Last comes what the next set adds to each value, since that set is the better one.
+        """
+        doubts, corrections = np.zeros((2, len(x)))
         if self.nodes is not None and len(rows := np.flatnonzero(~np.isnan(x))):
             typical = np.broadcast_to(self._curves.typical, len(x))
             near = np.where(x > 0, np.where(x < inf, x, typical * _FAR), typical / _FAR)[rows]
             here, there = (task._curves.with_slopes(rows, near) for task in (self, self._other))
             value, slope = np.maximum(np.abs(there - here)[:2] - here[2] - there[2], 0.0) / np.abs(here[:2]).sum(axis=0)
             doubts[rows] = np.nan_to_num(np.fmax(value, (near == x[rows]) * slope / 100), posinf=0.0)
-        return doubts, np.flatnonzero((doubts > _AGREEMENT) & (len(self.sets) > 1))
+            is_better = (near == x[rows]) & (len(self.sets) > 1) & np.isfinite(there[0] - here[0])
+            corrections[rows] = np.where(is_better, there[0] - here[0], 0.0)
+        return doubts, np.flatnonzero((doubts > _AGREEMENT) & (len(self.sets) > 1)), corrections
 
     def _short_of_digits(self, errors: Floats, doubts: Floats) -> dict[int, Fault]:
         """Return the fault of each row with too few digits, and warn of any others that have fewer than usual."""
@@ -116,7 +121,9 @@ class FormulaTask(FormulaSolver):
     def _answers(self, found: Optima, faults: dict[int, Fault], bound: Bound | None) -> Answers:
         x = np.where(np.isfinite(found.value), found.x, np.nan)
         x[list(faults)] = np.nan
-        doubts, rows = self._disagreement(_unless_plain(x if bound is None else np.clip(x, *bound), found.value))
+        doubts, rows, corrections = self._disagreement(
+            _unless_plain(x if bound is None else np.clip(x, *bound), found.value)
+        )
         errors = np.nan_to_num(np.where(np.isnan(x) | (found.error == 0), 0.0, found.error / found.size), nan=1.0)
         needs_lead = (_LEAST_LEAD + _LEAD_PER_CHANGE * doubts[rows]) * found.size[rows]
         is_clear = (found.outcome[rows] == INTERIOR) & (found.lead[rows] > needs_lead)
@@ -124,7 +131,7 @@ class FormulaTask(FormulaSolver):
         faults = faults | self._short_of_digits(errors, doubts)
         relative = np.where(found.value == 0, errors, errors * found.size / np.abs(found.value)) + doubts
         outcome = np.where(np.isnan(x), OUT_OF_RANGE, found.outcome)
-        answers = Answers(x, found.value, outcome, found.samples, relative, np.full(len(x), self.place))
+        answers = Answers(x, found.value + corrections, outcome, found.samples, relative, np.full(len(x), self.place))
         if faults:
             answers = answers.with_rows(np.array(list(faults)), Answers.refused(list(faults.values())))
         if len(rows):
@@ -166,11 +173,11 @@ class FormulaTask(FormulaSolver):
         errors = np.where(
             np.isfinite(value) & (error > 1e-300), error / (np.abs(value) + np.nan_to_num(np.abs(slope))), 0.0
         )
-        doubts, rows = self._disagreement(_unless_plain(x, value))
+        doubts, rows, corrections = self._disagreement(_unless_plain(x, value))
         errors[rows] = doubts[rows] = 0.0
         for fault in self._short_of_digits(errors, doubts).values():
             raise fault.error()
-        found = np.array([value, slope])
+        found = np.array([value + corrections, slope])
         if len(rows):
             found[:, rows] = self._finer(rows)._at(x[rows], with_slopes=with_slopes)
         return found
