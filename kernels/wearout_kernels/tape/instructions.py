@@ -59,7 +59,7 @@ def _power(out: Floats, bases: Floats, exponents: Floats, count: int) -> None:
     unusual = 0
     for i in range(count):
         out[i] = product(exponents[i], log(abs(bases[i])))
-        unusual += (bases[i] < 0.0) | ((np.floor(bases[i]) == bases[i]) & (np.floor(exponents[i]) == exponents[i]))
+        unusual += (bases[i] < 0.0) | (np.floor(bases[i]) == bases[i])
     for i in range(count):
         out[i] = exp(out[i])
     for i in range(count if unusual else 0):

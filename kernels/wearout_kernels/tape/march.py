@@ -206,7 +206,7 @@ def _accept(lane: Floats, width: float) -> None:
     start, end, first, last = lane[START], lane[PROBE], lane[at.LAST_SLOPE], lane[at.SLOPE]
     is_leap = lane[cells.SKIMS] != 0.0
     has_root = lane[at.HAS_ROOT] != 0.0 and not (is_leap or lane[cells.HAS_EVENT])
-    size = min(abs(lane[at.VALUE]), abs(lane[at.LAST_VALUE]))
+    values = lane[at.LAST_VALUE], lane[at.VALUE]
     take_the_sample(lane, width, has_root)
     is_over = (lane[at.TASK] >= at.NEAREST_CROSSINGS and _notes_a_last_crossing(lane)) or _is_the_end(
         lane, width, is_leap
@@ -226,7 +226,7 @@ def _accept(lane: Floats, width: float) -> None:
     else:
         _aim(lane)
     if has_root:
-        begin_refining(lane, start, end, first, last, size)
+        begin_refining(lane, start, end, first, last, values)
 
 
 @inlined

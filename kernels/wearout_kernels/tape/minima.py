@@ -7,6 +7,8 @@ is found by Brent's method in log x, one sample at a time, while the march waits
 
 from math import inf
 
+import numpy as np
+
 from ..maths.elementary import clip, exp, log
 from ..runtime.arrays import Floats
 from ..runtime.block import LANES, address
@@ -48,18 +50,26 @@ def _count_a_minimum(lane: Floats, value: float) -> None:
         lane[at.LEAST_TURN], lane[at.RIVAL] = min(value, lane[at.LEAST_TURN]), max(value, lane[at.LEAST_TURN])
 
 
+@inlined
+def _share_at_the_root(first: float, last: float, mean: float) -> float:
+    """Return how far across a cell the slope of Hermite's cubic is 0, given the slopes at its ends and their mean."""
+    bulge = 6.0 * mean - 3.0 * (first + last)
+    linear = last - first + bulge
+    return 2.0 * first / (-linear - np.copysign(np.sqrt(linear * linear + 4.0 * bulge * first), last - first))
+
+
 @routine
-def begin_refining(lane: Floats, start: float, end: float, first: float, last: float, size: float) -> None:
+def begin_refining(
+    lane: Floats, start: float, end: float, first: float, last: float, values: tuple[float, float]
+) -> None:
     """Put off the march's next sample until Brent's method has found the root of the slope between two x."""
     lane[at.NEXT_PHASE], lane[at.NEXT_PROBE], lane[at.PHASE] = lane[at.PHASE], lane[PROBE], at.REFINING
-    width = log(end / start)
-    lane[at.ROOT_WIDTH] = abs(width)
-    lane[at.ROOT_BASE], lane[at.ROOT_SCALE] = start, size + min(abs(first), abs(last))
+    width, scale = log(end / start), min(abs(values[0]), abs(values[1])) + min(abs(first), abs(last))
+    lane[at.ROOT_BASE], lane[at.ROOT_SCALE], lane[at.ROOT_WIDTH], lane[at.IS_ROOT] = start, scale, abs(width), 0.0
     set_step(lane, select(lane[at.IS_ROUGH], abs(width), 10.0 * abs(width)))
-    state, lane[at.IS_ROOT] = brent.advance(
-        brent.begin(0.0, first / lane[at.ROOT_SCALE], width, last / lane[at.ROOT_SCALE])
-    )
-    _keep_brent(lane, state)
+    share = _share_at_the_root(first / scale, last / scale, (values[1] - values[0]) / width / scale)
+    guess = width * select(0.0 < share < 1.0, share, first / (first - last))
+    _keep_brent(lane, (width, last / scale, guess, 0.0, 0.0, first / scale, width, width))
 
 
 @inlined
@@ -78,9 +88,11 @@ def refine(lane: Floats) -> None:
     x = lane[PROBE]
     if not lane[at.IS_ROOT] and height == height:
         _keep_brent(lane, state)
-        # The error after a step is about its length times that of the one before. So short a step leaves the value.
-        step, is_smooth = abs(brent.latest(state) - b), not (lane[at.IS_ROUGH] or lane[at.IS_BLURRED])
-        is_last = step < _LAST_STEP * lane[at.ROOT_WIDTH] and step * abs(b - a[0]) < _ROOT_ERROR * lane[at.ROOT_WIDTH]
+        # A step's error is about its length times the distances of the other points that it interpolates.
+        step, width = abs(brent.latest(state) - b), lane[at.ROOT_WIDTH]
+        third = select((a[1] < 0.0) == (height < 0.0), min(1.0, 4.0 * abs(b - c[0]) / width), 1.0)
+        is_last = step < _LAST_STEP * width and step * abs(b - a[0]) * third < _ROOT_ERROR * width
+        is_smooth = not (lane[at.IS_ROUGH] or lane[at.IS_BLURRED])  # and so short a step leaves the value as it is
         if not ((is_last and is_smooth) or (is_root and step <= 1e-9)):
             lane[at.IS_ROOT] = is_root
             return
