@@ -88,10 +88,9 @@ def refine(lane: Floats) -> None:
     x = lane[PROBE]
     if not lane[at.IS_ROOT] and height == height:
         _keep_brent(lane, state)
-        # A step's error is about its length times the distances of the other points that it interpolates.
+        # A step's error is about its length times that of the step before.
         step, width = abs(brent.latest(state) - b), lane[at.ROOT_WIDTH]
-        third = select((a[1] < 0.0) == (height < 0.0), min(1.0, 4.0 * abs(b - c[0]) / width), 1.0)
-        is_last = step < _LAST_STEP * width and step * abs(b - a[0]) * third < _ROOT_ERROR * width
+        is_last = step < _LAST_STEP * width and step * abs(b - a[0]) < _ROOT_ERROR * width
         is_smooth = not (lane[at.IS_ROUGH] or lane[at.IS_BLURRED])  # and so short a step leaves the value as it is
         if not ((is_last and is_smooth) or (is_root and step <= 1e-9)):
             lane[at.IS_ROOT] = is_root

@@ -245,7 +245,8 @@ def own_results(policies: Iterable[type[Policy]]) -> list[str]:
 
 def checked(extras: Names, policies: Iterable[type[Policy]]) -> tuple[str, ...]:
     """Return the names of all that `extras` asks for. Each must be built in, or a result of one of these policies."""
-    named = [extras] if isinstance(extras, str) else list(extras)
+    if not (named := [extras] if isinstance(extras, str) else list(extras)):
+        return ()
     if (unknown := set(named) - {*NAMED, "all"}) and (unknown := unknown.difference(own := own_results(policies))):
         complaint = f"extras has {show(min(unknown, key=str))}, but may hold only {', '.join([*NAMED, *own])} or all"
         raise InputError(complaint, code="unknown_name", input="extras")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import chain
 from math import ceil
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -109,7 +110,7 @@ class _Rows(NamedTuple):
 
 def _by_threshold(group: Group) -> Iterator[Group]:
     """Yield the group's rows, with a route past the life's threshold for those that a search in lockstep then suits."""
-    if "threshold" not in group.life.values or (life := group.life.without_threshold()).is_tabulated:
+    if (life := group.life.without_threshold()).is_tabulated:
         yield group
         return
     may_pass, is_left = group.family.may_pass(group.life.values["threshold"]), np.ones(group.size, dtype=bool)
@@ -133,5 +134,5 @@ def routed(policy: Policy, measure: str, life: Knowledge, size: int, context: Co
             for of_kind, kind in rows.life.by_kernel():
                 for alike in _Rows(rows.rows, rows.size, rows.family, kind).where(of_kind):
                     for of_route, route in alike.family.routes(alike.life):
-                        for group in Group(*alike, route, policy.name, context).where(of_route):
-                            yield from _by_threshold(group)
+                        groups = Group(*alike, route, policy.name, context).where(of_route)
+                        yield from chain(*map(_by_threshold, groups)) if "threshold" in kind.values else groups

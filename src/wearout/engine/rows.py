@@ -295,8 +295,10 @@ def _by_life(
     if any(isinstance(alike.values.get(name), np.ndarray) for name in ("shape_c", "shape_d")):
         most_rows = max(1, int(_MOST_PRIOR_CELLS // alike.values.get("atoms", 50)))
     for part in alike.in_parts(most_rows):
-        whole, policy = _stated_life(part, lifetime, terms.life), kind.unchecked(_policy_inputs(part.values, kind))
-        for picks, stated in whole.by_table() if terms.needs_tables else by_law(whole, policy):
+        whole = _stated_life(part, lifetime, terms.life)
+        may_trace = whole.example is not None and not terms.needs_tables
+        lives = by_law(whole, kind.unchecked(_policy_inputs(part.values, kind))) if may_trace else whole.by_table()
+        for picks, stated in lives:
             some = part.part(picks)
             try:
                 if not (terms.is_rough and life and picks is not None):

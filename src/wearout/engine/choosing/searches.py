@@ -65,6 +65,8 @@ class Search(NamedTuple):
 def open_searches(policy: Policy) -> tuple[Search, ...]:
     """Return a search for each input of the policy that has yet to be chosen. The policy's own count comes first."""
     given, count = policy.given, policy.count_search
+    if count is None and Choose not in map(type, given.values()):  # the quickest test
+        return ()
     found = [Search(name, own.low, own.high, bool(own.whole)) for name, own in given.items() if isinstance(own, Choose)]
     if count is not None and count.most in given:
         return Search(count.name, count.first, given[count.most], True, count.most, count.price), *found
