@@ -162,14 +162,7 @@ def _note_a_fault(lane: Floats) -> None:
 @inlined
 def _is_the_end(lane: Floats, width: float, is_leap: bool) -> bool:
     """Take an accepted cell into the limit, and return whether the march in this direction ends with it."""
-    clearance = lane[at.VALUE] - lane[at.BEST] - 0.1 * abs(lane[at.BEST])
-    if (
-        lane[at.IS_DEAR]
-        and lane[at.WAY] > 0.0
-        and lane[at.TASK] == at.MINIMUM
-        and tails.is_flat(lane, clearance, width)
-    ):
-        lane[at.ZONE_HIGH] = min(lane[at.ZONE_HIGH], lane[START])  # a shelf well above the best has no ripples left
+    tails.end_the_zone_on_a_shelf(lane, width)
     is_past, limit = at.is_past_the_zone(lane, lane[PROBE]), at.limit_of(lane)
     is_smooth = width > NARROWEST and not lane[cells.HAS_EVENT]
     if not is_smooth and lane[at.TASK] == at.MINIMUM:

@@ -14,7 +14,7 @@ from ..runtime.block import LANES
 from ..runtime.instructions import select
 from ..runtime.routines import inlined, routine
 from . import march_state as at
-from .cells import APPROACHES, IS_INSIDE, PROBE
+from .cells import APPROACHES, IS_INSIDE, PROBE, START
 
 EDGE = 1e300  # of x, and its inverse
 FAR_OUT = 1e40  # times the origin: a formula is followed beyond it only while it falls
@@ -86,9 +86,17 @@ def is_known_blindly(lane: Floats) -> bool:
 
 
 @inlined
-def is_flat(lane: Floats, clearance: float, width: float) -> bool:
+def _is_flat(lane: Floats, clearance: float, width: float) -> bool:
     """Return whether both slopes of the latest cell are slight beside a clearance, as they are not on top of a hump."""
     return 100.0 * max(abs(lane[at.SLOPE]), abs(lane[at.LAST_SLOPE])) < clearance * min(width, 1.0)
+
+
+@inlined
+def end_the_zone_on_a_shelf(lane: Floats, width: float) -> None:
+    """Spare a dear formula the rest of the zone once it is flat and well above its best, since no ripples are left."""
+    if lane[at.IS_DEAR] and lane[at.WAY] > 0.0 and lane[at.TASK] == at.MINIMUM:
+        clearance = lane[at.VALUE] - lane[at.BEST] - 0.1 * abs(lane[at.BEST])
+        lane[at.ZONE_HIGH] = min(lane[at.ZONE_HIGH], select(_is_flat(lane, clearance, width), lane[START], inf))
 
 
 @inlined
@@ -114,5 +122,5 @@ def has_nothing_ahead(lane: Floats, width: float) -> bool:
         return True
     clearance, margin = limit[0] - at.target(lane), 8.0 * (limit[LANES] + abs(value - limit[0]))
     if lane[at.TASK] >= at.NEAREST_CROSSINGS:
-        return abs(clearance) > margin and is_flat(lane, abs(clearance), width)
-    return lane[at.TASK] == at.MINIMUM and clearance > margin and is_flat(lane, clearance, width)
+        return abs(clearance) > margin and _is_flat(lane, abs(clearance), width)
+    return lane[at.TASK] == at.MINIMUM and clearance > margin and _is_flat(lane, clearance, width)

@@ -18,7 +18,6 @@ from ..core.notices import write_aside
 from ..core.options import worded
 from ..core.release import RELEASE
 from ..engine.models import BUILT_IN, Models
-from ..histories.questions import AmbiguousRecordsError
 from .flags import Arguments, Parser, add_models
 from .printing import note, print_json
 from .streams import Terminated, prints_diverted, safe_streams, silence, stoppable
@@ -77,10 +76,11 @@ def _run(arguments: Sequence[str]) -> int:
     options = parse(rest)
     try:
         return _run_parsed(options)
-    except AmbiguousRecordsError as error:
+    except InputError as error:
+        from ..histories.questions import AmbiguousRecordsError  # these are slow to load
         from . import interview
 
-        if error.command:
+        if not isinstance(error, AmbiguousRecordsError) or error.command:
             raise
         if not interview.can_ask(options):
             raise error.under(["wearout", *arguments]) from None
@@ -153,6 +153,8 @@ def _status_of(arguments: Sequence[str]) -> int:
         # Files are tidied by now, and kernels on other threads cannot be stopped.
         os._exit(143 if isinstance(stop, Terminated) else 130)
     except BaseException as error:  # Polars' panics are no Exceptions. Python's own status, 1, would claim success
+        from ..histories.questions import AmbiguousRecordsError  # slow to load
+
         explanation = _explained(error)
         note(f"error: {explanation['error']}")
         if isinstance(error, AmbiguousRecordsError):

@@ -7,7 +7,7 @@ points within those.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from math import inf
 from typing import NamedTuple
 
@@ -26,6 +26,8 @@ from .stretches import Stretches
 
 LIMITS = ("max_age", "min_age", "age_step", "max_prob_failure", "min_availability")
 _WITHIN = 2e-14  # a level is tightened by this share, so that rounding leaves an answer on its right side
+
+Solve = Callable[[Batch], Answers]
 
 
 class MeasureLimit(NamedTuple):

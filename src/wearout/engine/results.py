@@ -14,9 +14,7 @@ from ..core.options import option
 from ..core.solution import AT_WARRANTY_END, INVALID, NUMBERS, UNDECIDED, Solution
 from ..tabulation.table import TableError
 from . import extras
-from .attainable import with_the_best_attainable
 from .batch import Batch
-from .choosing.break_even import break_even_price
 from .choosing.choice import choose
 from .evidence import undecided, undecided_at_any_age
 from .limits import is_bounded, within_limits
@@ -80,6 +78,8 @@ class Results:
             codes[codes == AT_ZERO] = AT_WARRANTY_END
         faults = {}
         if OUT_OF_RANGE in codes.tobytes():  # the quickest test
+            from .attainable import with_the_best_attainable  # slow to load
+
             faults = with_the_best_attainable(asked, _faults_of(answers))
         if faults and self.asked:  # the extras must not meet those rows
             raise RowsError(faults)
@@ -89,6 +89,8 @@ class Results:
 
         found = {"optimum": answers.optimum, "replace_at_age": age, "cost_rate": answers.cost_rate, **choice.columns}
         if choice.searches and choice.searches[0].price:
+            from .choosing.break_even import break_even_price  # slow to load
+
             found["break_even_price"] = break_even_price(asked, choice.searches[0])
         if self.asked:
             found |= extras.compute(extras.Solved(asked, choice, free, answers, age), self.asked, self.columns)

@@ -6,9 +6,8 @@ import numpy as np
 
 from ...core.arrays import Floats, Numbers
 from ..batch import Batch
-from ..limits import solve_within_limits
+from ..limits import Solve, solve_within_limits
 from ..solvers.base import Answers
-from .lattice import Solve, best_values
 from .searches import Search, open_searches, with_values
 
 
@@ -24,6 +23,8 @@ def choose(batch: Batch, solve: Solve = solve_within_limits) -> Choice:
     """Return the choice that gives each row the least cost rate that `solve` finds."""
     if not (searches := open_searches(batch.policy)) or not batch.size:
         return Choice(batch, {}, 0.0)
+    from .lattice import best_values  # slow to load
+
     values, evaluations, answers = best_values(batch, searches, solve)
     columns = {search.best: np.ascontiguousarray(own) for search, own in zip(searches, values, strict=True)}
     return Choice(

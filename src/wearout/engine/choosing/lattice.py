@@ -5,7 +5,7 @@ batch, so one scenario fills the kernels' lanes as a sweep would. A *dip* is a p
 along every continuous input. One such input is refined by Chandrupatla's method, and several by Nelder and Mead's.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from math import inf, prod
 from typing import NamedTuple
 
@@ -15,11 +15,10 @@ from ...core.arrays import Floats, Integers, Mask, Numbers
 from ...core.errors import RowsError
 from ...core.rules import show
 from ..batch import Batch
+from ..limits import Solve
 from ..solvers.base import Answers
 from . import simplex
 from .searches import Search, axes_of, with_values
-
-Solve = Callable[[Batch], Answers]
 
 _TIE = 1e-12  # a later value must save more than this share
 _ROWS_AT_ONCE, _MOST_KEPT = 2**12, 2**23  # trials in one batch, and cost rates in memory
