@@ -94,7 +94,7 @@ def _is_flat(lane: Floats, clearance: float, width: float) -> bool:
 @inlined
 def end_the_zone_on_a_shelf(lane: Floats, width: float) -> None:
     """Spare a dear formula the rest of the zone once it is flat and well above its best, since no ripples are left."""
-    if lane[at.IS_DEAR] and lane[at.WAY] > 0.0 and lane[at.TASK] == at.MINIMUM:
+    if lane[at.IS_DEAR] and not lane[at.IS_ROUGH] and lane[at.WAY] > 0.0 and lane[at.TASK] == at.MINIMUM:
         clearance = lane[at.VALUE] - lane[at.BEST] - 0.1 * abs(lane[at.BEST])
         lane[at.ZONE_HIGH] = min(lane[at.ZONE_HIGH], select(_is_flat(lane, clearance, width), lane[START], inf))
 
