@@ -93,6 +93,17 @@ def test_an_overflow_in_an_integrand_counts_unless_that_has_faded(growth, limit)
     assert wo.cost_rate(policy, wo.Weibull(2, 1), np.inf) == approx(limit, rel=1e-9)
 
 
+def test_a_tail_that_is_divided_by_the_survival_keeps_its_digits():
+    def cost_rate(life, x):
+        return (
+            1 / x + x / 1e5 - np.where(x > 2900, 1, 0) * wo.integral(life.survival, x, np.inf) / life.survival(x) / 1e3
+        )
+
+    left = integrate.quad(lambda t: np.exp(2.9**2.5 - (t / 1000) ** 2.5), 2900, 6000, epsabs=0, epsrel=1e-12)[0]
+    best = wo.optimize(type(policy_of(cost_rate))(max_age=5000), LIFE)
+    assert (best.optimum, best.cost_rate) == approx((2900, 1 / 2900 + 0.029 - left / 1e3), rel=1e-9)
+
+
 def test_x_inside_an_integrand():
     life, x = wo.Weibull(3, 10), np.array([0.5, 4, 30])
     failed = [integrate.quad(lambda t, at: life.density(t) * (1 - np.exp((t - at) / 2)), 0, at, (at,))[0] for at in x]

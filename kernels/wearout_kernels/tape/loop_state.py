@@ -13,11 +13,13 @@ from .rules import SIZE
 
 # The first four are registers: the loop's own first one, its limits, and the one that says which lanes need it.
 # A loop IS_RUNNING if its body is the same at every call, and IS_ROUGH if nothing is known of its body's smoothness.
-REGISTER, LOWER, UPPER, NEEDED, IS_SUM, IS_RUNNING, IS_ROUGH, COMPONENTS, FIRST_MONITOR, MONITORS = range(10)
+# It IS_OUTERMOST if no other loop holds it, so that its doubt reaches the formula's error at every sample.
+REGISTER, LOWER, UPPER, NEEDED, IS_SUM, IS_RUNNING, IS_OUTERMOST, IS_ROUGH = range(8)
+COMPONENTS, FIRST_MONITOR, MONITORS = range(8, 11)
 # Of the present panels: the node that is being evaluated, the number that they have, whether any is on a ray, and
 # whether any must round its nodes to whole terms.
-STEP, STEPS, HAS_RAYS, ROUNDS = range(10, 14)
-LOOP_COLUMNS = 14
+STEP, STEPS, HAS_RAYS, ROUNDS = range(11, 15)
+LOOP_COLUMNS = 15
 
 IDLE, STARTING, SEEKING, WORKING = range(4)  # the phases of a lane
 PLAIN, TO_THE_LEFT, TO_THE_RIGHT, OUTWARD = range(4)  # the modes of a panel: all but the first are rays

@@ -25,6 +25,7 @@ from .smoothness import NARROWEST
 
 MOST_SAMPLES = 200_000  # for one row, past which the march is lost
 _LOOSE = 1e4  # times the usual tolerance of integrals and sums
+_LOOSEST = 1e-6  # the relative error that such a sample may have
 _FIRST_STRIDE = 1.1  # in spreads
 
 
@@ -298,6 +299,9 @@ def advance(state: Floats, monitors: Floats, count: int) -> int:
         if lane[at.PHASE] == at.DONE:
             continue
         lane[at.SAMPLES] += 1.0
+        if lane[at.LOOSENESS] > 1.0 and not lane[at.ERROR] <= _LOOSEST * abs(lane[at.VALUE]):
+            lane[at.LOOSENESS], going = 1.0, going + 1  # and the same probe is sampled again
+            continue
         if lane[at.PHASE] == at.MARCHING:
             _step(lane)
         elif lane[at.PHASE] == at.REFINING:

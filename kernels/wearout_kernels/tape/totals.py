@@ -6,7 +6,7 @@ So every step is at the edge of a panel, and no peak lies unseen between two nod
 a cell, and only where a panel shows them to be smooth.
 
 A running integral, whose body is the same at every call, keeps its total. It then adds only the range by which a limit
-has moved, unless that cancels more than a digit. Near the limits of its first call, it starts from the totals that it
+has moved, unless that cancels over two digits. Near the limits of its first call, it starts from the totals that it
 had there.
 """
 
@@ -22,8 +22,14 @@ from . import loop_state as at
 from .cells import SKIMS
 from .seeking import next_cell
 
-_MOST_CANCELLED, _MOST_DOUBT = 16.0, 1e-9  # in a running integral, before it starts afresh
+_MOST_CANCELLED, _MOST_DOUBT = 200.0, 1e-9  # in a running integral, before it starts afresh
 _FLOOR = 1e-4  # of the largest integral so far among the terms of a sum: the least scale of a later one
+
+
+@inlined
+def _may_cancel(lane: Floats, loop: Floats) -> bool:
+    """Return whether a running integral may lose its digits. The march asks again if that matters to the formula."""
+    return (lane[at.LOOSENESS] > 1.0) & (loop[at.IS_OUTERMOST] != 0.0)
 
 
 @routine
@@ -33,6 +39,8 @@ def _begin(lane: Floats, loop: Floats, start: float, end: float, is_increment: b
         if not is_increment:
             own[at.TOTAL] = own[at.DOUBT] = own[at.EXTENT] = own[at.PEAK] = 0.0
         own[at.SCALE], own[at.GUESS] = abs(own[at.EXTENT]), select(own[at.FLOOR] > 0.0, own[at.FLOOR], 0.0)
+        if is_increment and _may_cancel(lane, loop):
+            own[at.GUESS] = own[at.PEAK]
     lane[at.IS_INCREMENT], lane[at.ORIENTATION] = is_increment, 1.0
     if end < start and not loop[at.IS_SUM]:
         start, end, lane[at.ORIENTATION] = end, start, -1.0
@@ -100,6 +108,10 @@ def open_loop(state: Floats, loop: Floats, lower: Floats, upper: Floats, needed:
             _begin(lane, loop, low, old_low, True)
         else:
             _begin(lane, loop, low, high, False)
+        if (
+            lane[at.IS_INCREMENT] and lane[at.PHASE] == at.IDLE
+        ):  # the limits are as they were, but more digits may be due
+            finish(lane, loop)
 
 
 @routine
@@ -119,9 +131,8 @@ def finish(lane: Floats, loop: Floats) -> None:
                 own[at.DOUBT],
                 own[at.EXTENT],
             )
-        is_spoilt |= (
-            own[at.PEAK] > _MOST_CANCELLED * lane[at.LOOSENESS] * abs(own[at.EXTENT]) or not abs(own[at.TOTAL]) < inf
-        )
-        is_spoilt |= own[at.DOUBT] > _MOST_DOUBT * lane[at.LOOSENESS] * abs(own[at.EXTENT]) + 1e-300
+        extent = lane[at.LOOSENESS] * abs(own[at.EXTENT])
+        has_cancelled = own[at.PEAK] > _MOST_CANCELLED * extent or own[at.DOUBT] > _MOST_DOUBT * extent + 1e-300
+        is_spoilt |= (has_cancelled and not _may_cancel(lane, loop)) or not abs(own[at.TOTAL]) < inf
     if is_spoilt and lane[at.IS_INCREMENT]:
         _begin(lane, loop, lane[at.LOWER_LIMIT], lane[at.UPPER_LIMIT], False)

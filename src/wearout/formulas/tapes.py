@@ -233,7 +233,8 @@ class _Assembler:
         state = self.new((at.LOOP_SIZE + len(totals) * at.COMPONENT_SIZE) // LANES + 6 * len(monitors))
         *components, watched = (state + (at.LOOP_SIZE + n * at.COMPONENT_SIZE) // LANES for n in range(len(totals) + 1))
         number, is_sum = len(self.loops), first.operation is Kind.SUM
-        traits = is_sum, is_running, is_rough(bodies, own), len(totals), len(self.monitors), len(monitors)
+        is_outermost = outer[level].active == interpreter.IS_ACTIVE
+        traits = is_sum, is_running, is_outermost, is_rough(bodies, own), len(totals), len(self.monitors), len(monitors)
         self.loops.append([state, *limits, outer[level].active, *traits, *[0] * (at.LOOP_COLUMNS - at.STEP)])
 
         probe, panel = (

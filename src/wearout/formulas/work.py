@@ -5,7 +5,7 @@ from functools import lru_cache
 from .graph import BINDERS, Kind, Node, X, depending_on, depends, holds
 
 # In samples of a closed form. A running integral takes one short panel, and any other integral or sum takes several.
-_RUNNING, _IN_FULL, _NESTED, _UNTRACED = 8.0, 25.0, 40.0, 5e3
+_RUNNING, _IN_FULL, _NESTED, _UNTRACED = 3.0, 25.0, 40.0, 5e3
 
 
 @lru_cache(maxsize=256)
