@@ -9,7 +9,7 @@ from typing import cast
 
 import numpy as np
 
-from wearout_kernels.search import AT_ZERO, EDGE, NEVER
+from wearout_kernels.search import AT_ZERO, NEVER
 
 from ..core.arrays import Floats, Integers, Numbers, Truths, joined, picked
 from ..core.errors import Fault, RowsError
@@ -21,16 +21,14 @@ from ..policies.base import Policy
 from .groups import COST_RATE, Context, Group, routed
 from .lives import StatedLife
 from .solvers import by_sharing, figures, replies
-from .solvers.base import Answers, Bound, Figures, Question, Solver, WindowTerms
+from .solvers.base import FARTHEST, Answers, Bound, Figures, Question, Solver, WindowTerms
 from .solvers.formula import FormulaSolver, no_value
 from .solvers.kernels import OVERFLOW
 from .solvers.shared_curves import SharedCurves
 from .stretches import Stretches
 from .work import A_PRICE
 
-_FARTHEST = EDGE - 10  # a log x that stands for infinity, and leaves room for a step outward
 _JUST_PAST = 1 + 1e-10
-_UNSEEN = 40.0  # how far below the age at the start, in logs, an x is lost in rounding
 
 
 def allowed_error(tolerance: float | None) -> float:
@@ -183,22 +181,15 @@ class Batch:
 
     def window(self, optimum: Floats, least: Floats, tolerance: Numbers) -> tuple[Floats, Floats]:
         """The ends of the stretch of x on which the cost rate passes the `least` by no more than this share of it."""
-        # An optimum of 0 or infinity is walked from a point whose cost is the same to within rounding.
-        with np.errstate(divide="ignore"):
-            nearest = np.maximum(np.log(self.policy.timeline().start) - _UNSEEN, -_FARTHEST)
-            middle = np.clip(np.log(optimum), nearest, _FARTHEST)
-        origin, is_end = middle, (optimum == 0) | (optimum == inf)
-        if is_end.any():
-            origin = np.where(is_end, np.clip(self.life.typical_log_age, nearest, _FARTHEST), middle)
-        terms = WindowTerms(middle, origin, least, np.broadcast_to(tolerance, self.size))
-
+        is_end = (optimum == 0) | (optimum == inf)
+        terms = WindowTerms.around(optimum, is_end, self.policy.timeline().start, self.life, least, tolerance)
         ends = self._figures(Question.WINDOW, lambda task: task.window(picked(terms, task.group.rows)), (2, self.size))
         low, high = np.exp(ends)
         low[optimum == 0] = 0.0
         high[optimum == inf] = inf
         # A limit may be neared only beyond the range of doubles, and one of 0 is never neared.
         if len(rows := np.flatnonzero(optimum == inf)):
-            is_near = self.subset(rows).price(np.exp(_FARTHEST)) <= (least + terms.tolerance * np.abs(least))[rows]
+            is_near = self.subset(rows).price(np.exp(FARTHEST)) <= terms.level[rows]
             low[rows[~is_near | (least[rows] == 0)]] = inf
         return low, high
 

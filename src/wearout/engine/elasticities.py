@@ -298,7 +298,8 @@ def elasticities(choice: Choice, answers: Answers, columns: Collection[str]) -> 
     if searches:
         _as_the_choices_move(choice, searches, found)
     filled: dict[str, Floats] = {}
-    for name, values in ((name, found[name]) for name in names):
+    for name in names:
+        values = found[name]
         if not np.isfinite(values.sum()):
             values[~np.isfinite(values)] = np.nan
             if np.isnan(values[:, answers.optimum < inf]).any():

@@ -82,9 +82,9 @@ def best_multiples(batch: Batch, earliest: Floats, latest: Floats) -> Answers:
         for count in counts:
             x = np.clip(multiples.x_at(count), low, high)
             answers = _at_a_multiple(some, found, x, (x == earliest[rows]) | (x == latest[rows]))
-            picks = best_in_each_row(rows, answers)
-            picks = picks[~(_merit(answers)[picks] >= least[rows[picks]])]
-            best, least[rows[picks]] = best.put(rows[picks], answers.take(picks)), _merit(answers)[picks]
+            picks, merit = best_in_each_row(rows, answers), _merit(answers)
+            picks = picks[~(merit[picks] >= least[rows[picks]])]
+            best, least[rows[picks]] = best.put(rows[picks], answers.take(picks)), merit[picks]
         searched += np.bincount(rows, minlength=batch.size)
         spent += np.bincount(rows, found.evaluations, batch.size)
         margin = max(1e-13, batch.context.tolerance) * np.abs(found.cost_rate)

@@ -121,6 +121,11 @@ def compounded(duration: Numbers, discount_rate: Numbers) -> Numbers:
         return np.where(discount_rate > 0, np.expm1(discount_rate * duration) / discount_rate, duration)[()]
 
 
+def discount_factor(age: Any, discount_rate: Any) -> Any:
+    """Return exp(-δt) at an age, in a formula that is being traced."""
+    return np.exp(-discount_rate * age) if is_symbol(discount_rate) else 1.0
+
+
 def discounted(duration: Any, discount_rate: Any) -> Any:
     """Return ∫ exp(-δt) dt over the duration, in a formula that is being traced."""
     if not is_symbol(discount_rate):

@@ -12,7 +12,7 @@ from wearout_kernels.lifetimes import closed_forms, ladder
 from ..core.arrays import Numbers, Truths, cases, is_symbol
 from ..lifetimes import Lifetime
 from ..lifetimes.knowledge import Knowledge
-from .base import MOST_DISCOUNT, Dependence, Family, Route, compounded, discounted, lifetime_parts
+from .base import MOST_DISCOUNT, Dependence, Family, Route, compounded, discount_factor, discounted, lifetime_parts
 
 _ON_A_LADDER = (repair.PART, ladder.PART, closed_forms.PART)
 
@@ -45,13 +45,13 @@ class Repair(Family):
 
         def spending(age: Any) -> Any:
             cost = self.cost_repair + self.repair_growth * age**self.repair_power
-            return cost * life.hazard(age) * (np.exp(-rate * age) if is_symbol(rate) else 1.0)
+            return cost * life.hazard(age) * discount_factor(age, rate)
 
         if is_symbol(rate) or is_symbol(self.repair_growth):
             repairs = integral(spending, self.start, self.start + x)
         else:
             repairs = self.cost_repair * (life.cumulative_hazard(self.start + x) - life.cumulative_hazard(self.start))
-        return (outlay * (np.exp(-rate * x) if is_symbol(rate) else 1.0) + repairs) / (lead + discounted(x, rate))
+        return (outlay * discount_factor(x, rate) + repairs) / (lead + discounted(x, rate))
 
     def may_pass(self, threshold: Numbers) -> Truths:
         """Return the rows whose repairs do not grow dearer, since that goes by the whole age."""

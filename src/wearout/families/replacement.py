@@ -13,7 +13,7 @@ from ..core.arrays import Numbers, Truths, cases, is_symbol
 from ..core.chance import Beta
 from ..lifetimes import Lifetime
 from ..lifetimes.knowledge import Knowledge
-from .base import MOST_DISCOUNT, Dependence, Family, Route, discounted, lifetime_parts
+from .base import MOST_DISCOUNT, Dependence, Family, Route, discount_factor, discounted, lifetime_parts
 
 _DOWNTIMES = ("downtime_planned", "downtime_unplanned", "downtime_warranty")
 
@@ -45,7 +45,7 @@ class Replacement(Family):
             return np.exp(-(p * life.cumulative_hazard(age) + rate * age))
 
         def ended(age: Any) -> Any:
-            return -np.expm1(-(p * life.cumulative_hazard(age))) * (np.exp(-rate * age) if is_symbol(rate) else 1.0)
+            return -np.expm1(-(p * life.cumulative_hazard(age))) * discount_factor(age, rate)
 
         def failed(age: Any) -> Any:
             return ended(age) + rate * integral(ended, 0, age)  # by parts, so that nothing cancels

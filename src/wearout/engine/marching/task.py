@@ -210,7 +210,7 @@ class FormulaTask(FormulaSolver):
 
     @np.errstate(all="ignore")
     def window(self, terms: WindowTerms) -> Figures:
-        level, middle = terms.least + terms.tolerance * np.abs(terms.least), np.exp(terms.middle)
+        level, middle = terms.level, np.exp(terms.middle)
         is_at_an_end = terms.origin != terms.middle
         ends = np.array([middle, middle])
         if len(rows := np.flatnonzero(is_at_an_end)):

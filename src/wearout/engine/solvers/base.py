@@ -9,12 +9,16 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from wearout_kernels.runtime.parts import Assembly
-from wearout_kernels.search import OUT_OF_RANGE
+from wearout_kernels.search import EDGE, OUT_OF_RANGE
 
-from ...core.arrays import Floats, Integers, Numbers, Picks, Truths
+from ...core.arrays import Floats, Integers, Mask, Numbers, Picks, Truths
 from ...core.errors import Fault
 from ...core.rules import take
+from ...lifetimes.knowledge import Knowledge
 from ..groups import Group
+
+FARTHEST = EDGE - 10  # a log x that stands for infinity, and leaves room for a step outward
+_UNSEEN = 40.0  # how far below the age at the start, in logs, an x is lost in rounding
 
 
 class Question(Enum):
@@ -40,6 +44,27 @@ class WindowTerms(NamedTuple):
     origin: Floats
     least: Floats
     tolerance: Floats
+
+    @classmethod
+    def around(
+        cls, x: Floats, is_end: Mask, start: Numbers, life: Knowledge, least: Floats, tolerance: Numbers
+    ) -> "WindowTerms":
+        """Return the terms of the windows around these optima, in cycles whose x begins at the age `start`.
+
+        An optimum of 0 or infinity stands at a point whose cost is the same to within rounding. The walk from one that
+        `is_end` begins at the life's typical age.
+        """
+        with np.errstate(divide="ignore"):
+            nearest = np.maximum(np.log(start) - _UNSEEN, -FARTHEST)
+            origin = middle = np.clip(np.log(x), nearest, FARTHEST)
+        if is_end.any():
+            origin = np.where(is_end, np.clip(life.typical_log_age, nearest, FARTHEST), middle)
+        return cls(middle, origin, least, np.broadcast_to(tolerance, len(x)))
+
+    @property
+    def level(self) -> Floats:
+        """Return the cost rate at the ends of each window, which is above the least even if that is negative."""
+        return self.least + self.tolerance * np.abs(self.least)
 
 
 class Answers(NamedTuple):

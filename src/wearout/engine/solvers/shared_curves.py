@@ -126,7 +126,7 @@ class SharedCurves(Solver):
     def window(self, terms: WindowTerms) -> Figures:
         middle, level, ones = (
             np.exp(terms.middle),
-            terms.least + terms.tolerance * np.abs(terms.least),
+            terms.level,
             np.ones(self.group.size),
         )
         # The best x may be at a step, and rounding must not put the walk downward on its far side.

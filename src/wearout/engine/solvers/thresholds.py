@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 
 from wearout_kernels.runtime.parts import Assembly
-from wearout_kernels.search import AT_KINK, AT_ZERO, EDGE, INTERIOR
+from wearout_kernels.search import AT_KINK, AT_ZERO, INTERIOR
 
 from ...core.arrays import Floats, Numbers
 from ...families.base import compounded
@@ -24,7 +24,6 @@ from .kernels import Lockstep
 
 _FEWEST_ROWS, _MOST_ROWS = 2**10, 2**16  # in a task
 _ROUNDING = 1e-13  # as a share, of an x that has been through its logarithm
-_FARTHEST, _UNSEEN = EDGE - 10, 40.0  # in log y: what stands for an end, and what is lost beside an age
 
 
 def _restated(group: Group, idle: Numbers) -> Group:
@@ -95,14 +94,13 @@ class PastThreshold(Solver):
     def window(self, terms: WindowTerms) -> Figures:
         kernel, y = self._after(self.corner), self._y_at(np.exp(terms.middle))
         is_at_the_corner = y <= _ROUNDING * self.corner
-        nearest = np.maximum(np.log(vars(kernel.group.family).get("start", 0.0)) - _UNSEEN, -_FARTHEST)
-        middle = np.clip(np.log(np.where(is_at_the_corner, 0.0, y)), nearest, _FARTHEST)
-        typical = np.clip(kernel.group.life.typical_log_age, nearest, _FARTHEST)
-        origin = np.where(is_at_the_corner | (terms.origin != terms.middle), typical, middle)
-        low, high = np.exp(kernel.window(terms._replace(middle=middle, origin=origin)).values) + self.corner
+        y, is_end = np.where(is_at_the_corner, 0.0, y), is_at_the_corner | (terms.origin != terms.middle)
+        start = vars(kernel.group.family).get("start", 0.0)
+        past = WindowTerms.around(y, is_end, start, kernel.group.life, terms.least, terms.tolerance)
+        low, high = np.exp(kernel.window(past).values) + self.corner
         if (is_early := (self.corner > 0) & ((low == self.corner) | is_at_the_corner)).any():
             first, last = self._inverse_at(0.0), self._inverse_at(self.corner)
-            share = np.clip((1 / (terms.least * (1 + terms.tolerance)) - first) / (last - first), 0.0, 1.0)
+            share = np.clip((1 / terms.level - first) / (last - first), 0.0, 1.0)
             grown = share * compounded(self.corner, self.discount_rate)
             early = np.where(self.discount_rate > 0, np.log1p(self.discount_rate * grown) / self.discount_rate, grown)
             low = np.where(is_early, early, low)
