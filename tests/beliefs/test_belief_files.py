@@ -84,7 +84,7 @@ def test_a_file_that_another_tool_has_reformatted_opens(tmp_path):
         (lambda text: text[:200], "damaged"),
         (lambda text: "", "not valid JSON"),
         (lambda text: "[1]", "not a belief file"),
-        (lambda text: text.replace('"version": 1', '"version": 4'), "newer.*upgrade"),
+        (lambda text: text.replace('"version": 1', '"version": 5'), "newer.*upgrade"),
         (lambda text: text.replace("2.25", "2.26"), "damaged.*checksum"),
         (lambda text: text.replace('"belief"', '"relief"'), "damaged.*lacks 'belief'"),
     ],

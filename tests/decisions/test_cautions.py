@@ -7,13 +7,17 @@ import pytest
 from pytest import approx
 
 import wearout as wo
-from wearout.learning.evidence import wear_out_confidence, weibull_p_value
+from wearout.learning.evidence import p_value, wear_out_confidence
 
 from ..conftest import as_flags
 from ..learning.test_more_fits import two_kinds
 
 COSTS = {"cost_planned": 1, "cost_unplanned": 10}
 TIGHT = wo.History([960, 975, 985, 990, 1000, 1005, 1010, 1020])
+
+
+def weibull_p_value(history):
+    return p_value(history, wo.fit(history).life)
 
 
 def test_tight_lives(tmp_path):

@@ -71,7 +71,7 @@ def test_an_age_stands_just_where_it_saves_three_percent(rows, warranties):
 
 def test_planning_cannot_pay_where_knowing_the_life_would_save_under_two_percent():
     belief, costs = wo.learn(ONE_FAILURE), np.geomspace(1.05, 3, 30)
-    shapes, log_scales = belief._posterior.draws(np.random.default_rng(1).random((20_000, 2)))
+    _, shapes, log_scales, _ = belief._posterior.draws(np.random.default_rng(1).random((20_000, 2)))._placed()
     lives = wo.Weibull(shapes, np.exp(np.minimum(log_scales, 200)))
     each = wo.AgeReplacement(cost_planned=1, cost_unplanned=costs[:, None])
     saving = 1 - wo.optimize(each, lives).cost_rate.sum(axis=1) / wo.cost_rate(each, lives, np.inf).sum(axis=1)

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import wearout as wo
-from wearout.beliefs import gridded
+from wearout.beliefs import sliced
 from wearout.histories import condensed, exposure
 from wearout.learning import likelihood
 

@@ -126,8 +126,9 @@ def _tail(spline: Floats) -> tuple[float, float]:
 def describe(block: Block) -> None:
     ends = 0
     for i in lanes(block):
-        if block.stretches[i]:  # the atoms have a table each, and a Weibull life's frailty only changes its scale
-            block.life_number[i] += block.group[i]
+        block.life_number[i] += block.group[i]  # a belief's atoms have a table each
+        block.threshold[i] += block.atom_threshold[i]
+        if block.stretches[i]:  # a Weibull life's frailty only changes its scale
             block.log_scale[i] -= block.log_frailty[i] / block.shape[i]
             block.log_frailty[i] = 0.0
         block.table_at[i] = block.tables[int(block.life_number[i])]
@@ -198,7 +199,7 @@ def hazards(block: Block) -> None:
         for i in lanes(block):
             reach = block.next_place[i] + block.log_scale[i] - block.log_age[i]
             # A mean over many scales smooths the finest ripples away.
-            least = fma(0.25 * block.stretches[i], block.spread[i], 4e-16 * (1.0 + abs(block.log_age[i])))
+            least = fma(block.smoothing[i], block.spread[i], 4e-16 * (1.0 + abs(block.log_age[i])))
             block.reach[i] = lesser(block.reach[i], greater(least, reach))
 
 
@@ -276,12 +277,12 @@ def find_edge(block: Block, i: int, log_age: float, direction: float) -> None:
 PART = Part(
     "tabulated",
     includes=(NO_AGE_MOMENT,),
-    inputs=("threshold", "life_number", "stretches"),
+    inputs=("threshold", "life_number", "stretches", "smoothing"),
     fields=(
         *("table_at", "inverse_width", "has_ends", "place", "place_slope"),
         *("panel", "reading", "reading_slope", "next_place", "bounded_panel", "least_ratio"),
     ),
-    reads=("group",),
+    reads=("group", "atom_threshold"),
     provides=(describe, hazards, time_in_service, mean_life, find_least_rate, find_corner, find_edge),
     overrides=("find_least_rate", "find_corner", "find_edge"),
     traits=(Trait.TABULATED, Trait.PACES),

@@ -9,17 +9,16 @@ from ..runtime.instructions import fma, select
 from ..runtime.parts import Part
 from ..runtime.routines import inlined, routine
 
-# The columns of a table of atoms. An atom's shape is the row's shape + POSITION · shape_step; its
-# LOG_FRAILTY and CERTAINTY add to the row's, and its PROBABILITY multiplies the row's prob_critical.
+# The columns of a table of atoms. An atom's shape is the row's shape + POSITION · shape_step. Its LOG_FRAILTY,
+# CERTAINTY, LOG_SCALE and THRESHOLD add to the row's, and its PROBABILITY multiplies the row's prob_critical.
 # GROUP is the shape atom that it belongs to, and the row of the mixture that it takes.
-POSITION, WEIGHT, LOG_FRAILTY, CERTAINTY, PROBABILITY, GROUP = range(6)
-COLUMNS = 6
+POSITION, WEIGHT, LOG_FRAILTY, CERTAINTY, PROBABILITY, GROUP, LOG_SCALE, THRESHOLD, COLUMNS = range(9)
 LEAST_PROBABILITY = 1e-200  # nodes for a random probability stop here
 
 Rows = tuple[Floats, Integers, Floats]
 
 
-ATOMS = Part("atoms", includes=(FAMILY,), fields=("weight", "group", "loaded_atom"))
+ATOMS = Part("atoms", includes=(FAMILY,), fields=("weight", "group", "atom_threshold", "loaded_atom"))
 SIDE_BY_SIDE = Part("side_by_side", includes=(FAMILY,), calls=("load_shapes", "prepare"))
 
 
@@ -58,6 +57,8 @@ def load_atoms(block: Block, atoms: Floats, mixture: Floats, first: int, stride:
         block.shape[i] = fma(atoms[table, POSITION, atom], block.shape_step[i], block.shape[i])
         block.weight[i] = select(first + i * stride < count, atoms[table, WEIGHT, atom], 0.0)
         block.log_frailty[i] += atoms[table, LOG_FRAILTY, atom]
+        block.log_scale[i] += atoms[table, LOG_SCALE, atom]
+        block.atom_threshold[i] = atoms[table, THRESHOLD, atom]
         block.certainty[i] += atoms[table, CERTAINTY, atom]
         block.prob_critical[i] *= atoms[table, PROBABILITY, atom]
         block.group[i] = atoms[table, GROUP, atom]

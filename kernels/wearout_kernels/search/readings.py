@@ -1,8 +1,8 @@
 """A life's own functions at given ages, for one block of lanes. The kernel that runs formulas calls this one.
 
-`x` holds an age for each lane, and the varying inputs are the shape and the log scale. `out` has a row for each reading
-that is wanted: the first two, or all three. Before age 0 nothing fails. The caller keeps the work array, so a life is
-described again only when the lanes' lives have changed.
+`x` holds an age for each lane, and the varying inputs are the shape, or the number of a table, and the log scale. `out`
+has a row for each reading that is wanted: the first two, or all three. Before age 0 nothing fails. The caller keeps the
+work array, so a life is described again only when the lanes' lives have changed.
 """
 
 from math import inf, nan
@@ -25,7 +25,7 @@ CUMULATIVE, HAZARD, SERVICE = range(3)
 def _load(block: Block, rows: Rows, count: int, wants_service: bool) -> None:
     load_rows(block, rows, 0, count)
     for i in lanes(block):
-        block.loaded_shape[i], block.loaded_scale[i] = block.shape[i], block.log_scale[i]
+        block.loaded_shape[i], block.loaded_scale[i] = rows[2][0, min(i, count - 1)], block.log_scale[i]
         block.active[i], block.origin[i], block.discount_rate[i] = 1.0, -inf, 0.0
     block.describe()
     if wants_service:
@@ -75,7 +75,7 @@ def run(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, x: Floats, out
 PART = Part(
     "readings",
     includes=(ENTRY, LIFETIME),
-    fields=("loaded_shape", "loaded_scale", "whole_service", "discount_rate", "group"),
+    fields=("loaded_shape", "loaded_scale", "whole_service", "discount_rate", "group", "atom_threshold"),
     provides=(run,),
     calls=("describe", "hazards", "time_in_service", "mean_life", "forget"),
 )

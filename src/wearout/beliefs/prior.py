@@ -8,14 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..core.arrays import Floats, Numbers
-from ..core.inputs import INPUTS, LEAST_SHAPE, MAKER_FIGURES, SHAPE_RANGE
+from ..core.errors import InputError
+from ..core.inputs import INPUTS, MAKER_FIGURES, MOST_ATOMS, SHAPE_RANGE
 from ..core.libraries import special
-from ..core.rules import Rule, Values, needs, one_of
+from ..core.rules import Input, Rule, Values, enforce, needs, one_of, show
 from ..lifetimes import Weibull
-from ..lifetimes.knowledge import Atoms, Knowledge
+from ..lifetimes.atoms import Atoms
+from ..lifetimes.knowledge import Knowledge
+from ..lifetimes.parametric import B10_HAZARD, Parametric
 
-SINGLE_GAMMA = np.ones((1, 1, 1))
-B10_HAZARD = -np.log(0.9)  # the cumulative hazard by which a tenth have failed
 LIGHTEST = 1e-300  # a cell's mass is never truly zero
 # Parts fail at random, wear out, or all last about as long. For each kind, the wary prior has its share, its median
 # shape and the deviation of that shape's log.
@@ -56,10 +57,14 @@ def known_life_rules(given: Values) -> Iterator[Rule]:
 def prior_rules(given: Values) -> Iterator[Rule]:
     yield from known_life_rules(given)
     yield from coefficient_rules(given)
+    yield from _shape_rules(given, Weibull)
+
+
+def _shape_rules(given: Values, kind: type[Parametric]) -> Iterator[Rule]:
     if "shape" in given:
         for name in SHAPE_RANGE[:2]:
             yield one_of(given, "shape", name)
-        yield Weibull.shape_rule(given["shape"])
+        yield kind.shape_rule(given["shape"])
         return
     yield needs(given, SHAPE_RANGE[:2], "a prior needs shape_min and shape_max, or one fixed shape")
     yield Rule(
@@ -69,11 +74,12 @@ def prior_rules(given: Values) -> Iterator[Rule]:
         "shape_min is {shape_min}, but must be at most shape_max ({shape_max})",
     )
     yield Rule(
-        shape_ladder(given)[0] >= LEAST_SHAPE,
+        shape_ladder(given)[0] >= kind.shape_range[0],
         "out_of_range",
         "shape_min",
-        f"shape_min is {{shape_min}}, but must leave the least shape atom at {LEAST_SHAPE} or more",
+        f"shape_min is {{shape_min}}, but must leave the least shape atom at {kind.shape_range[0]} or more",
     )
+    yield kind.shape_rule(given["shape_max"], "shape_max")
 
 
 def gamma_prior(given: Values) -> tuple[Numbers, Numbers, Numbers]:
@@ -83,10 +89,14 @@ def gamma_prior(given: Values) -> tuple[Numbers, Numbers, Numbers]:
     return given["prior_a"], given["prior_b"], _value(given, "reference_age")
 
 
-def gamma_at_each_shape(given: Values, shapes: Floats) -> tuple[float, Floats]:
-    """a and log b. A maker's figure gives each shape its own scale, and is as sure as one failure by default."""
+def gamma_at_each_shape(given: Values, own_shapes: Floats, kind: type[Parametric]) -> tuple[float, Floats]:
+    """Return a and log b for a family's shapes. A maker's figure is as sure as one failure by default."""
+    enforce(coefficient_rules(given), given)
+    shapes = np.asarray(kind.weibull_shape(own_shapes))
     if "maker_mtbf" in given:
-        log_exposure = shapes * (np.log(given["maker_mtbf"]) - special.gammaln(1 + 1 / shapes))
+        # A life whose tail is too heavy to have a mean takes the figure for the age by which one failure is expected.
+        log_means = np.array(list(map(kind.log_mean, own_shapes.tolist()))) - kind.inverse(own_shapes, 1.0 + 0 * shapes)
+        log_exposure = shapes * (np.log(given["maker_mtbf"]) - np.nan_to_num(log_means, posinf=0.0))
     elif "maker_b10" in given:
         log_exposure = shapes * np.log(given["maker_b10"]) - np.log(B10_HAZARD)
     else:
@@ -131,19 +141,42 @@ def _masses(pairs: NDArray[np.complex128], cells: int) -> Floats:
     return np.maximum(masses, LIGHTEST)
 
 
+def stated_shapes(given: Values, kind: type[Parametric]) -> tuple[Floats, float, Floats]:
+    """Return the shapes of a prior in rising order, the step between them or NaN, and their probabilities."""
+    if given.keys().isdisjoint({"shapes", "weights"}):
+        enforce(_shape_rules(given, kind), given)
+        (first, step), masses = shape_ladder(given), cell_masses(given)[0][0]
+        return first + step * np.arange(len(masses), dtype=np.float64), float(step), masses
+    if "shapes" not in given:
+        raise InputError("shapes is missing: weights needs the atoms that it weighs", code="missing", input="shapes")
+    for name in [name for name in (*SHAPE_RANGE, "shape") if name in given][:1]:
+        complaint = f"both shapes and {name} ({show(given[name])}) are given, but only one may be"
+        raise InputError(complaint, code="conflict", input=name)
+    atoms = np.atleast_1d(Input("shapes", "shape atoms", *kind.shape_range).accept(given["shapes"]))
+    masses = np.atleast_1d(Input("weights", "their weights").accept(given.get("weights", np.ones(atoms.shape))))
+    if atoms.ndim != 1 or not 0 < len(atoms) <= MOST_ATOMS:
+        complaint = f"shapes has {atoms.size} values, but must be a flat list of 1 to {MOST_ATOMS}"
+        raise InputError(complaint, code="wrong_kind", input="shapes")
+    if masses.shape != atoms.shape or not masses.any():
+        complaint = f"weights is {show(masses.tolist())}, but must have one for each of {len(atoms)} shapes, not all 0"
+        raise InputError(complaint, code="wrong_kind", input="weights")
+    order = [atom for atom in np.argsort(atoms) if masses[atom] > 0]
+    return atoms[order], np.nan, masses[order] / masses.sum()
+
+
 def prior_life(given: Values) -> Knowledge:
     """The life of rows that each state a prior, all with the same number of atoms."""
     (a, b, reference_age), (shape, step), (weights, table) = gamma_prior(given), shape_ladder(given), cell_masses(given)
     zeros = np.zeros_like(weights)
-    atoms = Atoms(np.arange(weights.shape[1], dtype=float), weights, zeros, zeros, SINGLE_GAMMA, is_ladder=True)
+    atoms = Atoms(np.arange(weights.shape[1], dtype=float), weights, zeros, zeros, is_ladder=True)
     values = {"shape": shape, "shape_step": step, "log_scale": np.log(reference_age), "table": table}
     return Knowledge.uncertain({**values, "log_frailty": np.log(a) - np.log(b), "certainty": a}, atoms)
 
 
-def wary_weights(shapes: Floats) -> Floats:
-    """Return the probability of each of some evenly spaced shapes under the wary prior, a mixture of lognormals."""
+def wary_density(shapes: Floats) -> Floats:
+    """Return the wary prior's density at some Weibull shapes. It is a mixture of lognormals."""
     density = sum(
         share * np.exp(-0.5 * (np.log(shapes / median) / deviation) ** 2) / (deviation * shapes)
         for share, median, deviation in _KINDS_OF_PART
     )
-    return np.asarray(density / np.sum(density))
+    return np.asarray(density / np.sqrt(2 * np.pi))

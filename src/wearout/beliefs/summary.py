@@ -7,10 +7,12 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..core.inputs import MOST_SHAPE
-from .state import AnyPosterior
+from .posterior import Posterior
+
+_A_RANGE = 30  # uneven shapes, from which they are taken to stand for the cells between them
 
 
-def scale_quantile(posterior: AnyPosterior, probability: float) -> float:
+def scale_quantile(posterior: Posterior, probability: float) -> float:
     from scipy.optimize import brentq
 
     below = posterior.scale_distribution()
@@ -21,13 +23,17 @@ def scale_quantile(posterior: AnyPosterior, probability: float) -> float:
     return float(np.exp(brentq(lambda log_scale: below(log_scale) - probability, -700, 700, xtol=1e-13, maxiter=300)))
 
 
-def shape_quantile(posterior: AnyPosterior, probability: float) -> float:
+def shape_quantile(posterior: Posterior, probability: float) -> float:
     """An atom of a range stands for its cell, over which its weight is spread evenly."""
     weights = posterior.weights[0]
     reached = np.cumsum(weights)
     atom = min(int(np.searchsorted(reached, probability)), len(weights) - 1)
     if isnan(posterior.step):
-        return float(posterior.shapes[atom])
+        shapes = posterior.shapes
+        if len(shapes) < _A_RANGE:
+            return float(shapes[atom])
+        edges = np.concatenate([shapes[:1], np.sqrt(shapes[1:] * shapes[:-1]), shapes[-1:]])
+        return float(np.interp(probability, np.append(0.0, reached), edges))
     return float(posterior.shapes[atom] + posterior.step * (0.5 - (reached[atom] - probability) / weights[atom]))
 
 
@@ -36,7 +42,7 @@ def _points_beyond(shapes: Floats, log_mass: Floats, prior_weights: Floats) -> b
 
     That gain is slope²/(2 · bend), in log shape. A Weibull likelihood's bend is at least its slope by its peak.
     """
-    if not prior_weights[:3].all():
+    if not (prior_weights[:3].all() and np.isfinite(log_mass[:3]).all()):
         return False
     logs, places = log_mass[:3] - np.log(prior_weights[:3]), np.abs(np.log(shapes[:3] / shapes[0]))
     if not np.diff(places).all():
@@ -45,7 +51,7 @@ def _points_beyond(shapes: Floats, log_mass: Floats, prior_weights: Floats) -> b
     return bool(outer > 0 and outer**2 > 4 * max(outer, 2 * (inner - outer) / places[2]))
 
 
-def cautions(posterior: AnyPosterior, prior_weights: Floats) -> Iterator[str]:
+def cautions(posterior: Posterior, prior_weights: Floats) -> Iterator[str]:
     weights, shapes = posterior.weights[0], posterior.shapes
     if len(weights) < 3 or shapes[0] == shapes[-1]:
         return

@@ -113,7 +113,7 @@ def _run_parsed(options: Arguments) -> int:
 
 
 def _guard(given: dict[str, Any]) -> None:
-    inputs = [given.get(name) for name in ("source", "history", "second", "reading", "life", "costs")] + given[
+    inputs = [given.get(name) for name in ("source", "history", "second", "reading", "life", "costs", "draws")] + given[
         "model_files"
     ]
     outputs = [given.get(name) for name in ("plot", "plot_surface", "report", "save")]

@@ -24,18 +24,15 @@ def add_flags(parser: flags.Parser) -> None:
 
 def _of_records(options: flags.Arguments) -> dict[str, Any]:
     """What may be said of the life beside its records."""
-    known = lives.known_inputs(options) | flags.given(options, ["life"])
+    belief = lives.saved_belief(options)
+    known = lives.known_inputs(options) | flags.given(options, ["life", "at"])
     for name in known.keys() - {"shape", "lifetime"}:
         raise InputError(
             f"both records and {flag(name)} are given, but the life is either learned or known",
             code="conflict",
             input=name,
         )
-    return (
-        known
-        | lives.prior_inputs(options)
-        | {"belief": lives.saved_belief(options), "new_records": options.new_records}
-    )
+    return known | lives.prior_inputs(options) | {"belief": belief, "new_records": options.new_records}
 
 
 def run(options: flags.Arguments) -> None:

@@ -10,8 +10,8 @@ from ..histories.modes import of_mode
 from ..learning.fit import FIT, Model, ranked
 from ..learning.fits import AT_AGE, CompoundFit, Fit
 from ..lifetimes import FITTED_LIFETIME
-from . import flags, records
-from .printing import plotter, print_groups, print_json, print_lines
+from . import flags, lives, records
+from .printing import coefficient_columns, plotter, print_groups, print_json, print_lines
 
 _THIRDS = ("threshold", "age_retained")
 
@@ -30,6 +30,8 @@ def add_flags(parser: flags.Parser) -> None:
     output.add_argument(
         "-o", "--output", metavar="FILE", help="save the life, for --life in other commands; with --by, a table"
     )
+    records.add_covariates(parser)
+    lives.add_at(parser)
     records.add_history(parser, grouped=True)
 
 
@@ -42,6 +44,8 @@ def _row(fitted: Fit | CompoundFit, percents: tuple[float, ...], ages: tuple[flo
                 (getattr(fitted, name), *(fitted._interval(name) or ())),
                 strict=True,
             )
+    if isinstance(fitted, Fit):
+        row |= coefficient_columns(fitted.coefficients, fitted.coefficient_intervals)
     row |= {f"b{share:g}": fitted.b_life(share).age for share in percents}
     notes = fitted.notes
     if isinstance(fitted, CompoundFit):
@@ -71,7 +75,10 @@ def _panels(history: History, fitted: Fit | CompoundFit, level: float) -> Iterat
 
 def run(options: flags.Arguments) -> int:
     thirds = {name: _third(name, text) for name, text in flags.given(options, _THIRDS).items()}
-    model, draw = Model.checked(options.level, options.shape, **thirds), plotter(options.plot)
+    model, draw = (
+        Model.checked(options.level, options.shape, **thirds, accelerated=bool(options.accelerated)),
+        plotter(options.plot),
+    )
     percents = tuple(map(PERCENT.accept_one, options.b_life or (1, 10, 50)))
     ages = tuple(map(AT_AGE.accept_one, options.at_age or ()))
     if options.by:
@@ -79,7 +86,11 @@ def run(options: flags.Arguments) -> int:
             records.read_groups(options),
             lambda _, group: (
                 {"failures": group.failures}
-                | _row(ranked(group, options.lifetime, model, options.mode)[0], percents, ages)
+                | _row(
+                    lives.at_its_covariates(ranked(group, options.lifetime, model, options.mode)[0], options),
+                    percents,
+                    ages,
+                )
             ),
         )
         return print_groups(rows, errors, options, options.output)
@@ -90,7 +101,9 @@ def run(options: flags.Arguments) -> int:
             input="history",
             remedy="give repair counts to wearout learn",
         )
-    fits = ranked(history, options.lifetime, model, options.mode)
+    fits = [
+        lives.at_its_covariates(fitted, options) for fitted in ranked(history, options.lifetime, model, options.mode)
+    ]
     draw(*_panels(history, fits[0], options.level))
     if options.output:
         fits[0].save(options.output)

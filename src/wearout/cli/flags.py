@@ -187,6 +187,12 @@ def given_values(options: Arguments, names: Iterable[str]) -> dict[str, Any]:
     return {name: value for name in names if (value := getattr(options, _key(name), None)) is not None}
 
 
+def forget_inputs(options: Arguments, names: Iterable[str]) -> None:
+    """Unset the flags of these inputs, once they have been used for something else than a scenario."""
+    for name in names:
+        setattr(options, _key(name), None)
+
+
 def given_inputs(options: Arguments, names: Collection[str]) -> dict[str, Any]:
     """With any that is to be chosen."""
     found = given_values(options, names)

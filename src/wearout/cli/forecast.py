@@ -22,7 +22,7 @@ _COSTS = [name for name in AgeReplacement.inputs if name != "window_tolerance"]
 _REPAIRS = ("cost_repair", "cost_failure")
 _ONLY_FOR_RECORDS = (
     *("by", "second", "costs", "where", "count", *_REPAIRS),
-    *(*PRIOR, *MAKER_FIGURES, "shapes", "weights", *planning.OF_THE_STUDY),
+    *(*PRIOR, *MAKER_FIGURES, "shapes", "weights", *planning.OF_THE_STUDY, "covariates", "accelerated"),
 )
 
 
@@ -72,7 +72,7 @@ def _are_records(options: flags.Arguments) -> bool:
     with warnings.catch_warnings(action="ignore"):
         if has_lives(options.history, _dialect(options), options.keep):
             return False
-        if options.belief is None:
+        if options.belief is None and options.draws is None:
             return True
         try:
             history = only_history(records.read_quietly(options))
@@ -115,8 +115,8 @@ def _of_assets(options: flags.Arguments, asked: dict[str, Any]) -> Forecast:
             code="conflict",
             input=name,
         )
-    inputs = flags.given(options, (*KNOWN_LIFE, *_COSTS, "threads"))
     life = lives.saved_life(options)
+    inputs = flags.given(options, (*KNOWN_LIFE, *_COSTS, "threads"))
     result = forecast_file(options.history, _dialect(options), options.keep, life=life, **asked, **inputs)
     ages = result.replace_at_age
     note(

@@ -8,14 +8,16 @@ from ..beliefs.learning import before_and_after
 from ..core.atomic import exclusively
 from ..core.chance import CHANCE
 from ..core.errors import InputError
+from ..core.inputs import INPUTS
 from ..decisions.plan import for_each
 from ..histories.counts import CountHistory
 from ..histories.history import History
 from . import flags, lives, records
-from .printing import note, plotter, print_groups, print_json, print_lines
+from .printing import coefficient_columns, note, plotter, print_groups, print_json, print_lines
 
 
 def add_flags(parser: flags.Parser) -> None:
+    flags.add(parser, INPUTS["lifetime"])
     lives.add_prior(parser, "the prior (weak, where these leave it open)", ["shape", *CHANCE], of_a_maker=True)
     output = flags.add_output(parser, plot="the prior against the posterior")
     output.add_argument(
@@ -24,12 +26,14 @@ def add_flags(parser: flags.Parser) -> None:
         metavar="FILE",
         help="the belief file to write, which may be the one read; with --by, a folder or a table",
     )
+    records.add_covariates(parser)
     records.add_history(parser, grouped=True)
 
 
 def _learn(history: History | CountHistory, before: Belief | None, options: flags.Arguments) -> tuple[Belief, Belief]:
-    prior = lives.prior_inputs(options) | flags.given(options, CHANCE)
-    return before_and_after(history, before, prior, new_records=options.new_records)
+    prior = lives.prior_inputs(options) | flags.given(options, (*CHANCE, "lifetime", "accelerated"))
+    before, after = before_and_after(history, before, prior, new_records=options.new_records)
+    return before, lives.at_its_covariates(after, options)
 
 
 def run(options: flags.Arguments) -> int:
@@ -46,7 +50,7 @@ def run(options: flags.Arguments) -> int:
             lambda plot, axes, name=name: plot.prior_and_posterior(before, after, axes, parameter=name)
             for name in ("shape", "scale")
         ]
-        if isinstance(history, History):
+        if isinstance(history, History) and not after.coefficients:
             panels.append(lambda plot, axes: plot.fitted_life(history, after, axes))
         draw(*panels)
         if options.output:
@@ -82,6 +86,7 @@ def _row(belief: Belief, file: str | None) -> dict[str, object]:
     row["shape_low"], row["shape_high"] = belief.shape_interval()
     row["median_scale"] = belief.median_scale
     row["scale_low"], row["scale_high"] = belief.scale_interval()
+    row |= coefficient_columns(belief.coefficients, belief.coefficient_intervals())
     if file:
         row["file"] = file
     return row | {"message": "; ".join(belief.warnings)}

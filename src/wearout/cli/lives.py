@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from ..beliefs.prior import known_life_rules
 from ..core.errors import InputError
@@ -14,7 +14,7 @@ from ..core.rules import Input, enforce
 from ..engine.lives import AnyLife
 from ..lifetimes import LIFETIMES
 from ..policies.base import Policy
-from .flags import KAPLAN_MEIER, Arguments, Group, Parser, add, add_inputs, add_list, given, given_values
+from .flags import KAPLAN_MEIER, Arguments, Group, Parser, add, add_inputs, add_list, forget_inputs, given, given_values
 
 if TYPE_CHECKING:  # it is slow to load, and a known life has no need of it
     from ..beliefs.belief import Belief
@@ -34,6 +34,48 @@ def add_prior(parser: Parser, title: str, extra: Sequence[str] = (), *, of_a_mak
 
 def add_belief(parser: Group) -> None:
     parser.add_argument("--belief", metavar="FILE", help="a belief file from wearout learn")
+    parser.add_argument(
+        "--draws",
+        metavar="FILE",
+        help="a belief as a table: a row for each draw, with its shape, its scale and any weight",
+    )
+    add_at(parser)
+
+
+def add_at(parser: Group) -> None:
+    parser.add_argument("--at", action="append", metavar="NAME=VALUE", help="the value of a covariate; may be repeated")
+
+
+def covariate_values(options: Arguments) -> dict[str, str]:
+    """Return the value that --at gives each covariate, by its name."""
+    pairs = [text.rpartition("=") for text in getattr(options, "at", None) or ()]
+    for name, _, value in pairs:
+        if not name:
+            raise InputError(f"--at is {value!r}, but must look like load=0.8", code="wrong_kind", input="at")
+    return {name.strip(): value.strip() for name, _, value in pairs}
+
+
+def at_its_covariates(life: Any, options: Arguments) -> Any:
+    """Return the fit or the belief for the unit that --at describes, or as it is without that flag."""
+    if not (values := covariate_values(options)):
+        return life
+    if not hasattr(life, "at"):
+        raise InputError("--at is given, but the life has no covariates", code="conflict", input="at")
+    return life.at(values)
+
+
+def _drawn_belief(options: Arguments) -> Belief:
+    """Return the belief in --draws. The flags of a known life hold for every draw, and are then no inputs of a row."""
+    from ..files.draws import read_draws  # slow to load
+
+    if "drawn" not in options:
+        common = known_inputs(options)
+        for name in [*(prior_inputs(options).keys() - {"shape"}), *given(options, ["belief", "life"])][:1]:
+            complaint = f"both --draws and {flag(name)} are given, but the draws already say all about the life"
+            raise InputError(complaint, code="conflict", input=name)
+        options.drawn = read_draws(options.draws, options.models, common)
+        forget_inputs(options, common)
+    return cast("Belief", options.drawn)
 
 
 def add_life_file(parser: Group) -> None:
@@ -46,7 +88,7 @@ def add_life_file(parser: Group) -> None:
 
 def add_life(parser: Parser, *, of_a_maker: bool = False) -> None:
     add_life_file(add_inputs(parser, "a known life", parser.models.life_inputs))
-    add_prior(parser, "or a belief about a Weibull life", of_a_maker=of_a_maker)
+    add_prior(parser, "or a belief", of_a_maker=of_a_maker)
 
 
 def prior_inputs(options: Arguments) -> dict[str, Any]:
@@ -58,6 +100,9 @@ def known_inputs(options: Arguments) -> dict[str, Any]:
 
 
 def saved_belief(options: Arguments) -> Belief | None:
+    """Return the belief that --belief or --draws gives, or None."""
+    if options.draws is not None:
+        return _drawn_belief(options)
     if options.belief is None:
         return None
     for name in known_inputs(options) | prior_inputs(options):
@@ -73,9 +118,9 @@ def saved_belief(options: Arguments) -> Belief | None:
 
 def saved_life(options: Arguments) -> AnyLife | None:
     """Return the life that --life or --belief gives to every scenario, or None if neither is given."""
-    if names_records(options):
+    if options.draws is None and names_records(options):
         return life_of_records(options)
-    return _stored_life(options)
+    return cast("AnyLife | None", at_its_covariates(_stored_life(options), options))
 
 
 def life_of_records(options: Arguments, policy: Policy | None = None) -> AnyLife:
@@ -91,14 +136,16 @@ def life_of_records(options: Arguments, policy: Policy | None = None) -> AnyLife
         options.lifetime = None  # so that it is not also taken as an input of each row
         del known["lifetime"]
     allowed = prior.keys() if policy and not is_kaplan_meier else set()
-    _refuse_beside_a_file(name for name in known | prior | given(options, ["belief"]) if name not in allowed)
+    _refuse_beside_a_file(
+        name for name in known | prior | given(options, ["belief", "draws", "at"]) if name not in allowed
+    )
     history = records.read_plainly(options.life, getattr(options, "time_unit", None))
     return records.kaplan_meier(history) if is_kaplan_meier else records.learned_life(history, policy, prior)
 
 
 def names_a_life(options: Arguments) -> bool:
     """Return whether any flag says something of the life."""
-    return bool(known_inputs(options) or prior_inputs(options) or given(options, ["belief", "life"]))
+    return bool(known_inputs(options) or prior_inputs(options) or given(options, ["belief", "draws", "life"]))
 
 
 def names_records(options: Arguments) -> bool:
@@ -113,8 +160,8 @@ def _stored_life(options: Arguments) -> AnyLife | None:
     if getattr(options, "lifetime", None) == KAPLAN_MEIER:
         complaint = f"lifetime is {KAPLAN_MEIER}, but there are no failure records to make it from"
         raise InputError(complaint, code="missing", input="life", remedy="give them as --life")
-    if options.life is None:
-        return saved_belief(options) if "belief" in options else None
+    if options.life is None or options.draws is not None:
+        return saved_belief(options)
     _refuse_beside_a_file([*known_inputs(options), *prior_inputs(options), *given(options, ["belief"])])
     from ..learning.life_files import load_fit
 
@@ -138,6 +185,7 @@ def life_of(options: Arguments) -> AnyLife:
     if prior.keys() - {"shape"}:
         from ..beliefs.belief import Belief
 
+        lifetime = known.pop("lifetime", "weibull")
         enforce(known_life_rules(known), known)
-        return Belief.prior(**prior)
+        return Belief.prior(lifetime=lifetime, **prior)
     return LIFETIMES[known.pop("lifetime", "weibull")](**known)

@@ -9,7 +9,7 @@ from ..decisions.costs_table import LEAD_TIME
 from ..decisions.forecast import PERIOD_LENGTH, PERIODS
 from ..decisions.plan import Plan, plan
 from ..files.fleets import read_costs
-from . import flags, lives
+from . import flags, lives, records
 
 HORIZON = ("periods", "period_length", "lead_time", "seed")
 OF_THE_STUDY = ("mode", "time_unit", "currency")
@@ -26,6 +26,7 @@ def add_study(parser: flags.Parser) -> None:
         "--costs", metavar="FILE", help="with --by: a table of each group's own inputs, such as its costs"
     )
     flags.add_keep(parser)
+    records.add_covariates(parser)
 
 
 def add_horizon(parser: flags.Parser, title: str) -> None:
@@ -36,8 +37,9 @@ def add_horizon(parser: flags.Parser, title: str) -> None:
 
 def study_inputs(options: flags.Arguments) -> dict[str, Any]:
     """For `advise`, but for the policy."""
-    inputs = flags.given(options, (*OF_THE_STUDY, "lifetime", "level", "new_records"))
-    return inputs | lives.prior_inputs(options) | {"belief": lives.saved_belief(options)}
+    belief = lives.saved_belief(options)
+    inputs = flags.given(options, (*OF_THE_STUDY, "lifetime", "level", "new_records", "accelerated"))
+    return inputs | lives.prior_inputs(options) | {"belief": belief, "at": lives.covariate_values(options) or None}
 
 
 def needs_groups(options: flags.Arguments, *names: str) -> None:

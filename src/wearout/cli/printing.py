@@ -76,3 +76,12 @@ def print_groups(
         Arguments(json=options.json, output=output),
     )
     return bool(errors)
+
+
+def coefficient_columns(
+    estimates: Mapping[str, float], intervals: Mapping[str, tuple[float, float]]
+) -> dict[str, float]:
+    """Return a group's coefficients and their intervals, as cells of its row."""
+    ends = ("", "_low", "_high")
+    each = ((term, zip(ends, (value, *intervals[term]), strict=True)) for term, value in estimates.items())
+    return {f"coefficient_{term}{end}": cell for term, cells in each for end, cell in cells}

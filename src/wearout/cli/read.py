@@ -19,6 +19,7 @@ def add_flags(parser: flags.Parser) -> None:
     output = flags.add_output(parser)
     output.add_argument("-o", "--output", metavar="FILE", help="write the records as understood, as a clean table")
     output.add_argument("--save", metavar="FILE", help="store the reading, for --reading with the next export")
+    records.add_covariates(parser, has_a_model=False)
     records.add_history(parser, grouped=True)
 
 

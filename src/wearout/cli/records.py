@@ -21,7 +21,7 @@ from .printing import note
 
 _KEYWORDS = (
     *("sheet", "second_sheet", "join", "key", "layout", *WORD_LISTS, "across", "counted", "ignore"),
-    *("date_order", "as_of", "records_from", "decimal", "encoding", "reading"),
+    *("date_order", "as_of", "records_from", "decimal", "encoding", "reading", "covariates"),
 )
 
 
@@ -64,6 +64,16 @@ def add_history(parser: flags.Parser, *, grouped: bool = False, is_optional: boo
     group.add_argument(
         "--records-from", metavar="DATE", help="the date from which failures were recorded, if some assets are older"
     )
+
+
+def add_covariates(parser: flags.Parser, *, has_a_model: bool = True) -> None:
+    """Add the flags that name the covariates, and that say how they act unless the command only reads."""
+    group = parser.add_argument_group("covariates")
+    meaning = "columns that the life depends on: numbers, or the names of categories; C(NAME) takes numbers as names"
+    group.add_argument("--covariates", action="extend", type=_words, metavar="NAME,...", help=meaning)
+    if has_a_model:
+        meaning = "the covariates speed the life (default: they multiply its hazard)"
+        group.add_argument("--accelerated", action="store_true", default=None, help=meaning)
 
 
 def keywords(options: flags.Arguments) -> dict[str, Any]:

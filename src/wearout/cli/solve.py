@@ -17,7 +17,9 @@ def add_flags(parser: flags.Parser) -> None:
         flags.add_time_unit(command)
         output = flags.add_output(command, plot="the cost curve")
         flags.add_extras(output)
-        output.add_argument("--uncertainty", action="store_true", help="under a belief, also say how sure this is")
+        output.add_argument(
+            "--uncertainty", action="store_true", help="under a belief or a fit, also say how sure this is"
+        )
         output.add_argument("--plot-surface", metavar="FILE", help="draw the cost rate over shape atoms and ages")
 
     flags.add_models(parser)
@@ -46,12 +48,11 @@ def run(options: flags.Arguments) -> None:
     if solution.status == "undecided":
         lines.append("The belief has few failures and no stated prior. `wearout advise` says what would settle it.")
     if options.uncertainty:
-        from ..beliefs.belief import Belief  # these are slow to load, and seldom needed
-        from ..decisions.uncertainty import sentences, uncertainty
+        from ..decisions.uncertainty import UncertainLife, sentences, uncertainty  # slow to load
 
-        if not isinstance(life, Belief):
+        if not isinstance(life, UncertainLife):
             raise InputError(
-                "--uncertainty needs a prior or --belief: a known life leaves nothing uncertain",
+                "--uncertainty needs a prior, a belief or a fit: a known life leaves nothing uncertain",
                 code="unsupported",
                 input="uncertainty",
             )

@@ -140,6 +140,7 @@ def _tally(counts: dict[str, int]) -> str:
 
 def run(options: flags.Arguments) -> int:
     life, draw = lives.saved_life(options), plotter(options.plot)
+    options.models = options.models.for_life(life)
     if options.dry_run:
         _dry_run(options, life)
         return 0

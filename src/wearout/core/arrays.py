@@ -84,3 +84,8 @@ def joined(first: Columns, *others: Columns, axis: int = 0) -> Columns:
 def is_symbol(value: object) -> bool:
     """Return whether the value stands for a number in a formula that is being traced."""
     return hasattr(type(value), "is_symbol")
+
+
+def uniforms(count: int) -> Floats:
+    """Return points in the unit cube that are even in each pair of coordinates, by strides of 1/count, φ and √2."""
+    return np.outer(np.arange(count) + 0.5, [1 / count, (5**0.5 - 1) / 2, 2**0.5 - 1]) % 1

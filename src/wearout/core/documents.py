@@ -2,13 +2,15 @@
 
 import hashlib
 import json
+from base64 import b64decode, b64encode
 from collections.abc import Callable, Mapping
-from math import isfinite
+from math import isfinite, prod
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
+from .arrays import Floats
 from .atomic import PathLike, write_text
 from .errors import InputError
 from .options import either, flag
@@ -120,3 +122,18 @@ def unsealed(stored: Any, name: str, form: str, newest: int, key: str, build: Ca
         else:
             reason = str(error)
         raise InputError(f"{name} is a damaged {noun}: {reason}", code="unreadable") from None
+
+
+def packed(values: Any) -> dict[str, Any]:
+    """Return an array of numbers as JSON holds it exactly and compactly: its doubles in Base64, or its only value."""
+    array = np.ascontiguousarray(values, dtype="<f8")
+    doubles = array.ravel()[:1] if array.size and (array == array.flat[0]).all() else array
+    return {"shape": list(array.shape), "doubles": b64encode(doubles.tobytes()).decode()}
+
+
+def unpacked(content: Any) -> Floats:
+    """Return the array that `packed` stored. Damaged content raises a built-in error."""
+    doubles, shape = np.frombuffer(b64decode(content["doubles"]), dtype="<f8"), tuple(map(int, content["shape"]))
+    if prod(shape) > _LARGEST_FILE // 8:
+        raise ValueError("an array in it is too large")
+    return np.full(shape, doubles[0]) if len(doubles) == 1 else doubles.reshape(shape).astype(float)

@@ -48,6 +48,7 @@ class Input:
     kind: Literal["number", "whole", "switch", "choice"] = "number"
     unit: Literal["time", "money", ""] = ""
     choices: tuple[str, ...] = ()
+    is_as_written: bool = False  # so a (%) in its heading does not divide it by 100
 
     @property
     def requirement(self) -> str:

@@ -2,31 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from html import escape
 from math import isnan, nan
 from typing import Any, NamedTuple, cast
 
 from ..beliefs.belief import PRIOR_INPUTS, Belief
+from ..beliefs.learning import GivenCovariates
 from ..beliefs.ledger import Stated
 from ..core import wording
+from ..core.blas import one_blas_thread
 from ..core.inputs import LEVEL, YEARLY_USE
 from ..core.solution import OneSolution
 from ..core.units import in_a_year
 from ..engine import cautions as of_scenarios
+from ..engine.evidence import WORTH_LEARNING
 from ..engine.lives import AnyLife, knowledge_of
 from ..engine.verbs import optimize_one
 from ..histories.counts import CountHistory
-from ..histories.history import History, check_history
+from ..histories.history import History, check_history, with_covariates
 from ..learning.fits import CompoundFit, Fit
 from ..lifetimes import FITTED_LIFETIME
 from ..policies.base import Policy
 from ..policies.wording import ONE_CYCLE
 from . import cautions, premises, verdict
 from .cautions import Alternative, Caution
+from .families import FEWEST_TO_CHOOSE, dissent
 from .sentences import details, keeping_on, recommendation, rounded, running_to_failure
 from .uncertainty import DRAWS, Prospects, Uncertainty, sentences
+from .units import OwnAges
 from .verdict import REPLACE, RUN_TO_FAILURE, TOO_LITTLE_EVIDENCE
 
 
@@ -53,7 +58,7 @@ class Advice:
     notes, cautions
         What deserves a look, as sentences; and the stable code of each, such as "poor_fit".
     _fitted
-        See the property `life`, which the policy was optimised for: the belief, or else a fit.
+        See the property `life`, which the policy was optimised for: the belief, or a fit of several parts.
     alternatives
         After a poor fit: the `life`, `replace_at_age`, `cost_rate` and this advice's `excess_cost` under other lives.
     time_unit, currency
@@ -62,8 +67,8 @@ class Advice:
         "replace", "run_to_failure" or "too_little_evidence".
     b10_low
         With too little evidence: a lower confidence bound on the age by which a tenth of the units fail. Else NaN.
-    _stated, _yearly_use, _group
-        Internal: what the user said of the prior and of the year, and the name of these records.
+    _stated, _yearly_use, _group, _own_ages
+        Internal: what the user said of the prior and of the year, the name of these records, and the `units`.
 
     Examples
     --------
@@ -91,6 +96,7 @@ class Advice:
     _stated: Stated = field(default_factory=Stated)
     _yearly_use: float | None = None
     _group: str = ""
+    _own_ages: OwnAges | None = None
 
     @property
     def _year(self) -> float | None:
@@ -103,8 +109,13 @@ class Advice:
 
     @property
     def prob_wear_out(self) -> float:
-        """The probability that the hazard rises with age, if the life is one Weibull."""
-        return _prob_wear_out(self.belief)
+        """The probability that the life's slope on Weibull paper is above 1, so that its hazard rises with age."""
+        return min(float(self.belief.weights[self.belief._posterior.weibull_shapes > 1].sum()), 1.0)
+
+    @property
+    def units(self) -> dict[str, list[Any]]:
+        """With covariates: a table of the units in service, each with its own best age. Otherwise it is empty."""
+        return self._own_ages.to_dict(cast(History, self.history)) if self._own_ages else {}
 
     def to_dict(self) -> dict[str, Any]:
         """The Solution's and the Uncertainty's fields at the top level, then the rest."""
@@ -123,7 +134,13 @@ class Advice:
             "alternatives": [other._asdict() for other in self.alternatives],
             "time_unit": self.time_unit or None,
             "reading": self.history.reading and self.history.reading.to_dict(),
+            "lifetime": self.life.lifetime,
+            **(self._about_covariates() if self.belief.coefficients else {}),
         }
+
+    def _about_covariates(self) -> dict[str, Any]:
+        summary = self.belief.to_dict(self.uncertainty.level)
+        return {name: summary[name] for name in ("coefficients", "coefficient_intervals", "at")} | {"units": self.units}
 
     def __str__(self) -> str:
         decision = headline(self)
@@ -181,21 +198,21 @@ def _reasons_to_act(advice: Advice) -> Iterator[str]:
         trusts_the_model=cautions.MODEL_IN_DOUBT.isdisjoint(advice.cautions),
     )
     if fitted:
-        life = f"{fitted._summary()}, by maximum likelihood, with intervals from its normal approximation"
+        life = f"{fitted._summary()}, by maximum likelihood"
     else:
         shapes = "{:.3g} to {:.3g}".format(*belief.shape_interval(level))
-        life = f"Weibull shape {belief.mean_shape:.3g} ({shapes}), scale {wording.number(belief.median_scale)}"
+        life = f"{cautions.family_named(belief.lifetime)} shape {belief.mean_shape:.3g} ({shapes}), scale {wording.number(belief.median_scale)}"
     yield f"Basis: {advice.policy.name}; {advice.history}; {life}."
+    if regression := belief._regression:
+        intervals = belief.coefficient_intervals(level)
+        heading, *lines = regression.model.described(belief.coefficients, intervals, f"{100 * level:g}% credible")
+        yield f"The {heading} {', '.join(map(str.strip, lines))}."
 
 
 def _reasons_and_reading(advice: Advice) -> Iterator[str]:
     yield from reasons(advice)
     if how := str(advice.history.reading or ""):
         yield f"Read as: {how}."
-
-
-def _prob_wear_out(belief: Belief) -> float:
-    return min(float(belief.weights[belief.shapes > 1].sum()), 1.0)
 
 
 def advise(
@@ -206,6 +223,9 @@ def advise(
     level: float = 0.95,
     lifetime: str | None = None,
     mode: str | None = None,
+    covariates: GivenCovariates = None,
+    accelerated: bool = False,
+    at: Mapping[str, Any] | None = None,
     time_unit: str | None = None,
     yearly_use: float | None = None,
     currency: str | None = None,
@@ -226,7 +246,11 @@ def advise(
     level
         The probability that each interval holds.
     lifetime
-        Any that `fit` takes, in place of a belief about a Weibull life.
+        Any that `fit` takes. By default it is Weibull, unless the records clearly prefer another family.
+    covariates, accelerated
+        As for `fit`. The advice is then for a typical unit, and its `units` have each running unit's own age.
+    at
+        The values of any covariates of the unit to advise on, by name.
     mode
         One failure mode; "all", for the modes as competing lives; or "none", to pool them. By default they compete
         if their shapes clearly differ, unless a prior is given.
@@ -262,6 +286,9 @@ def advise(
         level=level,
         lifetime=lifetime,
         mode=mode,
+        covariates=covariates,
+        accelerated=accelerated,
+        at=at,
         time_unit=time_unit,
         yearly_use=yearly_use,
         currency=currency,
@@ -270,6 +297,7 @@ def advise(
     )
 
 
+@one_blas_thread()
 def advice_on(
     history: History | CountHistory,
     effort: Effort,
@@ -279,6 +307,9 @@ def advice_on(
     level: float = 0.95,
     lifetime: str | None = None,
     mode: str | None = None,
+    covariates: GivenCovariates = None,
+    accelerated: bool = False,
+    at: Mapping[str, Any] | None = None,
     time_unit: str | None = None,
     yearly_use: float | None = None,
     currency: str | None = None,
@@ -286,6 +317,7 @@ def advice_on(
     **inputs: Any,
 ) -> Advice:
     check_history(history)
+    history = with_covariates(history, covariates)
     inputs, level = {name: value for name, value in inputs.items() if value is not None}, LEVEL.accept_one(level)
     prior = _taken_out(inputs, (*PRIOR_INPUTS, "shapes", "weights"))
     found = premises.doubts_of_the_reading(history)
@@ -294,10 +326,9 @@ def advice_on(
     yearly_use = None if yearly_use is None else YEARLY_USE.accept_one(yearly_use)
     history, yearly_use = premises.in_one_unit(history, time_unit, yearly_use)
 
-    lifetime = FITTED_LIFETIME.choose(lifetime or "weibull")
-    learned = premises.learned_from(
-        history, policy, prior, found, belief=belief, lifetime=lifetime, mode=mode, level=level, new_records=new_records
-    )
+    lifetime = lifetime and FITTED_LIFETIME.choose(lifetime)
+    model = premises.Model(belief, lifetime, mode, bool(accelerated), at, level, new_records)
+    learned = premises.learned_from(history, policy, prior, found, model)
     after, ledger = learned.belief, learned.belief._state.ledger
     policy = policy.with_chance(None)._with_year(yearly_use).informed_by(after._life)  # the learned p, not the prior's
 
@@ -306,7 +337,9 @@ def advice_on(
     solution = best = optimize_one(policy, cast(AnyLife, life), ("all", "cautions"))
     uncertainty, b10_low = Uncertainty.unknown(level), nan
     if best.status == "undecided":
-        b10_low = verdict.least_b10(learned.seen, level, after.shapes if ledger.stated.shape else None)
+        b10_low = verdict.least_b10(
+            learned.seen, level, after._posterior.weibull_shapes if ledger.stated.shape else None
+        )
     else:
         prospects = Prospects(policy, learned.life, effort.draws)
         if not ledger.stated.is_enough_with(after._state.failures):
@@ -330,7 +363,26 @@ def advice_on(
         _yearly_use=yearly_use,
         _group=_group_of(learned.history),
     )
-    return _with_cautions(advice, learned.seen, best, effort, found)
+    if after._regression:
+        advice = replace(advice, _own_ages=OwnAges.of(cast(History, learned.history), after, policy, best))
+        found.insert(0, cautions.about_the_covariates(after, advice._own_ages))
+    return _with_cautions(_with_any_dissent(advice, learned, found), learned, best, effort, found)
+
+
+def _with_any_dissent(advice: Advice, learned: premises.Learned, found: list[Caution]) -> Advice:
+    """Return advice that calls more data worthless only if the likely families agree on it. `found` gets any caution."""
+    figures, best = advice.uncertainty, advice.solution
+    if learned.fitted or not figures.value_of_information <= WORTH_LEARNING * abs(best.cost_rate):
+        return advice
+    if advice._stated.shape and learned.seen.failures < FEWEST_TO_CHOOSE:
+        return advice
+    others = dissent(learned.families(), advice.belief.lifetime, advice.policy, best)
+    if others.excess <= WORTH_LEARNING:
+        return advice
+    found.append(cautions.families_differ(others))
+    return replace(
+        advice, uncertainty=replace(figures, value_of_information=figures.value_of_information + others.mean_regret)
+    )
 
 
 def _group_of(history: History | CountHistory) -> str:
@@ -340,10 +392,10 @@ def _group_of(history: History | CountHistory) -> str:
 
 
 def _with_cautions(
-    advice: Advice, seen: History | CountHistory, best: OneSolution, effort: Effort, found: list[Caution]
+    advice: Advice, learned: premises.Learned, best: OneSolution, effort: Effort, found: list[Caution]
 ) -> Advice:
     """`best` is the optimum, whatever the verdict."""
-    policy, stated, fitted = advice.policy, advice._stated, advice._fitted
+    policy, stated, fitted, seen = advice.policy, advice._stated, advice._fitted, learned.seen
     others: list[Alternative] = []
     if advice.verdict == TOO_LITTLE_EVIDENCE:
         found.append(
@@ -353,7 +405,7 @@ def _with_cautions(
         )
     else:
         if fitted is None:
-            others = _after_a_poor_fit(seen, policy, advice.solution, effort, found)
+            others = _after_a_poor_fit(learned, policy, advice.solution, effort, found)
         if not isinstance(fitted, CompoundFit):  # whose wear-out one Weibull shape cannot show
             found += cautions.about_evidence(seen, advice.prob_wear_out, is_prior_stated=stated.shape)
         found += cautions.about_the_answer(advice.history, advice.solution)
@@ -377,14 +429,17 @@ def _taken_out(inputs: dict[str, Any], names: tuple[str, ...]) -> dict[str, Any]
 
 
 def _after_a_poor_fit(
-    history: History | CountHistory, policy: Policy, solution: OneSolution, effort: Effort, found: list[Caution]
+    learned: premises.Learned, policy: Policy, solution: OneSolution, effort: Effort, found: list[Caution]
 ) -> list[Alternative]:
-    """What other lives would choose, if a Weibull life fits poorly. That caution goes first."""
-    if not (isinstance(history, History) and cautions.fits_poorly(history)):
+    """Return what other lives would choose, if the belief's family fits poorly. That caution goes first."""
+    history, used = learned.seen, learned.belief.lifetime.replace("exponential", "weibull")
+    if not isinstance(history, History) or history.failures < FEWEST_TO_CHOOSE:
+        return []
+    if not cautions.fits_poorly(history, learned.families(), used):
         return []
     better = None
     if effort.seeks_better_life:
-        better = cautions.better_life(history)
+        better = cautions.better_life(history, used)
     others = cautions.alternatives(history, policy, solution, better)
-    found.insert(0, cautions.poor_fit(others))
+    found.insert(0, cautions.poor_fit(used, others))
     return others

@@ -5,26 +5,27 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cache
 from math import inf, isnan, nan
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from ..beliefs.belief import Belief
-from ..core.arrays import Floats
+from ..beliefs.draws import Draws
+from ..core.arrays import Floats, Numbers
 from ..core.errors import InputError
 from ..core.options import option
 from ..core.units import may_be_running_time, spelled_out
 from ..core.wording import with_unit
-from ..learning.fits import CompoundFit, Fit
-from ..policies.base import Policy
+from ..lifetimes import LIFETIMES
+from ..lifetimes.proportional import ProportionalHazards
 from ..tabulation.law import Placed
 from .advice import Advice
 from .cautions import the_makers_figure
-from .futures import PLANNED, UNPLANNED, Units, can_be_followed, futures, is_repaired
+from .futures import PLANNED, UNPLANNED, Draw, Lives, Units, can_be_followed, futures, is_repaired
 from .hedges import doubts_of_the_lives, listed
 from .plan import Plan, count_in_service, in_service
-from .uncertainty import interval, worlds_under
+from .uncertainty import TABULATED_DRAWS, UncertainLife, interval
 
 STREAMS = ("planned", "unplanned", "spend")
 
@@ -96,10 +97,29 @@ class Budget:
         return {"group": list(self.rows), **blanked}
 
 
-def possible_lives(policy: Policy, life: Belief | Fit | CompoundFit, count: int) -> list[Placed]:
-    """As `futures` takes them."""
-    lives = [worlds.life.placed for worlds in worlds_under(policy, life, count)]
-    return [Placed(each.law, *(np.reshape(values, (-1, 1)) for values in each[1:])) for each in lives]
+def possible_lives(life: UncertainLife) -> Draw:
+    """Return the function that draws from a belief or a fit, as `futures` takes it. All units share each draw."""
+    posterior = life._posterior
+
+    @cache
+    def tabulated(number: int) -> Placed:
+        return cast(Draws, posterior).one_draw((number + 0.5) / TABULATED_DRAWS)._placed()
+
+    def draw(shares: Floats) -> Iterator[Lives]:
+        lives, ratios = posterior.draws(shares), cast(Numbers, 1.0)
+        if isinstance(lives, ProportionalHazards):
+            lives, ratios = lives.baseline, lives.hazard_ratio
+        if type(lives) in LIFETIMES.values():
+            law, *parameters = lives._placed()
+            *parameters, ratios = (
+                np.reshape(each, (len(shares), -1)) if np.ndim(each) else each for each in (*parameters, ratios)
+            )
+            yield Lives.of(Placed(law, *parameters), len(shares), ratios)
+            return
+        for number, count in Counter((shares[:, 0] * TABULATED_DRAWS).astype(int).tolist()).items():
+            yield Lives.of(tabulated(number), count)
+
+    return draw
 
 
 def of_plan(plan: Plan, horizon: Horizon) -> Budget:
@@ -112,7 +132,7 @@ def of_plan(plan: Plan, horizon: Horizon) -> Budget:
             advice = plan.advice[group]
             pace = (advice._year or 1.0) / (year or 1.0)
             own = horizon._replace(ends=pace * horizon.ends, lead_time=_lead_time(plan, group, budget))
-            lives = possible_lives(advice.policy, advice.life, wanted)
+            lives = possible_lives(advice.belief.at(advice._own_ages.covariates) if advice._own_ages else advice.life)
             totals = futures(units, lives, own.times, wanted, random, repairs=is_repaired(advice.policy))
             budget.add(group, plan.counts[group], totals, own)
         except InputError as error:
@@ -150,8 +170,12 @@ def _units_of(plan: Plan, group: str) -> Units:
             input="count",
             remedy=f"add the running units to them, or give {option('count')}",
         )
-    planned_age = followed_age(advice)
-    ages, sizes = _ages_in_service(advice, planned_age)
+    if own := advice._own_ages:
+        planned_age: Numbers = own.replace_at_age
+        ages, sizes = np.array([unit.age for unit in in_service(advice.history)]), own.counts
+    else:
+        planned_age = followed_age(advice)
+        ages, sizes = _ages_in_service(advice, planned_age)
     sizes = np.diff(np.round(count * np.cumsum(sizes) / sizes.sum()), prepend=0.0)
     return Units.under(advice.policy, ages, sizes, planned_age)
 

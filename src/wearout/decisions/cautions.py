@@ -2,37 +2,45 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from math import inf
-from typing import NamedTuple
+from typing import NamedTuple, cast
+
+import numpy as np
 
 from ..beliefs.belief import Belief
+from ..beliefs.conjugate import Conjugate
+from ..beliefs.sliced import Sliced
 from ..core.errors import InputError
 from ..core.libraries import special
 from ..core.options import either, option
 from ..core.solution import OneSolution
-from ..core.wording import counted, number, percent
+from ..core.wording import counted, number, percent, stretch
 from ..engine.choosing.searches import with_best_choice
 from ..engine.verbs import cost_rate, optimize_one
 from ..histories.counts import CountHistory
 from ..histories.exposure import log_exposure
 from ..histories.history import History
 from ..histories.views import at_midpoints
-from ..learning.evidence import wear_out_confidence, weibull_p_value
+from ..learning.evidence import p_value, wear_out_confidence
 from ..learning.fit import fit
 from ..learning.fits import CompoundFit, Fit
 from ..learning.kaplan_meier import KaplanMeier
 from ..lifetimes.provenance import CLEAR_WEAR_OUT, FEW_FAILURES
 from ..policies.base import Policy
+from .families import Candidate, Dissent, preferred
+from .units import OwnAges
 
-POOR_FIT = 0.02  # the p-value below which a Weibull life is rejected
+POOR_FIT = 0.02  # the p-value below which a family is rejected
 _OUTWEIGH_A_PRIOR = 3  # failures
 _LIKELY = 0.75
 _CONTRADICTED = 0.02  # the chance, under a maker's figure, of so many failures or of so few
 _FAR = 3.0  # times the oldest age seen
 # With any of these, figures that assume the model or the prior say nothing of what more data would bring.
-MODEL_IN_DOUBT = frozenset({"poor_fit", "prior_decides", "no_failures", "little_wear_out", "no_trend", "shape_range"})
+MODEL_IN_DOUBT = frozenset(
+    {"poor_fit", "families_differ", "prior_decides", "no_failures", "little_wear_out", "no_trend", "shape_range"}
+)
 
 Caution = tuple[str, str]
 
@@ -50,7 +58,7 @@ def about_evidence(
     history: History | CountHistory, prob_wear_out: float, *, is_prior_stated: bool
 ) -> Iterator[Caution]:
     is_shown = is_believed = prob_wear_out >= CLEAR_WEAR_OUT
-    if isinstance(history, History) and history.has_failure_ages:
+    if isinstance(history, History) and history.has_failure_ages and not history.covariates:
         is_shown = wear_out_confidence(history) >= CLEAR_WEAR_OUT
     if not history.failures:
         remedy = "check that it is what you believe" if is_prior_stated else "take them as a guess"
@@ -111,8 +119,10 @@ def about_the_maker(history: History | CountHistory, prior: Belief) -> Iterator[
     """Given the shape, the failures in the records' exposure are negative binomial under the prior."""
     if not isinstance(history, History):
         return
-    posterior, failures = prior._state.from_ages, history.failures
-    a, share = posterior.a[0], special.expit(posterior.log_rate[0] - log_exposure(at_midpoints(history), prior.shapes))
+    posterior, failures = cast(Conjugate | Sliced, prior._posterior), history.failures
+    gammas = posterior.prior if isinstance(posterior, Sliced) else posterior
+    a, log_rate = np.ravel(gammas.a), np.ravel(gammas.log_rate)
+    share = special.expit(log_rate - log_exposure(at_midpoints(history), posterior.weibull_shapes))
     as_few = prior.weights @ special.betainc(a, failures + 1, share)
     as_many = 1 - prior.weights @ special.betainc(a, failures, share) if failures else 1.0
     if min(as_few, as_many) < _CONTRADICTED:
@@ -137,10 +147,42 @@ def about_the_shapes(belief: Belief) -> Iterator[Caution]:
         yield "shape_range", f"{warning[0].upper()}{warning[1:]}."
 
 
-def better_life(history: History) -> Fit | CompoundFit | None:
-    """By AIC, if any beats the Weibull life by the usual margin."""
+def family_named(lifetime: str) -> str:
+    """Return a family's name as a sentence has it."""
+    return lifetime.capitalize() if lifetime in ("weibull", "gompertz") else lifetime
+
+
+def other_family(lifetime: str, lead: float) -> Caution:
+    return (
+        "other_family",
+        f"A {family_named(lifetime)} life fits these records better than a Weibull life, by {lead:.0f} points of AIC, so "
+        "the advice rests on that.",
+    )
+
+
+def families_differ(dissent: Dissent) -> Caution:
+    return (
+        "families_differ",
+        f"The records also allow a {family_named(dissent.family)} life, under which this plan costs "
+        f"{percent(dissent.excess)} more than the best: more data may be worth collecting.",
+    )
+
+
+def about_the_covariates(belief: Belief, own: OwnAges | None) -> Caution:
+    assert belief._regression
+    said = f"That is for a unit with {belief._regression.model.covariates.described(belief._values or {})}."
+    if own:
+        said += f" The units in service have best ages of their own, {stretch(own.replace_at_age.min(), own.replace_at_age.max())}"
+        said += (
+            f", and this one age for all would cost {percent(own.excess)} more." if 0.005 < own.excess < inf else "."
+        )
+    return "covariates", said
+
+
+def better_life(history: History, used: str) -> Fit | CompoundFit | None:
+    """Return the fit with the least AIC, if it beats the family that was used by the usual margin."""
     fits: list[Fit | CompoundFit] = []
-    for lifetime in ("weibull", "best", "mixture"):
+    for lifetime in (used, "best", "mixture"):
         with suppress(InputError):
             fits.append(fit(history, lifetime))
     fits = [fitted for fitted in fits if fitted.lifetime != "limited"]  # under which no replacement ever pays
@@ -173,8 +215,11 @@ def alternatives(
     return found
 
 
-def fits_poorly(history: History | CountHistory) -> bool:
-    return isinstance(history, History) and history.has_failure_ages and weibull_p_value(history) < POOR_FIT
+def fits_poorly(history: History, families: Mapping[str, Candidate], used: str) -> bool:
+    """Return whether the family that was used fails a test of its fit, or is clearly beaten by another."""
+    if history.covariates or used not in families:
+        return False
+    return preferred(families, used) != used or p_value(history, families[used].life) < POOR_FIT
 
 
 def _would_choose(other: Alternative) -> str:
@@ -189,8 +234,8 @@ def _would_choose(other: Alternative) -> str:
     return f"{who} would {choice}."
 
 
-def poor_fit(others: list[Alternative]) -> Caution:
-    complaint = "A Weibull life does not fit these records, so this age and its intervals may be wrong."
+def poor_fit(used: str, others: list[Alternative]) -> Caution:
+    complaint = f"A {family_named(used)} life does not fit these records, so this age and its intervals may be wrong."
     search = (
         f"for kinds of unit or of failure to take apart with {either('--by', 'read_histories')} or {option('mode')}."
     )

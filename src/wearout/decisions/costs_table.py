@@ -75,7 +75,8 @@ class LeadTime(NamedTuple):
 class CostsTable:
     """Its rows are found by a group's name, whatever the case and the spacing."""
 
-    def __init__(self, costs: Any, by: str, keep: Iterable[str], policy: object) -> None:
+    def __init__(self, costs: Any, by: str, keep: Iterable[str], policy: object, covariates: Iterable[str]) -> None:
+        self._covariates: dict[str, dict[str, Any]] = {}
         self.labels: list[str] = []
         self.currency = ""
         self._rows: dict[str, dict[str, Any] | InputError] = {}
@@ -87,7 +88,11 @@ class CostsTable:
             complaint = f"the table of costs has no column {by!r}, but needs one to name each row's group"
             raise InputError(complaint, code="missing", input="costs")
         self.labels = [str(label) for label in costs[groups[0]]]
-        kept = [*map(str, groups), *kept_names(keep), LEAD_TIME.name]
+        headings = {name: heading for name in covariates for heading in _headed(costs, name)}
+        for name, heading in headings.items():
+            for label, cell in self._filled(costs[heading]):
+                self._covariates.setdefault(label, {})[name] = cell
+        kept = [*map(str, (*groups, *headings.values())), *kept_names(keep), LEAD_TIME.name]
         table = InputTable(costs, kept, plan_inputs(policy), adopted=ADOPTED)
         for label, row in zip(self.labels, _rows_of(table, len(self.labels)), strict=True):
             if self._rows.setdefault(spelled_alike(label), row) is not row:
@@ -103,11 +108,17 @@ class CostsTable:
         for heading in unused:
             _warn_that_it_is_unused(str(heading))
         if LEAD_TIME.name not in kept_names(keep) and (found := _headed(costs, LEAD_TIME.name)):
-            heading = found[0]
-            cells = np.broadcast_to(np.asarray(costs[heading], dtype=object), len(self.labels))
-            for label, cell in zip(self.labels, cells, strict=True):
-                if str(cell).strip() not in ("", "None", "nan", "<NA>"):
-                    self._lead_times[spelled_alike(label)] = LeadTime(str(heading), cell)
+            self._lead_times = {label: LeadTime(str(found[0]), cell) for label, cell in self._filled(costs[found[0]])}
+
+    def _filled(self, column: Any) -> Iterator[tuple[str, Any]]:
+        """Yield each cell of a column that is not blank, after the plain spelling of its row's group."""
+        cells = np.broadcast_to(np.asarray(column, dtype=object), len(self.labels))
+        for label, cell in zip(self.labels, cells, strict=True):
+            if str(cell).strip() not in ("", "None", "nan", "<NA>"):
+                yield spelled_alike(label), cell
+
+    def covariates_of(self, group: str) -> dict[str, Any]:
+        return self._covariates.get(spelled_alike(str(group)), {})
 
     def has_row_for(self, group: str) -> bool:
         return spelled_alike(str(group)) in self._rows

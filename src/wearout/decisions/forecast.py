@@ -15,15 +15,15 @@ from ..core.errors import InputError, warn
 from ..core.inputs import LEVEL, SEED
 from ..core.options import option
 from ..core.rules import SMALLEST, Input
-from ..core.wording import money, rough
+from ..core.wording import money
 from ..engine.columns import InputTable
 from ..engine.lives import AnyLife
 from ..engine.threads import thread_count
 from ..histories.counts import CountHistory
 from ..histories.history import History
-from ..learning.fits import Fit
+from ..learning.fits import CompoundFit, Fit
 from .advice import Advice
-from .assets import FLEET_INPUTS, parts_of, simulated
+from .assets import fleet_inputs, parts_of, simulated
 from .budget import STREAMS, Budget, Horizon, followed_age, guessed_year, of_plan, year_of
 from .costs_table import LEAD_TIME
 from .labels import numeric_labels, refuse_unused_numbers
@@ -33,7 +33,6 @@ PERIODS = Input("periods", "number of periods to forecast (default 10, or for re
 PERIOD_LENGTH = Input(
     "period_length", "length of a period, in the unit of the ages (default 1, or for records a quarter-year)", SMALLEST
 )
-_LOOSE = 3.0  # the ratio of an interval's ends, at which a fit should not pass for a known life
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +51,7 @@ class Forecast:
         For each row of the fleet, or each of the `groups`, the age that it is planned to be replaced at.
     intervals, level
         The prediction intervals, as `planned_low`, `planned_high` and so on; and the probability that each holds.
-        A known life has none, unless spares were asked for.
+        They allow for the uncertainty of a belief or a fit. A known life has none, unless spares were asked for.
     total
         The same figures for all the periods together, if there are intervals.
     groups
@@ -109,7 +108,8 @@ def forecast(
         `current_age` (or `age`), a life and the costs of age replacement. In that, `count` stands for so many identical
         assets, and `current_interval` is followed in place of the optimum.
     life
-        For a table: any known life or a belief, for all the assets, in place of life columns.
+        For a table: any known life, a fit or a belief, for all the assets, in place of life columns. If it has
+        covariates, the table gives those.
     periods, period_length
         How many periods, and how long each is in the unit of the ages. The default for a table is 10 periods of 1, and
         otherwise the next year's four quarters.
@@ -142,7 +142,7 @@ def forecast(
     """
     asked = _Asked(periods, period_length, lead_time, level, seed)
     if (planned := _as_a_plan(fleet, life, keep, inputs)) is None:
-        table = InputTable(fleet, keep, FLEET_INPUTS, inputs)
+        table = InputTable(fleet, keep, fleet_inputs(life), inputs)
         refuse_unused_numbers(numeric_labels(fleet, table.labels, keep), has_count="count" in table.names)
         return _of_assets(table, life, asked.horizon(10, 1.0), threads)
     result = _of_plan(planned, asked)
@@ -226,24 +226,20 @@ def _of_assets(table: InputTable, life: AnyLife | None, horizon: Horizon, thread
     parts, replace_at_age = parts_of(table, life, horizon.ends, thread_count(threads))
     if isinstance(life, Belief):
         return _of_budget(simulated(parts, life, horizon), replace_at_age)
-    if isinstance(life, Fit):
-        _warn_if_loose(life)
     ends = horizon.ends
     flows = np.maximum(np.diff(sum((part.expected for part in parts), np.zeros((3, len(ends))))), 0.0)
     planned, unplanned, spend = flows
-    if horizon.lead_time is None:
-        return Forecast(ends[:-1], ends[1:], planned, unplanned, spend, replace_at_age)
-    result = _of_budget(simulated(parts, None, horizon), replace_at_age)
+    expected = Forecast(ends[:-1], ends[1:], planned, unplanned, spend, replace_at_age)
+    fitted = life if isinstance(life, Fit | CompoundFit) else None
+    if horizon.lead_time is None and (fitted is None or not parts):
+        return expected
+    try:
+        result = _of_budget(simulated(parts, fitted, horizon), replace_at_age)
+    except InputError as error:
+        if horizon.lead_time is not None or error.code != "too_large":
+            raise
+        warn(note := f"there are no intervals, since {error}")
+        return replace(expected, notes=(f"{note.capitalize()}.",))
     sums = dict(zip(STREAMS, flows.sum(axis=1).tolist(), strict=True))
     totals = {"total": {**result.total, **sums}, "groups": {**result.groups, **{name: [sums[name]] for name in sums}}}
     return replace(result, planned=planned, unplanned=unplanned, spend=spend, **totals)  # type: ignore[arg-type]
-
-
-def _warn_if_loose(fitted: Fit) -> None:
-    for name, (low, high) in (("shape", fitted.shape_interval), ("scale", fitted.scale_interval)):
-        if high > _LOOSE * low:
-            warn(
-                f"the fitted life was taken as exact, but its {name} could lie anywhere from {rough(low)} to "
-                f"{rough(high)}: forecast from the records themselves, or from a belief, to allow for that"
-            )
-            return

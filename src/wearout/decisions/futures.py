@@ -6,17 +6,17 @@ size of the fleet.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from ..core.arrays import Floats, Integers, Numbers, joined, picked
+from ..core.arrays import Floats, Integers, Numbers, joined, picked, uniforms
 from ..core.errors import InputError
 from ..core.options import option
 from ..policies.base import Policy, dead_units, event_cost
 from ..policies.process import AfterFailure
-from ..tabulation.law import Placed
+from ..tabulation.law import Law, Placed
 
 PLANNED, UNPLANNED, SPEND = range(3)
 
@@ -26,6 +26,31 @@ _STEPS_IN_ALL, _STEPS_AT_ONCE = 10**7, 200_000
 _FEWEST_FUTURES, _TRIED_FIRST = 512, 16
 _MOST_IN_A_ROW = 20_000  # replacements at one position
 _ON_THE_EDGE = 1 + 1e-12  # a replacement on a boundary, but for rounding, belongs to the period that starts there
+
+
+class Lives(NamedTuple):
+    """The parameters are tables, with a row for each future and a column for each row of units, or one of either."""
+
+    law: Law
+    shape: Floats
+    log_scale: Floats
+    threshold: Floats
+    hazard_ratio: Floats
+
+    @classmethod
+    def of(cls, placed: Placed, futures: int, hazard_ratio: Numbers = 1.0) -> Lives:
+        """Return the lives with a row for each of so many futures."""
+        tables = np.broadcast_arrays(*placed[1:], hazard_ratio, np.empty((futures, 1)))
+        return cls(placed.law, *tables[:-1])
+
+    def cumulative(self, age: Numbers) -> Floats:
+        return self.hazard_ratio * Placed(*self[:4]).cumulative(age)
+
+    def age_at(self, cumulative: Floats) -> Floats:
+        return np.exp(Placed(*self[:4]).log_age_at(cumulative / self.hazard_ratio))
+
+
+Draw = Callable[[Floats], Iterator[Lives]]  # gives the lives of some futures, from a row of uniform numbers for each
 
 
 class Units(NamedTuple):
@@ -63,7 +88,7 @@ def can_be_followed(policy: Policy) -> bool:
 
 def futures(
     units: Units,
-    lives: Sequence[Placed],
+    draw: Draw,
     times: Floats,
     wanted: int,
     random: np.random.Generator,
@@ -72,27 +97,22 @@ def futures(
 ) -> Floats:
     """The totals before each of the rising `times`: shape (stream, future, time).
 
-    The parameters of each of the `lives` are tables, with a row for each possible life and a column for each row of
-    units, or just one of either. A large fleet gets fewer futures than are `wanted`, which then repeat.
+    A large fleet gets fewer futures than are `wanted`, which then repeat.
     """
     follow = _with_repairs if repairs else _with_replacements
-    tried = [follow(units, life, times, random)[1] for life in _evenly(lives, _TRIED_FIRST, 1)]
+    tried = [follow(units, life, times, random)[1] for life in _evenly(draw, _TRIED_FIRST, 1)]
     check_steps(steps := max(float(np.mean(tried)), 1.0))
     count = int(np.clip(_STEPS_IN_ALL // steps, min(_FEWEST_FUTURES, wanted), wanted))
     at_once = max(1, int(_STEPS_AT_ONCE // steps))
-    totals = np.concatenate([follow(units, life, times, random)[0] for life in _evenly(lives, count, at_once)], axis=1)
+    totals = np.concatenate([follow(units, life, times, random)[0] for life in _evenly(draw, count, at_once)], axis=1)
     return totals[:, random.permutation(wanted) % totals.shape[1]]
 
 
-def _evenly(lives: Sequence[Placed], count: int, at_once: int) -> list[Placed]:
-    """That many futures' lives, in tables of `at_once` rows at most."""
-    found, shares = [], np.bincount(np.arange(count) * len(lives) // count, minlength=len(lives))
-    for life, share in zip(lives, shares, strict=True):
-        tables = np.broadcast_arrays(*map(np.atleast_2d, life[1:]))
-        rows = ((np.arange(share) + 0.5) * len(tables[0]) / max(share, 1)).astype(int)
-        for first in range(0, share, at_once):
-            found.append(Placed(life.law, *(table[rows[first : first + at_once]] for table in tables)))
-    return found
+def _evenly(draw: Draw, count: int, at_once: int) -> Iterator[Lives]:
+    """Yield that many futures' lives, in tables of `at_once` rows at most."""
+    shares = uniforms(count)
+    for first in range(0, count, at_once):
+        yield from draw(shares[first : first + at_once])
 
 
 class _Cohorts(NamedTuple):
@@ -124,7 +144,7 @@ def _failures_at_age_0(replacements: Floats | Integers, mean: Floats, random: np
     return np.asarray(random.poisson(random.gamma(replacements, mean)), dtype=float)
 
 
-def _with_replacements(units: Units, life: Placed, times: Floats, random: np.random.Generator) -> tuple[Floats, float]:
+def _with_replacements(units: Units, life: Lives, times: Floats, random: np.random.Generator) -> tuple[Floats, float]:
     """And the steps that a future took. Each pass takes every unit to its next replacement, or to the horizon."""
     count, rows, horizon = np.shape(life.shape)[0], len(units.age), times[-1]
     tables = [np.broadcast_to(table, (count, rows)) for table in life[1:]]
@@ -145,7 +165,7 @@ def _with_replacements(units: Units, life: Placed, times: Floats, random: np.ran
     cohorts = _Cohorts(future, row, units.size[row].astype(np.int64), units.age[row], np.zeros(len(row)))
     for _ in range(_MOST_IN_A_ROW):
         future, row, size, age, now = cohorts
-        own = Placed(life.law, *(table[future, row] for table in tables))
+        own = Lives(life.law, *(table[future, row] for table in tables))
         to_go = np.maximum(units.planned_age[row] - age, 0.0)
         so_far = np.minimum(own.cumulative(age), 1e12)
         chance = -np.expm1(-np.maximum(own.cumulative(age + np.minimum(to_go, horizon - now)) - so_far, 0.0))
@@ -155,7 +175,7 @@ def _with_replacements(units: Units, life: Placed, times: Floats, random: np.ran
 
         which = np.repeat(np.arange(len(row)), failures)
         spent = so_far[which] - np.log1p(-chance[which] * random.random(len(which)))
-        reached = np.exp(Placed(life.law, *(table[which] for table in own[1:])).log_age_at(spent))  # type: ignore[index]
+        reached = Lives(life.law, *(table[which] for table in own[1:])).age_at(spent)
         reached, ones = np.maximum(reached, age[which]), np.ones_like(which)
         failed = _Cohorts(future[which], row[which], ones, np.zeros(len(which)), now[which] + reached - age[which])
         is_covered = reached < units.warranty[failed.row]
@@ -170,7 +190,7 @@ def _with_replacements(units: Units, life: Placed, times: Floats, random: np.ran
     raise _refuse(f"{_MOST_IN_A_ROW:,} replacements at one position")
 
 
-def _with_repairs(units: Units, life: Placed, times: Floats, random: np.random.Generator) -> tuple[Floats, float]:
+def _with_repairs(units: Units, life: Lives, times: Floats, random: np.random.Generator) -> tuple[Floats, float]:
     """A repair leaves the age as it was, so the ages are known ahead and the repairs are Poisson counts."""
     check_steps(steps := len(units.age) * len(times))
     totals = np.zeros((3, np.shape(life.shape)[0], len(times)))

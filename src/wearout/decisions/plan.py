@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from math import inf, isnan, nan
 from typing import Any, TypeVar
@@ -15,8 +15,9 @@ from ..core.frames import to_html
 from ..core.names import spelled_alike
 from ..core.rules import show
 from ..core.wording import counted, percent
+from ..engine.lives import covariates_of
 from ..histories.counts import CountHistory
-from ..histories.history import History
+from ..histories.history import History, with_covariates
 from ..histories.running import Running
 from .advice import Advice, Effort, advice_on, b10_bound, headline
 from .costs_table import COUNT, CostsTable, LeadTime
@@ -49,15 +50,19 @@ def count_in_service(history: History | CountHistory) -> float:
     return sum(unit.count for unit in in_service(history))
 
 
-def units_to_replace(advice: Advice) -> Sequence[Running]:
-    """The running units that have a planned age. A plan that follows the calendar gives them none."""
-    if advice.verdict == REPLACE and advice.policy.process().plans_by_age:
-        return in_service(advice.history)
-    return ()
+def units_to_replace(advice: Advice) -> Iterator[tuple[Running, float]]:
+    """Yield each running unit that has a planned age, with that age. A plan that follows the calendar gives them none."""
+    if not advice.policy.process().plans_by_age:
+        return
+    if own := advice._own_ages:
+        each = zip(in_service(advice.history), own.replace_at_age.tolist(), strict=True)
+        yield from ((unit, age) for unit, age in each if age < inf)
+    elif advice.verdict == REPLACE:
+        yield from ((unit, advice.solution.replace_at_age) for unit in in_service(advice.history))
 
 
-def _overdue_units(advice: Advice) -> list[Running]:
-    return [unit for unit in units_to_replace(advice) if unit.age > advice.solution.replace_at_age]
+def _overdue_units(advice: Advice) -> list[tuple[Running, float]]:
+    return [(unit, age) for unit, age in units_to_replace(advice) if unit.age > age]
 
 
 def what_is_shown(advice: Advice) -> str:
@@ -108,6 +113,8 @@ class Plan:
     def total_saving(self, group: str) -> float:
         """Per unit of time, for all its units; NaN if there is no finite cost to set it against."""
         saving = self.advice[group].solution.saving
+        if own := self.advice[group]._own_ages:
+            saving = float(np.average(own.saving, weights=own.counts))
         if saving < inf:
             return saving * self.counts[group]
         return nan
@@ -127,11 +134,11 @@ class Plan:
         return {group: self.advice[group] for group in self.ranked if group in self.advice}
 
     def overdue(self) -> dict[str, list[Any]]:
-        """A table of the running units that are past their group's age, the furthest past it first."""
+        """A table of the running units that are past their planned age, the furthest past it first."""
         rows = [
-            (group, unit.label, unit.age, advice.solution.replace_at_age, unit.count)
+            (group, unit.label, unit.age, age, unit.count)
             for group, advice in self.advice.items()
-            for unit in _overdue_units(advice)
+            for unit, age in _overdue_units(advice)
         ]
         rows.sort(key=lambda row: row[3] / row[2])
         names = (self._heading(("unit", "age", "replace_at_age", "count")), "unit", "age", "replace_at_age", "count")
@@ -157,7 +164,7 @@ class Plan:
             **dict(zip(("age_low", "age_high"), advice.uncertainty.optimal_age_interval, strict=True)),
             "count": self.counts[group],
             "total_saving": self.total_saving(group),
-            "overdue": float(sum(unit.count for unit in _overdue_units(advice))),
+            "overdue": float(sum(unit.count for unit, _ in _overdue_units(advice))),
             "failures": history.failures,
             "shape": advice.belief.mean_shape,
             "scale": advice.belief.median_scale,
@@ -167,12 +174,13 @@ class Plan:
             "message": " ".join(advice.notes),
             "verdict": advice.verdict,
             "b10_low": advice.b10_low,
+            "lifetime": advice.belief.lifetime,
         }
 
     def to_dict(self) -> dict[str, list[Any]]:
         """A table with one row for each group, in the order of `ranked`. None is a figure that a group lacks."""
         rows = [self._row(group) for group in self.ranked]
-        last = ("message", "verdict", "b10_low")
+        last = ("message", "verdict", "b10_low", "lifetime")
         names = dict.fromkeys(["optimum", *(name for row in rows for name in row if name not in last), *last])
         columns = {name: [None if (cell := row.get(name)) != cell else cell for row in rows] for name in names}
         return {self._heading(names): self.ranked, **columns}
@@ -242,6 +250,15 @@ def _check_rows(table: CostsTable, histories: object) -> None:
             )
 
 
+def _covariates(histories: object, inputs: Mapping[str, Any]) -> list[str]:
+    """Return the names of the covariates that a plan's lives depend on."""
+    if covariates := covariates_of(inputs.get("belief")):
+        return list(covariates.names)
+    each = histories.values() if isinstance(histories, Mapping) else ()
+    chosen = (with_covariates(own, inputs.get("covariates")) for own in each if isinstance(own, History))
+    return list(dict.fromkeys(name for history in chosen for name in history.covariates))
+
+
 def plan(
     histories: Mapping[str, History | CountHistory],
     costs: object = None,
@@ -260,7 +277,7 @@ def plan(
         A table as for `sweep`, with a row for each group, named in the column `by`. It may hold any inputs of
         `advise`, such as the costs, `current_interval` and `maker_mtbf`. It may hold `lead_time`, for the spares of a
         `forecast`. And it may hold `count`, the units in service. Without that, the units that the records show
-        running are counted, or else one.
+        running are counted, or else one. With covariates, it may hold those of the unit to advise on.
     by
         What the groups are.
     keep
@@ -281,7 +298,7 @@ def plan(
     seal: Replace at about 250; this saves about 72%.
     belt: Replace at about 79; this saves about 48%.
     """
-    table = CostsTable(costs, by, keep, inputs.get("policy"))
+    table = CostsTable(costs, by, keep, inputs.get("policy"), _covariates(histories, inputs))
     _check_rows(table, histories)
     common: dict[str, Any] = {"currency": table.currency}
     common |= {name: value for name, value in inputs.items() if value is not None}
@@ -291,6 +308,8 @@ def plan(
     def work(group: str, history: History | CountHistory) -> Advice:
         time_unit = unit_of_the_ages(history, common.get("time_unit"), common.get("belief"))
         arguments = common | table.inputs_of(group, time_unit, common.get("yearly_use"))
+        if own := table.covariates_of(group):
+            arguments["at"] = {**common.get("at", {}), **own}
         running = count_in_service(history)
         if not running and "count" not in arguments:
             uncounted.add(group)

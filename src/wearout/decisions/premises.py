@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
+from functools import cache
 from typing import Any, NamedTuple, cast
 
 from ..beliefs.belief import Belief, checked_belief
+from ..beliefs.default_prior import OF_SHAPES
 from ..beliefs.learning import weak_prior
 from ..core.chance import CHANCE, Beta, inputs_of
 from ..core.errors import InputError
@@ -14,18 +17,20 @@ from ..core.options import either, option
 from ..core.units import conversion, in_a_calendar_year, is_same_unit
 from ..engine.lives import check_time_unit
 from ..histories.counts import CountHistory
-from ..histories.history import History, in_unit
+from ..histories.history import History, in_unit, with_covariates
 from ..histories.modes import of_mode
 from ..histories.views import at_virtual_ages
 from ..learning.evidence import modes_differ
 from ..learning.fit import ALL, POPULATIONS, fit
 from ..learning.fits import CompoundFit, Fit
+from ..lifetimes import Weibull
 from ..policies import POLICIES, AgeReplacement, CriticalFailure, MinimalRepair
 from ..policies.base import Policy
 from ..policies.process import AfterFailure, Process
-from .cautions import Caution
+from .cautions import Caution, other_family
+from .families import FEWEST_TO_CHOOSE, Candidate, candidates, preferred
 
-POOLED = "none"  # as a mode
+POOLED, BEST = "none", "best"  # as a mode, and as a lifetime
 
 
 class Learned(NamedTuple):
@@ -35,11 +40,24 @@ class Learned(NamedTuple):
     seen: History | CountHistory  # as the policy sees it
     prior: Belief
     belief: Belief
-    fitted: Fit | CompoundFit | None
+    fitted: Fit | CompoundFit | None  # for a life of several parts, which no belief can be about
+    families: Callable[[], dict[str, Candidate]]  # returns each family's best life
 
     @property
     def life(self) -> Belief | Fit | CompoundFit:
         return self.fitted or self.belief
+
+
+class Model(NamedTuple):
+    """What the user says of the life, besides its prior. With no `lifetime` the records choose one."""
+
+    belief: Belief | None = None
+    lifetime: str | None = None
+    mode: str | None = None
+    accelerated: bool = False
+    at: Mapping[str, Any] | None = None  # the covariates of the unit to advise on, where it is not typical
+    level: float = 0.95
+    new_records: bool = False
 
 
 def learned_from(
@@ -47,12 +65,7 @@ def learned_from(
     policy: Policy | None,
     prior: dict[str, Any],
     found: list[Caution],
-    *,
-    belief: Belief | None = None,
-    lifetime: str = "weibull",
-    mode: str | None = None,
-    level: float = 0.95,
-    new_records: bool = False,
+    model: Model = Model(),  # noqa: B008
 ) -> Learned:
     """Return the life that advice rests on, and add to `found` what was assumed. With no policy it suits any.
 
@@ -61,16 +74,53 @@ def learned_from(
     chance = {name: value for name, value in ({**policy.given, **prior} if policy else prior).items() if name in CHANCE}
     prior = {name: value for name, value in prior.items() if name not in CHANCE}
     process = policy.process() if policy else Process(after_failure=AfterFailure.UNSTATED)
-    has_prior = belief is not None or bool(prior)
-    history, mode = _by_mode(
-        history, mode, may_compete=not has_prior and _modes_may_compete(process, lifetime), found=found
-    )
+    has_prior, history = model.belief is not None or bool(prior), _with_the_beliefs_covariates(history, model)
+    may_compete = not (has_prior or getattr(history, "covariates", ())) and _modes_may_compete(process, model.lifetime)
+    history, mode = _by_mode(history, model.mode, may_compete=may_compete, found=found)
     seen = _as_the_policy_sees(history, policy) if policy else history
-    if belief is None and not chance and policy and "prob_critical" in policy.inputs and isinstance(history, History):
+    if not (model.belief or chance) and policy and "prob_critical" in policy.inputs and isinstance(history, History):
         chance = inputs_of(Beta(1.0, 1.0))
-    before = _prior_for(seen, process, belief, prior, chance, found)
-    after = before.update(seen, prob_critical=chance.get("prob_critical"), new_records=new_records)
-    return Learned(history, seen, before, after, _fitted_instead(seen, lifetime, mode, level, has_prior, found))
+    families = cache(lambda: candidates(seen, process, model.accelerated, model.at))
+    fitted = _fitted_instead(seen, model._replace(mode=mode), has_prior, found)
+    lifetime = None if fitted else _family_for(seen, model, prior, families, found)
+    before = _prior_for(seen, process, model._replace(lifetime=lifetime), prior, chance, found)
+    after = before.update(seen, prob_critical=chance.get("prob_critical"), new_records=model.new_records)
+    return Learned(history, seen, before, _about_one_unit(after, model.at), fitted, families)
+
+
+def _with_the_beliefs_covariates(history: History | CountHistory, model: Model) -> History | CountHistory:
+    """Return the history with any covariates that a saved belief was learned with."""
+    recipe = model.belief and checked_belief(model.belief)._state.recipe
+    if not (recipe and recipe.covariates) or getattr(history, "covariates", ()):
+        return history
+    return with_covariates(history, recipe.covariates)
+
+
+def _about_one_unit(belief: Belief, at: Mapping[str, Any] | None) -> Belief:
+    """Return the belief about a unit with these covariates, which is typical in any others."""
+    if belief._regression is None:
+        return belief.at(at) if at else belief  # which refuses
+    return belief.at(belief._regression.model.covariates.completed({**(belief._values or {}), **(at or {})}))
+
+
+def _family_for(
+    history: History | CountHistory,
+    model: Model,
+    prior: dict[str, Any],
+    families: Callable[[], dict[str, Candidate]],
+    found: list[Caution],
+) -> str | None:
+    """Return the name of the belief's family, or None for the usual one. A prior on the shape is about a Weibull life."""
+    if model.lifetime == BEST and (model.belief or not OF_SHAPES.isdisjoint(prior)):
+        complaint = "lifetime is best, but a belief or a prior on the shape is about one family"
+        raise InputError(complaint, code="conflict", input="lifetime", remedy="name that family")
+    if model.lifetime == BEST:
+        return min(families(), key=lambda name: families()[name].aic, default=None)
+    if model.lifetime or model.belief or not OF_SHAPES.isdisjoint(prior) or history.failures < FEWEST_TO_CHOOSE:
+        return model.lifetime
+    if (name := preferred(families())) != Weibull.name:
+        found.append(other_family(name, families()[Weibull.name].aic - families()[name].aic))
+    return name
 
 
 def unit_of_the_ages(history: History | CountHistory, time_unit: str | None, belief: Belief | None) -> str:
@@ -105,7 +155,7 @@ def doubts_of_the_reading(history: History | CountHistory) -> list[Caution]:
     return [("reading", f"Check how the records were read: {doubt}.") for doubt in history.reading.doubts]
 
 
-def _modes_may_compete(process: Process, lifetime: str) -> bool:
+def _modes_may_compete(process: Process, lifetime: str | None) -> bool:
     """Return whether failure modes may be given lives of their own."""
     return not (
         process.needs_wear_out or process.after_failure is AfterFailure.IMPERFECT_REPAIR or lifetime in POPULATIONS
@@ -113,20 +163,15 @@ def _modes_may_compete(process: Process, lifetime: str) -> bool:
 
 
 def _fitted_instead(
-    history: History | CountHistory,
-    lifetime: str,
-    mode: str | None,
-    level: float,
-    has_prior: bool,
-    found: list[Caution],
+    history: History | CountHistory, model: Model, has_prior: bool, found: list[Caution]
 ) -> Fit | CompoundFit | None:
-    """A fit takes the belief's place for any life but one Weibull."""
-    if lifetime == "weibull" and mode != ALL:
+    """Return the fit that takes a belief's place for a mixture, a limited life or competing modes; or else None."""
+    if model.lifetime not in POPULATIONS and model.mode != ALL:
         return None
     if has_prior:
-        complaint = "a prior is about one Weibull life, and cannot be given with another lifetime or with all modes"
+        complaint = "a prior is about one life, and cannot be given with a mixture, a limited life or all modes"
         raise InputError(complaint, code="conflict", input="lifetime")
-    fitted = fit(history, lifetime, level=level, mode=mode)  # type: ignore[arg-type]
+    fitted = fit(history, model.lifetime or Weibull.name, level=model.level, mode=model.mode)  # type: ignore[arg-type]
     found += [("fit", note) for note in fitted.notes]
     return fitted
 
@@ -219,12 +264,14 @@ def _as_the_policy_sees(history: History | CountHistory, policy: Policy) -> Hist
 def _prior_for(
     history: History | CountHistory,
     process: Process,
-    belief: Belief | None,
+    model: Model,
     prior: dict[str, Any],
     chance: dict[str, Any],
     found: list[Caution],
 ) -> Belief:
-    if belief is not None:
+    family = {"lifetime": model.lifetime, "accelerated": model.accelerated}
+    if (belief := model.belief) is not None:
+        checked_belief(belief)._check_model(family)
         for name in (*prior, *sorted(chance.keys() - {"prob_critical"})):
             raise InputError(
                 f"{name} is given, but the belief is the prior",
@@ -232,9 +279,9 @@ def _prior_for(
                 input=name,
                 remedy="leave one of them out",
             )
-        return checked_belief(belief)
+        return belief
     needs_wear_out = process.needs_wear_out
-    before = weak_prior(history, prior | chance, needs_wear_out)
+    before = weak_prior(history, prior | chance | family, needs_wear_out)
     if needs_wear_out and len(before.shapes) > 1 and prior.keys().isdisjoint({"shape_min", "shapes"}):
         found.append(
             ("wear_out_assumed", "The one-cycle criterion assumes wear-out, so the prior leaves out shapes below 1.")

@@ -8,7 +8,7 @@ from math import inf
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.arrays import Floats, Numbers
+from ..core.arrays import Floats, Numbers, uniforms
 from ..core.errors import InputError, warn
 from ..core.inputs import LEVEL
 from ..core.options import option
@@ -19,8 +19,7 @@ from ..histories.reading import Reading
 from ..histories.shipments import Shipments
 from ..learning.fit import fit
 from ..learning.fits import CompoundFit, Fit
-from ..learning.likely_lives import Lives, likely_lives
-from ..lifetimes import SHAPED
+from ..lifetimes import SHAPED, Lifetime
 from .uncertainty import interval
 
 PERIODS = Input("periods", "number of periods to forecast", 1, 10_000, default=12.0, kind="whole")
@@ -92,23 +91,25 @@ class _Field:
     warranty: float
     periods: int
 
-    def chance(self, lives: Lives, period: int) -> Floats:
-        """That a unit which starts this period comes back in it."""
+    def chance(self, lives: Lifetime, period: int) -> Floats:
+        """Return the chance that a unit which starts this period comes back in it, with a row for each life."""
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-            before, after = (lives.cumulative(np.clip(self.ages + period + end, 0, self.warranty)) for end in (0, 1))
+            before, after = (
+                lives._cumulative_at(np.clip(self.ages[:, None] + period + end, 0, self.warranty)).T for end in (0, 1)
+            )
             return np.nan_to_num(-np.expm1(np.minimum(before - after, 0.0)), nan=1.0)
 
     def expected(self, fitted: Fit | CompoundFit) -> Floats:
         left, returns = self.units, np.empty(self.periods)
         for period in range(self.periods):
-            back = left * self.chance(Lives.of(fitted), period)
+            back = left * self.chance(fitted.life, period)
             left, returns[period] = left - back, back.sum()
         return returns
 
-    def simulated(self, history: History, fitted: Fit | CompoundFit) -> Floats:
-        """Returns by run and period. Each run draws a life in proportion to its likelihood, and then its returns."""
+    def simulated(self, fitted: Fit | CompoundFit) -> Floats:
+        """Return the returns by run and period. Each run draws a life that the records allow, and then its returns."""
         random = np.random.default_rng(0)
-        lives = likely_lives(history, fitted, _DRAWS, random)
+        lives = fitted._posterior.draws(uniforms(_DRAWS))
         left, returns = np.tile(self.units.astype(np.int64), (_DRAWS, 1)), np.empty((_DRAWS, self.periods))
         for period in range(self.periods):
             back = random.binomial(left, self.chance(lives, period))
@@ -182,7 +183,7 @@ def returns(
     fitted = fit(used, LIFETIME.choose(lifetime), level=level)
     for note in fitted.notes:
         warn(note.removesuffix("."))
-    expected, runs = field.expected(fitted), [field.simulated(used, fitted)]
+    expected, runs = field.expected(fitted), [field.simulated(fitted)]
     if not used.within_period:
         runs += _within_periods(used.recounted(length, True), fitted, field, expected)
     # Each interval covers both ways of counting ages.
@@ -239,4 +240,4 @@ def _within_periods(history: Shipments, fitted: Fit | CompoundFit, field: _Field
             f"{number(other)}: give {option('layout', 'nevada-intervals')} for that. "
             "The prediction intervals cover both"
         )
-    return [field.simulated(history, spread)]
+    return [field.simulated(spread)]

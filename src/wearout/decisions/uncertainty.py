@@ -10,26 +10,30 @@ import numpy as np
 
 from wearout_kernels.search import NEVER_MARGIN, OUT_OF_RANGE
 
-from ..beliefs.belief import Belief, checked_belief
-from ..core.arrays import Floats, Mask, picked
+from ..beliefs.belief import Belief
+from ..core.arrays import Floats, Mask, picked, uniforms
+from ..core.chance import Beta
+from ..core.errors import InputError
 from ..core.inputs import LEVEL
+from ..core.libraries import special
+from ..core.rules import show
 from ..core.solution import OneSolution
 from ..core.wording import percent, stretch
 from ..engine.batch import Batch
 from ..engine.choosing.choice import choose
 from ..engine.choosing.searches import with_best_choice
-from ..engine.evidence import WORTH_LEARNING, under_possible_lives, uniforms
+from ..engine.evidence import WORTH_LEARNING, under_possible_lives
 from ..engine.limits import allowed, best_within, is_bounded
-from ..engine.lives import AnyLife
+from ..engine.lives import AnyLife, knowledge_of
 from ..engine.solvers.base import Answers
-from ..engine.verbs import optimize_one, pair, single
-from ..learning import perturbations
+from ..engine.verbs import batches_of, optimize_one, single
 from ..learning.fits import CompoundFit, Fit
 from ..policies.base import Policy
 
 DRAWS = 2**15  # of possible lives, which gives two to three digits
-_FITTED_DRAWS = 2**12
-_TABULATED_DRAWS = 2**7  # where each takes a table of its own
+TABULATED_DRAWS = 2**7  # where each takes a table of its own
+
+UncertainLife = Belief | Fit | CompoundFit
 
 
 @dataclass(frozen=True)
@@ -113,14 +117,15 @@ def decided(policy: Policy, life: AnyLife | None) -> Policy:
     return chosen.unchecked({name: np.asarray(value).item() for name, value in chosen.given.items()})
 
 
-def worlds_under(policy: Policy, life: Belief | Fit | CompoundFit, count: int) -> list[Batch]:
-    """Return the policy under many possible lives. A fit's are normal in the logs of its parameters."""
-    if isinstance(life, Belief):
-        return [under_possible_lives(Batch(policy, life._life, 1), life._posterior.draws, uniforms(count))]
-    count = min(count, _FITTED_DRAWS)
-    if isinstance(life, CompoundFit):
-        count = _TABULATED_DRAWS
-    return [pair(policy, each)[0] for each in perturbations.draws(life.life, life._nudged, count)]
+def worlds_under(policy: Policy, life: UncertainLife, count: int) -> list[Batch]:
+    """Return the policy under many possible lives, or under fewer if each of those takes a table of its own."""
+    posterior = life._posterior
+    if posterior.kind:
+        return [under_possible_lives(Batch(policy, knowledge_of(life), 1), posterior.draws, uniforms(count))]
+    lives = posterior.draws(uniforms(TABULATED_DRAWS))
+    if isinstance(chance := policy.chance, Beta):
+        policy = policy.with_chance(special.betaincinv(*chance, uniforms(TABULATED_DRAWS)[:, 2]))
+    return batches_of(policy, lives)
 
 
 def interval(values: Floats, level: float) -> Floats:
@@ -171,7 +176,7 @@ class Prospects:
     A count that the policy chooses, such as of overhauls, is priced as it was `advised`.
     """
 
-    def __init__(self, policy: Policy, life: Belief | Fit | CompoundFit, draws: int) -> None:
+    def __init__(self, policy: Policy, life: UncertainLife, draws: int) -> None:
         self._scenario = single(policy, life)
         self.policy = self._scenario.policy
         self.is_limited = is_bounded(self.policy, self._scenario.life)
@@ -204,14 +209,14 @@ def _as_advised(batch: Batch, advised: OneSolution) -> Batch:
     return batch.under(with_best_choice(batch.policy, advised))
 
 
-def uncertainty(policy: Policy, belief: Belief, *, level: float = 0.95) -> Uncertainty:
+def uncertainty(policy: Policy, belief: UncertainLife, *, level: float = 0.95) -> Uncertainty:
     """Solve the policy for many lives drawn evenly from the belief, and compare with following its recommendation.
 
     Parameters
     ----------
     policy : Policy
         Such as `AgeReplacement(...)`.
-    belief : Belief
+    belief : Belief or Fit
         What is known of the life.
     level : float, default 0.95
         The probability that each interval holds.
@@ -230,7 +235,9 @@ def uncertainty(policy: Policy, belief: Belief, *, level: float = 0.95) -> Uncer
     [230.0, 350.0]
     """
     level = LEVEL.accept_one(level)
-    advised = optimize_one(policy, checked_belief(belief))
+    if not isinstance(belief, UncertainLife):
+        raise InputError(f"belief is {show(belief)}, but must be a Belief or a fit", code="wrong_kind", input="belief")
+    advised = optimize_one(policy, belief)
     if advised.status == "undecided":
         return Uncertainty.unknown(level)
     return Prospects(policy, belief, DRAWS).uncertainty(advised, level)

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from ..beliefs.prior import B10_HAZARD
 from ..core.arrays import Floats
 from ..core.libraries import special
 from ..core.solution import NEVER, OneSolution, Solution
@@ -14,6 +13,7 @@ from ..engine.verbs import optimize_one
 from ..histories.counts import CountHistory
 from ..histories.exposure import log_exposure
 from ..histories.history import History
+from ..lifetimes.parametric import B10_HAZARD
 from ..policies.base import Policy
 from .uncertainty import Prospects
 

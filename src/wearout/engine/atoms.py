@@ -9,13 +9,13 @@ import numpy as np
 
 from wearout_kernels.search import loading
 
-from ..beliefs.prior import SINGLE_GAMMA
 from ..core.arrays import Floats, Integers, Numbers, distinct
 from ..core.chance import Beta, Chance
 from ..core.errors import InputError
 from ..core.rules import Values
 from ..families.base import Dependence, Route
-from ..lifetimes.knowledge import Atoms, Knowledge
+from ..lifetimes.atoms import SINGLE_GAMMA, Atoms
+from ..lifetimes.knowledge import Knowledge
 from .nodes import NEGLIGIBLE, SMOOTH_STEP, STEEP_STEP, beta_nodes, gamma_nodes
 
 MOST_NODES = 2_000_000  # a kernel's blocks for so many take about 1 GB
@@ -35,7 +35,8 @@ class AtomTable(NamedTuple):
 
 
 def stack(position: Numbers, weight: Floats, log_frailty: Numbers, certainty: Numbers, group: int | Integers) -> Floats:
-    table = np.empty((len(weight), loading.COLUMNS, weight.shape[1]))
+    """Return a kernel's tables of atoms, with no change to the rows' scales and thresholds."""
+    table = np.zeros((len(weight), loading.COLUMNS, weight.shape[1]))
     table[:, loading.POSITION], table[:, loading.WEIGHT], table[:, loading.LOG_FRAILTY] = position, weight, log_frailty
     table[:, loading.CERTAINTY], table[:, loading.PROBABILITY], table[:, loading.GROUP] = certainty, 1.0, group
     return table
@@ -64,21 +65,22 @@ def atom_tables(
         identity = (route.dependence, by_atom, row)
         latest = atoms.built.get(route.sharpness)  # only one of each fineness is kept, since it can be large
         if latest is None or latest[0] != identity:
-            atoms.built[route.sharpness] = latest = identity, _with_nodes(atoms, row, route, by_atom)
+            atoms.built[route.sharpness] = latest = identity, _with_nodes(life, row, route, by_atom)
         yield rows, latest[1], {"table": 0.0}
 
 
 def _needs_nodes(atoms: Atoms, dependence: Dependence) -> bool:
-    """For α."""
-    if dependence is Dependence.CLOSED:
-        return atoms.nodes is not None
-    return dependence is not Dependence.LINEAR and atoms.certainty[0, 0] < inf
+    """Return whether the mean over α needs nodes, since it has no closed form."""
+    if atoms.nodes is not None and (dependence is Dependence.CLOSED or atoms.log_scale is not None):
+        return True
+    return dependence not in (Dependence.LINEAR, Dependence.CLOSED) and not atoms.are_single_lives
 
 
-def _with_nodes(atoms: Atoms, row: dict[str, float], route: Route, by_atom: bool) -> AtomTable:
-    """For α, for a random chance, or for both."""
+def _with_nodes(life: Knowledge, row: dict[str, float], route: Route, by_atom: bool) -> AtomTable:
+    """Return the table with nodes for α, for a random chance, or for both."""
+    atoms = life.atoms or _CERTAIN
     if _needs_nodes(atoms, route.dependence):
-        table, importance = _over_coefficient(atoms, row, route, by_atom)
+        table, importance = _over_coefficient(life, row, route, by_atom)
     else:
         number = int(row["table"])
         table = _whole(atoms, route.dependence is Dependence.CLOSED, by_atom, slice(number, number + 1))
@@ -98,7 +100,12 @@ def _whole(atoms: Atoms, is_closed: bool, by_atom: bool, tables: slice = slice(N
     if is_closed and atoms.mixture is not SINGLE_GAMMA:
         mixture = atoms.mixture[tables]
     groups = np.arange(len(atoms.position))
-    return AtomTable(stack(atoms.position, weight, log_frailty[tables], atoms.certainty[tables], groups), mixture)
+    table = stack(atoms.position, weight, log_frailty[tables], atoms.certainty[tables], groups)
+    if atoms.log_scale is not None:
+        table[:, loading.LOG_SCALE] = atoms.log_scale[tables]
+    if atoms.threshold is not None:
+        table[:, loading.THRESHOLD] = atoms.threshold
+    return AtomTable(table, mixture)
 
 
 KNOWN = _whole(_CERTAIN, is_closed=False, by_atom=False)
@@ -130,9 +137,13 @@ def _atoms_that_matter(weights: Floats, shapes: Floats, row: dict[str, float], r
     return np.flatnonzero(weights >= NEGLIGIBLE)
 
 
-def _over_coefficient(atoms: Atoms, row: dict[str, float], route: Route, by_atom: bool) -> tuple[AtomTable, Floats]:
-    """The nodes, and how much each may matter: its weight, times the most that the cost rate grows toward it."""
-    number, shapes = int(row["table"]), row["shape"] + atoms.position * row["shape_step"]
+def _over_coefficient(life: Knowledge, row: dict[str, float], route: Route, by_atom: bool) -> tuple[AtomTable, Floats]:
+    """Return the nodes, and how much each may matter: its weight, times the most that the cost rate grows toward it."""
+    atoms = life.atoms or _CERTAIN
+    number, shapes = (
+        int(row["table"]),
+        np.asarray(life.weibull_shapes(row["shape"] + atoms.position * row["shape_step"])),
+    )
     atom_weights = atoms.weight[number]
     if by_atom:
         atom_weights = np.ones(len(shapes))
@@ -144,19 +155,24 @@ def _over_coefficient(atoms: Atoms, row: dict[str, float], route: Route, by_atom
     for atom in _atoms_that_matter(atom_weights, shapes, row, route).tolist():
         weight, a = atom_weights[atom], row["certainty"] + atoms.certainty[number, atom]
         growth, step = np.ceil(1 / shapes[atom]), _step(route, shapes[atom])
+        mean, log_scale = atoms.log_mean_frailty[number, atom], None
         if atoms.nodes:
-            points, log_weights = atoms.nodes(atom, step)
-        elif atoms.mixture is SINGLE_GAMMA:
-            points, log_weights = single_gamma_nodes(a, growth, step)
+            log_frailty, log_scale, log_weights = life.nodes_of(atom, step)
+            above_mean = atoms.nodes(atom, step)[0]
         else:
-            points, log_weights = gamma_nodes(a, atoms.mixture[number, atom], growth, step)
-        log_frailty = atoms.log_frailty[number, atom] + points
-        above_mean = np.maximum(log_frailty - atoms.log_mean_frailty[number, atom], 0.0)
-        importance = np.exp(log_weights + growth * above_mean)
+            if atoms.mixture is SINGLE_GAMMA:
+                points, log_weights = single_gamma_nodes(a, growth, step)
+            else:
+                points, log_weights = gamma_nodes(a, atoms.mixture[number, atom], growth, step)
+            log_frailty = atoms.log_frailty[number, atom] + points
+            above_mean = log_frailty - mean
+        importance = np.exp(log_weights + growth * np.maximum(above_mean, 0.0))
         kept = importance >= min(0.1 * NEGLIGIBLE / weight, faintest * importance.max())
         tables.append(
             stack(atoms.position[atom], weight * np.exp(log_weights[None, kept]), log_frailty[kept], inf, atom)
         )
+        if log_scale is not None:
+            tables[-1][0, loading.LOG_SCALE] = log_scale[kept]
         importances.append(weight * importance[kept])
         total += len(importances[-1])
         check_size(total)

@@ -37,7 +37,7 @@ def local_minima(batch: Batch, optimum: Floats) -> Floats:
     found, life = np.full(batch.size, np.nan), batch.life
     if not batch.policy.process().is_repairable:
         return found
-    may_turn = np.logical_not(life.is_power_law or life.atoms is not None or life.hazard_never_falls())
+    may_turn = np.logical_not(life.is_power_law or life.is_uncertain or life.hazard_never_falls())
     for spent in _HORIZONS:
         if len(rows := np.flatnonzero(may_turn & (optimum == inf) & np.isnan(found))):
             some = batch.subset(rows)
@@ -66,7 +66,7 @@ def _planned_costs_more(answer: Answer) -> Truths:
 def _seems_swapped(answer: Answer) -> Truths:
     """The shape is far beyond any met in practice, and the scale would make a usual one."""
     life = answer.batch.life
-    if life.atoms or not life.is_power_law:
+    if life.is_uncertain or not life.is_power_law:
         return False
     log_scale = life.values["log_scale"]
     return (life.values["shape"] >= _SHARP) & (np.log(0.2) <= log_scale) & (log_scale <= np.log(12.0))

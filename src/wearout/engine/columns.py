@@ -272,7 +272,7 @@ class InputTable:
         self.columns = {name: InputColumn(inputs[name], column) for name, column in columns.items()}
         for name, heading in found.items():
             if heading != name and is_in_percent(str(heading)) and name in self.columns:
-                self.columns[name].is_in_percent = True
+                self.columns[name].is_in_percent = not inputs[name].is_as_written
         self.names = (*self.columns, *self.choices)
         self.rows = self._length()
         if self.rows == 1 and self.labels:

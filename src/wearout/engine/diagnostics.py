@@ -22,7 +22,7 @@ def _evaluation_error(group: Group) -> float:
     life, errors = group.life, [_ROUNDING]
     if group.route.has_quadrature:
         errors.append(_QUADRATURE)
-    if life.atoms and not group.route.ladder_parts:
+    if life.is_uncertain and not group.route.ladder_parts:
         errors.append(_NODES)
     if life.table:
         errors.append(life.table.accuracy)
@@ -32,7 +32,7 @@ def _evaluation_error(group: Group) -> float:
         errors.append(_QUADRATURE)
     if "retained" in life.values:
         errors += [_RENEWALS, OF_THE_TOLERANCE * group.context.tolerance]
-    has_many_tables = life.atoms or np.ndim(life.values["shape"]) or np.ndim(life.values.get("retained", 0.0))
+    has_many_tables = life.is_uncertain or np.ndim(life.values["shape"]) or np.ndim(life.values.get("retained", 0.0))
     if life.is_tabulated and has_many_tables and group.route.parts:
         errors.append(blending.ACCURACY)
     return max(errors)

@@ -15,18 +15,19 @@ which may settle a row: half of the cost lies in lives that wear out faster, and
 from collections.abc import Callable
 from functools import lru_cache
 from math import inf
+from typing import cast
 
 import numpy as np
 
-from ..core.arrays import Floats, Integers, Mask
+from ..core.arrays import Floats, Integers, Mask, uniforms
 from ..core.chance import Beta
 from ..core.errors import RowsError
 from ..core.libraries import special
 from ..core.solution import AT_LIMIT
-from ..lifetimes import Weibull
+from ..lifetimes import Parametric
 from ..lifetimes.knowledge import Knowledge
 from ..lifetimes.provenance import Draw, Evidence
-from ..tabulation.law import NEUTRAL
+from ..tabulation.law import Placed
 from .batch import Batch
 from .choosing.choice import choose
 from .limits import may_force_a_plan
@@ -43,28 +44,23 @@ _LIVES_AT_ONCE, _POOL = 2**16, 8192
 _EVEN_SHARE = 0.1  # of the importance, which keeps long lives in the sample
 
 
-def uniforms(count: int) -> Floats:
-    """Return points in the unit cube that are even in each pair of coordinates, by strides of 1/count, φ and √2."""
-    return np.outer(np.arange(count) + 0.5, [1 / count, (5**0.5 - 1) / 2, 2**0.5 - 1]) % 1
-
-
 def under_possible_lives(batch: Batch, draw: Draw, shares: Floats) -> Batch:
-    """Return a batch that repeats each row under the known lives of a belief that these points in the cube pick."""
-    count = len(shares)
-    shapes, log_scales = (np.tile(values, batch.size) for values in draw(shares))
+    """Return a batch that repeats each row under the built-in lives that these points in the unit cube pick."""
+    count, (law, *parameters) = len(shares), draw(shares)._placed()
     policy = batch.policy.take(np.repeat(np.arange(batch.size), count))
     if isinstance(chance := policy.chance, Beta):
         policy = policy.with_chance(special.betaincinv(*chance, np.tile(shares[:, 2], batch.size)))
-    lives = Knowledge(Weibull, {**NEUTRAL, "shape": shapes, "log_scale": np.clip(log_scales, -400, 400)})
-    return Batch(policy, lives, batch.size * count)
+    lives = Placed(law, *(np.tile(values, batch.size) if np.ndim(values) else values for values in parameters))
+    return Batch(policy, Knowledge.known(lives), batch.size * count)
 
 
 @lru_cache(maxsize=8)
 def _sample_by_cost(draw: Draw) -> dict[int, tuple[Floats, Floats]]:
     """Return the points and weights of each round's lives, which are picked about as often as each one fails."""
     pool = uniforms(_POOL)
-    shapes, log_scales = draw(pool)
-    failure_rates = special.softmax(-np.clip(log_scales, -400, 400) - special.gammaln(1 + 1 / shapes))
+    lives = draw(pool)._placed()
+    shapes = cast(type[Parametric], lives.law).weibull_shape(lives.shape)
+    failure_rates = special.softmax(-lives.log_age_at(1.0) - special.gammaln(1 + 1 / shapes))
     importance = (1 - _EVEN_SHARE) * failure_rates + _EVEN_SHARE / _POOL
     counts = [count for count, _, _ in _ROUNDS_OF_A_SAVING]
     picks = [np.searchsorted(np.cumsum(importance), uniforms(count)[:, 0]) for count in counts]

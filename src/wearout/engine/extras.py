@@ -122,7 +122,7 @@ def _time_left(solved: Solved) -> Columns:
     policy, life = solved.batch.policy, solved.batch.life
     now = policy.given["current_age"]
     until = np.maximum(solved.age, now)
-    if life.atoms is None or policy.process().is_repairable:
+    if not life.is_uncertain or policy.process().is_repairable:
         ahead = -np.expm1(life.log_survival(now, until)) + 0.0
     else:  # having survived so far is evidence about the life
         with np.errstate(invalid="ignore"):

@@ -34,8 +34,11 @@ def recognise(
     for heading in headings:
         name = heading
         if heading not in inputs:
-            name, _ = split_heading(str(heading))
+            name, unit = split_heading(str(heading))
             name = spelled.get(name, name)
+            if name in inputs and "" != unit != (own := split_heading(name)[1]) != "":  # a covariate's
+                complaint = f"the column {show(heading)} is in {unit}, but the life was learned in {own}"
+                raise InputError(complaint, code="conflict", input=name, remedy="convert it")
         if name in kept:
             continue
         if FOREIGN_NAMES.get(name) in adopted:

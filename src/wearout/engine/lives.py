@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Protocol
+from functools import lru_cache
+from typing import Any, NamedTuple, Protocol, cast
 
 import numpy as np
 
@@ -50,6 +51,11 @@ def is_users(kind: object) -> bool:
     return isinstance(kind, type) and not kind.__module__.startswith("wearout.")
 
 
+def covariates_of(life: object) -> Any:
+    """Return the covariates that a fit or a belief has yet to be given values of, or None."""
+    return getattr(life, "_covariates", None)
+
+
 def provenance_of(life: object) -> Provenance:
     """Return what a belief, a fit or a Kaplan-Meier life carries from its records."""
     return getattr(life, "_provenance", NO_RECORDS)
@@ -84,6 +90,8 @@ class StatedLife:
 
     @classmethod
     def of(cls, life: object) -> "StatedLife":
+        if units := getattr(life, "_many_units", None):
+            return cls._of_units(cast(Any, life), units)
         if life is None or isinstance(life, Knowledge) or hasattr(life, "_life"):
             return cls.fixed(knowledge_of(life))
         lifetime = lifetime_of(life)
@@ -93,7 +101,19 @@ class StatedLife:
             is_as_given = all(values[name] is value for name, value in own.items())
             return _known(life, lifetime if is_as_given else lifetime._with(values))
 
-        return cls(own, make, lifetime._tabulated_by(), (lambda: lifetime) if is_users(type(lifetime)) else None)
+        is_traceable = lifetime._is_traceable or is_users(type(lifetime))
+        return cls(own, make, lifetime._tabulated_by(), (lambda: lifetime) if is_traceable else None)
+
+    @classmethod
+    def _of_units(cls, belief: Any, units: Any) -> "StatedLife":
+        """Return a belief's life for units with covariates of their own. Those in one part share their atoms."""
+        of_part = lru_cache(maxsize=1)(lambda part: belief._carrying(units.lives_of_part(part)))
+
+        def make(values: Values) -> Knowledge:
+            life: Knowledge = of_part(int(values["<part>"]))
+            return replace(life, values={**life.values, "table": values["<table>"]})
+
+        return cls(dict(zip(("<part>", "<table>"), units.tables, strict=True)), make, ("<part>",))
 
     @property
     def has_many_tables(self) -> bool:
@@ -117,11 +137,23 @@ class StatedLife:
 
 
 class CommonLife(NamedTuple):
-    """A sweep's `belief` or `life`. It may have a life for each row."""
+    """A sweep's `belief` or `life`. It may have a life for each row, by its arrays or by the rows' covariates."""
 
     stated: StatedLife
     giver: str  # to name in a message
     time_unit: str = ""  # of the records that it was learned from
+    by_covariates: Any = None  # the fit or the belief, if the rows are to give its covariates
+
+    @property
+    def covariates(self) -> tuple[str, ...]:
+        """The names of the inputs that give each row its own life."""
+        return tuple(covariates_of(self.by_covariates).inputs) if self.by_covariates else ()
+
+    def of_rows(self, values: Values, rows: Picks) -> StatedLife:
+        """Return the life of some rows of the table, which have these inputs."""
+        if self.by_covariates is None:
+            return self.stated.take(rows)
+        return StatedLife.of(self.by_covariates.at({name: values[name] for name in self.covariates}))
 
 
 def given_for_all_rows(belief: object, life: object = None) -> object:
@@ -139,6 +171,8 @@ def common_life(life: Any, rows: int | None = None, frame: Frame = NO_FRAME) -> 
     """
     if life is None:
         return None
+    if covariates_of(life):
+        return CommonLife(StatedLife.of(None), "life given for all rows", provenance_of(life).time_unit, life)
     if frame and isinstance(life := labelled_life(life), Lifetime) and life._frame:
         frame = union([frame, life._frame])
         laid_out = life._given_over(frame).items()
@@ -148,7 +182,7 @@ def common_life(life: Any, rows: int | None = None, frame: Frame = NO_FRAME) -> 
     stated = StatedLife.of(life)
     if (shape := common_shape(stated.values)) == ():
         knowledge = stated.knowledge()  # whose fault would be that of every row
-        giver = "belief" if knowledge.atoms else "life given for all rows"
+        giver = "belief" if knowledge.is_uncertain else "life given for all rows"
         return CommonLife(StatedLife.fixed(knowledge), giver, knowledge.provenance.time_unit)
     if shape != (rows,):
         allowed = "a single life here"

@@ -12,7 +12,7 @@ from typing import Any, cast
 from ..core.choices import Choose, checked_choice
 from ..core.errors import InputError, warn
 from ..core.inputs import INPUTS, KNOWN_LIFE, PRIOR
-from ..core.names import name_of, near_miss
+from ..core.names import name_of, near_miss, split_heading
 from ..core.options import option
 from ..core.rules import Input, Values, letters_of, show
 from ..core.solution import NUMBERS
@@ -21,8 +21,9 @@ from ..lifetimes.kinds import LifeKind
 from ..policies import POLICIES
 from ..policies.base import Policy
 from . import loading
+from .lives import covariates_of
 
-Model = Any  # a subclass of Policy or of Lifetime, or one of SciPy's families of distributions
+Model = Any  # a subclass of Policy or of Lifetime, or one of SciPy's families of distributions, or a life's covariates
 ModelsGiven = Model | ModuleType | str | os.PathLike[str] | Iterable[Any] | None
 
 _NAMING = ("policy", "lifetime")  # the inputs whose values name a model
@@ -44,6 +45,8 @@ def _each_model(given: ModelsGiven) -> Iterator[Model]:
         yield from loading.models_in_file(given)
     elif isinstance(given, ModuleType):
         yield from loading.models_in(given)
+    elif covariates := covariates_of(given):
+        yield covariates
     elif is_policy(given) or _is_lifetime(given):
         yield given
     elif isinstance(given, Iterable):
@@ -59,6 +62,7 @@ class Models:
     policies: Mapping[str, type[Policy]]
     lifetimes: Mapping[str, LifeKind] = field(default_factory=dict)  # besides the built-in ones
     given: tuple[Model, ...] = ()  # by the caller, and not built in or installed
+    covariates: Mapping[str, Input] = field(default_factory=dict)  # of the life that all rows share
 
     @classmethod
     def of(cls, given: Models | ModelsGiven = None) -> Models:
@@ -77,6 +81,10 @@ class Models:
                 found = replace(found, given=(*found.given, model))
         return found
 
+    def for_life(self, life: object) -> Models:
+        """Return these models with the covariates of a fit or a belief as further inputs, if it has any."""
+        return self.including([covariates]) if (covariates := covariates_of(life)) else self
+
     def including_any_in(self, values: Values) -> Models:
         """Return these models with any class that the values give as the policy or the lifetime."""
         found = self
@@ -93,6 +101,12 @@ class Models:
         return found
 
     def _with(self, model: Model) -> Models:
+        if hasattr(model, "terms"):  # the covariates of a life
+            for name in model.inputs:
+                if split_heading(name)[0] in {*self.inputs, *_OF_RESULTS} - self.covariates.keys():
+                    complaint = f"the life has the covariate {name}, but in a table that name means something else"
+                    raise InputError(complaint, code="conflict", input=name, remedy="rename it in the records")
+            return replace(self, covariates=model.inputs)
         name = str(name_of(model))
         known: dict[str, Any] = {**self.policies}
         if not is_policy(model):
@@ -114,7 +128,7 @@ class Models:
     @cached_property
     def inputs(self) -> dict[str, Input]:
         """Each model checks the range of its own inputs, so here only their kinds matter."""
-        found = dict(INPUTS)
+        found = {**INPUTS, **self.covariates}
         found["policy"] = replace(found["policy"], choices=tuple(self.policies))
         found["lifetime"] = replace(found["lifetime"], choices=(*_without(LIFETIMES, *self.lifetimes), *self.lifetimes))
         for model in (*self.policies.values(), *(kind.source for kind in self.lifetimes.values())):

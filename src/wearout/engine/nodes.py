@@ -13,20 +13,17 @@ from wearout_kernels.search.loading import LEAST_PROBABILITY
 
 from ..core.arrays import Floats
 from ..core.libraries import special
+from ..lifetimes.atoms import sinh_grid
 
 SMOOTH_STEP = 0.3  # errs by about exp(-π²/step)
 STEEP_STEP = 0.08  # for a cost rate that switches as exp(αt^β) passes some large number
 NEGLIGIBLE = 1e-14  # the weight of a node that is left out
 _ACROSS_A_GAMMA = np.linspace(0, 1, 320)
-_BEND = 10.0  # the distance from the peak at which nodes begin to thin out
 
 
 def _grid(sharpness: float, widest_step: float, left: float, right: float) -> tuple[Floats, Floats]:
-    """Points from -left to right and their log spacings. A peak of deviation σ needs a step of 3σ/4."""
-    step = 1 / np.hypot(1 / widest_step, np.sqrt(sharpness) / 0.75)
-    first, last = (int(np.ceil(_BEND * np.arcsinh(reach / _BEND) / step)) for reach in (left, right))
-    bent = np.arange(-first, last + 1) * step / _BEND
-    return _BEND * np.sinh(bent), np.log(np.cosh(bent))
+    """Return points from -left to right and their log spacings. A peak of deviation σ needs a step of 3σ/4."""
+    return sinh_grid(1 / np.hypot(1 / widest_step, np.sqrt(sharpness) / 0.75), left, right)
 
 
 def gamma_nodes(

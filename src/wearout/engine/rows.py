@@ -12,7 +12,7 @@ from ..core.arrays import Integers
 from ..core.choices import Choose, checked_choice
 from ..core.errors import Fault, InputError
 from ..core.inputs import KNOWN_LIFE, PRIOR
-from ..core.rules import Input, Rule, Values, breaches, take
+from ..core.rules import Input, Rule, Values, breaches, needs, take
 from ..lifetimes import LIFETIMES
 from ..lifetimes.kinds import LifeKind
 from ..lifetimes.knowledge import Knowledge
@@ -139,6 +139,10 @@ class Terms(NamedTuple):
     is_rough: bool = False  # only the work is to be estimated, so one table may stand for all of a kind of life
     needs_tables: bool = False  # the lives will be sampled, so none may be a graph
 
+    @property
+    def covariates(self) -> tuple[str, ...]:
+        return self.life.covariates if self.life else ()
+
 
 def batches(
     columns: dict[str, Cells], rows: slice, terms: Terms, usage: Usage, reject: Reject
@@ -156,7 +160,7 @@ def batches(
             models.policies.get(values.get("policy", "")),
             models.lifetimes.get(values.get("lifetime", "")),
         )
-        wanted = ("policy", *getattr(policy, "inputs", ()), *_life_inputs(lifetime))
+        wanted = ("policy", *getattr(policy, "inputs", ()), *_life_inputs(lifetime), *terms.covariates)
         alike.drop(_unreadable(columns, [name for name in values if name in wanted or name in FACTS], picks))
         remedy = f"give {models.inputs['policy'].requirement}"
         if alike.passes([Rule(policy is not None, "missing", "policy", "policy is missing", remedy)]):
@@ -269,13 +273,17 @@ def _passes_its_rules(alike: _Alike, kind: type[Policy], lifetime: LifeKind | No
     if not alike.passes(_policy_rules(alike.values, kind, lifetime)):
         return False
     alike.values = {name: _simplified(declarations[name], value) for name, value in alike.values.items()}
+    if terms.covariates:
+        alike.passes([needs(alike.values, terms.covariates, f"the life depends on {', '.join(terms.covariates)}")])
     stated = alike.only(_life_inputs(lifetime))
-    return (kind._may_lack_a_life and not stated) or alike.passes(_life_rules(stated, lifetime, terms.life))
+    return (kind._may_lack_a_life and not stated and alike.size > 0) or alike.passes(
+        _life_rules(stated, lifetime, terms.life)
+    )
 
 
 def _stated_life(alike: _Alike, lifetime: LifeKind | None, common: CommonLife | None) -> StatedLife:
     if common is not None:
-        return common.stated.take(alike.rows)
+        return common.of_rows(alike.values, alike.rows)
     values = {name: value for name, value in alike.only(_life_inputs(lifetime)).items() if name != "lifetime"}
     if lifetime is not None:
         example = partial(lifetime.source, **take(values, 0)) if is_users(lifetime.source) else None

@@ -11,12 +11,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..beliefs.prior import LIGHTEST, SINGLE_GAMMA
+from ..beliefs.prior import LIGHTEST
 from ..core.arrays import Floats
 from ..core.chance import Beta
 from ..core.rules import Values
 from ..families.base import Dependence
-from ..lifetimes.knowledge import Atoms, Knowledge
+from ..lifetimes.atoms import SINGLE_GAMMA, Atoms
+from ..lifetimes.knowledge import Knowledge
 from .atoms import AtomTable, stack
 from .groups import Group
 from .nodes import gamma_rules, gauss_rule
@@ -42,7 +43,7 @@ def _is_one_gamma(atoms: Atoms) -> bool:
     """Whether α has a gamma distribution of the same certainty under every shape."""
     if atoms.nodes is not None or atoms.mixture.shape[2] > 1 or len(atoms.weight) > 1:
         return False
-    return bool(atoms.certainty[0, 0] < inf and np.ptp(atoms.certainty) == 0)
+    return not atoms.are_single_lives and bool(np.ptp(atoms.certainty) == 0)
 
 
 def _shape_rule(life: Knowledge, count: int) -> tuple[Floats, Floats, Floats]:

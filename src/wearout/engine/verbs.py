@@ -111,6 +111,11 @@ def _checked(policy: Policy, life: Knowledge) -> Policy:
     return policy
 
 
+def batches_of(policy: Policy, life: AnyLife) -> list[Batch]:
+    """Return the checked batches of a policy under lives with arrays of parameters: one for each table that they need."""
+    return [batch for _, batch in _Scenarios.of(policy, life).batches()]
+
+
 def pair(policy: Policy, life: AnyLife | None) -> tuple[Batch, tuple[int, ...]]:
     """The checked batch of a policy and a life that needs one table at most, and the shape that they broadcast to."""
     scenarios = _Scenarios.of(policy, life)

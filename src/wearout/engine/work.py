@@ -9,13 +9,14 @@ import numpy as np
 
 from ..core.chance import Beta
 from ..families.base import Dependence
-from ..lifetimes.knowledge import Atoms
+from ..lifetimes.atoms import Atoms
 from .groups import Group
 from .nodes import NEGLIGIBLE
 from .thinning import Thinning, thinnings
 
 A_CALL = 2000.0  # for any samples at all
 A_RENEWAL_TABLE = 4e4
+_MOST_TABLES = 100.0  # of renewals for one belief: any more are blended from these
 A_PRICE = 0.1  # as a share of a search
 TABLE_INPUTS = ("shape", "shape_step", "retained", "threshold")  # on which a table of renewals depends
 
@@ -55,7 +56,9 @@ def _nodes(group: Group, thinning: Thinning | None) -> float:
     atoms, dependence, nodes = group.life.atoms, group.route.dependence, 1.0
     if thinning:
         return thinning.shapes * max(1, thinning.coefficients)
-    if atoms and dependence in _NODES_AN_ATOM:
+    if atoms and atoms.nodes and not group.life.lifetime.is_power_law and dependence is Dependence.LINEAR:
+        dependence = Dependence.SMOOTH
+    if atoms and not atoms.are_single_lives and dependence in _NODES_AN_ATOM:
         nodes = _NODES_AN_ATOM[dependence] * _heavy_atoms(atoms) * (1 + group.route.sharpness) ** 0.25
     elif atoms:
         nodes = len(atoms.position)
@@ -84,7 +87,7 @@ def work_on_the_grid(group: Group) -> float:
         return work
     work, tables = 2 * work, A_RENEWAL_TABLE  # its scan follows the ripples
     if life.atoms:
-        tables *= _heavy_atoms(life.atoms)
+        tables *= min(_heavy_atoms(life.atoms), _MOST_TABLES)
     if any(np.ndim(life.values.get(name, 0.0)) for name in TABLE_INPUTS):
         return work + tables
     return work + tables / (group.size * group.context.repeats)

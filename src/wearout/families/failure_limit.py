@@ -53,7 +53,7 @@ class CountedFailures(Family):
 
     def routes(self, life: Knowledge) -> Iterator[tuple[Truths, Route]]:
         parts = (failure_limit.PART, *lifetime_parts(life, numerical=not life.is_power_law))
-        if life.atoms is not None:  # the last failure falls within 1/√N in log α
+        if life.is_uncertain:  # the last failure falls within 1/√N in log α
             for limit in np.unique(self.failure_limit).tolist():
                 route = Route(parts, Dependence.SMOOTH, has_one_minimum=False, work=_WORK, sharpness=limit)
                 yield self.failure_limit == limit, route

@@ -79,7 +79,7 @@ class Formula(Family):
 
         (root,) = with_life((self.graph,), life.lifetime, has_threshold=True)
         is_numerical = holds(root, *BINDERS) or depends(slope_of(root), STEP)
-        return not (is_numerical or np.any(life.lifetime.needs_quadrature(life.values["shape"])))
+        return not (is_numerical or np.any(life.needs_quadrature))
 
     def routes(self, life: Knowledge) -> Iterator[tuple[Truths, Route]]:
         from ..formulas.lives import with_life

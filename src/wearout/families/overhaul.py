@@ -44,5 +44,5 @@ class Overhaul(Family):
         is_simple = life.is_power_law or life.hazard_never_falls()
         parts = (overhaul.PART, lifetime_part(life))
         work = 0.5 if life.is_power_law else 1.5 * float(np.max(self.overhauls)) + 1
-        for rows, (has_one_minimum,) in cases(life.atoms is None and is_simple):
+        for rows, (has_one_minimum,) in cases(not life.is_uncertain and is_simple):
             yield rows, Route(parts, Dependence.LINEAR, has_one_minimum, work=work)

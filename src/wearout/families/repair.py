@@ -68,7 +68,7 @@ class Repair(Family):
 
     def routes(self, life: Knowledge) -> Iterator[tuple[Truths, Route]]:
         numerical = (self.discount_rate > 0) | (not life.is_power_law and self.repair_growth > 0)
-        is_ladder = life.atoms is not None and life.atoms.is_ladder and not life.is_tabulated
+        is_ladder = life.has_even_shapes and not life.is_tabulated
         # With shapes below 1, the cost rate can rise from the warranty's end before it falls.
         dips = is_ladder and (life.values["shape"] < 1) & (self.lead > 0)
         dependence = Dependence.LINEAR
@@ -83,7 +83,7 @@ class Repair(Family):
 
     def _has_one_minimum(self, life: Knowledge) -> Truths:
         """As it has if m rises on one stretch at most."""
-        if life.atoms is not None or life.is_tabulated:
+        if life.is_uncertain or life.is_tabulated:
             return False
         return (self.repair_growth == 0) | life.hazard_never_falls()
 

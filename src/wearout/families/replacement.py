@@ -68,9 +68,9 @@ class Replacement(Family):
         return replace(self, kink=np.maximum(self.kink - threshold, 0.0), **changes)
 
     def routes(self, life: Knowledge) -> Iterator[tuple[Truths, Route]]:
-        is_uncertain, is_tabulated, chance = life.atoms is not None, life.is_tabulated, self.prob_critical
+        is_uncertain, is_tabulated, chance = life.is_uncertain, life.is_tabulated, self.prob_critical
         is_thinned = not life.is_power_law and (isinstance(chance, Beta) or chance < 1)
-        lacks_formula = not is_tabulated and life.lifetime.needs_quadrature(life.values["shape"])
+        lacks_formula = not is_tabulated and life.needs_quadrature
         numerical = (self.discount_rate > 0) | is_thinned | lacks_formula
         is_plain = not (is_tabulated or isinstance(chance, Beta))
         for rows, (is_numerical, is_steep) in cases(numerical, is_uncertain and self.downtime_planned > 0):

@@ -7,7 +7,7 @@ from typing import Any
 from ..core.atomic import PathLike
 from ..core.errors import InputError
 from ..core.names import split_heading
-from ..decisions.assets import FLEET_INPUTS
+from ..decisions.assets import FLEET_INPUTS, fleet_inputs
 from ..decisions.costs_table import ADOPTED, plan_inputs
 from ..decisions.forecast import Forecast, forecast
 from ..decisions.labels import unused_count
@@ -85,7 +85,7 @@ def has_lives(source: PathLike, options: Dialect, keep: list[str]) -> bool:
 
 
 def forecast_file(source: PathLike, options: Dialect, keep: list[str], **arguments: Any) -> Forecast:
-    with open_scenarios(source, FLEET_INPUTS, options, keep) as (layout, chunks):
+    with open_scenarios(source, fleet_inputs(arguments.get("life")), options, keep) as (layout, chunks):
         chunk = joined(chunks)
     if not len(chunk.lines):
         raise InputError(f"{layout.numbers.name} has no assets", code="missing", input="fleet")

@@ -159,7 +159,7 @@ class NumberColumns:
 
     def _column(self, chunk: Chunk, position: int, convention: Convention) -> CellNumbers:
         cells, declared = chunk.frame[:, position], self.declared[position]
-        in_percent = is_in_percent(self.headings[position])
+        in_percent = is_in_percent(self.headings[position]) and not self.declared[position].is_as_written
         if cells.dtype == pl.Boolean and declared.name and declared.kind != "switch":
             cells = cells.cast(pl.String)  # and so refused, as in any other kind of file
         if cells.dtype.is_numeric() or cells.dtype in (pl.Boolean, pl.Null):

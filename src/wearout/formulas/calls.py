@@ -20,6 +20,7 @@ from ..core.arrays import Floats, Integers, Numbers
 from ..core.errors import InputError
 from ..core.failures import failure_of
 from ..core.notices import compiling
+from ..lifetimes.numbered import NumberedLives
 from ..tabulation.law import PLAIN, Law
 from ..tabulation.table import Table, end_to_end
 from .graph import Kind
@@ -82,8 +83,10 @@ class Calls:
         kernel = kernel_of(assembly)
         read = kernel.load(compiling(f"formulas on a {law.name} life"))
         fixed = np.array([PLAIN.get(name, 0.0) for name in assembly.inputs])
-        slots = np.array([assembly.inputs.index("shape"), assembly.inputs.index("log_scale")], dtype=np.int64)
-        tables = end_to_end([law.packed]) if isinstance(law, Table) else _NO_TABLES
+        tables, varying = end_to_end([law.packed]) if isinstance(law, Table) else _NO_TABLES, "shape"
+        if isinstance(law, NumberedLives):
+            tables, varying = law.packed, "life_number"
+        slots = np.array([assembly.inputs.index(varying), assembly.inputs.index("log_scale")], dtype=np.int64)
         before = fixed, slots, registers[pair : pair + 2], _NO_ATOMS, _NO_ATOMS, tables
         after = registers[call.result : call.result + call.readings], np.zeros(work_size(assembly, LANES, 1))
         if not kernel.address:  # the kernels are plain Python

@@ -32,7 +32,7 @@ class Machine:
     """A tape with its inputs, and room to run it. Only one thread may use it at a time.
 
     Each of the `values` is a number, or has one for each row. Under a belief, `nodes` has a column for each node: its
-    position, its log frailty and its weight. `law` is that of the scenario's life.
+    position, its log frailty, its log scale, its threshold and its weight. `law` is that of the scenario's life.
     """
 
     def __init__(self, tape: Tape, values: Values, law: Law | None = None, nodes: Floats | None = None) -> None:

@@ -219,7 +219,8 @@ def _branch_of(found: Node, own: Node) -> Node | None:
 def _has_corners(readings: Node) -> bool:
     """Return whether a life that is read has a threshold or a kink."""
     law, worn = readings.detail, readings.body
-    return (isinstance(law, Table) and len(law.kinks) > 1) or (
+    tables = [law] if isinstance(law, Table) else getattr(law, "tables", ())
+    return any(len(table.kinks) > 1 for table in tables) or (
         worn.operation is np.subtract and THRESHOLD in worn.arguments
     )
 

@@ -27,16 +27,20 @@ from .monitors import Monitor, is_rough, monitors_of
 from .rounding import errors_of, plain_terms
 from .slopes import slopes_of
 
-# Under a belief, a node's life follows from its row's and from its own two columns.
-NODE_POSITION, NODE_FRAILTY = variable("<node position>"), variable("<node frailty>")
-FIRST_SHAPE, SHAPE_STEP, LOG_AGE, LOG_FRAILTY = map(
-    variable, ("<first shape>", "<shape step>", "<log age>", "<log frailty>")
+# Under a belief, a node's life follows from its row's and from its own four columns.
+_NODE_COLUMNS = tuple(map(variable, ("<node position>", "<node frailty>", "<node scale>", "<node threshold>")))
+NODE_POSITION, NODE_FRAILTY, NODE_SCALE, NODE_THRESHOLD = _NODE_COLUMNS
+FIRST_SHAPE, SHAPE_STEP, LOG_AGE, LOG_FRAILTY, FIRST_THRESHOLD = map(
+    variable, ("<first shape>", "<shape step>", "<log age>", "<log frailty>", "<first threshold>")
 )
 _STATED = {graph.STATED_SHAPE: graph.SHAPE, graph.STATED_SCALE: node(np.exp, graph.LOG_SCALE)}
-_LOG_SCALE = graph.subtract(LOG_AGE, graph.divide(graph.add(LOG_FRAILTY, NODE_FRAILTY), graph.SHAPE))
+_LOG_SCALE = graph.subtract(
+    graph.add(LOG_AGE, NODE_SCALE), graph.divide(graph.add(LOG_FRAILTY, NODE_FRAILTY), graph.SHAPE)
+)
 _OF_A_NODE = {
     graph.SHAPE: graph.add(FIRST_SHAPE, graph.multiply(NODE_POSITION, SHAPE_STEP)),
     graph.LOG_SCALE: node(np.minimum, node(np.maximum, _LOG_SCALE, constant(-600)), constant(600)),
+    graph.THRESHOLD: graph.add(FIRST_THRESHOLD, NODE_THRESHOLD),
 }
 
 _INSTRUCTIONS: dict[Operation, int] = {
@@ -86,11 +90,10 @@ class _Scope:
 
 class _Assembler:
     def __init__(self, *, is_uncertain: bool) -> None:
-        self.size = interpreter.IS_ACTIVE + 3  # and then the two columns of a belief's nodes
+        columns = {column: interpreter.IS_ACTIVE + 1 + place for place, column in enumerate(_NODE_COLUMNS)}
+        self.size = max(columns.values()) + 1
         self.definitions = _STATED | (_OF_A_NODE if is_uncertain else {})
-        self.fixed = _Scope(
-            frozenset(), interpreter.IS_ACTIVE, {NODE_POSITION: self.size - 2, NODE_FRAILTY: self.size - 1}
-        )
+        self.fixed = _Scope(frozenset(), interpreter.IS_ACTIVE, columns)
         self.scopes = [
             self.fixed,
             _Scope(X.variables | STEP.variables, interpreter.IS_ACTIVE, {X: interpreter.X, STEP: interpreter.STEP}),
@@ -290,7 +293,7 @@ class _Assembler:
         by_node = [
             own
             for found, register in self.fixed.registers.items()
-            if graph.depends_on_the_life(found)
+            if graph.depends_on_the_life(found) or graph.depends(found, graph.THRESHOLD)
             for own in range(register, register + 3 if found.operation is Kind.RANKS else register + 1)
         ]
         kept = list(dict.fromkeys(by_node))

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,15 +18,20 @@ from ..core.options import either
 from ..core.rules import Rule, show
 from ..core.units import conversion
 from ..core.wording import counted
+from .cases import Cases, Covariate, NamedColumns, columns_of
 from .counts import CountHistory
 from .events import END, FAILURE, REPAIR
 from .fingerprints import digest
 from .reading import Reading
 from .rows import Coded, EventRows, Labelled, Labels, coded, event_rows, in_order, labels, require
-from .running import InService, Running, ScaledInService
+from .running import NOT_RUNNING, InService, RunningUnits, ScaledInService
 
-_REDUCED = ("failure_ages", "failure_counts", "entries", "exits", "spell_counts", "intervals")
-_OF_ANY_VIEW = ("units", "new_units", "repairs", "dead_rows", "reading", "time_unit", "in_service", "has_failure_ages")
+REDUCED = ("failure_ages", "failure_counts", "entries", "exits", "spell_counts", "intervals")
+_OF_ANY_VIEW = (
+    *("units", "new_units", "repairs", "dead_rows", "reading", "time_unit", "in_service", "has_failure_ages"),
+    *("covariates", "_columns", "_size"),
+)
+AnyHistory = TypeVar("AnyHistory", bound="History | CountHistory")
 
 
 class History:
@@ -53,6 +58,8 @@ class History:
         age is exact.
     mode
         How each failure came about, for fitting one mode at a time.
+    covariates
+        A mapping or a data frame of what the life depends on. Numbers are amounts, and text names categories.
 
     Attributes
     ----------
@@ -60,6 +67,8 @@ class History:
         How the file was understood, if the history comes from `read_history`.
     time_unit
         The unit of the ages, if the file shows it.
+    covariates
+        The names of those that `fit`, `learn` and `advise` use unless they are given others.
     dead_on_arrival
         The number of failures at age 0. They show nothing of wear, so they are not among the `units` and the
         `failures`, but every cost rate charges for them.
@@ -73,10 +82,14 @@ class History:
 
     reading: Reading | None = None
     time_unit = ""
-    in_service: Sequence[Running]
+    in_service: RunningUnits
     has_failure_ages = True  # or else the records show only a rate
     mode_labels: Labelled | None = None  # of the rows as given
     last_repaired: Floats | None = None  # before each row, where every unit's whole record is known
+    cases: Cases | None = None  # unless this is a view with other ages than its rows'
+    covariates: tuple[str, ...] = ()
+    _columns: Callable[[str], Covariate] | None = None  # gives a covariate by its name, for the `_size` rows as given
+    _size = 0
 
     def __init__(
         self,
@@ -88,6 +101,7 @@ class History:
         count: ArrayLike = 1,
         last_inspected: ArrayLike | None = None,
         mode: ArrayLike | Labelled | None = None,
+        covariates: Any = None,
     ) -> None:
         given: dict[str, Any] = {
             "age": age,
@@ -101,7 +115,9 @@ class History:
         given, _ = in_step(given)
         age, event, unit, entry, count, last_inspected, mode = given.values()
         rows = event_rows(age, event, entry, count, last_inspected)
-        size = len(rows.ages)
+        self._size = size = len(rows.ages)
+        if covariates is not None:
+            self._take_covariates(covariates)
         if not rows.counts.all():
             rows = rows.take(rows.counts > 0)
         self.dead_rows = rows.take(slice(0))
@@ -124,6 +140,24 @@ class History:
             is_last = self._watch_separately(rows)
         self.in_service = InService(self.rows.take(is_last & (self.rows.events == END)), event, units, size)
 
+    @classmethod
+    def of_columns(cls, columns: Mapping[str, Floats]) -> History:
+        """Return a history that has only what a likelihood needs. Any of the `REDUCED` columns that are missing are empty."""
+        history = object.__new__(cls)
+        vars(history).update(dict.fromkeys(REDUCED, np.empty(0)) | {"intervals": np.empty((0, 3)), **columns})
+        history.dead_rows, history.in_service = EventRows(*np.empty((6, 0))), NOT_RUNNING
+        history.failures = int(history.failure_counts.sum() + history.intervals[:, 2].sum())
+        history.units, history.new_units, history.repairs = int(history.spell_counts.sum()), 0, 0
+        return history
+
+    def _take_covariates(self, table: Any) -> None:
+        columns = columns_of(table, self._size)
+        self._columns, self.covariates = NamedColumns(columns), tuple(columns)
+
+    def covariate(self, name: str) -> Covariate:
+        """Return a covariate's value in each of the rows as they were given."""
+        return (self._columns or NamedColumns({}))(name)
+
     def _watch_separately(self, rows: EventRows) -> Mask:
         """Returns the rows that end a unit's record."""
         last = rows.events != REPAIR
@@ -136,6 +170,7 @@ class History:
         )
         require(outlives, {"age": rows.ages}, rows.places)
         self._keep(rows, (rows.entries[last], rows.worked[last], rows.counts[last]), rows.counts[last].sum())
+        self._keep_cases(rows.entries, rows.counts * last, np.zeros(len(last)))
         return last
 
     def _watch_by_unit(self, rows: EventRows, units: Labels, *, are_named: bool) -> Mask:
@@ -164,7 +199,12 @@ class History:
             self.last_repaired = previous
         opens = first | (entries > previous)  # a spell under watch, which lasts until a gap or the unit's last row
         self._keep(rows, (entries[opens], rows.worked[np.roll(opens, -1)], copies[owner[opens]]), copies.sum())
+        self._keep_cases(np.where(opens, entries, previous), copies[owner], 1.0 - first)
         return last
+
+    def _keep_cases(self, starts: Floats, at_risk: Floats, goes_on: Floats) -> None:
+        places, ages, worked, events, _, counts = self.rows
+        self.cases = Cases(places, starts, worked, ages, at_risk, counts * (events != END), goes_on)
 
     def _keep(self, rows: EventRows, spells: tuple[Floats, ...], units: float) -> None:
         failed, vague, watched = rows.events != END, rows.worked < rows.ages, spells[1] > spells[0]
@@ -189,10 +229,10 @@ class History:
                 input="entry",
             )
 
-    def viewed(self, **changes: Floats | EventRows) -> History:
+    def viewed(self, **changes: Floats | EventRows | Cases | None) -> History:
         """Another view of the records, for a likelihood. Spells of no length go."""
         view = object.__new__(History)
-        vars(view).update({name: getattr(self, name) for name in (*_REDUCED, *_OF_ANY_VIEW)} | changes)
+        vars(view).update({name: getattr(self, name) for name in (*REDUCED, *_OF_ANY_VIEW)} | changes)
         watched = view.exits > view.entries
         view.entries, view.exits, view.spell_counts = (
             view.entries[watched],
@@ -211,6 +251,7 @@ class History:
         history.failure_ages, history.entries = factor * self.failure_ages, factor * self.entries
         history.exits, history.intervals = factor * self.exits, self.intervals * [factor, factor, 1]
         history.rows, history.in_service = self.rows.scaled(factor), ScaledInService(self.in_service, factor)
+        history.cases = self.cases and self.cases.scaled(factor)
         if self.last_repaired is not None:
             history.last_repaired = factor * self.last_repaired
         return history
@@ -261,6 +302,24 @@ def check_history(history: object) -> None:
             input="history",
             remedy="see wearout.read_history",
         )
+
+
+def with_covariates(history: AnyHistory, covariates: Any) -> AnyHistory:
+    """Return the history with these covariates: names of its columns, or a table of them. None keeps its own."""
+    if covariates is None:
+        return history
+    if not isinstance(history, History):
+        raise InputError("covariates need failure ages, and not counts", code="unsupported", input="covariates")
+    chosen = copy(history)
+    if isinstance(covariates, Mapping) or hasattr(covariates, "columns"):
+        chosen._take_covariates(covariates)
+        return chosen
+    names = covariates.split(",") if isinstance(covariates, str) else covariates
+    if not (np.iterable(names) and all(isinstance(name, str) for name in names)):
+        complaint = f"covariates is {show(covariates)}, but must name columns, or map each name to its values"
+        raise InputError(complaint, code="wrong_kind", input="covariates")
+    chosen.covariates = tuple(dict.fromkeys(name.strip() for name in names))
+    return chosen
 
 
 def require_failure_ages(history: History | CountHistory, needing: str) -> None:

@@ -56,8 +56,9 @@ def of_mode(history: History, mode: str) -> History:
     assert history.mode_labels is not None
     is_own_code = _spellings(history) == name
     rows = history.rows.take(is_own_code[history.mode_labels.codes[history.rows.places]])
-    exact = rows.is_exact_failure
+    exact, cases = rows.is_exact_failure, history.cases
     return history.viewed(
+        cases=cases and cases._replace(failures=cases.failures * is_own_code[history.mode_labels.codes[cases.places]]),
         failure_ages=rows.ages[exact],
         failure_counts=rows.counts[exact],
         intervals=rows.intervals(),

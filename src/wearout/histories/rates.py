@@ -28,4 +28,5 @@ class RateHistory(History):
             super().__init__(np.tile(times, 2), Coded(np.repeat([REPAIR, END], len(times))), unit=units, count=counts)
         except RowError as error:
             raise RowError(error.row % len(times), error.row_fault) from None
+        self.cases = None
         self.repairs = 0  # each failure took a spare, as a replacement does

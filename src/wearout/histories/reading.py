@@ -98,7 +98,7 @@ class Reading:
         What each word in the column of events means, such as "failure" or "end". "*" stands for every other word.
     denied
         The roles that were said to have no column.
-    across, counted, where, ignore, by, date_order, as_of, records_from
+    across, counted, where, ignore, covariates, by, date_order, as_of, records_from
         As the keywords of `read_history`, whether they were given or found.
     decimal, encoding, sheet, second_sheet, join, key
         Likewise, for the file and its tables.
@@ -116,6 +116,7 @@ class Reading:
     counted: str | None = None
     where: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     ignore: tuple[str, ...] = ()
+    covariates: tuple[str, ...] = ()
     by: str | None = None
     date_order: str | None = None
     as_of: str | None = None
@@ -141,6 +142,7 @@ class Reading:
         parts = [
             LAYOUTS[self.layout] if self.layout not in ("lives", "repairs") else "",
             ", ".join(f"{role} from {heading!r}" for role, heading in self.columns.items()),
+            f"covariates from {', '.join(map(repr, self.covariates))}" if self.covariates else "",
             *self.remarks,
             f"not used: {', '.join(self.unused)}" if self.unused else "",
         ]
@@ -174,7 +176,7 @@ def checked(reading: Reading) -> Reading:
 
 
 def load_reading(path: PathLike) -> Reading:
-    """Return the reading in a file. Version 2 added a field and some layouts, so version 1 is read as it stands."""
+    """Return the reading in a file. Version 2 added two fields and some layouts, so version 1 is read as it stands."""
 
     def build(content: dict[str, Any], _: int) -> Reading:
         fields: dict[str, Any] = {

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..core.arrays import Integers
 from .events import speaks_of_removal
 from .rows import Coded, EventRows, Labels, labels
 
@@ -18,7 +19,16 @@ class Running(NamedTuple):
     count: float  # type: ignore[assignment]
 
 
-class InService(Sequence[Running]):
+class RunningUnits(Sequence[Running]):
+    """The units in service. `places` are their rows among those of the history, as they were given."""
+
+    places: Integers
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+
+class InService(RunningUnits):
     """Of the rows that end their units' records with no failure, those with no word of a removal."""
 
     def __init__(self, rows: EventRows, event: ArrayLike | Coded, units: Labels | None, size: int) -> None:
@@ -27,10 +37,7 @@ class InService(Sequence[Running]):
             words, which = np.unique(labels("event", event, size)[rows.places], return_inverse=True)
             is_removal = np.array([speaks_of_removal(str(word)) for word in words], dtype=bool)
             rows = rows.take(~is_removal[which])
-        self._rows, self._units = rows, units
-
-    def __len__(self) -> int:
-        return len(self._rows.places)
+        self._rows, self._units, self.places = rows, units, rows.places
 
     def __getitem__(self, number: Any) -> Any:
         place = self._rows.places[number]
@@ -40,15 +47,15 @@ class InService(Sequence[Running]):
         return Running(label, float(self._rows.ages[number]), float(self._rows.counts[number]))
 
 
-class ScaledInService(Sequence[Running]):
+class ScaledInService(RunningUnits):
     """A sequence that returns each of the given running units with its age multiplied by the factor."""
 
-    def __init__(self, units: Sequence[Running], factor: float) -> None:
-        self._units, self._factor = units, factor
-
-    def __len__(self) -> int:
-        return len(self._units)
+    def __init__(self, units: RunningUnits, factor: float) -> None:
+        self._units, self._factor, self.places = units, factor, units.places
 
     def __getitem__(self, number: Any) -> Any:
         unit = self._units[number]
         return unit._replace(age=self._factor * unit.age)
+
+
+NOT_RUNNING = InService(EventRows(*np.empty((6, 0), dtype=int)), Coded(np.empty(0, dtype=int)), None, 0)

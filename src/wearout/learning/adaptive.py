@@ -68,7 +68,7 @@ class AdaptivePolicy:
             prob_critical = self.policy.given.get("prob_critical")
             if self.policy.process().is_repairable:
                 prob_critical = 0.0
-        self.belief = Belief(before._state.given(history, prob_critical))
+        self.belief = Belief(before._state.given(history, prob_critical), before._values)
         if not before.warnings:
             for caution in self.belief.warnings:
                 warn(caution)

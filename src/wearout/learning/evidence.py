@@ -8,7 +8,7 @@ from ..core.libraries import special
 from ..histories.exposure import Trend
 from ..histories.history import History
 from ..histories.modes import modes_of, of_mode
-from ..lifetimes import Weibull
+from ..lifetimes import Lifetime, Weibull
 from .likelihood import NoPeakError, likelihood, peak
 
 _FEWEST_FOR_A_TEST = 10  # failures, for a test of the fit
@@ -40,16 +40,10 @@ def wear_out_confidence(history: History) -> float:
     return Trend().including(history).wear_out_confidence()
 
 
-def _observed_and_expected(history: History, shape: float, log_scale: float) -> tuple[Floats, Floats, Floats]:
+def _observed_and_expected(history: History, life: Lifetime) -> tuple[Floats, Floats, Floats]:
     """In cells of age that end at failures: the failures seen, those that the life expects, and their mean log age."""
-    spent = [
-        np.minimum((ages / np.exp(log_scale)) ** shape, 700)
-        for ages in (history.entries, history.exits, history.failure_ages)
-    ]
-    (entries, exits, failed), (lows, highs) = (
-        spent,
-        np.minimum((history.intervals[:, :2].T / np.exp(log_scale)) ** shape, 700),
-    )
+    ages = history.entries, history.exits, history.failure_ages, *history.intervals[:, :2].T
+    entries, exits, failed, lows, highs = (np.minimum(life._placed().cumulative(each), 700) for each in ages)
     marks, counts = np.append(failed, highs), np.append(history.failure_counts, history.intervals[:, 2])
     order = np.argsort(marks)
     ranks = np.linspace(0, counts.sum(), min(_MOST_CELLS, history.failures) + 1)[1:-1]
@@ -102,20 +96,15 @@ def _poisson_peak(observed: Floats, expected: Floats, terms: Floats) -> float:
     return height(logs)
 
 
-def weibull_p_value(history: History) -> float:
-    """The chance that a true Weibull life would fit as badly; 1 if the records are too few to tell.
+def p_value(history: History, life: Lifetime) -> float:
+    """Return the chance that the best life of a true family would fit as badly as this; 1 if too few failures tell.
 
     A smooth test of the hazard: the likelihood ratio for multiplying it by the exponential of a polynomial in the rank
     of the age. It compares failures with the time at risk, and so allows for any censoring, late entry and repairs.
     """
     if history.failures < _FEWEST_FOR_A_TEST:
         return 1.0
-    try:
-        (log_shape, log_scale), _ = _best(history)
-    except NoPeakError:
-        return 1.0
-    with np.errstate(over="ignore"):
-        observed, expected, log_ages = _observed_and_expected(history, np.exp(log_shape), log_scale)
+    observed, expected, log_ages = _observed_and_expected(history, life)
     if (degree := min(2 if history.failures < 40 else 4, len(observed) - 2)) < 1:
         return 1.0
     ranks = 2 * (np.cumsum(observed) - observed / 2) / observed.sum() - 1

@@ -2,31 +2,36 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Literal, TypeVar, overload
+from functools import cached_property, partial
+from typing import Any, Literal, TypeVar, overload
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..beliefs.draws import Draws
+from ..beliefs.learning import GivenCovariates, check_accelerated
+from ..core.arrays import Floats, Mask
+from ..core.blas import one_blas_thread
 from ..core.errors import InputError
 from ..core.inputs import INPUTS, LEVEL
 from ..core.libraries import special
 from ..core.options import command, option
 from ..core.rules import enforce, show
 from ..core.wording import percent
-from ..histories.history import History, dead_share, require_failure_ages
+from ..histories.history import History, dead_share, require_failure_ages, with_covariates
 from ..histories.modes import mode_named, modes_of, of_mode
 from ..histories.views import at_virtual_ages, past_threshold
 from ..lifetimes import FITTED_LIFETIME, LIFETIMES, SHAPED, Competing, Exponential, Parametric
-from . import profiles
+from . import possible_lives, profiles
 from .fits import CompoundFit, Fit
 from .intervals import Profile
-from .likelihood import NoPeakError, likelihood, peak, standard_errors
+from .likelihood import NoPeakError, Surface, likelihood, peak, standard_errors
 from .limited import clearly_limited, fit_limited
 from .mixture import fit_mixture
-from .perturbations import NUDGE
 from .profiles import Third
+from .wald import NUDGE
+from .with_covariates import fit_with_covariates
 
 FIT, ALL = "fit", "all"  # in place of a parameter's value, and of a mode's name
 POPULATIONS = {"mixture": "mixture", "limited": "limited life"}  # of more than one kind of unit
@@ -43,10 +48,16 @@ class Model:
     shape: float | None = None
     threshold: Setting = None
     age_retained: Setting = None
+    accelerated: bool = False
 
     @classmethod
     def checked(
-        cls, level: float, shape: float | None = None, threshold: object = None, age_retained: object = None
+        cls,
+        level: float,
+        shape: float | None = None,
+        threshold: object = None,
+        age_retained: object = None,
+        accelerated: bool = False,
     ) -> Model:
         def setting(name: str, value: object) -> Setting:
             if value is None or value is False:
@@ -58,7 +69,11 @@ class Model:
         if shape is not None:
             shape = INPUTS["shape"].accept_one(shape)
         model = cls(
-            LEVEL.accept_one(level), shape, setting("threshold", threshold), setting("age_retained", age_retained)
+            LEVEL.accept_one(level),
+            shape,
+            setting("threshold", threshold),
+            setting("age_retained", age_retained),
+            bool(accelerated),
         )
         if model.threshold == FIT and model.age_retained is not None:
             raise InputError(
@@ -86,6 +101,8 @@ def fit(
     threshold: Setting = ...,
     age_retained: Setting = ...,
     mode: str | None = ...,
+    covariates: GivenCovariates = ...,
+    accelerated: bool = ...,
 ) -> Fit: ...
 def fit(
     history: History,
@@ -96,6 +113,8 @@ def fit(
     threshold: Setting = None,
     age_retained: Setting = None,
     mode: str | None = None,
+    covariates: GivenCovariates = None,
+    accelerated: bool = False,
 ) -> Fit | CompoundFit:
     """The life of greatest likelihood.
 
@@ -114,6 +133,11 @@ def fit(
         A failure-free age; and the share of the age gained since the last repair that the next one leaves.
     mode : str, optional
         One failure mode, with the others' failures as suspensions; or "all", for each mode as a competing life.
+    covariates : optional
+        What the life depends on: the names of columns of the records, or a mapping from each name to its values.
+        Numbers are amounts, and text names categories. By default they are the history's own.
+    accelerated : bool, default False
+        Whether the covariates speed the life. By default they multiply its hazard.
 
     Returns
     -------
@@ -133,9 +157,11 @@ def fit(
     >>> round(fitted.shape, 2), round(fitted.scale)
     (6.41, 490)
     """
-    return ranked(history, lifetime, Model.checked(level, shape, threshold, age_retained), mode)[0]
+    model = Model.checked(level, shape, threshold, age_retained, accelerated)
+    return ranked(with_covariates(history, covariates), lifetime, model, mode)[0]
 
 
+@one_blas_thread()
 def ranked(history: History, lifetime: str, model: Model, mode: str | None = None) -> list[Fit] | list[CompoundFit]:
     """The fit; or for "best", every lifetime that has a maximum, the best first."""
     if not isinstance(history, History):
@@ -145,6 +171,7 @@ def ranked(history: History, lifetime: str, model: Model, mode: str | None = Non
             input="history",
         )
     lifetime = FITTED_LIFETIME.choose(lifetime)
+    _check_covariates(history, lifetime, model, mode)
     is_constant = lifetime == "exponential" or (lifetime == "weibull" and model.shape == 1)
     if not is_constant or model.threshold is not None or model.age_retained is not None:
         require_failure_ages(history, "this life")
@@ -164,16 +191,36 @@ def ranked(history: History, lifetime: str, model: Model, mode: str | None = Non
             remedy="name one in place of best",
         )
     fits = _ranked(history, lifetime, model, mode)
-    if model == Model(model.level) and history.has_failure_ages:
-        with np.errstate(all="ignore"):
-            limited = clearly_limited(history, fits[0].aic, model.level)
-        if limited is not None:
-            note = (
-                f"A life in which only {percent(limited.weights[0])} of the units can fail fits far better "
-                f"(AIC {limited.aic:.2f}): give {option('lifetime', 'limited')}."
-            )
-            fits[0] = replace(fits[0], notes=(*fits[0].notes, note))
+    if model == Model(model.level) and history.has_failure_ages and not history.covariates:
+        fits[0] = _noting_a_limited_life(fits[0], history)
     return [_with_provenance(fitted, history) for fitted in fits]
+
+
+def _noting_a_limited_life(fitted: Fit, history: History) -> Fit:
+    """Return the fit, with a note if a life in which only some units can fail fits far better."""
+    with np.errstate(all="ignore"):
+        limited = clearly_limited(history, fitted.aic, fitted.level)
+    if limited is None:
+        return fitted
+    note = (
+        f"A life in which only {percent(limited.weights[0])} of the units can fail fits far better "
+        f"(AIC {limited.aic:.2f}): give {option('lifetime', 'limited')}."
+    )
+    return replace(fitted, notes=(*fitted.notes, note))
+
+
+def _check_covariates(history: History, lifetime: str, model: Model, mode: str | None) -> None:
+    """Refuse covariates beside a model that cannot have them, and `accelerated` without them."""
+    check_accelerated(history, accelerated=model.accelerated)
+    others = {
+        f"a {POPULATIONS.get(lifetime)}": lifetime in POPULATIONS,
+        "all modes at once": str(mode).lower() == ALL,
+        "a threshold": model.threshold is not None,
+        "age_retained": model.age_retained is not None,
+    }
+    for name in [name for name, is_asked in others.items() if is_asked and history.covariates][:1]:
+        complaint = f"covariates cannot be fitted together with {name}"
+        raise InputError(complaint, code="unsupported", input="covariates", remedy="leave one of them out")
 
 
 def _with_provenance(fitted: AnyFit, history: History) -> AnyFit:
@@ -240,7 +287,13 @@ def _competing(history: History, lifetime: str, model: Model) -> CompoundFit:
     )
     notes = tuple(f"{part.mode}: {note}" for part in parts for note in part.notes)
     totals = sum(part.log_likelihood for part in parts), sum(part.aic for part in parts)
-    return CompoundFit("competing", tuple(parts), (), None, model.level, *totals, notes, nudged)
+    return CompoundFit(
+        "competing", tuple(parts), (), None, model.level, *totals, notes, nudged, _sampler=partial(_of_the_modes, parts)
+    )
+
+
+def _of_the_modes(parts: list[Fit]) -> Draws:
+    return possible_lives.competing([part._posterior for part in parts])
 
 
 def _fit(history: History, kind: type[Parametric], model: Model) -> Fit:
@@ -249,11 +302,67 @@ def _fit(history: History, kind: type[Parametric], model: Model) -> Fit:
         shape = 1.0
     if shape is not None:
         enforce([kind.shape_rule(shape)], {"shape": shape})
-    known = {name: value for name in ("age_retained", "threshold") if isinstance(value := getattr(model, name), float)}
     _check_estimable(history, shape)
+    if history.covariates:
+        return fit_with_covariates(history, kind, model.level, shape, model.accelerated)
+    return _without_covariates(history, kind, replace(model, shape=shape))
 
-    def seen(age_retained: float = 1.0, threshold: float = 0.0) -> History:
-        return past_threshold(at_virtual_ages(history, age_retained), threshold)
+
+def _seen(history: History, age_retained: float = 1.0, threshold: float = 0.0) -> History:
+    return past_threshold(at_virtual_ages(history, age_retained), threshold)
+
+
+@dataclass(frozen=True, eq=False)
+class _Surface:
+    """A fit's likelihood over its free parameters: the log shape, the log scale, and a third's logit unless at an end."""
+
+    kind: type[Parametric]
+    records: History  # as the life sees them at the peak
+    third: Third | None
+    peak: Floats  # of all three
+    is_free: Mask
+    threshold: float
+
+    def _filled(self, free: Floats) -> list[Any]:
+        given = iter(free)
+        return [next(given) if is_free else fixed for fixed, is_free in zip(self.peak, self.is_free, strict=True)]
+
+    @cached_property
+    def _at_the_peak(self) -> Surface:
+        return likelihood(self.kind, self.records)
+
+    def __call__(self, free: Floats) -> float:
+        point = np.array(self._filled(free))
+        if self.third and self.is_free[2]:
+            return likelihood(self.kind, self.third.records(point[2]))(point)
+        return self._at_the_peak(point)
+
+    def life(self, free: Floats) -> Parametric:
+        log_shape, log_scale, logit = self._filled(free)
+        threshold = self.threshold or None
+        if self.third and self.third.name == "threshold" and self.is_free[2]:
+            threshold = self.third.most * special.expit(logit)
+        return self.kind.unchecked(np.exp(log_shape), log_scale, threshold)
+
+    def possible_lives(self, errors: Floats) -> Draws:
+        if not self.is_free[2]:
+            shape = None if self.is_free[0] else float(np.exp(self.peak[0]))
+            return possible_lives.of_two_parameters(self.kind, self.records, shape, self.threshold)
+
+        def log_density(free: Floats) -> float:
+            with suppress(InputError):  # where the third is at an end that the records rule out
+                return self(free) + possible_lives.log_uniform_share(free[-1])
+            return -np.inf
+
+        return possible_lives.by_importance(log_density, self.life, self.peak[self.is_free], errors)
+
+    def __getstate__(self) -> object:
+        return {name: value for name, value in vars(self).items() if name != "_at_the_peak"}
+
+
+def _without_covariates(history: History, kind: type[Parametric], model: Model) -> Fit:
+    shape, seen = model.shape, partial(_seen, history)
+    known = {name: value for name in ("age_retained", "threshold") if isinstance(value := getattr(model, name), float)}
 
     third, logit, intervals, notes = None, np.inf, {}, list[str]()
     if model.threshold == FIT:
@@ -269,28 +378,9 @@ def _fit(history: History, kind: type[Parametric], model: Model) -> Fit:
     if third:
         logit, intervals[f"{third.name}_interval"], notes = profiles.best(third, kind, shape, model.level)
     values = known | ({third.name: third.value(logit)} if third else {})
-    at_peak = likelihood(kind, records := seen(**values))
-
-    # The free parameters: log shape, log scale, and a third's logit unless it lies at an end.
+    records = seen(**values)
     whole, is_free = np.append(peak(kind, records, shape), logit), np.array([shape is None, True, np.isfinite(logit)])
-
-    def filled(free: Floats) -> Floats:
-        point = whole.copy()
-        point[is_free] = free
-        return point
-
-    def surface(free: Floats) -> float:
-        point = filled(free)
-        if third and is_free[2]:
-            return likelihood(kind, third.records(point[2]))(point)
-        return at_peak(point)
-
-    def life(point: Floats) -> Parametric:
-        threshold = values.get("threshold")
-        if third and third.name == "threshold":
-            threshold = third.value(point[2])
-        return kind(shape=shape or np.exp(point[0]), scale=np.exp(point[1]), threshold=threshold or None)
-
+    surface = _Surface(kind, records, third, whole, is_free, values.get("threshold", 0.0))
     errors, deviations = standard_errors(surface, whole[is_free]), np.zeros(3)
     deviations[is_free] = np.linalg.norm(errors, axis=1)
     estimates = shape or float(np.exp(whole[0])), float(np.exp(whole[1]))
@@ -300,15 +390,23 @@ def _fit(history: History, kind: type[Parametric], model: Model) -> Fit:
         estimates * np.exp(special.ndtri((1 + model.level) / 2) * np.outer([-1, 1], deviations[:2]))
     ).T.tolist()
     nudged = tuple(
-        (life(filled(whole[is_free] - NUDGE * axis)), life(filled(whole[is_free] + NUDGE * axis))) for axis in errors.T
+        (surface.life(whole[is_free] - NUDGE * axis), surface.life(whole[is_free] + NUDGE * axis)) for axis in errors.T
     )
     if third:
         profile = None
     else:
         profile = Profile(kind, records, (whole[0], whole[1]), fixed_shape=shape is not None)
-    best, count = at_peak(whole), 1 + (shape is None) + (third is not None)
+    best, count = surface(whole[is_free]), 1 + (shape is None) + (third is not None)
     fitted = Fit(kind.name, *estimates, tuple(of_shape), tuple(of_scale), model.level, best, 2 * count - 2 * best)
-    return replace(fitted, **values, **intervals, notes=tuple(notes), _nudged=nudged, _profile=profile)  # type: ignore[arg-type]
+    return replace(
+        fitted,
+        **values,
+        **intervals,
+        notes=tuple(notes),
+        _nudged=nudged,
+        _profile=profile,
+        _sampler=partial(surface.possible_lives, errors),
+    )  # type: ignore[arg-type]
 
 
 def _check_estimable(history: History, shape: float | None = None) -> None:

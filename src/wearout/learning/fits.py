@@ -4,21 +4,30 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from html import escape
-from typing import Any
+from typing import Any, NamedTuple, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ..beliefs.draws import Draws
+from ..beliefs.with_covariates import RegressionDraws
+from ..core.arrays import Floats
 from ..core.atomic import PathLike
+from ..core.blas import one_blas_thread
 from ..core.errors import InputError
 from ..core.inputs import PERCENT
-from ..core.rules import SMALLEST, Input
+from ..core.rules import SMALLEST, Input, Values
 from ..core.wording import number
 from ..core.wording import percent as as_percent
+from ..inference.covariates import Covariates
+from ..inference.regression import Regression
 from ..lifetimes import LIFETIMES, Competing, Lifetime, Limited, Mixture, Parametric
 from ..lifetimes.provenance import Provenance
 from .intervals import Interval, Profile
-from .perturbations import BLife, Estimate, Nudged, wald_b_life, wald_mean, wald_spent
+from .possible_lives import Sampler, from_the_covariance
+from .wald import NUDGE, BLife, Estimate, Nudged, wald_b_life, wald_mean, wald_spent
 
 AT_AGE = Input("at_age", "ages by which to give the chance of failure", SMALLEST, unit="time")
 _USUAL = (1.0, 10.0, 50.0)
@@ -29,12 +38,30 @@ def _deviation(low: float, high: float) -> float:
     return min(1.0, np.log(high / low) / 4) if low else 1.0
 
 
+class FittedRegression(NamedTuple):
+    """A model with covariates at its peak. The outer products of the columns of `errors` add up to the covariance."""
+
+    model: Regression
+    point: Floats
+    errors: Floats
+
+    def to_json(self) -> dict[str, Any]:
+        return {"model": self.model.to_json(), "point": self.point.tolist(), "errors": self.errors.tolist()}
+
+    @classmethod
+    def from_json(cls, content: Any) -> FittedRegression:
+        model = Regression.from_json(content["model"])
+        size = model.family.size + len(model.centre)
+        return cls(model, np.reshape(content["point"], size) + 0.0, np.reshape(content["errors"], (size, size)) + 0.0)
+
+
 class _Fitted(ABC):
     level: float
     log_likelihood: float
     aic: float
     notes: tuple[str, ...]
     _nudged: Nudged
+    _sampler: Sampler | None
     time_unit: str
     prob_dead_on_arrival: float
 
@@ -46,20 +73,36 @@ class _Fitted(ABC):
     def _provenance(self) -> Provenance:
         return Provenance(self.time_unit, self.prob_dead_on_arrival)
 
+    @cached_property
+    def _sampled(self) -> Draws | RegressionDraws:
+        with one_blas_thread():
+            return self._sampler() if self._sampler else from_the_covariance(self.life, self._nudged)
+
+    @property
+    def _posterior(self) -> Draws:
+        """The lives that the records allow, with their weights."""
+        assert isinstance(self._sampled, Draws)
+        return self._sampled
+
+    @property
+    def _described(self) -> tuple[Lifetime, Nudged]:
+        """The single life that the figures describe, and the lives beside it."""
+        return self.life, self._nudged
+
     def b_life(self, percent: float = 10.0) -> BLife:
         """The `age` by which this percentage of the units has failed, and its Wald interval, `low` to `high`."""
-        return wald_b_life(self.life, self._nudged, PERCENT.accept_one(percent), self.level)
+        return wald_b_life(*self._described, PERCENT.accept_one(percent), self.level)
 
     def mean_life(self) -> Estimate:
         """The `value` of the mean life, and its interval, `low` to `high`, of the kind that `print` shows."""
-        return wald_mean(self.life, self._nudged, self.level)
+        return wald_mean(*self._described, self.level)
 
     def prob_failure(self, age: float) -> Estimate:
         """The `value` of the chance that a new unit fails by this age, and its interval, likewise."""
         return Estimate(*(-np.expm1(-np.array(self._spent(AT_AGE.accept_one(age))))).tolist())
 
     def _spent(self, age: float) -> Estimate:
-        return wald_spent(self.life, self._nudged, age, self.level)
+        return wald_spent(*self._described, age, self.level)
 
     def _printed_b_life(self, percent: float) -> BLife:
         return self.b_life(percent)
@@ -127,6 +170,12 @@ class Fit(_Fitted):
     time_unit, prob_dead_on_arrival
         The unit of the records' ages, if it is known; and the share of units that failed at age 0, which the
         distribution leaves out and cost rates charge for.
+    coefficients, coefficient_intervals, accelerated
+        With covariates: each term's coefficient by its name, its Wald interval, and whether it speeds the life in place
+        of multiplying the hazard. The shape and the scale are then those of a unit whose terms are all 0. The B-lives
+        and the other figures are those of a typical unit, until `at` gives another.
+    _sampler, _regression, _values
+        Internal: what draws the lives that the records allow; the model with covariates, and their chosen values.
 
     Examples
     --------
@@ -155,6 +204,44 @@ class Fit(_Fitted):
     _profile: Profile | None = field(default=None, repr=False, compare=False)
     time_unit: str = ""
     prob_dead_on_arrival: float = 0.0
+    coefficients: dict[str, float] = field(default_factory=dict, hash=False)
+    coefficient_intervals: dict[str, Interval] = field(default_factory=dict, hash=False)
+    accelerated: bool = False
+    _sampler: Sampler | None = field(default=None, repr=False, compare=False)
+    _regression: FittedRegression | None = field(default=None, repr=False, compare=False)
+    _values: Values | None = field(default=None, repr=False, compare=False)
+
+    def at(self, values: Values | None = None, /, **more: ArrayLike) -> Fit:
+        """Return the fit for the units with these values of the covariates, as a mapping or as keywords.
+
+        The values may be arrays. Its figures are then those of the first unit.
+        """
+        if self._regression is None:
+            raise InputError("the fit has no covariates to give values to", code="conflict", input="covariates")
+        return replace(self, _values=self._regression.model.covariates.checked({**(values or {}), **more}))
+
+    @property
+    def _covariates(self) -> Covariates | None:
+        """Those whose values have yet to be given."""
+        return self._regression.model.covariates if self._regression and self._values is None else None
+
+    @property
+    def _posterior(self) -> Draws:
+        if isinstance(sampled := self._sampled, RegressionDraws):
+            return sampled.at(self._values or sampled.model.covariates.typical)
+        return sampled
+
+    @property
+    def _described(self) -> tuple[Lifetime, Nudged]:
+        if self._regression is None:
+            return super()._described
+        model, point, errors = self._regression
+        standard = model.standardised(model.covariates.first_of(self._values))
+        nudged = tuple(
+            (model.life(point - NUDGE * axis, standard), model.life(point + NUDGE * axis, standard))
+            for axis in errors.T
+        )
+        return model.life(point, standard), nudged
 
     def likelihood_interval(self, of: str | float) -> Interval:
         """The likelihood-ratio interval of "shape", of "scale", or of the B-life at a percentage."""
@@ -187,7 +274,7 @@ class Fit(_Fitted):
             return wald
         low, high = self._profile.of_mean(self.level, _deviation(wald.low, wald.high))
         # A tail may be too heavy to have a mean, at shapes that the records allow.
-        if self.life.log_mean(self.likelihood_interval("shape")[0] or self.shape) == np.inf:
+        if self._profile.kind.log_mean(self.likelihood_interval("shape")[0] or self.shape) == np.inf:
             high = np.inf
         return Estimate(wald.value, low + self.threshold, high + self.threshold)
 
@@ -217,6 +304,12 @@ class Fit(_Fitted):
 
     @property
     def life(self) -> Parametric:
+        """The fitted life. With covariates, `at` must first give their values."""
+        if self._covariates:
+            raise self._covariates.missing()
+        if self._regression and self._values:
+            model, point, _ = self._regression
+            return cast(Parametric, model.life(point, model.standardised(self._values)))
         if self.lifetime == "exponential":
             shape = None
         else:
@@ -227,6 +320,8 @@ class Fit(_Fitted):
         """The fields, any likelihood-ratio intervals, and `b_lives`, `mean_life` and `prob_failure`."""
         shown = {name: value for name, value in vars(self).items() if name[0] != "_"}
         shown |= {f"{name}_likelihood_interval": self._profile and self._interval(name) for name in ("shape", "scale")}
+        if self._regression:
+            shown["at"] = self._regression.model.covariates.first_of(self._values)
         return shown | self._figures(percents, ages)
 
     def _parameters(self) -> list[str]:
@@ -235,7 +330,12 @@ class Fit(_Fitted):
             shown.append("threshold")
         if self.age_retained is not None:
             shown.append("age_retained")
-        return [f"{name} {getattr(self, name):.8g} {self._within(self._interval(name))}" for name in shown]
+        lines = [f"{name} {getattr(self, name):.8g} {self._within(self._interval(name))}" for name in shown]
+        if self._regression:
+            model = self._regression.model
+            lines += model.described(self.coefficients, self.coefficient_intervals, f"{100 * self.level:g}% confidence")
+            lines.append(f"for a unit with {model.covariates.described(model.covariates.first_of(self._values))}:")
+        return lines
 
     def _text(self, percents: tuple[float, ...] = _USUAL, ages: tuple[float, ...] = ()) -> str:
         title, method = self.lifetime, "Wald"
@@ -263,7 +363,7 @@ class CompoundFit(_Fitted):
         A `Fit` for each kind of unit, or for each mode.
     weights, weight_interval
         Of a mixture, the share of each kind; of a limited life, the share that can fail. And the first one's interval.
-    level, log_likelihood, aic, notes, _nudged, time_unit, prob_dead_on_arrival
+    level, log_likelihood, aic, notes, _nudged, time_unit, prob_dead_on_arrival, _sampler
         As in a `Fit`.
 
     Examples
@@ -285,6 +385,7 @@ class CompoundFit(_Fitted):
     _nudged: Nudged = field(default=(), repr=False, compare=False)
     time_unit: str = ""
     prob_dead_on_arrival: float = 0.0
+    _sampler: Sampler | None = field(default=None, repr=False, compare=False)
 
     @property
     def life(self) -> Lifetime:

@@ -6,6 +6,7 @@ from math import inf
 import numpy as np
 from scipy import optimize, special
 
+from ..core.blas import one_blas_thread
 from ..histories.history import History
 from ..histories.views import at_midpoints
 from ..lifetimes import Parametric
@@ -87,6 +88,7 @@ class Profile:
 
         return self._ends(function, profile, centre, level, deviation)
 
+    @one_blas_thread()
     def _ends(
         self, function: Surface, profile: Callable[[float], float], centre: float, level: float, deviation: float
     ) -> Interval:

@@ -1,73 +1,30 @@
-"""The likelihood of failure records, with censoring of any kind, late entry and recurrent failures; and its peak."""
+"""A fit's likelihood as a surface over its parameters: its peak to the last digits, and its standard errors."""
 
 from collections.abc import Callable
-from itertools import combinations, count
+from itertools import combinations
 from math import inf
 
 import numpy as np
 from scipy import optimize
 
 from ..core.arrays import Floats
-from ..histories.condensed import MANY, Condensed, condensed, size_of
 from ..histories.exposure import best_log_scale
 from ..histories.history import History
-from ..histories.views import at_midpoints
-from ..lifetimes import Gompertz, Parametric, Weibull
+from ..inference.likelihood import Likelihood
+from ..inference.newton import peak_of
+from ..lifetimes import Parametric, Weibull
 
 Surface = Callable[[Floats], float]
-OfLogAge = Callable[[Floats], Floats]
-
-_SUMS_IN_FULL = 2
-_SHARPEST = 4.0**-4  # spread, past which condensed records would hardly be fewer
 
 
 class NoPeakError(Exception):
     """The likelihood is flat, has a saddle, or rises to the edge of what is allowed."""
 
 
-def of_any_life(history: History) -> Callable[[OfLogAge, OfLogAge], float]:
-    """Σ log λ(failure) - Σ (Λ(exit) - Λ(entry)) + Σ log(1 - exp(Λ(low) - Λ(high))), given Λ and log(tλ) of log age."""
-    late = history.entries > 0
-    failed, entered, left = np.log(history.failure_ages), np.log(history.entries[late]), np.log(history.exits)
-    with np.errstate(divide="ignore"):
-        lows, highs = np.log(history.intervals[:, :2].T)
-
-    def log_likelihood(cumulative: OfLogAge, log_intensity: OfLogAge) -> float:
-        spent = cumulative(left)
-        if len(entered):
-            spent[late] -= cumulative(entered)
-        total = history.failure_counts @ log_intensity(failed) - history.spell_counts @ spent
-        if len(lows):
-            total += history.intervals[:, 2] @ np.log(-np.expm1(cumulative(lows) - cumulative(highs)))
-        if np.isfinite(total):
-            return float(total - history.sum_log_ages)
-        return -inf
-
-    return log_likelihood
-
-
-def _of_condensed(points: Condensed, history: History, cumulative: OfLogAge, log_intensity: OfLogAge) -> float:
-    failures, spells, ((lows, highs), counts) = points
-    total = failures.weights @ log_intensity(failures.logs[0]) - spells.weights @ cumulative(spells.logs[0])
-    if len(counts):
-        total += counts @ np.log(-np.expm1(cumulative(lows) - cumulative(highs)))
-    return float(total - history.sum_log_ages)
-
-
 def likelihood(kind: type[Parametric], history: History) -> Surface:
-    """Of log shape and log scale. Many records are condensed, once they have been summed often enough to repay it."""
-    of_life, sums, has_many = of_any_life(history), count(), size_of(history) >= MANY
-
-    def log_likelihood(point: Floats) -> float:
-        shape, log_scale = np.exp(point[0]), point[1]
-        life = (lambda u: kind.cumulative(shape, u - log_scale), lambda u: kind.log_intensity(shape, u - log_scale))
-        if has_many and next(sums) >= _SUMS_IN_FULL and (spread := float(kind.bulk(shape)[1])) > _SHARPEST:
-            total = _of_condensed(condensed(history, spread), history, *life)
-            if np.isfinite(total):
-                return total
-        return of_life(*life)
-
-    return log_likelihood
+    """Return the log-likelihood as a function of the log shape and the log scale."""
+    of_the_records = Likelihood(history)
+    return lambda point: float(of_the_records.of_family(kind, np.exp(point[0]), point[1])[0])
 
 
 def derivatives(function: Surface, point: Floats, axes: Floats) -> tuple[Floats, Floats]:
@@ -129,38 +86,12 @@ def peak(kind: type[Parametric], history: History, shape: float | None = None) -
     if issubclass(kind, Weibull) and not len(history.intervals):
         shape = shape or _weibull_shape(history)
         return np.array([np.log(shape), best_log_scale(history, shape)])
-    function, rough, bounds = likelihood(kind, history), at_midpoints(history), np.log(kind.shape_range)
-    age = np.average(rough.exits, weights=rough.spell_counts * (rough.exits - rough.entries))
-    by_then = rough.failures * age / (rough.spell_counts @ (rough.exits - rough.entries))
-    if shape:
-        shapes = np.array([shape])
-    elif kind is Gompertz:
-        shapes = np.geomspace(1e-12, 100, 15)
-    else:
-        shapes = np.geomspace(0.05, 18, 15)
-    start = max(
-        (np.array([np.log(each), np.log(age) - float(kind.inverse(each, by_then))]) for each in shapes), key=function
-    )
-    fixed, free = np.split(start, [1 if shape else 0])
-
-    def of_free(point: Floats) -> float:
-        return function(np.append(fixed, point))
-
-    settings = {
-        "initial_simplex": free + 0.2 * np.eye(len(free) + 1, len(free)),
-        "xatol": 1e-6,
-        "fatol": 1e-12,
-        "maxiter": 3000,
-        "maxfev": 6000,
-    }
-    limits = [bounds, (-inf, inf)][len(fixed) :]
-    found = optimize.minimize(
-        lambda point: -of_free(point) / history.failures, free, method="Nelder-Mead", bounds=limits, options=settings
-    )
-    point = np.append(fixed, polished(of_free, found.x))
-    if not (shape or bounds[0] < point[0] < bounds[1]):
+    family, found = peak_of(kind, Likelihood(history), shape)
+    if found.errors is None:
         raise NoPeakError
-    return point
+    (near_shape, log_scale), function = family.parameters(found.point), likelihood(kind, history)
+    fixed, free = np.split(np.array([np.log(near_shape), log_scale]), [1 if shape else 0])
+    return np.append(fixed, polished(lambda point: function(np.append(fixed, point)), free))
 
 
 def weibull_aic(history: History) -> float:

@@ -1,17 +1,23 @@
 """Fitting a Weibull life to the share of the units that can fail at all: a limited failure population."""
 
+from contextlib import suppress
+from functools import partial
+
 import numpy as np
 from scipy import optimize, special
 
+from ..beliefs.draws import Draws
 from ..core.arrays import Floats
 from ..core.errors import InputError
 from ..histories.history import History
 from ..histories.views import at_midpoints, rounded
+from ..inference.likelihood import Likelihood
 from ..lifetimes import Limited, Weibull
 from ..lifetimes.compound import limited_cumulative
 from .fits import CompoundFit, Fit
-from .likelihood import NoPeakError, Surface, of_any_life, polished, standard_errors, weibull_aic
-from .perturbations import NUDGE
+from .likelihood import NoPeakError, Surface, polished, standard_errors, weibull_aic
+from .possible_lives import by_importance
+from .wald import NUDGE
 
 _LEAST_FAILURES = 4  # for three parameters
 _CLEARLY = 4.0  # points of AIC
@@ -19,7 +25,7 @@ _CLEARLY = 4.0  # points of AIC
 
 def limited_likelihood(history: History) -> Surface:
     """Of the log shape, the log scale and the logit of the share. The density is the share times the Weibull's."""
-    of_life = of_any_life(history)
+    of_the_records = Likelihood(history)
 
     def log_likelihood(point: Floats) -> float:
         shape, log_scale, log_share = np.exp(point[0]), point[1], special.log_expit(point[2])
@@ -31,13 +37,40 @@ def limited_likelihood(history: History) -> Surface:
             logs = shape * (u - log_scale)
             return log_share + point[0] + logs - np.exp(logs) + cumulative(u)
 
-        return of_life(cumulative, log_intensity)
+        return float(of_the_records.of_functions(cumulative, log_intensity))
 
     return log_likelihood
 
 
 def _life(point: Floats) -> Limited:
-    return Limited(Weibull(*np.exp(point[:2])), special.expit(point[2]))
+    return Limited(Weibull.unchecked(np.exp(point[0]), point[1]), special.expit(np.clip(point[2], -200, 25)))
+
+
+def _possible_lives(history: History, peak: Floats) -> Draws:
+    """Return draws under a prior that is flat in three logs which the records fix nearly apart.
+
+    Those are of the shape, of Λ at the typical age of failure, and of the share that has failed by the oldest age.
+    """
+    function, rough, log_oldest = limited_likelihood(history), at_midpoints(history), np.log(history.oldest)
+    log_age = rough.sum_log_ages / rough.failures
+
+    def failed_by_the_oldest(shape: Floats, log_scale: Floats) -> Floats:
+        return -np.expm1(-np.exp(shape * (log_oldest - log_scale)))
+
+    def parameters(point: Floats) -> Floats:
+        log_scale = log_age - point[1] / np.exp(point[0])
+        share = np.exp(point[2]) / failed_by_the_oldest(np.exp(point[0]), log_scale)
+        return np.array([point[0], log_scale, special.logit(share)])
+
+    def log_density(point: Floats) -> float:
+        return function(own) if np.isfinite(own := parameters(point)).all() else -np.inf
+
+    shape, failed = np.exp(peak[0]), special.expit(peak[2]) * failed_by_the_oldest(np.exp(peak[0]), peak[1])
+    centre = np.array([peak[0], shape * (log_age - peak[1]), np.log(failed)])
+    errors = np.diag([1.0, 2.0, 1.0]) / np.sqrt(history.failures)
+    with suppress(NoPeakError), np.errstate(all="ignore"):
+        errors = standard_errors(log_density, centre)
+    return by_importance(log_density, lambda points: _life(parameters(points)), centre, errors)
 
 
 def _peak(history: History) -> Floats:
@@ -84,7 +117,18 @@ def fit_limited(history: History, level: float) -> CompoundFit:
     own = tuple((down.lives[0], up.lives[0]) for down, up in nudged)
     part = Fit("weibull", shape, scale, tuple(of_shape), tuple(of_scale), level, best, aic, _nudged=own)
     share, (low, high) = float(special.expit(point[2])), special.expit(ends[2]).tolist()
-    return CompoundFit(Limited.name, (part,), (share,), (low, high), level, best, aic, tuple(notes), nudged)
+    return CompoundFit(
+        Limited.name,
+        (part,),
+        (share,),
+        (low, high),
+        level,
+        best,
+        aic,
+        tuple(notes),
+        nudged,
+        _sampler=partial(_possible_lives, history, point),
+    )
 
 
 def clearly_limited(history: History, aic: float | None, level: float) -> CompoundFit | None:

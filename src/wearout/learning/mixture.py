@@ -1,27 +1,34 @@
 """Fitting a mixture of two Weibull lives."""
 
+from functools import partial
 from itertools import product
 
 import numpy as np
 from scipy import optimize, special
 
+from ..beliefs.draws import Draws
 from ..core.arrays import Floats
 from ..core.errors import InputError
 from ..histories.history import History
 from ..histories.views import at_midpoints, rounded
+from ..inference.likelihood import Likelihood
 from ..lifetimes import Mixture, Weibull
 from .fits import CompoundFit, Fit
-from .likelihood import NoPeakError, Surface, of_any_life, peak, polished, standard_errors, weibull_aic
-from .perturbations import NUDGE
+from .likelihood import NoPeakError, Surface, peak, polished, standard_errors, weibull_aic
+from .possible_lives import by_importance, log_uniform_share
+from .wald import NUDGE
 
 # One part can always narrow onto one failure, where the likelihood has no bound. These keep the search from that.
 _SHAPES, _FEWEST_FAILURES = np.log([0.1, 60.0]), 2.5
+_OF_A_PART = (
+    2.0  # the deviation of its log shape and its log scale in the prior, without which it could recede for ever
+)
 _LEAST_FAILURES = 8  # for five parameters
 
 
 def _likelihood(history: History) -> Surface:
     """Of each part's log shape and log scale, and then the logit of the first part's share."""
-    of_life = of_any_life(history)
+    of_the_records = Likelihood(history)
 
     def log_likelihood(point: Floats) -> float:
         shapes, log_scales = np.exp(point[0:4:2, None]), point[1:4:2, None]
@@ -34,7 +41,7 @@ def _likelihood(history: History) -> Surface:
             logs = shapes * (u - log_scales)
             return np.logaddexp(*(log_shares + np.log(shapes) + logs - np.exp(logs))) + cumulative(u)
 
-        return of_life(cumulative, log_intensity)
+        return float(of_the_records.of_functions(cumulative, log_intensity))
 
     return log_likelihood
 
@@ -66,9 +73,23 @@ def _peaks(history: History) -> list[Floats]:
 
 
 def _life(point: Floats) -> Mixture:
-    return Mixture(
-        [Weibull(*np.exp(point[place : place + 2])) for place in (0, 2)], special.expit([point[4], -point[4]])
+    parts, logit = (
+        [Weibull.unchecked(np.exp(point[place]), point[place + 1]) for place in (0, 2)],
+        np.clip(point[4], -200, 200),
     )
+    return Mixture(parts, special.expit([logit, -logit]))
+
+
+def _possible_lives(history: History, peak: Floats, errors: Floats) -> Draws:
+    """Return draws under a prior that keeps each part within the bounds of the search, and near the fit in its logs."""
+    function = _likelihood(history)
+
+    def log_density(point: Floats) -> float:
+        if not ((_SHAPES[0] < point[0:4:2]) & (point[0:4:2] < _SHAPES[1])).all():
+            return -np.inf
+        return function(point) + log_uniform_share(point[4]) - np.sum(((point - peak)[:4] / _OF_A_PART) ** 2) / 2
+
+    return by_importance(log_density, _life, peak, errors)
 
 
 def fit_mixture(history: History, level: float) -> CompoundFit:
@@ -114,4 +135,15 @@ def fit_mixture(history: History, level: float) -> CompoundFit:
         own = tuple((down.lives[place // 2], up.lives[place // 2]) for down, up in nudged)
         parts.append(Fit("weibull", shape, scale, tuple(of_shape), tuple(of_scale), level, best, aic, _nudged=own))
     weights, (low, high) = special.expit([point[4], -point[4]]).tolist(), special.expit(ends[4]).tolist()
-    return CompoundFit("mixture", tuple(parts), tuple(weights), (low, high), level, best, aic, tuple(notes), nudged)
+    return CompoundFit(
+        "mixture",
+        tuple(parts),
+        tuple(weights),
+        (low, high),
+        level,
+        best,
+        aic,
+        tuple(notes),
+        nudged,
+        _sampler=partial(_possible_lives, history, point, errors),
+    )

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..beliefs.belief import Belief, checked_belief
-from ..beliefs.posterior import Posterior
+from ..beliefs.conjugate import Conjugate
 from ..core.arrays import Floats, Mask
 from ..core.chance import Beta
 from ..core.errors import InputError
@@ -26,7 +26,7 @@ from ..lifetimes.foreign import Life, lifetime_of
 from ..lifetimes.knowledge import Knowledge
 from ..policies.base import Policy
 from ..tabulation.law import Placed
-from .lattice import Lattice
+from .runs import Counted, ReweightedRuns, Watched
 
 RUNS = Input("runs", "number of independent runs", 1, 1e7, default=1000.0, kind="whole")
 CYCLES = Input("cycles", "cycles in each run", 1, 1e5, default=10.0, kind="whole")
@@ -88,7 +88,7 @@ class Simulation:
 @dataclass(frozen=True)
 class _Loop:
     policy: Policy
-    prior: Posterior
+    belief: Belief
     life: Placed
     p: float  # the true chance that a failure ends a cycle
     counts_only: bool
@@ -98,35 +98,33 @@ class _Loop:
     def run(self, group: int, runs: int) -> Floats:
         """The optimum and the repairs, by run and cycle."""
         random = np.random.default_rng([self.seed, group])
-        posterior, policy, paths = self.prior.repeat(runs), self.policy, np.empty((2, runs, self.cycles))
-        # Counts with p = 0 keep a belief a single gamma, and need no lattice.
-        if self.counts_only and self.p:
-            lattice = Lattice(self.prior, runs, self.p, self.life)
+        policy, paths = self.policy, np.empty((2, runs, self.cycles))
+        beliefs: Conjugate | ReweightedRuns
+        # Ages, and counts with p = 0, keep a conjugate belief in its closed form.
+        if isinstance(prior := self.belief._posterior, Conjugate) and not (self.counts_only and self.p):
+            beliefs = prior.repeat(runs)
         else:
-            lattice = None
+            beliefs = ReweightedRuns(self.belief._life, runs, self.life)
         entry = float(policy.simulated_cycle().entry)
         for cycle in range(self.cycles):
-            if lattice and cycle:
-                optimum = _optima(policy, lattice.life())[lattice.row_of_run]
+            if isinstance(beliefs, Conjugate):
+                optimum = _optima(policy, beliefs.life())
+            elif cycle:
+                optimum = _optima(policy, beliefs.life())[beliefs.row_of_run]
             else:
-                optimum = _optima(policy, posterior.life())
+                optimum = np.repeat(_optima(policy, prior.life()), runs)
             planned = policy.timeline().start + optimum
-            end, failed, repairs, log_ages = self._live(random, entry, planned)
+            watched, failed, repairs = self._live(random, entry, planned)
             paths[:, :, cycle] = optimum, repairs
             if cycle + 1 == self.cycles:
                 break
-            if lattice:
-                lattice.observe(planned, repairs)
-            elif self.counts_only:
-                posterior = posterior.given_count(planned, repairs, 0.0)
-            else:
-                posterior = _given_ages(posterior, entry, end, repairs + failed, log_ages)
+            beliefs = _having_seen(beliefs, Counted(planned, repairs, self.p) if self.counts_only else watched)
             if isinstance(chance := policy.chance, Beta):
                 policy = policy.with_chance(chance.after(failed.astype(float), repairs))
         return paths
 
-    def _live(self, random: np.random.Generator, entry: float, planned: Floats) -> tuple[Floats, Mask, Floats, Floats]:
-        """One cycle of each run: its last age, whether a failure ended it, its repairs and Σ log(failure age).
+    def _live(self, random: np.random.Generator, entry: float, planned: Floats) -> tuple[Watched, Mask, Floats]:
+        """Return one cycle of each run, whether a failure ended it, and its number of repairs.
 
         On the scale of Λ, failures are a Poisson process of rate 1, and a share p of them is critical.
         """
@@ -149,12 +147,8 @@ class _Loop:
             run = np.repeat(np.arange(len(planned)), repairs)
             log_repairs = life.log_age_at(random.uniform(first, reached[run]))
             log_end = np.where(failed, life.log_age_at(reached), np.log(planned))
-        return (
-            np.exp(log_end),
-            failed,
-            repairs.astype(float),
-            np.where(failed, log_end, 0.0) + np.bincount(run, log_repairs, len(planned)).astype(float),
-        )
+        log_ages, runs = np.append(log_repairs, log_end[failed]), np.append(run, np.flatnonzero(failed))
+        return Watched(entry, np.exp(log_end), np.exp(log_ages), runs), failed, repairs.astype(float)
 
 
 def _optima(policy: Policy, life: Knowledge) -> Floats:
@@ -167,10 +161,18 @@ def _optima(policy: Policy, life: Knowledge) -> Floats:
     return results.columns["optimum"]
 
 
-def _given_ages(posterior: Posterior, entry: float, end: Floats, failures: Floats, log_ages: Floats) -> Posterior:
+def _having_seen(beliefs: Conjugate | ReweightedRuns, cycle: Counted | Watched) -> Conjugate | ReweightedRuns:
+    """Return the runs' beliefs after one more cycle of each."""
+    if isinstance(beliefs, ReweightedRuns):
+        beliefs.observe(cycle)
+        return beliefs
+    if isinstance(cycle, Counted):
+        return beliefs.given_count(cycle.planned_ages, cycle.repairs, cycle.p)
+    entry, ends, ages, runs = cycle
     with np.errstate(divide="ignore", invalid="ignore"):
-        before = np.where(end > entry, entry / end, 1.0)[:, None] ** posterior.shapes
-        return posterior.given_ages(failures, log_ages, np.outer(np.log(end), posterior.shapes) + np.log1p(-before))
+        failures, log_ages = (np.bincount(runs, each, len(ends)) + 0.0 for each in (None, np.log(ages)))
+        before = np.where(ends > entry, entry / ends, 1.0)[:, None] ** beliefs.shapes
+        return beliefs.given_ages(failures, log_ages, np.outer(np.log(ends), beliefs.shapes) + np.log1p(-before))
 
 
 def simulate(
@@ -233,12 +235,6 @@ def simulate(
             code="wrong_kind",
             input="true_life",
         )
-    if not isinstance(prior := belief._posterior, Posterior):
-        raise InputError(
-            "the belief has learned from intervals, but a simulation must start from one that has not",
-            code="unsupported",
-            input="belief",
-        )
     counts_only = DATA.choose(data) == "counts"
     if counts_only and (p == 1 or isinstance(policy.chance, Beta) or policy.process().has_warranty_first):
         raise InputError(
@@ -248,7 +244,7 @@ def simulate(
             remedy="use ages",
         )
 
-    truth, loop = optimize_one(true_policy, true_life), _Loop(policy, prior, placed, p, counts_only, cycles, seed)
+    truth, loop = optimize_one(true_policy, true_life), _Loop(policy, belief, placed, p, counts_only, cycles, seed)
     groups = list(enumerate(np.diff([*range(0, runs, _GROUP), runs]).tolist()))
     optimum, repairs = np.concatenate(
         list(in_order(lambda group: loop.run(*group), groups, thread_count(threads))), axis=1

@@ -76,6 +76,7 @@ class Lifetime(Declared, ABC):
     """
 
     name: ClassVar[str] = "custom"
+    _is_traceable: ClassVar[bool] = False  # it is built in, but is traced as a user's own life is
     _declared: ClassVar[dict[str, Input]] = {}  # a user's own parameters
 
     def __init_subclass__(cls) -> None:

@@ -170,11 +170,19 @@ class Limited(_Compound):
     """A population of which only a share can fail, such as the units with a latent defect. Only a fit makes one."""
 
     name = "limited"
-    share: float
+    share: Numbers
 
-    def __init__(self, life: Life, share: float) -> None:
+    def __init__(self, life: Life, share: Numbers) -> None:
         super().__init__([life])
-        vars(self)["share"] = _SHARE.accept_one(share)
+        vars(self)["share"] = _SHARE.accept(share)
+
+    def _parameters(self) -> dict[str, Numbers]:
+        return super()._parameters() | {"share": self.share}
+
+    def _with(self, parameters: Values) -> Self:
+        life = super()._with(parameters)
+        vars(life)["share"] = parameters["share"]
+        return life
 
     def cumulative_hazard(self, age: ArrayLike) -> Numbers:
         return limited_cumulative(self._each(age)[..., 0], self.share)[()]

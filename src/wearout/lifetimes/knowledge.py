@@ -1,19 +1,19 @@
 """What is known of the life in each row, in the one layout that the kernels take.
 
 A row has a `shape`, a `log_scale` and a `log_frailty`, and Λ = frailty · Λ₀(t/scale). Under a belief
-it also picks a `table` of atoms, each of which shifts those numbers and has a gamma-distributed frailty.
-So a million priors that differ only in their ranges or their gamma parameters share one table.
+it also picks a `table` of atoms, each of which shifts those numbers. So a million priors that differ only in their
+ranges or their gamma parameters share one table.
 
 A known life may have a `threshold`. With `retained` below 1, the kernels see in place of Λ the mean number of failures
 when each repair leaves that share of the age.
 """
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from functools import reduce
 from itertools import chain
 from math import inf
-from typing import Any
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -23,33 +23,29 @@ from ..core.rules import Values, take
 from ..tabulation.law import NEUTRAL, Law, Placed
 from ..tabulation.table import Table, worn_at
 from .absent import NoLife
+from .atoms import Atoms
 from .provenance import NO_RECORDS, Evidence, Provenance
 from .weibull import Weibull
 
 _BY_TABLE = {"threshold": 0.0, "retained": 1.0}  # and the values at which they do nothing
 _NUMBERS_AT_ONCE = 2**14
 _SURVIVAL_STEP = 0.3  # between nodes in log α: the trapezoidal rule then errs by about exp(-π²/step)
+_FARTHEST_SCALE = 200.0  # in logs, from the typical life: a node beyond it is moved to it
 
 
-@dataclass(frozen=True, eq=False)
-class Atoms:
-    """Tables of atoms. Given its shape, an atom's frailty is the mixture Σᵢ mixtureᵢ · Gamma(a + i, b)."""
+class _Exposure(NamedTuple):
+    """Stretches of age, and the share of the failures in them that count."""
 
-    position: Floats  # (atoms,): the shape is the row's shape + position · shape_step
-    weight: Floats  # (tables, atoms)
-    log_frailty: Floats  # (tables, atoms): log(a/b), less the row's log_frailty
-    certainty: Floats  # (tables, atoms): a, less the row's certainty
-    mixture: Floats  # (tables, atoms, terms), or (1, 1, 1) for a single gamma
-    is_ladder: bool  # the positions are 0, 1, 2, ...
-    # Where the frailty is no mixture: an atom's nodes in log(frailty over its mean), by their widest step, and weights.
-    nodes: Callable[[int, float], tuple[Floats, Floats]] | None = None
-    built: dict[object, Any] = field(default_factory=dict)  # kernel tables made from these, kept for reuse
+    stretches: list[tuple[Numbers, Numbers]]
+    thinning: Numbers
 
-    @cached_property
-    def log_mean_frailty(self) -> Floats:
-        if self.mixture.shape[2] == 1:
-            return self.log_frailty
-        return self.log_frailty + np.log1p(self.mixture @ np.arange(self.mixture.shape[2]) / self.certainty)
+    def failures(self, life: Placed, log_frailty: Numbers) -> Floats:
+        """Return the mean number of failures that count."""
+        total = np.zeros(())
+        for start, end in self.stretches:
+            spent = life.cumulative(end) - life.cumulative(start)
+            total = total + np.where(end > start, np.where(np.isnan(spent), inf, spent), 0.0)
+        return np.where(self.thinning > 0, total * self.thinning * np.exp(log_frailty), 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,14 +67,63 @@ class Knowledge:
         return cls(placed.law, values, age_retained=age_retained, provenance=provenance)
 
     @classmethod
-    def uncertain(cls, values: Values, atoms: Atoms, chance: Chance | None = None) -> "Knowledge":
-        return cls(Weibull, {**NEUTRAL, "certainty": 0.0, **values}, atoms, chance)
+    def uncertain(cls, values: Values, atoms: Atoms, law: Law = Weibull) -> "Knowledge":
+        """Return the life of a belief. Unless the values have a shape, the atoms' positions are the shapes."""
+        return cls(law, {**NEUTRAL, "certainty": 0.0, "shape": 0.0, "shape_step": 1.0, **values}, atoms)
+
+    @property
+    def is_uncertain(self) -> bool:
+        return self.atoms is not None
+
+    def _shape_of(self, atom: int) -> Floats:
+        """Return each row's shape under one of its atoms, or its only shape if the life is known."""
+        if self.atoms is None:
+            return self.values["shape"]
+        return self.values["shape"] + self.atoms.position[atom] * self.values["shape_step"]
 
     @property
     def least_shape(self) -> Floats:
+        return self._shape_of(0)
+
+    @property
+    def needs_quadrature(self) -> Truths:
+        """Return the rows whose time in service has no closed form, under any of their shapes."""
+        needs = self.lifetime.needs_quadrature(self.shapes)
+        return bool(np.any(needs)) if self.atoms else needs
+
+    @property
+    def shapes(self) -> Numbers:
+        """Return each row's shape; or under a belief, the shapes of its first row."""
         if self.atoms is None:
             return self.values["shape"]
-        return self.values["shape"] + self.atoms.position[0] * self.values["shape_step"]
+        return (
+            np.ravel(self.values["shape"])[:1, None]
+            + self.atoms.position * np.ravel(self.values["shape_step"])[:1, None]
+        )
+
+    @property
+    def has_even_shapes(self) -> bool:
+        """Return whether it is a belief about a Weibull life whose shapes are evenly spaced."""
+        return self.atoms is not None and self.atoms.is_ladder
+
+    @property
+    def has_thresholds(self) -> bool:
+        """Return whether some row, or some life of its belief, has a threshold."""
+        return "threshold" in self.values or (self.atoms is not None and self.atoms.threshold is not None)
+
+    def weibull_shapes(self, shapes: Numbers) -> Numbers:
+        """Return the slopes on Weibull paper of a belief's lives that have these shapes."""
+        return cast(Any, self.lifetime).weibull_shape(shapes)
+
+    def nodes_of(self, atom: int, step: float) -> tuple[Floats, Floats, Floats]:
+        """Return the log frailties, the log scales and the log weights of the lives in an atom that has `nodes`."""
+        assert self.atoms
+        assert self.atoms.nodes
+        points, log_weights = self.atoms.nodes(atom, step)
+        if self.atoms.log_scale is None:
+            return self.atoms.log_frailty[0, atom] + points, 0 * points, log_weights
+        log_scales = self.atoms.log_scale[0, atom] - points / self.weibull_shapes(self.atoms.position[atom])
+        return 0 * points, log_scales.clip(-_FARTHEST_SCALE, _FARTHEST_SCALE), log_weights
 
     @property
     def shape_count(self) -> int:
@@ -100,7 +145,7 @@ class Knowledge:
     @property
     def is_tabulated(self) -> bool:
         """Whether the kernels read it from tables."""
-        return "threshold" in self.values or "retained" in self.values or isinstance(self.lifetime, Table)
+        return self.has_thresholds or "retained" in self.values or self.lifetime.name == Table.name
 
     @property
     def is_traced(self) -> bool:
@@ -157,7 +202,9 @@ class Knowledge:
         """The width in log age of its narrowest features, roughly."""
         if self.atoms is None:
             return self.lifetime.bulk(self.values["shape"])[1]
-        return 1 / (self.values["shape"] + self.atoms.position[-1] * self.values["shape_step"])
+        if self.lifetime.is_power_law:
+            return 1 / self._shape_of(-1)
+        return float(np.min(self.lifetime.bulk(self.atoms.position)[1]))
 
     def take(self, rows: Picks | int) -> "Knowledge":
         return replace(self, values=take(self.values, rows))
@@ -180,41 +227,42 @@ class Knowledge:
         return self.log_survival_over([(start, end)], thinning)
 
     def log_survival_over(self, stretches: Iterable[tuple[Numbers, Numbers]], thinning: Numbers = 1.0) -> Floats:
-        """The same, of several stretches of age in turn."""
-        values, atoms, stretches = self.values, self.atoms, list(stretches)
+        """Return the same as `log_survival`, for several stretches of age in turn."""
+        exposure = _Exposure(list(stretches), thinning)
         with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+            if self.atoms is None:
+                return -exposure.failures(self.placed, self.values["log_frailty"])
+            every = np.broadcast(thinning, *chain(*exposure.stretches), *self.values.values())
+            parts = self._log_survivals(self.atoms, exposure, every)
+            return np.minimum(reduce(np.logaddexp, map(np.logaddexp.reduce, parts)), 0.0)
 
-            def failures(shape: Numbers, log_frailty: Numbers) -> Floats:
-                placed, total = self.placed._replace(shape=shape), np.zeros(())
-                for start, end in stretches:
-                    spent = placed.cumulative(end) - placed.cumulative(start)
-                    total = total + np.where(end > start, np.where(np.isnan(spent), inf, spent), 0.0)
-                return np.where(thinning > 0, total * thinning * np.exp(log_frailty), 0.0)
-
-            if atoms is None:
-                return -failures(values["shape"], values["log_frailty"])
-            table, total = np.asarray(values["table"], dtype=int), -inf
-            every = np.broadcast(thinning, *chain(*stretches), *values.values())
-            at_once = max(1, _NUMBERS_AT_ONCE // max(1, every.size))
-            if atoms.nodes or atoms.mixture.shape[2] > 1:
-                at_once = 1
-            for first in range(0, len(atoms.position), at_once):
-                atom = np.arange(len(atoms.position))[first : first + at_once].reshape(-1, *[1] * every.ndim)
-                a = values["certainty"] + atoms.certainty[table, atom]
-                mean = failures(
-                    values["shape"] + atoms.position[atom] * values["shape_step"],
-                    values["log_frailty"] + atoms.log_frailty[table, atom],
-                )
-                log_chance = np.log(atoms.weight[table, atom]) - a * np.log1p(mean / a)
-                if atoms.nodes and atoms.weight[0, first]:
-                    points, log_weights = atoms.nodes(first, _SURVIVAL_STEP)
-                    log_chance = np.log(
-                        atoms.weight[0, first] * (np.exp(-mean[..., None] * np.exp(points)) @ np.exp(log_weights))
-                    )
-                elif atoms.mixture.shape[2] > 1:
-                    terms = np.moveaxis(atoms.mixture[table, first], -1, 0)
-                    log_chance = log_chance + np.log(
-                        np.polynomial.polynomial.polyval(a / (a + mean), terms, tensor=False)
-                    )
-                total = np.logaddexp(total, np.logaddexp.reduce(log_chance))
-            return np.minimum(total, 0.0)
+    def _log_survivals(self, atoms: Atoms, exposure: _Exposure, every: np.broadcast) -> Iterator[Floats]:
+        """Yield log(weight · survival) for some of the belief's lives or atoms at a time, along a first axis."""
+        values, placed, table = self.values, self.placed, np.asarray(self.values["table"], dtype=int)
+        column, at_once = (-1, *[1] * every.ndim), max(1, _NUMBERS_AT_ONCE // max(1, every.size))
+        if atoms.nodes or atoms.mixture.shape[2] > 1:
+            at_once = 1
+        for first in range(0, len(atoms.position), at_once):
+            atom = np.arange(len(atoms.position))[first : first + at_once].reshape(column)
+            lives = placed._replace(shape=values["shape"] + atoms.position[atom] * values["shape_step"])
+            log_weight = np.log(atoms.weight[table, atom])
+            if atoms.nodes:
+                if atoms.weight[0, first]:
+                    frailties, scales, weights = (each.reshape(column) for each in self.nodes_of(first, _SURVIVAL_STEP))
+                    lives = lives._replace(log_scale=placed.log_scale + scales)
+                    yield log_weight + weights - exposure.failures(lives, values["log_frailty"] + frailties)
+                continue
+            if atoms.log_scale is not None:
+                lives = lives._replace(log_scale=placed.log_scale + atoms.log_scale[table, atom])
+            if atoms.threshold is not None:
+                lives = lives._replace(threshold=placed.threshold + atoms.threshold[atom])
+            mean = exposure.failures(lives, values["log_frailty"] + atoms.log_frailty[table, atom])
+            if atoms.are_single_lives:
+                yield log_weight - mean
+                continue
+            a = values["certainty"] + atoms.certainty[table, atom]
+            log_chance = log_weight - a * np.log1p(mean / a)
+            if atoms.mixture.shape[2] > 1:
+                terms = np.moveaxis(atoms.mixture[table, first], -1, 0)
+                log_chance = log_chance + np.log(np.polynomial.polynomial.polyval(a / (a + mean), terms, tensor=False))
+            yield log_chance

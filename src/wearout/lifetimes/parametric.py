@@ -24,6 +24,7 @@ from .base import Lifetime, checked_age
 
 # A subclass that overrides one of these has a hazard of its own; the others only follow from them.
 _DEFINING, _DERIVED = ("cumulative_hazard", "survival", "cumulative"), ("hazard", "log_intensity")
+B10_HAZARD = float(-np.log(0.9))  # the cumulative hazard by which a tenth have failed
 
 
 class Parametric(Lifetime):
@@ -166,6 +167,22 @@ class Parametric(Lifetime):
     @staticmethod
     def bulk(shape: Numbers) -> tuple[Numbers, Numbers]:
         return 0.0, 1 / shape
+
+    @classmethod
+    def weibull_shape(cls, shape: Numbers) -> Numbers:
+        """Return the shape of the Weibull life that has the same B10, and the same age at which Λ is 1."""
+        if cls.is_power_law:
+            return shape
+        return -np.log(B10_HAZARD) / (cls.inverse(shape, 1.0) - cls.inverse(shape, B10_HAZARD))
+
+    @classmethod
+    def unchecked(cls, shape: Numbers, log_scale: Numbers, threshold: Numbers | None = None) -> Self:
+        """Return the life with these parameters, each held within the range that the kernels can take."""
+        life = object.__new__(cls)
+        given = {"shape": np.clip(shape, *cls.shape_range), "scale": np.exp(np.clip(log_scale, -400, 400))}
+        given |= {} if threshold is None else {"threshold": threshold}
+        vars(life)["given"] = {name: value if np.ndim(value) else float(value) for name, value in given.items()}
+        return life
 
     @classmethod
     def service(cls, shape: Numbers, u: Numbers) -> Floats:

@@ -4,11 +4,12 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ..core.arrays import Floats
+from .base import Lifetime
 
 FEW_FAILURES = 5  # under this many, the prior matters as much as the records
 CLEAR_WEAR_OUT = 0.95  # the confidence in a shape above 1 at which records show wear-out by themselves
 
-Draw = Callable[[Floats], tuple[Floats, Floats]]  # gives Weibull shapes and log scales for columns of uniform numbers
+Draw = Callable[[Floats], Lifetime]  # gives possible lives, as arrays of parameters, for rows of uniform numbers
 
 
 class Evidence(NamedTuple):

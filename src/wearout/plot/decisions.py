@@ -12,12 +12,11 @@ from ..core.arrays import Floats
 from ..core.inputs import LEVEL
 from ..core.solution import OneSolution
 from ..core.wording import number, percent
-from ..decisions.uncertainty import decided, interval, worlds_under
+from ..decisions.uncertainty import UncertainLife, decided, interval, worlds_under
 from ..decisions.verdict import at_face_value, is_left_undecided
 from ..engine import verbs
 from ..engine.batch import Batch
 from ..engine.lives import AnyLife, knowledge_of
-from ..learning.fits import CompoundFit, Fit
 from ..policies.base import Policy
 from .figures import BLUE, GREEN, GREY, ORANGE, PURPLE, cell_edges, labelled, legend_below
 
@@ -31,8 +30,8 @@ def _view(policy: Policy, life: AnyLife | None) -> tuple[Policy, OneSolution, Fl
     best = verbs.optimize_one(policy, at_face_value(life), extras=("window", "saving"))
     if 0 < best.optimum < inf:
         last = max(2.5 * best.optimum, 1.2 * min(float(timeline.x_at(best.window_high)), 4 * best.optimum))
-    elif isinstance(life, Belief):
-        last = 3 * life.median_scale
+    elif known.is_uncertain:
+        last = 3 * float(known.typical_age)
     else:
         last = 3 * float(np.exp(known.placed.log_age_at(1.0)))
     if policy.current_interval is not None and policy.current_interval < 5 * last:
@@ -61,7 +60,7 @@ def _top_of_the_axes(best: OneSolution, cost: Floats) -> float:
     return top
 
 
-def _draw_band(ax: Axes, policy: Policy, life: Belief | Fit | CompoundFit, x: Floats, level: float, top: float) -> None:
+def _draw_band(ax: Axes, policy: Policy, life: UncertainLife, x: Floats, level: float, top: float) -> None:
     label = f"{100 * level:g}% confidence band"
     if isinstance(life, Belief):
         label = f"{100 * level:g}% credible band"
@@ -130,7 +129,7 @@ def cost_curve(policy: Policy, life: AnyLife | None = None, ax: Axes | None = No
     ax = labelled(ax, title, "age at planned replacement", figure)
     bottom = min(0.0, 1.15 * best.cost_rate)  # below 0 for a profit
     top = _top_of_the_axes(best, cost) if bottom == 0 else max(cost[len(cost) // 3 :].max(), 0.0) - 0.25 * bottom
-    if isinstance(life, Belief | Fit | CompoundFit):
+    if isinstance(life, UncertainLife):
         _draw_band(ax, policy, life, x, level, top)
     ax.plot(ages, cost, color=BLUE, lw=2, label="cost rate")
     if best.window_low < ages[-1] and not is_undecided:

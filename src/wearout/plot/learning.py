@@ -6,10 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..beliefs.belief import Belief
+from ..beliefs.draws import Draws
 from ..core.arrays import Floats, Numbers
 from ..core.errors import InputError
 from ..core.inputs import LEVEL
 from ..core.rules import Input, show
+from ..decisions.cautions import family_named
 from ..decisions.uncertainty import interval
 from ..engine.lives import AnyLife
 from ..histories.history import History
@@ -18,9 +20,20 @@ from ..learning.nonparametric import hazard_steps
 from ..lifetimes.foreign import lifetime_of
 from ..tabulation.blending import with_repairs
 from .figures import BLUE, DATA, GREY, labelled, legend
-from .probability import cumulative_band
+from .probability import check_one_life, cumulative_band, learned_label
 
 _PARAMETER = Input("parameter", "", kind="choice", choices=("shape", "scale"))
+
+
+def _density_of_shapes(belief: Belief, *, in_logs: bool) -> tuple[Floats, Floats]:
+    """Return shapes, and the density of the shape or of its log at each. Draws are gathered into bins."""
+    places = np.log(belief.shapes) if in_logs else belief.shapes
+    if isinstance(belief._posterior, Draws):
+        density, edges = np.histogram(places, 30, weights=belief.weights, density=True)
+        places = (edges[1:] + edges[:-1]) / 2
+    else:
+        density = belief.weights / np.maximum(np.gradient(places), 1e-12)
+    return np.exp(places) if in_logs else places, density
 
 
 def prior_and_posterior(prior: Belief, posterior: Belief, ax: Axes | None = None, *, parameter: str = "shape") -> Axes:
@@ -47,12 +60,13 @@ def prior_and_posterior(prior: Belief, posterior: Belief, ax: Axes | None = None
     >>> ax = wo.plot.prior_and_posterior(prior, prior.update(history))
     """
     beliefs = (("prior", prior, GREY), ("posterior", posterior, BLUE))
+    family, is_weibull = family_named(posterior.lifetime), posterior.lifetime in ("weibull", "exponential")
     if _PARAMETER.choose(parameter) == "shape":
         is_few = min(len(prior.shapes), len(posterior.shapes)) < 15
         ax = labelled(
             ax,
             "Belief about the shape",
-            "Weibull shape (above 1 is wear-out)",
+            "Weibull shape (above 1 is wear-out)" if is_weibull else f"{family} shape",
             "probability" if is_few else "probability density",
         )
         for label, belief, colour in beliefs:
@@ -60,15 +74,18 @@ def prior_and_posterior(prior: Belief, posterior: Belief, ax: Axes | None = None
                 ax.vlines(belief.shapes, 0, belief.weights, color=colour, alpha=0.4)
                 ax.plot(belief.shapes, belief.weights, "o", color=colour, label=label)
             else:
-                density = belief.weights / np.maximum(np.gradient(belief.shapes), 1e-12)
-                ax.fill_between(belief.shapes, density, color=colour, alpha=0.2, lw=0)
-                ax.plot(belief.shapes, density, color=colour, label=label)
-        if prior.shapes[0] < 1 < prior.shapes[-1]:
+                shapes, density = _density_of_shapes(belief, in_logs=not is_weibull)
+                ax.fill_between(shapes, density, color=colour, alpha=0.2, lw=0)
+                ax.plot(shapes, density, color=colour, label=label)
+        if not is_weibull:
+            ax.set_xscale("log")
+        elif prior.shapes[0] < 1 < prior.shapes[-1]:
             ax.axvline(1, color=GREY, ls=":", lw=1)
     else:
-        ax = labelled(ax, "Belief about the scale", "Weibull scale", "density per unit of log scale")
+        ax = labelled(ax, "Belief about the scale", f"{family} scale", "density per unit of log scale")
         low, high = np.log(posterior.scale_interval(0.95)).clip(-200, 200)
-        edges = np.linspace(low - (high - low), high + (high - low), 161)
+        width, bins = max(high - low, 1e-3), 40 if isinstance(posterior._posterior, Draws) else 160
+        edges = np.linspace(low - width, high + width, bins + 1)
         for label, belief, colour in beliefs:
             below = list(map(belief._posterior.scale_distribution(), edges))
             scales, density = np.exp((edges[1:] + edges[:-1]) / 2), np.diff(below) / np.diff(edges)
@@ -107,6 +124,7 @@ def fitted_life(history: History, life: AnyLife, ax: Axes | None = None, *, leve
         raise InputError(
             f"history is {show(history)}, but this picture needs failure ages", code="wrong_kind", input="history"
         )
+    check_one_life(life)
     (starts, ends, steps), first, last = hazard_steps(history), at_midpoints(history).entries.min(), history.oldest
     ages, level = np.linspace(first, 1.05 * last, 200), LEVEL.accept_one(level)
     if history.repairs:
@@ -129,7 +147,7 @@ def fitted_life(history: History, life: AnyLife, ax: Axes | None = None, *, leve
         ax.fill_between(
             ages, *interval(curves, level), color=BLUE, alpha=0.15, lw=0, label=f"{100 * level:g}% credible band"
         )
-        ax.plot(ages, curves.mean(axis=0), color=BLUE, lw=2, label="learned Weibull life")
+        ax.plot(ages, curves.mean(axis=0), color=BLUE, lw=2, label=learned_label(life))
     else:
         known = lifetime_of(life)
         counted = known._placed()

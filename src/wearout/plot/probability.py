@@ -7,16 +7,14 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from ..beliefs.belief import Belief
-from ..core.arrays import Floats
+from ..core.arrays import Floats, uniforms
 from ..core.errors import InputError
 from ..core.inputs import LEVEL
 from ..core.rules import show
-from ..decisions.uncertainty import interval
-from ..engine.evidence import uniforms
+from ..decisions.cautions import family_named
+from ..decisions.uncertainty import UncertainLife, interval
 from ..engine.lives import AnyLife
 from ..histories.history import History
-from ..learning import perturbations
-from ..learning.fits import CompoundFit, Fit
 from ..learning.nonparametric import hazard_steps
 from ..lifetimes.foreign import lifetime_of
 from .figures import BLUE, DATA, labelled, legend
@@ -41,16 +39,24 @@ def _points(history: History) -> tuple[Floats, Floats]:
 
 
 def cumulative_band(life: AnyLife, ages: Floats) -> tuple[Floats, str] | None:
-    """Λ at the ages under lives that stand for a belief or a fit, and what such a band is called."""
-    if isinstance(life, Belief):
-        shapes, log_scales = life._posterior.draws(uniforms(1024))
-        with np.errstate(divide="ignore", over="ignore"):
-            return np.exp(np.minimum(shapes[:, None] * (np.log(ages) - log_scales[:, None]), 600)), "credible"
-    if isinstance(life, Fit | CompoundFit) and life._nudged:
-        return np.hstack(
-            [each.cumulative_hazard(ages[:, None]) for each in perturbations.draws(life.life, life._nudged, 512)]
-        ).T, "confidence"
-    return None
+    """Return Λ at the ages, with a row for each of some possible lives, and what such a band is called."""
+    if not isinstance(life, UncertainLife):
+        return None
+    lives = life._posterior.draws(uniforms(1024))
+    with np.errstate(all="ignore"):
+        curves = np.minimum(lives._cumulative_at(ages[:, None]).T, 1e260)
+    return curves, "credible" if isinstance(life, Belief) else "confidence"
+
+
+def check_one_life(life: AnyLife) -> None:
+    """Refuse to set one curve against records whose units have lives of their own."""
+    if getattr(life, "_regression", None):
+        complaint = "the life has covariates, so no one curve stands for all the records"
+        raise InputError(complaint, code="unsupported", input="life", remedy="draw a fit without them")
+
+
+def learned_label(belief: Belief) -> str:
+    return f"learned {family_named(belief.lifetime)} life"
 
 
 def weibull_probability(history: History, life: AnyLife, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
@@ -81,6 +87,7 @@ def weibull_probability(history: History, life: AnyLife, ax: Axes | None = None,
         raise InputError(
             f"history is {show(history)}, but this picture needs failure ages", code="wrong_kind", input="history"
         )
+    check_one_life(life)
     (failed, spent), level = _points(history), LEVEL.accept_one(level)
     margin = max(0.15 * np.ptp(np.log(failed)), 0.01 if np.ptp(failed) else 0.7)
     ages = np.geomspace(failed[0] * np.exp(-margin), failed[-1] * np.exp(margin), 120)
@@ -91,7 +98,7 @@ def weibull_probability(history: History, life: AnyLife, ax: Axes | None = None,
             ages, *interval(band[0], level), color=BLUE, alpha=0.15, lw=0, label=f"{100 * level:g}% {band[1]} bounds"
         )
     if band and isinstance(life, Belief):
-        ax.plot(ages, np.median(band[0], axis=0), color=BLUE, lw=2, label="learned Weibull life")
+        ax.plot(ages, np.median(band[0], axis=0), color=BLUE, lw=2, label=learned_label(life))
     else:
         ax.plot(
             ages, lifetime_of(life)._placed().cumulative(ages), color=BLUE, lw=2, label=f"{lifetime_of(life).name} life"

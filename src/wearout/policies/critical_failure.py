@@ -93,10 +93,11 @@ class CriticalFailure(KernelPolicy):
         remedy = f"give {option('criterion', 'long-run')}"
         complaint = f"lifetime is {life.lifetime.name}, but the one-cycle criterion needs weibull"
         yield Rule(life.lifetime.is_power_law, "unsupported", "criterion", complaint, remedy)
+        has_none = not life.has_thresholds if life.is_uncertain else life.values.get("threshold", 0.0) == 0
         complaint = "the life has a threshold, but the one-cycle criterion allows none"
-        yield Rule(life.values.get("threshold", 0.0) == 0, "unsupported", "criterion", complaint, remedy)
+        yield Rule(has_none, "unsupported", "criterion", complaint, remedy)
         subject = "shape"
-        if life.atoms and len(life.atoms.position) > 1:
+        if life.shape_count > 1:
             subject = "the least shape atom (see shape_min)"
         complaint = f"{subject} is {{least_shape}}, but must be above 1, or else the one-cycle cost is infinite"
         yield Rule((life.least_shape > 1) | (self.prob_critical == 0), "unsupported", "shape", complaint, remedy)

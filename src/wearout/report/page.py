@@ -15,6 +15,7 @@ from ..core.release import RELEASE
 from ..core.rules import show
 from ..core.wording import counted, money, rough, singular
 from ..decisions.advice import Advice
+from ..decisions.cautions import family_named
 from ..decisions.forecast import Forecast
 from ..decisions.plan import Plan, of_one
 from ..decisions.verdict import TOO_LITTLE_EVIDENCE
@@ -56,6 +57,7 @@ def _panels(advice: Advice) -> Iterator[tuple[str, Panel]]:
         and history.has_failure_ages
         and history.failures
         and "age_retained" not in policy.given
+        and not history.covariates
     ):
         yield (
             "Points that bend away from the line, or leave its bounds, mean that the life does not fit.",
@@ -101,7 +103,8 @@ def _of_advice(advice: Advice, view: PlanView) -> dict[str, object]:
     life = "All units share the fitted life, and fail independently. The recommended age is the best for that life."
     if advice.life is advice.belief:
         life = (
-            f"All units share one Weibull life, with a shape from {shapes[0]:.3g} to {shapes[-1]:.3g}, and fail "
+            f"All units {'with the same covariates ' * bool(advice.belief.coefficients)}share one "
+            f"{family_named(advice.belief.lifetime)} life, with a shape from {shapes[0]:.3g} to {shapes[-1]:.3g}, and fail "
             "independently. The recommended age has the least cost, averaged over all that the records leave uncertain."
         )
     return {

@@ -203,9 +203,8 @@ class PlanView:
         """Every running unit that has a planned age, the earliest first."""
         found = []
         for group, advice in self.advice.items():
-            age, year = advice.solution.replace_at_age, advice._year
-            for unit in units_to_replace(advice):
-                due = Due(group, unit.label, unit.count, unit.age, age, self._day_after(age - unit.age, year))
+            for unit, age in units_to_replace(advice):
+                due = Due(group, unit.label, unit.count, unit.age, age, self._day_after(age - unit.age, advice._year))
                 found.append((self._in_the_span(advice, age - unit.age), due))
         return [due for _, due in sorted(found, key=lambda pair: pair[0])]
 

@@ -7,7 +7,7 @@ from ..beliefs import storage
 from ..beliefs.belief import Belief
 from ..core.errors import InputError
 from ..core.schema import Schema
-from .parameters import Object, Parameter
+from .parameters import Object, Parameter, parameter
 
 _MOST_KEPT = 16
 
@@ -37,7 +37,7 @@ def _check_key(document: Object, name: str) -> None:
 
 def _belief(document: Object) -> Belief:
     _check_key(document, "belief")
-    return Belief(storage.restored(document, "belief"))
+    return Belief(*storage.restored(document, "belief"))
 
 
 def _fit(document: Object) -> object:
@@ -66,3 +66,16 @@ LIFE = Parameter(
     "the object that fit gave, or the content of a life file; a request cannot name a file",
     _remembering(_fit),
 )
+AT = parameter(
+    "the values of a life's covariates, by name",
+    "an object of numbers and names",
+    type="object",
+    additionalProperties={"type": ["string", "number"]},
+)
+
+
+def at_its_covariates(life: Any, values: Object | None) -> Any:
+    """Return the fit or the belief for the unit with these values, or as it is if there are none."""
+    if values and not hasattr(life, "at"):
+        raise InputError("at is given, but the life has no covariates", code="conflict", input="at")
+    return life.at(values) if values else life

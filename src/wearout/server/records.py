@@ -23,7 +23,7 @@ from ..histories.counts import CountHistory
 from ..histories.history import History
 from ..histories.reading import COUNTED, LAYOUT, WORD_LISTS
 from ..lifetimes import FITTED_LIFETIME
-from .lives import BELIEF, LIFE
+from .lives import AT, BELIEF, LIFE
 from .parameters import Method, Object, Parameter, parameter, taken
 from .scenarios import result_columns
 
@@ -59,6 +59,7 @@ _READING = {
     },
     "across": parameter("columns that each hold one more failure", "a list of headings", **_WORDS),
     "ignore": parameter("columns that do not matter", "a heading or a list of headings", **_WORDS),
+    "covariates": parameter("columns that the life depends on", "a heading or a list of headings", **_WORDS),
     "where": parameter(
         "keep only the rows with these values in these columns",
         "an object of values by heading",
@@ -77,7 +78,10 @@ _PRIOR = {
     "new_records": parameter("state that the records are all new to the belief", "true or false", type="boolean"),
 }
 _MODE = parameter('one failure mode, or "all" for each as a competing life', "text", type="string")
-_COMMON = {**_RECORDS, **_READING, "level": Parameter.of(LEVEL)}
+_ACCELERATED = parameter(
+    "the covariates speed the life, in place of multiplying its hazard", "true or false", type="boolean"
+)
+_COMMON = {**_RECORDS, **_READING, "level": Parameter.of(LEVEL), "accelerated": _ACCELERATED}
 _NEEDS_RECORDS: Schema = {"oneOf": [all_given([name]) for name in _RECORDS]}
 
 
@@ -154,7 +158,7 @@ def _learn(given: Object) -> Object:
     history, level = _history(given), given.pop("level", LEVEL.default)
     belief, new_records = given.pop("belief", None), given.pop("new_records", False)
     _, after = before_and_after(history, belief, given, new_records=new_records)
-    return after.to_dict(level) | _reading(history) | {"belief": storage.document(after._state)}
+    return after.to_dict(level) | _reading(history) | {"belief": storage.document(after._state, after._values)}
 
 
 def _advise(given: Object) -> Object:
@@ -165,7 +169,13 @@ def _advise(given: Object) -> Object:
 
 
 def _result(*required: str, **properties: Schema) -> Schema:
-    return {"type": "object", "properties": {**properties, "reading": _ANY_OBJECT}, "required": list(required)}
+    of_covariates = {"coefficients": {"type": "object", "additionalProperties": NUMBER}, "at": _ANY_OBJECT}
+    of_covariates["coefficient_intervals"] = {"type": "object", "additionalProperties": _INTERVAL}
+    return {
+        "type": "object",
+        "properties": {**properties, **of_covariates, "reading": _ANY_OBJECT},
+        "required": list(required),
+    }
 
 
 def _each(schema: Schema, names: str) -> dict[str, Schema]:
@@ -228,7 +238,11 @@ METHODS = {
         _NEEDS_RECORDS,
     ),
     "learn": Method(
-        "a belief, from a prior or from an earlier belief", _COMMON | _PRIOR, _learn, _LEARN_RESULT, _NEEDS_RECORDS
+        "a belief, from a prior or from an earlier belief",
+        _COMMON | _PRIOR | {"lifetime": Parameter.of(replace(INPUTS["lifetime"], default=None))},
+        _learn,
+        _LEARN_RESULT,
+        _NEEDS_RECORDS,
     ),
     "advise": Method(
         "a decision and its reasons",
@@ -236,7 +250,8 @@ METHODS = {
             **_COMMON,
             **_PRIOR,
             **{name: Parameter.of(BUILT_IN.inputs[name]) for name in ("policy", *BUILT_IN.policy_inputs)},
-            "lifetime": Parameter.of(replace(FITTED_LIFETIME, default=None)),  # which is a belief
+            "lifetime": Parameter.of(replace(FITTED_LIFETIME, default=None)),  # so that the records choose
+            "at": AT,
             "mode": _MODE,
             "time_unit": parameter("the unit of the answer, to which the ages are converted", "text", type="string"),
         },

@@ -12,12 +12,12 @@ from ..core.schema import NUMBER, Schema, needs_of_policies
 from ..core.solution import NUMBERS, STATUSES
 from ..engine import extras, one_row
 from ..engine.columns import InputTable
-from ..engine.lives import AnyLife, common_life, given_for_all_rows
+from ..engine.lives import AnyLife, common_life, covariates_of, given_for_all_rows
 from ..engine.models import Models
 from ..engine.rows import Usage
 from ..lifetimes import LIFETIMES
 from ..sweeps.sweep import solve_table
-from .lives import BELIEF, LIFE
+from .lives import AT, BELIEF, LIFE, at_its_covariates
 from .parameters import Method, Object, Parameter, checked, parameter
 
 MOST_SCENARIOS = 1_000_000
@@ -42,6 +42,7 @@ def scenario_parameters(models: Models) -> dict[str, Parameter]:
         "extras": parameter("what else to answer", requirement, type="array", items={"enum": names}),
         "belief": BELIEF,
         "life": LIFE,
+        "at": AT,
     }
 
 
@@ -108,9 +109,12 @@ class Scenarios:
         first = scenarios[0]
         columns = {name: [scenario[name] for scenario in scenarios] for name in first if name in self.models.inputs}
         try:
-            life = common_life(given_for_all_rows(first.get("belief"), first.get("life")))
-            if life is None and _LIFE_INPUTS.isdisjoint(first):
-                life = common_life(self.life)
+            given = given_for_all_rows(first.get("belief"), first.get("life"))
+            if given is None and _LIFE_INPUTS.isdisjoint(first):
+                given = self.life
+            if covariates := covariates_of(given := at_its_covariates(given, first.get("at"))):
+                raise covariates.missing().fault._replace(remedy="give each in at").error()
+            life = common_life(given)
             table = InputTable(columns, models=self.models)
             solution, used = solve_table(table, life, first.get("extras", ()), self.threads)
         except InputError as error:
@@ -124,7 +128,7 @@ class Scenarios:
         alike: dict[tuple[Any, ...], dict[int, Object]] = defaultdict(dict)
         for place, scenario in enumerate(scenarios):
             if not isinstance(scenario, Fault):
-                lives = id(scenario.get("belief")), id(scenario.get("life"))
+                lives = id(scenario.get("belief")), id(scenario.get("life")), frozenset(scenario.get("at", {}).items())
                 alike[frozenset(scenario), frozenset(scenario.get("extras", ())), *lives][place] = scenario
         answers, usage = list(scenarios), Usage()
         for some in alike.values():

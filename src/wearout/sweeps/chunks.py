@@ -14,7 +14,7 @@ from ..beliefs import storage
 from ..beliefs.belief import Belief
 from ..core.atomic import PathLike
 from ..engine.columns import InputTable
-from ..engine.lives import check_time_unit, knowledge_of
+from ..engine.lives import check_time_unit, common_life, covariates_of, provenance_of
 from ..engine.rows import Usage
 from ..engine.threads import in_order
 from ..files.output import Sink
@@ -42,7 +42,12 @@ def fingerprint_of(source: PathLike | Spec, sweep: Sweep, settings: object) -> s
     life: object = None
     provenance = NO_RECORDS
     if isinstance(sweep.life, Belief):
-        life, provenance = storage.distribution_checksum(sweep.life._state), sweep.life._provenance
+        life, provenance = (
+            storage.distribution_checksum(sweep.life._state, sweep.life._values),
+            provenance_of(sweep.life),
+        )
+    elif covariates_of(sweep.life):
+        life, provenance = sweep.life._regression.to_json(), provenance_of(sweep.life)
     elif known := sweep.life:
         law = known.lifetime.name
         if known.table:
@@ -61,7 +66,7 @@ def check_before_writing(sweep: Sweep, client: Any) -> None:
         names, sweep = sweep.source.names, replace(sweep, models=sweep.source.models)
     else:
         names = (*sweep.source.positions, *sweep.source.common)
-        check_time_unit(sweep.source.time_unit, knowledge_of(sweep.life).provenance.time_unit if sweep.life else "")
+        check_time_unit(sweep.source.time_unit, common.time_unit if (common := common_life(sweep.life)) else "")
     solve_table(InputTable(dict.fromkeys(names, ()), models=sweep.models), None, sweep.extras, 1)
     if isinstance(sweep.source, Spec) and sweep.form == "xlsx":
         check_rows(sweep.source.rows)

@@ -157,9 +157,9 @@ def sensitivity(
     >>> round(wo.sensitivity(scenario).elasticities["optimum"]["cost_planned"], 4)
     0.5
     """
+    known, distributions = Models.of(models).for_life(given_for_all_rows(belief, life)), dict[str, Distribution]()
     if not isinstance(scenario, Mapping | Spec):
-        scenario = Spec.load(scenario, models=models)
-    known, distributions = Models.of(models), dict[str, Distribution]()
+        scenario = Spec.load(scenario, models=known)
     if isinstance(scenario, Spec):
         known, (samples, seed) = scenario.models.including(known.given), _design_of(scenario, samples, seed)
         scenario, distributions = scenario._as_ranges()

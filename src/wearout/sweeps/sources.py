@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import cast
+from typing import Any
 
 from ..beliefs.belief import Belief
 from ..core.atomic import PathLike
@@ -20,7 +20,6 @@ from ..files.reader import Dialect
 from ..files.scenarios import ScenarioColumns, open_scenarios
 from ..files.sheet import Chunk
 from ..files.sources import Progress, Source
-from ..lifetimes.knowledge import Knowledge
 from .spec import Spec
 
 # Parts are named after chunks, so changing this or the readers' block sizes calls for a new checkpoint version.
@@ -71,10 +70,10 @@ def open_source(
     yield spec, ranges()
 
 
-def portable(life: object) -> Belief | Knowledge | None:
-    """A user's own class stays here, and only its table goes to the workers."""
-    if isinstance(life, Belief) or (common := common_life(life)) is None:
-        return cast("Belief | None", life)
+def portable(life: object) -> Any:
+    """Return the life as the workers get it. A user's own class stays here, and only its table goes."""
+    if (common := common_life(life)) is None or isinstance(life, Belief) or common.by_covariates:
+        return life
     return common.stated.knowledge()
 
 

@@ -114,7 +114,7 @@ def sweep_file(
     destination, read = Destination.of(output, resume, format), Progress()
     if isinstance(keep, str):
         keep = [keep]
-    known = models_for(source, models, inputs)
+    known = models_for(source, models, inputs).for_life(given_for_all_rows(belief, life))
     asked = extra.checked(extras, known.policies.values())
     if tolerance is not None and TOLERANCE.name in known.inputs:  # a model of the user's own has the name
         inputs[TOLERANCE.name], tolerance = tolerance, None

@@ -126,7 +126,7 @@ def sweep(
         "not given"; any other NaN is a bad value.
     belief, life
         Either gives the life of every row, in place of life columns: a Belief, or any known life. That may have arrays
-        of parameters, with one entry for each row.
+        of parameters, with one entry for each row. If it has covariates, the rows give those as inputs.
     threads
         All the cores by default. Results do not depend on it.
     extras
@@ -155,7 +155,8 @@ def sweep(
     >>> wo.sweep(table, policy="age-replacement").status.tolist()
     ['interior', 'never', 'invalid']
     """
-    known = Models.of(models)
+    life = cast("AnyLife | None", given_for_all_rows(belief, life))
+    known = Models.of(models).for_life(life)
 
     def table_with(common: Mapping[str, object]) -> InputTable | RowSource:
         if isinstance(columns, RowSource):
@@ -172,7 +173,7 @@ def sweep(
             code="too_large",
             remedy="use wearout.sweep_file",
         )
-    common = common_life(given_for_all_rows(belief, life), table.rows, table.frame)
+    common = common_life(life, table.rows, table.frame)
     solution, usage = solve_table(table, common, asked, thread_count(threads), tolerance=allowed_error(tolerance))
     for caution in usage.cautions():
         warn(caution)

@@ -6,11 +6,10 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..beliefs.belief import Belief
 from ..core.choices import Choose
 from ..core.errors import Fault, InputError
 from ..core.libraries import pl
@@ -26,7 +25,6 @@ from ..files.checkpoints import Folder, Place
 from ..files.output import SEPARATORS, encode
 from ..files.scenarios import ScenarioColumns
 from ..files.sheet import Chunk
-from ..lifetimes.knowledge import Knowledge
 from .spec import Spec
 from .sweep import OverBudgetError, solve_table, work_of_rows
 
@@ -84,7 +82,7 @@ class Sweep:
     """All that a worker needs besides its task."""
 
     source: ScenarioColumns | Spec
-    life: Belief | Knowledge | None  # a belief travels without its tables of nodes
+    life: Any  # a Knowledge; or a belief, which travels without its tables of nodes; or a fit with covariates
     extras: tuple[str, ...]
     form: str
     models: Models

@@ -12,7 +12,7 @@ from ..core.arrays import Floats, Numbers, Truths, is_symbol
 
 # A kernel's inputs for a life that is known; and all that it needs besides a shape and a scale, for the life alone.
 NEUTRAL = {"shape_step": 0.0, "log_frailty": 0.0, "certainty": inf, "table": 0.0}
-PLAIN = {**NEUTRAL, "prob_critical": 1.0, "threshold": 0.0, "life_number": 0.0, "stretches": 0.0}
+PLAIN = {**NEUTRAL, "prob_critical": 1.0, "threshold": 0.0, "life_number": 0.0, "stretches": 0.0, "smoothing": 0.0}
 
 
 class Law(Protocol):

@@ -31,6 +31,7 @@ _WIDEST_SPREAD = 3.0
 _HEAVY = 1e-5  # a shape's weight, for it to set the fineness of a march
 _REACH = 4.0  # of the zone on each side of the life's centre, in spreads
 _WIDEST_CELL = 0.75  # in spreads, where the curve may ripple
+_ON_THE_TAPE = [loading.POSITION, loading.LOG_FRAILTY, loading.LOG_SCALE, loading.THRESHOLD, loading.WEIGHT]
 _MOST_RIPPLES = 3.0  # times the life's sharpness, is the last multiple of x whose failures show
 
 
@@ -44,7 +45,9 @@ def check_life(group: Group) -> None:
     formula, table = formula_of(group), group.life.table
     if group.life.is_absent and formula.reads_the_life and not graph.holds(formula.graph, Kind.OPAQUE):
         raise no_life(formula.title)
-    if (table or group.life.is_traced) and graph.depends(formula.graph, graph.STATED_SHAPE, graph.STATED_SCALE):
+    if not isinstance(group.life.lifetime, type) and graph.depends(
+        formula.graph, graph.STATED_SHAPE, graph.STATED_SCALE
+    ):
         raise no_parameters()
     if table and table.has_steps and formula.reads_the_hazard:
         complaint = f"the life has steps, where it has no hazard and no density, but {formula.title} uses those"
@@ -53,7 +56,7 @@ def check_life(group: Group) -> None:
 
 def on_the_life(roots: Sequence[Node], life: Knowledge) -> tuple[Node, ...]:
     """Return the graphs with this life's law filled in."""
-    return with_life(tuple(roots), life.lifetime, has_threshold="threshold" in life.values)
+    return with_life(tuple(roots), life.lifetime, has_threshold=life.has_thresholds)
 
 
 class Bulk(NamedTuple):
@@ -76,18 +79,20 @@ class Bulk(NamedTuple):
         atoms, weights = nodes[loading.GROUP].astype(int), nodes[loading.WEIGHT] / nodes[loading.WEIGHT].sum()
         shares = np.bincount(atoms, weights)
         present = np.flatnonzero(shares > 0)
-        position, mean, square = (
+        frailty, scale = nodes[loading.LOG_FRAILTY], nodes[loading.LOG_SCALE]
+        position = np.zeros(len(shares))
+        position[atoms] = nodes[loading.POSITION]
+        mean_frailty, frailty_square, mean_scale, scale_square = (
             np.bincount(atoms, weights * column)[present] / shares[present]
-            for column in (nodes[loading.POSITION], nodes[loading.LOG_FRAILTY], nodes[loading.LOG_FRAILTY] ** 2)
+            for column in (frailty, frailty**2, scale, scale**2)
         )
-        shapes, shares = first + position * step, shares[present]
-        centres, spreads = (
-            np.clip(log_age - (log_frailty + mean) / shapes, -600, 600),
-            np.minimum(1 / shapes, _WIDEST_SPREAD),
-        )
-        centre = centres @ shares
-        variance = ((centres - centre[:, None]) ** 2 + np.maximum(square - mean**2, 0.0) / shapes**2) @ shares
-        return cls(centre, np.hypot(spreads @ shares, np.sqrt(variance)), spreads[:, shares >= _HEAVY].min(axis=1))
+        shapes, shares = first + position[present] * step, shares[present]
+        own_centres, spreads = life.lifetime.bulk(shapes)
+        centres = np.clip(log_age + mean_scale + own_centres - (log_frailty + mean_frailty) / shapes, -600, 600)
+        centre, spreads = centres @ shares, np.minimum(spreads, _WIDEST_SPREAD)
+        within = np.maximum((frailty_square - mean_frailty**2) / shapes**2 + scale_square - mean_scale**2, 0.0)
+        variance, is_heavy = ((centres - centre[:, None]) ** 2 + within) @ shares, shares >= min(_HEAVY, shares.max())
+        return cls(centre, np.hypot(spreads @ shares, np.sqrt(variance)), spreads[:, is_heavy].min(axis=1))
 
 
 class Found(NamedTuple):
@@ -121,6 +126,8 @@ class Curves:
         self.bulk = Bulk.of(group.life, nodes)
         self.step = STEP * np.minimum(self.bulk.sharpest, 1.0)
         self.typical = np.exp(self.bulk.centre) + group.life.values.get("threshold", 0.0)
+        if nodes is not None:
+            self.typical += np.average(nodes[loading.THRESHOLD], weights=nodes[loading.WEIGHT])
 
     @cached_property
     def root(self) -> Node:
@@ -129,12 +136,14 @@ class Curves:
     @cached_property
     def _values(self) -> Values:
         life = self.life.values
-        found = {graph.THRESHOLD: life.get("threshold", 0.0), graph.CENTRE: self.bulk.centre}
+        threshold = life.get("threshold", 0.0)
+        found = {graph.CENTRE: self.bulk.centre, graph.SHAPE: self.life.shapes}
         if self.nodes is None:
-            found |= {graph.SHAPE: life["shape"], graph.LOG_SCALE: life["log_scale"]}
+            found |= {graph.THRESHOLD: threshold, graph.LOG_SCALE: life["log_scale"]}
         else:
             found |= {
                 tapes.FIRST_SHAPE: life["shape"],
+                tapes.FIRST_THRESHOLD: threshold,
                 tapes.SHAPE_STEP: life["shape_step"],
                 graph.SPREAD: self.bulk.spread,
             }
@@ -143,7 +152,7 @@ class Curves:
         return {**self.formula.given, **own, **{variable.detail: value for variable, value in found.items()}}
 
     def _machine(self, tape: tapes.Tape) -> Machine:
-        columns = None if self.nodes is None else self.nodes[[loading.POSITION, loading.LOG_FRAILTY, loading.WEIGHT]]
+        columns = None if self.nodes is None else self.nodes[_ON_THE_TAPE]
         return Machine(tape, self._values, self.life.lifetime, columns)
 
     def machine_for(self, roots: Sequence[Node], *, with_errors: int = 0) -> Machine:

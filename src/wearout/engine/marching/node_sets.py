@@ -21,8 +21,8 @@ _RULES = slice(1, 6)  # the very coarsest cannot be trusted to march, and the fi
 
 
 def node_sets(group: Group) -> Sequence[NodeSet]:
-    """Return the sets for the rows of a group, or one that stands for none if its life is known."""
-    if group.life.atoms is None:
+    """Return the sets for the rows of a group, or just one if its lives need no rule."""
+    if group.life.atoms is None or group.life.atoms.are_single_lives:
         return (0,)
     rules = thinnings(group)[_RULES]
     if rules and np.all(certainty_of(group.life) >= LEAST_CERTAINTY):
@@ -32,7 +32,7 @@ def node_sets(group: Group) -> Sequence[NodeSet]:
 
 def by_nodes(group: Group, nodes: NodeSet, *, by_atom: bool = False) -> Iterator[tuple[Group, Floats | None]]:
     """Yield the rows that share each table of a belief's nodes, with that table."""
-    if group.life.atoms is None:
+    if not group.life.is_uncertain:
         yield group, None
     elif isinstance(nodes, Thinning):
         table, changes = thinned(group.life, nodes)
@@ -40,5 +40,7 @@ def by_nodes(group: Group, nodes: NodeSet, *, by_atom: bool = False) -> Iterator
             yield next(group.where(rows)), table.atoms[int(number)]
     else:
         route = group.route._replace(sharpness=_SHARPNESS[nodes])
-        for rows, table, _ in atom_tables(group.life, 1.0, route, by_atom):
-            yield next(group.where(rows)), table.atoms[0]
+        for rows, table, changes in atom_tables(group.life, 1.0, route, by_atom):
+            alike = next(group.where(rows))
+            for picks, (number,) in distinct([changes.get("table", alike.life.values["table"])]):
+                yield next(alike.where(picks)), table.atoms[int(number)]

@@ -17,6 +17,7 @@ from ...core.arrays import Floats, Integers, Mask, Numbers, picked
 from ...core.errors import Fault, InputError, warn
 from ...formulas.operators import ACCURACY, WORST_ERROR
 from ...lifetimes.knowledge import Knowledge
+from ...tabulation.law import Placed
 from ..groups import Group
 from ..solvers.base import Answers, Bound, Figures, WindowTerms
 from ..solvers.formula import FormulaSolver, no_value
@@ -52,7 +53,7 @@ class FormulaTask(FormulaSolver):
         """Yield tasks for all the rows of a group. Each has one table of nodes, and is soon done."""
         check_life(group)
         sets = node_sets(group)
-        most = int(np.clip(_WORK_A_TASK / cls.work(group), 1 if group.life.atoms else 64, _MOST_ROWS))
+        most = int(np.clip(_WORK_A_TASK / cls.work(group), 1 if group.life.is_uncertain else 64, _MOST_ROWS))
         for some, nodes in by_nodes(group, sets[0]):
             yield from (cls(few, sets, nodes) for few in some.in_parts(most))
 
@@ -237,8 +238,10 @@ class FormulaTask(FormulaSolver):
             return type(self)(next(one.where(np.zeros(len(x), dtype=int))), self.sets, None).price(x).values[None]
         life: dict[str, Numbers] = dict(one.life.values)
         shapes = life["shape"] + nodes[loading.POSITION] * life["shape_step"]
-        log_scales = life["log_scale"] - (life["log_frailty"] + nodes[loading.LOG_FRAILTY]) / shapes
-        known = Knowledge.known(one.life.placed._replace(shape=shapes, log_scale=np.clip(log_scales, -600, 600)))
+        log_scales = life["log_scale"] + nodes[loading.LOG_SCALE]
+        log_scales = np.clip(log_scales - (life["log_frailty"] + nodes[loading.LOG_FRAILTY]) / shapes, -600, 600)
+        thresholds = life.get("threshold", 0.0) + nodes[loading.THRESHOLD] if one.life.has_thresholds else 0.0
+        known = Knowledge.known(Placed(one.life.lifetime, shapes, log_scales, thresholds))
         curves, every = Curves(one._replace(size=len(shapes), life=known), None), np.arange(len(shapes))
         atoms, found = nodes[loading.GROUP].astype(int), np.empty((one.life.shape_count, len(x)))
         for place, at in enumerate(x.tolist()):

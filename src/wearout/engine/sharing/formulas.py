@@ -92,7 +92,7 @@ def _of_the_inputs(roots: Sequence[Node], given: Values, size: int) -> list[Numb
 
 def _outline(group: Group) -> Outline | None:
     (root,) = on_the_life([formula_of(group).graph], group.life)
-    return outline_of(root, cast(Hashable, group.life.lifetime), is_uncertain=group.life.atoms is not None)
+    return outline_of(root, cast(Hashable, group.life.lifetime), is_uncertain=group.life.is_uncertain)
 
 
 class _Curves:
@@ -157,14 +157,15 @@ class FormulaSource(Source):
         self.may_step = any(each.operation in STEPPED and depends(each, X) for each in in_order([formula.graph]))
         corners = self._corners(group)
         self.anchor = next((place for place, x in enumerate(corners) if np.all(x > 0)), None)
-        if group.life.atoms:
+        if group.life.is_uncertain:
             self.finenesses = (0, 1, 2)
         self.has_quick_limits = not holds(formula.graph, *BINDERS)
 
     @staticmethod
     def suits(group: Group) -> bool:
         """Return whether all its corners are known, and it has no other narrow feature."""
-        return not group.life.is_traced and _outline(group) is not None
+        life = group.life
+        return not (life.is_traced or (life.is_uncertain and life.is_tabulated)) and _outline(group) is not None
 
     def factors(self, group: Group) -> list[Numbers]:
         return _of_the_inputs(self.coefficients, formula_of(group).given, group.size)
@@ -194,7 +195,7 @@ class FormulaSource(Source):
         """Return the x of the formula's own corners and then of the life's. Any that is at no positive x is 0."""
         life, outline = group.life, _outline(group)
         assert outline
-        if life.atoms:  # on which no known corner depends, so that any life will do
+        if life.is_uncertain:  # on which no known corner depends, so that any life will do
             life = Knowledge.known(life.placed._replace(shape=1.0))
         kinks, roots = np.zeros((1, 1)), [*outline.corners, *(part for age in outline.ages for part in age)]
         if table := life.table:

@@ -52,7 +52,7 @@ class Accuracy(NamedTuple):
         best = cls(cost_rate=1e-11, optimum=1e-11, least_bend=0.0, curves=1e-13)
         if isinstance(group.family, Formula):
             best = cls(cost_rate=1e-11, optimum=1e-10, least_bend=0.1, curves=3e-13)
-            if group.life.atoms or not group.family.is_closed(group.life):  # which has ten digits, even alone
+            if group.life.is_uncertain or not group.family.is_closed(group.life):  # which has ten digits, even alone
                 best = cls(cost_rate=3e-11, optimum=3e-9, least_bend=0.1, curves=5e-12)
         if group.life.is_tabulated:  # whose own slopes are no better
             best = cls(cost_rate=1e-9, optimum=1e-8, least_bend=1.0, curves=1e-10)

@@ -1,6 +1,5 @@
 """Where shared curves come from. A cost rate is linear in its costs, and so is its mean over a belief."""
 
-import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
@@ -75,15 +74,8 @@ class Ruler(NamedTuple):
 
 
 def _identity_of_life(life: Knowledge) -> Hashable:
-    """But for its `values`. Each chunk of a table makes its own atoms."""
-    if (atoms := life.atoms) is None:
-        return cast(Hashable, life.lifetime)
-    if "digest" not in atoms.built:
-        digest = hashlib.blake2b()
-        for array in (atoms.position, atoms.weight, atoms.log_frailty, atoms.certainty, atoms.mixture):
-            digest.update(np.ascontiguousarray(array).data)
-        atoms.built["digest"] = digest.digest()
-    return atoms.built["digest"], atoms.nodes
+    """Return a key that is equal for lives that differ only in their `values`."""
+    return cast(Hashable, life.lifetime), life.atoms and life.atoms.digest
 
 
 class Source(ABC):

@@ -34,7 +34,7 @@ class FormulaSolver(Solver):
 
         if group.life.is_traced or group.life.is_absent:
             return None
-        return assembly_for(group.life.lifetime, group.life.values["shape"])
+        return assembly_for(group.life.lifetime, group.life.shapes)
 
     @classmethod
     def tasks(cls, group: Group, question: Question, threads: int) -> Iterator[Any]:

@@ -80,7 +80,7 @@ class GaussRules(Solver):
 
     @classmethod
     def suits(cls, group: Group, question: Question) -> bool:
-        if question not in _QUESTIONS or not group.route.is_smooth_in_shape or group.life.atoms is None:
+        if question not in _QUESTIONS or not group.route.is_smooth_in_shape or not group.life.is_uncertain:
             return False
         if group.context.table_size * Grid.work(group) < _TO_BEGIN or not _ladder(group):
             return False

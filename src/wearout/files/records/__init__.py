@@ -13,7 +13,7 @@ from ...core.atomic import PathLike
 from ...core.errors import InputError, warn
 from ...core.options import either, option
 from ...histories.counts import CountHistory
-from ...histories.history import History
+from ...histories.history import History, with_covariates
 from ...histories.reading import Reading
 from .asking import Inquiry
 from .layouts import Applied
@@ -44,6 +44,7 @@ def read_history(
     records_from: str | None = None,
     repaired: str | Iterable[object] = (),
     failed_before: str | Iterable[object] = (),
+    covariates: str | Iterable[str] = (),
 ) -> History | CountHistory:
     """Read failure records from a CSV, TSV, xlsx or Parquet file ("-" for standard input), or from a table in memory.
 
@@ -89,6 +90,9 @@ def read_history(
         The date from which failures were recorded, if some assets are older. Those are then late entries.
     repaired, failed_before
         Your own words for a failure that was repaired, and for one at some time before the row's age.
+    covariates
+        The columns that the life depends on, for `fit`, `learn` and `advise`. Text names categories, and so do the
+        numbers of a column that is given as "C(heading)".
 
     Returns
     -------
@@ -137,9 +141,12 @@ def read_records(source: object, second: object = None, *, can_group: bool, **ke
     reading = applied.records.full_reading()
     for doubt in reading.doubts:
         warn(f"{applied.records.table.sheet.name}: {doubt}")
-    for history in applied.histories.values():
+    for name, history in applied.histories.items():
         if not isinstance(history, InputError):
             history.reading, history.time_unit = reading, reading.time_unit
+            if reading.covariates:
+                history = with_covariates(history, reading.covariates)
+            applied.histories[name] = history
     return applied
 
 

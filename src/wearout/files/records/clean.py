@@ -11,6 +11,7 @@ from ...core.errors import InputError
 from ...histories.counts import CountHistory
 from ...histories.events import END, REPAIR
 from ...histories.history import History
+from .covariates import heading_of
 from .layouts import Applied
 from .layouts.rows import Rows, in_service
 from .records import Records
@@ -62,6 +63,7 @@ def _lives(records: Records, history: History, rows: Rows | None) -> dict[str, A
         "event": events,
         "count": kept.counts.astype(int),
         "mode": modes,
+        **{heading_of(name): history.covariate(name)[kept.places] for name in history.covariates},
     }
 
 

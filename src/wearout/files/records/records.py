@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from ...core.arrays import Floats
 from ...histories.reading import NONE, ROLES, Reading
 from .columns import Column
+from .covariates import heading_of
 from .table import Table
 
 
@@ -87,6 +88,7 @@ class Records:
         """Return the reading with the headings as the table has them, and with what applying it has found."""
         reading, notes, table = self.reading, self.notes, self.table
         used = {*self.roles.values(), *self.across, self.groups and self.groups.column}
+        used.update(table.named(heading_of(name)) for name in reading.covariates)
         is_headed = len(table.columns) > 1 or table.columns[0].is_headed
         roles = {role: self.roles[role].heading for role in ROLES if role in self.roles and is_headed}
         return replace(

@@ -17,7 +17,16 @@ _TEXTS = ("sheet", "second_sheet", "key", "by", "as_of", "records_from", "decima
 
 def stated_by(reading: Any = None, **keywords: Any) -> Reading:
     """Return what the keywords state, over any reading that was saved."""
-    known = {"columns", "where", "ignore", "across", *WORD_LISTS, *_TEXTS, *(choice.name for choice in _CHOICES)}
+    known = {
+        "columns",
+        "where",
+        "ignore",
+        "across",
+        "covariates",
+        *WORD_LISTS,
+        *_TEXTS,
+        *(choice.name for choice in _CHOICES),
+    }
     for name in keywords.keys() - known:
         raise TypeError(f"read_history() got an unexpected keyword argument {name!r}")
     given = {name: value for name, value in keywords.items() if value is not None}
@@ -29,9 +38,15 @@ def stated_by(reading: Any = None, **keywords: Any) -> Reading:
         across=tuple(dict.fromkeys(listed(given.get("across")))),
         where={heading: listed(values) for heading, values in given.get("where", {}).items()},
         ignore=listed(given.get("ignore")),
+        covariates=tuple(dict.fromkeys(_covariates(given.get("covariates")))),
         **single,
     )
     return checked(_merged(Reading() if reading is None else _for_another_export(reading), stated))
+
+
+def _covariates(names: Any) -> tuple[str, ...]:
+    """Return the names in a list, or in a text with commas."""
+    return listed([name.strip() for name in names.split(",")] if isinstance(names, str) else names)
 
 
 def _events(given: Mapping[str, Any]) -> dict[str, str]:

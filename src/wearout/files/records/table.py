@@ -147,10 +147,12 @@ class Table:
 
     # Cells
 
-    def numbers(self, times: Sequence[Column], counts: Sequence[Column], decimal: str | None) -> list[Floats]:
+    def numbers(
+        self, times: Sequence[Column], counts: Sequence[Column], decimal: str | None, *, as_written: bool = False
+    ) -> list[Floats]:
         """Return each column's numbers, NaN where blank. They are read together, since they share a decimal mark."""
         declared = {
-            column.position: Input("", "", unit="time" if column in times else "")
+            column.position: Input("", "", unit="time" if column in times else "", is_as_written=as_written)
             for column in (*times, *counts)
             if not column.holds_durations
         }

@@ -20,6 +20,7 @@ from ..reader import Dialect, open_sheet
 from ..sheet import Chunk, Sheet, joined
 from ..sources import Progress, Source, opened
 from . import joining
+from .covariates import heading_of
 from .header import RecordHeadings, split_block, without_header
 from .table import Table
 
@@ -34,6 +35,7 @@ class Book:
             self.sheets = {"": table.sheet}
             return
         headings = {*stated.columns.values(), *stated.across, *stated.where, *stated.ignore, stated.by or NONE} - {NONE}
+        headings.update(map(heading_of, stated.covariates))
         finder = RecordHeadings({split_heading(heading)[0] for heading in headings})
         with opened(source, Progress()) as found:
             if found.kind == "xlsx":

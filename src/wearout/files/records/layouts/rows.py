@@ -1,6 +1,5 @@
 """The rows that a layout boils down to: what a History takes, and where in the table each came from."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,7 +9,8 @@ from ....core.arrays import Floats, Integers, Mask, Picks
 from ....histories.events import END, REPAIR, START, speaks_of_removal
 from ....histories.history import History
 from ....histories.rows import Coded, Labelled, RowError
-from ....histories.running import Running
+from ....histories.running import Running, RunningUnits
+from ..covariates import SpareColumns
 from ..records import Records
 
 
@@ -67,6 +67,7 @@ class Rows:
         except RowError as error:
             raise records.table.located(self.source[error.row], error.row_fault._replace(remedy="")) from None
         history.in_service = InService(self, records)
+        history._columns = SpareColumns(records.table, records.roles, self.source, records.reading.decimal)
         return history
 
 
@@ -83,7 +84,7 @@ def in_service(rows: Rows, records: Records) -> Mask:
     return is_running
 
 
-class InService(Sequence[Running]):
+class InService(RunningUnits):
     """The units that are still in service, each under its label in the table or else its line."""
 
     def __init__(self, rows: Rows, records: Records) -> None:
@@ -96,9 +97,7 @@ class InService(Sequence[Running]):
             column.cells.gather(source) for column in named if not (records.groups and column is records.groups.column)
         ]
         self._rows = np.column_stack([records.table.chunk.lines[source], rows.age[is_running], rows.count[is_running]])
-
-    def __len__(self) -> int:
-        return len(self._rows)
+        self.places = np.flatnonzero(is_running)
 
     def __getitem__(self, place: Any) -> Any:
         line, age, count = self._rows[place].tolist()

@@ -13,6 +13,7 @@ from ....histories.questions import Answer, Question
 from ....histories.reading import LAYOUTS, ROLES, Reading
 from ..columns import SAMPLED_ROWS, Column, evenly
 from ..conventions import CONVENTIONS, Convention
+from ..covariates import heading_of
 from ..layouts import roles_used
 from ..layouts.measure import events_of
 from ..records import Records
@@ -74,6 +75,7 @@ class Draft(Records):
         self.selecting = {*map(table.named, stated.where), *([self.groups.column] if self.groups else [])}
         # The columns that are known not to matter.
         self.dismissed = {*map(table.named, stated.ignore), *map(table.find, stated.unused)}
+        self.dismissed.update(table.named(heading_of(name)) for name in stated.covariates)
         self.convention, self._terms = self._convention()
 
     def _convention(self) -> tuple[Convention | None, dict[Column, str]]:

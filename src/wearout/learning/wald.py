@@ -1,4 +1,4 @@
-"""Lives near a fitted one, for its Wald intervals and for draws from its normal approximation."""
+"""Wald intervals, by the delta method on lives that lie just beside a fitted one."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..core.libraries import special
-from ..lifetimes import Competing, Lifetime, Limited, Mixture, Parametric
+from ..lifetimes import Lifetime, Limited, Parametric
 
 NUDGE = 1e-3  # of a standard error
 
@@ -74,43 +74,20 @@ def _age_of_bound(life: Limited, nudged: Nudged, spent: float, level: float, sid
     return float(np.exp(brentq(excess, *log_ages[below[-1] : below[-1] + 2], xtol=1e-13)))
 
 
-def draws(life: Lifetime, nudged: Nudged, count: int) -> list[Lifetime]:
-    """Lives that stand evenly for the normal approximation. For a single lifetime they are one, of arrays."""
-    from scipy.stats import qmc
+def logs_of(life: Lifetime) -> Floats:
+    """Return the logs of a life's parameters, with the logit of any share of the units that can fail."""
+    return np.array(
+        [special.logit(own) if name == "share" else np.log(own) for name, own in life._parameters().items()]
+    )
 
-    normals = special.ndtri(qmc.Sobol(len(nudged), scramble=False).random(count) + 0.5 / count)
-    axes = [(_logs(up) - _logs(down)) / (2 * NUDGE) for down, up in nudged]
-    points = _logs(life) + normals @ axes
+
+def with_logs(life: Lifetime, logs: Floats) -> Lifetime:
+    """Return the life of the same kind whose parameters have these logs, with a row for each."""
+    own = dict(zip(life._parameters(), logs.clip(-200, 200), strict=True))
+    values = {name: special.expit(log.clip(None, 25)) if name == "share" else np.exp(log) for name, log in own.items()}
     if isinstance(life, Parametric):
-        return [_like(life, points.T)]
-    return [_like(life, point) for point in points]
-
-
-def _logs(life: Lifetime) -> Floats:
-    """Of all its parameters; and the logit of a mixture's first share."""
-    if isinstance(life, Mixture):
-        return np.concatenate([*map(_logs, life.lives), special.logit(life.weights[:1])])
-    if isinstance(life, Limited):
-        return np.append(_logs(life.lives[0]), special.logit(life.share))
-    if isinstance(life, Competing):
-        return np.concatenate(list(map(_logs, life.lives)))
-    assert isinstance(life, Parametric)
-    return np.log(np.array([life.shape, life.scale, life.threshold or 1.0]))
-
-
-def _like(life: Lifetime, logs: Floats) -> Lifetime:
-    if isinstance(life, Limited):
-        return Limited(_like(life.lives[0], logs), special.expit(logs[-1].clip(-200, 25)))
-    if isinstance(life, Competing | Mixture):
-        parts = [_like(part, logs[3 * place :]) for place, part in enumerate(life.lives)]
-        if isinstance(life, Mixture):
-            return Mixture(parts, special.expit([logs[-1], -logs[-1]]))
-        return Competing(parts)
-    assert isinstance(life, Parametric)
-    shape, scale, threshold = np.exp(logs[:3].clip(-200, 200))
-    if not life.threshold:
-        threshold = None
-    return type(life)(shape=np.clip(shape, *life.shape_range), scale=scale, threshold=threshold)
+        return life.unchecked(values.get("shape", 1.0), own["scale"], values.get("threshold"))
+    return life._with(values)
 
 
 def _log_age_at(life: Lifetime, spent: float) -> float:

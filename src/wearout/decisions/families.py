@@ -1,0 +1,99 @@
+"""Which family of lives some records prefer, and whether the families that they allow would advise alike."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from contextlib import suppress
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.errors import InputError
+from ..core.libraries import special
+from ..core.solution import OneSolution
+from ..engine.choosing.searches import with_best_choice
+from ..engine.verbs import cost_rate, optimize_one
+from ..histories.counts import CountHistory
+from ..histories.history import History
+from ..inference.likelihood import Likelihood
+from ..inference.newton import peak_of
+from ..inference.observations import Observations
+from ..inference.regression import RegressionLikelihood, keeps_its_family
+from ..lifetimes import SHAPED, Gamma, Gompertz, Lifetime, Parametric, Weibull
+from ..lifetimes.provenance import FEW_FAILURES
+from ..policies.base import Policy
+from ..policies.process import AfterFailure, Process
+
+CLEARLY = 6.0  # points of AIC, which make odds of 20 to 1
+FEWEST_TO_CHOOSE = 10  # failures
+
+
+class Candidate(NamedTuple):
+    """A family's best life, for the unit that advice is about if there are covariates."""
+
+    life: Lifetime
+    aic: float
+
+
+class Dissent(NamedTuple):
+    """What the other likely families say of some advice."""
+
+    mean_regret: float  # the cost rate that knowing the family would save
+    family: str  # under which the advice is the worst
+    excess: float  # its cost rate there beyond the least, as a share
+
+
+def _allowed(process: Process) -> list[type[Parametric]]:
+    """Return the families that a policy may be given unasked.
+
+    A lognormal or a log-logistic hazard falls at great ages, whatever the records. Repairing for ever would then be free.
+    """
+    if process.needs_wear_out:
+        return [Weibull]
+    may_repair = process.is_repairable or process.after_failure is AfterFailure.UNSTATED
+    return [Weibull, Gamma, Gompertz] if may_repair else list(SHAPED.values())
+
+
+def candidates(
+    history: History | CountHistory, process: Process, accelerated: bool, at: Mapping[str, object] | None
+) -> dict[str, Candidate]:
+    """Return the best life of each family that has one, by name."""
+    if not (isinstance(history, History) and history.has_failure_ages and history.failures >= FEW_FAILURES):
+        return {}
+    found, likelihood = {}, Likelihood(history)
+    for kind in _allowed(process):
+        if not history.covariates:
+            family, peak = peak_of(kind, likelihood)
+            if peak.errors is not None:
+                found[kind.name] = Candidate(kind.unchecked(*family.parameters(peak.point)), 4 - 2 * peak.height)
+        elif keeps_its_family(kind, accelerated):
+            with suppress(InputError):  # which the chosen family raises again, if it is about the covariates
+                of_cases = RegressionLikelihood(Observations.of(history, history.covariates), kind, accelerated, None)
+                model, peak = of_cases.model, of_cases.peak()
+                standard = model.standardised(model.covariates.completed(at))
+                found[kind.name] = Candidate(model.life(peak.point, standard), 2 * len(peak.point) - 2 * peak.height)
+    return found
+
+
+def preferred(found: Mapping[str, Candidate], usual: str = Weibull.name) -> str:
+    """Return the name of the best family if it clearly beats the usual one, and otherwise that one's."""
+    best = min(found, key=lambda name: found[name].aic, default=usual)
+    return best if usual in found and found[best].aic < found[usual].aic - CLEARLY else usual
+
+
+def dissent(found: Mapping[str, Candidate], used: str, policy: Policy, advised: OneSolution) -> Dissent:
+    """Return what the advice costs beyond the least under the other likely families, weighted by their AIC."""
+    least = min((candidate.aic for candidate in found.values()), default=inf)
+    likely = {name: candidate for name, candidate in found.items() if candidate.aic < least + CLEARLY}
+    weights = special.softmax([-candidate.aic / 2 for candidate in likely.values()] or [0.0])
+    mean_regret, worst = 0.0, (0.0, "")
+    for (name, (life, _)), weight in zip(likely.items(), weights.tolist(), strict=False):
+        if name == used:
+            continue
+        with suppress(InputError):  # such as a limit that no age meets under that life
+            best = optimize_one(policy.changed(current_interval=None), life).cost_rate
+            regret = max(float(cost_rate(with_best_choice(policy, advised), life, advised.optimum)) - best, 0.0)
+            if np.isfinite(regret) and best:
+                mean_regret, worst = mean_regret + weight * regret, max(worst, (regret / abs(best), name))
+    return Dissent(mean_regret, *worst[::-1])

@@ -1,0 +1,1 @@
+"""Likelihoods of failure records, their peaks, and posteriors on nodes."""
