@@ -61,7 +61,7 @@ def test_overdue(cli):
         (f"{SOLVE} --prob-critical 0.5", "--prob-critical is not an argument"),
         (f"{SOLVE} --prior-life 3", "both scale (1000) and a prior"),
         (f"{SOLVE} --extras everything", "extras has 'everything'"),
-        (f"{SOLVE} --uncertainty", "needs a prior or --belief"),
+        (f"{SOLVE} --uncertainty", "needs a prior, a belief or a fit"),
         (f"{SOLVE} --plot curve.bmp", "must end in .png"),
         ("solve minimal-repair --shape 2 --scale 1", "cost_planned and cost_repair are missing"),
         ("solve repair", "must be one of age-replacement"),

@@ -27,7 +27,7 @@ def read_only(array):
 
 
 @pytest.mark.parametrize(
-    "shapes",
+    "chances",
     [
         read_only(np.ones(1)),
         pickle.loads(pickle.dumps(ONE)),
@@ -36,33 +36,33 @@ def read_only(array):
     ],
     ids=["read-only", "unpickled", "unaligned", "with its order stated"],
 )
-def test_arrays_that_are_taken(weigh, shapes):
+def test_arrays_that_are_taken(weigh, chances):
     out = np.zeros((1, 1))
-    assert weigh(shapes, np.zeros(1), np.log([3.0]), 2 * ONE, 0, out) == 0
-    assert out.item() == pytest.approx(stats.poisson.logpmf(2, 3), rel=1e-14)
+    assert weigh(np.log([[3.0]]), 2 * ONE, chances, out) == 0
+    assert out.item() == pytest.approx(stats.poisson.logsf(1, 3), rel=1e-14)
 
 
 @pytest.mark.parametrize(
     ("place", "wrong"),
     [
-        (0, np.ones(1, dtype=np.int64)),
-        (0, np.ones(1, dtype=np.float32)),
-        (0, np.ones(1, dtype=">f8")),
+        (1, np.ones(1, dtype=np.int64)),
+        (1, np.ones(1, dtype=np.float32)),
+        (1, np.ones(1, dtype=">f8")),
         (1, np.ones((1, 1))),
         (2, np.ones(4)[::2]),
-        (3, [1.0]),
-        (4, "half"),
-        (5, read_only(np.zeros((1, 1)))),
+        (2, [1.0]),
+        (2, "half"),
+        (3, read_only(np.zeros((1, 1)))),
     ],
 )
 def test_a_wrong_argument_is_refused_and_nothing_is_held(weigh, place, wrong):
-    arguments = [np.ones(1), np.ones(1), np.ones(1), np.ones(1), 0.5, np.zeros((1, 1))]
+    arguments = [np.ones((1, 1)), np.ones(1), np.ones(1), np.zeros((1, 1))]
     arguments[place] = wrong
     before = list(map(sys.getrefcount, arguments))
     with pytest.raises((TypeError, ValueError)):
         weigh(*arguments)
-    with pytest.raises(TypeError, match="takes 6 arguments"):
-        weigh(*arguments[:5])
+    with pytest.raises(TypeError, match="takes 4 arguments"):
+        weigh(*arguments[:3])
     assert list(map(sys.getrefcount, arguments)) == before
 
 

@@ -109,7 +109,7 @@ def test_a_limited_life_is_stored(tmp_path):
     assert stored.prob_failure(50) == approx(fitted.prob_failure(50), rel=1e-5)
     for each in (fitted, wo.fit(FEW_CAN_FAIL)):
         each.save(tmp_path / "life.json")
-        assert json.loads((tmp_path / "life.json").read_text())["version"] == 3
+        assert json.loads((tmp_path / "life.json").read_text())["version"] == 4
         assert wo.load_fit(tmp_path / "life.json") == each
 
 

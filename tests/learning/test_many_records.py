@@ -53,7 +53,7 @@ def test_the_likelihood_of_condensed_records_is_scipys(name):
 
 def test_a_large_fit_is_that_of_the_records_in_full(monkeypatch):
     quick = wo.fit(history_of(*records(TRUTHS["weibull"])))
-    monkeypatch.setattr(likelihood, "MANY", np.inf)
+    monkeypatch.setattr(likelihood, "_FEWEST_TO_CONDENSE", np.inf)
     in_full = wo.fit(history_of(*records(TRUTHS["weibull"])))
     assert_allclose([quick.shape, quick.scale], [in_full.shape, in_full.scale], rtol=1e-9)
     assert_allclose(quick.shape_interval, in_full.shape_interval, rtol=1e-6)
@@ -66,10 +66,10 @@ def test_the_exposure_of_condensed_spells():
     assert_allclose(exposure.log_exposure(wo.History(ages), shapes), expected, rtol=0, atol=2e-13)
 
 
-def test_atoms_that_are_not_tried_have_no_weight(monkeypatch):
-    history = history_of(*(column[:3000] for column in records(TRUTHS["weibull"])))
-    quick = wo.learn(history)
-    monkeypatch.setattr(gridded, "_FIRST_TRIED", 10**6)
-    in_full = wo.learn(history)
-    assert len(quick._posterior._made) < len(in_full._posterior._made) / 2
-    assert_allclose(quick.weights, in_full.weights, rtol=1e-12, atol=1e-300)
+def test_atoms_that_get_no_rule_have_no_weight(monkeypatch):
+    history, prior = history_of(*(column[:3000] for column in records(TRUTHS["weibull"]))), {"shape_min": 1, "shape_max": 6}
+    quick = wo.learn(history, **prior, atoms=200)
+    monkeypatch.setattr(sliced, "_NEGLIGIBLE", np.inf)
+    in_full = wo.learn(history, **prior, atoms=200)
+    assert len(quick._posterior._rules) < len(in_full._posterior._rules) / 2
+    assert_allclose(quick.weights, in_full.weights, rtol=1e-9, atol=1e-24)

@@ -52,7 +52,7 @@ LIFETIME = Part(
         *("centre", "spread", "peak", "tail_factor", "tail_power", "frailty", "constant"),
         *("origin", "accrued", "doubtful", "failed"),
         *("is_scanned", "reach", "least_rate", "corner_age", "edge"),
-        *("log_threshold", "log_end", "first_feature", "last_feature", "last_edge"),
+        *("atom_threshold", "log_threshold", "log_end", "first_feature", "last_feature", "last_edge"),
     ),
     methods=(
         *("describe", "hazards", "time_in_service", "mean_life", "age_moment", "load_shapes"),

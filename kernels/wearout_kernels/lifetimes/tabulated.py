@@ -282,7 +282,7 @@ PART = Part(
         *("table_at", "inverse_width", "has_ends", "place", "place_slope"),
         *("panel", "reading", "reading_slope", "next_place", "bounded_panel", "least_ratio"),
     ),
-    reads=("group", "atom_threshold"),
+    reads=("group",),
     provides=(describe, hazards, time_in_service, mean_life, find_least_rate, find_corner, find_edge),
     overrides=("find_least_rate", "find_corner", "find_edge"),
     traits=(Trait.TABULATED, Trait.PACES),

@@ -18,7 +18,7 @@ LEAST_PROBABILITY = 1e-200  # nodes for a random probability stop here
 Rows = tuple[Floats, Integers, Floats]
 
 
-ATOMS = Part("atoms", includes=(FAMILY,), fields=("weight", "group", "atom_threshold", "loaded_atom"))
+ATOMS = Part("atoms", includes=(FAMILY,), fields=("weight", "group", "loaded_atom"))
 SIDE_BY_SIDE = Part("side_by_side", includes=(FAMILY,), calls=("load_shapes", "prepare"))
 
 

@@ -75,7 +75,7 @@ def run(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, x: Floats, out
 PART = Part(
     "readings",
     includes=(ENTRY, LIFETIME),
-    fields=("loaded_shape", "loaded_scale", "whole_service", "discount_rate", "group", "atom_threshold"),
+    fields=("loaded_shape", "loaded_scale", "whole_service", "discount_rate", "group"),
     provides=(run,),
     calls=("describe", "hazards", "time_in_service", "mean_life", "forget"),
 )

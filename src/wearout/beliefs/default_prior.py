@@ -49,6 +49,8 @@ _WARY_FAILURES, _SHORTEST_SCALE = 0.25, 0.2
 # A gamma this vague, with a rate this far below the records', is flat in log α. It is as dense as half a failure's.
 _FLAT_FAILURES, _FLAT_MARGIN, _FLAT_DENSITY = 1e-3, 50.0, 0.24
 
+_CENTRED = 1.5  # how far in log Λ the usual prior may be from the fit, before a flat one takes its place
+
 _SHAPES_IN_LOGS, _POINTS_A_CELL = 56, 8
 _BELOW, _ABOVE = 11.0, 7.0  # how far the shapes reach from the fit's, in its standard errors
 _LIKELY, _MOST_NARROWINGS = 30.0, 5  # how far a likely atom may be below the best, in logs
@@ -162,7 +164,9 @@ class Recipe:
             return self._under(self.prior(seen), seen, likelihood)
         family, peak = peak_of(self.kind, likelihood, self.given.get("shape"))
         has_peak = peak.errors is not None
-        prior = self.prior(seen, is_flat=has_peak and not is_plain)
+        prior = self.prior(seen)
+        if has_peak and not (is_plain or _is_centred(prior, family, peak)):
+            prior = self.prior(seen, is_flat=True)
         if not self.has_open_shapes or (self.kind.is_power_law and _are_enough(prior, seen, family, peak)):
             return self._under(prior, seen, likelihood)
 
@@ -262,6 +266,15 @@ def _likely_range(seen: Observations, family: Family, peak: Peak) -> tuple[float
 
 def _is_very_low(seen: Observations, shape: float, error: float) -> bool:
     return seen.ages.failures >= _FEWEST_FOR_THE_LOWER and error < 0.5 and shape * np.exp(-2 * error) < 1.25 * _LOWEST
+
+
+def _is_centred(prior: Gammas, family: Family, peak: Peak) -> bool:
+    """Return whether a prior expects about the fitted Weibull life's Λ, at the fitted shape and at those near it."""
+    if not family.kind.is_power_law:
+        return False
+    shapes = family.shape or np.exp(peak.point[0] + np.array([-2.0, 2.0]) * peak.deviations[0])
+    expected = np.interp(shapes, prior.shapes, np.log(prior.a) - prior.log_rate + prior.shapes * family.log_age)
+    return bool(np.all(np.abs(expected - peak.point[-1]) < _CENTRED))
 
 
 def _are_enough(even: Gammas, seen: Observations, family: Family, peak: Peak) -> bool:

@@ -28,7 +28,7 @@ from ..policies.base import Policy
 from ..policies.wording import ONE_CYCLE
 from . import cautions, premises, verdict
 from .cautions import Alternative, Caution
-from .families import FEWEST_TO_CHOOSE, dissent
+from .families import FEWEST_TO_CHOOSE, dissent, family_named
 from .sentences import details, keeping_on, recommendation, rounded, running_to_failure
 from .uncertainty import DRAWS, Prospects, Uncertainty, sentences
 from .units import OwnAges
@@ -67,8 +67,9 @@ class Advice:
         "replace", "run_to_failure" or "too_little_evidence".
     b10_low
         With too little evidence: a lower confidence bound on the age by which a tenth of the units fail. Else NaN.
-    _stated, _yearly_use, _group, _own_ages
-        Internal: what the user said of the prior and of the year, the name of these records, and the `units`.
+    _stated, _yearly_use, _group, _own_ages, _dissent
+        Internal: what the user said of the prior and of the year, the name of these records, the `units`, and a
+        sentence on any likely family that would advise otherwise.
 
     Examples
     --------
@@ -97,6 +98,7 @@ class Advice:
     _yearly_use: float | None = None
     _group: str = ""
     _own_ages: OwnAges | None = None
+    _dissent: str = ""
 
     @property
     def _year(self) -> float | None:
@@ -196,12 +198,14 @@ def _reasons_to_act(advice: Advice) -> Iterator[str]:
         advice.solution.cost_rate,
         is_fitted=fitted is not None,
         trusts_the_model=cautions.MODEL_IN_DOUBT.isdisjoint(advice.cautions),
+        dissent=advice._dissent,
     )
     if fitted:
         life = f"{fitted._summary()}, by maximum likelihood"
     else:
         shapes = "{:.3g} to {:.3g}".format(*belief.shape_interval(level))
-        life = f"{cautions.family_named(belief.lifetime)} shape {belief.mean_shape:.3g} ({shapes}), scale {wording.number(belief.median_scale)}"
+        scale = wording.number(belief.median_scale)
+        life = f"{family_named(belief.lifetime)} shape {belief.mean_shape:.3g} ({shapes}), scale {scale}"
     yield f"Basis: {advice.policy.name}; {advice.history}; {life}."
     if regression := belief._regression:
         intervals = belief.coefficient_intervals(level)
@@ -366,11 +370,11 @@ def advice_on(
     if after._regression:
         advice = replace(advice, _own_ages=OwnAges.of(cast(History, learned.history), after, policy, best))
         found.insert(0, cautions.about_the_covariates(after, advice._own_ages))
-    return _with_cautions(_with_any_dissent(advice, learned, found), learned, best, effort, found)
+    return _with_cautions(_with_any_dissent(advice, learned), learned, best, effort, found)
 
 
-def _with_any_dissent(advice: Advice, learned: premises.Learned, found: list[Caution]) -> Advice:
-    """Return advice that calls more data worthless only if the likely families agree on it. `found` gets any caution."""
+def _with_any_dissent(advice: Advice, learned: premises.Learned) -> Advice:
+    """Return advice that calls more data worthless only if the likely families agree on it."""
     figures, best = advice.uncertainty, advice.solution
     if learned.fitted or not figures.value_of_information <= WORTH_LEARNING * abs(best.cost_rate):
         return advice
@@ -379,10 +383,8 @@ def _with_any_dissent(advice: Advice, learned: premises.Learned, found: list[Cau
     others = dissent(learned.families(), advice.belief.lifetime, advice.policy, best)
     if others.excess <= WORTH_LEARNING:
         return advice
-    found.append(cautions.families_differ(others))
-    return replace(
-        advice, uncertainty=replace(figures, value_of_information=figures.value_of_information + others.mean_regret)
-    )
+    figures = replace(figures, value_of_information=figures.value_of_information + others.mean_regret)
+    return replace(advice, uncertainty=figures, _dissent=str(others))
 
 
 def _group_of(history: History | CountHistory) -> str:

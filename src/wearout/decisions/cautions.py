@@ -29,7 +29,7 @@ from ..learning.fits import CompoundFit, Fit
 from ..learning.kaplan_meier import KaplanMeier
 from ..lifetimes.provenance import CLEAR_WEAR_OUT, FEW_FAILURES
 from ..policies.base import Policy
-from .families import Candidate, Dissent, preferred
+from .families import Candidate, family_named, preferred
 from .units import OwnAges
 
 POOR_FIT = 0.02  # the p-value below which a family is rejected
@@ -39,7 +39,7 @@ _CONTRADICTED = 0.02  # the chance, under a maker's figure, of so many failures 
 _FAR = 3.0  # times the oldest age seen
 # With any of these, figures that assume the model or the prior say nothing of what more data would bring.
 MODEL_IN_DOUBT = frozenset(
-    {"poor_fit", "families_differ", "prior_decides", "no_failures", "little_wear_out", "no_trend", "shape_range"}
+    {"poor_fit", "prior_decides", "no_failures", "little_wear_out", "no_trend", "shape_range"}
 )
 
 Caution = tuple[str, str]
@@ -147,24 +147,11 @@ def about_the_shapes(belief: Belief) -> Iterator[Caution]:
         yield "shape_range", f"{warning[0].upper()}{warning[1:]}."
 
 
-def family_named(lifetime: str) -> str:
-    """Return a family's name as a sentence has it."""
-    return lifetime.capitalize() if lifetime in ("weibull", "gompertz") else lifetime
-
-
 def other_family(lifetime: str, lead: float) -> Caution:
     return (
         "other_family",
         f"A {family_named(lifetime)} life fits these records better than a Weibull life, by {lead:.0f} points of AIC, so "
         "the advice rests on that.",
-    )
-
-
-def families_differ(dissent: Dissent) -> Caution:
-    return (
-        "families_differ",
-        f"The records also allow a {family_named(dissent.family)} life, under which this plan costs "
-        f"{percent(dissent.excess)} more than the best: more data may be worth collecting.",
     )
 
 

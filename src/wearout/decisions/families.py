@@ -12,6 +12,7 @@ import numpy as np
 from ..core.errors import InputError
 from ..core.libraries import special
 from ..core.solution import OneSolution
+from ..core.wording import percent
 from ..engine.choosing.searches import with_best_choice
 from ..engine.verbs import cost_rate, optimize_one
 from ..histories.counts import CountHistory
@@ -26,6 +27,7 @@ from ..policies.base import Policy
 from ..policies.process import AfterFailure, Process
 
 CLEARLY = 6.0  # points of AIC, which make odds of 20 to 1
+_LIKELY = 4.0  # points of AIC behind the best, within which a family still counts
 FEWEST_TO_CHOOSE = 10  # failures
 
 
@@ -43,11 +45,23 @@ class Dissent(NamedTuple):
     family: str  # under which the advice is the worst
     excess: float  # its cost rate there beyond the least, as a share
 
+    def __str__(self) -> str:
+        return (
+            f"The records also allow a {family_named(self.family)} life, under which this plan costs "
+            f"{percent(self.excess)} more than the best: more data may be worth collecting."
+        )
+
+
+def family_named(lifetime: str) -> str:
+    """Return a family's name as a sentence has it."""
+    return lifetime.capitalize() if lifetime in ("weibull", "gompertz") else lifetime
+
 
 def _allowed(process: Process) -> list[type[Parametric]]:
     """Return the families that a policy may be given unasked.
 
-    A lognormal or a log-logistic hazard falls at great ages, whatever the records. Repairing for ever would then be free.
+    A lognormal or a log-logistic hazard falls at great ages, whatever the records. Repairing for ever would then cost
+    nothing in the long run.
     """
     if process.needs_wear_out:
         return [Weibull]
@@ -85,7 +99,7 @@ def preferred(found: Mapping[str, Candidate], usual: str = Weibull.name) -> str:
 def dissent(found: Mapping[str, Candidate], used: str, policy: Policy, advised: OneSolution) -> Dissent:
     """Return what the advice costs beyond the least under the other likely families, weighted by their AIC."""
     least = min((candidate.aic for candidate in found.values()), default=inf)
-    likely = {name: candidate for name, candidate in found.items() if candidate.aic < least + CLEARLY}
+    likely = {name: candidate for name, candidate in found.items() if candidate.aic < least + _LIKELY}
     weights = special.softmax([-candidate.aic / 2 for candidate in likely.values()] or [0.0])
     mean_regret, worst = 0.0, (0.0, "")
     for (name, (life, _)), weight in zip(likely.items(), weights.tolist(), strict=False):

@@ -19,7 +19,6 @@ _OF_A_PLANNED_AGE = {
 _OF_ANY_VERDICT = {
     "poor_fit": "The life fits poorly, so the figures may be wrong",
     "other_family": "Another family fits the records better than a Weibull life, and was used",
-    "families_differ": "The families that fit the records advise differently, so more data may be worth collecting",
     "covariates": "The age is for one unit's covariates, and each unit in service has its own",
     "extrapolation": "The age is far beyond any in the records, so ask again as the units age",
     "shape_range": "The records point beyond the range of shapes",

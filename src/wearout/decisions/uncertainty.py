@@ -78,9 +78,12 @@ class Uncertainty:
 
 
 def sentences(
-    found: Uncertainty, cost_rate: float, *, is_fitted: bool = False, trusts_the_model: bool = True
+    found: Uncertainty, cost_rate: float, *, is_fitted: bool = False, trusts_the_model: bool = True, dissent: str = ""
 ) -> Iterator[str]:
-    """If the model or the prior is in doubt, two figures that rest wholly on them are left out."""
+    """Yield sentences on how sure a decision is. Two figures are left out if the model or the prior is in doubt.
+
+    Another family's `dissent` takes the place of what more data would be worth within this one.
+    """
     (earliest, last), (least, most) = found.optimal_age_interval, found.cost_rate_interval
     is_pinned = earliest == last < np.inf  # as by a limit
     claims = f"this plan costs from {least:.4g} to {most:.4g}"
@@ -98,7 +101,7 @@ def sentences(
     pays = percent(min(found.prob_replacement_pays, 0.999))  # a sample of lives cannot show a certainty
     yield f"The probability that planned replacement pays at all is {pays}."
     if not is_pinned:
-        yield _worth_of_knowing(found.value_of_information, cost_rate)
+        yield dissent or _worth_of_knowing(found.value_of_information, cost_rate)
 
 
 def _worth_of_knowing(value: float, cost_rate: float) -> str:

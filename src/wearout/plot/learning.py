@@ -11,7 +11,7 @@ from ..core.arrays import Floats, Numbers
 from ..core.errors import InputError
 from ..core.inputs import LEVEL
 from ..core.rules import Input, show
-from ..decisions.cautions import family_named
+from ..decisions.families import family_named
 from ..decisions.uncertainty import interval
 from ..engine.lives import AnyLife
 from ..histories.history import History

@@ -11,7 +11,7 @@ from ..core.arrays import Floats, uniforms
 from ..core.errors import InputError
 from ..core.inputs import LEVEL
 from ..core.rules import show
-from ..decisions.cautions import family_named
+from ..decisions.families import family_named
 from ..decisions.uncertainty import UncertainLife, interval
 from ..engine.lives import AnyLife
 from ..histories.history import History

@@ -168,12 +168,19 @@ def _advise(given: Object) -> Object:
     return advice.to_dict() | {"text": str(advice)}
 
 
+_OF_THE_LIFE: dict[str, Schema] = {
+    "lifetime": {"type": "string"},
+    "coefficients": {"type": "object", "additionalProperties": NUMBER},
+    "coefficient_intervals": {"type": "object", "additionalProperties": _INTERVAL},
+    "accelerated": {"type": "boolean"},
+    "at": _ANY_OBJECT,
+}
+
+
 def _result(*required: str, **properties: Schema) -> Schema:
-    of_covariates = {"coefficients": {"type": "object", "additionalProperties": NUMBER}, "at": _ANY_OBJECT}
-    of_covariates["coefficient_intervals"] = {"type": "object", "additionalProperties": _INTERVAL}
     return {
         "type": "object",
-        "properties": {**properties, **of_covariates, "reading": _ANY_OBJECT},
+        "properties": {**properties, **_OF_THE_LIFE, "reading": _ANY_OBJECT},
         "required": list(required),
     }
 
@@ -189,7 +196,7 @@ _FIT_RESULT = _result(
     **_each(_INTERVAL, "shape_interval scale_interval shape_likelihood_interval scale_likelihood_interval"),
     **_each(_INTERVAL, "threshold_interval age_retained_interval weights weight_interval"),
     **_each({"type": "array", "items": {"type": "object"}}, "parts fits"),
-    **_each({"type": ["string", "null"]}, "lifetime mode time_unit"),
+    **_each({"type": ["string", "null"]}, "mode time_unit"),
     notes=_TEXTS,
     b_lives={"type": "object", "additionalProperties": {"type": "object", "properties": _each(NUMBER, "age low high")}},
     mean_life=_ESTIMATE,
@@ -212,7 +219,7 @@ _ADVISE_RESULT = _result(
     **_each(NUMBER, "prob_replacement_pays value_of_information prob_wear_out level b10_low"),
     **_each(_INTERVAL, "optimal_age_interval cost_rate_interval"),
     **_each({"type": ["string", "null"]}, "policy time_unit text"),
-    **_each(_ANY_OBJECT, "inputs belief fit"),
+    **_each(_ANY_OBJECT, "inputs belief fit units"),
     alternatives={"type": "array", "items": {"type": "object"}},
 )
 
