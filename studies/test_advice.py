@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import wearout as wo
-from wearout.decisions import cautions
+from wearout.decisions import cautions, families
 
 COSTS = {"cost_planned": 1, "cost_unplanned": 10}
 POLICY = wo.AgeReplacement(**COSTS)
@@ -102,7 +102,9 @@ def test_poor_fit(report, scaled, life):
             100
             * np.mean(
                 [
-                    cautions.fits_poorly(history)
+                    cautions.fits_poorly(
+                        history, families.candidates(history, POLICY.process(), False, None), "weibull"
+                    )
                     for history in samples(LIVES[life], failures, scaled(1000), censored=censored)
                 ]
             )

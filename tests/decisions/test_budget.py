@@ -76,16 +76,22 @@ def test_one_failure_forecasts_what_the_belief_expects():
     assert wo.forecast(history, **COSTS, periods=1, period_length=100).unplanned[0] > 0.05
 
 
+def width(forecast):
+    return forecast.total["spend_high"] - forecast.total["spend_low"]
+
+
 def test_a_loose_fit_does_not_pass_for_a_known_life():
     fitted = wo.fit(wo.History([900, 990, 400, 700], [1, 0, 0, 0]))
-    with pytest.warns(wo.WearoutWarning, match="forecast from the records themselves"):
-        wo.forecast({"age": [400]}, life=fitted, **COSTS)
+    uncertain, known = (
+        wo.forecast({"age": [400] * 200}, life=life, lead_time=1, **COSTS) for life in (fitted, fitted.life)
+    )
+    assert width(uncertain) > 2 * width(known)
 
 
 def test_a_fitted_lifetime_brings_its_uncertainty():
     advice = wo.advise(SEALS, **COSTS, lifetime="lognormal")
     result = wo.forecast(advice, periods=1, period_length=20_000)
-    life, age = advice.life.life, advice.solution.replace_at_age
+    life, age = advice.life, advice.solution.replace_at_age
     cycles = 2 * 20_000 / integrate.quad(life.survival, 0, age)[0]
     assert result.planned[0] + result.unplanned[0] == approx(cycles, rel=0.02)
 

@@ -74,7 +74,7 @@ from wearout_kernels.learning import likelihood
 try: likelihood.KERNEL.load(int)()
 except TypeError as error: print(error)
 """
-    assert python(code).stdout == "the kernel takes 6 arguments\n"
+    assert python(code).stdout == "the kernel takes 4 arguments\n"
 
 
 def _counted(values, step):

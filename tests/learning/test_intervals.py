@@ -90,8 +90,10 @@ def test_narrow_intervals_teach_what_exact_ages_do(bearings):
     assert wo.cost_surface(policy, narrow, [30.0]) == approx(wo.cost_surface(policy, exact, [30.0]), rel=1e-4)
     sure, also_sure = wo.uncertainty(policy, narrow), wo.uncertainty(policy, exact)
     assert sure.optimal_age_interval == approx(also_sure.optimal_age_interval, rel=2e-3)
-    with pytest.raises(wo.InputError, match="learned from intervals"):
-        wo.simulate(policy, narrow, wo.Weibull(2, 80))
+    learning, also_learning = (
+        wo.simulate(policy, life, wo.Weibull(2, 80), runs=3, cycles=3) for life in (narrow, exact)
+    )
+    assert learning.replace_at_age == approx(also_learning.replace_at_age, rel=1e-4)
 
 
 def test_turnbulls_estimate_has_the_greatest_likelihood():

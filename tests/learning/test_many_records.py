@@ -53,7 +53,7 @@ def test_the_likelihood_of_condensed_records_is_scipys(name):
 
 def test_a_large_fit_is_that_of_the_records_in_full(monkeypatch):
     quick = wo.fit(history_of(*records(TRUTHS["weibull"])))
-    monkeypatch.setattr(likelihood, "_FEWEST_TO_CONDENSE", np.inf)
+    monkeypatch.setattr("wearout.inference.likelihood._FEWEST_TO_CONDENSE", np.inf)
     in_full = wo.fit(history_of(*records(TRUTHS["weibull"])))
     assert_allclose([quick.shape, quick.scale], [in_full.shape, in_full.scale], rtol=1e-9)
     assert_allclose(quick.shape_interval, in_full.shape_interval, rtol=1e-6)
@@ -67,7 +67,10 @@ def test_the_exposure_of_condensed_spells():
 
 
 def test_atoms_that_get_no_rule_have_no_weight(monkeypatch):
-    history, prior = history_of(*(column[:3000] for column in records(TRUTHS["weibull"]))), {"shape_min": 1, "shape_max": 6}
+    history, prior = (
+        history_of(*(column[:3000] for column in records(TRUTHS["weibull"]))),
+        {"shape_min": 1, "shape_max": 6},
+    )
     quick = wo.learn(history, **prior, atoms=200)
     monkeypatch.setattr(sliced, "_NEGLIGIBLE", np.inf)
     in_full = wo.learn(history, **prior, atoms=200)

@@ -23,7 +23,6 @@ from ..engine.verbs import optimize_one
 from ..histories.counts import CountHistory
 from ..histories.history import History, check_history, with_covariates
 from ..learning.fits import CompoundFit, Fit
-from ..lifetimes import FITTED_LIFETIME
 from ..policies.base import Policy
 from ..policies.wording import ONE_CYCLE
 from . import cautions, premises, verdict
@@ -330,7 +329,6 @@ def advice_on(
     yearly_use = None if yearly_use is None else YEARLY_USE.accept_one(yearly_use)
     history, yearly_use = premises.in_one_unit(history, time_unit, yearly_use)
 
-    lifetime = lifetime and FITTED_LIFETIME.choose(lifetime)
     model = premises.Model(belief, lifetime, mode, bool(accelerated), at, level, new_records)
     learned = premises.learned_from(history, policy, prior, found, model)
     after, ledger = learned.belief, learned.belief._state.ledger

@@ -38,9 +38,7 @@ _LIKELY = 0.75
 _CONTRADICTED = 0.02  # the chance, under a maker's figure, of so many failures or of so few
 _FAR = 3.0  # times the oldest age seen
 # With any of these, figures that assume the model or the prior say nothing of what more data would bring.
-MODEL_IN_DOUBT = frozenset(
-    {"poor_fit", "prior_decides", "no_failures", "little_wear_out", "no_trend", "shape_range"}
-)
+MODEL_IN_DOUBT = frozenset({"poor_fit", "prior_decides", "no_failures", "little_wear_out", "no_trend", "shape_range"})
 
 Caution = tuple[str, str]
 

@@ -9,7 +9,6 @@ from math import inf, nan
 from typing import Any
 
 from ..beliefs.belief import PRIOR_INPUTS
-from ..beliefs.learning import before_and_after
 from ..core.chance import CHANCE
 from ..core.errors import InputError, WearoutWarning
 from ..core.frames import to_html
@@ -23,16 +22,19 @@ from ..engine.lives import AnyLife
 from ..engine.models import Models, ModelsGiven
 from ..engine.verbs import optimize_one, single
 from ..histories.counts import CountHistory
-from ..histories.history import History
+from ..histories.history import History, with_covariates
 from ..policies.base import Policy
 from ..policies.facts import FACTS
 from ..policies.process import AfterFailure
 from .advice import advise, reasons
+from .families import allowed
+from .premises import POOLED, Model, learned_from
 from .sentences import recommendation
 from .verdict import TOO_LITTLE_EVIDENCE, at_face_value, is_left_undecided
 
 # These change what is counted as cost or time, so a policy that ignores one cannot be ranked beside one that does not.
 _ACCOUNTING = sorted({*FACTS, "cost_hour_failed"})
+_OF_THE_MODEL = ("belief", "lifetime", "accelerated", "at", "new_records")
 _UNLESS_GIVEN = {
     "overhauls": ("max_overhauls", 20.0),
     "failure_limit": ("max_failure_limit", 20.0),
@@ -174,8 +176,8 @@ def compare(life: AnyLife | History | CountHistory, *, models: ModelsGiven = Non
     models
         Policies of your own, to rank with the others: classes, modules or .py files.
     inputs
-        One value for each of any policies' inputs. With a history, also any of a prior's, `belief`,
-        `new_records` or `lifetime`.
+        One value for each of any policies' inputs. With a history, also any of a prior's, or
+        `belief`, `new_records`, `lifetime`, `covariates`, `accelerated` or `at`.
 
     Returns
     -------
@@ -205,18 +207,24 @@ def _undecided(ranking: Comparison, notes: Iterable[str]) -> Comparison:
 
 
 def _of_records(history: History | CountHistory, models: Models, inputs: dict[str, Any]) -> Comparison:
-    """Advice on the cheapest policy says whether to trust the ranking, and may find a better life to rank by."""
-    about_the_life = {*PRIOR_INPUTS, "shapes", "weights", "belief", "lifetime", "new_records"} - {*CHANCE}
+    """Rank by a life that suits any policy, and then by that of the advice on the cheapest, which gives the verdict."""
+    about_the_life = {*PRIOR_INPUTS, "shapes", "weights", "covariates", *_OF_THE_MODEL} - {*CHANCE}
     study = {name: value for name, value in inputs.items() if name in about_the_life and value is not None}
     inputs = {name: value for name, value in inputs.items() if name not in about_the_life}
+    history = with_covariates(history, study.pop("covariates", None))
     if isinstance(history, CountHistory):
         study["prob_critical"] = inputs.get("prob_critical")
-    prior = {name: value for name, value in study.items() if name not in ("belief", "lifetime", "new_records")}
+    prior = {name: value for name, value in study.items() if name not in _OF_THE_MODEL and value is not None}
+    model = Model(mode=POOLED, **{name: study[name] for name in _OF_THE_MODEL if name in study})
     with warnings.catch_warnings(action="ignore", category=WearoutWarning):  # they are among the notes
-        _, belief = before_and_after(history, study.get("belief"), prior, new_records=study.get("new_records", False))
-        ranking = _of_life(belief, models, inputs)
+        first = learned_from(history, None, prior, [], model).life
+        ranking = _of_life(first, models, inputs)
         advice = advise(history, ranking.policies[0], **study)
-        if advice._fitted or advice.policy.process().after_failure is AfterFailure.IMPERFECT_REPAIR:
+        suits_all = all(advice.belief._posterior.kind in allowed(policy.process()) for policy in ranking.policies)
+        if advice.belief.lifetime != first.lifetime and not (suits_all or advice._fitted):
+            advice = advise(history, ranking.policies[0], **study | {"lifetime": first.lifetime})
+        is_imperfect = advice.policy.process().after_failure is AfterFailure.IMPERFECT_REPAIR
+        if advice.life.lifetime != first.lifetime or is_imperfect:
             ranking = _of_life(advice.life, models, inputs)
     if advice.verdict == TOO_LITTLE_EVIDENCE:
         return _undecided(ranking, [*advice.notes, *reasons(advice)])

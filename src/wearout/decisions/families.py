@@ -57,7 +57,7 @@ def family_named(lifetime: str) -> str:
     return lifetime.capitalize() if lifetime in ("weibull", "gompertz") else lifetime
 
 
-def _allowed(process: Process) -> list[type[Parametric]]:
+def allowed(process: Process) -> list[type[Parametric]]:
     """Return the families that a policy may be given unasked.
 
     A lognormal or a log-logistic hazard falls at great ages, whatever the records. Repairing for ever would then cost
@@ -76,7 +76,7 @@ def candidates(
     if not (isinstance(history, History) and history.has_failure_ages and history.failures >= FEW_FAILURES):
         return {}
     found, likelihood = {}, Likelihood(history)
-    for kind in _allowed(process):
+    for kind in allowed(process):
         if not history.covariates:
             family, peak = peak_of(kind, likelihood)
             if peak.errors is not None:

@@ -23,7 +23,7 @@ from ..histories.views import at_virtual_ages
 from ..learning.evidence import modes_differ
 from ..learning.fit import ALL, POPULATIONS, fit
 from ..learning.fits import CompoundFit, Fit
-from ..lifetimes import Weibull
+from ..lifetimes import FITTED_LIFETIME, Weibull
 from ..policies import POLICIES, AgeReplacement, CriticalFailure, MinimalRepair
 from ..policies.base import Policy
 from ..policies.process import AfterFailure, Process
@@ -71,6 +71,7 @@ def learned_from(
 
     `prior` holds the inputs of a prior, among them any chance of a critical failure.
     """
+    model = model._replace(lifetime=model.lifetime and FITTED_LIFETIME.choose(model.lifetime))
     chance = {name: value for name, value in ({**policy.given, **prior} if policy else prior).items() if name in CHANCE}
     prior = {name: value for name, value in prior.items() if name not in CHANCE}
     process = policy.process() if policy else Process(after_failure=AfterFailure.UNSTATED)

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from ..core.arrays import Floats, Mask
 from ..core.errors import InputError
 from ..core.labels import in_step
+from ..core.names import spelled_alike
 from ..core.options import either
 from ..core.rules import Rule, show
 from ..core.units import conversion
@@ -319,6 +320,10 @@ def with_covariates(history: AnyHistory, covariates: Any) -> AnyHistory:
         complaint = f"covariates is {show(covariates)}, but must name columns, or map each name to its values"
         raise InputError(complaint, code="wrong_kind", input="covariates")
     chosen.covariates = tuple(dict.fromkeys(name.strip() for name in names))
+    if reading := history.reading:
+        named = {spelled_alike(name) for name in chosen.covariates}
+        unused = tuple(own for own in reading.unused if named.isdisjoint(map(spelled_alike, (own, f"C({own})"))))
+        chosen.reading = replace(reading, covariates=chosen.covariates, unused=unused)
     return chosen
 
 
