@@ -91,7 +91,7 @@ def test_with_enough_failures_the_belief_agrees_with_the_fit(lifetime, kind):
 
 
 @pytest.mark.slow
-@pytest.mark.filterwarnings("ignore:.*piled up", "ignore:divide by zero")
+@pytest.mark.filterwarnings("ignore::wearout.WearoutWarning", "ignore:divide by zero")
 @pytest.mark.parametrize("lifetime", ["gamma", "lognormal", "gompertz", "loglogistic"])
 def test_a_posterior_in_any_family_is_the_prior_times_the_likelihood(lifetime):
     """Each atom's scale is integrated on a fine grid."""

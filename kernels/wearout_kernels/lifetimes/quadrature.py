@@ -10,8 +10,9 @@ from math import inf, nan
 import numpy as np
 
 from ..maths.elementary import clip, exp, lesser, log, times
+from ..maths.series import SERIES
 from ..runtime.arrays import Floats
-from ..runtime.block import Block, field, lanes, spare
+from ..runtime.block import Block, field, lanes, span, spare
 from ..runtime.instructions import fma, select
 from ..runtime.parts import Part, Trait
 from ..runtime.routines import inlined, reduction, routine
@@ -24,6 +25,7 @@ _TABLE_EDGE = 550.0  # the same for a mean life from a table, which ends soon af
 _WIDEST = 32.0  # panel, in log age
 _POINTS = 32
 _MOST_DISCOUNT = 1500.0  # the rate times the age, past which no Λ within the range of doubles makes up for it
+_FEWEST_TO_SHARE = 4  # lanes, from which a polynomial in Λ is quicker than a rule for each
 _MOST_PANELS = 2000  # several times what it takes to cross from edge to edge
 # What is integrated, each discounted: R; λR; the spending on repairs, cλ; or its two terms by parts, δcΛ and c'Λ.
 _SURVIVAL, _DENSITY, _SPENDING, _FADING, _GROWING = range(5)
@@ -208,7 +210,12 @@ def _has_fixed_rule(block: Block, i: int) -> bool:
 @inlined
 def _service(block: Block, i: int, end: float) -> float:
     if _has_fixed_rule(block, i):
-        return power_law.integral(block.shape[i], block.centre[i], block.discount_rate[i], end, False)
+        shape, centre = block.shape[i], block.centre[i]
+        if not (block.AVERAGES and end > centre and exp(shape * (end - centre)) > power_law.most_cumulative(shape)):
+            return power_law.integral(shape, centre, block.discount_rate[i], end, False)
+        if block.whole_service[i] == 0.0:
+            block.whole_service[i] = power_law.integral(shape, centre, block.discount_rate[i], inf, False)
+        return float(block.whole_service[i])
     if block.TABULATED:
         end = min(end, block.log_end[i])
     return _integrate(block, i, end, 0.0, _SURVIVAL)
@@ -221,12 +228,40 @@ def find_edge(block: Block, i: int, log_age: float, direction: float) -> None:
 
 def forget(block: Block) -> None:
     for i in lanes(block):
-        block.known_origin[i], block.known_largest[i] = nan, 0.0
+        block.known_origin[i], block.known_largest[i], block.whole_service[i] = nan, 0.0, 0.0
+
+
+@inlined
+def _is_alike(block: Block, i: int, j: int) -> bool:
+    is_same_life = (block.shape[i] == block.shape[j]) & (block.discount_rate[i] == block.discount_rate[j])
+    return bool(is_same_life & (block.log_age[i] == block.log_age[j]) & (block.origin[i] == block.origin[j]))
+
+
+@inlined
+def _discount(block: Block, i: int) -> float:
+    return times(block.discount_rate[i], exp(block.log_age[i]))
+
+
+@routine
+def _integrate_runs(block: Block, wanted: Floats, of_failures: bool) -> None:
+    """Set `shared` to the integral in each `wanted` lane that can share the work with its neighbours, or else to -1."""
+    first = block.first
+    while first < block.last:
+        last, count = first, 0.0
+        while last < block.last and (last == first or _is_alike(block, first, last)):
+            block.shared[last], count, last = -1.0, count + (wanted[last] > 0.0), last + 1
+        if count >= _FEWEST_TO_SHARE and _has_fixed_rule(block, first) and 0.0 < _discount(block, first):
+            power_law.integrate_together(span(block, first, last), wanted, of_failures, block.shared)
+        first = last
 
 
 def time_in_service(block: Block) -> None:
+    if block.POWER_LAW and block.AVERAGES:
+        _integrate_runs(block, block.active, False)
     for i in lanes(block):
-        if block.active[i]:
+        if block.POWER_LAW and block.AVERAGES and block.shared[i] >= 0.0:
+            block.service_time[i] = block.shared[i]
+        elif block.active[i]:
             block.service_time[i] = _service(block, i, block.log_age[i])
 
 
@@ -237,9 +272,13 @@ def mean_life(block: Block) -> None:
 
 def fail_out(block: Block) -> None:
     """∫ e^(-δt) λR."""
+    if block.POWER_LAW and block.AVERAGES:
+        _integrate_runs(block, block.doubtful, True)
     for i in lanes(block):
         if block.TABULATED:  # whose steps have no density
             block.doubtful[i] = 0.0
+        elif block.POWER_LAW and block.AVERAGES and block.shared[i] >= 0.0:
+            block.failed[i] = block.shared[i]
         elif block.doubtful[i] and _has_fixed_rule(block, i):
             shape, discount_rate = block.shape[i], block.discount_rate[i]
             block.failed[i] = power_law.integral(shape, block.centre[i], discount_rate, block.log_age[i], True)
@@ -277,12 +316,38 @@ def _accrue_by_parts(block: Block, i: int) -> float:
     return total
 
 
+@inlined
+def _has_a_series(block: Block, i: int) -> bool:
+    is_served = block.shape[i] + block.repair_power[i] <= power_law.GREATEST_POWER
+    return bool(block.POWER_LAW and is_served and block.origin[i] == -inf)
+
+
+@routine
+def _accrue_by_series(block: Block) -> None:
+    """Set `shared` to the spending in the lanes that have a series for it."""
+    served = growing = 0
+    for i in lanes(block):
+        served, growing = served + _has_a_series(block, i), growing + (block.repair_growth[i] > 0.0)
+    if served:
+        power_law.spend(block, False)
+        for i in lanes(block):
+            block.shared[i] = times(block.cost_repair[i], block.series[i])
+    if served and growing:
+        power_law.spend(block, True)
+        for i in lanes(block):
+            block.shared[i] += times(block.repair_growth[i], block.series[i])
+
+
 def accrue(block: Block) -> None:
+    if block.POWER_LAW:
+        _accrue_by_series(block)
     for i in lanes(block):
         block.spending_base[i], block.spending_growth[i] = block.cost_repair[i], block.repair_growth[i]
         block.spending_power[i] = block.repair_power[i]
         if not (block.cost_repair[i] > 0.0 or block.repair_growth[i] > 0.0):
             block.accrued[i] = 0.0
+        elif block.active[i] and _has_a_series(block, i):
+            block.accrued[i] = block.shared[i]
         elif block.active[i] and block.TABULATED:
             block.accrued[i] = _accrue_by_parts(block, i)
         elif block.active[i]:
@@ -291,9 +356,9 @@ def accrue(block: Block) -> None:
 
 PART = Part(
     "quadrature",
-    includes=(LIFETIME,),
+    includes=(LIFETIME, SERIES),
     fields=(
-        *("known_origin", "known_end", "known", "known_largest", "integrand"),
+        *("known_origin", "known_end", "known", "known_largest", "integrand", "shared", "whole_service"),
         *("spending_base", "spending_growth", "spending_power"),
     ),
     reads=("discount_rate", "cost_repair", "repair_growth", "repair_power"),

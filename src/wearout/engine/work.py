@@ -23,6 +23,7 @@ TABLE_INPUTS = ("shape", "shape_step", "retained", "threshold")  # on which a ta
 _IN_CLOSED_FORM = {"weibull": 0.14, "gamma": 0.4}  # one evaluation in one lane of a full vector, by the lifetime
 _OF_ANY_OTHER_LIFE, _OF_A_TABLE = 0.25, 0.3
 _BY_QUADRATURE, _BY_A_FIXED_RULE, _BY_QUADRATURE_OF_A_TABLE = 8.0, 1.3, 20.0
+_BY_A_SHARED_RULE = 0.4  # for each node of a belief, of which those with one shape share a polynomial
 _A_LONE_LANE = 1.8  # further work, where a known life leaves the rest of a vector idle
 _NODES_AN_ATOM = {Dependence.SMOOTH: 45.0, Dependence.STEEP: 130.0, Dependence.RIPPLED: 100.0}
 _A_MIXTURE_TERM, _NODES_A_CHANCE = 0.1, 60.0
@@ -40,7 +41,9 @@ def evaluation_work(group: Group) -> float:
     elif life.is_tabulated:
         work = _BY_QUADRATURE_OF_A_TABLE
     elif life.is_power_law:
-        work = _BY_A_FIXED_RULE
+        has_warranty = any(np.any(group.family.inputs.get(name, 0.0)) for name in ("start", "kink"))
+        shares_the_rule = life.atoms and not life.atoms.are_single_lives and not has_warranty
+        work = _BY_A_SHARED_RULE if shares_the_rule else _BY_A_FIXED_RULE
     else:
         work = _BY_QUADRATURE
     return work * route.work
