@@ -8,7 +8,7 @@ import wearout as wo
 
 from . import scenarios
 from .scenarios import SHARP_PRIOR, TEN_COUNTS, VAGUE_PRIOR
-from .timing import MILLION, plain_rows
+from .timing import MILLION, Baseline, plain_rows, sweep_from_scratch
 
 pytestmark = pytest.mark.filterwarnings("ignore::wearout.WearoutWarning")
 
@@ -19,8 +19,11 @@ BELIEFS = {
         wo.History([13467, 12011, 7798, 7928, 13760], ["end"] * 4 + ["failure"])
     ),
     "a belief from repair counts": lambda: wo.Belief.prior(**VAGUE_PRIOR).update(TEN_COUNTS, prob_critical=0.25),
+    "4,000 lognormal draws": lambda: wo.Belief.from_draws(
+        wo.Lognormal(**scenarios.drawn(4000, shape=(0.3, 0.5), scale=(800, 1200)))
+    ),
 }
-SHARP, VAGUE, FIVE_UNITS, COUNTS = BELIEFS
+SHARP, VAGUE, FIVE_UNITS, COUNTS, DRAWS = BELIEFS
 
 # Inputs, as `scenarios.columns_of` takes them.
 AGE = {"policy": "age-replacement", "cost_planned": (0.5, 2), "cost_unplanned": (3, 50)}
@@ -56,9 +59,10 @@ class Case(NamedTuple):
 
 QUICK, FULL_SIZE_ONLY = (pytest.mark.quick,), (pytest.mark.full_size_only,)
 CASES = [
-    Case("age replacement", SHARP, AGE, most_plain_rows=5),
+    Case("age replacement", SHARP, AGE, most_plain_rows=4),
     Case("age replacement", VAGUE, AGE, most_plain_rows=5),
     Case("age replacement", FIVE_UNITS, AGE, most_plain_rows=5, marks=QUICK),
+    Case("age replacement", DRAWS, AGE, most_plain_rows=4),
     Case("age replacement with four warranties", SHARP, WARRANTED | {"warranty": [0, 0.125, 0.25, 0.375]}),
     Case("discounted age replacement", VAGUE, AGE | {"discount_rate": 0.05}, most_plain_rows=10),
     Case("renewing warranty", VAGUE, RENEWING, most_plain_rows=10),
@@ -74,7 +78,7 @@ CASES = [
     ),
     Case("age replacement, sharp priors", None, AGE | SHARP_PRIOR | {"prior_b": (20, 30)}, 5000, 700),
     Case("age replacement, vague priors", None, AGE | VAGUE_PRIOR | {"prior_b": (0.2, 0.3)}, 5000, 700),
-    Case("age replacement, any priors", None, AGE | OWN_PRIOR, 5000, 700),
+    Case("age replacement, any priors", None, AGE | OWN_PRIOR, 5000, 450),
     Case("age replacement", SHARP, WARRANTED | {"warranty": (0.1, 0.4), "downtime_unplanned": (0, 0.1)}, 5000, 700),
     Case(
         "age replacement",
@@ -102,6 +106,14 @@ def test_a_sweep(race_sweep, scaled, case):
         settings["target"] = 1 / case.most_plain_rows
     columns = scenarios.columns_of(case.inputs, scaled(case.rows), seed=1)
     race_sweep("beliefs", name_of(case), columns, plain_rows(scaled(MILLION)), rounds=2, **settings)
+
+
+@pytest.mark.parametrize("rows", [20, 1000])
+def test_discounting_under_one_failure(race_sweep, rows):
+    columns, life = scenarios.columns_of(AGE, rows, seed=1), BELIEFS[FIVE_UNITS]()
+    undiscounted = Baseline("no discount", lambda: sweep_from_scratch(columns, life=life), rows)
+    work = f"discounted age replacement, {FIVE_UNITS}"
+    race_sweep("beliefs", work, columns | {"discount_rate": 1e-5}, undiscounted, target=1 / 3, life=life)
 
 
 @pytest.mark.parametrize(

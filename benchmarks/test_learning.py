@@ -73,6 +73,29 @@ def test_advising_on_many_intervals(race, scaled, tmp_path):
     assert advice.solution.replace_at_age == pytest.approx(493, rel=0.02)
 
 
+def test_fitting_covariates(race, scaled):
+    """The records are like those of a utility's insulators: three covariates, late entry and few failures."""
+    lives_of = pytest.importorskip("relife.lifetime_models")
+    random, units = np.random.default_rng(0), max(2000, scaled(12_000))
+    covariates, coefficients = random.uniform(0, 1, (3, units)), [2.0, -1.0, 1.5]
+    entry = random.choice([0, 10, 20, 40], units)
+    lives = 130 * ((entry / 130) ** 2.2 + random.exponential(size=units) / np.exp(coefficients @ covariates)) ** (
+        1 / 2.2
+    )
+    ages, failed = np.minimum(lives, entry + 30), lives < entry + 30
+
+    def by_relife():
+        model = lives_of.ParametricProportionalHazard(lives_of.Weibull())
+        return model.fit(ages, list(covariates), event=failed, entry=entry.astype(float))
+
+    def ours():
+        return wo.fit(wo.History(ages, failed, entry=entry), covariates=dict(zip("abc", covariates, strict=True)))
+
+    work = f"fitting {units:,} lives with three covariates"
+    fitted = race("learning", work, ours, 1, Baseline("relife's fit", by_relife), target=5)
+    assert_allclose(list(fitted.coefficients.values()), coefficients, atol=0.6)
+
+
 def test_learning_from_counts(race, scaled):
     """A cycle's work grows with the terms of the belief's mixture, and not with the cycles before it."""
     random, prior = np.random.default_rng(0), wo.Belief.prior(**VAGUE_PRIOR, prob_critical=0.25)

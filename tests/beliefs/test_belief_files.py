@@ -116,3 +116,36 @@ def test_learning_over_the_file_that_was_read(cli, tmp_path, monkeypatch):
     assert (
         float(cli("sweep costs.csv --belief belief.json").rows[0]["optimum"]) == solved["optimum"] == approx(28, abs=1)
     )
+
+
+STORED = wo.History([410, 520, 380, 465, 600, 350, 490, 445], [1] * 7 + [0])
+LOADS = {"load": [1, 0, 2, 0, 1, 1, 2, 0]}
+VERSION_4 = {
+    "weibull": lambda: wo.learn(wo.History([410, 900], [1, 0])),
+    "lognormal": lambda: wo.learn(STORED, "lognormal"),
+    "draws": lambda: wo.Belief.from_draws(wo.Gamma([3, 4, 5], [200, 120, 100]), [1, 2, 3]),
+    "covariates": lambda: wo.learn(STORED, covariates=LOADS).at(load=1),
+}
+
+
+@pytest.mark.parametrize("name", VERSION_4)
+def test_version_4_opens_whole(name):
+    stored, fresh = wo.Belief.load(SAMPLE.with_name(f"belief-4-{name}.json")), VERSION_4[name]()
+    more = wo.History([430, 700], covariates={"load": [1, 0]} if name == "covariates" else None)
+    for old, new in ((stored, fresh), (stored.update(more), fresh.update(more))):
+        assert old.lifetime == new.lifetime
+        assert (*old.shape_interval(), old.survival(400)) == approx(
+            (*new.shape_interval(), new.survival(400)), rel=1e-4
+        )
+
+
+@pytest.mark.parametrize("name", ["life-4", "life-4-covariates"])
+def test_a_life_file_of_version_4_keeps_its_uncertainty(name):
+    stored, fresh = wo.load_fit(SAMPLE.with_name(f"{name}.json")), wo.fit(STORED)
+    if "covariates" in name:
+        stored, fresh = stored.at(load=1), wo.fit(STORED, covariates=LOADS).at(load=1)
+    policy = wo.AgeReplacement(cost_planned=1, cost_unplanned=5)
+    assert stored.coefficients == approx(fresh.coefficients, rel=1e-5)
+    assert wo.optimize(policy, stored).optimum == approx(wo.optimize(policy, fresh).optimum, rel=1e-6)
+    old, new = (wo.uncertainty(policy, life).optimal_age_interval for life in (stored, fresh))
+    assert old == approx(new, rel=1e-3)

@@ -163,7 +163,7 @@ def test_draws_stand_wherever_a_belief_does():
 
 TABLES = {
     "plain": "shape,scale,weight\n2,600,2\n3,1000,5\n4,1600,3\n",
-    "Stan's": "# model = life\nlp__,Shape,Scale,Weight\n# Adaptation terminated\n-7,2,600,2\n-8,3,1000,5\n-6,4,1600,3\n# 0.1 s\n",
+    "Stan's": "# model = life\nlp__,Shape,Scale,Weight\n# Adapted\n-7,2,600,2\n-8,3,1000,5\n-6,4,1600,3\n# 0.1 s\n",
     "semicolons": "shape;scale;weights\n\n2;600;0,2\n3;1000;0,5\n4;1600;0,3\n",
 }
 

@@ -162,3 +162,15 @@ def test_models_are_given_to_the_server_and_never_by_a_request(serve, refusal):
     (answer,) = serve(request("solve", scenario | {"policy": "by-age", "penalty": 4}), flags=("--models", models))
     assert answer["result"]["optimum"] == approx(493.04696)
     assert refusal("solve", **SIMPLE, models=str(models)) == ("unknown_name", "models")
+
+
+def test_covariates_give_each_scenario_its_own_life(call):
+    records = {"hours": HOURS, "load": [1, 0, 2, 0, 1, 1, 2, 0]}
+    history = wo.History(HOURS, covariates={"load": records["load"]})
+    for method, key, life in (("fit", "life", wo.fit(history)), ("learn", "belief", wo.learn(history))):
+        found = call(method, records=records, covariates=["load"])
+        assert found["coefficients"] == approx(life.coefficients)
+        solved = call("solve", **COSTS, **{key: found[key]}, at={"load": 2})
+        assert solved["optimum"] == approx(wo.optimize(POLICY, life.at(load=2)).optimum)
+    advice = call("advise", records=records, covariates=["load"], at={"load": 2}, **COSTS)
+    assert advice["optimum"] == approx(solved["optimum"])

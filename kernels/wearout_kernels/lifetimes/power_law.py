@@ -170,7 +170,7 @@ def integrate_together(run: Block, wanted: Floats, of_failures: bool, found: Flo
 
 @routine
 def spend(block: Block, grows: bool) -> None:
-    """Set `series` to the discounted number of repairs by `log_age`. If it `grows`, each counts as a power of its age."""
+    """Set `series` to the discounted repairs by `log_age`. If their cost `grows`, each is a power of its age."""
     for i in lanes(block):
         power = lesser(GREATEST_POWER, block.shape[i] + select(grows, block.repair_power[i], 0.0))
         block.series_top[i] = lesser(_most_discount(power), times(block.discount_rate[i], exp(block.log_age[i])))

@@ -250,7 +250,7 @@ def _integrate_runs(block: Block, wanted: Floats, of_failures: bool) -> None:
         last, count = first, 0.0
         while last < block.last and (last == first or _is_alike(block, first, last)):
             block.shared[last], count, last = -1.0, count + (wanted[last] > 0.0), last + 1
-        if count >= _FEWEST_TO_SHARE and _has_fixed_rule(block, first) and 0.0 < _discount(block, first):
+        if count >= _FEWEST_TO_SHARE and _has_fixed_rule(block, first) and _discount(block, first) > 0.0:
             power_law.integrate_together(span(block, first, last), wanted, of_failures, block.shared)
         first = last
 

@@ -46,7 +46,7 @@ PRIOR_INPUTS = {**MAKER_FIGURES, **{name: INPUTS[name] for name in (*PRIOR, "sha
 
 
 def prior_inputs(inputs: Values) -> tuple[type[Parametric], dict[str, Any]]:
-    """Return the family that a prior is about, and its other inputs, checked. The exponential is a Weibull of shape 1."""
+    """Return a prior's family and its other inputs, checked. The exponential is a Weibull life of shape 1."""
     given = {name: value for name, value in inputs.items() if value is not None}
     kind = LIFETIMES[INPUTS["lifetime"].choose(given.pop("lifetime", Weibull.name))]
     for name, value in given.items():
@@ -426,10 +426,8 @@ class Belief:
         if self._posterior.kind is not Weibull:
             lines.insert(0, f"a {self.lifetime} life")
         if regression := self._regression:
-            lines.insert(
-                0,
-                f"for a unit with {regression.model.covariates.described(regression.model.covariates.first_of(self._values))}:",
-            )
+            covariates = regression.model.covariates
+            lines.insert(0, f"for a unit with {covariates.described(covariates.first_of(self._values))}:")
             lines += regression.model.described(self.coefficients, self.coefficient_intervals(), "95% credible")
         if self.mean_prob_critical is not None:
             lines.append(f"prob_critical {self.mean_prob_critical:.3g}")
@@ -440,10 +438,8 @@ class Belief:
     def _repr_html_(self) -> str:
         lows, highs = zip(self.shape_interval(), self.scale_interval(), strict=True)
         columns = {"parameter": ["shape", "scale"], "estimate": [self.mean_shape, self.median_scale]}
-        notes = [
-            f"A belief about a {self.lifetime.replace(Weibull.name, 'Weibull')} life, with {self._state.failures} failures seen.",
-            *self.warnings,
-        ]
+        family = self.lifetime.replace(Weibull.name, "Weibull")
+        notes = [f"A belief about a {family} life, with {self._state.failures} failures seen.", *self.warnings]
         if self.mean_prob_critical is not None:
             notes.append(f"The mean of prob_critical is {self.mean_prob_critical:.3g}.")
         return to_html(columns | {"95% credible, from": lows, "to": highs}, notes=notes)

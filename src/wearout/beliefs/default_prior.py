@@ -211,7 +211,7 @@ def flat_in_level(seen: Observations, kind: type[Parametric], shapes: Floats, st
 def cells_in_logs(
     kind: type[Parametric], low: float, high: float, density: Callable[[Floats], Floats]
 ) -> tuple[Floats, Floats]:
-    """Return a family's shapes in rising order, and their masses, for cells that are even in the log of the Weibull shape.
+    """Return a family's rising shapes and their masses, for cells that are even in the log of the Weibull shape.
 
     Where the family has no shapes as low as `low`, as the Gompertz has none below 1, its lowest takes their mass.
     """
@@ -252,7 +252,7 @@ def weibull_shape_at(family: Family, peak: Peak) -> tuple[float, float]:
 
 
 def _likely_range(seen: Observations, family: Family, peak: Peak) -> tuple[float, float]:
-    """Return the range of Weibull shapes to begin with. It passes the usual one only where the records call for that."""
+    """Return the range of Weibull shapes to begin with. It passes the usual one only if the records call for it."""
     if peak.errors is None:  # the likelihood rises toward one end, which exact ages alone can show to be very sharp
         is_sharp = len(seen.ages.failure_ages) and not family.kind.weibull_shape(np.exp(peak.point[0])) < _HIGHEST
         return _LOWEST, MOST_SHAPE if is_sharp else _HIGHEST

@@ -96,10 +96,11 @@ class Draws(Posterior):
     def _parameters(self) -> tuple[Floats, Floats]:
         """Each life's shape and log scale, in the order given."""
         if isinstance(baseline := getattr(self.lives, "baseline", None), Parametric):
-            return np.broadcast_arrays(baseline.shape, np.log(baseline.scale), self.log_weights)[:2]
+            zeros = np.zeros(len(self.log_weights))
+            return zeros + baseline.shape, zeros + np.log(baseline.scale)
         law, shapes, log_scales, _ = self._placed
         if isinstance(law, NumberedLives):
-            return np.asarray(law.weibull_shape(shapes)), log_scales + law.bulk(shapes)[0]
+            return np.asarray(law.weibull_shape(shapes)), np.asarray(log_scales + law.bulk(shapes)[0])
         return np.asarray(shapes), np.asarray(log_scales)
 
     @cached_property
@@ -172,7 +173,7 @@ class Draws(Posterior):
                 f"too few draws would carry the weight after these records: about {effective:.3g} of {count:,}",
                 code="no_estimate",
                 input="history",
-                remedy=f"draw again from a posterior that includes the records, or use {command('learn')} without draws",
+                remedy=f"draw again from a posterior that includes the records, or use {command('learn')}",
             )
         return Draws(self.lives, log_weights)
 

@@ -143,7 +143,7 @@ class Sliced(Posterior):
 
     @cached_property
     def _distributions(self) -> dict[int, tuple[Floats, Floats]]:
-        """For each atom that has any real weight: values of log(α over its prior mean), and the probability below each."""
+        """For each atom of any real weight: values of log(α over its prior mean), and the chance below each."""
         return {atom: self._rules[atom].distribution() for atom in np.flatnonzero(self.weights[0] > 1e-15).tolist()}
 
     def scale_distribution(self) -> Callable[[float], float]:
@@ -152,7 +152,7 @@ class Sliced(Posterior):
             (weights[atom], self._log_scales(atom, t)[::-1], 1 - below[::-1])
             for atom, (t, below) in self._distributions.items()
         ]
-        return lambda log_scale: float(sum(weight * np.interp(log_scale, *table) for weight, *table in tables))
+        return lambda log_scale: float(sum(weight * np.interp(log_scale, x, y) for weight, x, y in tables))
 
     def draws(self, uniforms: Floats) -> Parametric:
         atoms = np.array(list(self._distributions))

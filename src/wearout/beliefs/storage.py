@@ -62,7 +62,7 @@ def _distribution(state: State, values: Values | None) -> dict[str, Any]:
 
 
 def _form(learned: Learned) -> dict[str, Any]:
-    """Return the posterior. One on slices is stored as its prior and its records, and is put on nodes when it is read."""
+    """Return the posterior. One on slices is stored as its prior and its records, without its nodes."""
     posterior, prior_weights, sums = learned
     if isinstance(posterior, RegressionDraws):
         return {"regression": posterior.to_json()}

@@ -1,4 +1,4 @@
-"""A posterior of lives that depend on covariates: weighted points of a regression, which give each unit its own lives."""
+"""A posterior with covariates: weighted points of a regression, which give each unit its own lives."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ from ..core.libraries import special
 from ..core.rules import Values
 from ..inference import nodes
 from ..inference.newton import Peak
+from ..inference.nodes import Joint
 from ..inference.regression import Regression, RegressionLikelihood
 from ..lifetimes import Lifetime
 from ..lifetimes.atoms import Atoms
@@ -39,7 +40,7 @@ class RegressionDraws:
     node_weights: Floats
 
     @classmethod
-    def of(cls, likelihood: RegressionLikelihood, peak: Peak, log_prior: nodes.Joint | None = None) -> RegressionDraws:
+    def of(cls, likelihood: RegressionLikelihood, peak: Peak, log_prior: Joint | None = None) -> RegressionDraws:
         """Return the posterior under a prior of the family's own parameters, which is flat by default."""
         model, size = likelihood.model, likelihood.model.family.size
 
@@ -115,7 +116,7 @@ def _fewer_nodes(likelihood: RegressionLikelihood, sample: nodes.Sample) -> tupl
 
 
 class UnitDraws(Draws):
-    """The posterior of one unit, or of many whose `standard` terms have further axes. Its summaries are of the first."""
+    """The posterior of one unit, or of many whose `standard` terms have more axes. Summaries are of the first."""
 
     def __init__(self, whole: RegressionDraws, standard: Floats) -> None:
         self.whole, self.standard = whole, standard
@@ -172,5 +173,5 @@ class UnitDraws(Draws):
         atoms = Atoms.of_lives(first.shapes, first.weights, log_scales - life.values["log_scale"])
         return replace(life, atoms=atoms)
 
-    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:  # type: ignore[override]
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
         return UnitDraws, (self.whole, self.standard)

@@ -108,7 +108,7 @@ def possible_lives(life: UncertainLife) -> Draw:
     def draw(shares: Floats) -> Iterator[Lives]:
         lives, ratios = posterior.draws(shares), cast(Numbers, 1.0)
         if isinstance(lives, ProportionalHazards):
-            lives, ratios = lives.baseline, lives.hazard_ratio
+            ratios, lives = lives.hazard_ratio, lives.baseline
         if type(lives) in LIFETIMES.values():
             law, *parameters = lives._placed()
             *parameters, ratios = (

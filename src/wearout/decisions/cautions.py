@@ -146,18 +146,16 @@ def about_the_shapes(belief: Belief) -> Iterator[Caution]:
 
 
 def other_family(lifetime: str, lead: float) -> Caution:
-    return (
-        "other_family",
-        f"A {family_named(lifetime)} life fits these records better than a Weibull life, by {lead:.0f} points of AIC, so "
-        "the advice rests on that.",
-    )
+    better = f"A {family_named(lifetime)} life fits these records better than a Weibull life"
+    return "other_family", f"{better}, by {lead:.0f} points of AIC, so the advice rests on that."
 
 
 def about_the_covariates(belief: Belief, own: OwnAges | None) -> Caution:
     assert belief._regression
     said = f"That is for a unit with {belief._regression.model.covariates.described(belief._values or {})}."
     if own:
-        said += f" The units in service have best ages of their own, {stretch(own.replace_at_age.min(), own.replace_at_age.max())}"
+        ages = stretch(own.replace_at_age.min(), own.replace_at_age.max())
+        said += f" The units in service have best ages of their own, {ages}"
         said += (
             f", and this one age for all would cost {percent(own.excess)} more." if 0.005 < own.excess < inf else "."
         )

@@ -222,7 +222,8 @@ def _of_records(history: History | CountHistory, models: Models, inputs: dict[st
         advice = advise(history, ranking.policies[0], **study)
         suits_all = all(advice.belief._posterior.kind in allowed(policy.process()) for policy in ranking.policies)
         if advice.belief.lifetime != first.lifetime and not (suits_all or advice._fitted):
-            advice = advise(history, ranking.policies[0], **study | {"lifetime": first.lifetime})
+            study["lifetime"] = first.lifetime
+            advice = advise(history, ranking.policies[0], **study)
         is_imperfect = advice.policy.process().after_failure is AfterFailure.IMPERFECT_REPAIR
         if advice.life.lifetime != first.lifetime or is_imperfect:
             ranking = _of_life(advice.life, models, inputs)

@@ -76,7 +76,7 @@ def learned_from(
     prior = {name: value for name, value in prior.items() if name not in CHANCE}
     process = policy.process() if policy else Process(after_failure=AfterFailure.UNSTATED)
     has_prior, history = model.belief is not None or bool(prior), _with_the_beliefs_covariates(history, model)
-    may_compete = not (has_prior or getattr(history, "covariates", ())) and _modes_may_compete(process, model.lifetime)
+    may_compete = not (has_prior or _has_covariates(history)) and _modes_may_compete(process, model.lifetime)
     history, mode = _by_mode(history, model.mode, may_compete=may_compete, found=found)
     seen = _as_the_policy_sees(history, policy) if policy else history
     if not (model.belief or chance) and policy and "prob_critical" in policy.inputs and isinstance(history, History):
@@ -89,10 +89,14 @@ def learned_from(
     return Learned(history, seen, before, _about_one_unit(after, model.at), fitted, families)
 
 
+def _has_covariates(history: History | CountHistory) -> bool:
+    return isinstance(history, History) and bool(history.covariates)
+
+
 def _with_the_beliefs_covariates(history: History | CountHistory, model: Model) -> History | CountHistory:
     """Return the history with any covariates that a saved belief was learned with."""
     recipe = model.belief and checked_belief(model.belief)._state.recipe
-    if not (recipe and recipe.covariates) or getattr(history, "covariates", ()):
+    if not (recipe and recipe.covariates) or _has_covariates(history):
         return history
     return with_covariates(history, recipe.covariates)
 
@@ -111,7 +115,7 @@ def _family_for(
     families: Callable[[], dict[str, Candidate]],
     found: list[Caution],
 ) -> str | None:
-    """Return the name of the belief's family, or None for the usual one. A prior on the shape is about a Weibull life."""
+    """Return the belief's family, or None for the usual one. A prior on the shape is about a Weibull life."""
     if model.lifetime == BEST and (model.belief or not OF_SHAPES.isdisjoint(prior)):
         complaint = "lifetime is best, but a belief or a prior on the shape is about one family"
         raise InputError(complaint, code="conflict", input="lifetime", remedy="name that family")

@@ -49,7 +49,8 @@ def _for_each_atom(life: Knowledge, nodes: Floats, share: float) -> Tables:
     for rows, recipe in distinct([values["shape"], values["shape_step"], values.get("retained", 1.0)]):
         latest = built.get("tables")  # only one set is kept, since it can be large
         if latest is None or latest[0] is not nodes or latest[1] != (recipe, share):
-            built["tables"] = latest = nodes, (recipe, share), _of_atoms(life, nodes[0], *recipe, share)
+            shape, step, retained = recipe
+            built["tables"] = latest = nodes, (recipe, share), _of_atoms(life, nodes[0], shape, step, retained, share)
         yield rows, latest[2], inputs
 
 

@@ -112,7 +112,7 @@ def _checked(policy: Policy, life: Knowledge) -> Policy:
 
 
 def batches_of(policy: Policy, life: AnyLife) -> list[Batch]:
-    """Return the checked batches of a policy under lives with arrays of parameters: one for each table that they need."""
+    """Return the checked batches of a policy under lives with arrays of parameters, one for each table."""
     return [batch for _, batch in _Scenarios.of(policy, life).batches()]
 
 

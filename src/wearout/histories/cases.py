@@ -1,6 +1,7 @@
 """The rows of a history one by one, with the covariates that tell them apart."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -73,7 +74,8 @@ def columns_of(table: Any, size: int) -> dict[str, Covariate]:
     return {name: np.broadcast_to(values, size) for name, values in found.items()}
 
 
-class NamedColumns(NamedTuple):
+@dataclass(frozen=True)
+class NamedColumns:
     """A function that returns one of some covariates by its name, in any case and spacing."""
 
     columns: Mapping[str, Covariate]

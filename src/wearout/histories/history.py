@@ -143,7 +143,7 @@ class History:
 
     @classmethod
     def of_columns(cls, columns: Mapping[str, Floats]) -> History:
-        """Return a history that has only what a likelihood needs. Any of the `REDUCED` columns that are missing are empty."""
+        """Return a history that has only what a likelihood needs. Missing `REDUCED` columns are empty."""
         history = object.__new__(cls)
         vars(history).update(dict.fromkeys(REDUCED, np.empty(0)) | {"intervals": np.empty((0, 3)), **columns})
         history.dead_rows, history.in_service = EventRows(*np.empty((6, 0))), NOT_RUNNING

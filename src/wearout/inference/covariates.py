@@ -40,7 +40,7 @@ def _refusal(complaint: str, remedy: str) -> InputError:
 
 @dataclass(frozen=True, eq=False)
 class Covariates:
-    """Some covariates, by name. A number is one term, and a category has a term for each of its levels but the first."""
+    """Some covariates, by name. A number is one term, and a category has one for each level but the first."""
 
     typical: Mapping[str, float | str]  # the mean or the commonest value in the records
     levels: Mapping[str, tuple[str, ...]]  # of those that are categories
@@ -54,16 +54,17 @@ class Covariates:
                 typical[name] = float(np.average(column, weights=units))
                 continue
             counts, spellings = Counter[str](), dict[str, str]()
-            names, which = np.unique(column, return_inverse=True)
-            for level, count in zip(names.tolist(), np.bincount(which, units).tolist(), strict=True):
-                counts[spellings.setdefault(spelled_alike(level), level)] += count
+            cells, which = np.unique(column, return_inverse=True)
+            for level, total in zip(cells.tolist(), np.bincount(which, units).tolist(), strict=True):
+                counts[spellings.setdefault(spelled_alike(level), level)] += total
             typical[name], levels[name] = (
                 counts.most_common(1)[0][0],
                 tuple(map(spellings.__getitem__, sorted(spellings))),
             )
         found = cls(typical, levels)
         if len(found.terms) > MOST_TERMS:
-            complaint = f"the covariates {first_few(list(values), 5)} make {len(found.terms):,} terms, but the limit is {MOST_TERMS}"
+            names, count = first_few(list(values), 5), len(found.terms)
+            complaint = f"the covariates {names} make {count:,} terms, but the limit is {MOST_TERMS}"
             raise InputError(complaint, code="too_large", input="covariates", remedy="join rare categories")
         return found
 

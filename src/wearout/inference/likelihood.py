@@ -43,7 +43,9 @@ class Likelihood:
 
     def __init__(self, history: History, cycles: Floats = NO_CYCLES) -> None:
         self.history, self._terms_summed = history, 0
-        self._cycles, self._copies = np.unique(cycles, axis=0, return_counts=True) if len(cycles) else (cycles, 0)
+        self._cycles, self._copies = cycles, np.zeros(0, dtype=int)
+        if len(cycles):
+            self._cycles, self._copies = np.unique(cycles, axis=0, return_counts=True)
         self.size = size_of(history) + len(self._cycles)
         self.failures = history.failures + float(cycles[:, 1].sum())
 

@@ -77,7 +77,7 @@ def climbed(height_at: Callable[[Floats], float], derivatives: Derivatives, star
 
 
 class Family(NamedTuple):
-    """The lives of one kind, by their log shape and their level at a log age. A known `shape` is left out of a point."""
+    """The lives of one kind, by their log shape and their level at a log age. A point omits a known `shape`."""
 
     kind: type[Parametric]
     log_age: float

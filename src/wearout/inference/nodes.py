@@ -163,7 +163,7 @@ def standard_normals(dimensions: int, count: int) -> Floats:
 
 
 def sampled(log_density: Joint, centre: Floats, axes: Floats, count: int) -> Sample:
-    """Return weighted points for a density. The outer products of the `axes`' columns add up to its rough covariance."""
+    """Return weighted points for a density. Its covariance is roughly `axes` times their transpose."""
     size = len(centre)
     cube = _even_points(size + 1, count // 2)
     half = special.ndtri(cube[:, 1:]) / np.sqrt(special.chdtri(_FREEDOM, cube[:, :1]) / _FREEDOM)

@@ -11,7 +11,8 @@ from ..lifetimes import Parametric
 @cache
 def _log_shapes(kind: type[Parametric]) -> tuple[Floats, Floats]:
     """Return rising logs of Weibull shapes, and the logs of the family's shapes that are like those."""
-    own = np.linspace(*np.log(kind.shape_range), 4001)
+    low, high = np.log(kind.shape_range)
+    own = np.linspace(low, high, 4001)
     weibull = np.log(kind.weibull_shape(np.exp(own)))
     order = np.argsort(weibull)
     return weibull[order], own[order]

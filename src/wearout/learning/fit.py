@@ -314,7 +314,7 @@ def _seen(history: History, age_retained: float = 1.0, threshold: float = 0.0) -
 
 @dataclass(frozen=True, eq=False)
 class _Surface:
-    """A fit's likelihood over its free parameters: the log shape, the log scale, and a third's logit unless at an end."""
+    """A fit's likelihood over the log shape, the log scale, and the logit of any third parameter that is free."""
 
     kind: type[Parametric]
     records: History  # as the life sees them at the peak
@@ -398,15 +398,8 @@ def _without_covariates(history: History, kind: type[Parametric], model: Model) 
         profile = Profile(kind, records, (whole[0], whole[1]), fixed_shape=shape is not None)
     best, count = surface(whole[is_free]), 1 + (shape is None) + (third is not None)
     fitted = Fit(kind.name, *estimates, tuple(of_shape), tuple(of_scale), model.level, best, 2 * count - 2 * best)
-    return replace(
-        fitted,
-        **values,
-        **intervals,
-        notes=tuple(notes),
-        _nudged=nudged,
-        _profile=profile,
-        _sampler=partial(surface.possible_lives, errors),
-    )  # type: ignore[arg-type]
+    others: dict[str, Any] = {**values, **intervals, "notes": tuple(notes)}
+    return replace(fitted, **others, _nudged=nudged, _profile=profile, _sampler=partial(surface.possible_lives, errors))
 
 
 def _check_estimable(history: History, shape: float | None = None) -> None:

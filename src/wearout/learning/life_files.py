@@ -1,7 +1,7 @@
 """Fits as files."""
 
-from dataclasses import fields, replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +21,8 @@ _FITS: dict[str, Any] = {"Fit": Fit, "CompoundFit": CompoundFit}
 _STORED_APART = ("_profile", "_sampler", "_regression", "_values", "coefficients", "coefficient_intervals")
 
 
-class _StoredDraws(NamedTuple):
+@dataclass(frozen=True)
+class _StoredDraws:
     """A sampler that returns the draws which a file held."""
 
     draws: Draws | RegressionDraws

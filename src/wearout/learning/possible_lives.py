@@ -48,7 +48,7 @@ def of_two_parameters(kind: type[Parametric], history: History, shape: float | N
         centre, error = (1.0, np.inf) if peak.errors is None else weibull_shape_at(family, peak)
         low, high = np.clip(centre * np.exp(np.array([-1, 1]) * min(_REACH * error, 20)), *_WEIBULL_SHAPES).tolist()
         ends = min(low, centre / 1.001), max(high, centre * 1.001)
-        posterior = narrowed(lambda *ends: under(*cells_in_logs(kind, *ends, np.reciprocal)), *ends).posterior
+        posterior = narrowed(lambda low, high: under(*cells_in_logs(kind, low, high, np.reciprocal)), *ends).posterior
     assert isinstance(posterior, Sliced)
     lives = posterior.draws(uniforms(_DRAWS))
     return _equally_likely(kind.unchecked(lives.shape, np.log(lives.scale), threshold or None))

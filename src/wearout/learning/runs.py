@@ -63,7 +63,7 @@ class Watched(NamedTuple):
 
     @property
     def information(self) -> Floats:
-        return np.bincount(self.failure_runs, minlength=len(self.ends)) + 0.5
+        return np.bincount(self.failure_runs, minlength=len(self.ends)).astype(float) + 0.5
 
     def weigh(self, lives: Placed, runs: Integers, log_weights: Floats) -> None:
         logs = lives.cumulative(self.entry) - lives.cumulative(self.ends[:, None])

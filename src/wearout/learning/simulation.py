@@ -170,7 +170,7 @@ def _having_seen(beliefs: Conjugate | ReweightedRuns, cycle: Counted | Watched) 
         return beliefs.given_count(cycle.planned_ages, cycle.repairs, cycle.p)
     entry, ends, ages, runs = cycle
     with np.errstate(divide="ignore", invalid="ignore"):
-        failures, log_ages = (np.bincount(runs, each, len(ends)) + 0.0 for each in (None, np.log(ages)))
+        failures, log_ages = (np.bincount(runs, each, len(ends)).astype(float) for each in (None, np.log(ages)))
         before = np.where(ends > entry, entry / ends, 1.0)[:, None] ** beliefs.shapes
         return beliefs.given_ages(failures, log_ages, np.outer(np.log(ends), beliefs.shapes) + np.log1p(-before))
 

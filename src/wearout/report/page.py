@@ -104,8 +104,9 @@ def _of_advice(advice: Advice, view: PlanView) -> dict[str, object]:
     if advice.life is advice.belief:
         life = (
             f"All units {'with the same covariates ' * bool(advice.belief.coefficients)}share one "
-            f"{family_named(advice.belief.lifetime)} life, with a shape from {shapes[0]:.3g} to {shapes[-1]:.3g}, and fail "
-            "independently. The recommended age has the least cost, averaged over all that the records leave uncertain."
+            f"{family_named(advice.belief.lifetime)} life, with a shape from {shapes[0]:.3g} to {shapes[-1]:.3g}, "
+            "and fail independently. The recommended age has the least cost, averaged over all that the records leave "
+            "uncertain."
         )
     return {
         "headline": view.headline,
