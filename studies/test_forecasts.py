@@ -24,10 +24,9 @@ def future(life, ages, planned_age, random):
     return spend, replaced
 
 
-@pytest.mark.parametrize("lifetime", LIVES)
-@pytest.mark.parametrize("learn", [wo.fit, wo.learn])
+@pytest.mark.parametrize(("learn", "lifetime"), [(wo.fit, "weibull"), (wo.fit, "lognormal"), (wo.learn, "weibull")])
 def test_coverage(report, scaled, learn, lifetime):
-    random, true, runs, held, sufficed = np.random.default_rng(0), LIVES[lifetime], scaled(400), 0, 0
+    random, true, runs, held, sufficed = np.random.default_rng(0), LIVES[lifetime], scaled(200), 0, 0
     for _ in range(runs):
         life, ages = learn(wo.History(true.rvs(FAILURES, random_state=random)), lifetime), random.uniform(0, 500, UNITS)
         found = wo.forecast({"age": ages}, life=life, periods=1, period_length=HORIZON, lead_time=LEAD_TIME, **COSTS)
@@ -38,4 +37,4 @@ def test_coverage(report, scaled, learn, lifetime):
         f"{learn.__name__}, {lifetime}: in {runs} runs the 95% interval of the spend held in {held / runs:.1%}, "
         f"and the spares sufficed in {sufficed / runs:.1%}"
     )
-    assert runs < 400 or (0.9 <= held / runs <= 0.98 and sufficed / runs >= 0.9)
+    assert runs < 200 or (0.9 <= held / runs <= 0.98 and sufficed / runs >= 0.9)

@@ -180,6 +180,7 @@ def test_a_table_of_draws(cli, tmp_path, name):
     [
         ("shape,scale\n2,600\n3,\n", "line 3"),
         ("shape,scale\n2,600\n-3,4\n", "line 3"),
+        ("shape,scale\n2,600\n#DIV/0!,4\n", "line 3"),
         ("shape,scale\n", "no draws"),
         ("shape,scale,log_weight\n2,600,-1\n", "may hold weights"),
         ("lifetime,shape,scale\ngamma,2,600\nweibull,2,600\n", "one family"),

@@ -54,7 +54,7 @@ def test_data_is_called_worthless_only_if_the_likely_families_agree():
     assert "more data would change little" in str(
         wo.advise(history, cost_planned=1, cost_unplanned=10, lifetime="gamma")
     )
-    advice = str(wo.advise(history, cost_planned=1, cost_unplanned=200, lifetime="gamma"))
+    advice = str(wo.advise(history, cost_planned=1, cost_unplanned=40, lifetime="gamma"))
     assert "The records also allow a" in advice
     assert "would change little" not in advice
 

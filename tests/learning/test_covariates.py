@@ -134,6 +134,7 @@ FAILED, LOAD = np.arange(60) % 3 > 0, np.sin(np.arange(60))
         ({"load": LOAD, "other": np.cos(np.arange(60)), "twice": 2 * LOAD + 1}, "load(,| and) twice are collinear"),
         ({"load": LOAD, "retired": FAILED}, "separate the failures .* by retired"),
         ({"site": np.where(np.arange(60) % 6 == 0, "spare", "line")}, "separate the failures .* by site=spare"),
+        ({"site": np.where(np.arange(60) == 0, "aisle", ["line", "yard"] * 30)}, "by site=aisle, which has none"),
         ({"wear": 3 * FAILED + LOAD}, "separate the failures .* by wear"),
         ({"load": np.where(FAILED, LOAD, np.nan)}, "load"),
         ({"load": LOAD[1:]}, "load"),
@@ -152,6 +153,12 @@ def test_a_life_with_covariates_needs_all_their_values():
         fitted.at(load=1, site="west")
     rows = COSTS | {"policy": POLICY.name, "load": [1, None, 1], "site": ["east", "east", "west"]}
     assert list(wo.sweep(rows, life=fitted).status) == ["interior", "invalid", "invalid"]
+
+
+def test_a_belief_that_would_need_too_many_tables_says_so():
+    belief = wo.learn(history_of(plant("lognormal")), "lognormal")
+    with pytest.raises(wo.InputError, match=r"1,000 different sets of values.*accelerated=True"):
+        wo.optimize(POLICY, belief.at(load=np.linspace(0, 2, 1000), site="east"))
 
 
 def test_advice_has_an_age_for_each_unit_in_service():
@@ -189,6 +196,11 @@ def test_the_command_line(cli, tmp_path):
         found = json.loads(cli(name, "plant.csv --covariates load,site --json", flags).out)
         assert found["coefficients"] == approx(life.coefficients, abs=1e-5)
         assert list(found["coefficient_intervals"]) == TERMS
+    cli("advise plant.csv --covariates load,site -o ages.csv", FLAGS)
+    own = wo.advise(history_of(table), POLICY).units["replace_at_age"]
+    assert sorted(pl.read_csv(tmp_path / "ages.csv")["replace_at_age"]) == approx(sorted(own), rel=1e-4)
+    ranking = json.loads(cli("compare plant.csv --covariates load,site --at load=1 --at site=north", FLAGS).out)
+    assert ranking["optimum"][0] == approx(wo.optimize(POLICY, belief.at(load=1, site="north")).optimum, rel=1e-4)
     for flag, life in (("--life life.json", fitted), ("--belief belief.json", belief)):
         cli("sweep units.csv -o out.csv --policy age-replacement --cost-planned 1 --cost-unplanned 10", flag)
         expected = wo.optimize(POLICY, life.at(UNITS)).optimum

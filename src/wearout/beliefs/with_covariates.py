@@ -13,15 +13,16 @@ from ..core.arrays import Floats, Integers
 from ..core.documents import packed, unpacked
 from ..core.errors import InputError
 from ..core.libraries import special
+from ..core.options import option
 from ..core.rules import Values
 from ..inference import nodes
 from ..inference.newton import Peak
 from ..inference.nodes import Joint
-from ..inference.regression import Regression, RegressionLikelihood
+from ..inference.regression import Regression, RegressionLikelihood, keeps_its_family
 from ..lifetimes import Lifetime
 from ..lifetimes.atoms import Atoms
 from ..lifetimes.knowledge import Knowledge
-from .draws import Draws
+from .draws import MOST_TABULATED, Draws
 
 _POINTS, _FEWEST_EFFECTIVE = 1024, 50
 _OF_A_COEFFICIENT = 5.0  # the prior's deviation, for a standardised term: a hazard ratio of 150 is one deviation
@@ -159,6 +160,15 @@ class UnitDraws(Draws):
     @property
     def tables(self) -> tuple[Floats, Floats]:
         """For each unit: the part of the units that it is in, and its table within that part."""
+        model, count, each = self.whole.model, len(self._distinct[0]), len(self.whole.nodes)
+        if not keeps_its_family(model.family.kind, model.accelerated) and count * each > MOST_TABULATED:
+            raise InputError(
+                f"the covariates have {count:,} different sets of values, but this belief about a {self.name} life "
+                f"under proportional hazards serves {MOST_TABULATED // each:,} at once, since each needs {each} tables",
+                code="too_large",
+                input="covariates",
+                remedy=f"give {option('accelerated', True)}, choose a Weibull or a Gompertz life, or round the values",
+            )
         part, table = np.divmod(self._distinct[1], self._units_a_part)
         return part.astype(float), table.astype(float)
 

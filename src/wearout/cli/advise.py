@@ -1,4 +1,5 @@
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from ..core.errors import InputError
@@ -14,7 +15,8 @@ from .printing import note, plotter, print_json, print_lines
 def add_flags(parser: flags.Parser) -> None:
     flags.add(parser, parser.models.inputs["policy"])
     flags.add_models(parser)
-    flags.add(parser, FITTED_LIFETIME)
+    usual = "by default weibull, unless the records clearly prefer another"
+    flags.add(parser, replace(FITTED_LIFETIME, meaning=f"{FITTED_LIFETIME.meaning}; {usual}", default=None))
     planning.add_study(parser)
     output = flags.add_output(parser, table=True, plot="the cost curve")
     output.add_argument("--report", metavar="FILE.html", help="write a self-contained report")
@@ -32,20 +34,22 @@ def run(options: flags.Arguments) -> int:
         from ..report.page import check_name  # fails now, if the extra is missing
 
         check_name(options.report)
-    planning.needs_groups(options, "costs", "output")
+    planning.needs_groups(options, "costs", *([] if options.covariates else ["output"]))
     inputs |= flags.given_inputs(options, options.models.policy_inputs) | flags.given(options, ["policy"])
     if options.policy in options.models.own():
         inputs["policy"] = options.models.policies[options.policy]
+    destination = Destination.of(options.output)  # which refuses a bad name before the work
     if options.by:
-        destination = Destination.of(options.output)  # which refuses a bad name before the work
         return _hand_over(planning.plan_of(records.read_groups(options), options, inputs), destination, options)
     advice = advise(records.read(options), **inputs)
+    if options.output:
+        write_table(advice.units or {"unit": []}, options.output)
     budget = _budget(advice, options)
     draw(lambda plot, axes: plot.cost_curve(advice.policy, advice.life, axes, level=options.level))
     _report(advice, budget, options)
     if options.json:
         print_json(advice.to_dict())
-    else:
+    elif options.output != "-":
         print_lines(advice)
     return 0
 
@@ -54,7 +58,7 @@ def _budget(advice: Advice | Plan, options: flags.Arguments) -> Forecast | None:
     """None leaves it to the report and the workbook."""
     if not (asked := flags.given(options, planning.HORIZON)):
         return None
-    if options.report or str(options.output).lower().endswith(".xlsx"):
+    if options.report or (options.by and str(options.output).lower().endswith(".xlsx")):
         return forecast(advice, level=options.level, **asked)
     note("the budget and the spares are only in a report or a workbook: `wearout forecast` prints them")
     return None

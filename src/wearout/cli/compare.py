@@ -18,6 +18,7 @@ def add_flags(parser: flags.Parser) -> None:
     flags.add_models(parser)
     flags.add_choose(parser)
     records.add_history(parser, is_optional=True)
+    records.add_covariates(parser)
     lives.add_life(parser, of_a_maker=True)
     flags.add_inputs(parser, "the costs, and any policy's other inputs", _inputs(parser.models))
 
@@ -25,14 +26,15 @@ def add_flags(parser: flags.Parser) -> None:
 def _of_records(options: flags.Arguments) -> dict[str, Any]:
     """What may be said of the life beside its records."""
     belief = lives.saved_belief(options)
-    known = lives.known_inputs(options) | flags.given(options, ["life", "at"])
+    known = lives.known_inputs(options) | flags.given(options, ["life"])
     for name in known.keys() - {"shape", "lifetime"}:
         raise InputError(
             f"both records and {flag(name)} are given, but the life is either learned or known",
             code="conflict",
             input=name,
         )
-    return known | lives.prior_inputs(options) | {"belief": belief, "new_records": options.new_records}
+    model = {"belief": belief, "new_records": options.new_records, "at": lives.covariate_values(options) or None}
+    return known | lives.prior_inputs(options) | model | flags.given(options, ["accelerated"])
 
 
 def run(options: flags.Arguments) -> None:

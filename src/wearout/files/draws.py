@@ -22,8 +22,8 @@ _WEIGHT = Input("weight", "the weight of a draw", high=1e300)
 
 
 def _without_comments(chunk: Chunk) -> Chunk:
-    """Return the rows that do not begin with #, as Stan's notes do."""
-    return chunk.filter(~as_text(chunk.frame[:, 0]).str.starts_with("#").fill_null(False).to_numpy())
+    """Return the rows that are not notes such as Stan's, which begin with # and a space. A cell such as #N/A stays."""
+    return chunk.filter(~as_text(chunk.frame[:, 0]).str.contains(r"^#(\s|$)").fill_null(False).to_numpy())
 
 
 def _refuse_other_weights(layout: ScenarioColumns) -> None:

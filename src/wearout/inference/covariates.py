@@ -154,6 +154,15 @@ def check_variation(values: Mapping[str, Covariate]) -> None:
             raise _refusal(complaint, "leave it out")
 
 
+def check_categories(values: Mapping[str, Covariate], failures: Floats) -> None:
+    """Refuse a category that has no failures, since its hazard would be fitted as 0."""
+    for name, column in values.items():
+        failed = set(map(spelled_alike, set(column[failures > 0]))) if is_categorical(column) else set()
+        for level in [level for level in sorted(set(column) if failed else ()) if spelled_alike(level) not in failed]:
+            complaint = f"the covariates separate the failures from the other units, by {name}={level}, which has none"
+            raise _refusal(complaint, "check its spelling, or join it to another category")
+
+
 def _null_space(rows: Floats) -> Floats:
     """Return columns that span the directions in which all the rows are 0."""
     squares, directions = np.linalg.eigh(rows.T @ rows)

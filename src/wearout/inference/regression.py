@@ -21,7 +21,7 @@ from ..core.rules import Values
 from ..histories.cases import Cases
 from ..lifetimes import LIFETIMES, Gompertz, Lifetime, Parametric
 from ..lifetimes.proportional import ProportionalHazards
-from .covariates import Covariates, check_estimable, check_variation
+from .covariates import Covariates, check_categories, check_estimable, check_variation
 from .likelihood import Likelihood
 from .newton import STEP, Family, Peak, climbed, differences, peak_of
 from .observations import Observations
@@ -112,6 +112,7 @@ class RegressionLikelihood:
         self.pooled = Likelihood(seen.ages)
         units = np.maximum(cases.at_risk, cases.failures) * (1 - cases.goes_on)
         covariates = Covariates.of(seen.covariates, units)
+        check_categories(seen.covariates, cases.failures)
         terms = covariates.matrix(covariates.checked(seen.covariates))
         means, deviations = terms.mean(axis=0), terms.std(axis=0)
         check_estimable(covariates.terms, (terms - means) / deviations, cases)
