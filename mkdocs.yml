@@ -24,6 +24,7 @@ nav:
   - plant.md
   - fitting.md
   - learning.md
+  - covariates.md
   - decisions.md
   - sweeps.md
   - back-end.md
