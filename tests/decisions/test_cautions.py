@@ -37,7 +37,8 @@ def test_a_stated_range_keeps_its_answer_and_is_told_of_its_edge():
 
 @pytest.mark.slow
 def test_not_a_weibull():
-    advice = wo.advise(wo.History(two_kinds()), **COSTS)
+    assert wo.advise(wo.History(two_kinds()), **COSTS).cautions == ["poor_fit", "other_family"]
+    advice = wo.advise(wo.History(two_kinds()), lifetime="weibull", **COSTS)
     assert advice.to_dict()["cautions"] == ["poor_fit"]
     assert str(advice).splitlines()[1].startswith("A Weibull life does not fit")
     assert "more data would change little" not in str(advice)
@@ -98,7 +99,8 @@ def test_modes_that_wear_differently_compete():
     advice, policy = wo.advise(history, **COSTS), wo.AgeReplacement(**COSTS)
     assert advice.cautions == ["modes_differ"]
     assert advice.solution.optimum == wo.optimize(policy, wo.fit(history, mode="all")).optimum
-    assert wo.advise(history, mode="none", **COSTS).solution.optimum == wo.optimize(policy, wo.learn(history)).optimum
+    pooled = wo.advise(history, mode="none", lifetime="weibull", **COSTS)
+    assert pooled.solution.optimum == wo.optimize(policy, wo.learn(history)).optimum
     assert wo.advise(history, mode="wear", **COSTS).belief.mean_shape == approx(4, rel=0.25)
 
 
@@ -106,7 +108,7 @@ def test_modes_that_wear_differently_compete():
 def test_another_lifetimes_uncertainty_against_a_parametric_bootstrap():
     random, policy = np.random.default_rng(0), wo.AgeReplacement(**COSTS)
     advice = wo.advise(wo.History(random.lognormal(5, 0.4, 200)), policy, lifetime="lognormal")
-    logs = random.normal(np.log(advice.life.scale), advice.life.shape, (4000, 200))
+    logs = random.normal(np.log(advice.life.median_scale), advice.life.mean_shape, (4000, 200))
     ages = wo.optimize(policy, wo.Lognormal(logs.std(axis=1), np.exp(logs.mean(axis=1)))).optimum
     assert advice.uncertainty.optimal_age_interval == approx(np.quantile(ages, [0.025, 0.975]), rel=0.01)
 

@@ -213,9 +213,9 @@ def _service(block: Block, i: int, end: float) -> float:
         shape, centre = block.shape[i], block.centre[i]
         if not (block.AVERAGES and end > centre and exp(shape * (end - centre)) > power_law.most_cumulative(shape)):
             return power_law.integral(shape, centre, block.discount_rate[i], end, False)
-        if block.whole_service[i] == 0.0:
-            block.whole_service[i] = power_law.integral(shape, centre, block.discount_rate[i], inf, False)
-        return float(block.whole_service[i])
+        if block.lifelong_service[i] == 0.0:
+            block.lifelong_service[i] = power_law.integral(shape, centre, block.discount_rate[i], inf, False)
+        return float(block.lifelong_service[i])
     if block.TABULATED:
         end = min(end, block.log_end[i])
     return _integrate(block, i, end, 0.0, _SURVIVAL)
@@ -228,7 +228,7 @@ def find_edge(block: Block, i: int, log_age: float, direction: float) -> None:
 
 def forget(block: Block) -> None:
     for i in lanes(block):
-        block.known_origin[i], block.known_largest[i], block.whole_service[i] = nan, 0.0, 0.0
+        block.known_origin[i], block.known_largest[i], block.lifelong_service[i] = nan, 0.0, 0.0
 
 
 @inlined
@@ -358,7 +358,7 @@ PART = Part(
     "quadrature",
     includes=(LIFETIME, SERIES),
     fields=(
-        *("known_origin", "known_end", "known", "known_largest", "integrand", "shared", "whole_service"),
+        *("known_origin", "known_end", "known", "known_largest", "integrand", "shared", "lifelong_service"),
         *("spending_base", "spending_growth", "spending_power"),
     ),
     reads=("discount_rate", "cost_repair", "repair_growth", "repair_power"),

@@ -42,6 +42,7 @@ _BROAD_SHAPES = {"shape_min": 0.2, "shape_max": 10.2, "shape_c": 1.2, "shape_d":
 _LOWEST, _HIGHEST = _BROAD_SHAPES["shape_min"], _BROAD_SHAPES["shape_max"]
 # Where the records call for them, tails carry that on: 0.5/shape² above it, and 0.01/shape below it.
 _UPPER_TAIL, _LOWER_TAIL, _FEWEST_FOR_THE_LOWER, _LOWEST_OF_ALL = 0.5, 0.01, 10, 0.02
+_LEAST_TAIL = 0.01  # of the posterior, under which the upper tail is left out
 
 # The wary prior's gamma is nearly flat in log scale, from a fifth of the typical age watched upward.
 # A flatter one is slow to solve.
@@ -173,7 +174,8 @@ class Recipe:
         def under(low: float, high: float) -> Learned:
             return self._under(self._in_logs(seen, low, high, is_flat=has_peak or is_plain), seen, likelihood)
 
-        return narrowed(under, *_likely_range(seen, family, peak))
+        wide = narrowed(under, *_likely_range(seen, family, peak))
+        return self._under(prior, seen, likelihood) if _tail_is_idle(wide, prior, seen, family, peak) else wide
 
     def _with_covariates(self, seen: Observations) -> Learned:
         if seen.failures < FEW_FAILURES:
@@ -277,8 +279,8 @@ def _is_centred(prior: Gammas, family: Family, peak: Peak) -> bool:
     return bool(np.all(np.abs(expected - peak.point[-1]) < _CENTRED))
 
 
-def _are_enough(even: Gammas, seen: Observations, family: Family, peak: Peak) -> bool:
-    """Return whether evenly spaced Weibull shapes reach as far as the likelihood does, and are close enough for it."""
+def _are_enough(even: Gammas, seen: Observations, family: Family, peak: Peak, errors: float = 2.0) -> bool:
+    """Return whether even Weibull shapes are close enough for the likelihood, and pass its peak by so many errors."""
     if peak.errors is None:
         return _likely_range(seen, family, peak)[1] == _HIGHEST
     shape, error = weibull_shape_at(family, peak)
@@ -286,8 +288,15 @@ def _are_enough(even: Gammas, seen: Observations, family: Family, peak: Peak) ->
         return True
     if len(seen.ages.intervals) and seen.ages.failures > _MANY_INTERVALS:
         return False
-    is_within = shape * np.exp(2 * min(error, 0.5)) < _HIGHEST and not _is_very_low(seen, shape, error)
+    is_within = shape * np.exp(errors * min(error, 0.5)) < _HIGHEST and not _is_very_low(seen, shape, error)
     return bool(is_within and shape * error > 0.7 * even.step)
+
+
+def _tail_is_idle(wide: Learned, even: Gammas, seen: Observations, family: Family, peak: Peak) -> bool:
+    """Return whether even Weibull shapes will do after all, since the upper tail holds so little of the posterior."""
+    assert isinstance(wide.posterior, Posterior)
+    share = wide.posterior.weights[0] @ (wide.posterior.shapes > _HIGHEST)
+    return family.kind.is_power_law and bool(share < _LEAST_TAIL) and _are_enough(even, seen, family, peak, 0.0)
 
 
 def _log_prior(prior: Gammas, family: Family, points: Floats) -> Floats:
