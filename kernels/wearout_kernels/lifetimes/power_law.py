@@ -19,11 +19,13 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 
 from ..maths.elementary import exp, expm1, lesser, log, times
-from ..maths.series import sum_series
+from ..maths.series import SERIES, sum_series
 from ..runtime.arrays import Floats
 from ..runtime.block import Block, address, lanes
 from ..runtime.instructions import fma, on_stack, select
+from ..runtime.parts import Part
 from ..runtime.routines import inlined, reduction, routine
+from . import LIFETIME
 
 LEAST_SHAPE, GREATEST_SHAPE = 0.1, 12.0
 GREATEST_POWER = 100.0  # of the age in the spending, up to which its series stays within the range of doubles
@@ -143,27 +145,27 @@ def _fill_polynomial(shape: float, discount: float, cumulative: float, of_failur
 
 
 @routine
-def integrate_together(run: Block, wanted: Floats, of_failures: bool, found: Floats) -> None:
+def integrate_together(block: Block, wanted: Floats, of_failures: bool, found: Floats) -> None:
     """Set `found` in the `wanted` lanes, which share their shape, their rate and their age, as `integral` would.
 
     A lane is left at -1 if its life has all but ended by then.
     """
-    shape, discount_rate = run.shape[run.first], run.discount_rate[run.first]
-    age, log_age = _last_age(shape, discount_rate, run.log_age[run.first])
+    shape, discount_rate = block.shape[block.first], block.discount_rate[block.first]
+    age, log_age = _last_age(shape, discount_rate, block.log_age[block.first])
     most, greatest = most_cumulative(shape), 0.0
-    for i in lanes(run):
-        cumulative = exp(shape * (log_age - run.centre[i]))
-        run.series_top[i], run.series[i] = select((wanted[i] > 0.0) & (cumulative <= most), cumulative, -1.0), 0.0
-    for i in lanes(run):
-        greatest = max(greatest, run.series_top[i])
+    for i in lanes(block):
+        cumulative = exp(shape * (log_age - block.centre[i]))
+        block.series_top[i], block.series[i] = select((wanted[i] > 0.0) & (cumulative <= most), cumulative, -1.0), 0.0
+    for i in lanes(block):
+        greatest = max(greatest, block.series_top[i])
     coefficients, discount = address(on_stack(_MOST_TERMS), 0), times(discount_rate, age)
     for n in range(_fill_polynomial(shape, discount, greatest, of_failures, coefficients) - 1, -1, -1):
-        for i in lanes(run):
-            run.series[i] = fma(run.series[i], run.series_top[i], coefficients[n])
+        for i in lanes(block):
+            block.series[i] = fma(block.series[i], block.series_top[i], coefficients[n])
     at_the_end = exp(-discount)
-    for i in lanes(run):
-        cumulative = run.series_top[i]
-        mean = exp(-cumulative) * run.series[i]
+    for i in lanes(block):
+        cumulative = block.series_top[i]
+        mean = exp(-cumulative) * block.series[i]
         value = select(of_failures, discount * mean - at_the_end * expm1(-cumulative), age * mean)
         found[i] = select(cumulative < 0.0, -1.0, value)
 
@@ -181,3 +183,6 @@ def spend(block: Block, grows: bool) -> None:
         log_age = lesser(block.log_age[i], log(_most_discount(shape + extra)) - log(block.discount_rate[i]))
         exponent = fma(shape, log_age - block.centre[i], times(extra, log_age)) - block.series_top[i]
         block.series[i] = exp(exponent + log(block.series[i] * shape / (shape + extra)))
+
+
+PART = Part("power_law", includes=(LIFETIME, SERIES), reads=("discount_rate", "repair_power"))

@@ -10,7 +10,6 @@ from math import inf, nan
 import numpy as np
 
 from ..maths.elementary import clip, exp, lesser, log, times
-from ..maths.series import SERIES
 from ..runtime.arrays import Floats
 from ..runtime.block import Block, field, lanes, span, spare
 from ..runtime.instructions import fma, select
@@ -356,7 +355,7 @@ def accrue(block: Block) -> None:
 
 PART = Part(
     "quadrature",
-    includes=(LIFETIME, SERIES),
+    includes=(LIFETIME, power_law.PART),
     fields=(
         *("known_origin", "known_end", "known", "known_largest", "integrand", "shared", "lifelong_service"),
         *("spending_base", "spending_growth", "spending_power"),
