@@ -10,7 +10,7 @@ when each repair leaves that share of the age.
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cached_property, reduce
 from itertools import chain
 from math import inf
 from typing import Any, NamedTuple, cast
@@ -85,7 +85,7 @@ class Knowledge:
     def least_shape(self) -> Floats:
         return self._shape_of(0)
 
-    @property
+    @cached_property
     def needs_quadrature(self) -> Truths:
         """Return the rows whose time in service has no closed form, under any of their shapes."""
         needs = self.lifetime.needs_quadrature(self.shapes)
@@ -142,7 +142,7 @@ class Knowledge:
             return self.lifetime
         return None
 
-    @property
+    @cached_property
     def is_tabulated(self) -> bool:
         """Whether the kernels read it from tables."""
         return self.has_thresholds or "retained" in self.values or self.lifetime.name == Table.name
