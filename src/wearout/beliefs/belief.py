@@ -183,12 +183,12 @@ class Belief:
 
     @property
     def _covariates(self) -> Covariates | None:
-        """Those whose values have yet to be given."""
+        """Return the covariates that the life depends on, or None if it has none or `at` has given their values."""
         return self._regression.model.covariates if self._regression and self._values is None else None
 
     @cached_property
     def _posterior(self) -> Posterior:
-        """With covariates that have no values yet, it is that of a typical unit."""
+        """Return the distribution over lives. Until `at` gives any covariates their values, it is a typical unit's."""
         posterior = self._state.learned.posterior
         if isinstance(posterior, RegressionDraws):
             return posterior.at(self._values or posterior.model.covariates.typical)

@@ -115,7 +115,7 @@ class Advice:
 
     @property
     def units(self) -> dict[str, list[Any]]:
-        """With covariates: a table of the units in service, each with its own best age. Otherwise it is empty."""
+        """Return a table of the units in service and their own best ages. It is empty without covariates."""
         return self._own_ages.to_dict(cast(History, self.history)) if self._own_ages else {}
 
     def to_dict(self) -> dict[str, Any]:

@@ -222,7 +222,7 @@ class Fit(_Fitted):
 
     @property
     def _covariates(self) -> Covariates | None:
-        """Those whose values have yet to be given."""
+        """Return the covariates that the life depends on, or None if it has none or `at` has given their values."""
         return self._regression.model.covariates if self._regression and self._values is None else None
 
     @property
