@@ -10,17 +10,13 @@ from dataclasses import dataclass
 from math import inf
 
 import wearout as wo
-from wearout.core.arrays import Numbers, Truths
+from wearout.core.arrays import Floats, Numbers, Truths
 from wearout.core.inputs import declare
 from wearout.core.rules import SMALLEST, Input, Rule
 from wearout.engine.conformance import check_family
 from wearout.families.base import Dependence, Family, Route, lifetime_parts
 from wearout.lifetimes.knowledge import Knowledge
-from wearout.policies.base import KernelPolicy
 from wearout.policies.fields import Number
-from wearout.policies.process import AfterFailure, Process
-from wearout.policies.timeline import Timeline
-from wearout.policies.wording import Wording
 from wearout_kernels.families import FAMILY, mark_turns
 from wearout_kernels.maths.elementary import times
 from wearout_kernels.runtime.block import Block, lanes
@@ -85,7 +81,7 @@ class Escalating(Family):
 declare(Input("cost_escalation", "how much more each repair costs than the one before", SMALLEST, unit="money"))
 
 
-class EscalatingRepair(KernelPolicy):
+class EscalatingRepair(wo.Policy):
     """Repair every failure, each time at a higher cost, and replace at a fixed age."""
 
     name = "escalating-repair"
@@ -94,21 +90,16 @@ class EscalatingRepair(KernelPolicy):
     cost_repair: Number
     cost_escalation: Number
 
+    def cost_rate(self, life: wo.Lifetime, x: Floats) -> Floats:
+        repairs = life.cumulative_hazard(x)
+        return (self.cost_planned + self.cost_repair * repairs + self.cost_escalation * repairs**2 / 2) / x
+
     def life_rules(self, life: Knowledge) -> Iterator[Rule]:
         complaint = "the life must be a built-in one whose hazard never falls"
         yield Rule(life.hazard_never_falls(), "unsupported", "life", complaint)
 
     def families(self) -> Iterator[tuple[Truths, Family]]:
         yield True, Escalating(**{name: self.given[name] for name in self.required})
-
-    def timeline(self) -> Timeline:
-        return Timeline()
-
-    def process(self) -> Process:
-        return Process(after_failure=AfterFailure.MINIMAL_REPAIR)
-
-    def wording(self) -> Wording:
-        return Wording()
 
 
 if __name__ == "__main__":

@@ -103,7 +103,7 @@ def test_poor_fit(report, scaled, life):
             * np.mean(
                 [
                     cautions.fits_poorly(
-                        history, families.candidates(history, POLICY.process(), False, None), "weibull"
+                        history, families.candidates(history, POLICY, False, None), "weibull"
                     )
                     for history in samples(LIVES[life], failures, scaled(1000), censored=censored)
                 ]

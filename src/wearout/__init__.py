@@ -15,6 +15,7 @@ from .engine.verbs import cost_rate, cost_surface, optimize
 from .lifetimes import Competing, Exponential, Gamma, Gompertz, Lifetime, Loglogistic, Lognormal, Mixture, Weibull
 from .policies import *  # noqa: F403
 from .policies.base import Policy
+from .policies.cycle import Cycle, Event, Opening
 
 if TYPE_CHECKING:
     from . import jit as jit
@@ -48,12 +49,12 @@ __version__ = RELEASE
 
 __all__ = [
     "AdaptivePolicy", "Advice", "Belief", "Choose", "Comparison", "Competing", "CompoundFit", "CountHistory",
-    "Exponential", "Fit", "Forecast", "Gamma", "Gompertz", "History", "InputError", "KaplanMeier", "Lifetime",
-    "Loglogistic", "Lognormal", "Mixture", "Plan", "Policy", "Returns", "Sensitivity", "Simulation", "Solution", "Spec",
-    "Uncertainty", "WearoutWarning", "Weibull", "advise", "compare", "cost_rate", "cost_surface", "fit", "forecast",
-    "integral", "learn", "load_fit", "optimize", "plan", "read_histories", "read_history", "returns", "sensitivity",
-    "simulate", "summation", "sweep", "sweep_file", "uncertainty", "write_report",
-    "write_workbook",
+    "Cycle", "Event", "Exponential", "Fit", "Forecast", "Gamma", "Gompertz", "History", "InputError", "KaplanMeier",
+    "Lifetime", "Loglogistic", "Lognormal", "Mixture", "Opening", "Plan", "Policy", "Returns", "Sensitivity",
+    "Simulation", "Solution", "Spec", "Uncertainty", "WearoutWarning", "Weibull", "advise", "compare", "cost_rate",
+    "cost_surface", "fit", "forecast", "integral", "learn", "load_fit", "optimize", "plan", "read_histories",
+    "read_history", "returns", "sensitivity", "simulate", "summation", "sweep", "sweep_file", "uncertainty",
+    "write_report", "write_workbook",
 ]  # fmt: skip
 __all__ += _policies.__all__
 

@@ -23,7 +23,7 @@ def test_no_allowed_point_of_a_dense_grid_beats_the_optimum(policy, lifetime):
         row = scenarios.draw(random, policy, lifetime)
         free, life = scenarios.objects(row)
         latest = (row.get("scale") or row["prior_life"]) * 10 ** random.uniform(-1, 2)
-        limits = {"max_age": free.timeline().age_at(latest), "max_prob_failure": float(random.choice([0.05, 0.6, 1]))}
+        limits = {"max_age": free._cycle.age_at(latest), "max_prob_failure": float(random.choice([0.05, 0.6, 1]))}
         best, unlimited = wo.optimize(scenarios.objects(row | limits)[0], life, extras="all"), wo.optimize(free, life)
         assert best.window_high <= limits["max_age"] * (1 + 1e-14) >= best.replace_at_age, row
         assert best.prob_failure <= limits["max_prob_failure"], row

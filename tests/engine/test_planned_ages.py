@@ -30,9 +30,9 @@ POLICIES = {
 
 def best_of(policy, life, ages):
     """Return the best among these ages and never replacing, with its cost rate, by pricing each."""
-    timeline = policy.timeline()
-    ages = np.append(ages[ages >= timeline.start], np.inf)
-    costs = wo.cost_rate(policy, life, timeline.x_at(ages))
+    cycle = policy._cycle
+    ages = np.append(ages[ages >= cycle.start], np.inf)
+    costs = wo.cost_rate(policy, life, cycle.x_at(ages))
     place = -1 if costs[-1] <= costs.min() * (1 + 1e-10) else costs.argmin()
     return ages[place], costs[place]
 

@@ -1,14 +1,14 @@
 """One panel's equations for the mean number of failures M, which `wearout.tabulation.renewal` derives and solves.
 
-At each of the panel's times t, F(t) = ∫ K dM(y) from 0 to t. The integral runs in σ = logit(y/t), on intervals that
-follow both K and the panels, by a Gauss rule whose nodes fill the lanes. Times are past the threshold, in units of
-the life's scale.
+At each of the panel's times t, F(t) = (1 - e) ∫ K dM(y) + e M(t), where the integral is from 0 to t and e is the chance
+that a failure is the last. The integral runs in σ = logit(y/t), on intervals that follow both K and the panels, by a
+Gauss rule whose nodes fill the lanes. Times are past the threshold, in units of the life's scale.
 """
 
 from math import inf
 
 import numpy as np
-from numpy.polynomial import legendre
+from numpy.polynomial import chebyshev, legendre
 
 from ..lifetimes import LIFETIME
 from ..lifetimes.tabulated import TERMS
@@ -21,9 +21,10 @@ from ..runtime.parts import Part
 from ..runtime.routines import inlined, reduction, routine
 from .loading import Rows, load_rows
 
-# The start of `x`. FIRST is M at the first edge. The sorted marks follow, at which the life's formula changes; and then
-# the panels' edges, in s = log t.
-THRESHOLD, RETAINED, FIRST, MARKS, HEADER = range(5)
+# The start of `x`. ENDING is the chance that a failure is the last. FIRST is M at the first edge, and LATEST is M at the
+# start of the last panel. The sorted marks follow, at which the life's formula changes; and then the panels' edges, in
+# s = log t.
+THRESHOLD, RETAINED, ENDING, FIRST, LATEST, MARKS, HEADER = range(7)
 # `out` has the matrix, and then its right side. The series of dM/ds on each earlier panel follow, and are only read.
 RIGHT_SIDE, EARLIER = TERMS, TERMS + 1
 LISTS = 6  # of scratch, which share the block's terms
@@ -31,6 +32,10 @@ LEVELS = np.array([-33.0, -24, -16, -10, -5.5, -2.5, -0.5, 1, 2.3, 3.6, 4.2, 4.6
 
 _POINTS = 16
 _RADAU = (np.sort(legendre.legroots([0] * (TERMS - 1) + [-1, 1]).real) + 1) / 2
+# The integral of each term of a series from a panel's start to each of those points, for a panel of width 1.
+_TO_THE_POINTS = np.ascontiguousarray(
+    chebyshev.chebval(2 * _RADAU - 1, chebyshev.chebint(np.eye(TERMS), lbnd=-1)).T / 2
+)
 _GAUSS, _GAUSS_WEIGHTS = (legendre.leggauss(_POINTS)[0] + 1) / 2, legendre.leggauss(_POINTS)[1] / 2
 _NEARBY, _NEARBY_WEIGHTS = (legendre.leggauss(3)[0] + 1) / 2, legendre.leggauss(3)[1] / 2
 # Intervals end at these σ, and span little more than one step in the LEVELS.
@@ -357,8 +362,10 @@ def run(chain: Block, rows: Rows, atoms: Floats, mixture: Floats, x: Floats, out
         for i in lanes(few):
             few.age[i] = equation[4]
         _read(few)
-        size = 0.0
+        size, ending, width = 0.0, x[ENDING], edges[panels] - edges[panels - 1]
+        known = fma(ending, x[LATEST] - known, known)
         for term in range(TERMS):
+            line[term] = fma(ending, width * _TO_THE_POINTS[row, term] - line[term], line[term])
             size = greater(size, abs(line[term]))
         for term in range(TERMS):
             line[term] /= size

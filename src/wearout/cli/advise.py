@@ -35,9 +35,7 @@ def run(options: flags.Arguments) -> int:
 
         check_name(options.report)
     planning.needs_groups(options, "costs", *([] if options.covariates else ["output"]))
-    inputs |= flags.given_inputs(options, options.models.policy_inputs) | flags.given(options, ["policy"])
-    if options.policy in options.models.own():
-        inputs["policy"] = options.models.policies[options.policy]
+    inputs |= planning.policy_inputs(options)
     destination = Destination.of(options.output)  # which refuses a bad name before the work
     if options.by:
         return _hand_over(planning.plan_of(records.read_groups(options), options, inputs), destination, options)

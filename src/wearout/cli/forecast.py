@@ -6,22 +6,19 @@ import numpy as np
 from ..core.errors import InputError
 from ..core.inputs import KNOWN_LIFE, MAKER_FIGURES, PRIOR
 from ..core.options import flag
-from ..core.wording import counted, number, rough
+from ..core.wording import counted, money, number, rough
 from ..decisions.costs_table import COUNT
-from ..decisions.forecast import Forecast, about_the_spend, forecast
+from ..decisions.forecast import QUANTILES, RUNS, Forecast, about_the_spend, forecast
 from ..files.fleets import forecast_file, has_lives
 from ..files.reader import Dialect
 from ..files.records import only_history
 from ..histories.history import History
 from ..histories.questions import AmbiguousRecordsError
-from ..policies import AgeReplacement
 from . import flags, lives, planning, records
 from .printing import note, plotter, put_table
 
-_COSTS = [name for name in AgeReplacement.inputs if name != "window_tolerance"]
-_REPAIRS = ("cost_repair", "cost_failure")
 _ONLY_FOR_RECORDS = (
-    *("by", "second", "costs", "where", "count", *_REPAIRS),
+    *("by", "second", "costs", "where", "count"),
     *(*PRIOR, *MAKER_FIGURES, "shapes", "weights", *planning.OF_THE_STUDY, "covariates", "accelerated"),
 )
 
@@ -29,17 +26,25 @@ _ONLY_FOR_RECORDS = (
 def add_flags(parser: flags.Parser) -> None:
     records.add_history(parser, grouped=True, or_else="a table of assets, with current_age (or age) and a life")
     planning.add_horizon(parser, "the periods and the spares")
+    flags.add_list(parser, QUANTILES)
+    flags.add(parser, RUNS)
+    flags.add(parser, parser.models.inputs["policy"])
+    flags.add_models(parser)
     planning.add_study(parser)
     flags.add(parser, COUNT)
     flags.add_threads(parser)
     flags.add_output(parser, table=True, plot="the forecast")
-    flags.add_inputs(parser, "inputs that are the same for all units", [*_COSTS, *_REPAIRS])
     lives.add_life_file(flags.add_inputs(parser, "for a table of assets: a known life", KNOWN_LIFE))
     lives.add_prior(parser, "for records: the prior; or for either, a belief", of_a_maker=True)
+    names = [name for name in parser.models.policy_inputs if name not in ("window_tolerance", "horizon")]
+    flags.add_choose(flags.add_inputs(parser, "the policy's inputs that are the same for all units", names))
 
 
 def run(options: flags.Arguments) -> int:
-    draw, asked = plotter(options.plot), flags.given(options, (*planning.HORIZON, "level"))
+    draw, asked = (
+        plotter(options.plot),
+        flags.given(options, (*planning.HORIZON, "level", "quantiles", "runs", "threads")),
+    )
     is_whole = True
     if _are_records(options):
         result, is_whole = _of_records(options, asked)
@@ -52,7 +57,8 @@ def run(options: flags.Arguments) -> int:
             for name in ("replacements", "spend")
         )
     )
-    context = {name: getattr(result, name) for name in ("level", "total", "groups", "notes") if result.intervals}
+    context = {name: getattr(result, name) for name in ("level", "total") if result.total}
+    context |= {name: getattr(result, name) for name in ("groups", "quantiles", "notes") if result.intervals}
     put_table(result.to_dict(), options, **context)
     return not is_whole
 
@@ -84,9 +90,9 @@ def _are_records(options: flags.Arguments) -> bool:
 
 
 def _of_records(options: flags.Arguments, asked: dict[str, Any]) -> tuple[Forecast, bool]:
-    """And whether no group is left out."""
+    """Return the forecast of some records, and whether no group is left out of it."""
     planning.needs_groups(options, "costs")
-    inputs = planning.study_inputs(options) | flags.given(options, (*_COSTS, *_REPAIRS, "count"))
+    inputs = planning.study_inputs(options) | planning.policy_inputs(options) | flags.given(options, ["count"])
     if options.by:
         planned = planning.plan_of(records.read_groups(options, plots_them_all=True), options, inputs)
         result = forecast(planned, **asked)
@@ -101,7 +107,11 @@ def _of_records(options: flags.Arguments, asked: dict[str, Any]) -> tuple[Foreca
         raise
     result = forecast(history, **inputs | asked)
     if np.isfinite(age := result.replace_at_age[0]):
-        note(f"Each unit is taken to be replaced at the age of about {rough(age)}.")
+        note(
+            f"Each unit is taken to be replaced at the age of about {rough(age)}."
+            if not options.policy
+            else f"The planned work is taken to fall at about {rough(age)}."
+        )
     else:
         note("Each unit is taken to run to failure.")
     return result, True
@@ -116,7 +126,7 @@ def _of_assets(options: flags.Arguments, asked: dict[str, Any]) -> Forecast:
             input=name,
         )
     life = lives.saved_life(options)
-    inputs = flags.given(options, (*KNOWN_LIFE, *_COSTS, "threads"))
+    inputs = flags.given(options, KNOWN_LIFE) | planning.policy_inputs(options) | {"models": options.models}
     result = forecast_file(options.history, _dialect(options), options.keep, life=life, **asked, **inputs)
     ages = result.replace_at_age
     note(
@@ -130,6 +140,8 @@ def _summarise(result: Forecast) -> None:
     if not result.intervals:
         return
     note(about_the_spend(result))
+    for share, most in zip(result.quantiles.get("probability", ()), result.quantiles.get("spend", ()), strict=True):
+        note(f"With a probability of {100 * share:g}% it will be at most {money(most)}.")
     columns = (result.groups[name] for name in ("group", "lead_time", "spares", "spares_for_failures"))
     for group, lead_time, spares, for_failures in zip(*columns, strict=True):
         if lead_time:

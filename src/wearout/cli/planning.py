@@ -42,6 +42,14 @@ def study_inputs(options: flags.Arguments) -> dict[str, Any]:
     return inputs | lives.prior_inputs(options) | {"belief": belief, "at": lives.covariate_values(options) or None}
 
 
+def policy_inputs(options: flags.Arguments) -> dict[str, Any]:
+    """Return the policy, if one is named, and its inputs. A policy of the user's own is given as its class."""
+    inputs = flags.given_inputs(options, options.models.policy_inputs) | flags.given(options, ["policy"])
+    if options.policy in options.models.own():
+        inputs["policy"] = options.models.policies[options.policy]
+    return inputs
+
+
 def needs_groups(options: flags.Arguments, *names: str) -> None:
     for name in names:
         if getattr(options, name) and not options.by:

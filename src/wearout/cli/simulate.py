@@ -5,7 +5,6 @@ from ..core.errors import InputError
 from ..core.inputs import INPUTS, KNOWN_LIFE, QUESTIONS, SEED
 from ..learning.simulation import CYCLES, DATA, RUNS, simulate
 from ..lifetimes import LIFETIMES
-from ..policies import POLICIES
 from . import flags, lives
 from .printing import note, plotter, put_table
 
@@ -20,13 +19,15 @@ def add_flags(parser: flags.Parser) -> None:
         for declared in (RUNS, CYCLES, DATA, SEED):
             flags.add(study, declared, with_default=True)
         flags.add_threads(study)
+        flags.add_models(command)
         flags.add_output(command, table=True, plot="the runs' paths and their convergence")
 
-    flags.add_policies(parser, add_rest, leave_out=(*QUESTIONS, "max_extensions"))
+    flags.add_models(parser)
+    flags.add_policies(parser, add_rest, leave_out=QUESTIONS)
 
 
 def run(options: flags.Arguments) -> None:
-    kind, draw = POLICIES[options.policy], plotter(options.plot)
+    kind, draw = options.models.policies[options.policy], plotter(options.plot)
     truth = {name: getattr(options, f"true_{name}") for name in KNOWN_LIFE}
     try:
         life = LIFETIMES[truth.pop("lifetime") or "weibull"](**truth)

@@ -33,7 +33,7 @@ def run(options: flags.Arguments) -> None:
     life = None
     if lives.names_records(options):
         life = lives.life_of_records(options, policy)
-    elif lives.names_a_life(options) or not kind._may_lack_a_life:
+    elif lives.names_a_life(options) or kind.has_cycle:
         life = lives.life_of(options)
     learned_in = provenance_of(life).time_unit
     check_time_unit(options.time_unit, learned_in)

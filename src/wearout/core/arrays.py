@@ -86,6 +86,31 @@ def is_symbol(value: object) -> bool:
     return hasattr(type(value), "is_symbol")
 
 
+def is_zero(value: object) -> bool:
+    """Return whether the value is a plain 0, and not a column or a symbol."""
+    return isinstance(value, (float, int)) and value == 0
+
+
+def plus(*terms: Any) -> Any:
+    """Return the sum of numbers, columns or symbols. A plain 0 costs no pass over a column, and no node in a graph."""
+    total = 0.0
+    for term in terms:
+        if not is_zero(term):
+            total = term if is_zero(total) else total + term
+    return total
+
+
+def times(*factors: Any) -> Any:
+    """Return the product of numbers, columns or symbols. A plain 1 is left out, and a plain 0 makes it a plain 0."""
+    found = None
+    for factor in factors:
+        if is_zero(factor):
+            return 0.0
+        if not (isinstance(factor, float) and factor == 1):
+            found = factor if found is None else found * factor
+    return 1.0 if found is None else found
+
+
 def uniforms(count: int) -> Floats:
     """Return points in the unit cube that are even in each pair of coordinates, by strides of 1/count, φ and √2."""
     return np.outer(np.arange(count) + 0.5, [1 / count, (5**0.5 - 1) / 2, 2**0.5 - 1]) % 1

@@ -99,7 +99,7 @@ class Declared:
         """A copy or a pickle is the same before and after a call."""
         state = super().__getstate__()
         if isinstance(state, dict):
-            return {name: value for name, value in state.items() if name != "_derived"}
+            return {name: value for name, value in state.items() if name not in ("_derived", "_known_cycle")}
         return state
 
     def __setattr__(self, name: str, value: object) -> None:

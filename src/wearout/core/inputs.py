@@ -46,7 +46,10 @@ _DECLARATIONS = (
     # Downtime
     Input("downtime_planned", "mean duration of a planned replacement", default=0.0, unit="time"),
     Input("downtime_unplanned", "mean duration of a replacement forced by a failure", default=0.0, unit="time"),
-    Input("downtime_warranty", "mean duration of a replacement under warranty", default=0.0, unit="time"),
+    Input("downtime_warranty", "mean duration of a failure under warranty", default=0.0, unit="time"),
+    Input("downtime_repair", "mean duration of a repair that the owner pays for", default=0.0, unit="time"),
+    Input("downtime_overhaul", "mean duration of an overhaul", default=0.0, unit="time"),
+    Input("downtime_inspection", "mean duration of a test for a hidden failure", default=0.0, unit="time"),
     Input("cost_planned_per_hour", "in place of cost_planned: the cost per unit of downtime_planned", SMALLEST),
     Input("cost_unplanned_per_hour", "in place of cost_unplanned: the cost per unit of downtime_unplanned"),
     Input(
@@ -104,8 +107,16 @@ _DECLARATIONS = (
     Input("age_step", "replace on plan only at a multiple of this age, such as at a shutdown", SMALLEST, unit="time"),
     Input("max_prob_failure", "replace before the chance of a failure passes this", 1e-12, 1.0),
     Input("min_availability", "keep the share of time in service at this or more", high=1 - 1e-9),
+    # The rest of an asset's state, beside its current_age
+    Input("time_since_planned", "time since the last block replacement (default: current_age)", unit="time"),
+    Input("age_at_last_repair", "the asset's age at its last repair (default: it has had none)", unit="time"),
+    Input("overhauls_so_far", "overhauls that the asset has had (default: those of the plan)", high=1e9, kind="whole"),
+    Input("age_at_last_overhaul", "the asset's age at the last of those", unit="time"),
+    Input("failures_so_far", "failures that the asset has had (default: none)", high=1e9, kind="whole"),
+    Input("age_at_last_test", "the asset's age when it last passed a test (default: it works now)", unit="time"),
     # Questions about the answer
     Input("current_age", "the asset's age now; asks for the time left and the risk until then", unit="time"),
+    Input("horizon", "asks for the chance of a failure within this time from now, with no planned work", unit="time"),
     Input("current_interval", "the interval in use now; asks for the saving against it", high=inf, unit="time"),
     Input("window_tolerance", "asks for the ages whose cost is within this share of the best", 1e-8, 100, default=0.01),
 )
@@ -114,7 +125,12 @@ _DECLARATIONS = (
 INPUTS = {declared.name: declared for declared in _DECLARATIONS}
 
 KNOWN_LIFE = ("lifetime", "shape", "scale", "coefficient", "threshold")
-QUESTIONS = ("current_interval", "window_tolerance", "current_age")
+# What an age alone does not say of an asset in service.
+STATE = (
+    *("time_since_planned", "age_at_last_repair", "overhauls_so_far", "age_at_last_overhaul"),
+    *("failures_so_far", "age_at_last_test"),
+)
+QUESTIONS = ("current_interval", "window_tolerance", "current_age", "horizon", *STATE)
 SHAPE_RANGE = ("shape_min", "shape_max", "shape_c", "shape_d", "atoms")
 PRIOR = ("prior_life", "prior_failures", "prior_a", "prior_b", "reference_age", *SHAPE_RANGE)
 

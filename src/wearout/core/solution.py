@@ -67,6 +67,9 @@ class Solution(Generic[Number, Text]):
     time_left: Number
     overdue: bool | Mask
     prob_failure_ahead: Number
+    mean_remaining_life: Number
+    prob_failure_in_horizon: Number
+    present_value: Number
     best_extensions: Number
     break_even_price: Number
     best_overhauls: Number

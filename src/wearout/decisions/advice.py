@@ -409,7 +409,7 @@ def _with_cautions(
         if not isinstance(fitted, CompoundFit):  # whose wear-out one Weibull shape cannot show
             found += cautions.about_evidence(seen, advice.prob_wear_out, is_prior_stated=stated.shape)
         found += cautions.about_the_answer(advice.history, advice.solution)
-    if not policy.process().is_long_run:
+    if not policy.is_long_run:
         found.append(("one_cycle", f"Under the one-cycle criterion each cost and saving is {ONE_CYCLE}."))
     if stated.is_from_the_maker:
         found += cautions.about_the_maker(seen, advice.prior)

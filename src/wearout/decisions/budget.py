@@ -2,35 +2,36 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cache
 from math import inf, isnan, nan
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..beliefs.draws import Draws
+from wearout_kernels.sampler.layout import TOTAL_DISCOUNTED, TOTAL_FAILURES, TOTAL_PLANNED, TOTAL_SPEND
+
 from ..core.arrays import Floats, Numbers
 from ..core.errors import InputError
 from ..core.options import option
 from ..core.units import may_be_running_time, spelled_out
 from ..core.wording import with_unit
-from ..lifetimes import LIFETIMES
-from ..lifetimes.proportional import ProportionalHazards
-from ..tabulation.law import Placed
+from ..engine.choosing.searches import open_searches, with_best_choice
+from ..engine.sampler import Units
+from ..histories.history import History
+from ..histories.running import repairs_so_far
+from ..policies.base import Policy
 from .advice import Advice
 from .cautions import the_makers_figure
-from .futures import PLANNED, UNPLANNED, Draw, Lives, Units, can_be_followed, futures, is_repaired
+from .fleet_runs import MOST_EVENTS, Effort, Part, fleet_totals, possible_lives, row_keys
 from .hedges import doubts_of_the_lives, listed
 from .plan import Plan, count_in_service, in_service
-from .uncertainty import TABULATED_DRAWS, UncertainLife, interval
+from .uncertainty import interval
 
-STREAMS = ("planned", "unplanned", "spend")
-
-_MOST_FUTURES, _FEWEST_FUTURES = 2**14, 2**10
-_MOST_FIGURES = 2**22  # futures times periods times groups, until the futures are the fewest
+STREAMS = ("planned", "unplanned", "spend")  # in the order of the sampler's totals, which end with DISCOUNTED
+DISCOUNTED = "discounted_spend"
+USUAL_RUNS, FEWEST_RUNS = 2**14, 2**8  # for intervals
+_MOST_FIGURES = 2**22  # runs times periods times groups, until the runs are the fewest
 _MOST_AGES = 2000  # in a group, past which close ages are merged
 _SPREAD_OVER = 20  # ages, for units whose own are not known
 
@@ -42,44 +43,56 @@ class Horizon(NamedTuple):
     lead_time: float | None
     level: float
     seed: int
+    quantiles: tuple[float, ...] = ()
+    runs: int | None = None
+    threads: int = 1
 
-    def futures_for(self, groups: int) -> int:
-        """A power of two, as lives are drawn evenly in such numbers."""
-        affordable = _MOST_FIGURES / (len(self.ends) * groups)
-        return int(np.clip(2 ** np.floor(np.log2(affordable)), _FEWEST_FUTURES, _MOST_FUTURES))
+    def effort(self, wanted: int = USUAL_RUNS, groups: int = 1, most_events: int = MOST_EVENTS) -> Effort:
+        """Return the effort for so many runs, or for fewer if their figures would take too much memory."""
+        if self.runs:
+            runs = 1 << (self.runs - 1).bit_length()
+            return Effort(runs, runs, most_events, self.threads)
+        affordable = 2 ** int(np.log2(max(_MOST_FIGURES / (len(self.ends) * groups), 4 * FEWEST_RUNS)))
+        return Effort(min(wanted, affordable), FEWEST_RUNS, most_events, self.threads)
 
     @property
     def times(self) -> Floats:
         return np.unique(np.append(self.ends, self.lead_time or 0.0))
 
 
+def streams_of(policies: Sequence[Policy]) -> tuple[str, ...]:
+    """Return the names of a forecast's totals under these policies."""
+    return (*STREAMS, DISCOUNTED) if any(np.any(policy._discount_rate) for policy in policies) else STREAMS
+
+
 @dataclass
 class Budget:
-    """Sums the groups' futures, which are independent."""
+    """The sum of the groups' runs, which are independent."""
 
     horizon: Horizon
+    streams: tuple[str, ...]
     rows: dict[str, dict[str, float]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    _totals: Any = 0.0  # (stream, future, period end)
+    _totals: Any = 0.0  # by stream, by run and by the end of a period
 
     def add(self, group: str, units: float, totals: Floats, own: Horizon) -> None:
-        """`totals` are at the times of the group's `own` horizon."""
+        """Add a group of so many units, whose `totals` are at the times of its `own` horizon."""
         times, lead_time, level = own.times, own.lead_time, own.level
-        at_ends = totals[..., np.searchsorted(times, own.ends)]
+        at_ends = totals[: len(self.streams)].take(np.searchsorted(times, own.ends), axis=-1)
         self._totals = self._totals + at_ends
         row = {"count": units, **self._figures(at_ends[..., -1])}
         row |= dict.fromkeys(("lead_time", "spares", "spares_for_failures"), nan)
         if lead_time:
             used = totals[..., np.searchsorted(times, lead_time)]
-            demands = [used[PLANNED] + used[UNPLANNED], used[UNPLANNED]]
+            demands = [used[TOTAL_PLANNED] + used[TOTAL_FAILURES], used[TOTAL_FAILURES]]
             spares, for_failures = np.quantile(demands, level, axis=1, method="inverted_cdf").tolist()
             row |= {"lead_time": lead_time, "spares": spares, "spares_for_failures": for_failures}
         self.rows[group] = row
 
     def _figures(self, flows: Floats) -> dict[str, Any]:
-        """The mean and the interval of each stream, over the futures."""
+        """Return the mean and the interval of each stream, over the runs."""
         found = {}
-        for name, values in zip(STREAMS, flows, strict=True):
+        for name, values in zip(self.streams, flows, strict=True):
             found[name] = values.mean(axis=0)
             found[f"{name}_low"], found[f"{name}_high"] = interval(values, self.horizon.level)
         return found
@@ -87,8 +100,22 @@ class Budget:
     def by_period(self) -> dict[str, Floats]:
         return self._figures(np.diff(self._totals))
 
+    def means_by_period(self) -> dict[str, Floats]:
+        return dict(zip(self.streams, np.diff(self._totals.mean(axis=1)), strict=True))
+
     def in_all(self) -> dict[str, float]:
-        return {name: float(value) for name, value in self._figures(self._totals[..., -1]).items()}
+        """Return the figures of all the periods together, with the standard deviation of any spend."""
+        totals = self._totals[..., -1]
+        spreads = {f"{name}_sd": own.std() for name, own in zip(self.streams, totals, strict=True) if "spend" in name}
+        return {name: float(value) for name, value in (self._figures(totals) | spreads).items()}
+
+    def quantiles(self) -> dict[str, list[float]]:
+        """Return a table of the quantiles that were asked for, of the spend in all the periods together."""
+        if not (shares := list(self.horizon.quantiles)):
+            return {}
+        spends = self._totals[TOTAL_SPEND : TOTAL_DISCOUNTED + 1, :, -1]
+        found = np.quantile(spends, shares, axis=1, method="inverted_cdf").T.tolist()
+        return {"probability": shares, **dict(zip(self.streams[TOTAL_SPEND:], found, strict=True))}
 
     def by_group(self) -> dict[str, list[Any]]:
         names = next(iter(self.rows.values()))
@@ -97,44 +124,21 @@ class Budget:
         return {"group": list(self.rows), **blanked}
 
 
-def possible_lives(life: UncertainLife) -> Draw:
-    """Return the function that draws from a belief or a fit, as `futures` takes it. All units share each draw."""
-    posterior = life._posterior
-
-    @cache
-    def tabulated(number: int) -> Placed:
-        return cast(Draws, posterior).one_draw((number + 0.5) / TABULATED_DRAWS)._placed()
-
-    def draw(shares: Floats) -> Iterator[Lives]:
-        lives, ratios = posterior.draws(shares), cast(Numbers, 1.0)
-        if isinstance(lives, ProportionalHazards):
-            ratios, lives = lives.hazard_ratio, lives.baseline
-        if type(lives) in LIFETIMES.values():
-            law, *parameters = lives._placed()
-            *parameters, ratios = (
-                np.reshape(each, (len(shares), -1)) if np.ndim(each) else each for each in (*parameters, ratios)
-            )
-            yield Lives.of(Placed(law, *parameters), len(shares), ratios)
-            return
-        for number, count in Counter((shares[:, 0] * TABULATED_DRAWS).astype(int).tolist()).items():
-            yield Lives.of(tabulated(number), count)
-
-    return draw
-
-
 def of_plan(plan: Plan, horizon: Horizon) -> Budget:
-    """A group with too little evidence follows the present practice."""
-    budget, random = Budget(horizon), np.random.default_rng(horizon.seed)
-    wanted, year, refusals = horizon.futures_for(len(plan.ranked)), year_of(plan), {}
+    """Return the plan's budget. A group with too little evidence follows the present practice."""
+    budget = Budget(horizon, streams_of([advice.policy for advice in plan.advice.values()]))
+    effort, year, refusals = horizon.effort(groups=len(plan.ranked)), year_of(plan), {}
+    random = np.random.default_rng(horizon.seed)
     for group in plan.ranked:
         try:
-            units = _units_of(plan, group)
+            units = _units_of(plan, group, int(random.integers(2**52)))
             advice = plan.advice[group]
             pace = (advice._year or 1.0) / (year or 1.0)
             own = horizon._replace(ends=pace * horizon.ends, lead_time=_lead_time(plan, group, budget))
             lives = possible_lives(advice.belief.at(advice._own_ages.covariates) if advice._own_ages else advice.life)
-            totals = futures(units, lives, own.times, wanted, random, repairs=is_repaired(advice.policy))
-            budget.add(group, plan.counts[group], totals, own)
+            totals = fleet_totals([Part(units, lives)], own.times, effort)
+            # Shuffled, since the runs of every group go from short lives to long ones. A large group's runs repeat.
+            budget.add(group, plan.counts[group], totals[:, random.permutation(effort.wanted) % totals.shape[1]], own)
         except InputError as error:
             refusals[group] = error
     if not budget.rows:
@@ -144,25 +148,29 @@ def of_plan(plan: Plan, horizon: Horizon) -> Budget:
     return budget
 
 
+def _followed_plan(advice: Advice) -> tuple[Policy, float]:
+    """Return the policy and the x that units will follow: on the verdict, or else by the present practice."""
+    policy = advice.policy
+    if not isnan(x := advice.solution.optimum):
+        return with_best_choice(policy, advice.solution), x
+    for search in open_searches(policy):
+        complaint = f"the evidence is too little to choose {search.name}"
+        raise InputError(complaint, code="no_estimate", input=search.name, remedy="give the value that is in use")
+    latest = policy._cycle.x_at(policy.given.get("max_age", inf))
+    return policy, float(min(policy.given.get("current_interval", inf), latest))
+
+
 def followed_age(advice: Advice) -> float:
-    """The age at which units will be replaced, on the verdict or else by the present practice."""
-    if not isnan(age := advice.solution.replace_at_age):
-        return age
-    given = advice.policy.given
-    return float(min(given.get("current_interval", inf), given.get("max_age", inf)))
+    """Return the age at which units will be replaced."""
+    policy, x = _followed_plan(advice)
+    return float(policy._cycle.age_at(x))
 
 
-def _units_of(plan: Plan, group: str) -> Units:
+def _units_of(plan: Plan, group: str, seed: int) -> Units:
     if group in plan.errors:
         raise InputError(plan.errors[group], code="unsupported")
     advice, count = plan.advice[group], plan.counts[group]
-    if not can_be_followed(advice.policy):
-        raise InputError(
-            f"the policy is {advice.policy.name}, but a forecast follows only age-replacement, and minimal-repair at a "
-            "fixed cost",
-            code="unsupported",
-            input="policy",
-        )
+    advice.policy._require_a_cycle("forecast")
     if group in plan._uncounted:
         raise InputError(
             "the records show no unit in service",
@@ -170,30 +178,40 @@ def _units_of(plan: Plan, group: str) -> Units:
             input="count",
             remedy=f"add the running units to them, or give {option('count')}",
         )
+    policy, followed = _followed_plan(advice)
+    x: Numbers = followed
+    states, sizes = _running_units(advice, policy)
     if own := advice._own_ages:
-        planned_age: Numbers = own.replace_at_age
-        ages, sizes = np.array([unit.age for unit in in_service(advice.history)]), own.counts
+        x = policy._cycle.x_at(own.replace_at_age)
+    elif len(sizes):
+        states, sizes = _merged(states, sizes)
     else:
-        planned_age = followed_age(advice)
-        ages, sizes = _ages_in_service(advice, planned_age)
+        oldest = min(followed_age(advice), advice.belief.median_scale, advice.history.oldest)
+        states, sizes = {"current_age": oldest * (np.arange(_SPREAD_OVER) + 0.5) / _SPREAD_OVER}, np.ones(_SPREAD_OVER)
     sizes = np.diff(np.round(count * np.cumsum(sizes) / sizes.sum()), prepend=0.0)
-    return Units.under(advice.policy, ages, sizes, planned_age)
+    return Units(policy.changed(**states), np.broadcast_to(x, len(sizes)), sizes, row_keys(seed, np.arange(len(sizes))))
 
 
-def _ages_in_service(advice: Advice, planned_age: float) -> tuple[Floats, Floats]:
-    """The distinct ages, and the units at each."""
-    sizes = Counter[float]()
-    for unit in in_service(advice.history):
-        sizes[unit.age] += unit.count  # type: ignore[assignment]
-    if not sizes:
-        oldest = min(planned_age, advice.belief.median_scale, advice.history.oldest)
-        return oldest * (np.arange(_SPREAD_OVER) + 0.5) / _SPREAD_OVER, np.ones(_SPREAD_OVER)
-    ages, counts = np.array(sorted(sizes.items()), dtype=float).T
-    if len(ages) <= _MOST_AGES:
-        return ages, counts
-    _, cell = np.unique(np.floor(ages / ages[-1] * _MOST_AGES), return_inverse=True)
-    merged = np.bincount(cell, counts).astype(float)
-    return np.bincount(cell, ages * counts) / merged, merged
+def _running_units(advice: Advice, policy: Policy) -> tuple[dict[str, Floats], Floats]:
+    """Return the inputs that give each running unit's state, as far as the policy needs it, and each unit's count."""
+    history, cycle = advice.history, policy._cycle
+    ages, counts = np.array([unit[1:] for unit in in_service(history)]).reshape(-1, 2).T
+    states = {"current_age": ages}
+    if isinstance(history, History) and history.repairs and (cycle.repair_retains, cycle.failure_limit) != (None, None):
+        failures, last = repairs_so_far(history.rows, history.last_repaired, history.in_service.places)
+        states |= {"failures_so_far": failures} if cycle.repair_retains is None else {"age_at_last_repair": last}
+    return states, counts
+
+
+def _merged(states: dict[str, Floats], counts: Floats) -> tuple[dict[str, Floats], Floats]:
+    """Return the distinct states, and the units in each. Very many ages are merged with their neighbours."""
+    columns = np.array(list(states.values()))
+    distinct, cell = np.unique(columns, axis=1, return_inverse=True)
+    if distinct.shape[1] > _MOST_AGES:
+        rounded = np.floor(columns / np.maximum(columns.max(axis=1, keepdims=True), 1e-300) * _MOST_AGES)
+        cell = np.unique(rounded, axis=1, return_inverse=True)[1]
+        distinct = np.array([np.bincount(cell, own * counts) for own in columns]) / np.bincount(cell, counts)
+    return dict(zip(states, distinct, strict=True)), np.bincount(cell, counts).astype(float)
 
 
 def _lead_time(plan: Plan, group: str, budget: Budget) -> float | None:
@@ -215,6 +233,14 @@ def _guesses(plan: Plan, budget: Budget) -> Iterator[str]:
         yield f"The records show no running unit{_of(unseen)}, so ages were spread evenly over a life: add those units."
     if recounted := [group for group, count in running.items() if count and count != plan.counts[group]]:
         yield f"The count differs from the running units in the records{_of(recounted)}, whose ages stand for them all."
+    policies = {group: plan.advice[group].policy for group in budget.rows}
+    if untimed := [
+        group for group, own in policies.items() if own._cycle.in_blocks and "time_since_planned" not in own.given
+    ]:
+        yield (
+            f"The time of the last block replacement{_of(untimed)} is not known, so each unit's age stands for it: "
+            f"give {option('time_since_planned')}."
+        )
     if unfailed := [group for group in budget.rows if _has_no_length_of_life(plan.advice[group])]:
         yield (
             f"No unit{_of(unfailed)} has failed, so the failures to come are a guess from the time watched: "

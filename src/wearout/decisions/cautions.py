@@ -190,7 +190,7 @@ def alternatives(
     for name, life in lives.items():
         with suppress(InputError):  # such as a policy that needs a Weibull life, or a continuous one
             best = optimize_one(policy.changed(current_interval=None), life)
-            x = min(solution.optimum, float(advised.timeline().x_at(life._horizon)))
+            x = min(solution.optimum, float(advised._cycle.x_at(life._horizon)))
             excess = inf
             if best.cost_rate:
                 excess = max(float(cost_rate(advised, life, x)) / best.cost_rate - 1, 0.0)

@@ -24,8 +24,7 @@ from ..engine.verbs import optimize_one, single
 from ..histories.counts import CountHistory
 from ..histories.history import History, with_covariates
 from ..policies.base import Policy
-from ..policies.facts import FACTS
-from ..policies.process import AfterFailure
+from ..policies.facts import FACTS, is_ignored
 from .advice import advise, reasons
 from .families import allowed
 from .premises import POOLED, Model, learned_from
@@ -125,7 +124,7 @@ class Comparison:
 def _own_inputs(kind: type[Policy], given: Mapping[str, Any]) -> dict[str, Any]:
     own = {name: value for name, value in given.items() if name in kind.inputs}
     for choice, (stand_in, value) in _UNLESS_GIVEN.items():
-        if choice in kind.inputs and choice not in own and not kind.has_formula:
+        if choice in kind.inputs and choice not in own and kind.is_built_in:
             own.setdefault(stand_in, value)
     return own
 
@@ -134,6 +133,12 @@ def _was_meant(kind: type[Policy], given: Mapping[str, Any], models: Models) -> 
     """Whether it was given itself, or an input was that no other policy takes."""
     others = {name for other in models.policies.values() if other is not kind for name in other.inputs}
     return kind in models.given or bool(given.keys() & set(kind.inputs) - others)
+
+
+def _ignored(kind: type[Policy], given: Mapping[str, Any]) -> list[str]:
+    """Return the given inputs that change what is counted, and that a policy lacks. It may lack an event's downtime."""
+    lacking = [name for name in _ACCOUNTING if given.get(name) and name not in kind.inputs]
+    return [name for name in lacking if not name.startswith("downtime_") or is_ignored(kind, name, given)]
 
 
 def _ranked(
@@ -145,9 +150,9 @@ def _ranked(
         try:
             policy = kind(**_own_inputs(kind, given))
             single(policy, life)
-            if ignored := [input_ for input_ in _ACCOUNTING if given.get(input_) and input_ not in kind.inputs]:
+            if ignored := _ignored(kind, given):
                 left_out[name] = f"it has no {ignored[0]}"
-            elif not policy.process().is_long_run:
+            elif not policy.is_long_run:
                 left_out[name] = "the one-cycle criterion gives no long-run cost"
             else:
                 solved.append((policy, optimize_one(policy, life)))
@@ -159,8 +164,8 @@ def _ranked(
 
 def _baseline(policies: Sequence[Policy]) -> Policy:
     """The policy whose cost without a plan is that of running to failure: by replacement, or else by repair."""
-    plain = [policy for policy in policies if policy.process().is_baseline]
-    return min(plain, key=lambda policy: policy.process().is_repairable, default=policies[0])
+    plain = [policy for policy in policies if policy._cycle.runs_to_failure]
+    return min(plain, key=lambda policy: policy._cycle.is_repairable, default=policies[0])
 
 
 def compare(life: AnyLife | History | CountHistory, *, models: ModelsGiven = None, **inputs: Any) -> Comparison:
@@ -220,11 +225,11 @@ def _of_records(history: History | CountHistory, models: Models, inputs: dict[st
         first = learned_from(history, None, prior, [], model).life
         ranking = _of_life(first, models, inputs)
         advice = advise(history, ranking.policies[0], **study)
-        suits_all = all(advice.belief._posterior.kind in allowed(policy.process()) for policy in ranking.policies)
+        suits_all = all(advice.belief._posterior.kind in allowed(policy) for policy in ranking.policies)
         if advice.belief.lifetime != first.lifetime and not (suits_all or advice._fitted):
             study["lifetime"] = first.lifetime
             advice = advise(history, ranking.policies[0], **study)
-        is_imperfect = advice.policy.process().after_failure is AfterFailure.IMPERFECT_REPAIR
+        is_imperfect = advice.policy._cycle.repair_retains is not None
         if advice.life.lifetime != first.lifetime or is_imperfect:
             ranking = _of_life(advice.life, models, inputs)
     if advice.verdict == TOO_LITTLE_EVIDENCE:
@@ -253,9 +258,9 @@ def _of_life(life: AnyLife, known: Models, inputs: dict[str, Any]) -> Comparison
         raise InputError("no policy has its inputs", code="missing", remedy=remedy)
     policies, solutions = zip(*ranked, strict=True)
     baseline, meaning = _baseline(policies), "Replace at each failure only."
-    if baseline.process().is_repairable:
+    if baseline._cycle.is_repairable:
         meaning = "Repair every failure, and never replace."
-    elif baseline.has_formula:
+    elif baseline.has_formula or baseline._cycle.inspection:
         meaning = f"That is {baseline.name} with {baseline.wording().never}."
     best = optimize_one(baseline, life, ("saving", "cautions"))
     notes = tuple(note for code, note in cautions.sentences(baseline, best) if code != "negligible_saving")

@@ -24,7 +24,6 @@ from ..inference.regression import RegressionLikelihood, keeps_its_family
 from ..lifetimes import SHAPED, Gamma, Gompertz, Lifetime, Parametric, Weibull
 from ..lifetimes.provenance import FEW_FAILURES
 from ..policies.base import Policy
-from ..policies.process import AfterFailure, Process
 
 CLEARLY = 6.0  # points of AIC, which make odds of 20 to 1
 _LIKELY = 4.0  # points of AIC behind the best, within which a family still counts
@@ -57,26 +56,26 @@ def family_named(lifetime: str) -> str:
     return lifetime.capitalize() if lifetime in ("weibull", "gompertz") else lifetime
 
 
-def allowed(process: Process) -> list[type[Parametric]]:
-    """Return the families that a policy may be given unasked.
+def allowed(policy: Policy | None) -> list[type[Parametric]]:
+    """Return the families that a policy may be given unasked, or that suit any policy.
 
     A lognormal or a log-logistic hazard falls at great ages, whatever the records. Repairing for ever would then cost
     nothing in the long run.
     """
-    if process.needs_wear_out:
+    if policy and not policy.is_long_run:
         return [Weibull]
-    may_repair = process.is_repairable or process.after_failure is AfterFailure.UNSTATED
+    may_repair = policy is None or policy._cycle.is_repairable or not policy._cycle.is_stated
     return [Weibull, Gamma, Gompertz] if may_repair else list(SHAPED.values())
 
 
 def candidates(
-    history: History | CountHistory, process: Process, accelerated: bool, at: Mapping[str, object] | None
+    history: History | CountHistory, policy: Policy | None, accelerated: bool, at: Mapping[str, object] | None
 ) -> dict[str, Candidate]:
     """Return the best life of each family that has one, by name."""
     if not (isinstance(history, History) and history.has_failure_ages and history.failures >= FEW_FAILURES):
         return {}
     found, likelihood = {}, Likelihood(history)
-    for kind in allowed(process):
+    for kind in allowed(policy):
         if not history.covariates:
             family, peak = peak_of(kind, likelihood)
             if peak.errors is not None:

@@ -18,14 +18,29 @@ from ..core.rules import SMALLEST, Input
 from ..core.wording import money
 from ..engine.columns import InputTable
 from ..engine.lives import AnyLife
+from ..engine.models import Models, ModelsGiven
+from ..engine.sampler import TooManyEventsError
 from ..engine.threads import thread_count
 from ..histories.counts import CountHistory
 from ..histories.history import History
 from ..learning.fits import CompoundFit, Fit
 from .advice import Advice
-from .assets import fleet_inputs, parts_of, simulated
-from .budget import STREAMS, Budget, Horizon, followed_age, guessed_year, of_plan, year_of
+from .assets import FLEET_INPUTS, Assets, assets_of
+from .budget import (
+    DISCOUNTED,
+    FEWEST_RUNS,
+    STREAMS,
+    USUAL_RUNS,
+    Budget,
+    Horizon,
+    followed_age,
+    guessed_year,
+    of_plan,
+    streams_of,
+    year_of,
+)
 from .costs_table import LEAD_TIME
+from .fleet_runs import MOST_EVENTS, Effort, Part, fleet_totals
 from .labels import numeric_labels, refuse_unused_numbers
 from .plan import Plan, of_one, plan
 
@@ -33,6 +48,16 @@ PERIODS = Input("periods", "number of periods to forecast (default 10, or for re
 PERIOD_LENGTH = Input(
     "period_length", "length of a period, in the unit of the ages (default 1, or for records a quarter-year)", SMALLEST
 )
+RUNS = Input(
+    "runs", "number of runs to sample, for more digits; it is rounded up to a power of 2", 2, 2**20, kind="whole"
+)
+QUANTILES = Input("quantiles", "probabilities at which to give the quantiles of the total spend", 1e-6, 1 - 1e-6)
+_MOST_FIGURES = 2**26  # runs times periods
+# Under known lives, the runs times the units, and the most runs. A period's count of n then errs by about √n/1000.
+_UNIT_RUNS, _MOST_RUNS = 2**18, 2**17
+_FEWEST_FOR_MEANS = 16
+_EVENTS_UNASKED = 2**16  # in a run, past which the spread of the totals is left out unless it is asked for
+_EVENTS_A_ROW = 1000  # that a forecast of the means alone may have, beyond the usual limit
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,18 +69,22 @@ class Forecast:
     start, end
         Each period runs from its start up to but not including its end.
     planned, unplanned
-        The expected replacements. `unplanned` counts every failure, under warranty or not.
-    spend
-        Their expected cost, which is not discounted.
+        The expected planned replacements, and the expected failures: repaired or not, and under warranty or not.
+    spend, discounted_spend
+        The expected cost of all events. The second is its value now, and is None if there is no discount rate.
     replace_at_age
         For each row of the fleet, or each of the `groups`, the age that it is planned to be replaced at.
     intervals, level
         The prediction intervals, as `planned_low`, `planned_high` and so on; and the probability that each holds.
-        They allow for the uncertainty of a belief or a fit. A known life has none, unless spares were asked for.
+        They allow for the uncertainty of a belief or a fit. A known life has none, unless spares or quantiles were
+        asked for.
     total
-        The same figures for all the periods together, if there are intervals.
+        The same figures for all the periods together, and `spend_sd`. A very large fleet has none, unless it is asked
+        for intervals.
+    quantiles
+        Any that were asked for, as a table with the `probability` that the total `spend` is no more.
     groups
-        Likewise for each group, as a table, with its `spares` and `spares_for_failures` over its `lead_time`.
+        The totals of each group, as a table, with its `spares` and `spares_for_failures` over its `lead_time`.
     notes
         What was guessed and what was left out, as sentences. They were also raised as warnings.
 
@@ -79,10 +108,13 @@ class Forecast:
     total: Mapping[str, float] = field(default_factory=dict)
     groups: Mapping[str, list[Any]] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    discounted_spend: Floats | None = None
+    quantiles: Mapping[str, list[float]] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Floats]:
-        """A table with one row for each period."""
-        columns = {name: getattr(self, name) for name in ("start", "end", *STREAMS)}
+        """Return a table with one row for each period."""
+        names = "start", "end", *STREAMS, DISCOUNTED
+        columns = {name: getattr(self, name) for name in names if getattr(self, name) is not None}
         return {"period": np.arange(1, len(self.start) + 1), **columns, **self.intervals}
 
 
@@ -93,20 +125,23 @@ def forecast(
     periods: int | None = None,
     period_length: float | None = None,
     lead_time: float | None = None,
+    quantiles: Iterable[float] = (),
     level: float = 0.95,
+    runs: int | None = None,
     seed: int = 0,
     threads: int | None = None,
     keep: Iterable[str] = (),
+    models: ModelsGiven = None,
     **inputs: Any,
 ) -> Forecast:
-    """Replace each asset at failure or at its planned age, and total what that brings in each coming period.
+    """Follow each asset under its policy, and total what that brings in each coming period.
 
     Parameters
     ----------
     fleet
         A `Plan`, an `Advice` or a `History`, whose running units are followed. Or a table as for `sweep`, with
-        `current_age` (or `age`), a life and the costs of age replacement. In that, `count` stands for so many identical
-        assets, and `current_interval` is followed in place of the optimum.
+        `current_age` (or `age`), a life and a policy's inputs. The policy is age replacement unless one is named.
+        `count` stands for so many identical assets, and `current_interval` is followed in place of the optimum.
     life
         For a table: any known life, a fit or a belief, for all the assets, in place of life columns. If it has
         covariates, the table gives those.
@@ -115,9 +150,13 @@ def forecast(
         otherwise the next year's four quarters.
     lead_time
         Asks for the spares that cover this time from now, in each group whose costs give none of its own.
-    level, seed
-        The probability that an interval holds, and that the spares are enough; and the seed of their simulation.
-    threads, keep
+    quantiles
+        Asks for the quantiles of the total spend at these probabilities, such as `[0.5, 0.95]`.
+    level
+        The probability that an interval holds, and that the spares are enough.
+    runs, seed
+        The figures are sampled. More runs give more digits; by default their number suits the size of the fleet.
+    threads, keep, models
         As for `sweep`.
     inputs
         For a table: any of those that are the same for all assets. For a history: any arguments of `advise`, and
@@ -140,11 +179,12 @@ def forecast(
     >>> result.planned.round(1)
     array([4., 0., 0.])
     """
-    asked = _Asked(periods, period_length, lead_time, level, seed)
+    asked = _Asked(periods, period_length, lead_time, level, seed, quantiles, runs, threads)
     if (planned := _as_a_plan(fleet, life, keep, inputs)) is None:
-        table = InputTable(fleet, keep, fleet_inputs(life), inputs)
+        table = InputTable(fleet, keep, FLEET_INPUTS, inputs, Models.of(models).for_life(life))
         refuse_unused_numbers(numeric_labels(fleet, table.labels, keep), has_count="count" in table.names)
-        return _of_assets(table, life, asked.horizon(10, 1.0), threads)
+        horizon = asked.horizon(10, 1.0)
+        return _of_assets(*assets_of(table, life, horizon.seed, horizon.threads), life, horizon)
     result = _of_plan(planned, asked)
     for note in result.notes:
         warn(f"{note[0].lower()}{note[1:-1]}")
@@ -157,17 +197,26 @@ class _Asked(NamedTuple):
     lead_time: float | None = None
     level: float = 0.95
     seed: int = 0
+    quantiles: Iterable[float] = ()
+    runs: int | None = None
+    threads: int | None = None
 
     def horizon(self, periods: int, period_length: float) -> Horizon:
-        """With these defaults."""
+        """Return the forecast's periods and all else that is asked, using these defaults where none were given."""
         length = PERIOD_LENGTH.accept_one(period_length if self.period_length is None else self.period_length)
         ends = length * np.arange(PERIODS.accept_one(periods if self.periods is None else self.periods) + 1)
         lead_time = None if self.lead_time is None else LEAD_TIME.accept_one(self.lead_time)
-        return Horizon(ends, lead_time, LEVEL.accept_one(self.level), int(SEED.accept_one(self.seed)))
+        runs = None if self.runs is None else int(RUNS.accept_one(self.runs))
+        if runs and runs * len(ends) > _MOST_FIGURES:
+            complaint = f"runs times periods is {runs * (len(ends) - 1):,}, but the limit is about {_MOST_FIGURES:,}"
+            raise InputError(complaint, code="too_large", input="runs")
+        quantiles = tuple(np.ravel(QUANTILES.accept(self.quantiles)).tolist()) if np.size(self.quantiles) else ()  # type: ignore[arg-type]
+        level, seed = LEVEL.accept_one(self.level), int(SEED.accept_one(self.seed))
+        return Horizon(ends, lead_time, level, seed, quantiles, runs, thread_count(self.threads))
 
 
 def _as_a_plan(fleet: object, life: object, keep: Iterable[str], inputs: dict[str, Any]) -> Plan | None:
-    """None for a table of assets."""
+    """Return the plan of some records or of some advice, or None for a table of assets."""
     if isinstance(fleet, History | CountHistory):
         fleet = {"": fleet}
     columns = fleet.values() if isinstance(fleet, dict) else ()
@@ -187,7 +236,7 @@ def _as_a_plan(fleet: object, life: object, keep: Iterable[str], inputs: dict[st
 
 
 def about_the_spend(result: Forecast, currency: str = "") -> str:
-    """Of a forecast that has intervals."""
+    """Return the sentences on the total spend of a forecast that has intervals."""
     mean, low, high = (money(result.total[name], currency) for name in ("spend", "spend_low", "spend_high"))
     within = low if low == high else f"from {low} to {high}"
     said = f"Expect to spend about {mean} in all. With a probability of {100 * result.level:g}% it will be {within}."
@@ -197,7 +246,7 @@ def about_the_spend(result: Forecast, currency: str = "") -> str:
 
 
 def next_year(planned: Plan, level: float) -> Forecast:
-    """By quarter, with the notes left to the caller."""
+    """Return the next year's forecast by quarter. Its notes are left to the caller to show."""
     return _of_plan(planned, _Asked(level=level))
 
 
@@ -215,31 +264,77 @@ def _of_plan(planned: Plan, asked: _Asked) -> Forecast:
     return _of_budget(budget, np.array([followed_age(planned.advice[group]) for group in budget.rows]))
 
 
-def _of_budget(budget: Budget, replace_at_age: Floats) -> Forecast:
-    ends, intervals = budget.horizon.ends, budget.by_period()
-    planned, unplanned, spend = (intervals.pop(name) for name in STREAMS)
-    further = intervals, budget.horizon.level, budget.in_all(), budget.by_group(), tuple(budget.notes)
-    return Forecast(ends[:-1], ends[1:], planned, unplanned, spend, replace_at_age, *further)
+def _with_means(means: Mapping[str, Floats], horizon: Horizon, replace_at_age: Floats) -> Forecast:
+    """Return the forecast that has these means for each period, and nothing else."""
+    flows = (means[name] for name in STREAMS)
+    return Forecast(horizon.ends[:-1], horizon.ends[1:], *flows, replace_at_age, discounted_spend=means.get(DISCOUNTED))  # type: ignore[call-arg,arg-type,misc]
 
 
-def _of_assets(table: InputTable, life: AnyLife | None, horizon: Horizon, threads: int | None) -> Forecast:
-    parts, replace_at_age = parts_of(table, life, horizon.ends, thread_count(threads))
-    if isinstance(life, Belief):
-        return _of_budget(simulated(parts, life, horizon), replace_at_age)
-    ends = horizon.ends
-    flows = np.maximum(np.diff(sum((part.expected for part in parts), np.zeros((3, len(ends))))), 0.0)
-    planned, unplanned, spend = flows
-    expected = Forecast(ends[:-1], ends[1:], planned, unplanned, spend, replace_at_age)
-    fitted = life if isinstance(life, Fit | CompoundFit) else None
-    if horizon.lead_time is None and (fitted is None or not parts):
-        return expected
+def _of_budget(budget: Budget, replace_at_age: Floats, *, has_intervals: bool = True) -> Forecast:
+    found = _with_means(budget.means_by_period(), budget.horizon, replace_at_age)
+    found = replace(found, level=budget.horizon.level, total=budget.in_all(), notes=tuple(budget.notes))
+    if not has_intervals:
+        return found
+    intervals = {name: ends for name, ends in budget.by_period().items() if name not in budget.streams}
+    return replace(found, intervals=intervals, groups=budget.by_group(), quantiles=budget.quantiles())
+
+
+def _as_one_group(parts: list[Part], horizon: Horizon, effort: Effort) -> Budget:
+    if not parts:
+        raise InputError("the fleet has no assets", code="missing", input="fleet")
+    budget = Budget(horizon, streams_of([part.units.policy for part in parts]))
+    budget.add("", sum(part.units.counts.sum() for part in parts), fleet_totals(parts, horizon.times, effort), horizon)
+    return budget
+
+
+def _runs_for(units: float) -> int:
+    """Return the runs that are wanted for the means of so many units with known lives."""
+    return 2 ** int(np.log2(np.clip(_UNIT_RUNS / max(units, 1), FEWEST_RUNS, _MOST_RUNS)))
+
+
+def _means_alone(assets: list[Assets], replace_at_age: Floats, horizon: Horizon) -> Forecast:
+    """Return the forecast under known lives with no figure of its spread, which takes no longer for a larger count."""
+    rows, parts = len(replace_at_age), [some.under_their_own_lives(only_means=True) for some in assets]
+    effort = horizon.effort(_runs_for(rows), most_events=MOST_EVENTS + _EVENTS_A_ROW * rows)
+    effort = effort if horizon.runs else effort._replace(fewest=_FEWEST_FOR_MEANS)
+    means = np.diff(fleet_totals(parts, horizon.ends, effort).mean(axis=1))
+    streams = streams_of([part.units.policy for part in parts])
+    return _with_means(dict(zip(streams, means, strict=False)), horizon, replace_at_age)
+
+
+def _under_a_fit(assets: list[Assets], replace_at_age: Floats, fitted: Fit | CompoundFit, horizon: Horizon) -> Forecast:
+    """Return the means under the fitted life itself, with intervals that allow for its uncertainty."""
+    expected = _means_alone(assets, replace_at_age, horizon)
     try:
-        result = _of_budget(simulated(parts, fitted, horizon), replace_at_age)
-    except InputError as error:
-        if horizon.lead_time is not None or error.code != "too_large":
+        budget = _as_one_group([some.under(fitted) for some in assets], horizon, horizon.effort())
+    except TooManyEventsError as error:
+        if horizon.lead_time or horizon.quantiles:
             raise
         warn(note := f"there are no intervals, since {error}")
         return replace(expected, notes=(f"{note.capitalize()}.",))
-    sums = dict(zip(STREAMS, flows.sum(axis=1).tolist(), strict=True))
-    totals = {"total": {**result.total, **sums}, "groups": {**result.groups, **{name: [sums[name]] for name in sums}}}
-    return replace(result, planned=planned, unplanned=unplanned, spend=spend, **totals)  # type: ignore[arg-type]
+    found, means = _of_budget(budget, replace_at_age), {name: getattr(expected, name) for name in budget.streams}
+    sums = {name: float(flow.sum()) for name, flow in means.items()}
+    groups = {**found.groups, **{name: [total] for name, total in sums.items()}}
+    return replace(found, **means, total={**found.total, **sums}, groups=groups)
+
+
+def _of_assets(assets: list[Assets], replace_at_age: Floats, life: AnyLife | None, horizon: Horizon) -> Forecast:
+    is_asked = bool(horizon.lead_time or horizon.quantiles)
+    if isinstance(life, Belief):
+        budget = _as_one_group([some.under(life) for some in assets], horizon, horizon.effort())
+        return _of_budget(budget, replace_at_age)
+    if not (assets or is_asked):
+        return _means_alone(assets, replace_at_age, horizon)
+    if isinstance(life, Fit | CompoundFit):
+        return _under_a_fit(assets, replace_at_age, life, horizon)
+    parts, wanted = (
+        [some.under_their_own_lives() for some in assets],
+        _runs_for(sum(some.units.counts.sum() for some in assets)),
+    )
+    if is_asked:
+        return _of_budget(_as_one_group(parts, horizon, horizon.effort(max(wanted, USUAL_RUNS))), replace_at_age)
+    try:
+        budget = _as_one_group(parts, horizon, horizon.effort(wanted, most_events=_EVENTS_UNASKED))
+    except TooManyEventsError:
+        return _means_alone(assets, replace_at_age, horizon)
+    return _of_budget(budget, replace_at_age, has_intervals=False)

@@ -52,7 +52,7 @@ def count_in_service(history: History | CountHistory) -> float:
 
 def units_to_replace(advice: Advice) -> Iterator[tuple[Running, float]]:
     """Yield each running unit that has a planned age, with that age. A plan by the calendar gives them none."""
-    if not advice.policy.process().plans_by_age:
+    if not advice.policy._cycle.plans_by_age:
         return
     if own := advice._own_ages:
         each = zip(in_service(advice.history), own.replace_at_age.tolist(), strict=True)

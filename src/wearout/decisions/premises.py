@@ -6,6 +6,8 @@ from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any, NamedTuple, cast
 
+import numpy as np
+
 from ..beliefs.belief import Belief, checked_belief
 from ..beliefs.default_prior import OF_SHAPES
 from ..beliefs.learning import weak_prior
@@ -24,9 +26,8 @@ from ..learning.evidence import modes_differ
 from ..learning.fit import ALL, POPULATIONS, fit
 from ..learning.fits import CompoundFit, Fit
 from ..lifetimes import FITTED_LIFETIME, Weibull
-from ..policies import POLICIES, AgeReplacement, CriticalFailure, MinimalRepair
+from ..policies import POLICIES, AgeReplacement, MinimalRepair
 from ..policies.base import Policy
-from ..policies.process import AfterFailure, Process
 from .cautions import Caution, other_family
 from .families import FEWEST_TO_CHOOSE, Candidate, candidates, preferred
 
@@ -74,17 +75,16 @@ def learned_from(
     model = model._replace(lifetime=model.lifetime and FITTED_LIFETIME.choose(model.lifetime))
     chance = {name: value for name, value in ({**policy.given, **prior} if policy else prior).items() if name in CHANCE}
     prior = {name: value for name, value in prior.items() if name not in CHANCE}
-    process = policy.process() if policy else Process(after_failure=AfterFailure.UNSTATED)
     has_prior, history = model.belief is not None or bool(prior), _with_the_beliefs_covariates(history, model)
-    may_compete = not (has_prior or _has_covariates(history)) and _modes_may_compete(process, model.lifetime)
+    may_compete = not (has_prior or _has_covariates(history)) and _modes_may_compete(policy, model.lifetime)
     history, mode = _by_mode(history, model.mode, may_compete=may_compete, found=found)
     seen = _as_the_policy_sees(history, policy) if policy else history
     if not (model.belief or chance) and policy and "prob_critical" in policy.inputs and isinstance(history, History):
         chance = inputs_of(Beta(1.0, 1.0))
-    families = cache(lambda: candidates(seen, process, model.accelerated, model.at))
+    families = cache(lambda: candidates(seen, policy, model.accelerated, model.at))
     fitted = _fitted_instead(seen, model._replace(mode=mode), has_prior, found)
     lifetime = None if fitted else _family_for(seen, model, prior, families, found)
-    before = _prior_for(seen, process, model._replace(lifetime=lifetime), prior, chance, found)
+    before = _prior_for(seen, policy, model._replace(lifetime=lifetime), prior, chance, found)
     after = before.update(seen, prob_critical=chance.get("prob_critical"), new_records=model.new_records)
     return Learned(history, seen, before, _about_one_unit(after, model.at), fitted, families)
 
@@ -160,11 +160,10 @@ def doubts_of_the_reading(history: History | CountHistory) -> list[Caution]:
     return [("reading", f"Check how the records were read: {doubt}.") for doubt in history.reading.doubts]
 
 
-def _modes_may_compete(process: Process, lifetime: str | None) -> bool:
+def _modes_may_compete(policy: Policy | None, lifetime: str | None) -> bool:
     """Return whether failure modes may be given lives of their own."""
-    return not (
-        process.needs_wear_out or process.after_failure is AfterFailure.IMPERFECT_REPAIR or lifetime in POPULATIONS
-    )
+    suits = policy is None or (policy.is_long_run and policy._cycle.repair_retains is None)
+    return suits and lifetime not in POPULATIONS
 
 
 def _fitted_instead(
@@ -221,7 +220,7 @@ def policy_for(
             )
     is_a_class = isinstance(policy, type) and issubclass(policy, Policy)
     kind = cast(type[Policy], policy) if is_a_class else POLICIES[INPUTS["policy"].choose(policy)]
-    if issubclass(kind, CriticalFailure):
+    if "criterion" in kind.required and kind.declarations["criterion"] is INPUTS["criterion"] and kind.has_cycle:
         inputs.setdefault("criterion", "long-run")
     return kind(**inputs)
 
@@ -251,24 +250,29 @@ def _by_mode(
 
 
 def _as_the_policy_sees(history: History | CountHistory, policy: Policy) -> History | CountHistory:
-    if policy.process().after_failure is not AfterFailure.IMPERFECT_REPAIR or not history.repairs:
+    if (retained := policy._cycle.repair_retains) is None or not history.repairs:
         return history
     if not isinstance(history, History):
         raise InputError(
-            "imperfect-repair is learned from the ages of repairs, and not from their counts",
+            f"{policy.name} is learned from the ages of repairs, and not from their counts",
             code="unsupported",
             input="policy",
         )
-    if "age_retained" not in policy.given:
+    if np.isnan(retained).any():
         estimator = either("`wearout fit --age-retained`", 'wearout.fit(history, age_retained="fit")')
         remedy = f"give {option('age_retained')}. {estimator} estimates it from repairs"
         raise InputError("age_retained is missing", code="missing", input="age_retained", remedy=remedy)
-    return at_virtual_ages(history, INPUTS["age_retained"].accept_one(policy.given["age_retained"]))
+    return at_virtual_ages(
+        history,
+        INPUTS["age_retained"].accept_one(
+            policy.given.get("age_retained", retained) if policy.is_built_in else retained
+        ),
+    )
 
 
 def _prior_for(
     history: History | CountHistory,
-    process: Process,
+    policy: Policy | None,
     model: Model,
     prior: dict[str, Any],
     chance: dict[str, Any],
@@ -285,7 +289,7 @@ def _prior_for(
                 remedy="leave one of them out",
             )
         return belief
-    needs_wear_out = process.needs_wear_out
+    needs_wear_out = policy is not None and not policy.is_long_run
     before = weak_prior(history, prior | chance | family, needs_wear_out)
     if needs_wear_out and len(before.shapes) > 1 and prior.keys().isdisjoint({"shape_min", "shapes"}):
         found.append(

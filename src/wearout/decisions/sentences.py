@@ -33,7 +33,7 @@ def rounded(policy: Policy, solution: OneSolution, interval: tuple[float, float]
     def about(value: float) -> str:
         return f"about {with_unit(value, time_unit)}"
 
-    x = significant(float(policy.timeline().x_at(shown)))
+    x = significant(float(policy._cycle.x_at(shown)))
     said = policy.wording().plan.format(age=about(shown), x=about(x)).removesuffix(".")
     if solution.status == "at_limit":
         said += f", the {_side_of_the_limit(solution)} that the limit allows"
@@ -165,6 +165,18 @@ def _time_left(policy: Policy, best: OneSolution) -> Iterator[str]:
     elif best.status != "never":
         risk = percent(best.prob_failure_ahead)
         yield f"{asset} has {number(best.time_left)} left; the chance of a failure until then is {risk}."
+    if best.mean_remaining_life < inf:
+        yield f"With no planned work, its next failure is {number(best.mean_remaining_life)} away on average."
+
+
+def _horizon(policy: Policy, best: OneSolution) -> Iterator[str]:
+    risk = percent(best.prob_failure_in_horizon)
+    yield f"With no planned work, the chance of a failure within {number(policy.given['horizon'])} is {risk}."
+
+
+def _present_value(policy: Policy, best: OneSolution) -> Iterator[str]:
+    if best.present_value < inf:
+        yield f"The present value of all its future costs is {number(best.present_value)}."
 
 
 def _limit(policy: Policy, best: OneSolution) -> Iterator[str]:
@@ -194,6 +206,8 @@ _DETAILS: dict[str, Callable[[Policy, OneSolution], Iterator[str]]] = {
     "prob_failure": _risk,
     "availability": _availability,
     "time_left": _time_left,
+    "prob_failure_in_horizon": _horizon,
+    "present_value": _present_value,
     "cost_of_limit": _limit,
     "solver": _diagnostics,
 }
@@ -203,7 +217,7 @@ def details(policy: Policy, solution: OneSolution, time_unit: str = "") -> Itera
     """The cost rate, any choice besides the age, and then each other extra that the solution has."""
     if solution.status == "undecided":
         return
-    if with_best_choice(policy, solution).process().is_long_run:
+    if with_best_choice(policy, solution).is_long_run:
         yield f"Cost rate: {solution.cost_rate:.6g} per {singular(time_unit) or 'unit of time'}."
     else:
         yield f"One-cycle criterion: {solution.cost_rate:.6g}. That is {ONE_CYCLE}."

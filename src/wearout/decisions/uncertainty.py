@@ -166,7 +166,7 @@ def _informed(worlds: Batch, scenario: Batch) -> _Informed:
     """That person would choose any further input too."""
     chosen = choose(worlds, lambda trial: _within_known_limits(trial, scenario)).batch
     answers, never = _within_known_limits(chosen, scenario), np.full(worlds.size, np.inf)
-    age = chosen.policy.timeline().age_at(np.where(answers.outcome == OUT_OF_RANGE, np.inf, answers.optimum))
+    age = chosen.policy._cycle.age_at(np.where(answers.outcome == OUT_OF_RANGE, np.inf, answers.optimum))
     least = np.nan_to_num(answers.cost_rate, nan=np.inf, posinf=np.inf)
     if is_bounded(scenario.policy, scenario.life):  # a limit forces a planned age, whether it pays or not
         never = _never_replacing(choose(worlds, _never_replacing).batch).cost_rate

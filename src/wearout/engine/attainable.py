@@ -26,7 +26,7 @@ def _least_risk(batch: Batch) -> Answers:
 def _extremes(batch: Batch, limit: MeasureLimit) -> tuple[Floats, Floats]:
     """Return the best value of the limit's measure that the other limits allow in each row, and the x that has it."""
     free = batch.under(batch.policy.changed(**{limit.name: None}))
-    if batch.policy._defines(limit.measure):
+    if batch.policy._has_formula_for(limit.measure):
         answers = solved(free.measuring(limit.measure, is_negated=limit.side > 0))[1]
     else:
         answers = solved(free, _least_risk)[1]

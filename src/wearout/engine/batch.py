@@ -17,8 +17,8 @@ from ..core.inputs import TOLERANCE
 from ..core.solution import AT_LIMIT
 from ..families.formula import Formula
 from ..lifetimes.knowledge import Knowledge
-from ..policies.base import Policy
-from .groups import COST_RATE, Context, Group, routed
+from ..policies.base import COST_RATE, Policy
+from .groups import Context, Group, routed
 from .lives import StatedLife
 from .solvers import by_sharing, figures, replies
 from .solvers.base import FARTHEST, Answers, Bound, Figures, Question, Solver, WindowTerms
@@ -42,11 +42,11 @@ def at_exact_corners(policy: Policy, life: Knowledge, x: Floats) -> Floats:
     """A table's step lies a few roundings past its age. An x in between is moved back, to come before the failure."""
     if life.table is None or not life.table.has_steps or not len(life.table.corners):
         return x
-    timeline, corners = policy.timeline(), life.table.threshold + life.table.corners
-    age = timeline.age_at(x)
+    cycle, corners = policy._cycle, life.table.threshold + life.table.corners
+    age = cycle.age_at(x)
     corner = corners[np.maximum(np.searchsorted(corners, age) - 1, 0)]
-    exact = timeline.x_at(corner)
-    exact = np.where(timeline.age_at(exact) > corner, exact - np.spacing(corner), exact)
+    exact = cycle.x_at(corner)
+    exact = np.where(cycle.age_at(exact) > corner, exact - np.spacing(corner), exact)
     return np.where((corner < age) & (age < corner * _JUST_PAST) & (exact > 0), exact, x)
 
 
@@ -182,7 +182,7 @@ class Batch:
     def window(self, optimum: Floats, least: Floats, tolerance: Numbers) -> tuple[Floats, Floats]:
         """The ends of the stretch of x on which the cost rate passes the `least` by no more than this share of it."""
         is_end = (optimum == 0) | (optimum == inf)
-        terms = WindowTerms.around(optimum, is_end, self.policy.timeline().start, self.life, least, tolerance)
+        terms = WindowTerms.around(optimum, is_end, self.policy._cycle.start, self.life, least, tolerance)
         ends = self._figures(Question.WINDOW, lambda task: task.window(picked(terms, task.group.rows)), (2, self.size))
         low, high = np.exp(ends)
         low[optimum == 0] = 0.0

@@ -4,10 +4,10 @@ from itertools import product
 
 from wearout_kernels.learning import counts, likelihood
 from wearout_kernels.lifetimes import tabulated
-from wearout_kernels.maths import renewal
 from wearout_kernels.runtime.entry import kernel_of
 from wearout_kernels.runtime.kernel import Kernel
 from wearout_kernels.runtime.parts import Assembly
+from wearout_kernels.sampler import events
 from wearout_kernels.search import curves
 from wearout_kernels.tape import run
 
@@ -68,4 +68,4 @@ def assemblies() -> set[Assembly]:
 
 
 def kernels() -> list[Kernel]:
-    return [*map(kernel_of, assemblies()), curves.KERNEL, run.KERNEL, counts.KERNEL, likelihood.KERNEL, renewal.KERNEL]
+    return [*map(kernel_of, assemblies()), curves.KERNEL, run.KERNEL, counts.KERNEL, likelihood.KERNEL, events.KERNEL]

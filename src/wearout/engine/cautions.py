@@ -9,17 +9,23 @@ import numpy as np
 from wearout_kernels.search import INTERIOR
 
 from ..core.arrays import Floats, Numbers, Texts, Truths
+from ..core.inputs import INPUTS
 from ..core.options import option
 from ..core.solution import OneSolution
 from ..core.wording import number
-from ..policies.base import Policy, event_cost
+from ..policies.base import Policy
 from ..policies.discounting import MOST_IN_A_LIFE
 from .batch import Batch
 
 _NEGLIGIBLE = 1e-3  # saving, as a share
 _SHARP = 50.0  # a shape
 _HORIZONS = (3.0, 10.0, 50.0)  # values of Λ short of which a local minimum is looked for
-_DOWNTIMES = ("downtime_planned", "downtime_unplanned", "downtime_warranty")
+_DOWNTIMES = tuple(name for name in INPUTS if name.startswith("downtime_"))
+_HOURLY_COST_OF = {
+    "downtime_planned": "cost_planned_per_hour",
+    "downtime_unplanned": "cost_unplanned_per_hour",
+    "downtime_warranty": "cost_warranty_failure_per_hour",
+}
 
 
 class Answer(NamedTuple):
@@ -35,17 +41,17 @@ class Answer(NamedTuple):
 def local_minima(batch: Batch, optimum: Floats) -> Floats:
     """Where repairing for ever wins only because the hazard falls in the end: the best age before that."""
     found, life = np.full(batch.size, np.nan), batch.life
-    if not batch.policy.process().is_repairable:
+    if not batch.policy._cycle.is_repairable:
         return found
     may_turn = np.logical_not(life.is_power_law or life.is_uncertain or life.hazard_never_falls())
     for spent in _HORIZONS:
         if len(rows := np.flatnonzero(may_turn & (optimum == inf) & np.isnan(found))):
             some = batch.subset(rows)
-            timeline = some.policy.timeline()
+            cycle = some.policy._cycle
             with np.errstate(over="ignore"):
-                bound = timeline.x_at(np.exp(some.life.placed.log_age_at(spent)))
+                bound = cycle.x_at(np.exp(some.life.placed.log_age_at(spent)))
             nearer = some.search_between(0.0, np.broadcast_to(bound, len(rows)).clip(0, 1e290))
-            found[rows] = np.where(nearer.outcome == INTERIOR, timeline.age_at(nearer.optimum), np.nan)
+            found[rows] = np.where(nearer.outcome == INTERIOR, cycle.age_at(nearer.optimum), np.nan)
     return found
 
 
@@ -57,10 +63,15 @@ def _saves_nothing(answer: Answer) -> Truths:
 
 
 def _planned_costs_more(answer: Answer) -> Truths:
-    policy = answer.batch.policy
-    if policy.has_formula or policy.given.keys().isdisjoint({"cost_unplanned", "cost_unplanned_per_hour"}):
+    planned, unplanned = answer.batch.policy._cycle.planned, answer.batch.policy._cycle.unplanned
+    if (
+        answer.batch.policy.has_formula
+        or not (planned and unplanned)
+        or callable(planned.cost)
+        or callable(unplanned.cost)
+    ):
         return False
-    return event_cost(policy, "cost_planned") > event_cost(policy, "cost_unplanned")
+    return planned.cost > unplanned.cost
 
 
 def _seems_swapped(answer: Answer) -> Truths:
@@ -77,12 +88,9 @@ def _longest_downtime(answer: Answer, names: tuple[str, ...] = _DOWNTIMES) -> Nu
 
 
 def _has_free_downtime(answer: Answer) -> Truths:
-    if answer.batch.policy.has_formula:  # which may price it in any way
+    if not answer.batch.policy.is_built_in:  # which may price it in any way
         return False
-    costs = ("cost_planned_per_hour", "cost_unplanned_per_hour", "cost_warranty_failure_per_hour")
-    unpriced = tuple(
-        name for name, cost in zip(_DOWNTIMES, costs, strict=True) if cost not in answer.batch.policy.given
-    )
+    unpriced = tuple(name for name in _DOWNTIMES if _HOURLY_COST_OF.get(name) not in answer.batch.policy.given)
     return _longest_downtime(answer, unpriced) > 0
 
 
@@ -114,7 +122,7 @@ _CHECKS: dict[str, tuple[Callable[[Answer], Truths], str]] = {
     "downtime_not_priced": (
         _has_free_downtime,
         "Downtime costs nothing unless it is priced, so a longer outage lowers this cost rate. Put the lost "
-        "production in each event's cost, or give the costs per hour.",
+        "production in each event's cost.",
     ),
     "shape_and_scale_swapped": (
         _seems_swapped,

@@ -256,7 +256,7 @@ class InputTable:
             source = source.collect()
         headings = headings_of(source)
         self.models = models = _with_those_named(models.including_any_in(common or {}), source, headings, keep)
-        inputs = inputs or models.inputs
+        inputs = {**models.inputs, **(inputs or {})}
         found = recognise(headings, keep, inputs, adopted)
         self.headings, self.defaults = found, defaults or {}
         self.labels = [] if len(found) == len(headings) else [each for each in headings if each not in found.values()]

@@ -49,19 +49,19 @@ def _prices(batch: Batch, x: Floats) -> Floats:
 
 
 def _log_ages(batch: Batch) -> Floats:
-    start = float(batch.policy.timeline().start)
+    start = float(batch.policy._cycle.start)
     return np.log(start + np.exp(batch.life.typical_log_age + _AROUND))
 
 
 def _check_slope_against_value(batch: Batch, group: Group) -> None:
-    timeline = batch.policy.timeline()
+    cycle = batch.policy._cycle
     (call,) = kernel_calls(Grid.assembly(group), group)
     for log_age in _log_ages(batch):
-        x = np.exp(log_age + _STEP * np.array([-2.0, -1.0, 1.0, 2.0])) - timeline.start
-        if x[0] < timeline.kink < x[-1]:
+        x = np.exp(log_age + _STEP * np.array([-2.0, -1.0, 1.0, 2.0])) - cycle.start
+        if x[0] < cycle.warranty < x[-1]:
             continue
         costs, sample = _prices(batch, x), np.empty((samples.READINGS, 1))
-        here = np.exp(log_age) - timeline.start
+        here = np.exp(log_age) - cycle.start
         call.run(SAMPLE, np.array([here]), sample)
         slope = sample[samples.SLOPE, 0] * np.exp(log_age) / here
         difference = costs @ [1.0, -8.0, 8.0, -1.0] / (12 * _STEP)
@@ -90,7 +90,7 @@ def _searches(group: Group) -> Iterator[Solver]:
 def _check_solvers_against_the_grid(batch: Batch, group: Group) -> None:
     *others, on_the_grid = _searches(group)
     expected = on_the_grid.search(None)
-    lowest = _prices(batch, np.exp(_log_ages(batch)) - batch.policy.timeline().start).min()
+    lowest = _prices(batch, np.exp(_log_ages(batch)) - batch.policy._cycle.start).min()
     assert expected.cost_rate[0] <= lowest * (1 + 1e-9), "the grid missed a lower cost rate: check floor and ceiling"
     for task in others:
         found = task.search(None)

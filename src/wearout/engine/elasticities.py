@@ -109,8 +109,8 @@ def _value_and_top(batch: Batch, name: str) -> tuple[Numbers, float]:
 
 
 def _is_linear(batch: Batch, name: str) -> bool:
-    """A kernel's cost rate and its slope are linear in each cost."""
-    return not batch.policy.has_formula and name.startswith("cost_") and name in batch.policy.given
+    """Return whether the cost rate and its slope are linear in an input, as a built-in policy's are in each cost."""
+    return batch.policy.is_built_in and name.startswith("cost_") and name in batch.policy.given
 
 
 def _cost_at(batch: Batch, x: Floats) -> Floats:
@@ -183,7 +183,7 @@ def _at_an_end(batch: Batch, x: Floats) -> Place:
 
 
 def _at_the_kink(batch: Batch, x: Floats) -> Place:
-    return lambda moved: moved.policy.timeline().kink
+    return lambda moved: moved.policy._cycle.warranty
 
 
 def _at_the_latest_age(batch: Batch, x: Floats) -> Place:
@@ -210,9 +210,9 @@ def _at_a_corner_of_the_life(batch: Batch, x: Floats) -> Place:
             life.placed.threshold + np.exp(life.values["log_scale"]) * worn[:, None], (len(worn), len(x))
         )
 
-    passed = ages_of_corners(batch.life)[1:] <= batch.policy.timeline().age_at(x) * (1 + _SAME)
+    passed = ages_of_corners(batch.life)[1:] <= batch.policy._cycle.age_at(x) * (1 + _SAME)
     nearest = passed.sum(axis=0), np.arange(len(x))
-    return lambda moved: moved.policy.timeline().x_at(ages_of_corners(moved.life)[nearest])
+    return lambda moved: moved.policy._cycle.x_at(ages_of_corners(moved.life)[nearest])
 
 
 def _holds(batch: Batch, x: Floats, outcome: Floats) -> Iterator[tuple[Truths, Callable[..., Elasticities]]]:

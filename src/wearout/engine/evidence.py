@@ -116,7 +116,7 @@ def undecided(asked: Batch, chosen: Batch, answers: Answers, evidence: Evidence)
     """
     stands = np.isnan(answers.optimum)  # as an invalid row
     if "max_age" in asked.policy.given:
-        stands |= chosen.policy.timeline().age_at(answers.optimum) >= asked.policy.given["max_age"] * (1 - 1e-12)
+        stands |= chosen.policy._cycle.age_at(answers.optimum) >= asked.policy.given["max_age"] * (1 - 1e-12)
     if evidence.failures:
         stands |= _is_worth_the_risk(chosen, answers, evidence)
     rows = np.flatnonzero(~stands)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from math import inf
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -14,12 +14,16 @@ from ..core.inputs import INPUTS
 from ..core.rules import Input, show
 from ..core.solution import NUMBERS
 from ..policies.base import Policy
+from ..policies.discounting import RATES
 from . import cautions, diagnostics
 from .batch import Batch
 from .choosing.choice import Choice, choose
 from .limits import LIMITS, clipped, solve_within_limits
 from .risks import prob_failure, unstated_risk
 from .solvers.base import Answers
+
+if TYPE_CHECKING:
+    from .in_service import InService
 
 BLANKS = {"f": np.nan, "b": False, "O": ""}  # for a row that is invalid or did not ask, by the kind of its column
 _FIT = "use a belief or a fitted lifetime"
@@ -49,6 +53,7 @@ class Extra:
     columns: tuple[str, ...]
     compute: Callable[[Solved], Columns] | None  # None if its columns are filled in as the row is solved or refused
     asked_by: tuple[str, ...] = ()  # inputs
+    only_with: tuple[str, ...] = ()  # further inputs, of which one must be given too
     is_named: bool = True  # it can be asked for in `extras`
     is_in_all: bool = True
     truths: tuple[str, ...] = ()  # the columns that are true or false
@@ -67,7 +72,7 @@ def _baseline(batch: Batch) -> Floats:
     current, horizon = batch.policy.current_interval, batch.life.horizon
     if current is None:
         return batch.checked_price(inf) if horizon == inf else np.full(batch.size, np.nan)
-    last_known, intervals = batch.policy.timeline().x_at(horizon), np.broadcast_to(current, batch.size)
+    last_known, intervals = batch.policy._cycle.x_at(horizon), np.broadcast_to(current, batch.size)
     if len(rows := np.flatnonzero(intervals > last_known * (1 + 1e-15))):
         complaint = f"current_interval is {{}}, but the life is not known past age {show(horizon)}"
         faults = (
@@ -92,8 +97,8 @@ def _window(solved: Solved) -> Columns:
     batch, optimum = solved.batch, solved.answers.optimum
     low, high = batch.window(optimum, solved.answers.cost_rate, batch.policy.window_tolerance)
     low, high = clipped(batch, optimum, low, high)
-    timeline = batch.policy.timeline()
-    return timeline.age_at(low), timeline.age_at(high)
+    cycle = batch.policy._cycle
+    return cycle.age_at(low), cycle.age_at(high)
 
 
 def _risk(solved: Solved) -> Columns:
@@ -105,7 +110,7 @@ def _risk(solved: Solved) -> Columns:
 
 def _availability(solved: Solved) -> Columns:
     """A table may mix policies that have none with those that do."""
-    if not solved.batch.policy._defines("availability"):
+    if not solved.batch.policy._has_formula_for("availability"):
         warn(f"{solved.batch.policy.name} does not say how long a unit is out of service, so it has no availability")
         return (np.nan,)
     return (solved.batch.measuring("availability").checked_price(solved.answers.optimum),)
@@ -118,17 +123,20 @@ def _own_result(name: str, solved: Solved) -> Columns:
     return (solved.batch.measuring(name).checked_price(solved.answers.optimum),)
 
 
+def _in_service(solved: Solved) -> "InService":
+    from .in_service import InService  # slow to load
+
+    return InService.of(solved.batch, solved.answers.optimum)
+
+
 def _time_left(solved: Solved) -> Columns:
-    policy, life = solved.batch.policy, solved.batch.life
-    now = policy.given["current_age"]
-    until = np.maximum(solved.age, now)
-    if not life.is_uncertain or policy.process().is_repairable:
-        ahead = -np.expm1(life.log_survival(now, until)) + 0.0
-    else:  # having survived so far is evidence about the life
-        with np.errstate(invalid="ignore"):
-            ahead = -np.expm1(life.log_survival(0.0, until) - life.log_survival(0.0, now)) + 0.0
-        ahead = np.where(until > now, np.nan_to_num(ahead, nan=1.0), 0.0)
-    return until - now, now > solved.age, ahead
+    assets = _in_service(solved)
+    return assets.time_left(), assets.is_overdue, assets.chance_until_planned(), assets.mean_remaining_life()
+
+
+def _present_value(solved: Solved) -> Columns:
+    """Return the present value, which is blank for a formula, since that does not say when its costs fall due."""
+    return (np.nan if solved.batch.policy.has_formula else _in_service(solved).present_value(),)
 
 
 def _unlimited(solved: Solved) -> Columns:
@@ -137,7 +145,7 @@ def _unlimited(solved: Solved) -> Columns:
         policy = solved.asked.policy
         batch = choose(solved.asked.under(policy.changed(**dict.fromkeys(policy._limits)))).batch
         free = solve_within_limits(batch)
-    age = np.nan_to_num(batch.policy.timeline().age_at(free.optimum), nan=inf, posinf=inf)
+    age = np.nan_to_num(batch.policy._cycle.age_at(free.optimum), nan=inf, posinf=inf)
     return age, np.maximum(solved.answers.cost_rate - free.cost_rate, 0.0)
 
 
@@ -182,11 +190,27 @@ _DECLARED = (
     Extra(name="risk", columns=("prob_failure",), compute=_risk),
     Extra(
         name="current_age",
-        columns=("time_left", "overdue", "prob_failure_ahead"),
+        columns=("time_left", "overdue", "prob_failure_ahead", "mean_remaining_life"),
         compute=_time_left,
         asked_by=("current_age",),
         is_named=False,
         truths=("overdue",),
+    ),
+    Extra(
+        name="horizon",
+        columns=("prob_failure_in_horizon",),
+        compute=lambda solved: (_in_service(solved).chance_within(solved.batch.policy.given["horizon"]),),
+        asked_by=("horizon",),
+        only_with=("current_age",),
+        is_named=False,
+    ),
+    Extra(
+        name="present_value",
+        columns=("present_value",),
+        compute=_present_value,
+        asked_by=("current_age",),
+        only_with=RATES,
+        is_named=False,
     ),
     _asked_by_an_input("max_extensions", "best_extensions", "break_even_price"),
     _asked_by_an_input("max_overhauls", "best_overhauls"),
@@ -265,7 +289,8 @@ def requests(extras: Names, given: Collection[str]) -> tuple[str, ...]:
 
 
 def _is_asked_by(extra: Extra, given: Collection[str]) -> bool:
-    return any(name in given for name in extra.asked_by)
+    has_the_rest = not extra.only_with or any(name in given for name in extra.only_with)
+    return has_the_rest and any(name in given for name in extra.asked_by)
 
 
 def result_names(extras: Names, inputs: Mapping[str, Input], chosen: Collection[str]) -> list[str]:

@@ -5,21 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import chain
 from math import ceil
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from ..core.arrays import Integers, Truths
 from ..families.base import Family, Route
-from ..families.formula import Formula
 from ..lifetimes.knowledge import Knowledge
-from ..policies.base import Policy
+from ..policies.base import COST_RATE, Policy
 
 if TYPE_CHECKING:
     from .sharing.plans import Sharing
 
 _ALL = slice(None)
-COST_RATE = "cost_rate"  # the *measure* of a policy that is minimised. Any other is a formula
 
 
 class Context(NamedTuple):
@@ -122,14 +120,26 @@ def _by_threshold(group: Group) -> Iterator[Group]:
     yield from group.where(is_left)
 
 
+def families_of(policy: Policy, measure: str, size: int, *, reads_kernels: bool) -> Iterator[tuple[Any, Family]]:
+    """Yield each family with its rows: any that have tuned kernels, and then the formula for the rest."""
+    is_left: Truths = True
+    for rows, family in policy.families() if measure == COST_RATE and reads_kernels else ():
+        yield rows, family
+        if rows is True:
+            return
+        is_left = is_left & ~np.asarray(rows)
+    for rows, formula in policy._formulas(measure) if np.any(is_left) else ():
+        if isinstance(rows, np.ndarray):
+            yield rows[np.broadcast_to(is_left, size)[rows]], formula
+        else:
+            yield is_left, formula
+
+
 def routed(policy: Policy, measure: str, life: Knowledge, size: int, context: Context) -> Iterator[Group]:
     """Sort rows by their family, then by the kind of life that a kernel sees, and then by their route."""
     if not size:
         return
-    families = policy.families() if measure == COST_RATE else policy._formulas(measure)
-    for of_family, family in families:
-        if life.is_traced and not isinstance(family, Formula):
-            family = Formula.of(family, f"the cost rate of {policy.name}")
+    for of_family, family in families_of(policy, measure, size, reads_kernels=not life.is_traced):
         for rows in _Rows(_ALL, size, family, family.counted(life)).where(of_family):
             for of_kind, kind in rows.life.by_kernel():
                 for alike in _Rows(rows.rows, rows.size, rows.family, kind).where(of_kind):

@@ -52,7 +52,7 @@ _ON_AVAILABILITY = MeasureLimit("min_availability", "availability", 1)
 def measure_limits(policy: Policy, *, every: bool = False) -> Iterator[MeasureLimit]:
     """Those that it is given on its own formulas; or on `every` measure."""
     for limit in (_ON_RISK, _ON_AVAILABILITY):
-        if policy._has_limit(limit.name) and (every or policy._defines(limit.measure)):
+        if policy._has_limit(limit.name) and (every or policy._has_formula_for(limit.measure)):
             yield limit
 
 
@@ -137,7 +137,7 @@ def _unmet(batch: Batch, limit: MeasureLimit, row: int, *, is_met_elsewhere: boo
 
 def _between_steps(batch: Batch, stretch: Stretches) -> Fault:
     policy = batch.policy.take(stretch.rows)
-    ages = " to ".join(f"{policy.timeline().age_at(x):.6g}" for x in stretch[1:])
+    ages = " to ".join(f"{policy._cycle.age_at(x):.6g}" for x in stretch[1:])
     complaint = f"age_step is {show(policy.age_step)}, but the other limits allow only the ages from {ages}"
     return Fault("out_of_range", "age_step", complaint, "relax one of them")
 
@@ -154,7 +154,7 @@ def _out_of_order(batch: Batch, row: int, earliest: float) -> Fault:
 
 
 def _too_soon(batch: Batch, row: int) -> Fault:
-    start = np.broadcast_to(batch.policy.timeline().start, batch.size)[row]
+    start = np.broadcast_to(batch.policy._cycle.start, batch.size)[row]
     complaint = f"x starts at age {show(start)}, but that is past max_age, or past all that is known of the life"
     return Fault("out_of_range", "max_age", complaint)
 
@@ -169,11 +169,11 @@ def earliest_by_age(policy: Policy) -> Numbers:
     """Return the earliest x that `min_age` allows."""
     if not policy._has_limit("min_age"):
         return 0.0
-    return np.maximum(policy.timeline().x_at(policy.given["min_age"]), 0.0)
+    return np.maximum(policy._cycle.x_at(policy.given["min_age"]), 0.0)
 
 
 def latest_by_age(policy: Policy, life: Knowledge) -> Numbers:
-    return policy.timeline().x_at(np.minimum(policy.given.get("max_age", inf), life.horizon))
+    return policy._cycle.x_at(np.minimum(policy.given.get("max_age", inf), life.horizon))
 
 
 def latest(policy: Policy, life: Knowledge, wanted: Floats) -> Floats:

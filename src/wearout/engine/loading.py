@@ -13,7 +13,7 @@ from typing import Any
 from ..core.errors import InputError
 from ..core.failures import line_of
 from ..lifetimes import Lifetime
-from ..policies.base import KernelPolicy, Policy
+from ..policies.base import Policy
 
 GROUP = "wearout.models"
 
@@ -22,7 +22,7 @@ def _is_whole_model(value: object) -> bool:
     if not isinstance(value, type) or value.__module__.startswith("wearout.") or inspect.isabstract(value):
         return False
     if issubclass(value, Policy):
-        return value.has_formula or issubclass(value, KernelPolicy)
+        return value.has_formula or value.has_cycle
     return issubclass(value, Lifetime)
 
 
@@ -49,7 +49,9 @@ def models_in_file(source: str | os.PathLike[str]) -> list[type]:
     finally:
         sys.path.remove(folder)
     if not (found := models_in(module)):
-        complaint = f"{path} has no subclass of wearout.Policy with a cost_rate, and none of wearout.Lifetime"
+        complaint = (
+            f"{path} has no subclass of wearout.Policy with a cycle or a cost_rate, and none of wearout.Lifetime"
+        )
         raise InputError(complaint, code="missing", input="models")
     return found
 

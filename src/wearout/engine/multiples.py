@@ -17,7 +17,7 @@ from ..core.errors import Fault
 from ..core.options import option
 from ..core.solution import AT_LIMIT
 from ..policies.base import Policy
-from ..policies.timeline import Timeline
+from ..policies.cycle import Cycle
 from .batch import Batch
 from .solvers.base import Answers
 from .stretches import Stretches
@@ -31,22 +31,22 @@ class Multiples(NamedTuple):
     """The x at which the age is 1, 2, 3 or more times a step. An infinite x counts as one, since it plans no age."""
 
     step: Numbers
-    timeline: Timeline
+    cycle: Cycle
 
     @classmethod
     def of(cls, policy: Policy) -> "Multiples":
-        return cls(policy.given["age_step"], policy.timeline())
+        return cls(policy.given["age_step"], policy._cycle)
 
     def x_at(self, count: Numbers) -> Floats:
-        return np.maximum(self.timeline.x_at(count * self.step), 0.0)
+        return np.maximum(self.cycle.x_at(count * self.step), 0.0)
 
     def first_from(self, x: Numbers) -> Floats:
         """Return the count of the first multiple at or after each x."""
-        return np.maximum(np.ceil(self.timeline.age_at(x) / self.step * (1 - _ROUNDING)), 1.0)
+        return np.maximum(np.ceil(self.cycle.age_at(x) / self.step * (1 - _ROUNDING)), 1.0)
 
     def last_by(self, x: Numbers) -> Floats:
         """Return the count of the last multiple at or before each x."""
-        return np.floor(self.timeline.age_at(x) / self.step * (1 + _ROUNDING))
+        return np.floor(self.cycle.age_at(x) / self.step * (1 + _ROUNDING))
 
     def inward(self, earliest: Floats, latest: Floats) -> tuple[Floats, Floats]:
         """Return the first and the last multiple between each pair of ends. Both are NaN where there is none."""

@@ -22,8 +22,8 @@ from ..core.solution import AT_WARRANTY_END, OneSolution, Solution
 from ..families.base import Family
 from ..lifetimes import LIFETIMES, Parametric
 from ..lifetimes.knowledge import Knowledge
-from ..policies.base import KernelPolicy
-from ..policies.timeline import Timeline
+from ..policies.base import Policy
+from ..policies.cycle import Cycle
 from . import extras
 from .atoms import KNOWN
 from .calls import NOTHING, assembly_of
@@ -39,8 +39,7 @@ class _Terms(NamedTuple):
 
     family: Family
     inputs: Values
-    timeline: Timeline
-    has_warranty_first: bool
+    cycle: Cycle
 
 
 class _Launcher(NamedTuple):
@@ -53,13 +52,13 @@ class _Launcher(NamedTuple):
 _launchers: dict[tuple[tuple[Part, ...], type[Family]], _Launcher] = {}
 
 
-def _terms(policy: KernelPolicy) -> _Terms | None:
+def _terms(policy: Policy) -> _Terms | None:
     """They are kept with the policy, as a life's knowledge is with the life, since a loop seldom changes both."""
     if extras.requests((), policy.given):
         return None
     for applies, family in policy.families():
         if applies:
-            terms = _Terms(family, family.inputs, policy.timeline(), policy.process().has_warranty_first)
+            terms = _Terms(family, family.inputs, policy._cycle)
             vars(policy)["_derived"] = terms
             return terms
     return None
@@ -98,14 +97,14 @@ def _solved(terms: _Terms, life: Knowledge, launcher: _Launcher) -> OneSolution 
     optimum, status = out.item(OPTIMUM), int(out.item(OUTCOME))
     if status == OUT_OF_RANGE:
         return None
-    if status == AT_ZERO and terms.has_warranty_first:
+    if status == AT_ZERO and terms.cycle.has_warranty_first:
         status = AT_WARRANTY_END
-    return Solution._of_one(optimum, float(terms.timeline.age_at(optimum)), out.item(COST_RATE), status)
+    return Solution._of_one(optimum, float(terms.cycle.age_at(optimum)), out.item(COST_RATE), status)
 
 
 def solve(policy: Any, life: Any) -> OneSolution | None:
     """For a built-in life and a cost rate with one minimum, where nothing is asked but the optimum."""
-    if type(life) not in _BUILT_IN_LIVES or not isinstance(policy, KernelPolicy):
+    if type(life) not in _BUILT_IN_LIVES or not (isinstance(policy, Policy) and policy.is_built_in):
         return None
     if not (policy._derived or _SCALARS.issuperset(map(type, policy.given.values()))):
         return None

@@ -74,7 +74,7 @@ class Results:
             free = answers = choice.answers
 
         codes = answers.outcome.astype(np.uint8)  # the kernels' outcomes are in the order of the statuses
-        if batch.policy.process().has_warranty_first:
+        if batch.policy._cycle.has_warranty_first:
             codes[codes == AT_ZERO] = AT_WARRANTY_END
         faults = {}
         if OUT_OF_RANGE in codes.tobytes():  # the quickest test
@@ -83,7 +83,7 @@ class Results:
             faults = with_the_best_attainable(asked, _faults_of(answers))
         if faults and self.asked:  # the extras must not meet those rows
             raise RowsError(faults)
-        age = np.asarray(batch.policy.timeline().age_at(answers.optimum))
+        age = np.asarray(batch.policy._cycle.age_at(answers.optimum))
         if batch.life.table:
             _check_extrapolation(batch, age, batch.life.table.known_until * np.exp(batch.life.values["log_scale"]))
 
@@ -142,7 +142,7 @@ def _differ_in_tables(batch: Batch) -> bool:
 
 def _check_extrapolation(batch: Batch, age: Floats, known_until: Numbers) -> None:
     """Refuse an answer past the age to which the life could be tabulated. Only a repaired unit lasts that long."""
-    if batch.policy.process().is_repairable and len(rows := np.flatnonzero(age > known_until)):
+    if batch.policy._cycle.is_repairable and len(rows := np.flatnonzero(age > known_until)):
         complaint = (
             f"the life's cumulative hazard has too few digits past age {np.min(known_until):.4g}, and the answer would "
             "lie beyond that"

@@ -7,14 +7,15 @@ import numpy as np
 
 from wearout_kernels.search import EDGE
 
-from ..core.arrays import Floats, Integers, Picks, distinct
-from ..core.chance import Beta
+from ..core.arrays import Floats, Integers, Numbers, Picks, distinct
+from ..core.chance import Beta, Chance, chance_of, inputs_of
 from ..core.errors import InputError
 from ..core.rules import Values, take
 from ..lifetimes.absent import no_life
 from ..lifetimes.knowledge import Knowledge
 from ..policies.base import Policy
-from ..policies.timeline import Timeline
+from ..policies.cycle import outline
+from ..policies.position import Position
 from .batch import Batch, at_exact_corners
 from .nodes import NEGLIGIBLE, beta_nodes
 
@@ -26,14 +27,29 @@ def unstated_risk(policy: Policy, life: Knowledge) -> InputError | None:
     """Return the reason why the chance of the policy's risk cannot be told, or None if it can."""
     if life.is_absent and not policy._defines("prob_failure"):
         return no_life("the chance of a failure")
-    if policy.has_formula and not policy._defines("prob_failure") and np.any(policy.timeline().periods != 1):
+    if not (policy._cycle.is_stated or policy._defines("prob_failure")) and np.any(policy._cycle.periods != 1):
         complaint = f"a cycle of {policy.name} has several stretches of x, so its risk cannot be told from the life"
         return InputError(complaint, code="unsupported", input="policy", remedy="define prob_failure(life, x)")
     return None
 
 
+def chance_in(life: Knowledge, stretches: list[tuple[Numbers, Numbers]], share: Chance | None, size: int) -> Floats:
+    """Return the chance of a failure in any of these stretches of age, where only a share of the failures may count."""
+    if not isinstance(share, Beta):
+        log_survival = life.log_survival_over(stretches, 1.0 if share is None else share)
+        return np.broadcast_to(-np.expm1(log_survival) + 0.0, size)
+    risk = np.empty(size)
+    for some, (u, v) in distinct(share):
+        rows: Picks = slice(None) if some is None else some
+        p, weights, _ = beta_nodes(u, v)
+        kept = weights > NEGLIGIBLE
+        own = [(np.broadcast_to(start, size)[rows], np.broadcast_to(end, size)[rows]) for start, end in stretches]
+        risk[rows] = -weights[kept] @ np.expm1(life.take(rows).log_survival_over(own, p[kept, None]))
+    return risk
+
+
 class _Risk(NamedTuple):
-    """The usual one: of a failure that counts, in any of the timeline's stretches."""
+    """The usual risk: of a failure between x = 0 and the planned age. Where only some are critical, only those count."""
 
     life: Knowledge  # whose own values are not used
     values: Values  # all that it depends on
@@ -42,13 +58,9 @@ class _Risk(NamedTuple):
     def of(cls, policy: Policy, life: Knowledge) -> "_Risk":
         if refusal := unstated_risk(policy, life):
             raise refusal
-        timeline, values = policy.timeline(), dict(life.values)
-        values |= {"start": timeline.start, "periods": timeline.periods, "age_retained": timeline.age_retained}
-        if isinstance(policy.chance, Beta):
-            return cls(life, values | policy.chance._asdict())
-        if policy.chance is None:
-            return cls(life, values | {"share": 1.0})
-        return cls(life, values | {"share": policy.chance})
+        cycle = policy._cycle
+        ages = {"start": cycle.start, "periods": cycle.periods, "age_retained": cycle.overhaul_retains}
+        return cls(life, {**life.values, **ages, **inputs_of(cycle.prob_critical)})
 
     def take(self, rows: Picks) -> "_Risk":
         return self._replace(values=take(self.values, rows))
@@ -58,20 +70,9 @@ class _Risk(NamedTuple):
         return replace(self.life, values={name: self.values[name] for name in self.life.values})
 
     def by(self, x: Floats) -> Floats:
-        values, life = self.values, self.knowledge
-        if "share" in values:
-            timeline = Timeline(values["start"], 0.0, values["periods"], values["age_retained"])
-            log_survival = life.log_survival_over(timeline.exposure(x), values["share"])
-            return np.broadcast_to(-np.expm1(log_survival) + 0.0, len(x))
-        risk = np.empty(len(x))
-        for some, (u, v) in distinct([values["u"], values["v"]]):
-            rows: Picks = slice(None)
-            if some is not None:
-                rows = some
-            p, weights, _ = beta_nodes(u, v)
-            kept = weights > NEGLIGIBLE
-            risk[rows] = -weights[kept] @ np.expm1(life.take(rows).log_survival(0.0, x[rows], p[kept, None]))
-        return risk
+        cycle = outline(*(self.values[name] for name in ("start", "periods", "age_retained")))
+        stretches = list(Position.new(cycle, x).stretches_at_risk(cycle, x))
+        return chance_in(self.knowledge, stretches, chance_of(self.values), len(x))
 
     def log_x_at_most(self, size: int) -> Floats:
         """Where it reaches the value `most`. The root is of the log of -log(1 - risk), which is nearly straight."""

@@ -276,7 +276,7 @@ def _passes_its_rules(alike: _Alike, kind: type[Policy], lifetime: LifeKind | No
     if terms.covariates:
         alike.passes([needs(alike.values, terms.covariates, f"the life depends on {', '.join(terms.covariates)}")])
     stated = alike.only(_life_inputs(lifetime))
-    return (kind._may_lack_a_life and not stated and alike.size > 0) or alike.passes(
+    return (not (kind.has_cycle or stated) and alike.size > 0) or alike.passes(
         _life_rules(stated, lifetime, terms.life)
     )
 

@@ -7,10 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.arrays import Integers
+from ..core.chance import Beta
 from ..core.errors import InputError
 from ..core.rules import Values, take
 from ..lifetimes.knowledge import Knowledge
-from ..policies.base import Policy
+from ..policies.base import COST_RATE, Policy
+from ..policies.criteria import Criterion
 from ..tabulation.law import Placed
 from .choosing.searches import at_first_values
 from .lives import StatedLife
@@ -31,7 +33,9 @@ def _has_many_lives(stated: StatedLife) -> bool:
 
 def _may_run_on_the_tape(policy: Policy) -> bool:
     with suppress(InputError):  # which comes up again when the rows are solved
-        return all(family.suits_a_traced_life for _, family in at_first_values(policy).families())
+        first = at_first_values(policy)
+        is_plain = first._criterion is Criterion.LONG_RUN and not isinstance(first.chance, Beta)
+        return is_plain and all(formula.suits_a_traced_life for _, formula in first._formulas(COST_RATE))
     return False
 
 

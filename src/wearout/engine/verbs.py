@@ -70,7 +70,7 @@ class _Scenarios(NamedTuple):
                 code="wrong_kind",
                 input="policy",
             )
-        if life is None and not policy._may_lack_a_life:
+        if life is None and policy.has_cycle:
             raise no_life(policy.name)
         stated = StatedLife.of(life)
         of_life = {f"the life's {name}" if name in policy.given else name: own for name, own in stated.values.items()}
@@ -223,7 +223,7 @@ def _known_to(batch: Batch, x: Floats) -> Batch:
     horizon = batch.life.horizon
     if horizon == inf:
         return batch
-    oldest = np.max(batch.policy.timeline().age_at(x))
+    oldest = np.max(batch.policy._cycle.age_at(x))
     if oldest > horizon * (1 + 1e-15):
         raise InputError(
             f"x gives the age {show(oldest)}, but the life is known only to age {show(horizon)}",

@@ -22,7 +22,7 @@ TABLE_INPUTS = ("shape", "shape_step", "retained", "threshold")  # on which a ta
 
 _IN_CLOSED_FORM = {"weibull": 0.14, "gamma": 0.4}  # one evaluation in one lane of a full vector, by the lifetime
 _OF_ANY_OTHER_LIFE, _OF_A_TABLE = 0.25, 0.3
-_BY_QUADRATURE, _BY_A_FIXED_RULE, _BY_QUADRATURE_OF_A_TABLE = 8.0, 1.3, 20.0
+_BY_QUADRATURE, _BY_A_FIXED_RULE, _BY_QUADRATURE_OF_A_TABLE = 8.0, 0.7, 20.0
 _BY_A_SHARED_RULE = 0.4  # for each node of a belief, of which those with one shape share a polynomial
 _A_LONE_LANE = 1.8  # further work, where a known life leaves the rest of a vector idle
 _NODES_AN_ATOM = {Dependence.SMOOTH: 45.0, Dependence.STEEP: 130.0, Dependence.RIPPLED: 100.0}

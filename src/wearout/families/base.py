@@ -8,17 +8,16 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from enum import Enum, auto
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from wearout_kernels.lifetimes import closed_forms, quadrature, tabulated
 from wearout_kernels.runtime.parts import Part
 
-from ..core.arrays import Numbers, Picks, Truths, is_symbol
+from ..core.arrays import Numbers, Picks, Truths
 from ..core.chance import Beta, Chance
 from ..core.rules import take
-from ..lifetimes import Lifetime
 from ..lifetimes.knowledge import Knowledge
 
 MOST_DISCOUNT = 200.0  # δt up to a threshold, so that its exponential leaves the costs within range
@@ -68,15 +67,6 @@ class Family(ABC):
         """The life whose Λ is the mean number of failures under this family's repairs."""
         return life
 
-    def cost_rate(self, life: Lifetime, x: Any) -> Any:
-        """Return the cost rate as a formula to be traced, for a life that no kernel can read."""
-        raise NotImplementedError
-
-    @property
-    def suits_a_traced_life(self) -> bool:
-        """Return whether it has such a formula."""
-        return type(self).cost_rate is not Family.cost_rate and not isinstance(self.prob_critical, Beta)
-
     def may_pass(self, threshold: Numbers) -> Truths:
         """Return the rows that `past` can restate."""
         return False
@@ -119,18 +109,6 @@ def compounded(duration: Numbers, discount_rate: Numbers) -> Numbers:
         return duration
     with np.errstate(divide="ignore", invalid="ignore"):
         return np.where(discount_rate > 0, np.expm1(discount_rate * duration) / discount_rate, duration)[()]
-
-
-def discount_factor(age: Any, discount_rate: Any) -> Any:
-    """Return exp(-δt) at an age, in a formula that is being traced."""
-    return np.exp(-discount_rate * age) if is_symbol(discount_rate) else 1.0
-
-
-def discounted(duration: Any, discount_rate: Any) -> Any:
-    """Return ∫ exp(-δt) dt over the duration, in a formula that is being traced."""
-    if not is_symbol(discount_rate):
-        return duration
-    return np.where(discount_rate > 0, -np.expm1(-discount_rate * duration) / discount_rate, duration)
 
 
 def lifetime_part(life: Knowledge) -> Part:

@@ -2,15 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from wearout_kernels.families import failure_limit
 
 from ..core.arrays import Numbers, Truths, cases
-from ..core.libraries import special
-from ..lifetimes import Lifetime
 from ..lifetimes.knowledge import Knowledge
 from .base import Dependence, Family, Route, lifetime_parts
 
@@ -27,19 +25,6 @@ class CountedFailures(Family):
     cost_repair: Numbers
     failure_limit: Numbers
     lead: Numbers = 0.0  # a time before age 0, in which nothing fails
-
-    def cost_rate(self, life: Lifetime, x: Any) -> Any:
-        from ..formulas.operators import integral  # slow to load
-
-        limit, mean = self.failure_limit, life.cumulative_hazard(x)
-        ended, earlier = special.gammainc(limit, mean), np.maximum(limit - 1, 1)
-        repairs = (limit > 1) * mean * special.gammaincc(earlier, mean) + (limit - 1) * ended
-        cost = (
-            self.cost_planned * special.gammaincc(limit, mean)
-            + self.cost_unplanned * ended
-            + self.cost_repair * repairs
-        )
-        return cost / integral(lambda age: special.gammaincc(limit, life.cumulative_hazard(age)), 0, x)
 
     def may_pass(self, threshold: Numbers) -> Truths:
         return True

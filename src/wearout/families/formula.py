@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -27,6 +27,7 @@ class Formula(Family):
     graph: Node
     given: Values  # the inputs that the graph reads
     kink: Numbers  # the end of any warranty
+    plain: tuple[str, ...] = ()  # the inputs whose values are built into the graph
 
     @classmethod
     def traced(cls, title: str, function: Function, given: Values, kink: Numbers) -> Iterator[tuple[Any, Self]]:
@@ -39,25 +40,16 @@ class Formula(Family):
                 f"{title} needs {' and '.join(found[0].plain)} as a plain number, so it is traced for each value, "
                 "which is slow. For full speed use NumPy in place of math, if and range"
             )
-        for rows, graph, _ in found:
+        for rows, graph, plain in found:
             read = {name: value for name, value in given.items() if name in graph.variables}
-            yield np.True_ if rows is None else rows, cls(title=title, graph=graph, given=read, kink=kink)
-
-    @classmethod
-    def of(cls, family: Family, title: str) -> Self:
-        """Return a built-in family's own formula. Inputs at their defaults stay numbers, so their terms drop out."""
-        defaults = {each.name: each.default for each in fields(family)}
-        given = {name: value + 0.0 for name, value in vars(family).items() if np.ndim(value) or value != defaults[name]}
-        ((_, found),) = cls.traced(
-            title, lambda own, life, x: replace(family, **own).cost_rate(life, x), given, vars(family).get("kink", 0.0)
-        )
-        return found
+            yield np.True_ if rows is None else rows, cls(title=title, graph=graph, given=read, kink=kink, plain=plain)
 
     @property
     def suits_a_traced_life(self) -> bool:
+        """Whether it can be run on a life that is only a graph."""
         from ..formulas.graph import Kind, holds
 
-        return not holds(self.graph, Kind.OPAQUE)
+        return not holds(self.graph, Kind.OPAQUE, Kind.RENEWALS)
 
     @property
     def reads_the_life(self) -> bool:

@@ -2,14 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from wearout_kernels.families import overhaul
 
 from ..core.arrays import Numbers, Truths, cases
-from ..lifetimes import Lifetime
 from ..lifetimes.knowledge import Knowledge
 from .base import Dependence, Family, Route, lifetime_part
 
@@ -29,15 +27,6 @@ class Overhaul(Family):
         """Period k runs from the age kqx to kqx + x. With q = 0 it starts at no corner, and the share is 1."""
         starts = [period * self.age_retained for period in range(1, int(np.max(self.overhauls)) + 1)]
         return [1.0, *(1 / (start + 1) for start in starts), *(1 / np.where(start, start, 1.0) for start in starts)]
-
-    def cost_rate(self, life: Lifetime, x: Any) -> Any:
-        from ..formulas.operators import summation  # slow to load
-
-        def failures(period: Any) -> Any:
-            start = period * self.age_retained * x
-            return life.cumulative_hazard(start + x) - life.cumulative_hazard(start)
-
-        return (self.outlay + self.cost_repair * summation(failures, 0, self.overhauls)) / ((self.overhauls + 1) * x)
 
     def routes(self, life: Knowledge) -> Iterator[tuple[Truths, Route]]:
         # t²λ' rises for each built-in life whose hazard never falls: for the gamma, as far as a test can tell.

@@ -2,17 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from wearout_kernels.families import renewing, repair
 from wearout_kernels.lifetimes import closed_forms, ladder
 
-from ..core.arrays import Numbers, Truths, cases, is_symbol
-from ..lifetimes import Lifetime
+from ..core.arrays import Numbers, Truths, cases
 from ..lifetimes.knowledge import Knowledge
-from .base import MOST_DISCOUNT, Dependence, Family, Route, compounded, discount_factor, discounted, lifetime_parts
+from .base import MOST_DISCOUNT, Dependence, Family, Route, compounded, lifetime_parts
 
 _ON_A_LADDER = (repair.PART, ladder.PART, closed_forms.PART)
 
@@ -31,37 +30,14 @@ class Repair(Family):
     repair_power: Numbers = 1.0
     discount_rate: Numbers = 0.0
 
-    def _covered(self, life: Lifetime) -> tuple[Any, Any]:
-        """Return the whole of K and of L, in a formula."""
-        if not is_symbol(self.start):
-            return self.outlay, self.lead
-        failures = life.cumulative_hazard(self.start) - life.cumulative_hazard(self.covered_from)
-        return self.outlay + self.cost_warranty_failure * failures, self.lead
-
-    def cost_rate(self, life: Lifetime, x: Any) -> Any:
-        from ..formulas.operators import integral  # slow to load
-
-        (outlay, lead), rate = self._covered(life), self.discount_rate
-
-        def spending(age: Any) -> Any:
-            cost = self.cost_repair + self.repair_growth * age**self.repair_power
-            return cost * life.hazard(age) * discount_factor(age, rate)
-
-        if is_symbol(rate) or is_symbol(self.repair_growth):
-            repairs = integral(spending, self.start, self.start + x)
-        else:
-            repairs = self.cost_repair * (life.cumulative_hazard(self.start + x) - life.cumulative_hazard(self.start))
-        return (outlay * discount_factor(x, rate) + repairs) / (lead + discounted(x, rate))
-
     def may_pass(self, threshold: Numbers) -> Truths:
         """Return the rows whose repairs do not grow dearer, since that goes by the whole age."""
         return (self.repair_growth == 0) & (self.discount_rate * threshold < MOST_DISCOUNT)
 
     def past(self, threshold: Numbers, idle: Numbers) -> Self:
         start, covered_from = (np.maximum(age - threshold, 0.0) for age in (self.start, self.covered_from))
-        return replace(
-            self, start=start, covered_from=covered_from, lead=self.lead + compounded(idle, self.discount_rate)
-        )
+        lead = compounded(idle, self.discount_rate) * (1 + self.discount_rate * self.lead) + self.lead
+        return replace(self, start=start, covered_from=covered_from, lead=lead)
 
     def x_at(self, age: Numbers) -> Numbers:
         return np.maximum(age - self.start, 0.0)
@@ -101,10 +77,6 @@ class GeneralRepair(Repair):
     def may_pass(self, threshold: Numbers) -> Truths:
         return False
 
-    @property
-    def suits_a_traced_life(self) -> bool:
-        return False
-
     def counted(self, life: Knowledge) -> Knowledge:
         return replace(life, values={**life.values, "retained": self.age_retained})
 
@@ -123,19 +95,6 @@ class Renewing(Repair):
     prob_overrun: Numbers
     pro_rata: Numbers
     published: Numbers
-
-    def _covered(self, life: Lifetime) -> tuple[Any, Any]:
-        from ..formulas.operators import integral  # slow to load
-
-        p, warranty = np.maximum(self.prob_overrun, 1e-200), self.start
-        share = np.where(self.published, 1.0, p)
-        cumulative = np.minimum(share * life.cumulative_hazard(warranty), 300.0)
-        survival, failed = np.exp(-cumulative), -np.expm1(-cumulative)
-        ends = np.where(self.published, 1 - p * failed, survival)
-        extra_time = integral(lambda age: np.exp(-share * life.cumulative_hazard(age)) - survival, 0, warranty) / ends
-        failures = np.where(self.published, p * failed, failed / p) / ends
-        refunds = self.pro_rata * extra_time / np.maximum(warranty, 1e-300)
-        return self.outlay * (1 + refunds) + self.cost_warranty_failure * failures, warranty + extra_time
 
     def past(self, threshold: Numbers, idle: Numbers) -> Self:
         """Return the family whose `lead` is the time before its own start. The kernel adds the rest of L."""

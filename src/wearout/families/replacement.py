@@ -2,18 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from operator import mul
-from typing import Any, Self, cast
+from typing import Self
 
 import numpy as np
 
 from wearout_kernels.families import replacement
 
-from ..core.arrays import Numbers, Truths, cases, is_symbol
+from ..core.arrays import Numbers, Truths, cases
 from ..core.chance import Beta
-from ..lifetimes import Lifetime
 from ..lifetimes.knowledge import Knowledge
-from .base import MOST_DISCOUNT, Dependence, Family, Route, discount_factor, discounted, lifetime_parts
+from .base import MOST_DISCOUNT, Dependence, Family, Route, lifetime_parts
 
 _DOWNTIMES = ("downtime_planned", "downtime_unplanned", "downtime_warranty")
 
@@ -35,27 +33,6 @@ class Replacement(Family):
     @property
     def is_unbounded(self) -> bool:
         return False
-
-    def cost_rate(self, life: Lifetime, x: Any) -> Any:
-        from ..formulas.operators import integral  # slow to load
-
-        p, rate = cast(Any, self.prob_critical), self.discount_rate
-
-        def lasting(age: Any) -> Any:
-            return np.exp(-(p * life.cumulative_hazard(age) + rate * age))
-
-        def ended(age: Any) -> Any:
-            return -np.expm1(-(p * life.cumulative_hazard(age))) * discount_factor(age, rate)
-
-        def failed(age: Any) -> Any:
-            return ended(age) + rate * integral(ended, 0, age)  # by parts, so that nothing cancels
-
-        early = failed(np.minimum(x, self.kink)) if is_symbol(self.kink) else 0.0
-        chances = lasting(x), failed(x) - early, early
-        repairs = self.cost_repair * (1 - p) / p
-        costs = self.cost_planned, self.cost_unplanned + repairs, self.cost_warranty_failure
-        downtimes = [discounted(vars(self)[name], rate) for name in _DOWNTIMES]
-        return sum(map(mul, chances, costs)) / (integral(lasting, 0, x) + sum(map(mul, chances, downtimes)))
 
     def may_pass(self, threshold: Numbers) -> Truths:
         return self.discount_rate * threshold < MOST_DISCOUNT

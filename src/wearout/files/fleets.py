@@ -7,11 +7,12 @@ from typing import Any
 from ..core.atomic import PathLike
 from ..core.errors import InputError
 from ..core.names import split_heading
-from ..decisions.assets import FLEET_INPUTS, fleet_inputs
+from ..decisions.assets import FLEET_INPUTS
 from ..decisions.costs_table import ADOPTED, plan_inputs
 from ..decisions.forecast import Forecast, forecast
 from ..decisions.labels import unused_count
 from ..engine.headings import kept_names
+from ..engine.models import Models
 from ..histories.rows import RowError
 from .reader import Dialect
 from .records.columns import Column
@@ -78,14 +79,18 @@ def _labels(layout: ScenarioColumns, chunk: Chunk, keep: list[str]) -> list[Colu
 def has_lives(source: PathLike, options: Dialect, keep: list[str]) -> bool:
     """Whether a table has a column of a life, or a slip for an input."""
     try:
-        with open_scenarios(source, FLEET_INPUTS, replace(options, is_a_glance=True), keep) as (layout, _):
+        with open_scenarios(source, Models.of().inputs | FLEET_INPUTS, replace(options, is_a_glance=True), keep) as (
+            layout,
+            _,
+        ):
             return not layout.positions.keys().isdisjoint({"shape", "scale", "coefficient", "prior_life", "prior_a"})
     except InputError as error:
         return error.code == "unknown_name"
 
 
 def forecast_file(source: PathLike, options: Dialect, keep: list[str], **arguments: Any) -> Forecast:
-    with open_scenarios(source, fleet_inputs(arguments.get("life")), options, keep) as (layout, chunks):
+    inputs = Models.of(arguments.get("models")).for_life(arguments.get("life")).inputs | FLEET_INPUTS
+    with open_scenarios(source, inputs, options, keep) as (layout, chunks):
         chunk = joined(chunks)
     if not len(chunk.lines):
         raise InputError(f"{layout.numbers.name} has no assets", code="missing", input="fleet")

@@ -4,8 +4,8 @@ graph
     The nodes.
 symbols, tracing, operators
     Recording a formula by calling it once; and `integral` and `summation`, which formulas may call.
-lives
-    Putting a life's own functions into a graph.
+lives, renewals
+    Putting a life's own functions into a graph, and the tables of its renewal function.
 slopes, rounding, monitors
     The further graphs that a search needs: the slope, a bound on the error, and what shows a step or a dip.
 lines, separation, switches

@@ -2,7 +2,7 @@
 
 import ctypes
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from math import nan
 from typing import Any
 
@@ -24,6 +24,8 @@ from ..lifetimes.numbered import NumberedLives
 from ..tabulation.law import PLAIN, Law
 from ..tabulation.table import Table, end_to_end
 from .graph import Kind
+from .lives import COUNTED
+from .renewals import RenewalTables
 from .tapes import Call
 
 _NO_ATOMS, _NO_TABLES = np.empty((1, 1, 1)), np.empty(0)
@@ -52,8 +54,12 @@ class Calls:
         self.table: Integers = np.zeros((len(calls), 1 + CALL_WORDS), dtype=np.int64)
         self.failures: list[BaseException] = []
         self._kept: list[Any] = []
+        self._counted = [pair for pair in zip(calls, self.table, strict=True) if pair[0].node.detail is COUNTED]
+        self._renewals = RenewalTables(shape) if self._counted else None
         for call, row in zip(calls, self.table, strict=True):
-            if call.node.operation is Kind.READINGS:
+            if call.node.operation is Kind.RENEWALS:
+                self._to_python(row, partial(self._number_tables, call, registers))
+            elif call.node.operation is Kind.READINGS:
                 own_shape = call.node.arguments[1]
                 self._to_a_life(
                     call, row, registers, own_shape.detail if own_shape.operation is Kind.CONSTANT else shape
@@ -62,6 +68,17 @@ class Calls:
                 self._to_python(row, _one_by_one(call, registers, law))
             else:
                 self._to_python(row, _all_at_once(call, registers))
+
+    def _number_tables(self, call: Call, registers: Floats, count: int) -> None:
+        """Write the number of each lane's table of renewals. If the tables have moved, their readers are told."""
+        assert self._renewals
+        packed = self._renewals.packed
+        registers[call.result, :count] = self._renewals.numbers(
+            call.node.detail, registers[list(call.arguments), :count].T
+        )
+        if self._renewals.packed is not packed:
+            for reader, row in self._counted:
+                self._to_a_life(reader, row, registers, 1.0)
 
     def _to_python(self, row: Integers, function: Callable[[int], object]) -> None:
         failures = self.failures
@@ -86,6 +103,8 @@ class Calls:
         tables, varying = end_to_end([law.packed]) if isinstance(law, Table) else _NO_TABLES, "shape"
         if isinstance(law, NumberedLives):
             tables, varying = law.packed, "life_number"
+        if self._renewals and law is COUNTED:
+            tables, varying = self._renewals.packed, "life_number"
         slots = np.array([assembly.inputs.index(varying), assembly.inputs.index("log_scale")], dtype=np.int64)
         before = fixed, slots, registers[pair : pair + 2], _NO_ATOMS, _NO_ATOMS, tables
         after = registers[call.result : call.result + call.readings], np.zeros(work_size(assembly, LANES, 1))

@@ -19,6 +19,9 @@ class Kind(Enum):
     # for that of the scenario.
     READINGS = auto()
     READING = auto()  # one of those, by the number in its detail
+    # The number of a table of renewals, from a life's shape, the age retained, the threshold over the scale and the
+    # chance that a failure is the last. Its detail is as for READINGS.
+    RENEWALS = auto()
     OWN_CUMULATIVE = auto()  # its argument, marked as the cumulative hazard of a life that is itself a graph
     RANKS = auto()  # of its argument among the knots in its detail: the place, the place's slope and its whole part
     RANK = auto()  # one of those, by the number in its detail

@@ -28,6 +28,7 @@ from .graph import (
     negative,
     subtract,
 )
+from .lives import COUNTED
 from .monitors import Monitor, monitors_of
 
 _MOST_AGES = 3  # at which a formula may read the life and still be taken not to ripple
@@ -79,7 +80,7 @@ def may_ripple(root: Node) -> bool:
     readings = [found for found in depending_on(root, X) if found.operation is Kind.READINGS]
     is_in_a_body = any(not found.variables <= root.variables for found in readings)
     has_own_life = holds(root, Kind.OWN_CUMULATIVE) and holds(root, Kind.SUM)
-    return is_in_a_body or has_own_life or len(readings) > _MOST_AGES or holds(root, Kind.OPAQUE)
+    return is_in_a_body or has_own_life or len(readings) > _MOST_AGES or holds(root, Kind.OPAQUE, Kind.RENEWALS)
 
 
 def _is_an_offset(found: Node) -> bool:
@@ -140,7 +141,8 @@ def outline_of(root: Node, law: object, *, is_uncertain: bool) -> Outline | None
     for monitor in monitors_of([root], X, is_averaged=is_uncertain):
         source, line = monitor.source, line_of(monitor.value)
         assert source
-        if source.operation is Kind.READINGS and source.detail is law and depends_on_the_life(source):
+        is_counted = source.detail is COUNTED and isinstance(source.arguments[1].detail, type)  # a life with no corners
+        if source.operation is Kind.READINGS and (source.detail is law or is_counted) and depends_on_the_life(source):
             ages.append(line_of(_within_bounds(source.body)))
         elif monitor.kind == SIGNED and line:
             corners.append(line.reaching(ZERO))

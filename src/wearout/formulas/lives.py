@@ -10,8 +10,10 @@ from typing import Any
 
 import numpy as np
 
+from wearout_kernels.lifetimes import tabulated
 from wearout_kernels.search.readings import CUMULATIVE, HAZARD, SERVICE
 
+from ..core.errors import InputError
 from .graph import (
     ONE,
     THRESHOLD,
@@ -31,6 +33,30 @@ from .graph import (
 from .slopes import slope_of
 
 AGE = variable("<age>")  # of a life that is a graph
+
+
+class _Counted:
+    """The law that reads a table of renewals, whose number it takes in place of a shape."""
+
+    name, part, is_power_law = "tabulated", tabulated.PART, False
+
+    @staticmethod
+    def needs_quadrature(_: object) -> bool:
+        return False
+
+
+COUNTED = _Counted()
+
+
+def renewals_of(which: int, law: Any, worn: Node, life: tuple[Node, Node, Node], retained: Node, ending: Node) -> Node:
+    """Return the node for the mean number of failures or their rate, given a life's shape, log scale and threshold."""
+    shape, log_scale, threshold = life
+    if any(name == "<x>" or name[1:-1].isdigit() for each in (*life, retained) for name in each.variables):
+        complaint = "a renewal function's life and its age_retained must not depend on x, or on a sum's or an integral's variable"
+        raise InputError(complaint, code="unsupported", input="policy")
+    scaled = multiply(threshold, node(np.exp, negative(log_scale)))
+    number = node(Kind.RENEWALS, shape, retained, scaled, ending, detail=law)
+    return node(Kind.READING, node(Kind.READINGS, worn, number, log_scale, detail=COUNTED), detail=which)
 
 
 def _exponential(which: int, worn: Node, log_scale: Node) -> Node:
@@ -96,6 +122,8 @@ def _filled_in(roots: tuple[Node, ...], law: Any, has_threshold: bool) -> tuple[
     def filled_in(found: Node) -> Node:
         if found is THRESHOLD and not has_threshold:
             return ZERO
+        if found.operation is Kind.RENEWALS and found.detail is None:
+            return node(Kind.RENEWALS, *found.arguments, detail=law)
         if found.operation is not Kind.READING or found.body.detail is not None:
             return found
         if isinstance(law, Node):

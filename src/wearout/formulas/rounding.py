@@ -29,10 +29,12 @@ from .graph import (
     substituted,
     variable,
 )
+from .lives import COUNTED
 from .slopes import by_rule
 
 # The error of one operation, as a share. A life's reading goes through a logarithm, which costs it a digit or two.
 _UNIT, _OF_A_READING, _OF_A_LIBRARY = constant(3e-16), constant(1e-14), constant(2e-15)
+_OF_RENEWALS = constant(1e-12)  # the tolerance of their table
 _UNDERFLOW = constant(1e-323)
 _MOST_UNSEEN = constant(1e-7)  # as a share: enough to doubt a curve that has levelled out, but not one that still moves
 _EXACT = {np.negative, np.absolute, np.minimum, np.maximum, np.where, np.remainder, Kind.OWN_CUMULATIVE}
@@ -79,7 +81,7 @@ def _of_a_function(found: Node, errors: dict[Node, Node]) -> Node:
     if operation is np.exp:
         total = add(total, _UNDERFLOW)
     if operation is Kind.READING:
-        return _add_size(total, found, _OF_A_READING)
+        return _add_size(total, found, _OF_RENEWALS if found.body.detail is COUNTED else _OF_A_READING)
     return _add_size(total, found, _UNIT if operation in _ARITHMETIC else _OF_A_LIBRARY)
 
 

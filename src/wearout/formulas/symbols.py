@@ -15,7 +15,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from ..core.errors import InputError
 from ..tabulation.law import Placed
 from .graph import COMPARING, ONE, ZERO, Node, constant, node, subtract, variable
-from .lives import reading_of
+from .lives import reading_of, renewals_of
 
 _LONGEST_ARRAY = 256  # of symbols, each of which lengthens the tape
 
@@ -235,6 +235,17 @@ class Symbol(NDArrayOperatorsMixin):
             return reading_of(which, life.law, subtract(age, threshold), shape, log_scale, threshold)
 
         return for_each(read, age, life.shape, life.log_scale, life.threshold)
+
+    @staticmethod
+    def renewals(which: int, life: Placed, age: Any, retained: Any, ending: Any) -> Any:
+        """Return the symbol for a life's mean number of failures or their rate, where any of these is a symbol."""
+
+        def read(age: Node, shape: Node, log_scale: Node, threshold: Node, retained: Node, ending: Node) -> Node:
+            return renewals_of(
+                which, life.law, subtract(age, threshold), (shape, log_scale, threshold), retained, ending
+            )
+
+        return for_each(read, age, *life[1:], retained, ending)
 
     def __float__(self, *_: object) -> NoReturn:
         raise UntraceableError("calls a function that needs a plain number", self)

@@ -19,6 +19,7 @@ from ..core.failures import line_of
 from ..core.rules import Values, take
 from ..lifetimes import Lifetime
 from ..lifetimes.absent import NoLife, no_life
+from ..tabulation.blending import mean_failures
 from ..tabulation.law import Law, Placed
 from . import graph
 from .graph import Kind, Node, node, variable
@@ -27,7 +28,7 @@ from .symbols import Symbol, UntraceableError, in_arrays, node_of
 
 Function = Callable[[Values, Lifetime, Any], Any]  # of the inputs, the life and x
 
-_OFFERED = "survival, density, hazard, cumulative_hazard, time_in_service and mean"
+_OFFERED = "survival, density, hazard, cumulative_hazard, time_in_service, mean, renewal_function and renewal_density"
 
 
 class FormulaLife(Lifetime):
@@ -69,6 +70,13 @@ class FormulaLife(Lifetime):
 
     def time_in_service(self, age: Any) -> Any:
         return self._reading(SERVICE, age)
+
+    def _renewals(self, which: int, age: Any, retained: Any, ending: Any) -> Any:
+        if self._own.law is None:
+            return Symbol.renewals(which, self._own, age, retained, ending)
+        if self._own.law is NoLife:
+            raise no_life()
+        return mean_failures(which, self._own, np.asarray(age, dtype=float), retained, ending)[()]
 
     def density(self, age: Any) -> Any:
         if self._own.law is None:

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.arrays import Integers
-from .events import speaks_of_removal
+from ..core.arrays import Floats, Integers
+from ..core.errors import InputError
+from .events import REPAIR, speaks_of_removal
 from .rows import Coded, EventRows, Labels, labels
 
 
@@ -56,6 +57,18 @@ class ScaledInService(RunningUnits):
     def __getitem__(self, number: Any) -> Any:
         unit = self._units[number]
         return unit._replace(age=self._factor * unit.age)
+
+
+def repairs_so_far(rows: EventRows, last_repaired: Floats | None, places: Integers) -> tuple[Floats, Floats]:
+    """Return the number of repairs of the units whose last rows are in these places, and the age at the last of them."""
+    if last_repaired is None:
+        complaint = "the policy goes by each unit's repairs, but the records do not have them all from new"
+        raise InputError(complaint, code="unsupported", remedy="give a unit column, with no late entry")
+    repairs = np.append(0.0, np.cumsum(rows.counts * (rows.events == REPAIR)))
+    firsts = np.maximum.accumulate(np.where(last_repaired == 0, np.arange(len(last_repaired)), 0))
+    order = np.argsort(rows.places)
+    own = order[np.searchsorted(rows.places[order], places)]
+    return repairs[own] - repairs[firsts[own]], last_repaired[own]
 
 
 NOT_RUNNING = InService(EventRows(*np.empty((6, 0), dtype=int)), Coded(np.empty(0, dtype=int)), None, 0)

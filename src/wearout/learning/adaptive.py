@@ -65,9 +65,8 @@ class AdaptivePolicy:
         # Two cycles may well look alike, so this skips the check for a history learned twice.
         before, prob_critical = self.belief, None
         if isinstance(history, CountHistory):
-            prob_critical = self.policy.given.get("prob_critical")
-            if self.policy.process().is_repairable:
-                prob_critical = 0.0
+            cycle = self.policy._cycle
+            prob_critical = 0.0 if cycle.is_repairable else self.policy.given.get("prob_critical")
         self.belief = Belief(before._state.given(history, prob_critical), before._values)
         if not before.warnings:
             for caution in self.belief.warnings:

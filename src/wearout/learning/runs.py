@@ -19,7 +19,7 @@ from ..lifetimes.knowledge import Knowledge
 from ..tabulation.law import Placed
 
 _NEGLIGIBLE = 1e-10  # of a run's greatest weight
-_FAILURES_AT_ONCE = 256
+_AT_ONCE = 256  # stretches or failures
 
 
 class Counted(NamedTuple):
@@ -50,27 +50,45 @@ class Counted(NamedTuple):
 
 
 class Watched(NamedTuple):
-    """A cycle of each run, watched from the age `entry` to its end, with the age and the run of each failure."""
+    """A cycle of each run: the stretches of virtual age that were watched, and the failures, each with its run."""
 
-    entry: float
-    ends: Floats
-    failure_ages: Floats
+    runs: int
+    stretch_runs: Integers
+    entries: Floats
+    exits: Floats
     failure_runs: Integers
+    failure_ages: Floats
+    last_passed: Floats | None = None  # if tests found the failures: the age at the test before each
 
     @property
     def kinds(self) -> Floats:
-        return np.arange(len(self.ends), dtype=float)
+        return np.arange(self.runs, dtype=float)
 
     @property
     def information(self) -> Floats:
-        return np.bincount(self.failure_runs, minlength=len(self.ends)).astype(float) + 0.5
+        return np.bincount(self.failure_runs, minlength=self.runs).astype(float) + 0.5
+
+    def _log_failures(self, lives: Placed, some: slice) -> Floats:
+        """Return the log-likelihood of some of the failures under each life, given survival until they were watched."""
+        if self.last_passed is None:
+            return np.log(lives.hazard(self.failure_ages[some, None]))
+        passed, found = (lives.cumulative(ages[some, None]) for ages in (self.last_passed, self.failure_ages))
+        return np.log(-np.expm1(passed - found))
 
     def weigh(self, lives: Placed, runs: Integers, log_weights: Floats) -> None:
-        logs = lives.cumulative(self.entry) - lives.cumulative(self.ends[:, None])
-        for first in range(0, len(self.failure_ages), _FAILURES_AT_ONCE):
-            some = slice(first, first + _FAILURES_AT_ONCE)
-            np.add.at(logs, self.failure_runs[some], np.log(lives.hazard(self.failure_ages[some, None])))
+        logs = np.zeros((self.runs, log_weights.shape[1]))
+        for some in (slice(first, first + _AT_ONCE) for first in range(0, len(self.exits), _AT_ONCE)):
+            before = lives.cumulative(self.entries[some, None]) if self.entries[some].any() else 0.0
+            _add_by_run(logs, self.stretch_runs[some], before - lives.cumulative(self.exits[some, None]))
+        for some in (slice(first, first + _AT_ONCE) for first in range(0, len(self.failure_ages), _AT_ONCE)):
+            _add_by_run(logs, self.failure_runs[some], self._log_failures(lives, some))
         log_weights += np.nan_to_num(logs[runs], nan=-1e300, neginf=-1e300)
+
+
+def _add_by_run(totals: Floats, runs: Integers, terms: Floats) -> None:
+    """Add each row of terms to the totals of its run. The runs are in order."""
+    own, firsts = np.unique(runs, return_index=True)
+    totals[own] += terms if len(own) == len(runs) else np.add.reduceat(terms, firsts)
 
 
 class ReweightedRuns:

@@ -1,7 +1,7 @@
 """Many seeded runs of the adaptive loop against a true life.
 
-Runs advance together in groups. For each cycle one kernel call solves every run under its own belief, and
-another updates them all. A group's random numbers depend on the seed and its own number alone.
+Runs advance together in groups. For each cycle one kernel call solves every run under its own belief, the
+event sampler plays the cycle out, and the beliefs are updated together. A group's random numbers depend on the seed and its own number alone.
 """
 
 from __future__ import annotations
@@ -10,21 +10,28 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wearout_kernels.sampler import layout
+
 from ..beliefs.belief import Belief, checked_belief
 from ..beliefs.conjugate import Conjugate
-from ..core.arrays import Floats, Mask
+from ..core.arrays import Floats, picked
 from ..core.chance import Beta
 from ..core.errors import InputError
-from ..core.inputs import INPUTS, SEED
+from ..core.inputs import INPUTS, QUESTIONS, SEED
 from ..core.rules import Input, show
 from ..core.solution import OneSolution
 from ..engine.batch import Batch
+from ..engine.choosing.choice import choose
+from ..engine.choosing.searches import open_searches, with_values
 from ..engine.results import Results
+from ..engine.sampler import Log, TooManyEventsError, Units, sample
 from ..engine.threads import in_order, thread_count
 from ..engine.verbs import cost_rate, optimize_one, single
 from ..lifetimes.foreign import Life, lifetime_of
 from ..lifetimes.knowledge import Knowledge
 from ..policies.base import Policy
+from ..policies.cycle import share_ending
+from ..tabulation.knots import SampledLives
 from ..tabulation.law import Placed
 from .runs import Counted, ReweightedRuns, Watched
 
@@ -33,7 +40,11 @@ CYCLES = Input("cycles", "cycles in each run", 1, 1e5, default=10.0, kind="whole
 DATA = Input("data", "what each cycle reveals", default="ages", kind="choice", choices=("ages", "counts"))
 
 _GROUP = 200  # runs that share a stream of random numbers: changing this changes what a seed gives
-_MOST_CYCLES, _MOST_REPAIRS = 1e8, 1e5
+_MOST_CYCLES, _MOST_EVENTS = 1e8, 10**5  # in all, and on average in one cycle
+_END_OF_TIME = np.array([0.0, 1e300])
+_REPAIRS = (layout.REPAIR, layout.OPENING_REPAIR)
+_ENDINGS = (layout.UNPLANNED, layout.COVERED, layout.OPENING_UNPLANNED)
+_SEEN = (layout.PLANNED, layout.OVERHAUL, layout.INSPECTION, layout.EXTENSION, *_REPAIRS, *_ENDINGS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +62,7 @@ class Simulation:
     regret
         The true cost rate at that age, less the true least.
     repairs
-        The number of repairs in the cycle.
+        The number of failures that did not end the cycle.
 
     Examples
     --------
@@ -88,77 +99,86 @@ class Simulation:
 @dataclass(frozen=True)
 class _Loop:
     policy: Policy
+    true_policy: Policy  # with the true chance of a critical failure
     belief: Belief
     life: Placed
-    p: float  # the true chance that a failure ends a cycle
     counts_only: bool
     cycles: int
     seed: int
 
     def run(self, group: int, runs: int) -> Floats:
-        """The optimum and the repairs, by run and cycle."""
-        random = np.random.default_rng([self.seed, group])
-        policy, paths = self.policy, np.empty((2, runs, self.cycles))
+        """Return the repairs, the optimum and then any inputs that were chosen with it, by run and cycle."""
+        random, policy, lives = np.random.default_rng([self.seed, group]), self.policy, SampledLives.of(self.life)
+        searches, share = open_searches(policy), share_ending(self.true_policy._cycle)
+        paths = np.empty((2 + len(searches), runs, self.cycles))
         beliefs: Conjugate | ReweightedRuns
-        # Ages, and counts with p = 0, keep a conjugate belief in its closed form.
-        if isinstance(prior := self.belief._posterior, Conjugate) and not (self.counts_only and self.p):
+        # Exact ages, and counts of failures that never end a cycle, keep a conjugate belief in its closed form.
+        is_conjugate = not (self.counts_only and share) and policy._cycle.inspection is None
+        if isinstance(prior := self.belief._posterior, Conjugate) and is_conjugate:
             beliefs = prior.repeat(runs)
         else:
             beliefs = ReweightedRuns(self.belief._life, runs, self.life)
-        entry = float(policy.simulated_cycle().entry)
         for cycle in range(self.cycles):
             if isinstance(beliefs, Conjugate):
-                optimum = _optima(policy, beliefs.life())
+                plans = _plans(policy, beliefs.life())
             elif cycle:
-                optimum = _optima(policy, beliefs.life())[beliefs.row_of_run]
+                plans = _plans(policy, beliefs.life())[:, beliefs.row_of_run]
             else:
-                optimum = np.repeat(_optima(policy, prior.life()), runs)
-            planned = policy.timeline().start + optimum
-            watched, failed, repairs = self._live(random, entry, planned)
-            paths[:, :, cycle] = optimum, repairs
+                plans = np.repeat(_plans(policy, prior.life()), runs, axis=1)
+            followed = with_values(self.true_policy, searches, plans[1:])
+            log = _one_cycle(Units(followed, plans[0], np.ones(runs), random.integers(2**52, size=runs)), lives)
+            repairs = _repairs(log, runs, followed._cycle.in_blocks)
+            paths[:, :, cycle] = repairs, *plans
             if cycle + 1 == self.cycles:
                 break
-            beliefs = _having_seen(beliefs, Counted(planned, repairs, self.p) if self.counts_only else watched)
+            seen = Counted(plans[0], repairs, share) if self.counts_only else _watched(log, runs, followed)
+            beliefs = _having_seen(beliefs, seen)
             if isinstance(chance := policy.chance, Beta):
-                policy = policy.with_chance(chance.after(failed.astype(float), repairs))
+                critical = np.bincount(log.row[np.isin(log.kind, _ENDINGS)], minlength=runs)
+                policy = policy.with_chance(chance.after(critical.astype(float), repairs))
         return paths
 
-    def _live(self, random: np.random.Generator, entry: float, planned: Floats) -> tuple[Watched, Mask, Floats]:
-        """Return one cycle of each run, whether a failure ended it, and its number of repairs.
 
-        On the scale of Λ, failures are a Poisson process of rate 1, and a share p of them is critical.
-        """
-        life = self.life
-        first, last = life.cumulative(entry), life.cumulative(planned)
-        with np.errstate(divide="ignore"):
-            critical = first + random.standard_exponential(len(planned)) / self.p
-            failed, reached = critical < last, np.minimum(critical, last)
-            expected = (1 - self.p) * (reached - first)
-            if not expected.max() <= _MOST_REPAIRS:
-                raise InputError(
-                    f"a cycle planned to age {show(planned[expected.argmax()])} "
-                    f"would have {expected.max():.3g} repairs, "
-                    f"but the limit is {_MOST_REPAIRS:,.0f}",
-                    code="too_large",
-                    input="true_life",
-                    remedy="check that the prior and the true life share a unit",
-                )
-            repairs = random.poisson(expected)
-            run = np.repeat(np.arange(len(planned)), repairs)
-            log_repairs = life.log_age_at(random.uniform(first, reached[run]))
-            log_end = np.where(failed, life.log_age_at(reached), np.log(planned))
-        log_ages, runs = np.append(log_repairs, log_end[failed]), np.append(run, np.flatnonzero(failed))
-        return Watched(entry, np.exp(log_end), np.exp(log_ages), runs), failed, repairs.astype(float)
-
-
-def _optima(policy: Policy, life: Knowledge) -> Floats:
-    """One for each of the life's beliefs."""
+def _plans(policy: Policy, life: Knowledge) -> Floats:
+    """Return the optimum and then the value of each input that is chosen with it, for each of the life's beliefs."""
     size = np.size(life.values["table"])
-    results = Results(size, ())
-    results.solve(Batch(policy, life, size), slice(0, size))
+    results, choice = Results(size, ()), choose(Batch(policy, life, size))
+    results.solve(choice.batch, slice(0, size))
     for fault in results.faults.values():
         raise fault.error()
-    return results.columns["optimum"]
+    return np.array([results.columns["optimum"], *choice.columns.values()])
+
+
+def _one_cycle(units: Units, lives: SampledLives) -> Log:
+    """Return the events of one cycle of each run. With no planned time, a block ends at its first failure."""
+    try:
+        return sample(units, lives, _END_OF_TIME, 1, _MOST_EVENTS * len(units.x), _SEEN, is_one_cycle=True).log
+    except TooManyEventsError:
+        raise InputError(
+            f"a cycle planned to age {show(np.max(units.policy._cycle.age_at(units.x)))} would have too many repairs or "
+            f"tests: the limit is {_MOST_EVENTS:,} for each run",
+            code="too_large",
+            input="true_life",
+            remedy="check that the prior and the true life share a unit, or give max_age",
+        ) from None
+
+
+def _repairs(log: Log, runs: int, in_blocks: bool) -> Floats:
+    """Return the number of each run's failures that did not end its cycle."""
+    goes_on = np.append(log.row[1:] == log.row[:-1], False)[: len(log.row)]
+    is_repair = np.isin(log.kind, _ENDINGS) & goes_on if in_blocks else np.isin(log.kind, _REPAIRS)
+    return np.bincount(log.row[is_repair], minlength=runs).astype(float)
+
+
+def _watched(log: Log, runs: int, policy: Policy) -> Watched:
+    """Return what the events show of the life. Stretches that follow on from each other are joined."""
+    failures = picked(log, np.isin(log.kind, (*_REPAIRS, *_ENDINGS)))
+    if policy._cycle.inspection:
+        return Watched(
+            runs, failures.row, 0 * failures.since, failures.since, failures.row, failures.until, failures.since
+        )
+    opens = np.append(True, (log.row[1:] != log.row[:-1]) | (log.since[1:] != log.until[:-1]))[: len(log.row)]
+    return Watched(runs, log.row[opens], log.since[opens], log.until[np.roll(opens, -1)], failures.row, failures.until)
 
 
 def _having_seen(beliefs: Conjugate | ReweightedRuns, cycle: Counted | Watched) -> Conjugate | ReweightedRuns:
@@ -168,11 +188,16 @@ def _having_seen(beliefs: Conjugate | ReweightedRuns, cycle: Counted | Watched) 
         return beliefs
     if isinstance(cycle, Counted):
         return beliefs.given_count(cycle.planned_ages, cycle.repairs, cycle.p)
-    entry, ends, ages, runs = cycle
+    log_exposures = np.full((cycle.runs, len(beliefs.shapes)), -np.inf)
     with np.errstate(divide="ignore", invalid="ignore"):
-        failures, log_ages = (np.bincount(runs, each, len(ends)).astype(float) for each in (None, np.log(ages)))
-        before = np.where(ends > entry, entry / ends, 1.0)[:, None] ** beliefs.shapes
-        return beliefs.given_ages(failures, log_ages, np.outer(np.log(ends), beliefs.shapes) + np.log1p(-before))
+        failures, log_ages = (
+            np.bincount(cycle.failure_runs, each, cycle.runs) for each in (None, np.log(cycle.failure_ages))
+        )
+        before = np.where(cycle.exits > cycle.entries, cycle.entries / cycle.exits, 1.0)[:, None] ** beliefs.shapes
+        np.logaddexp.at(
+            log_exposures, cycle.stretch_runs, np.outer(np.log(cycle.exits), beliefs.shapes) + np.log1p(-before)
+        )
+        return beliefs.given_ages(failures.astype(float), log_ages.astype(float), log_exposures)
 
 
 def simulate(
@@ -219,7 +244,8 @@ def simulate(
     >>> round(result.truth.replace_at_age)
     504
     """
-    policy = single(policy, checked_belief(belief)).policy
+    policy = single(policy, checked_belief(belief)).policy.changed(**dict.fromkeys(QUESTIONS))
+    policy._require_a_cycle("simulated")
     runs, cycles, seed = int(RUNS.accept_one(runs)), int(CYCLES.accept_one(cycles)), int(SEED.accept_one(seed))
     if runs * cycles > _MOST_CYCLES:
         raise InputError(
@@ -227,7 +253,7 @@ def simulate(
             code="too_large",
             input="runs",
         )
-    true_policy, p = _true_policy(policy, true_prob_critical)
+    true_policy = _true_policy(policy, true_prob_critical)
     placed = lifetime_of(true_life, "true_life")._placed()
     if any(np.ndim(value) for value in placed[1:]):
         raise InputError(
@@ -236,33 +262,43 @@ def simulate(
             input="true_life",
         )
     counts_only = DATA.choose(data) == "counts"
-    if counts_only and (p == 1 or isinstance(policy.chance, Beta) or policy.process().has_warranty_first):
+    if counts_only and not _is_told_by_counts(policy):
         raise InputError(
-            "data is 'counts', but that needs a known prob_critical below 1 and no warranty",
+            "data is 'counts', but that needs minimal repairs from new to the planned age: with no warranty, overhaul "
+            "or failure limit, and with any prob_critical known and below 1",
             code="unsupported",
             input="data",
             remedy="use ages",
         )
-
-    truth, loop = optimize_one(true_policy, true_life), _Loop(policy, belief, placed, p, counts_only, cycles, seed)
-    groups = list(enumerate(np.diff([*range(0, runs, _GROUP), runs]).tolist()))
-    optimum, repairs = np.concatenate(
-        list(in_order(lambda group: loop.run(*group), groups, thread_count(threads))), axis=1
+    truth, loop = (
+        optimize_one(true_policy, true_life),
+        _Loop(policy, true_policy, belief, placed, counts_only, cycles, seed),
     )
-    ages = policy.timeline().start + optimum
+    groups = list(enumerate(np.diff([*range(0, runs, _GROUP), runs]).tolist()))
+    paths = in_order(lambda group: loop.run(*group), groups, thread_count(threads))
+    repairs, optimum, *chosen = np.concatenate(list(paths), axis=1)
+    followed = with_values(true_policy, open_searches(policy), chosen)
+    ages = np.asarray(followed._cycle.age_at(optimum))
     with np.errstate(divide="ignore", invalid="ignore"):
         deviation = np.where(ages == truth.replace_at_age, 0.0, ages / truth.replace_at_age - 1)
-    regret = np.maximum(cost_rate(true_policy, true_life, optimum) - truth.cost_rate, 0.0)
+    regret = np.maximum(cost_rate(followed, true_life, optimum) - truth.cost_rate, 0.0)
     return Simulation(truth, ages, deviation, regret, repairs)
 
 
-def _true_policy(policy: Policy, true_prob_critical: float | None) -> tuple[Policy, float]:
-    chance = policy.simulated_cycle().prob_ending
-    if isinstance(chance, Beta) != (true_prob_critical is not None):
+def _is_told_by_counts(policy: Policy) -> bool:
+    """Return whether a cycle's number of repairs has the likelihood of a Poisson count, stopped by any critical failure."""
+    cycle = policy._cycle
+    is_plain = not (cycle.opening or cycle.overhaul or cycle.renews) and cycle.failure_limit is None
+    return is_plain and not isinstance(share := share_ending(cycle), Beta) and share < 1
+
+
+def _true_policy(policy: Policy, true_prob_critical: float | None) -> Policy:
+    if isinstance(policy.chance, Beta) != (true_prob_critical is not None):
         raise InputError(
             "true_prob_critical must be given if, and only if, prob_critical is random (critical_u, critical_v)",
             code="conflict",
             input="true_prob_critical",
         )
-    p = INPUTS["prob_critical"].accept_one(true_prob_critical if isinstance(chance, Beta) else chance)
-    return policy.with_chance(p), p
+    if true_prob_critical is None:
+        return policy
+    return policy.with_chance(INPUTS["prob_critical"].accept_one(true_prob_critical))

@@ -13,6 +13,8 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wearout_kernels.search.readings import CUMULATIVE, HAZARD
+
 from ..core.annotations import annotations_of, declaration_from, plain_type
 from ..core.arrays import Floats, Numbers, alike, is_symbol
 from ..core.declared import Declared, common_shape
@@ -20,6 +22,7 @@ from ..core.errors import InputError
 from ..core.inputs import INPUTS, KNOWN_LIFE
 from ..core.labels import Frame, laid_out
 from ..core.rules import LARGEST, Input, Values, enforce, needs
+from ..tabulation.blending import mean_failures
 from ..tabulation.law import Placed
 from ..tabulation.survey import tabulate
 from ..tabulation.table import Table, worn_at
@@ -126,6 +129,22 @@ class Lifetime(Declared, ABC):
     def mean(self) -> Numbers:
         """The mean life."""
         return self.time_in_service(inf)
+
+    def renewal_function(self, age: ArrayLike, age_retained: ArrayLike = 0.0) -> Numbers:
+        """The mean number of failures by `age`, if each brings a new unit.
+
+        With `age_retained`, each is instead repaired, which leaves that share of the age gained since the last.
+        """
+        return self._renewals(CUMULATIVE, age, age_retained, 0.0)
+
+    def renewal_density(self, age: ArrayLike, age_retained: ArrayLike = 0.0) -> Numbers:
+        """The derivative of `renewal_function`: the rate of failures at `age`."""
+        return self._renewals(HAZARD, age, age_retained, 0.0)
+
+    def _renewals(self, which: int, age: Any, retained: Any, ending: Any) -> Any:
+        """Return a reading of the mean number of failures, of which each is the last with the chance `ending`."""
+        retained = retained if is_symbol(retained) else INPUTS["age_retained"].accept_one(retained)
+        return self._of_each_life(lambda life, own: mean_failures(which, life, own, retained, ending), checked_age(age))
 
     @property
     def _horizon(self) -> float:

@@ -125,6 +125,14 @@ class Knowledge:
         log_scales = self.atoms.log_scale[0, atom] - points / self.weibull_shapes(self.atoms.position[atom])
         return 0 * points, log_scales.clip(-_FARTHEST_SCALE, _FARTHEST_SCALE), log_weights
 
+    def at_nodes(self, positions: Floats, log_frailties: Floats, log_scales: Floats, thresholds: Floats) -> "Knowledge":
+        """Return one row's belief at these nodes, as known lives with a row for each."""
+        values = self.values
+        shapes = values["shape"] + positions * values["shape_step"]
+        log_scales = values["log_scale"] + log_scales - (values["log_frailty"] + log_frailties) / shapes
+        threshold = values.get("threshold", 0.0) + thresholds if self.has_thresholds else 0.0
+        return Knowledge.known(Placed(self.lifetime, shapes, np.clip(log_scales, -600, 600), threshold))
+
     @property
     def shape_count(self) -> int:
         if self.atoms is None:

@@ -26,21 +26,21 @@ _BAND_DRAWS = 2048  # enough for a smooth band
 def _view(policy: Policy, life: AnyLife | None) -> tuple[Policy, OneSolution, Floats]:
     """The policy with any further input chosen, its solution, and values of x that show its minimum well."""
     policy = decided(policy, life)
-    known, timeline = knowledge_of(life), policy.timeline()
+    known, cycle = knowledge_of(life), policy._cycle
     best = verbs.optimize_one(policy, at_face_value(life), extras=("window", "saving"))
     if 0 < best.optimum < inf:
-        last = max(2.5 * best.optimum, 1.2 * min(float(timeline.x_at(best.window_high)), 4 * best.optimum))
+        last = max(2.5 * best.optimum, 1.2 * min(float(cycle.x_at(best.window_high)), 4 * best.optimum))
     elif known.is_uncertain:
         last = 3 * float(known.typical_age)
     else:
         last = 3 * float(np.exp(known.placed.log_age_at(1.0)))
     if policy.current_interval is not None and policy.current_interval < 5 * last:
         last = max(last, 1.1 * float(policy.current_interval))
-    last = min(last, float(timeline.x_at(known.horizon)))
+    last = min(last, float(cycle.x_at(known.horizon)))
     first = last / 400
-    if timeline.start:
+    if cycle.start:
         first = 0.0
-    marks = [x for x in (float(timeline.kink), best.optimum) if 0 < x < last]
+    marks = [x for x in (float(cycle.warranty), best.optimum) if 0 < x < last]
     return policy, best, np.union1d(np.linspace(first, last, 240), marks)
 
 
@@ -66,7 +66,7 @@ def _draw_band(ax: Axes, policy: Policy, life: UncertainLife, x: Floats, level: 
         label = f"{100 * level:g}% credible band"
     costs = np.vstack([_costs_at(batch, x) for batch in worlds_under(policy, life, _BAND_DRAWS)])
     low, high = interval(costs, level)
-    ages = policy.timeline().age_at(x)
+    ages = policy._cycle.age_at(x)
     ax.fill_between(ages, low, np.minimum(high, 2 * top), color=BLUE, alpha=0.15, lw=0, label=label)
 
 
@@ -74,7 +74,7 @@ def _draw_present_interval(ax: Axes, policy: Policy, best: OneSolution, last_age
     """Returns a top that leaves room for its cost."""
     if policy.current_interval is None or policy.current_interval == inf:
         return top
-    age = float(policy.timeline().age_at(policy.current_interval))
+    age = float(policy._cycle.age_at(policy.current_interval))
     label = f"present interval {number(float(policy.current_interval))}"
     if age > last_age:
         label += ", off the chart"
@@ -120,12 +120,12 @@ def cost_curve(policy: Policy, life: AnyLife | None = None, ax: Axes | None = No
     >>> ax = wo.plot.cost_curve(policy, wo.Weibull(shape=2.5, scale=1000))
     """
     (policy, best, x), level = _view(policy, life), LEVEL.accept_one(level)
-    timeline = policy.timeline()
-    ages, cost = np.asarray(timeline.age_at(x)), np.asarray(verbs.cost_rate(policy, life, x))
+    cycle = policy._cycle
+    ages, cost = np.asarray(cycle.age_at(x)), np.asarray(verbs.cost_rate(policy, life, x))
     title, is_undecided = "Cost of each replacement age", is_left_undecided(policy, life)
     if is_undecided:
         title = "Too little evidence: this curve is a guess"
-    figure = "cost per unit of time" if policy.process().is_long_run else "one-cycle cost over length"
+    figure = "cost per unit of time" if policy.is_long_run else "one-cycle cost over length"
     ax = labelled(ax, title, "age at planned replacement", figure)
     bottom = min(0.0, 1.15 * best.cost_rate)  # below 0 for a profit
     top = _top_of_the_axes(best, cost) if bottom == 0 else max(cost[len(cost) // 3 :].max(), 0.0) - 0.25 * bottom
@@ -135,7 +135,7 @@ def cost_curve(policy: Policy, life: AnyLife | None = None, ax: Axes | None = No
     if best.window_low < ages[-1] and not is_undecided:
         within = f"within {percent(float(policy.window_tolerance))} of the best"
         ax.axvspan(best.window_low, min(best.window_high, ages[-1]), color=GREEN, alpha=0.18, lw=0, label=within)
-    if "warranty" in policy.inputs and (warranty_end := float(timeline.start or timeline.kink)):
+    if "warranty" in policy.inputs and (warranty_end := float(cycle.start or cycle.warranty)):
         ax.axvline(warranty_end, color=GREY, ls=":", label=f"warranty ends at {number(warranty_end)}")
     top = _draw_present_interval(ax, policy, best, ages[-1], top)
     if best.status == "at_limit":
@@ -173,7 +173,7 @@ def cost_surface(policy: Policy, life: AnyLife, ax: Axes | None = None) -> Axes:
     >>> ax = wo.plot.cost_surface(policy, prior)
     """
     policy, best, x = _view(policy, life)
-    ages, surface = np.asarray(policy.timeline().age_at(x)), verbs.cost_surface(policy, life, x)
+    ages, surface = np.asarray(policy._cycle.age_at(x)), verbs.cost_surface(policy, life, x)
     if isinstance(life, Belief):
         shapes, weights = (life.shapes, life.weights)
     else:

@@ -1,50 +1,42 @@
-"""What every policy has: declared inputs, rules among them, and one small record for each thing that is asked of it.
-
-families, timeline
-    Its mathematics: the cost rate that it reduces to, and how x maps to ages.
-process, simulated_cycle
-    What happens to a unit.
-wording
-    Its sentences.
-count_search
-    Any whole number that is chosen along with x.
-"""
+"""What every policy has: declared inputs, rules among them, a cycle or else a formula, and its sentences."""
 
 import inspect
-from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
-from ..core.arrays import Floats, Numbers, Picks, Truths
+import numpy as np
+
+from ..core.arrays import Floats, Numbers, Picks, Truths, is_zero
 from ..core.chance import Chance
+from ..core.choices import Choose
 from ..core.errors import InputError
-from ..core.rules import HOLDS, Rule, Values, needs, take
+from ..core.inputs import QUESTIONS
+from ..core.rules import Rule, Values, needs, take
 from ..core.units import in_a_calendar_year
 from ..families.base import Family
 from ..families.formula import Formula
 from ..lifetimes import Lifetime
 from ..lifetimes.knowledge import Knowledge
 from .counts import CountSearch
+from .criteria import Criterion
+from .cycle import Cycle, Event, Opening
 from .discounting import RATES, discount_rules
 from .fields import OPTIONAL, Fields, Number, NumberOrNone
+from .matching import suits_the_kernels, tuned
 from .overrides import check_overrides
-from .process import AfterFailure, Cycle, Process
-from .timeline import FROM_NEW, Timeline
+from .position import state_rules
 from .wording import Wording
 
-DOWNTIME_OF = {
-    "cost_planned": "downtime_planned",
-    "cost_unplanned": "downtime_unplanned",
-    "cost_warranty_failure": "downtime_warranty",
-}
-_KEEP_THE_AGE = (AfterFailure.MINIMAL_REPAIR, AfterFailure.EITHER)
+COST_RATE = "cost_rate"  # the *measure* of a policy that is minimised
+Figure = Callable[["Policy", Values, Lifetime, Any], Any]  # of a policy, all the inputs, the life and x
 
 
 class Policy(Fields):
     """A way of deciding when to replace: the base of `AgeReplacement`, `MinimalRepair` and the others.
 
-    For a policy of your own, list its inputs as annotations, with any defaults, and define `cost_rate(life, x)`.
+    For a policy of your own, list its inputs as annotations, with any defaults, and define `cycle()` or else
+    `cost_rate(life, x)`.
 
     Up to four inputs may be a `Choose`. Any other number may be an array, and all broadcast.
     Every policy takes these, beside its own:
@@ -70,8 +62,8 @@ class Policy(Fields):
 
     name: ClassVar[str] = "custom"
     count_search: ClassVar[CountSearch | None] = None
-    _may_add_members: ClassVar[bool] = True  # said of its subclasses
-    _may_lack_a_life: ClassVar[bool] = True  # until its formula is found to read one
+    _describe: ClassVar[Callable[[Any], Cycle]]  # the method that states its cycle, which a formula may have hidden
+    _known_cycle: ClassVar[Cycle | None] = None
 
     current_interval: NumberOrNone = OPTIONAL
     window_tolerance: Number = OPTIONAL
@@ -82,28 +74,36 @@ class Policy(Fields):
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
-        parent = super(cls, cls)
-        check_overrides(cls, cls.inputs, may_add_members=parent._may_add_members)  # type: ignore[attr-defined]
-        if "cost_rate" in vars(cls) and "families" not in vars(cls):  # it takes the place of any inherited kernel
-            cls.families = Policy.families  # type: ignore[method-assign]
-        if "name" in vars(cls):  # it is a whole policy, which a user may extend
-            cls._may_add_members = True
-        elif cls.has_formula:
+        check_overrides(cls, (*cls.inputs, *["cycle"] * cls.has_formula, *["cost_rate"] * ("cycle" in vars(cls))))
+        if "cycle" in vars(cls) and not cls.has_formula:
+            cls._describe = cls.cycle
+        if not {"cost_rate", "cycle"}.isdisjoint(vars(cls)) and "families" not in vars(cls):
+            cls.families = Policy.families  # type: ignore[method-assign]  # any inherited kernel is of another model
+        if "name" not in vars(cls) and (cls.has_formula or "cycle" in vars(cls)):
             cls.name = cls.__name__
 
-    def cost_rate(self, life: Lifetime, x: Floats) -> Floats:
-        """Define this in a policy of your own: the cost per unit of time of replacing at x, in NumPy.
+    def cycle(self) -> Cycle:
+        """Define this in a policy of your own: what happens to the asset from one replacement to the next.
 
-        Treat x and the inputs as numbers. The life has `survival`, `density`, `hazard`, `cumulative_hazard` and
-        `time_in_service` at any age, and `mean()`. Under a belief, wearout takes the mean over the possible lives.
-        A model that needs no life may leave that argument out. For a built-in policy, call `wearout.cost_rate`.
+        Treat the inputs as numbers, in NumPy. The policy then has a cost rate, discounting, an availability, the
+        figures of an asset in service, simulations and forecasts.
+        """
+        raise self._refusal("define cycle()")
+
+    def cost_rate(self, life: Lifetime, x: Floats) -> Floats:
+        """Define this in a policy of your own that no cycle describes: the cost per unit of time of replacing at x.
+
+        Treat x and the inputs as numbers, in NumPy. The life has `survival`, `density`, `hazard`, `cumulative_hazard`,
+        `time_in_service`, `renewal_function` and `renewal_density` at any age, and `mean()`. Under a belief, wearout
+        takes the mean over the possible lives. A model that needs no life may leave that argument out. For a built-in
+        policy, call `wearout.cost_rate`.
         """
         raise self._refusal("define cost_rate(life, x)", "call wearout.cost_rate(policy, life, x)")
 
     def replace_at_age(self, x: Numbers) -> Numbers:
         """Define this if x is not the asset's age: such as `self.warranty + x`. It must be a straight line in x."""
         if not self.has_formula:
-            return self.timeline().age_at(x)
+            return self._cycle.age_at(x)
         return x
 
     def availability(self, life: Lifetime, x: Floats) -> Numbers:
@@ -126,16 +126,92 @@ class Policy(Fields):
     @classmethod
     def _results(cls) -> list[str]:
         """Return the names of the public methods of the life and x that a model adds. Each can be an extra."""
-        added = (name for name in dir(cls) if not (name.startswith("_") or hasattr(Policy, name)))
+        added = (name for name in dir(cls) if name == "cycle" or not (name.startswith("_") or hasattr(Policy, name)))
         methods = (name for name in added if inspect.isfunction(inspect.getattr_static(cls, name)))
         return [name for name in methods if _arguments(getattr(cls, name)) in (("life", "x"), ("x",))]
 
-    def _formulas(self, method: str) -> Iterator[tuple[Truths, Family]]:
-        """As `families`, for one of its methods of the life and x."""
-        if not self._defines(method):
-            raise self._refusal(f"define {method}(life, x)")
-        function = partial(_called, type(self), method)
-        return Formula.traced(f"the {method} of {self.name}", function, self.given, self.timeline().kink)
+    @classmethod
+    def _has_formula_for(cls, measure: str) -> bool:
+        """Return whether a measure is a formula: a method of the class, or the availability of its cycle."""
+        return cls._defines(measure) or (cls.has_cycle and measure == "availability")
+
+    def _formulas(self, measure: str) -> Iterator[tuple[Any, Formula]]:
+        """Return the formulas of the cost rate or of another measure, each with the rows that it answers for."""
+        title, kink = f"the {measure} of {self.name}", self._cycle.warranty
+        if self._defines(measure):
+            found = list(Formula.traced(title, partial(_called, type(self), measure), self.given, kink))
+            self._check_discounting(measure, [formula for _, formula in found])
+            return iter(found)
+        if not self.has_cycle or measure not in _OF_A_CYCLE:
+            raise self._refusal(f"define {'cycle() or ' * (measure in _OF_A_CYCLE)}{measure}(life, x)")
+        return self._traced(title, _OF_A_CYCLE[measure], self.given, kink)
+
+    def _traced(self, title: str, figure: Figure, given: Values, kink: Numbers = 0.0) -> Iterator[tuple[Any, Formula]]:
+        """Return the formulas of a figure of the cycle. An input that is 0 in all rows drops its terms."""
+        zeros = {name: value for name, value in given.items() if is_zero(value)}
+
+        def function(inputs: Values, life: Lifetime, x: Any) -> Any:
+            return figure(type(self).unchecked({**inputs, **zeros}), {**inputs, **zeros}, life, x)
+
+        return Formula.traced(title, function, {name: given[name] for name in given if name not in zeros}, kink)
+
+    def _check_discounting(self, measure: str, formulas: list[Formula]) -> None:
+        """Refuse a discount rate that a formula inherits with a cycle, and does not read."""
+        if measure == COST_RATE and self.has_cycle and np.any(self._discount_rate):
+            if not any(name in each.given or name in each.plain for each in formulas for name in RATES):
+                raise self._refusal("read the discount rate in its cost_rate", "discount there, or define cycle()")
+
+    @property
+    def _criterion(self) -> Criterion:
+        return Criterion.LONG_RUN
+
+    @property
+    def is_long_run(self) -> bool:
+        """Whether the figure that is minimised stands for the long-run cost for each unit of time."""
+        return self._criterion is not Criterion.ONE_CYCLE
+
+    @property
+    def _discount_rate(self) -> Numbers:
+        """The continuous rate for each unit of time, however it was stated."""
+        inputs = vars(self)
+        if (yearly := inputs.get("yearly_discount_rate")) is not None:
+            return yearly / inputs["yearly_use"]
+        return inputs.get("discount_rate") if inputs.get("discount_rate") is not None else 0.0
+
+    @property
+    def _dead_share(self) -> Numbers:
+        return vars(self).get("prob_dead_on_arrival", 0.0)
+
+    def _costed_cycle(self, discount_rate: Numbers) -> Cycle:
+        """Return the cycle, with any pro-rata charge and any dead units among its events' costs."""
+        return type(self)._describe(self).with_pro_rata().with_dead_units(self._dead_share, discount_rate)
+
+    @property
+    def _cycle(self) -> Cycle:
+        """The policy's cycle. That of a formula has only ages. Any input to be chosen is at its least value."""
+        if (cycle := self._known_cycle) is None:
+            cycle = vars(self)["_known_cycle"] = self._at_least_values()._stated_cycle()
+        return cycle
+
+    def _at_least_values(self) -> Self:
+        search, given = self.count_search, self.given
+        least = {search.name: float(search.first)} if search and search.most in given else {}
+        if Choose in map(type, given.values()):
+            least |= {name: float(value.low) for name, value in given.items() if isinstance(value, Choose)}
+        return self.changed(**least) if least else self
+
+    def _stated_cycle(self) -> Cycle:
+        if self.is_built_in:
+            return self.cycle()
+        from .checks import checked_cycle, straight_line  # which no built-in policy needs
+
+        if self.has_cycle:
+            return checked_cycle(f"the cycle of {self.name}", partial(type(self)._describe, self))
+        if not self._defines("replace_at_age"):
+            warranty = vars(self)["warranty"] if "warranty" in self.inputs else None
+            return Cycle(warranty=0.0 if warranty is None else warranty)
+        start, slope = straight_line(f"the replace_at_age of {self.name}", partial(_age_at, type(self)), self.given)
+        return Cycle(periods=slope, opening=Opening(start, Event() if "warranty" in self.inputs else None))
 
     def _choices_by_input(self) -> list[str]:
         if self.count_search and self.count_search.most in self.given:
@@ -150,30 +226,32 @@ class Policy(Fields):
         yield from ()
 
     def families(self) -> Iterator[tuple[Truths, Family]]:
-        """The rows that each family answers for, with its inputs for all rows."""
-        return self._formulas("cost_rate")
+        """Return the families with tuned kernels, each with the rows that it answers for and its inputs for all rows.
 
-    def timeline(self) -> Timeline:
-        """Once any count is chosen."""
-        if self._defines("replace_at_age"):
-            return Timeline.of(f"the replace_at_age of {self.name}", partial(_age_at, type(self)), self.given)
-        if "warranty" in self.inputs and (warranty := vars(self)["warranty"]) is not None:
-            return Timeline(kink=warranty)
-        return FROM_NEW
-
-    def process(self) -> Process:
-        has_warranty_first = self._defines("replace_at_age") and "warranty" in self.inputs
-        return Process(after_failure=AfterFailure.UNSTATED, has_warranty_first=has_warranty_first)
+        Any other row is solved by the policy's formula.
+        """
+        if self.has_formula or not self.has_cycle:
+            return iter(())
+        suits = self.is_built_in or suits_the_kernels(self._cycle)
+        if suits is False:
+            return iter(())
+        found = tuned(self._cycle, self._dead_share, self._discount_rate, self._criterion)
+        return found if suits is True else ((rows & suits, family) for rows, family in found)
 
     def wording(self) -> Wording:
+        """Return the policy's sentences."""
+        if self.has_cycle:
+            return Wording.of(self._cycle)
         plan = "The best x is {x}."
         if self._defines("replace_at_age"):
             plan = "The best x is {x}, at {age}."
         no_plan = "No finite x is cheaper than an endless one."
         return Wording(plan=plan, no_plan=no_plan, never="an endless x", at_once="The best x is 0.")
 
-    def simulated_cycle(self) -> Cycle:
-        raise self._refusal("say how a cycle goes, and so cannot be simulated")
+    def _require_a_cycle(self, purpose: str) -> None:
+        """Refuse a policy that is only a formula, for a purpose that needs to know what happens."""
+        if not self.has_cycle:
+            raise self._refusal(f"say how a cycle goes, and so cannot be {purpose}", "define cycle() in its class")
 
     def _refusal(self, what: str, remedy: str = "") -> InputError:
         return InputError(f"the policy {self.name} does not {what}", code="unsupported", input="policy", remedy=remedy)
@@ -206,11 +284,11 @@ class Policy(Fields):
     @classmethod
     def _takes_dead_units(cls) -> bool:
         """Return whether the cost rate charges for dead units. A formula that only inherits the input does not."""
-        return "prob_dead_on_arrival" in cls.inputs and not (cls.has_formula and issubclass(cls, KernelPolicy))
+        return "prob_dead_on_arrival" in cls.inputs and not (cls.has_formula and cls.has_cycle)
 
     def _rules_with(self, life: Knowledge) -> Iterator[Rule]:
         """Yield the rules that hold between any policy and its life, and then the policy's own `life_rules`."""
-        if life.age_retained is not None and life.age_retained < 1 and self.process().after_failure in _KEEP_THE_AGE:
+        if life.age_retained is not None and life.age_retained < 1 and self._cycle.repair and not self._cycle.renews:
             complaint = (
                 f"the life was fitted with age_retained {life.age_retained:.3g}, but {self.name} takes each repair to "
                 "leave all the age"
@@ -226,7 +304,22 @@ class Policy(Fields):
         if "max_age" in self.given and self._has_limit("min_age"):
             complaint = "min_age is {min_age}, but must not be above max_age, which is {max_age}"
             yield Rule(self.given["min_age"] <= self.given["max_age"], "conflict", "min_age", complaint)
+        if self.has_cycle:
+            yield from self._rules_of_the_cycle(life)
         yield from self.life_rules(life)
+
+    def _rules_of_the_cycle(self, life: Knowledge) -> Iterator[Rule]:
+        if not self.given.keys().isdisjoint(QUESTIONS):
+            yield from state_rules(self.given)
+        if not self.is_built_in:
+            from .checks import range_rules
+
+            yield from range_rules(f"the cycle of {self.name}", self._cycle)
+        if life.table and life.table.has_steps:
+            cycle, complaint = self._cycle, f"the life has steps, but {self.name} needs a continuous one"
+            is_minimal = cycle.repair_retains is None or cycle.repair_retains == 1
+            holds = is_minimal & (not (cycle.in_blocks or cycle.overhaul or cycle.inspection))
+            yield Rule(holds, "unsupported", "life", complaint, "use a fitted lifetime")
 
     def changed(self, **inputs: Numbers | None) -> Self:
         """Unchecked, with these inputs replaced, or removed if None."""
@@ -256,47 +349,16 @@ def _age_at(kind: type[Policy], given: Values, x: float) -> Numbers:
     return kind.unchecked(given).replace_at_age(x)
 
 
-class KernelPolicy(Policy, ABC):
-    """A policy that reduces to families with kernels. It inherits no guess, and can add no public member."""
+def _cost_rate_of_the_cycle(policy: Policy, _: Values, life: Lifetime, x: Any) -> Any:
+    from .expectations import cost_rate  # slow to load
 
-    _may_add_members = _may_lack_a_life = False
-
-    @abstractmethod
-    def families(self) -> Iterator[tuple[Truths, Family]]: ...
-
-    @abstractmethod
-    def timeline(self) -> Timeline: ...
-
-    @abstractmethod
-    def process(self) -> Process: ...
-
-    @abstractmethod
-    def wording(self) -> Wording: ...
+    return cost_rate(policy._costed_cycle(policy._discount_rate), life, x, policy._discount_rate)
 
 
-def event_cost(policy: Policy, name: str) -> Numbers:
-    """One of the costs in DOWNTIME_OF, which may have been given per unit of its downtime; or else 0."""
-    hourly = policy.given.get(f"{name}_per_hour")
-    if hourly is None:
-        return policy.given.get(name, 0.0)
-    return hourly * policy.given.get(DOWNTIME_OF[name], 0.0)
+def _availability_of_the_cycle(policy: Policy, _: Values, life: Lifetime, x: Any) -> Any:
+    from .expectations import availability  # slow to load
+
+    return availability(policy._costed_cycle(0.0), life, x)
 
 
-def dead_units(policy: Policy) -> Numbers:
-    """Return the mean number of units that fail at age 0 before one works: d / (1 - d), for the share d."""
-    share = policy.given.get("prob_dead_on_arrival", 0.0)
-    return share / (1 - share)
-
-
-def with_dead_units(policy: Policy, cost: Numbers, cost_of_a_failure: Numbers) -> Numbers:
-    """Return the cost of a replacement, together with that of the failures at age 0 that follow it."""
-    if "prob_dead_on_arrival" not in policy.given:
-        return cost
-    return cost + dead_units(policy) * cost_of_a_failure
-
-
-def continuity_rule(policy: Policy, life: Knowledge) -> Rule:
-    if life.table is None or not life.table.has_steps:
-        return HOLDS
-    complaint = f"the life has steps, but {policy.name} needs a continuous one"
-    return Rule(False, "unsupported", "life", complaint, "use a fitted lifetime")
+_OF_A_CYCLE: dict[str, Figure] = {COST_RATE: _cost_rate_of_the_cycle, "availability": _availability_of_the_cycle}

@@ -1,20 +1,9 @@
-from collections.abc import Iterator
-
-from ..core.arrays import Truths
-from ..core.rules import Rule
-from ..families.base import Family
-from ..families.repair import GeneralRepair
-from ..lifetimes.knowledge import Knowledge
-from .base import KernelPolicy, continuity_rule, with_dead_units
-from .fields import OPTIONAL, Number
-from .process import AfterFailure, Process
-from .timeline import FROM_NEW, Timeline
-from .wording import Wording
-
-_PROCESS = Process(after_failure=AfterFailure.REPLACEMENT, plans_by_age=False)
+from .base import Policy
+from .cycle import Cycle, Event
+from .fields import OPTIONAL, Number, NumberOrNone
 
 
-class BlockReplacement(KernelPolicy):
+class BlockReplacement(Policy):
     """Replace at each failure, and also at a fixed interval whatever the age.
 
     It costs more than age replacement, but needs no record of ages, and lets many units be changed together.
@@ -45,21 +34,10 @@ class BlockReplacement(KernelPolicy):
 
     cost_planned: Number
     cost_unplanned: Number
-    prob_dead_on_arrival: Number = OPTIONAL
+    downtime_planned: Number = OPTIONAL
+    downtime_unplanned: Number = OPTIONAL
+    time_since_planned: NumberOrNone = OPTIONAL
 
-    def life_rules(self, life: Knowledge) -> Iterator[Rule]:
-        yield continuity_rule(self, life)
-
-    def families(self) -> Iterator[tuple[Truths, Family]]:
-        planned = with_dead_units(self, self.cost_planned, self.cost_unplanned)
-        unplanned = with_dead_units(self, self.cost_unplanned, self.cost_unplanned)
-        yield True, GeneralRepair(outlay=planned, cost_repair=unplanned, age_retained=0.0)
-
-    def timeline(self) -> Timeline:
-        return FROM_NEW
-
-    def process(self) -> Process:
-        return _PROCESS
-
-    def wording(self) -> Wording:
-        return Wording(plan="Replace every {x}, whatever the age, and at each failure.")
+    def cycle(self) -> Cycle:
+        unplanned = Event(self.cost_unplanned, self.downtime_unplanned)
+        return Cycle(Event(self.cost_planned, self.downtime_planned), unplanned=unplanned, in_blocks=True)

@@ -1,23 +1,18 @@
 from collections.abc import Iterator
+from math import nan
 from typing import Self
 
-from ..core.arrays import Truths
-from ..core.chance import CHANCE, Beta, Chance, chance_of, chance_rules, inputs_of
+from ..core.chance import CHANCE, Chance, chance_of, chance_rules, inputs_of
 from ..core.options import option
-from ..core.rules import SMALLEST, Rule, needs, one_of
-from ..families.base import Family
-from ..families.one_cycle import OneCycle
-from ..families.repair import Repair
-from ..families.replacement import Replacement
+from ..core.rules import Rule, needs, one_of
 from ..lifetimes.knowledge import Knowledge
-from .base import KernelPolicy, with_dead_units
+from .base import Policy
+from .criteria import Criterion
+from .cycle import Cycle, Event
 from .fields import OPTIONAL, Choice, Number, NumberOrNone
-from .process import AfterFailure, Cycle, Process
-from .timeline import FROM_NEW, Timeline
-from .wording import Wording
 
 
-class CriticalFailure(KernelPolicy):
+class CriticalFailure(Policy):
     """Repair ordinary failures; replace at a critical one or at a fixed age.
 
     Give `prob_critical`, or `critical_u` and `critical_v`, unless a belief carries that chance. The `criterion` has no
@@ -59,7 +54,22 @@ class CriticalFailure(KernelPolicy):
     prob_critical: NumberOrNone = OPTIONAL
     critical_u: NumberOrNone = OPTIONAL
     critical_v: NumberOrNone = OPTIONAL
-    prob_dead_on_arrival: Number = OPTIONAL
+    downtime_planned: Number = OPTIONAL
+    downtime_unplanned: Number = OPTIONAL
+    downtime_repair: Number = OPTIONAL
+
+    def cycle(self) -> Cycle:
+        chance = self.chance  # which a belief may have yet to supply
+        return Cycle(
+            Event(self.cost_planned, self.downtime_planned),
+            repair=Event(self.cost_repair, self.downtime_repair),
+            unplanned=Event(self.cost_unplanned, self.downtime_unplanned),
+            prob_critical=nan if chance is None else chance,
+        )
+
+    @property
+    def _criterion(self) -> Criterion:
+        return Criterion.ONE_CYCLE if self.criterion == "one-cycle" else Criterion.LONG_RUN
 
     def rules(self) -> Iterator[Rule]:
         remedy = (
@@ -71,17 +81,11 @@ class CriticalFailure(KernelPolicy):
         )
         yield Rule("criterion" in self.given, "missing", "criterion", "criterion is missing", remedy)
         yield from chance_rules(self.given)
+        yield from self._criterion.rules(self.given)
 
     @property
     def chance(self) -> Chance | None:
         return chance_of(self.given)
-
-    @property
-    def _share(self) -> Chance:
-        """Once `life_rules` has held."""
-        chance = self.chance
-        assert chance is not None
-        return chance
 
     def with_chance(self, chance: Chance | None) -> Self:
         return self.changed(**dict.fromkeys(CHANCE) | inputs_of(chance))
@@ -101,31 +105,3 @@ class CriticalFailure(KernelPolicy):
             subject = "the least shape atom (see shape_min)"
         complaint = f"{subject} is {{least_shape}}, but must be above 1, or else the one-cycle cost is infinite"
         yield Rule((life.least_shape > 1) | (self.prob_critical == 0), "unsupported", "shape", complaint, remedy)
-
-    def families(self) -> Iterator[tuple[Truths, Family]]:
-        kind: type[OneCycle | Replacement] = Replacement
-        if self.criterion == "one-cycle":
-            kind = OneCycle
-        chance, planned = self._share, with_dead_units(self, self.cost_planned, self.cost_unplanned)
-        critical = kind(
-            cost_planned=planned,
-            cost_unplanned=with_dead_units(self, self.cost_unplanned, self.cost_unplanned),
-            cost_repair=self.cost_repair,
-            prob_critical=chance,
-        )
-        yield isinstance(chance, Beta) or chance >= SMALLEST, critical
-        if not isinstance(chance, Beta):
-            yield chance < SMALLEST, Repair(outlay=planned, cost_repair=self.cost_repair)
-
-    def timeline(self) -> Timeline:
-        return FROM_NEW
-
-    def process(self) -> Process:
-        is_one_cycle = self.criterion == "one-cycle"
-        return Process(after_failure=AfterFailure.EITHER, needs_wear_out=is_one_cycle, is_long_run=not is_one_cycle)
-
-    def wording(self) -> Wording:
-        return Wording(risk="a critical failure before the planned age")
-
-    def simulated_cycle(self) -> Cycle:
-        return Cycle(prob_ending=self._share)

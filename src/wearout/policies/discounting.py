@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..core.arrays import Numbers
 from ..core.options import option
 from ..core.rules import Rule, Values, needs, one_of
 from ..core.units import in_a_year
@@ -14,13 +13,6 @@ RATES = ("discount_rate", "yearly_discount_rate")
 MOST_IN_A_LIFE = 10.0  # the rate times the life, past which a failure is worth under 0.005% of its cost
 _MOST_IN_A_YEAR = 0.5  # a yearly rate above any that is met in practice
 _YEARLY_FIGURES = 0.005, 30.0  # the range in which yearly rates are written, as shares or in percent
-
-
-def discount_rate(given: Values) -> Numbers:
-    """Return the continuous rate for each unit of time, however it was stated."""
-    if "yearly_discount_rate" in given:
-        return given["yearly_discount_rate"] / given["yearly_use"]
-    return given.get("discount_rate", 0.0)
 
 
 def discount_rules(given: Values, life: Knowledge, *, has_yearly_form: bool) -> Iterator[Rule]:

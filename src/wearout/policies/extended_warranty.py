@@ -1,16 +1,10 @@
 from collections.abc import Iterator
 
-from ..core.arrays import Numbers, Truths
-from ..core.errors import InputError
-from ..core.options import option
 from ..core.rules import Rule, one_of
-from ..families.base import Family
-from ..families.repair import Repair
 from .counts import CountSearch
+from .cycle import Cycle, Opening
 from .fields import OPTIONAL, Number, NumberOrNone
-from .process import Cycle
 from .repair_policies import WarrantyPolicy
-from .timeline import Timeline
 
 
 class ExtendedWarranty(WarrantyPolicy):
@@ -57,22 +51,12 @@ class ExtendedWarranty(WarrantyPolicy):
         yield from super().rules()
         yield one_of(self.given, "extensions", "max_extensions")
 
-    def _soonest_start(self) -> Numbers:
-        return self.warranty + self.given.get("extensions", 0.0) * self.extension_length
-
-    def families(self) -> Iterator[tuple[Truths, Family]]:
-        outlay = self._cost_of_a_new_unit() + self.given["extensions"] * self.cost_extension
-        yield True, Repair(outlay=outlay, lead=self.timeline().start, **self._repair_inputs())
-
-    def timeline(self) -> Timeline:
-        return Timeline(start=self.warranty + self.given["extensions"] * self.extension_length)
-
-    def simulated_cycle(self) -> Cycle:
-        if self.max_extensions is not None:
-            raise InputError(
-                "max_extensions cannot be simulated, since the cycle's start must be fixed",
-                code="unsupported",
-                input="max_extensions",
-                remedy=f"give {option('extensions')}",
-            )
-        return Cycle(prob_ending=0.0)
+    def cycle(self) -> Cycle:
+        opening = Opening(
+            self.warranty,
+            self._covered_failure(),
+            extensions=self.given["extensions"],
+            extension_length=self.extension_length,
+            cost_extension=self.cost_extension,
+        )
+        return self._repairing(opening)

@@ -18,8 +18,12 @@ _MATTERS_WITH: dict[str, str | None] = {
     "downtime_planned": None,
     "downtime_unplanned": None,
     "downtime_warranty": "warranty",
+    "downtime_repair": "cost_repair",
+    "downtime_overhaul": "cost_overhaul",
+    "downtime_inspection": "cost_inspection",
     "min_availability": None,
     "current_age": None,
+    "horizon": None,
     "prob_dead_on_arrival": None,
     "cost_failure": "cost_repair",
     "repair_growth": "cost_repair",
@@ -27,10 +31,22 @@ _MATTERS_WITH: dict[str, str | None] = {
 FACTS = frozenset(_MATTERS_WITH)
 
 
+# A policy that lacks the event of one of these downtimes has the other in its place, and must be told of that.
+_INSTEAD = {"downtime_unplanned": "downtime_repair", "downtime_planned": "downtime_inspection"}
+
+
+def is_ignored(kind: type[Policy], name: str, given: Values) -> bool:
+    """Return whether one of the given inputs is a fact that this kind of policy would leave out."""
+    is_restated = _INSTEAD.get(name) in kind.inputs and _INSTEAD[name] in given
+    return name in FACTS and name not in kind.inputs and _MATTERS_WITH[name] in (None, *kind.inputs) and not is_restated
+
+
 def fact_rules(kind: type[Policy], given: Values) -> Iterator[Rule]:
     """Yield a rule for each fact among the given inputs that this kind of policy cannot honour."""
     for name, value in given.items():
-        if name in FACTS and name not in kind.inputs and _MATTERS_WITH[name] in (None, *kind.inputs):
+        if is_ignored(kind, name, given):
+            remedy = "leave it blank or 0, or choose a policy that takes it"
+            if _INSTEAD.get(name) in kind.inputs:
+                remedy = f"it has no such event, so give {_INSTEAD[name]} too, even if that is 0"
             holds = not isinstance(value, Choose) and value == 0
-            complaint = f"{name} is {{{name}}}, but {kind.name} cannot allow for it"
-            yield Rule(holds, "unsupported", name, complaint, "leave it blank or 0, or choose a policy that takes it")
+            yield Rule(holds, "unsupported", name, f"{name} is {{{name}}}, but {kind.name} cannot allow for it", remedy)

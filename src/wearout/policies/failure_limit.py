@@ -1,20 +1,13 @@
 from collections.abc import Iterator
 
-from ..core.arrays import Truths
 from ..core.rules import Rule, one_of
-from ..families.base import Family
-from ..families.failure_limit import CountedFailures
-from .base import KernelPolicy, with_dead_units
+from .base import Policy
 from .counts import CountSearch
+from .cycle import Cycle, Event
 from .fields import OPTIONAL, Number, NumberOrNone
-from .process import AfterFailure, Process
-from .timeline import FROM_NEW, Timeline
-from .wording import Wording
-
-_PROCESS = Process(after_failure=AfterFailure.MINIMAL_REPAIR)
 
 
-class FailureLimit(KernelPolicy):
+class FailureLimit(Policy):
     """Repair minimally; replace at the failure with a given number, or at a fixed age if that comes first.
 
     Give `failure_limit`, or `max_failure_limit` to have the best one found. A limit of 1 is age replacement.
@@ -51,30 +44,19 @@ class FailureLimit(KernelPolicy):
     cost_repair: Number
     failure_limit: NumberOrNone = OPTIONAL
     max_failure_limit: NumberOrNone = OPTIONAL
-    prob_dead_on_arrival: Number = OPTIONAL
+    downtime_planned: Number = OPTIONAL
+    downtime_unplanned: Number = OPTIONAL
+    downtime_repair: Number = OPTIONAL
+    failures_so_far: NumberOrNone = OPTIONAL
 
     def rules(self) -> Iterator[Rule]:
         yield from super().rules()
         yield one_of(self.given, "failure_limit", "max_failure_limit")
 
-    def families(self) -> Iterator[tuple[Truths, Family]]:
-        family = CountedFailures(
-            cost_planned=with_dead_units(self, self.cost_planned, self.cost_unplanned),
-            cost_unplanned=with_dead_units(self, self.cost_unplanned, self.cost_unplanned),
-            cost_repair=self.cost_repair,
+    def cycle(self) -> Cycle:
+        return Cycle(
+            Event(self.cost_planned, self.downtime_planned),
+            repair=Event(self.cost_repair, self.downtime_repair),
+            unplanned=Event(self.cost_unplanned, self.downtime_unplanned),
             failure_limit=self.given["failure_limit"],
-        )
-        yield True, family
-
-    def timeline(self) -> Timeline:
-        return FROM_NEW
-
-    def process(self) -> Process:
-        return _PROCESS
-
-    def wording(self) -> Wording:
-        failure = f"failure number {self.failure_limit:.0f}"
-        return Wording(
-            plan=f"Replace at {{age}}, or at {failure} if that comes first.",
-            no_plan=f"Replace only at {failure}: no planned age is cheaper.",
         )

@@ -13,13 +13,15 @@ from ..core.arrays import Numbers
 from ..core.choices import Choose, checked_choice
 from ..core.declared import Declared, with_parameters
 from ..core.errors import InputError
-from ..core.inputs import INPUTS, QUESTIONS
+from ..core.inputs import INPUTS, QUESTIONS, STATE
 from ..core.rules import Input, Rule, Values, enforce
 
 Held = TypeVar("Held")
 
 MOST_CHOICES = 4
 _FREE_NAMES = frozenset({"min_age", "age_step"})  # a model that lists one of these gives it a meaning of its own
+# The inputs that every policy with a cycle takes, unlisted.
+_OF_A_CYCLE = ("discount_rate", "yearly_discount_rate", "yearly_use", "prob_dead_on_arrival", "current_age", "horizon")
 
 
 class Field(Generic[Held]):
@@ -55,15 +57,24 @@ class Fields(Declared):
     required: ClassVar[tuple[str, ...]] = ()
     defaults: ClassVar[Values] = {}
     has_formula: ClassVar[bool] = False  # its cost rate is its own `cost_rate`
+    has_cycle: ClassVar[bool] = False  # it says what happens, in its own `cycle` or in one that it inherits
+    is_built_in: ClassVar[bool] = False  # its cost rate follows from a cycle of this package
     _limits: ClassVar[tuple[str, ...]] = ("max_age", "min_age", "age_step", "max_prob_failure")  # among its inputs
 
     def __init_subclass__(cls) -> None:
         is_base = cls.__module__ == f"{__package__}.base"
         cls.has_formula |= "cost_rate" in vars(cls) and not is_base
+        states_a_cycle = "cycle" in vars(cls) and not (is_base or cls.has_formula)
+        cls.has_cycle |= states_a_cycle
+        if states_a_cycle or cls.has_formula:
+            cls.is_built_in = cls.__module__.startswith(f"{__package__}.")
         own = cls._own_inputs()
         cls.required = (*cls.required, *(name for name in own if name not in vars(cls)))
         cls.inputs = tuple(dict.fromkeys((*cls.required, *own, *cls.inputs)))
-        if callable(vars(cls).get("availability")) and not is_base and "min_availability" not in cls.inputs:
+        if states_a_cycle:
+            cls.inputs = tuple(dict.fromkeys((*cls.inputs, *_OF_A_CYCLE, *STATE * (not cls.is_built_in))))
+        has_availability = states_a_cycle or (callable(vars(cls).get("availability")) and not is_base)
+        if has_availability and "min_availability" not in cls.inputs:
             cls.inputs, cls._limits = (*cls.inputs, "min_availability"), (*cls._limits, "min_availability")
         cls._limits = tuple(name for name in cls._limits if is_base or name not in _FREE_NAMES.intersection(own))
         cls.defaults = {name: cls.declarations[name].default for name in cls.inputs if name not in cls.required}
@@ -75,11 +86,11 @@ class Fields(Declared):
 
     @classmethod
     def _own_inputs(cls) -> list[str]:
-        """Those that this class annotates. Any that are plain annotations in a formula are declared here."""
+        """Return the inputs that this class annotates. A whole model's plain annotations are declared here."""
         annotations = annotations_of(cls)
         fields = [name for name, kind in annotations.items() if getattr(kind, "__origin__", None) is Field]
         plain = [name for name in annotations if name not in fields]
-        if not (plain and cls.has_formula):
+        if not (plain and (cls.has_formula or cls.has_cycle)):
             return fields
         own = {name: _declaration(name, annotations[name], vars(cls)) for name in plain}
         cls.declarations = {**cls.declarations, **own}

@@ -1,21 +1,15 @@
 from collections.abc import Iterator
+from math import nan
 from typing import Self
 
-from ..core.arrays import Truths
 from ..core.rules import Rule, needs
-from ..families.base import Family
-from ..families.repair import GeneralRepair
 from ..lifetimes.knowledge import Knowledge
-from .base import KernelPolicy, continuity_rule, with_dead_units
+from .base import Policy
+from .cycle import Cycle, Event
 from .fields import OPTIONAL, Number, NumberOrNone
-from .process import AfterFailure, Process
-from .timeline import FROM_NEW, Timeline
-from .wording import Wording
-
-_PROCESS = Process(after_failure=AfterFailure.IMPERFECT_REPAIR)
 
 
-class ImperfectRepair(KernelPolicy):
+class ImperfectRepair(Policy):
     """Repair every failure, which takes away part of the age gained since the last; replace at a fixed age.
 
     Give `age_retained`, unless the life is a fit that carries it: 0 is as good as new, and 1 is as bad as old.
@@ -48,7 +42,14 @@ class ImperfectRepair(KernelPolicy):
     cost_planned: Number
     cost_repair: Number
     age_retained: NumberOrNone = OPTIONAL
-    prob_dead_on_arrival: Number = OPTIONAL
+    downtime_planned: Number = OPTIONAL
+    downtime_repair: Number = OPTIONAL
+    age_at_last_repair: NumberOrNone = OPTIONAL
+
+    def cycle(self) -> Cycle:
+        retained = self.given.get("age_retained", nan)  # which a fit may have yet to supply
+        repair = Event(self.cost_repair, self.downtime_repair, retained)
+        return Cycle(Event(self.cost_planned, self.downtime_planned), repair)
 
     def informed_by(self, life: Knowledge) -> Self:
         policy = super().informed_by(life)
@@ -58,19 +59,3 @@ class ImperfectRepair(KernelPolicy):
 
     def life_rules(self, life: Knowledge) -> Iterator[Rule]:
         yield needs(self.given, ["age_retained"], "the life was not fitted with it")
-        continuity = continuity_rule(self, life)
-        yield continuity._replace(holds=continuity.holds or self.age_retained == 1)
-
-    def families(self) -> Iterator[tuple[Truths, Family]]:
-        retained = self.given["age_retained"]
-        outlay = with_dead_units(self, self.cost_planned, self.cost_repair)
-        yield True, GeneralRepair(outlay=outlay, cost_repair=self.cost_repair, age_retained=retained)
-
-    def timeline(self) -> Timeline:
-        return FROM_NEW
-
-    def process(self) -> Process:
-        return _PROCESS
-
-    def wording(self) -> Wording:
-        return Wording()

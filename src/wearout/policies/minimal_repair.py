@@ -1,17 +1,5 @@
-from collections.abc import Iterator
-
-from ..core.arrays import Truths
-from ..families.base import Family
-from ..families.repair import Repair
-from .base import with_dead_units
-from .discounting import discount_rate
-from .fields import OPTIONAL, Number, NumberOrNone
-from .process import AfterFailure, Cycle, Process
+from .cycle import Cycle
 from .repair_policies import RepairPolicy
-from .timeline import FROM_NEW, Timeline
-from .wording import Wording
-
-_PROCESS = Process(after_failure=AfterFailure.MINIMAL_REPAIR, is_baseline=True)
 
 
 class MinimalRepair(RepairPolicy):
@@ -43,23 +31,5 @@ class MinimalRepair(RepairPolicy):
 
     name = "minimal-repair"
 
-    discount_rate: Number = OPTIONAL
-    yearly_discount_rate: NumberOrNone = OPTIONAL
-    yearly_use: NumberOrNone = OPTIONAL
-    current_age: NumberOrNone = OPTIONAL
-
-    def families(self) -> Iterator[tuple[Truths, Family]]:
-        outlay = with_dead_units(self, self.cost_planned, self.cost_repair + self.cost_failure)
-        yield True, Repair(outlay=outlay, discount_rate=discount_rate(self.given), **self._repair_inputs())
-
-    def timeline(self) -> Timeline:
-        return FROM_NEW
-
-    def process(self) -> Process:
-        return _PROCESS
-
-    def wording(self) -> Wording:
-        return Wording()
-
-    def simulated_cycle(self) -> Cycle:
-        return Cycle(prob_ending=0.0)
+    def cycle(self) -> Cycle:
+        return self._repairing()

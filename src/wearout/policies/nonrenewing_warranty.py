@@ -1,13 +1,9 @@
 from collections.abc import Iterator
 
-from ..core.arrays import Truths
 from ..core.rules import Rule
-from ..families.base import Family
-from ..families.repair import Repair
+from .cycle import Cycle, Opening
 from .fields import OPTIONAL, Number
-from .process import Cycle
 from .repair_policies import WarrantyPolicy
-from .timeline import Timeline
 
 
 class NonrenewingWarranty(WarrantyPolicy):
@@ -55,19 +51,19 @@ class NonrenewingWarranty(WarrantyPolicy):
             "repair_warranty is {repair_warranty}, but must be at most warranty ({warranty})",
         )
         yield Rule(
-            self.timeline().start <= whole,
+            self.age_at_switch + self.repair_warranty <= whole,
             "out_of_range",
             "age_at_switch",
             "age_at_switch is {age_at_switch}, "
             "but must be at most warranty - repair_warranty ({warranty} - {repair_warranty})",
         )
 
-    def families(self) -> Iterator[tuple[Truths, Family]]:
-        outlay = self._cost_of_a_new_unit() + self.cost_warranty_failure * self.replacements
-        yield True, Repair(outlay=outlay, covered_from=self.age_at_switch, lead=self.warranty, **self._repair_inputs())
-
-    def timeline(self) -> Timeline:
-        return Timeline(start=self.age_at_switch + self.repair_warranty)
-
-    def simulated_cycle(self) -> Cycle:
-        return Cycle(prob_ending=0.0, entry=self.age_at_switch)
+    def cycle(self) -> Cycle:
+        opening = Opening(
+            self.repair_warranty,
+            self._covered_failure(),
+            duration=self.warranty,
+            start_age=self.age_at_switch,
+            replacements=self.replacements,
+        )
+        return self._repairing(opening)

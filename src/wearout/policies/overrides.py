@@ -5,21 +5,15 @@ from collections.abc import Collection
 from ..core.names import closest
 
 
-def check_overrides(kind: type, inputs: Collection[str], *, may_add_members: bool) -> None:
-    """Raise a TypeError for a public member that overrides nothing.
-
-    If the class `may_add_members`, only a member whose name is nearly that of an inherited method is refused.
-    """
+def check_overrides(kind: type, free_names: Collection[str]) -> None:
+    """Raise a TypeError for a public member whose name is nearly that of an inherited method, but for the free names."""
     inherited = {name for base in kind.__mro__[1:] for name in vars(base) if not name.startswith("_")}
-    overridable = inherited - vars(kind).keys() - set(inputs)
-    if may_add_members:
-        overridable = {name for name in overridable if callable(getattr(kind, name))}
+    overridable = {name for name in inherited - vars(kind).keys() - set(free_names) if callable(getattr(kind, name))}
     for name in vars(kind):
-        if name.startswith("_") or name in inherited or name in inputs:
-            continue
-        meant = closest(name, overridable)
-        if meant or not may_add_members:
-            hint = f": did you mean {meant}?" if meant else ""
+        if not (name.startswith("_") or name in inherited or name in free_names) and (
+            meant := closest(name, overridable)
+        ):
             raise TypeError(
-                f"{kind.__name__}.{name} overrides nothing{hint} (a helper's name must start with an underscore)"
+                f"{kind.__name__}.{name} overrides nothing: did you mean {meant}? (a helper's name must start with an "
+                "underscore)"
             )

@@ -1,22 +1,13 @@
 from collections.abc import Iterator
 
-from ..core.arrays import Truths
 from ..core.rules import Rule, one_of
-from ..core.wording import counted
-from ..families.base import Family
-from ..families.overhaul import Overhaul
-from ..lifetimes.knowledge import Knowledge
-from .base import KernelPolicy, continuity_rule, with_dead_units
+from .base import Policy
 from .counts import CountSearch
+from .cycle import Cycle, Event
 from .fields import OPTIONAL, Number, NumberOrNone
-from .process import AfterFailure, Process
-from .timeline import Timeline
-from .wording import Wording
-
-_PROCESS = Process(after_failure=AfterFailure.MINIMAL_REPAIR)
 
 
-class PeriodicOverhaul(KernelPolicy):
+class PeriodicOverhaul(Policy):
     """Overhaul at a fixed interval, repair minimally in between, and replace after a number of overhauls.
 
     Give `overhauls`, or `max_overhauls` to have the best number found. The optimum is the interval.
@@ -54,29 +45,20 @@ class PeriodicOverhaul(KernelPolicy):
     age_retained: Number
     overhauls: NumberOrNone = OPTIONAL
     max_overhauls: NumberOrNone = OPTIONAL
-    prob_dead_on_arrival: Number = OPTIONAL
+    downtime_planned: Number = OPTIONAL
+    downtime_repair: Number = OPTIONAL
+    downtime_overhaul: Number = OPTIONAL
+    overhauls_so_far: NumberOrNone = OPTIONAL
+    age_at_last_overhaul: NumberOrNone = OPTIONAL
 
     def rules(self) -> Iterator[Rule]:
         yield from super().rules()
         yield one_of(self.given, "overhauls", "max_overhauls")
 
-    def life_rules(self, life: Knowledge) -> Iterator[Rule]:
-        yield continuity_rule(self, life)
-
-    def families(self) -> Iterator[tuple[Truths, Family]]:
-        count = self.given["overhauls"]
-        outlay = with_dead_units(self, self.cost_planned, self.cost_repair) + count * self.cost_overhaul
-        family = Overhaul(outlay=outlay, cost_repair=self.cost_repair, overhauls=count, age_retained=self.age_retained)
-        yield True, family
-
-    def timeline(self) -> Timeline:
-        return Timeline(periods=self.given["overhauls"] + 1, age_retained=self.age_retained)
-
-    def process(self) -> Process:
-        return _PROCESS
-
-    def wording(self) -> Wording:
-        if not self.overhauls:
-            return Wording(plan="Replace at {age}, with no overhaul.")
-        overhauls = counted(float(self.overhauls), "overhaul")
-        return Wording(plan=f"Overhaul every {{x}}, and replace at {{age}}, after {overhauls}.")
+    def cycle(self) -> Cycle:
+        return Cycle(
+            Event(self.cost_planned, self.downtime_planned),
+            repair=Event(self.cost_repair, self.downtime_repair),
+            overhaul=Event(self.cost_overhaul, self.downtime_overhaul, self.age_retained),
+            periods=self.given["overhauls"] + 1,
+        )

@@ -2,16 +2,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..core.arrays import Truths
-from ..core.options import option
 from ..core.rules import Rule, needs, one_of
-from ..families.base import Family
-from ..families.repair import Renewing
 from ..lifetimes import LIFETIMES
-from ..lifetimes.knowledge import Knowledge
+from ..tabulation.law import Placed
+from .criteria import Criterion
+from .cycle import Cycle, Opening
 from .fields import OPTIONAL, Choice, Number, NumberOrNone
 from .repair_policies import WarrantyPolicy
-from .timeline import Timeline
 
 
 class RenewingWarranty(WarrantyPolicy):
@@ -65,24 +62,16 @@ class RenewingWarranty(WarrantyPolicy):
             yield needs(self.given, ["repair_time_scale"], "repair_limit needs the distribution of repair times")
             if "repair_time_shape" in self.given:
                 yield LIFETIMES[self.repair_time_distribution].shape_rule(self.repair_time_shape, "repair_time_shape")
+        yield from self._criterion.rules(self.given)
 
-    def life_rules(self, life: Knowledge) -> Iterator[Rule]:
-        yield from super().life_rules(life)
-        if "prob_dead_on_arrival" in self.given:
-            complaint = "some units fail at age 0, which renewing-warranty cannot allow for together with pro_rata"
-            remedy = f"give {option('prob_dead_on_arrival', '0')} if the maker bears their whole cost"
-            yield Rule(self.pro_rata * self.prob_dead_on_arrival == 0, "unsupported", "pro_rata", complaint, remedy)
+    @property
+    def _criterion(self) -> Criterion:
+        return Criterion.PUBLISHED if self.formula == "published" else Criterion.LONG_RUN
 
-    def families(self) -> Iterator[tuple[Truths, Family]]:
-        overrun = self.prob_overrun
+    def cycle(self) -> Cycle:
+        """Return the cycle, which a repair that overruns ends: the new unit and its new warranty begin the next."""
+        overrun, failure = self.prob_overrun, self._covered_failure()
         if overrun is None:
-            repair_time = LIFETIMES[self.repair_time_distribution](
-                shape=self.repair_time_shape, scale=self.repair_time_scale
-            )
-            overrun = np.exp(-repair_time.cumulative_hazard(self.given["repair_limit"]))
-        published = float(self.formula == "published")
-        terms = {"prob_overrun": overrun, "pro_rata": self.pro_rata, "published": published}
-        yield True, Renewing(outlay=self._cost_of_a_new_unit(), **terms, **self._repair_inputs())
-
-    def timeline(self) -> Timeline:
-        return Timeline(start=self.warranty)
+            law, scale = LIFETIMES[self.repair_time_distribution], self.given["repair_time_scale"]
+            overrun = np.exp(-Placed(law, self.repair_time_shape, np.log(scale)).cumulative(self.given["repair_limit"]))
+        return self._repairing(Opening(self.warranty, failure, failure, overrun, self.pro_rata))

@@ -86,7 +86,7 @@ def _embedded(panel: Panel, time_unit: str) -> str:
 
 def _yearly(advice: Advice, view: PlanView) -> str:
     (group,), best = view.advice, advice.solution
-    if not view.has_years or advice.verdict == TOO_LITTLE_EVIDENCE or not advice.policy.process().is_long_run:
+    if not view.has_years or advice.verdict == TOO_LITTLE_EVIDENCE or not advice.policy.is_long_run:
         return ""
     count = view.plan.counts[group]
     cost = money(count * view.over_the_span(group, best.cost_rate), advice.currency, 2)

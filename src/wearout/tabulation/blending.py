@@ -6,14 +6,15 @@ alone, on shared panels, and each row's is a weighted sum of those. A cell whose
 
 from collections.abc import Iterator
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from ..core.arrays import Floats, Integers, Numbers
+from ..core.arrays import Floats, Integers, Numbers, distinct, is_symbol
 from ..core.errors import InputError
 from ..core.once import once
+from ..core.rules import show
 from .law import Law, Placed
 from .renewal import TOLERANCE, renewals
 from .splines import Spline, approximate, rounding
@@ -39,13 +40,14 @@ class Recipe(NamedTuple):
     retained: float = 1.0
     threshold: float = 0.0
     tolerance: float = TOLERANCE  # of renewals
+    ending: float = 0.0  # the chance that a failure is the last
 
 
 @once(4096)
 def table_of(recipe: Recipe) -> Table:
-    law, shape, retained, threshold, tolerance = recipe
-    if retained < 1:
-        return renewals(law, shape, threshold, retained, tolerance)
+    law, shape, retained, threshold, tolerance, ending = recipe
+    if retained < 1 or ending:
+        return renewals(law, shape, threshold, retained, tolerance, ending)
     if isinstance(law, Table):
         return law
     return tabulate(lambda age: law.cumulative(shape, np.log(age)), law.name)
@@ -57,6 +59,35 @@ def with_repairs(life: Placed, retained: float) -> Placed:
     if retained < 1:
         return life._replace(law=table_of(Recipe(life.law, float(life.shape), retained, threshold)))
     return life
+
+
+def countable(law: Law, retained: Numbers) -> Law:
+    """Return the law, unless its failures cannot be counted where repairs leave these shares of the age."""
+    if not np.all((retained >= 0) & (retained <= 1)):
+        complaint = f"age_retained is {show(np.max(retained) if np.min(retained) >= 0 else np.min(retained))}, but must be from 0 to 1"
+        raise InputError(complaint, code="out_of_range", input="age_retained")
+    if isinstance(law, Table) and law.has_steps:
+        complaint = "the life has steps, but a renewal function needs a continuous one"
+        raise InputError(complaint, code="unsupported", input="life", remedy="use a fitted lifetime")
+    return law
+
+
+def mean_failures(which: int, life: Placed, age: Any, retained: Any, ending: Any = 0.0) -> Any:
+    """Return the mean number of failures by an age, or else their rate, as the readings CUMULATIVE and HAZARD do.
+
+    Each repair leaves the share `retained` of the age gained since the last, and is the last with the chance `ending`.
+    """
+    for symbol in filter(is_symbol, (age, retained, ending, *life[1:])):
+        return symbol.renewals(which, life, age, retained, ending)
+    ages, shapes, log_scales, thresholds, *repairs = np.broadcast_arrays(age, *life[1:], retained, ending)
+    law, found = countable(life.law, retained), np.empty(ages.size)
+    recipes = [each.ravel() for each in (shapes, thresholds * np.exp(-log_scales), *repairs)]
+    for rows, (shape, threshold, own_share, own_ending) in distinct(recipes) if ages.size else ():
+        some = slice(None) if rows is None else rows
+        table = table_of(Recipe(law, shape, own_share, threshold, ending=own_ending))
+        counted = Placed(table, shape, log_scales.ravel()[some], thresholds.ravel()[some])
+        found[some] = (counted.cumulative, counted.hazard)[which](ages.ravel()[some])
+    return found.reshape(ages.shape)
 
 
 def _nodes(side: Side) -> Floats:
@@ -90,11 +121,13 @@ def _converges(values: Floats, counts: tuple[int, int], allowed: Floats | float)
 
 
 @once(64)
-def _cell(law: Law, shapes: Side, retained: Side) -> Floats | None:
+def _cell(law: Law, shapes: Side, retained: Side, ending: float) -> Floats | None:
     """The packed tables at its nodes; None if they do not blend accurately."""
     counts = len(_nodes(shapes)), len(_nodes(retained))
     try:
-        tables = [table_of.afresh(Recipe(law, *node)) for node in product(_nodes(shapes), _nodes(retained))]
+        tables = [
+            table_of.afresh(Recipe(law, *node, ending=ending)) for node in product(_nodes(shapes), _nodes(retained))
+        ]
     except InputError:
         return None
     if not all(table.is_smooth and not table.threshold for table in tables):
@@ -118,22 +151,24 @@ def _cell(law: Law, shapes: Side, retained: Side) -> Floats | None:
     return pack(tables, hazard, service)
 
 
-def packed_tables(law: Law, recipes: Floats, tolerances: Numbers = TOLERANCE, level: int = 0) -> Packed:
+def packed_tables(
+    law: Law, recipes: Floats, tolerances: Numbers = TOLERANCE, level: int = 0, ending: float = 0.0
+) -> Packed:
     """For distinct rows of shape, age retained and threshold. A table that is not blended has its row's tolerance."""
     tolerances = np.broadcast_to(tolerances, len(recipes))
     is_alone = np.ones(len(recipes), dtype=bool)
     for chosen, sides in _cells(recipes, level):
         is_alone[chosen] = False
-        if (nodes := _cell(law, *sides)) is not None:
+        if (nodes := _cell(law, *sides, ending)) is not None:
             yield from _blends(nodes, sides, recipes, chosen)
             continue
-        for inner, found in packed_tables(law, recipes[chosen], tolerances[chosen], level + 1):
+        for inner, found in packed_tables(law, recipes[chosen], tolerances[chosen], level + 1, ending):
             yield chosen[inner], found
     rest = np.flatnonzero(is_alone)
     for start in range(0, len(rest), _AT_ONCE):
         rows = rest[start : start + _AT_ONCE]
         own = np.column_stack([recipes[rows], np.where(recipes[rows, 1] < 1, tolerances[rows], TOLERANCE)]).tolist()
-        yield rows, [table_of(Recipe(law, *recipe)).packed for recipe in own]
+        yield rows, [table_of(Recipe(law, *recipe, ending)).packed for recipe in own]
 
 
 def _blends(nodes: Floats, sides: tuple[Side, Side], recipes: Floats, chosen: Integers) -> Packed:

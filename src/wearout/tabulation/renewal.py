@@ -4,6 +4,9 @@ After a failure at y the unit is as if aged qy, so it lasts to t with the chance
 I = Λ(qy + t - y) - Λ(qy). A unit that has failed by t has a last failure, which gives F(t) = ∫ K dM(y) from 0 to t.
 q = 0 makes M the renewal function. The power series of M cancels after a few lives, and this equation never does.
 
+Each failure may also be the last, with the chance e. K is then replaced by (1 - e) K + e, and M tends to 1/e. That is
+how a downtime is discounted: with e = 1 - exp(-δ · downtime), M counts each failure at its discount so far.
+
 It is solved panel by panel in s = log(t - threshold): dM/ds is a Chebyshev series, collocated at Radau's points. The
 integrals are taken by `wearout_kernels.search.counting`.
 """
@@ -45,8 +48,8 @@ def assembly_of(lifetime: Part) -> Assembly:
 class _Equation:
     """Times are past the threshold, in units of the life's scale. It keeps the panels that have been solved."""
 
-    def __init__(self, law: Law, shape: float, threshold: float, retained: float) -> None:
-        self.law, self.shape, self.threshold, self.retained = law, shape, threshold, retained
+    def __init__(self, law: Law, shape: float, threshold: float, retained: float, ending: float) -> None:
+        self.law, self.shape, self.threshold, self.retained, self.ending = law, shape, threshold, retained, ending
         self.start = float(law.inverse(shape, _LEAST))
         self.first = float(law.cumulative(shape, np.array([self.start]))[0])
         life, tables, assembly = None, np.empty(0), assembly_of(law.part)
@@ -55,7 +58,7 @@ class _Equation:
         marks = np.unique(_marks(life, threshold))
         self._head, self.panels = counting.HEADER + len(marks), 0
         self._x, self._out = np.empty(self._head + _MOST_TRIES + 2), np.empty((counting.EARLIER + _MOST_TRIES, TERMS))
-        self._x[: self._head + 1] = threshold, retained, self.first, len(marks), *marks, self.start
+        self._x[: self._head + 1] = threshold, retained, ending, *[self.first] * 2, len(marks), *marks, self.start
 
         inputs = {**PLAIN, "shape": shape, "log_scale": 0.0}
         self._before = np.array([inputs[name] for name in assembly.inputs]), *NO_COLUMNS, _NO_ATOMS, _NO_ATOMS, tables
@@ -69,8 +72,9 @@ class _Equation:
         self._kernel(*self._before, self._x[: self._head + self.panels + 2], self._out, *self._after)
         return np.linalg.solve(self._out[:TERMS], self._out[counting.RIGHT_SIDE])
 
-    def keep(self, density: Floats) -> None:
-        """The latest."""
+    def keep(self, density: Floats, total: float) -> None:
+        """Keep the latest panel, at whose end M has this value."""
+        self._x[counting.LATEST] = total
         self._out[counting.EARLIER + self.panels] = density
         self.panels += 1
 
@@ -152,9 +156,9 @@ def _march(equation: _Equation, stop: float, tolerance: float) -> Spline:
         if strain <= 1 or width < 1e-11 * (1 + abs(edges[-1])):
             series[0], total = series[0] + total, total + gain
             edges.append(edges[-1] + width)
-            equation.keep(density)
+            equation.keep(density, total)
             totals.append(series)
-            if total > _MOST or edges[-1] >= stop:
+            if total > _MOST or edges[-1] >= stop or total * equation.ending > 1 - 10 * tolerance:
                 return Spline(np.array(edges), np.array(totals))
             if len(edges) > _STUCK and edges[-1] - edges[-_STUCK] < 1e-7:
                 break
@@ -221,13 +225,16 @@ def tolerance_for(shares: Floats) -> Floats:
     return np.clip(10 ** np.floor(np.log10(TOLERANCE / shares)), TOLERANCE, _LOOSEST)
 
 
-def renewals(law: Law, shape: float, threshold: float, retained: float, tolerance: float = TOLERANCE) -> Table:
+def renewals(
+    law: Law, shape: float, threshold: float, retained: float, tolerance: float = TOLERANCE, ending: float = 0.0
+) -> Table:
+    """Return the table of M, in which each failure is the last with the chance `ending`."""
     check_countable(law, shape, threshold, retained)
     width = inf
     if isinstance(law, Table) and retained:  # a bounded life has endless failures once the age retained reaches its end
         width = (threshold + law.width) / retained - threshold
     with np.errstate(all="ignore"):
-        equation = _Equation(law, shape, threshold, retained)
+        equation = _Equation(law, shape, threshold, retained, ending)
         counted = _march(equation, min(EDGE, float(np.log(width)) - 1e-6), tolerance)
 
         def allowance(places: Floats, values: Floats) -> Floats:
@@ -246,6 +253,8 @@ def renewals(law: Law, shape: float, threshold: float, retained: float, toleranc
                 remedy="fit a lifetime",
             ) from None
     spline = spline.with_end_slopes(min(0.25, float(np.ptp(spline.edges)) / 20))
-    if not retained:
+    if ending:
+        spline = spline._replace(slope_after=0.0)
+    elif not retained:
         spline = _to_the_long_run(spline, threshold + float(law.service(shape, np.array([inf]))[0]))
     return Table(spline, width=width, counts_renewals=True)

@@ -20,7 +20,7 @@ def _rise(batch: Batch, count: float, level: Floats) -> tuple[Floats, Floats]:
     """Return how far the price may rise before each row's best plan costs as much as the level, and its saving now."""
     chosen, answers = solved(batch)
     saving = np.where(np.isfinite(answers.optimum), level - answers.cost_rate, -np.inf)
-    return saving * chosen.policy.timeline().age_at(np.nan_to_num(answers.optimum, nan=1.0, posinf=1.0)) / count, saving
+    return saving * chosen.policy._cycle.age_at(np.nan_to_num(answers.optimum, nan=1.0, posinf=1.0)) / count, saving
 
 
 def break_even_price(batch: Batch, search: Search) -> Floats:

@@ -13,11 +13,9 @@ import numpy as np
 
 from wearout_kernels.search import INTERIOR, OUT_OF_RANGE, loading
 
-from ...core.arrays import Floats, Integers, Mask, Numbers, picked
+from ...core.arrays import Floats, Integers, Mask, picked
 from ...core.errors import Fault, InputError, warn
 from ...formulas.operators import ACCURACY, WORST_ERROR
-from ...lifetimes.knowledge import Knowledge
-from ...tabulation.law import Placed
 from ..groups import Group
 from ..solvers.base import Answers, Bound, Figures, WindowTerms
 from ..solvers.formula import FormulaSolver, no_value
@@ -236,13 +234,8 @@ class FormulaTask(FormulaSolver):
         ((_, nodes),) = by_nodes(one, EVERY_SHAPE[1], by_atom=True)
         if nodes is None:
             return type(self)(next(one.where(np.zeros(len(x), dtype=int))), self.sets, None).price(x).values[None]
-        life: dict[str, Numbers] = dict(one.life.values)
-        shapes = life["shape"] + nodes[loading.POSITION] * life["shape_step"]
-        log_scales = life["log_scale"] + nodes[loading.LOG_SCALE]
-        log_scales = np.clip(log_scales - (life["log_frailty"] + nodes[loading.LOG_FRAILTY]) / shapes, -600, 600)
-        thresholds = life.get("threshold", 0.0) + nodes[loading.THRESHOLD] if one.life.has_thresholds else 0.0
-        known = Knowledge.known(Placed(one.life.lifetime, shapes, log_scales, thresholds))
-        curves, every = Curves(one._replace(size=len(shapes), life=known), None), np.arange(len(shapes))
+        known = one.life.at_nodes(*nodes[[loading.POSITION, loading.LOG_FRAILTY, loading.LOG_SCALE, loading.THRESHOLD]])
+        curves, every = Curves(one._replace(size=nodes.shape[1], life=known), None), np.arange(nodes.shape[1])
         atoms, found = nodes[loading.GROUP].astype(int), np.empty((one.life.shape_count, len(x)))
         for place, at in enumerate(x.tolist()):
             values = (curves.values(every, np.full(len(every), at)) if 0 < at < inf else curves.limits(every, at))[0]

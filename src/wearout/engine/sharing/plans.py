@@ -19,7 +19,7 @@ from .sources import KernelSource, Source
 from .tables import Asking, answer, has_no_answer
 
 # Work, in plain rows. These are rough measurements.
-_A_ROW, _A_TERM = 3.0, 0.015
+_A_ROW, _ALONG_AXES, _A_TERM = 3.0, 3.0, 0.015
 _A_BOX, _AN_AXIS = 8e4, 1e5  # in Python
 _SHAPES_A_LADDER = 30  # of thinnings, that each need a table of renewals
 _SAMPLES = 150  # of each curve and term
@@ -59,7 +59,7 @@ class Sharing(NamedTuple):
 
 
 def _work_of_a_row(box: Box, group: Group) -> float:
-    return _A_ROW + _A_TERM * box.terms(Accuracy.of(group).digits) * len(box.weights)
+    return _A_ROW + _ALONG_AXES * bool(box.axes) + _A_TERM * box.terms(Accuracy.of(group).digits) * len(box.weights)
 
 
 def _work_to_begin(box: Box, group: Group) -> float:
