@@ -102,9 +102,7 @@ def test_poor_fit(report, scaled, life):
             100
             * np.mean(
                 [
-                    cautions.fits_poorly(
-                        history, families.candidates(history, POLICY, False, None), "weibull"
-                    )
+                    cautions.fits_poorly(history, families.candidates(history, POLICY, False, None), "weibull")
                     for history in samples(LIVES[life], failures, scaled(1000), censored=censored)
                 ]
             )

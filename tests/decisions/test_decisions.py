@@ -65,9 +65,7 @@ def test_the_window_is_the_whole_stretch_of_nearly_best_ages(policy, lifetime):
         (cost, age, low, high), (chosen, life) = found, scenarios.objects(row)
         assert low <= age <= high, row
         for edge in {low, high} - {chosen._cycle.start, np.inf}:
-            assert wo.cost_rate(chosen, life, edge - chosen._cycle.start) == approx(1.01 * cost, rel=1e-7, abs=0), (
-                row
-            )
+            assert wo.cost_rate(chosen, life, edge - chosen._cycle.start) == approx(1.01 * cost, rel=1e-7, abs=0), row
         if low < np.inf:
             inside = np.linspace(low, min(high, 50 * max(low, row.get("scale", low))), 60) - chosen._cycle.start
             assert wo.cost_rate(chosen, life, inside).max() <= 1.0100001 * cost, row

@@ -6,6 +6,8 @@ lives
     A life's cumulative hazard and its inverse, read from a table of knots.
 layout
     The columns of the kernel's arguments.
+tally
+    Adding events to the totals and to the log.
 events
     The walk of each unit from one event to the next, and the kernel's entry.
 """

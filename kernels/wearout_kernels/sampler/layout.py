@@ -1,7 +1,8 @@
 """The columns of the sampler's arguments. `wearout.policies.cycle` explains the parts of a cycle.
 
 A cycle is a series of *stretches* of age, each of which ends with an event at a fixed time. They are numbered by a
-step. Those of an opening have negative steps, which rise to -1. The step of any other is the number of overhauls so far.
+step. Those of an opening have negative steps, which rise to -1. The step of any other is the number of overhauls so
+far.
 """
 
 # The kinds of event. Those from REPAIR on are failures. The last two are of units that were never seen to work.
@@ -12,6 +13,9 @@ DEAD, EARLY_REPLACEMENT, KINDS = range(9, 12)
 # A unit's place in its cycle. WAIT is the time until its first stretch begins, or -1 if that has begun. WORN is its
 # virtual age, and UNTIL the virtual age at which the stretch ends. AGE is the age that costs and warranties go by.
 WAIT, STEP, WORN, UNTIL, AGE, FAILURES, PLACE_COLUMNS = range(7)
+# The rest of a walking unit's state: the time, Λ at its virtual age, its virtual age after its last event, the exposure
+# that it has yet to pass to prove that it is not dead on arrival, and whether its walk has ended.
+TIME, SPENT, FROM, UNTRIED, IS_OVER, STATE_SIZE = range(PLACE_COLUMNS, PLACE_COLUMNS + 6)
 
 # A row of `units` describes COUNT like units, each of which stands for WEIGHT. KEY picks their random numbers. They
 # begin at the place from NOW on, at the time FIRST_TIME, and each new cycle begins at the place from NEW on.

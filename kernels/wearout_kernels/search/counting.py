@@ -21,9 +21,9 @@ from ..runtime.parts import Part
 from ..runtime.routines import inlined, reduction, routine
 from .loading import Rows, load_rows
 
-# The start of `x`. ENDING is the chance that a failure is the last. FIRST is M at the first edge, and LATEST is M at the
-# start of the last panel. The sorted marks follow, at which the life's formula changes; and then the panels' edges, in
-# s = log t.
+# The start of `x`. ENDING is the chance that a failure is the last. FIRST is M at the first edge, and LATEST is M at
+# the start of the last panel. The sorted marks follow, at which the life's formula changes; and then the panels' edges,
+# in s = log t.
 THRESHOLD, RETAINED, ENDING, FIRST, LATEST, MARKS, HEADER = range(7)
 # `out` has the matrix, and then its right side. The series of dM/ds on each earlier panel follow, and are only read.
 RIGHT_SIDE, EARLIER = TERMS, TERMS + 1

@@ -141,7 +141,7 @@ def _summarise(result: Forecast) -> None:
         return
     note(about_the_spend(result))
     for share, most in zip(result.quantiles.get("probability", ()), result.quantiles.get("spend", ()), strict=True):
-        note(f"With a probability of {100 * share:g}% it will be at most {money(most)}.")
+        note(f"With a probability of {100 * share:g}% it will be at most {money(most, '')}.")
     columns = (result.groups[name] for name in ("group", "lead_time", "spares", "spares_for_failures"))
     for group, lead_time, spares, for_failures in zip(*columns, strict=True):
         if lead_time:

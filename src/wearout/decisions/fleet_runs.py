@@ -27,10 +27,11 @@ from .uncertainty import TABULATED_DRAWS, UncertainLife
 MOST_EVENTS = 10**6  # in a mean run
 _ROOM = 10  # times that, which the worst runs may take
 _EVENTS_IN_ALL = 2**24  # about a second's work, past which there are fewer runs than are wanted
-_EVENTS_AT_ONCE = 2**18  # in one call of the kernel, which cannot be interrupted
+_EVENTS_AT_ONCE = 2**17  # in one call of the kernel, which cannot be interrupted
 _TRIAL_RUNS = 8
 
-# It takes a row of uniform numbers for each of some runs. It yields their lives, each with the number of runs it is for.
+# It takes a row of uniform numbers for each of some runs. It yields their lives, each with the number of runs it is
+# for.
 Draw = Callable[[Floats], Iterator[tuple[int, SampledLives]]]
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from functools import cache
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -218,9 +218,13 @@ def policy_for(
             found.append(
                 ("cost_of_repair", "The history has repairs, so cost_unplanned was taken as the cost of each repair.")
             )
-    is_a_class = isinstance(policy, type) and issubclass(policy, Policy)
-    kind = cast(type[Policy], policy) if is_a_class else POLICIES[INPUTS["policy"].choose(policy)]
-    if "criterion" in kind.required and kind.declarations["criterion"] is INPUTS["criterion"] and kind.has_cycle:
+    return _named_policy(policy, inputs)
+
+
+def _named_policy(policy: object, inputs: dict[str, Any]) -> Policy:
+    """Return the policy with this name or class. Any choice of criterion is the long run by default."""
+    kind = policy if isinstance(policy, type) and issubclass(policy, Policy) else POLICIES[INPUTS["policy"].choose(policy)]
+    if kind.has_cycle and "criterion" in kind.required and kind.declarations["criterion"] is INPUTS["criterion"]:
         inputs.setdefault("criterion", "long-run")
     return kind(**inputs)
 

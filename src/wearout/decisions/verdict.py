@@ -19,7 +19,7 @@ from .uncertainty import Prospects
 
 REPLACE, RUN_TO_FAILURE, TOO_LITTLE_EVIDENCE = VERDICTS = ("replace", "run_to_failure", "too_little_evidence")
 
-_WHATEVER_THE_PLAN = ("mean_remaining_life", "prob_failure_in_horizon")
+_KEPT = ("best_", "mean_remaining_life", "prob_failure_in_horizon")  # the extras that do not depend on the best age
 _NEGLIGIBLE = 0.01  # saving, as a share, for which no plan is worth keeping
 _NO_EARLY_FAILURES = np.geomspace(1, 200, 48)  # shapes
 
@@ -48,10 +48,9 @@ def unless_negligible(best: OneSolution, prospects: Prospects) -> OneSolution:
     baseline = prospects.mean_cost(best, prospects.present)
     saving = max(baseline - never, 0.0)
     # Any count that was chosen stays, since the costs rest on it. All else that was found at the best age is blank.
-    known: dict[str, Any] = {name: value for name, value in best.extras.items() if name.startswith("best_")}
+    known: dict[str, Any] = {name: value for name, value in best.extras.items() if name.startswith(_KEPT)}
     known |= {"baseline_cost_rate": baseline, "saving": saving, "window_low": best.window_low, "window_high": inf}
     known |= {"saving_fraction": saving / baseline if 0 < saving < inf else float(saving > 0)}
-    known |= {name: value for name, value in best.extras.items() if name in _WHATEVER_THE_PLAN}
     known |= {"cautions": "", "overdue": False, "time_left": inf}
     numbers = {"optimum": inf, "replace_at_age": inf, "cost_rate": never}
     numbers |= {name: known.get(name, nan) for name in best.extras}

@@ -4,7 +4,7 @@ Under a belief, a unit that is replaced at its first failure has shown something
 possible life is then weighted by its chance of that. A repaired unit shows nothing by its age alone.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from math import inf
 from typing import Any, NamedTuple
@@ -102,31 +102,22 @@ class InService(NamedTuple):
 
     def mean_remaining_life(self) -> Numbers:
         """Return the mean time to the next failure, if no planned work is done. It is NaN where that is not known."""
-        life, size = self.batch.life, self.batch.size
+        life = self.batch.life
         if life.horizon < inf or life.is_absent:
             return np.nan
         ages = {"worn": self._worked_until + self.now.unseen, "unseen": self.now.unseen}
         values = {name: _simplest(value) for name, value in {**life.values, **ages}.items()}
-        columns = {name: value for name, value in values.items() if np.ndim(value)}
+        columns = {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
 
-        def logs(points: list[Floats]) -> Floats:
+        def at(points: Iterable[Floats]) -> Floats:
             own = values | dict(zip(columns, points, strict=True))
             some = replace(life, values={name: own[name] for name in life.values})
-            with np.errstate(divide="ignore"):
-                return np.log(
-                    _remaining_lives(
-                        some, own["worn"], own["unseen"], self.is_evidence, max(map(len, points), default=1)
-                    )
-                )
+            return _remaining_lives(some, own["worn"], own["unseen"], self.is_evidence, max(map(np.size, own.values())))
 
-        if (
-            life.is_uncertain
-            and columns
-            and "table" not in columns
-            and (found := for_all_rows(logs, columns, _INTERPOLATION_ERROR))
-        ):
-            return np.exp(found[0])
-        return _remaining_lives(life, values["worn"], values["unseen"], self.is_evidence, size if columns else 1)
+        with np.errstate(divide="ignore"):
+            is_dear = life.is_uncertain and columns.keys() and "table" not in columns
+            found = is_dear and for_all_rows(lambda points: np.log(at(points)), columns, _INTERPOLATION_ERROR)
+        return np.exp(found[0]) if isinstance(found, tuple) else at(columns.values())
 
     def present_value(self) -> Numbers:
         """Return the mean present value of all future costs. With no discount it is infinite."""
@@ -155,7 +146,8 @@ class InService(NamedTuple):
 
 def _simplest(value: Numbers) -> Numbers:
     """Return a column as one number if all its rows are alike."""
-    return value if np.ndim(value) and (value != value[0]).any() else float(np.ravel(value)[0])  # type: ignore[index,union-attr]
+    first = float(np.ravel(value)[0])
+    return value if np.any(value != first) else first
 
 
 def _weight(life: Lifetime, worked_until: Any, inputs: Values) -> Any:

@@ -49,7 +49,7 @@ def chance_in(life: Knowledge, stretches: list[tuple[Numbers, Numbers]], share: 
 
 
 class _Risk(NamedTuple):
-    """The usual risk: of a failure between x = 0 and the planned age. Where only some are critical, only those count."""
+    """The usual risk: of a failure between x = 0 and the planned age. If only some are critical, only those count."""
 
     life: Knowledge  # whose own values are not used
     values: Values  # all that it depends on

@@ -159,7 +159,7 @@ def sample(
     kernel, room = events.KERNEL.load(compiling("sampling events")), _FIRST_LINES * bool(asked[2])
     while True:
         totals, lines = np.zeros((runs, len(times) - 1, at.TOTALS)), np.empty((room, at.LOG_COLUMNS))
-        counters = np.zeros(events.COUNTERS)
+        counters = np.zeros(2)
         kernel(units._table, *lives, chances, times, totals, lines, counters, *map(int, asked))
         if counters[0] > most_events:
             complaint = f"{units.policy.name} has over {most_events // runs:,} events in a run, which is the limit"

@@ -52,7 +52,7 @@ def renewals_of(which: int, law: Any, worn: Node, life: tuple[Node, Node, Node],
     """Return the node for the mean number of failures or their rate, given a life's shape, log scale and threshold."""
     shape, log_scale, threshold = life
     if any(name == "<x>" or name[1:-1].isdigit() for each in (*life, retained) for name in each.variables):
-        complaint = "a renewal function's life and its age_retained must not depend on x, or on a sum's or an integral's variable"
+        complaint = "a renewal function's life and age_retained must not depend on x, or vary in a sum or an integral"
         raise InputError(complaint, code="unsupported", input="policy")
     scaled = multiply(threshold, node(np.exp, negative(log_scale)))
     number = node(Kind.RENEWALS, shape, retained, scaled, ending, detail=law)

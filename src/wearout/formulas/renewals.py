@@ -1,8 +1,8 @@
 """The tables of renewals that a formula reads, made as its tape asks for them.
 
-The tape reads the mean number of failures as the cumulative hazard of a tabulated life, whose law is `COUNTED`. In place
-of a shape it gives the number of a table. A RENEWALS node supplies that number, in the part of the tape that is run once
-for each row or each node of a belief.
+The tape reads the mean number of failures as the cumulative hazard of a tabulated life, whose law is `COUNTED`. In
+place of a shape it gives the number of a table. A RENEWALS node supplies that number, in the part of the tape that is
+run once for each row or each node of a belief.
 """
 
 from typing import Any

@@ -60,7 +60,7 @@ class ScaledInService(RunningUnits):
 
 
 def repairs_so_far(rows: EventRows, last_repaired: Floats | None, places: Integers) -> tuple[Floats, Floats]:
-    """Return the number of repairs of the units whose last rows are in these places, and the age at the last of them."""
+    """Return the number of repairs of the units whose last rows are in these places, and their ages at the last."""
     if last_repaired is None:
         complaint = "the policy goes by each unit's repairs, but the records do not have them all from new"
         raise InputError(complaint, code="unsupported", remedy="give a unit column, with no late entry")

@@ -1,7 +1,8 @@
 """Many seeded runs of the adaptive loop against a true life.
 
 Runs advance together in groups. For each cycle one kernel call solves every run under its own belief, the
-event sampler plays the cycle out, and the beliefs are updated together. A group's random numbers depend on the seed and its own number alone.
+event sampler plays the cycle out, and the beliefs are updated together. A group's random numbers depend on the seed and
+its own number alone.
 """
 
 from __future__ import annotations
@@ -154,9 +155,9 @@ def _one_cycle(units: Units, lives: SampledLives) -> Log:
     try:
         return sample(units, lives, _END_OF_TIME, 1, _MOST_EVENTS * len(units.x), _SEEN, is_one_cycle=True).log
     except TooManyEventsError:
+        age = show(np.max(units.policy._cycle.age_at(units.x)))
         raise InputError(
-            f"a cycle planned to age {show(np.max(units.policy._cycle.age_at(units.x)))} would have too many repairs or "
-            f"tests: the limit is {_MOST_EVENTS:,} for each run",
+            f"a cycle planned to age {age} would have too many repairs or tests: the limit is {_MOST_EVENTS:,}",
             code="too_large",
             input="true_life",
             remedy="check that the prior and the true life share a unit, or give max_age",
@@ -286,7 +287,7 @@ def simulate(
 
 
 def _is_told_by_counts(policy: Policy) -> bool:
-    """Return whether a cycle's number of repairs has the likelihood of a Poisson count, stopped by any critical failure."""
+    """Return whether a cycle's number of repairs is a Poisson count, which only a critical failure can stop."""
     cycle = policy._cycle
     is_plain = not (cycle.opening or cycle.overhaul or cycle.renews) and cycle.failure_limit is None
     return is_plain and not isinstance(share := share_ending(cycle), Beta) and share < 1

@@ -157,9 +157,9 @@ class Policy(Fields):
 
     def _check_discounting(self, measure: str, formulas: list[Formula]) -> None:
         """Refuse a discount rate that a formula inherits with a cycle, and does not read."""
-        if measure == COST_RATE and self.has_cycle and np.any(self._discount_rate):
-            if not any(name in each.given or name in each.plain for each in formulas for name in RATES):
-                raise self._refusal("read the discount rate in its cost_rate", "discount there, or define cycle()")
+        is_read = any(name in each.given or name in each.plain for each in formulas for name in RATES)
+        if measure == COST_RATE and self.has_cycle and not is_read and np.any(self._discount_rate):
+            raise self._refusal("read the discount rate in its cost_rate", "discount there, or define cycle()")
 
     @property
     def _criterion(self) -> Criterion:
@@ -176,7 +176,8 @@ class Policy(Fields):
         inputs = vars(self)
         if (yearly := inputs.get("yearly_discount_rate")) is not None:
             return yearly / inputs["yearly_use"]
-        return inputs.get("discount_rate") if inputs.get("discount_rate") is not None else 0.0
+        rate = inputs.get("discount_rate")
+        return 0.0 if rate is None else rate
 
     @property
     def _dead_share(self) -> Numbers:
@@ -288,12 +289,8 @@ class Policy(Fields):
 
     def _rules_with(self, life: Knowledge) -> Iterator[Rule]:
         """Yield the rules that hold between any policy and its life, and then the policy's own `life_rules`."""
-        if life.age_retained is not None and life.age_retained < 1 and self._cycle.repair and not self._cycle.renews:
-            complaint = (
-                f"the life was fitted with age_retained {life.age_retained:.3g}, but {self.name} takes each repair to "
-                "leave all the age"
-            )
-            yield Rule(False, "conflict", "life", complaint, "use imperfect-repair, or fit without age_retained")
+        if life.age_retained is not None:
+            yield self._rule_of_imperfect_repairs(life.age_retained)
         if life.provenance.prob_dead_on_arrival or "prob_dead_on_arrival" in self.given:
             share = self.given.get("prob_dead_on_arrival", life.provenance.prob_dead_on_arrival)
             complaint = f"some units fail at age 0, but the cost rate of {self.name} does not charge for them"
@@ -307,6 +304,12 @@ class Policy(Fields):
         if self.has_cycle:
             yield from self._rules_of_the_cycle(life)
         yield from self.life_rules(life)
+
+    def _rule_of_imperfect_repairs(self, fitted: float) -> Rule:
+        """Return the rule for a life that was fitted with repairs that leave this share of the age."""
+        complaint = f"the life was fitted with age_retained {fitted:.3g}, but {self.name} takes repairs as minimal"
+        holds = bool(fitted == 1 or self._cycle.repair is None or self._cycle.renews)
+        return Rule(holds, "conflict", "life", complaint, "use imperfect-repair, or fit without age_retained")
 
     def _rules_of_the_cycle(self, life: Knowledge) -> Iterator[Rule]:
         if not self.given.keys().isdisjoint(QUESTIONS):

@@ -61,6 +61,10 @@ def _flaws(cycle: Cycle) -> Iterator[str]:
         yield from (
             f"{other} beside {name}, which is not supported" for other in sorted(names - _ONLY_WITH[name] - {name})
         )
+    yield from _flaws_in_events(cycle)
+
+
+def _flaws_in_events(cycle: Cycle) -> Iterator[str]:
     for name, event in cycle.events.items():
         if (event.age_retained is None and name == "overhaul") or (
             event.age_retained is not None and name not in ("repair", "overhaul")
@@ -73,7 +77,7 @@ def _flaws(cycle: Cycle) -> Iterator[str]:
 def _as_floats(part: Any) -> Any:
     """Return a cycle, or a part of one, with each number as the kernels take it."""
     if isinstance(part, Cycle | Opening | Event | Beta):
-        return part._make(map(_as_floats, part))
+        return type(part)(*map(_as_floats, part))
     if part is None or isinstance(part, bool) or callable(part):
         return part
     return np.asarray(part, dtype=float) if np.ndim(part) else float(part)

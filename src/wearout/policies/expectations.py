@@ -3,9 +3,9 @@
 By the renewal-reward theorem, the cost rate is a cycle's mean cost over its mean length. With the discount rate δ, both
 are present values: the length is E ∫ exp(-δt) dt over the cycle.
 
-Let t be the running time in a stretch of the cycle, and W(t) the mean of the discount for the downtimes so far, which is
-taken as 0 once the cycle has ended. The asset works for ∫ exp(-δt) W dt. An event whose mean count by t is N(t), with
-each weighted as in W, has the present count ∫ exp(-δt) dN. That is taken by parts, so that it needs no hazard.
+Let t be the running time in a stretch of the cycle, and W(t) the mean of the discount for the downtimes so far, which
+is taken as 0 once the cycle has ended. The asset works for ∫ exp(-δt) W dt. An event whose mean count by t is N(t),
+with each weighted as in W, has the present count ∫ exp(-δt) dN. That is taken by parts, so that it needs no hazard.
 
 Under minimal repair the failures are a Poisson process with the mean H(t). Let each force a replacement with the chance
 p, and let a repair's downtime d have the discount z = exp(-δd). With κ = 1 - (1 - p) z,
@@ -19,7 +19,7 @@ W = 1 - (1 - z) M. Hidden failures are a sum over the tests.
 A number that is a plain 0 drops its terms, so a plain cycle gives a plain formula.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from math import inf
 from typing import Any, NamedTuple
 
@@ -77,7 +77,7 @@ _ADDED = ("cost", "working", "length")
 class _Failures(NamedTuple):
     """The failures of one kind in a stretch: their weighted count, if that has a closed form, and its derivative."""
 
-    count: Curve | None
+    number_by: Curve | None
     intensity: Curve
     share: Any = 1.0  # that multiplies both
 
@@ -87,7 +87,7 @@ class _Failures(NamedTuple):
         def present(weight: Curve) -> Any:
             return integral(lambda t: times(weight(t), discount_factor(t, rate), self.intensity(t)), 0, length)
 
-        if (count := self.count) is None:
+        if (count := self.number_by) is None:
             number = present(lambda _: 1.0)
         else:
             number = times(discount_factor(length, rate), count(length))
@@ -114,7 +114,7 @@ def _exposure(life: Lifetime, worn: Any) -> Curve:
 
 
 class _Poisson(NamedTuple):
-    """A part of a cycle in which repairs are minimal. `limit` is the number of failures from now that ends the cycle."""
+    """A part of a cycle in which repairs are minimal. It ends at the `limit`-th failure from now, if ever."""
 
     part: Cycle | Opening
     life: Lifetime
@@ -181,25 +181,37 @@ class _Poisson(NamedTuple):
 
     def stretch(self, worn: Any, age: Any, length: Any, before: Any = 0.0) -> Totals:
         """Return the totals of a stretch that begins at this virtual age and this age, after `before` of H."""
-        part, life, rate, gained = self.part, self.life, self.rate, _exposure(self.life, worn)
-        failures = self._without_a_limit if self.limit is None else self._up_to_the_limit
-        repaired, ending = failures(gained, lambda t: life.hazard(plus(worn, t)), before)
-        if part.repair is None and all(map(is_zero, (rate, worn, before))):
-            working = life.time_in_service(length)
-            found = Totals(0.0, working, working, life.survival(length))
-        else:
-            found = _running(
-                None if self.is_memoryless else lambda t: self.weight(plus(before, gained(t))), length, rate
-            )
+        life, rate, gained = self.life, self.rate, _exposure(self.life, worn)
+        counting = self._without_a_limit if self.limit is None else self._up_to_the_limit
+        repaired, ending = counting(gained, lambda t: life.hazard(plus(worn, t)), before)
+        found = self._running(gained, worn, length, before)
+        for failures, event, until in self._events(repaired, ending, age, length):
+            found = failures.totals(event, age, until, rate).beside(found)
+        return found
+
+    def _running(self, gained: Curve, worn: Any, length: Any, before: Any) -> Totals:
+        if self.part.repair is None and all(map(is_zero, (self.rate, worn, before))):
+            working = self.life.time_in_service(length)
+            return Totals(0.0, working, working, self.life.survival(length))
+        weight = None if self.is_memoryless else lambda t: self.weight(plus(before, gained(t)))
+        return _running(weight, length, self.rate)
+
+    def _events(
+        self, repaired: _Failures, ending: _Failures, age: Any, length: Any
+    ) -> Iterator[tuple[_Failures, Event, Any]]:
+        """Yield each kind of failure with its event, and the running time for which it is that event.
+
+        The failures under warranty are taken back from the unplanned ones.
+        """
+        part = self.part
         if part.repair:
-            found = repaired.totals(part.repair, age, length, rate).beside(found)
+            yield repaired, part.repair, length
         if part.unplanned:
-            found = ending.totals(part.unplanned, age, length, rate).beside(found)
+            yield ending, part.unplanned, length
         if isinstance(part, Cycle) and part.covered and part.unplanned and not is_zero(part.warranty):
             covered = np.minimum(length, part.warranty if is_zero(age) else np.maximum(part.warranty - age, 0.0))
-            found = ending.totals(part.unplanned, age, covered, rate).scaled(-1.0).beside(found)
-            found = ending.totals(part.covered, age, covered, rate).beside(found)
-        return found
+            yield ending._replace(share=times(-1.0, ending.share)), part.unplanned, covered
+            yield ending, part.covered, covered
 
 
 def _opening(opening: Opening, life: Lifetime, rate: Any, now: Position) -> Totals:
@@ -272,6 +284,21 @@ def _renewed(cycle: Cycle, life: Lifetime, x: Any, rate: Any) -> Totals:
     return failures.beside(running).then(Totals.of(cycle.planned, x, rate))
 
 
+def _working_between_tests(works: Curve, test: Event, x: Any, rate: Any, first_test: Any, farthest: Any) -> Any:
+    """Return the present value of the time that a unit works, if each test's downtime puts off the rest."""
+
+    def working_in(first: Any, length: Any) -> Any:
+        return integral(lambda t: discount_factor(plus(first, t), rate) * works(plus(first, t)), 0, length)
+
+    def after_test(number: Any) -> Any:
+        first = number * x if first_test is x else first_test + (number - 1) * x
+        return discount_factor(number * test.downtime, rate) * working_in(first, x)
+
+    if is_zero(test.downtime):
+        return working_in(0.0, farthest)
+    return working_in(0.0, first_test) + summation(after_test, 1, farthest)
+
+
 def _tested(cycle: Cycle, life: Lifetime, x: Any, rate: Any, now: Position) -> Totals:
     """Return the totals until a test has found a hidden failure.
 
@@ -287,24 +314,14 @@ def _tested(cycle: Cycle, life: Lifetime, x: Any, rate: Any, now: Position) -> T
     def works(time: Any) -> Any:
         return np.exp(-gained(plus(now.unseen, time)))
 
-    def working_in(first: Any, length: Any) -> Any:
-        return integral(lambda t: discount_factor(plus(first, t), rate) * works(plus(first, t)), 0, length)
-
     later = summation(lambda n: times(works(plus(lead, n * x)), discount_factor(n * step, rate)), 1, farthest)
     each, gain = np.where(has_an_end, 1 / (1 + later), 0.0), discount_factor(lead, rate)
     running = _discounted(x, rate)
     if not is_new:
         running = each * (_discounted(now.left, rate) + gain * later * running)
-    if is_zero(rate):
-        working, replaced = life.mean(), each
-    else:
-        replaced = times(gain, discount_factor(step, rate) - np.where(has_an_end, later * each, 1.0))
-        working = working_in(0.0, farthest if is_zero(test.downtime) else now.left)
-    if not (is_zero(rate) or is_zero(test.downtime)):
-        working += summation(
-            lambda n: discount_factor(n * test.downtime, rate) * working_in(plus(lead, n * x), x), 1, farthest
-        )
-    working = np.where(has_an_end, working * each, running)
+    replaced = times(gain, discount_factor(step, rate) - np.where(has_an_end, later * each, 1.0))
+    working = life.mean() if is_zero(rate) else _working_between_tests(works, test, x, rate, now.left, farthest)
+    working, replaced = np.where(has_an_end, working * each, running), each if is_zero(rate) else replaced
     totals = Totals(times(cycle.cost_hidden, running - working), working, running)
     totals = totals.beside(Totals.of(test, 0.0, rate).scaled(discount_factor(now.left, rate)))
     totals = totals.beside(Totals.of(found, 0.0, rate).scaled(replaced))

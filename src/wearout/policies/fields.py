@@ -71,11 +71,8 @@ class Fields(Declared):
         own = cls._own_inputs()
         cls.required = (*cls.required, *(name for name in own if name not in vars(cls)))
         cls.inputs = tuple(dict.fromkeys((*cls.required, *own, *cls.inputs)))
-        if states_a_cycle:
-            cls.inputs = tuple(dict.fromkeys((*cls.inputs, *_OF_A_CYCLE, *STATE * (not cls.is_built_in))))
-        has_availability = states_a_cycle or (callable(vars(cls).get("availability")) and not is_base)
-        if has_availability and "min_availability" not in cls.inputs:
-            cls.inputs, cls._limits = (*cls.inputs, "min_availability"), (*cls._limits, "min_availability")
+        if not is_base:
+            cls._add_unlisted_inputs(states_a_cycle=states_a_cycle)
         cls._limits = tuple(name for name in cls._limits if is_base or name not in _FREE_NAMES.intersection(own))
         cls.defaults = {name: cls.declarations[name].default for name in cls.inputs if name not in cls.required}
         for name in own:
@@ -83,6 +80,14 @@ class Fields(Declared):
                 setattr(cls, name, INPUTS[name].default)
         cls.__signature__ = _signature(cls.inputs, cls.defaults)  # type: ignore[attr-defined]
         cls.__doc__ = with_parameters(cls.__doc__, cls.inputs, cls.required, declarations=cls.declarations)
+
+    @classmethod
+    def _add_unlisted_inputs(cls, *, states_a_cycle: bool) -> None:
+        """Add the inputs that come with a cycle, or with an availability."""
+        if states_a_cycle:
+            cls.inputs = tuple(dict.fromkeys((*cls.inputs, *_OF_A_CYCLE, *STATE * (not cls.is_built_in))))
+        if (states_a_cycle or callable(vars(cls).get("availability"))) and "min_availability" not in cls.inputs:
+            cls.inputs, cls._limits = (*cls.inputs, "min_availability"), (*cls._limits, "min_availability")
 
     @classmethod
     def _own_inputs(cls) -> list[str]:

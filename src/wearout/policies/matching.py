@@ -38,7 +38,8 @@ def _repair_inputs(cost: Any, factor: Numbers = 1.0) -> dict[str, Any]:
 
 def _repairing(planned: Event, repair: Event, rate: Numbers, retained: Numbers | None) -> Matches:
     """Yield the match of repairs from new. The planned downtime is moved before the cycle, and valued at its end."""
-    rows, factor, lead = repair.downtime == 0, 1.0, planned.downtime
+    factor: Numbers = 1.0
+    rows, lead = repair.downtime == 0, planned.downtime
     if not (is_zero(rate) or is_zero(lead)):
         rows, lead = rows & (rate * lead < MOST_DISCOUNT), np.where(rate * lead < MOST_DISCOUNT, lead, 0.0)[()]
         factor, lead = np.exp(rate * lead), compounded(lead, rate)
@@ -118,6 +119,14 @@ def _overhauling(cycle: Cycle, planned: Event, repair: Event, overhaul: Event, r
         yield rows, Overhaul(outlay=outlay, cost_repair=repair.cost, overhauls=count, age_retained=retained)
 
 
+def _without_repairs(cycle: Cycle, planned: Event, rate: Numbers) -> Matches:
+    if cycle.opening or cycle.overhaul or not cycle.unplanned:
+        return iter(())
+    if cycle.in_blocks:
+        return _repairing(planned, cycle.unplanned, rate, 0.0)
+    return _replacing(cycle, planned, cycle.unplanned, rate)
+
+
 def _with_both_responses(cycle: Cycle, rate: Numbers, criterion: Criterion) -> Matches:
     planned, repair, unplanned = cycle.planned, cycle.repair, cycle.unplanned
     if planned and repair and unplanned and not (cycle.opening or cycle.covered or callable(repair.cost)):
@@ -134,14 +143,7 @@ def tuned(stated: Cycle, dead_share: Numbers, rate: Numbers, criterion: Criterio
     if planned is None or stated.planned is None:
         return iter(())
     if repair is None:
-        assert unplanned
-        if cycle.opening or cycle.overhaul:
-            return iter(())
-        return (
-            _repairing(planned, unplanned, rate, 0.0)
-            if cycle.in_blocks
-            else _replacing(cycle, planned, unplanned, rate)
-        )
+        return _without_repairs(cycle, planned, rate)
     if cycle.overhaul:
         return _overhauling(cycle, planned, repair, cycle.overhaul, rate)
     if unplanned:
@@ -152,7 +154,7 @@ def tuned(stated: Cycle, dead_share: Numbers, rate: Numbers, criterion: Criterio
 
 
 def suits_the_kernels(cycle: Cycle) -> Truths:
-    """Return the rows whose costs the tuned kernels can take: plain numbers of 0 or more, and a positive planned one."""
+    """Return the rows whose costs the tuned kernels can take: plain numbers from 0, and a positive planned one."""
     costs = [event.cost for event in cycle.events.values()]
     if cycle.planned is None or any(map(callable, costs)):
         return False

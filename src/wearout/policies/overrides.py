@@ -6,7 +6,7 @@ from ..core.names import closest
 
 
 def check_overrides(kind: type, free_names: Collection[str]) -> None:
-    """Raise a TypeError for a public member whose name is nearly that of an inherited method, but for the free names."""
+    """Raise a TypeError for a public member whose name is nearly that of an inherited method, and is not free."""
     inherited = {name for base in kind.__mro__[1:] for name in vars(base) if not name.startswith("_")}
     overridable = {name for name in inherited - vars(kind).keys() - set(free_names) if callable(getattr(kind, name))}
     for name in vars(kind):

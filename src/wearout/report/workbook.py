@@ -15,7 +15,6 @@ from ..core.libraries import pl
 from ..core.wording import significant
 from ..decisions.advice import Advice, headline
 from ..decisions.forecast import Forecast, about_the_spend
-from ..decisions.futures import can_be_followed
 from ..decisions.plan import Plan, what_is_shown
 from ..decisions.verdict import REPLACE, RUN_TO_FAILURE, TOO_LITTLE_EVIDENCE
 from ..files.spreadsheet import open_workbook, results_sheet
@@ -119,8 +118,8 @@ def _headed(name: str, unit: str) -> str:
 
 
 def _remark(advice: Advice) -> str:
-    """Another policy's plan is more than an age."""
-    if advice.verdict == REPLACE and not can_be_followed(advice.policy):
+    """Return what the records show, after the plan itself if that is more than an age."""
+    if advice.verdict == REPLACE and not advice.policy._cycle.runs_to_failure:
         return f"{headline(advice)} {what_is_shown(advice)}"
     return what_is_shown(advice)
 

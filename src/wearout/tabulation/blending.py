@@ -63,8 +63,8 @@ def with_repairs(life: Placed, retained: float) -> Placed:
 
 def countable(law: Law, retained: Numbers) -> Law:
     """Return the law, unless its failures cannot be counted where repairs leave these shares of the age."""
-    if not np.all((retained >= 0) & (retained <= 1)):
-        complaint = f"age_retained is {show(np.max(retained) if np.min(retained) >= 0 else np.min(retained))}, but must be from 0 to 1"
+    for share in np.extract(~((np.asarray(retained) >= 0) & (retained <= 1)), retained)[:1]:
+        complaint = f"age_retained is {show(share)}, but must be from 0 to 1"
         raise InputError(complaint, code="out_of_range", input="age_retained")
     if isinstance(law, Table) and law.has_steps:
         complaint = "the life has steps, but a renewal function needs a continuous one"
@@ -77,8 +77,8 @@ def mean_failures(which: int, life: Placed, age: Any, retained: Any, ending: Any
 
     Each repair leaves the share `retained` of the age gained since the last, and is the last with the chance `ending`.
     """
-    for symbol in filter(is_symbol, (age, retained, ending, *life[1:])):
-        return symbol.renewals(which, life, age, retained, ending)
+    if symbols := list[Any](filter(is_symbol, (age, retained, ending, *life[1:]))):
+        return symbols[0].renewals(which, life, age, retained, ending)
     ages, shapes, log_scales, thresholds, *repairs = np.broadcast_arrays(age, *life[1:], retained, ending)
     law, found = countable(life.law, retained), np.empty(ages.size)
     recipes = [each.ravel() for each in (shapes, thresholds * np.exp(-log_scales), *repairs)]
@@ -168,7 +168,7 @@ def packed_tables(
     for start in range(0, len(rest), _AT_ONCE):
         rows = rest[start : start + _AT_ONCE]
         own = np.column_stack([recipes[rows], np.where(recipes[rows, 1] < 1, tolerances[rows], TOLERANCE)]).tolist()
-        yield rows, [table_of(Recipe(law, *recipe, ending)).packed for recipe in own]
+        yield rows, [table_of(Recipe(law, *recipe)._replace(ending=ending)).packed for recipe in own]
 
 
 def _blends(nodes: Floats, sides: tuple[Side, Side], recipes: Floats, chosen: Integers) -> Packed:

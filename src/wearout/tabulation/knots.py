@@ -1,7 +1,7 @@
 """Lives as the knots that the event sampler reads. `wearout_kernels.sampler.lives` describes them."""
 
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -21,6 +21,8 @@ _FARTHEST = 1e100  # in place of an infinite v
 
 @lru_cache(maxsize=1024)
 def _of_a_formula(law: Law, shape: float) -> Floats:
+    if law.is_power_law:
+        return np.array([_HEIGHTS[[0, -1]]] * 2)
     centre, spread = law.bulk(shape)
     with np.errstate(all="ignore"):
         places = (law.inverse(shape, np.exp(_HEIGHTS)) - centre) / spread
@@ -54,15 +56,17 @@ class SampledLives(NamedTuple):
     def of(cls, life: Placed, hazard_ratio: Numbers = 1.0, *, by_run: bool = False) -> "SampledLives":
         """Return the lives with these parameters. A parameter with one axis goes by run or else by row."""
         law, shape = life.law, life.shape
-        centre, spread = 0.0, 1.0
+        number: Any = 0.0
+        centre: Numbers = 0.0
+        spread: Numbers = 1.0
         if isinstance(law, Table):
-            number, tables = 0.0, [_of_a_table(law)]
+            tables = [_of_a_table(law)]
         elif own := getattr(law, "tables", None):  # lives with no formula, whose shape is their number
             numbers, number = np.unique(shape, return_inverse=True)
             tables = [_of_a_table(own[int(each) - 1]) for each in numbers]
         else:
             (centre, spread), (number, shapes) = law.bulk(shape), _on_a_grid(1.0 if law.is_power_law else shape)
-            tables = [_of_a_formula(law, each) for each in shapes.tolist()]
+            tables = [_of_a_formula(cast(Any, law), each) for each in shapes.tolist()]
         columns = np.broadcast_arrays(number, life.log_scale + centre, spread, life.threshold, np.log(hazard_ratio))
         stacked = np.stack(columns, axis=-1).astype(float)
         if stacked.ndim < 3:
