@@ -56,6 +56,10 @@ class Horizon(NamedTuple):
         return Effort(min(wanted, affordable), FEWEST_RUNS, most_events, self.threads)
 
     @property
+    def asks_for_the_spread(self) -> bool:
+        return bool(self.lead_time or self.quantiles)
+
+    @property
     def times(self) -> Floats:
         return np.unique(np.append(self.ends, self.lead_time or 0.0))
 

@@ -30,8 +30,7 @@ _EVENTS_IN_ALL = 2**24  # about a second's work, past which there are fewer runs
 _EVENTS_AT_ONCE = 2**17  # in one call of the kernel, which cannot be interrupted
 _TRIAL_RUNS = 8
 
-# It takes a row of uniform numbers for each of some runs. It yields their lives, each with the number of runs it is
-# for.
+# It takes a row of uniform numbers for each of some runs, and yields their lives, each with its number of runs.
 Draw = Callable[[Floats], Iterator[tuple[int, SampledLives]]]
 
 

@@ -266,8 +266,8 @@ def _of_plan(planned: Plan, asked: _Asked) -> Forecast:
 
 def _with_means(means: Mapping[str, Floats], horizon: Horizon, replace_at_age: Floats) -> Forecast:
     """Return the forecast that has these means for each period, and nothing else."""
-    flows = (means[name] for name in STREAMS)
-    return Forecast(horizon.ends[:-1], horizon.ends[1:], *flows, replace_at_age, discounted_spend=means.get(DISCOUNTED))  # type: ignore[call-arg,arg-type,misc]
+    start, end, (planned, unplanned, spend) = horizon.ends[:-1], horizon.ends[1:], (means[name] for name in STREAMS)
+    return Forecast(start, end, planned, unplanned, spend, replace_at_age, discounted_spend=means.get(DISCOUNTED))
 
 
 def _of_budget(budget: Budget, replace_at_age: Floats, *, has_intervals: bool = True) -> Forecast:
@@ -293,7 +293,7 @@ def _runs_for(units: float) -> int:
 
 
 def _means_alone(assets: list[Assets], replace_at_age: Floats, horizon: Horizon) -> Forecast:
-    """Return the forecast under known lives with no figure of its spread, which takes no longer for a larger count."""
+    """Return the means under known lives. One unit stands for each row, which is quicker and gives more digits."""
     rows, parts = len(replace_at_age), [some.under_their_own_lives(only_means=True) for some in assets]
     effort = horizon.effort(_runs_for(rows), most_events=MOST_EVENTS + _EVENTS_A_ROW * rows)
     effort = effort if horizon.runs else effort._replace(fewest=_FEWEST_FOR_MEANS)
@@ -302,39 +302,51 @@ def _means_alone(assets: list[Assets], replace_at_age: Floats, horizon: Horizon)
     return _with_means(dict(zip(streams, means, strict=False)), horizon, replace_at_age)
 
 
+def _with_the_means_of(expected: Forecast, found: Forecast) -> Forecast:
+    """Return a forecast with the means of another in place of its own."""
+    means = {name: getattr(expected, name) for name in (*STREAMS, DISCOUNTED) if name in found.total}
+    sums = {name: float(flow.sum()) for name, flow in means.items()}
+    groups = {name: [sums[name]] if name in sums else column for name, column in found.groups.items()}
+    return replace(found, **means, total={**found.total, **sums}, groups=groups)
+
+
 def _under_a_fit(assets: list[Assets], replace_at_age: Floats, fitted: Fit | CompoundFit, horizon: Horizon) -> Forecast:
     """Return the means under the fitted life itself, with intervals that allow for its uncertainty."""
     expected = _means_alone(assets, replace_at_age, horizon)
     try:
         budget = _as_one_group([some.under(fitted) for some in assets], horizon, horizon.effort())
     except TooManyEventsError as error:
-        if horizon.lead_time or horizon.quantiles:
+        if horizon.asks_for_the_spread:
             raise
         warn(note := f"there are no intervals, since {error}")
         return replace(expected, notes=(f"{note.capitalize()}.",))
-    found, means = _of_budget(budget, replace_at_age), {name: getattr(expected, name) for name in budget.streams}
-    sums = {name: float(flow.sum()) for name, flow in means.items()}
-    groups = {**found.groups, **{name: [total] for name, total in sums.items()}}
-    return replace(found, **means, total={**found.total, **sums}, groups=groups)
+    return _with_the_means_of(expected, _of_budget(budget, replace_at_age))
+
+
+def _under_known_lives(assets: list[Assets], replace_at_age: Floats, horizon: Horizon) -> Forecast:
+    """Return the means, and the spread of the totals unless it is both dear and not asked for."""
+    units, is_asked = sum(some.units.counts.sum() for some in assets), horizon.asks_for_the_spread
+    effort = horizon.effort(_runs_for(units), most_events=_EVENTS_UNASKED)
+    if is_asked:
+        effort = horizon.effort(max(_runs_for(units), USUAL_RUNS))
+    try:
+        budget = _as_one_group([some.under_their_own_lives() for some in assets], horizon, effort)
+    except TooManyEventsError:
+        if is_asked:
+            raise
+        return _means_alone(assets, replace_at_age, horizon)
+    found = _of_budget(budget, replace_at_age, has_intervals=is_asked)
+    if units <= len(replace_at_age):
+        return found
+    return _with_the_means_of(_means_alone(assets, replace_at_age, horizon), found)
 
 
 def _of_assets(assets: list[Assets], replace_at_age: Floats, life: AnyLife | None, horizon: Horizon) -> Forecast:
-    is_asked = bool(horizon.lead_time or horizon.quantiles)
     if isinstance(life, Belief):
         budget = _as_one_group([some.under(life) for some in assets], horizon, horizon.effort())
         return _of_budget(budget, replace_at_age)
-    if not (assets or is_asked):
+    if not (assets or horizon.asks_for_the_spread):
         return _means_alone(assets, replace_at_age, horizon)
     if isinstance(life, Fit | CompoundFit):
         return _under_a_fit(assets, replace_at_age, life, horizon)
-    parts, wanted = (
-        [some.under_their_own_lives() for some in assets],
-        _runs_for(sum(some.units.counts.sum() for some in assets)),
-    )
-    if is_asked:
-        return _of_budget(_as_one_group(parts, horizon, horizon.effort(max(wanted, USUAL_RUNS))), replace_at_age)
-    try:
-        budget = _as_one_group(parts, horizon, horizon.effort(wanted, most_events=_EVENTS_UNASKED))
-    except TooManyEventsError:
-        return _means_alone(assets, replace_at_age, horizon)
-    return _of_budget(budget, replace_at_age, has_intervals=False)
+    return _under_known_lives(assets, replace_at_age, horizon)

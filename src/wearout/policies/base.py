@@ -147,13 +147,14 @@ class Policy(Fields):
         return self._traced(title, _OF_A_CYCLE[measure], self.given, kink)
 
     def _traced(self, title: str, figure: Figure, given: Values, kink: Numbers = 0.0) -> Iterator[tuple[Any, Formula]]:
-        """Return the formulas of a figure of the cycle. An input that is 0 in all rows drops its terms."""
-        zeros = {name: value for name, value in given.items() if is_zero(value)}
+        """Return the formulas of a figure of the cycle. An input is a constant if it is one count, or is 0."""
+        counts = {name for name, declared in self.declarations.items() if declared.kind == "whole"}
+        fixed = {name: one for name, one in given.items() if is_zero(one) or (name in counts and np.ndim(one) == 0)}
 
         def function(inputs: Values, life: Lifetime, x: Any) -> Any:
-            return figure(type(self).unchecked({**inputs, **zeros}), {**inputs, **zeros}, life, x)
+            return figure(type(self).unchecked({**inputs, **fixed}), {**inputs, **fixed}, life, x)
 
-        return Formula.traced(title, function, {name: given[name] for name in given if name not in zeros}, kink)
+        return Formula.traced(title, function, {name: given[name] for name in given if name not in fixed}, kink)
 
     def _check_discounting(self, measure: str, formulas: list[Formula]) -> None:
         """Refuse a discount rate that a formula inherits with a cycle, and does not read."""

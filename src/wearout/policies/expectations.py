@@ -36,6 +36,7 @@ from .cycle import Cycle, Event, Opening, discount_factor, share_ending
 from .position import Position
 
 Curve = Callable[[Any], Any]  # of the running time in a stretch
+_LONGEST_SUM = 24
 _OLD = 3.0  # a Λ past which the mean life less the time in service would cancel
 
 
@@ -44,6 +45,21 @@ def _discounted(duration: Any, rate: Any) -> Any:
     if is_zero(rate) or is_zero(duration):
         return duration
     return np.where(rate > 0, -np.expm1(-rate * duration) / rate, duration)
+
+
+def _below(limit: Any, mean: Any) -> tuple[Any, Any]:
+    """Return the chances that a Poisson count is just 1 below a limit, and that it is below it at all.
+
+    For one small limit they are written out, which is far quicker than SciPy's function.
+    """
+    if not isinstance(limit, float) or limit > _LONGEST_SUM:
+        log_power = np.where(limit > 1, (limit - 1) * np.log(mean), 0.0)
+        return np.exp(log_power - mean - special.gammaln(limit)), special.gammaincc(limit, mean)
+    term = total = np.exp(-mean)
+    for count in range(1, int(limit)):
+        term = term * mean / count
+        total = total + term
+    return term, total
 
 
 class Totals(NamedTuple):
@@ -139,7 +155,7 @@ class _Poisson(NamedTuple):
         found = discount_factor(exposure, self.decay)
         if self.limit is None:
             return found
-        return times(found, special.gammaincc(self.limit, times(1 - self.decay, exposure)))
+        return times(found, _below(self.limit, times(1 - self.decay, exposure))[1])
 
     def _without_a_limit(self, gained: Curve, hazard: Curve, before: Any) -> tuple[_Failures, _Failures]:
         decay, share, at_first = self.decay, share_ending(self.part), self.weight(before)
@@ -155,14 +171,13 @@ class _Poisson(NamedTuple):
 
         def one_short(exposure: Any) -> Any:
             """Return the part of W in which the next failure is at the limit."""
-            log_mean = np.log(times(1 - decay, exposure))
-            return np.exp(np.where(limit > 1, (limit - 1) * log_mean, 0.0) - exposure - special.gammaln(limit))
+            return times(discount_factor(exposure, decay), _below(limit, times(1 - decay, exposure))[0])
 
         def repairable(exposure: Any) -> Any:
             return (limit > 1) * (self.weight(exposure) - one_short(exposure))
 
         def in_the_stretch(count: Curve) -> Curve | None:
-            if not is_zero(decay):
+            if not (is_zero(decay) and is_zero(self.rate)):
                 return None
             return lambda t: plus(count(plus(before, gained(t))), 0.0 if is_zero(before) else -count(before))
 
@@ -307,7 +322,7 @@ def _tested(cycle: Cycle, life: Lifetime, x: Any, rate: Any, now: Position) -> T
     test, found, is_new = cycle.inspection, cycle.unplanned, now.left is x
     assert test
     assert found
-    has_an_end = life.mean() < inf if is_zero(rate) else (life.mean() < inf) | (rate > 0)
+    has_an_end = (life.mean() if is_zero(rate) else np.where(rate > 0, 0.0, life.mean())) < inf
     farthest, lead, step = np.where(has_an_end, inf, 0.0), 0.0 if is_new else now.left - x, plus(x, test.downtime)
     gained = _exposure(life, plus(now.worn, times(-1.0, now.unseen)))
 
