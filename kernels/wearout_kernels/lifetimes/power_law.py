@@ -31,6 +31,7 @@ LEAST_SHAPE, GREATEST_SHAPE = 0.1, 12.0
 GREATEST_POWER = 100.0  # of the age in the spending, up to which its series stays within the range of doubles
 _LOW_SHAPE = 0.5
 _LEAST_LOG_AGE = -746.0  # whose age rounds to 0
+_SURELY_SERVED = 3.7  # a log Λ below that of `most_cumulative`
 _MOST_NODES, _MOST_TERMS = 96, 160  # of a rule, and of a polynomial at the greatest Λ
 
 # Each rule's size, its power of w, and the greatest shape and Λ + d that it serves. The first is for the low shapes.
@@ -107,7 +108,9 @@ def integral(shape: float, centre: float, discount_rate: float, log_age: float, 
     """Return the time in service, or else the chance of failure. Λ is 1 at the log age `centre`."""
     if log_age < _LEAST_LOG_AGE:
         return 0.0
-    age, log_age = _last_age(shape, discount_rate, min(log_age, centre + log(most_cumulative(shape)) / shape))
+    if shape * (log_age - centre) > _SURELY_SERVED:
+        log_age = min(log_age, centre + log(most_cumulative(shape)) / shape)
+    age, log_age = _last_age(shape, discount_rate, log_age)
     log_cumulative = shape * (log_age - centre)
     discount, cumulative = times(discount_rate, age), exp(log_cumulative)
     rule = _rule_for(shape, discount + cumulative)
