@@ -77,10 +77,14 @@ def _at_node(node: int, shape: float, log_cumulative: float, discount: float) ->
 
 @reduction
 def _mean_survival(rule: int, shape: float, log_cumulative: float, discount: float) -> float:
-    total = 0.0
-    for node in range(_FIRST[rule], _FIRST[rule + 1]):
-        weight, cumulative, exponent = _at_node(node, shape, log_cumulative, discount)
-        total += weight * exp(-cumulative - exponent)
+    """Return the integral in u. Its two exponentials have a loop each, so that neither waits for the other."""
+    total, exponents = 0.0, address(on_stack(_MOST_NODES), 0)
+    first, size = _FIRST[rule], _FIRST[rule + 1] - _FIRST[rule]
+    for node in range(size):
+        _, cumulative, exponent = _at_node(first + node, shape, log_cumulative, discount)
+        exponents[node] = -cumulative - exponent
+    for node in range(size):
+        total += _WEIGHTS[np.uint64(first + node)] * exp(exponents[node])
     return total
 
 
