@@ -19,7 +19,6 @@ from wearout.engine.solvers.base import Question
 from wearout.engine.solvers.kernels import ANSWER_ROWS
 from wearout_kernels import search
 from wearout_kernels.compiler import intrinsics as intrinsics  # which teaches Numba `fma`
-from wearout_kernels.maths import renewal
 from wearout_kernels.runtime.instructions import fma
 
 from . import scenarios
@@ -124,15 +123,3 @@ def test_the_count_update(against_peak):
     )
     assert before.given_count(0.72, 1, 0.25).lost_mass < 1e-12
     against_peak("count update, a cycle", 4 * products, least_time(lambda: before.given_count(0.72, 1, 0.25), 10))
-
-
-def test_the_renewal_equation(against_peak):
-    """One multiply-add for each cell and lag: 300 cells, and a life of 60."""
-    assets, kernel = 1000, renewal.KERNEL.load(lambda: None)
-    lags, out = np.full((2, assets, 61), 0.01) * [[[1]], [[0]]], np.zeros((3, assets, 51))
-    grid = (np.full((assets, 300), 0.01), lags, np.full(assets, 60), np.full(assets, 0.39))
-    ends = np.tile(np.linspace(0, 299, 51), (assets, 1))
-    scratch = np.empty(renewal.room(300, 61))
-    seconds = least_time(lambda: kernel(*grid, ends, out, scratch), 10) / assets
-    assert (out[renewal.UNPLANNED, :, -1] > 0).all()
-    against_peak("renewal equation, an asset", 61 * 270, seconds)

@@ -36,7 +36,7 @@ def test_an_uncertain_rate_gives_negative_binomial_failures():
 
 
 @pytest.mark.parametrize("further", [{}, {"current_interval": 4}, {"warranty": 3, "cost_warranty_failure": 2}])
-def test_the_simulation_agrees_with_the_renewal_equation(further):
+def test_a_sure_belief_agrees_with_its_life(further):
     fleet, asked = {"age": [0, 1, 6, 30], "count": [10, 3, 4, 1]}, {"periods": 5, "period_length": 2}
     exact = wo.forecast(fleet, shape=3, scale=8, **COSTS, **further, **asked)
     simulated = wo.forecast(fleet, life=sure_of(3, 8), **COSTS, **further, **asked)
@@ -50,7 +50,7 @@ def test_a_vast_fleet_with_rare_failures():
 
 
 def test_too_many_failures_are_refused():
-    with pytest.raises(wo.InputError, match="over 200,000 replacements") as raised:
+    with pytest.raises(wo.InputError, match="over 1,000,000 events") as raised:
         wo.forecast({"age": [1], "count": [1e9]}, life=sure_of(1, 1), **COSTS)
     assert raised.value.code == "too_large"
 
@@ -138,7 +138,7 @@ def test_the_command_says_which_age_it_follows(cli, tmp_path):
     (tmp_path / "seals.csv").write_text("days,status\n410,failed\n520,failed\n100,running\n")
     asked = "forecast seals.csv --cost-planned 1 --cost-unplanned 1.01"
     assert "taken to run to failure" in cli(asked).err
-    assert "replaced at the age of about 300" in cli(asked, "--max-age 300").err
+    assert "planned work at the age of about 300" in cli(asked, "--max-age 300").err
 
 
 def test_a_group_that_cannot_be_followed_is_named():

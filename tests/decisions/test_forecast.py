@@ -6,7 +6,7 @@ import wearout as wo
 
 from .. import oracle
 
-COSTS = {"cost_planned": 1, "cost_unplanned": 6}
+COSTS, RUNS = {"cost_planned": 1, "cost_unplanned": 6}, 2**16
 
 
 def simulated(row, planned_age, ends, runs=200_000):
@@ -48,25 +48,63 @@ def test_against_simulation(row):
 
 
 def test_an_exponential_life_fails_at_its_rate():
-    result = wo.forecast({"age": [0, 7, 1e4]}, shape=1, scale=4, **COSTS, periods=50)
-    assert result.unplanned == approx(np.full(50, 0.75), rel=1e-4)
+    """The failures are Poisson, which gives the sampling error."""
+    result = wo.forecast({"age": [0, 7, 1e4]}, shape=1, scale=4, **COSTS, periods=50, runs=RUNS)
+    assert result.unplanned == approx(np.full(50, 0.75), abs=4 * (0.75 / RUNS) ** 0.5)
+    assert result.total["unplanned"] == approx(37.5, abs=4 * (37.5 / RUNS) ** 0.5)
+    assert result.total["spend_sd"] == approx(6 * 37.5**0.5, rel=0.01)
     assert not result.planned.any()
 
 
 def test_spend_settles_at_the_cost_rate():
-    result = wo.forecast({"age": 0}, shape=1.8, scale=1, **COSTS, periods=4, period_length=25)
-    assert result.spend[-1] / 25 == approx(
-        wo.optimize(wo.AgeReplacement(**COSTS), wo.Weibull(1.8, 1)).cost_rate, rel=1e-4
-    )
+    result = wo.forecast({"age": 0}, shape=1.8, scale=1, **COSTS, periods=2, period_length=50, runs=RUNS)
+    rate = wo.optimize(wo.AgeReplacement(**COSTS), wo.Weibull(1.8, 1)).cost_rate
+    assert result.spend[-1] == approx(50 * rate, abs=3 * result.total["spend_sd"] / RUNS**0.5)
 
 
 def test_a_fleet_is_the_sum_of_its_assets():
     fleet = {"age": [0, 3, 9, 1], "shape": [0.8, 2, 3, 5], "scale": [5, 60, 7, 0.5], "count": [1, 2, 1, 10]}
-    each = [
-        wo.forecast({name: column[row] for name, column in fleet.items() if name != "count"}, **COSTS).spend
-        for row in range(4)
-    ]
-    assert wo.forecast(fleet, **COSTS).spend == approx(np.dot(fleet["count"], each), rel=1e-10)
+    rows = [{name: column[row] for name, column in fleet.items() if name != "count"} for row in range(4)]
+    each, whole = [wo.forecast(row, **COSTS, runs=RUNS) for row in rows], wo.forecast(fleet, **COSTS, runs=RUNS)
+    counts, spreads = np.array(fleet["count"]), np.array([own.total["spend_sd"] for own in each])
+    error = np.linalg.norm(counts * spreads) * (2 / RUNS) ** 0.5
+    assert whole.total["spend"] == approx(counts @ [own.total["spend"] for own in each], abs=4 * error)
+    assert whole.total["spend_sd"] == approx((counts @ spreads**2) ** 0.5, rel=0.01)
+
+
+def test_the_distribution_of_one_assets_cost():
+    """The mean is 3.49 and the standard deviation 2.48, by a separate simulation."""
+    asked = {"periods": 1, "period_length": 1200, "quantiles": [0.5, 0.95]}
+    result = wo.forecast({"age": 0}, shape=2.5, scale=1000, cost_planned=1, cost_unplanned=5, **asked)
+    assert (result.total["spend"], result.total["spend_sd"]) == approx((3.49, 2.48), abs=0.005)
+    assert result.quantiles == {"probability": [0.5, 0.95], "spend": [2, 7]}
+
+
+def test_the_discounted_spend_of_an_exponential_life():
+    result = wo.forecast({"age": 3}, shape=1, scale=4, **COSTS, periods=3, discount_rate=0.1, yearly_use=1)
+    assert result.discounted_spend == approx(-np.diff(np.exp(-0.1 * np.arange(4))) * 6 / 4 / 0.1, rel=2e-3)
+    assert list(result.to_dict())[-1] == "discounted_spend"
+
+
+def test_the_threads_change_no_figure():
+    fleet = {"age": np.linspace(0, 9, 300), "shape": np.linspace(1, 4, 300), "scale": 5}
+    one, two = (wo.forecast(fleet, **COSTS, periods=40, threads=threads).spend for threads in (1, 2))
+    assert one.tolist() == two.tolist()
+
+
+@pytest.mark.parametrize(
+    "life",
+    [
+        *(wo.Gamma(0.4, 9), wo.Gamma(30, 0.1), wo.Lognormal(0.6, 3), wo.Gompertz(0.1, 2), wo.Loglogistic(3, 4)),
+        *(wo.Weibull(2, 3, threshold=1.5), wo.Mixture([wo.Weibull(1, 1), wo.Weibull(5, 6)], [0.3, 0.7])),
+    ],
+    ids=repr,
+)
+def test_repairs_follow_any_lifes_cumulative_hazard(life):
+    repaired = {"policy": "minimal-repair", "cost_planned": 9, "cost_repair": 1, "current_interval": np.inf}
+    result = wo.forecast({"age": 0.5}, life=life, **repaired, periods=4, runs=RUNS)
+    expected = np.diff(life.cumulative_hazard(0.5 + np.arange(5)))
+    assert np.all(np.abs(result.unplanned - expected) <= 4 * np.sqrt(expected / RUNS) + 1 / RUNS)
 
 
 def test_the_command_and_its_refusals(cli, tmp_path):

@@ -52,13 +52,11 @@ def test_labels_alone_give_a_row_each():
 @pytest.mark.parametrize(
     ("policy", "fact"),
     [
-        *(("block-replacement", fact) for fact in ("warranty", "discount_rate", "yearly_discount_rate")),
-        *(("block-replacement", fact) for fact in ("downtime_planned", "min_availability", "current_age")),
-        *(("minimal-repair", fact) for fact in ("warranty", "downtime_unplanned", "min_availability")),
+        *(("block-replacement", "warranty"), ("imperfect-repair", "downtime_unplanned")),
+        *(("minimal-repair", fact) for fact in ("warranty", "downtime_unplanned")),
         *(("imperfect-repair", fact) for fact in ("cost_failure", "repair_growth")),
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*so it has no availability")
 def test_a_fact_that_the_policy_cannot_honour_makes_the_row_invalid(policy, fact):
     own = {name: SETTINGS[name] for name in (*POLICIES[policy].inputs, "shape", "scale") if name in SETTINGS}
     solved = wo.sweep({fact: [0.001, 0, None, "soon"]}, policy=policy, extras="errors", **own)

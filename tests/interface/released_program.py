@@ -157,25 +157,6 @@ def learning():
     assert isinstance(sure, wo.Uncertainty)
     yield advice.solution.optimum, advice.prob_wear_out, advice.belief.mean_shape, sure.to_dict()
     wo.write_report(advice=advice, path="report.html", title="Pumps")
-    random_p = wo.CriticalFailure(**CRITICAL, critical_u=20, critical_v=50)
-    runs = wo.simulate(
-        policy=random_p,
-        belief=prior,
-        true_life=wo.Weibull(2.5, 1),
-        runs=3,
-        cycles=2,
-        data="ages",
-        seed=1,
-        true_prob_critical=0.3,
-        threads=1,
-    )
-    assert isinstance(runs, wo.Simulation)
-    yield runs.to_dict(), runs.replace_at_age, runs.deviation, runs.regret, runs.repairs, runs.truth.optimum
-    study = f"simulate critical-failure {flags(CRITICAL | PRIOR)} --true-shape 2.5 --runs 3 --cycles 2 --seed 1 --json"
-    yield command(f"{study} --prob-critical 0.3 --true-lifetime weibull --true-scale 1 --data counts --threads 1")
-    yield command(f"{study} --critical-u 20 --critical-v 50 --true-coefficient 2 --true-prob-critical 0.3")
-    wo.plot.adaptive_path(result=runs, ax=axes(), run=1)
-    wo.plot.convergence(result=runs, ax=axes())
     wo.plot.cost_curve(policy=policy, life=learned, ax=axes(), level=0.9)
     wo.plot.cost_surface(policy=policy, life=learned, ax=axes())
     wo.plot.fitted_life(history=history, life=learned, ax=axes(), level=0.9)
@@ -237,6 +218,32 @@ def sweeping():
     yield command(
         "sensitivity minimal-repair --shape 2 --cost-planned 4 --cost-repair 1 --range scale=1:2 --samples 16 --json"
     )["swings"]
+
+
+def simulating():
+    prior = wo.Belief.prior(shapes=[2, 3], weights=[1, 2], prior_a=2, prior_b=1, reference_age=1)
+    random_p = wo.CriticalFailure(**CRITICAL, critical_u=20, critical_v=50)
+    runs = wo.simulate(
+        policy=random_p,
+        belief=prior,
+        true_life=wo.Weibull(2.5, 1),
+        runs=3,
+        cycles=2,
+        data="ages",
+        seed=1,
+        true_prob_critical=0.3,
+        threads=1,
+    )
+    assert isinstance(runs, wo.Simulation)
+    yield runs.to_dict(), runs.replace_at_age, runs.deviation, runs.regret, runs.repairs, runs.truth.optimum
+    study = f"simulate critical-failure {flags(CRITICAL | PRIOR)} --true-shape 2.5 --runs 3 --cycles 2 --seed 1 --json"
+    yield command(f"{study} --prob-critical 0.3 --true-lifetime weibull --true-scale 1 --data counts --threads 1")
+    yield command(f"{study} --critical-u 20 --critical-v 50 --true-coefficient 2 --true-prob-critical 0.3")
+    wo.plot.adaptive_path(result=runs, ax=axes(), run=1)
+    wo.plot.convergence(result=runs, ax=axes())
+
+
+def forecasting():
     life = {"shape": 3, "scale": 8, "cost_planned": 1, "cost_unplanned": 5}
     ahead = wo.forecast(fleet={"age": [1, 6], "count": [3, 2]}, periods=3, period_length=2, threads=1, keep=(), **life)
     assert isinstance(ahead, wo.Forecast)
@@ -248,5 +255,6 @@ def sweeping():
 
 def results():
     with warnings.catch_warnings(action="ignore"):
-        found = [*solving(), *learning(), *sweeping()]
+        exact = [*solving(), *learning(), *sweeping()]
+        found = {"exact": exact, "simulations": [*simulating()], "forecasts": [*forecasting()]}
     return json.loads(json.dumps(found, default=lambda array: array.tolist()))

@@ -14,12 +14,13 @@ LIFE = wo.Weibull(SHAPE, SCALE)
 class Asset:
     """A clock, and the totals of the events before the end of the time."""
 
-    def __init__(self, random, rate, end, dead_share=0.0, shape=SHAPE):
-        self.random, self.rate, self.end, self.dead_share, self.shape = random, rate, end, dead_share, shape
+    def __init__(self, random, rate, end, dead_share=0.0, shape=SHAPE, scale=SCALE):
+        self.random, self.rate, self.end, self.dead_share = random, rate, end, dead_share
+        self.shape, self.scale = shape, scale
         self.clock = self.spend = self.discounted_spend = self.planned = self.unplanned = 0.0
 
     def time_to_failure(self, age):
-        return SCALE * ((age / SCALE) ** self.shape + self.random.expovariate(1)) ** (1 / self.shape) - age
+        return self.scale * ((age / self.scale) ** self.shape + self.random.expovariate(1)) ** (1 / self.shape) - age
 
     def pay(self, cost, downtime=0.0, counted=None):
         if self.clock < self.end:

@@ -43,7 +43,7 @@ LIFE, SHARE, DEAD = wo.Weibull(2.5, 1000), 0.2, 0.25  # the last is the mean num
         ),
         (
             wo.RenewingWarranty,
-            {"cost_repair": 2, "warranty": 100, "prob_overrun": 0.2, "cost_warranty_failure": 0.4},
+            {"cost_repair": 2, "warranty": 100, "prob_overrun": 0, "cost_warranty_failure": 0.4},
             ("cost_planned",),
             0.4,
         ),
@@ -54,6 +54,14 @@ def test_each_replacement_costs_the_dead_units_that_follow_it(kind, inputs, char
     by_hand = kind(**inputs | {name: inputs[name] + DEAD * price for name in charged})
     found = wo.optimize(kind(**inputs, prob_dead_on_arrival=SHARE), LIFE)
     assert found.cost_rate == approx(wo.optimize(by_hand, LIFE).cost_rate, rel=1e-12)
+
+
+def test_the_unit_that_follows_an_overrun_may_be_dead_too():
+    """A failure under warranty brings a new unit with the chance 0.2, and so that share of the dead units' cost."""
+    inputs = {"cost_repair": 2, "warranty": 400, "prob_overrun": 0.2}
+    by_hand = wo.RenewingWarranty(**inputs, cost_planned=1 + DEAD * 0.4, cost_warranty_failure=0.4 + 0.2 * DEAD * 0.4)
+    found = wo.RenewingWarranty(**inputs, cost_planned=1, cost_warranty_failure=0.4, prob_dead_on_arrival=SHARE)
+    assert wo.optimize(found, LIFE).cost_rate == approx(wo.optimize(by_hand, LIFE).cost_rate, rel=1e-12)
 
 
 @pytest.mark.parametrize("warranty", [0, 200])

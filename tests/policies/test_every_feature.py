@@ -1,11 +1,12 @@
 """Every policy with every feature: the formulas against the sampler, and the sampler against plain simulations."""
 
 import random
+import warnings
 
 import numpy as np
 import pytest
 from pytest import approx
-from scipy import integrate
+from scipy import integrate, special
 
 import wearout as wo
 from wearout.engine.batch import Batch
@@ -84,7 +85,9 @@ def test_the_cost_rate_and_the_availability_against_the_sampler(process):
     class Lost(wo.Policy):
         def cycle(self):
             cycle = kind(**inputs).cycle()
-            opening = cycle.opening and wo.Opening(*map(by_downtime, cycle.opening))._replace(pro_rata=0, cost_extension=0)
+            opening = cycle.opening and wo.Opening(*map(by_downtime, cycle.opening))._replace(
+                pro_rata=0, cost_extension=0
+            )
             cycle = wo.Cycle(*map(by_downtime, cycle))._replace(opening=opening)
             return cycle._replace(cost_hidden=1) if cycle.inspection else cycle
 
@@ -105,7 +108,9 @@ def test_a_tuned_kernel_agrees_with_the_formula(process, life):
         for rate in (0, RATE):
             policy = kind(**plain | changes, discount_rate=rate, yearly_use=1, prob_dead_on_arrival=DEAD)
             by_formula = Batch(policy, knowledge_of(life), len(x))
-            by_formula._groups = list(_groups(families_of(policy, "cost_rate", len(x), reads_kernels=False), by_formula))
+            by_formula._groups = list(
+                _groups(families_of(policy, "cost_rate", len(x), reads_kernels=False), by_formula)
+            )
             assert wo.cost_rate(policy, life, x) == approx(by_formula.price(x), rel=1e-9), (changes, rate)
 
 
@@ -166,3 +171,29 @@ def test_the_mean_of_one_cycles_rate():
     costs = {name: value for name, value in CASES[critical][1].items() if not name.startswith("downtime_")}
     policy = wo.CriticalFailure(**costs | {"criterion": "one-cycle"})
     assert wo.cost_rate(policy, wo.Weibull(3, SCALE), X) == approx(np.mean(rates), abs=4 * np.std(rates) / 245)
+
+
+@pytest.mark.slow
+@each_policy
+def test_a_budget_from_records_agrees_with_a_table_of_the_running_units(process):
+    kind, inputs = CASES[process]
+    inputs = {name: value for name, value in inputs.items() if not name.startswith("downtime_")} | {"max_age": 8}
+    belief, ages = wo.Belief.prior(shape=SHAPE, prior_life=SCALE, prior_failures=1e9), [0.05, 0.3, 0.62]
+    asked = {"periods": 2, "period_length": 1.5, "lead_time": 0.4, "discount_rate": RATE, "yearly_use": 1}
+    with warnings.catch_warnings(action="ignore", category=wo.WearoutWarning):
+        found = wo.forecast(wo.History(ages, "end"), policy=kind, belief=belief, **inputs, **asked)
+    expected = wo.forecast({"age": ages}, policy=kind, life=LIFE, **inputs, **asked)
+    for name in STREAMS:
+        assert getattr(found, name) == approx(getattr(expected, name), rel=0.02, abs=0.01), name
+    assert found.groups["spares"] == approx(expected.groups["spares"], abs=1)
+
+
+def test_an_uncertain_chance_of_a_critical_failure_is_averaged():
+    kind, inputs = CASES[critical]
+    inputs = {name: value for name, value in inputs.items() if name != "prob_critical"}
+    held = inputs | {"min_age": X, "max_age": X, "discount_rate": RATE, "yearly_use": 1, "current_age": 0.3}
+    chances, weights = special.roots_sh_jacobi(30, 2 + 5 - 1, 2)
+    found = wo.optimize(kind(**held, critical_u=2, critical_v=5), LIFE, extras="availability")
+    each = wo.optimize(kind(**held, prob_critical=chances), LIFE, extras="availability")
+    for name in ("cost_rate", "availability", "present_value", "prob_failure_ahead"):
+        assert getattr(found, name) == approx(np.average(getattr(each, name), weights=weights), rel=1e-8), name

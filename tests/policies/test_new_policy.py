@@ -13,11 +13,7 @@ import wearout as wo
 from wearout.core.inputs import INPUTS
 from wearout.engine.conformance import check_family
 from wearout.families.replacement import Replacement
-from wearout.policies.base import KernelPolicy
 from wearout.policies.fields import Number
-from wearout.policies.process import AfterFailure, Process
-from wearout.policies.timeline import Timeline
-from wearout.policies.wording import Wording
 from wearout_kernels.runtime.parts import AssemblyError
 
 from ..conftest import EXAMPLES, ROOT
@@ -55,21 +51,15 @@ def test_the_example_against_a_sum_over_the_number_of_repairs(escalating):
         wo.optimize(policy, wo.Weibull(0.5, 100))
 
 
-class Terse(KernelPolicy):
+class Terse(wo.Policy):
     name = "terse"
     cost_planned: Number
 
+    def cost_rate(self, life, x):
+        return (5 - (5 - self.cost_planned) * life.survival(x)) / life.time_in_service(x)
+
     def families(self):
         yield True, Replacement(cost_planned=self.cost_planned, cost_unplanned=5.0)
-
-    def timeline(self):
-        return Timeline()
-
-    def process(self):
-        return Process(after_failure=AfterFailure.REPLACEMENT)
-
-    def wording(self):
-        return Wording()
 
 
 def test_a_policy_inherits_no_guess():
@@ -77,25 +67,16 @@ def test_a_policy_inherits_no_guess():
     assert wo.optimize(policy, LIFE).optimum == approx(493.047, abs=1e-3)
     with pytest.raises(wo.InputError, match="cannot be simulated"):
         wo.simulate(policy, belief, LIFE)
-
-    class Silent(KernelPolicy):
-        families = Terse.families
-
-    with pytest.raises(TypeError, match=r"process'?, '?timeline'?, '?wording"):
-        Silent()
+    with pytest.raises(wo.InputError, match="cannot be forecast"):
+        wo.forecast({"cost_planned": 1, "age": 0}, life=LIFE, policy=Terse)
 
 
 @pytest.mark.parametrize(
-    ("slip", "meant"), [("life_rule", "life_rules"), ("count_serach", "count_search"), ("informd_by", "informed_by")]
+    ("slip", "meant"), [("life_rule", "life_rules"), ("familes", "families"), ("informd_by", "informed_by")]
 )
 def test_a_misspelt_override_is_an_error(slip, meant):
     with pytest.raises(TypeError, match=f"Slip.{slip} overrides nothing: did you mean {meant}"):
-        type("Slip", (KernelPolicy,), {slip: lambda self: None})
-
-
-def test_a_policy_with_a_kernel_can_add_no_public_member():
-    with pytest.raises(TypeError, match="as_counted overrides nothing"):
-        type("Slip", (KernelPolicy,), {"as_counted": lambda self, life: life})
+        type("Slip", (wo.Policy,), {slip: lambda self: None})
 
 
 def test_a_users_class_keeps_its_helpers_but_not_a_near_miss():

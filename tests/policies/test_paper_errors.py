@@ -1,5 +1,7 @@
 """Each error on the page about the papers, pinned."""
 
+import random
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -8,7 +10,7 @@ from scipy import special, stats
 import wearout as wo
 
 from ..conftest import JUNG, ONE_CYCLE, STUDY
-from . import test_process
+from .processes import Asset
 
 PRIOR = wo.Belief.prior(**JUNG)
 FIRST_CYCLE = [0.23886, 0.34063, 0.61730, 0.75832, 0.81644, 0.89211, 1.28697, 1.32275, 1.59933, 1.89400]
@@ -62,6 +64,15 @@ def test_table_4_does_not_follow_from_the_stated_method():
     assert (best.optimum, best.cost_rate) == approx((2.938459, 39.124581), abs=1e-6)
 
 
+def renewing(asset, x):
+    for age in asset.failure_ages(0, 1):
+        asset.pay(1)
+        if asset.random.random() < 0.15:
+            asset.pay(20 * age)
+            return
+    asset.pay(20 + 3 * len(list(asset.failure_ages(1, 1 + x))))
+
+
 @pytest.mark.slow
 def test_the_published_renewing_warranty_is_not_the_process_described():
     inputs = {
@@ -79,13 +90,15 @@ def test_the_published_renewing_warranty_is_not_the_process_described():
     )
     assert (exact, published) == approx((20.149, 19.269), abs=5e-4)
 
-    def process(random):
-        return test_process.renewing(
-            random, lambda random, start: 3 * len(list(test_process.failures(random, start, start + 1))), loss=1
-        )
-
-    assert test_process.agrees(process, exact)
-    assert not test_process.agrees(process, published)
+    generator, cycles = random.Random(7), []
+    for _ in range(60_000):
+        asset = Asset(generator, 0.0, np.inf, scale=0.5**0.5)
+        renewing(asset, 1.0)
+        cycles.append((asset.spend, asset.clock))
+    costs, lengths = np.transpose(cycles)
+    rate = costs.sum() / lengths.sum()
+    error = np.std(costs - rate * lengths) / lengths.mean() / len(cycles) ** 0.5
+    assert abs(rate - exact) < 4 * error < abs(rate - published)
 
 
 def test_knopik_and_migawas_equation_13_needs_a_minus():

@@ -41,11 +41,8 @@ def add_flags(parser: flags.Parser) -> None:
 
 
 def run(options: flags.Arguments) -> int:
-    draw, asked = (
-        plotter(options.plot),
-        flags.given(options, (*planning.HORIZON, "level", "quantiles", "runs", "threads")),
-    )
-    is_whole = True
+    asked = flags.given(options, (*planning.HORIZON, "level", "quantiles", "runs", "threads"))
+    draw, is_whole = plotter(options.plot), True
     if _are_records(options):
         result, is_whole = _of_records(options, asked)
     else:
@@ -107,11 +104,7 @@ def _of_records(options: flags.Arguments, asked: dict[str, Any]) -> tuple[Foreca
         raise
     result = forecast(history, **inputs | asked)
     if np.isfinite(age := result.replace_at_age[0]):
-        note(
-            f"Each unit is taken to be replaced at the age of about {rough(age)}."
-            if not options.policy
-            else f"The planned work is taken to fall at about {rough(age)}."
-        )
+        note(f"Each unit is taken to have its planned work at the age of about {rough(age)}.")
     else:
         note("Each unit is taken to run to failure.")
     return result, True

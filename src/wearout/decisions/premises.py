@@ -223,7 +223,9 @@ def policy_for(
 
 def _named_policy(policy: object, inputs: dict[str, Any]) -> Policy:
     """Return the policy with this name or class. Any choice of criterion is the long run by default."""
-    kind = policy if isinstance(policy, type) and issubclass(policy, Policy) else POLICIES[INPUTS["policy"].choose(policy)]
+    kind = (
+        policy if isinstance(policy, type) and issubclass(policy, Policy) else POLICIES[INPUTS["policy"].choose(policy)]
+    )
     if kind.has_cycle and "criterion" in kind.required and kind.declarations["criterion"] is INPUTS["criterion"]:
         inputs.setdefault("criterion", "long-run")
     return kind(**inputs)

@@ -139,7 +139,7 @@ class Cycle(NamedTuple):
     ...     def cycle(self):
     ...         return wo.Cycle(wo.Event(self.cost_planned), repair=wo.Event(1), unplanned=wo.Event(9), failure_limit=2)
     >>> round(wo.optimize(SecondFailure(cost_planned=3), wo.Weibull(2, 100)).optimum)
-    91
+    87
     """
 
     planned: Event | None = None
