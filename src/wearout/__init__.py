@@ -24,7 +24,8 @@ if TYPE_CHECKING:
     from .beliefs.learning import learn
     from .decisions.advice import Advice, advise
     from .decisions.comparison import Comparison, compare
-    from .decisions.forecast import Forecast, forecast
+    from .decisions.forecast import forecast
+    from .decisions.forecast_result import Forecast
     from .decisions.plan import Plan, plan
     from .decisions.returns import Returns, returns
     from .decisions.uncertainty import Uncertainty, uncertainty
@@ -77,7 +78,8 @@ _ON_DEMAND = {
     "learning.fits": ("CompoundFit", "Fit"),
     "learning.life_files": ("load_fit",),
     "learning.kaplan_meier": ("KaplanMeier",),
-    "decisions.forecast": ("Forecast", "forecast"),
+    "decisions.forecast": ("forecast",),
+    "decisions.forecast_result": ("Forecast",),
     "decisions.plan": ("Plan", "plan"),
     "decisions.returns": ("Returns", "returns"),
     "sweeps.sensitivity": ("Sensitivity", "sensitivity"),

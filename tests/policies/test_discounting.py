@@ -108,7 +108,7 @@ def test_an_old_unit_is_evidence_of_a_long_life():
 @pytest.mark.parametrize("name", ["discount_rate", "downtime_planned"])
 def test_what_has_no_long_run_is_refused(name):
     costs = {"cost_planned": 20, "cost_repair": 3, name: 1e-4}
-    with pytest.raises(wo.InputError, match=f"{name} is 0.0001, but the one-cycle criterion .* long-run"):
+    with pytest.raises(wo.InputError, match=f"{name} is 0.0001, but the one-cycle criterion .*long-run"):
         wo.CriticalFailure(**costs, cost_unplanned=60, prob_critical=0.2, criterion="one-cycle")
-    with pytest.raises(wo.InputError, match=f"{name} is 0.0001, but the published formula .* exact"):
+    with pytest.raises(wo.InputError, match=f"{name} is 0.0001, but the published formula .*exact"):
         wo.RenewingWarranty(**costs, warranty=500, prob_overrun=0.1, formula="published")

@@ -4,7 +4,8 @@ from pathlib import Path
 
 from ..core.errors import InputError
 from ..decisions.advice import Advice, advise
-from ..decisions.forecast import Forecast, forecast, next_year
+from ..decisions.forecast import forecast, next_year
+from ..decisions.forecast_result import Forecast
 from ..decisions.plan import Plan
 from ..files.output import Destination, write_table
 from ..lifetimes import FITTED_LIFETIME

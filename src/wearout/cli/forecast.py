@@ -8,7 +8,8 @@ from ..core.inputs import KNOWN_LIFE, MAKER_FIGURES, PRIOR
 from ..core.options import flag
 from ..core.wording import counted, money, number, rough
 from ..decisions.costs_table import COUNT
-from ..decisions.forecast import QUANTILES, RUNS, Forecast, about_the_spend, forecast
+from ..decisions.forecast import QUANTILES, RUNS, forecast
+from ..decisions.forecast_result import Forecast, about_the_spend
 from ..files.fleets import forecast_file, has_lives
 from ..files.reader import Dialect
 from ..files.records import only_history

@@ -104,9 +104,6 @@ class Budget:
     def by_period(self) -> dict[str, Floats]:
         return self._figures(np.diff(self._totals))
 
-    def means_by_period(self) -> dict[str, Floats]:
-        return dict(zip(self.streams, np.diff(self._totals.mean(axis=1)), strict=True))
-
     def in_all(self) -> dict[str, float]:
         """Return the figures of all the periods together, with the standard deviation of any spend."""
         totals = self._totals[..., -1]

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
-from typing import NamedTuple, cast
+from functools import cache, reduce
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -27,8 +27,10 @@ from .uncertainty import TABULATED_DRAWS, UncertainLife
 MOST_EVENTS = 10**6  # in a mean run
 _ROOM = 10  # times that, which the worst runs may take
 _EVENTS_IN_ALL = 2**24  # about a second's work, past which there are fewer runs than are wanted
-_EVENTS_AT_ONCE = 2**17  # in one call of the kernel, which cannot be interrupted
+_EVENTS_AT_ONCE = 2**19  # in one call of the kernel, which cannot be interrupted
+_FIGURES_AT_ONCE = 2**15  # runs times periods in one call, so that they stay in the cache
 _TRIAL_RUNS = 8
+T = TypeVar("T")
 
 # It takes a row of uniform numbers for each of some runs, and yields their lives, each with its number of runs.
 Draw = Callable[[Floats], Iterator[tuple[int, SampledLives]]]
@@ -86,7 +88,7 @@ def _sampled(part: Part, times: Floats, shares: Floats, runs: range, most_events
         found = sample(part.units, lives, times, count, most_events, among=(first, len(shares)), chance=drawn)
         totals.append(found.totals)
         events, first = events + found.events, first + count
-    return np.concatenate(totals), events
+    return totals[0] if len(totals) == 1 else np.concatenate(totals), events
 
 
 def _too_long(most_events: int) -> TooManyEventsError:
@@ -104,27 +106,48 @@ class Effort(NamedTuple):
     threads: int = 1
 
 
-def fleet_totals(parts: Sequence[Part], times: Floats, effort: Effort) -> Floats:
-    """Return the fleet's totals before each of the rising times, which start at 0: by stream, by run and by time."""
+def _affordable_runs(parts: Sequence[Part], times: Floats, effort: Effort) -> tuple[int, int]:
+    """Return the number of runs to make, and how many of them to make at once. A few trial runs gauge their work."""
+    events, trial = 0.0, uniforms(_TRIAL_RUNS)
+    for part in parts:
+        left = int((effort.most_events - events) * _TRIAL_RUNS)
+        events += _sampled(part, times, trial, range(_TRIAL_RUNS), left)[1] / _TRIAL_RUNS
+    if events > effort.most_events:
+        raise _too_long(effort.most_events)
+    work = events + sum(len(part.units.x) for part in parts) + len(times) / 10
+    count = min(effort.wanted, max(effort.fewest, 2 ** int(np.log2(max(_EVENTS_IN_ALL / work, 1)))))
+    return count, max(1, int(min(_EVENTS_AT_ONCE / work, _FIGURES_AT_ONCE / len(times))))
+
+
+def _summaries(parts: Sequence[Part], times: Floats, effort: Effort, summary: Callable[[Floats], T]) -> list[T]:
+    """Return a summary of the flows of each chunk of runs. They go by run, by the stretch of time and by stream."""
     try:
-        events, trial = 0.0, uniforms(_TRIAL_RUNS)
-        for part in parts:
-            left = int((effort.most_events - events) * _TRIAL_RUNS)
-            events += _sampled(part, times, trial, range(_TRIAL_RUNS), left)[1] / _TRIAL_RUNS
-        if events > effort.most_events:
-            raise _too_long(effort.most_events)
-        work = events + sum(len(part.units.x) for part in parts) + len(times) / 10
-        count = min(effort.wanted, max(effort.fewest, 2 ** int(np.log2(max(_EVENTS_IN_ALL / work, 1)))))
-        shares, at_once = uniforms(count), max(1, int(_EVENTS_AT_ONCE / work))
+        count, at_once = _affordable_runs(parts, times, effort)
+        shares, most = uniforms(count), _ROOM * (effort.most_events + _EVENTS_AT_ONCE)
 
-        def some_runs(first: int) -> Floats:
+        def of_a_chunk(first: int) -> T:
             runs = range(first, min(first + at_once, count))
-            most = _ROOM * (effort.most_events + _EVENTS_AT_ONCE)
-            totals = np.zeros((len(runs), len(times), TOTALS))
-            for part in parts:
-                totals[:, 1:] += _sampled(part, times, shares, runs, most)[0]
-            return np.moveaxis(totals.cumsum(axis=1), 2, 0)
+            return summary(reduce(np.add, (_sampled(part, times, shares, runs, most)[0] for part in parts)))
 
-        return np.concatenate(list(in_order(some_runs, range(0, count, at_once), effort.threads)), axis=1)
+        return list(in_order(of_a_chunk, range(0, count, at_once), effort.threads))
     except TooManyEventsError:
         raise _too_long(effort.most_events) from None
+
+
+def _accumulated(flows: Floats) -> Floats:
+    totals = np.zeros((TOTALS, len(flows), flows.shape[1] + 1))
+    np.cumsum(np.moveaxis(flows, 2, 0), axis=2, out=totals[..., 1:])
+    return totals
+
+
+def fleet_totals(parts: Sequence[Part], times: Floats, effort: Effort) -> Floats:
+    """Return the fleet's totals before each of the rising times, which start at 0: by stream, by run and by time."""
+    return np.concatenate(_summaries(parts, times, effort, _accumulated), axis=1)
+
+
+def fleet_means(parts: Sequence[Part], times: Floats, effort: Effort) -> tuple[Floats, Floats]:
+    """Return the mean flows between the times, by stream; and the `fleet_totals` at the first time and the last."""
+    chunks = _summaries(parts, times, effort, lambda flows: (flows.sum(axis=0), np.einsum("rts->rs", flows)))
+    by_period, by_run = zip(*chunks, strict=True)
+    totals = _accumulated(np.concatenate(by_run)[:, None])
+    return np.sum(by_period, axis=0).T / totals.shape[1], totals

@@ -9,7 +9,8 @@ from ..core.errors import InputError
 from ..core.names import split_heading
 from ..decisions.assets import FLEET_INPUTS
 from ..decisions.costs_table import ADOPTED, plan_inputs
-from ..decisions.forecast import Forecast, forecast
+from ..decisions.forecast import forecast
+from ..decisions.forecast_result import Forecast
 from ..decisions.labels import unused_count
 from ..engine.headings import kept_names
 from ..engine.models import Models

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from ..core.rules import Input
-from ..decisions.forecast import Forecast
+from ..decisions.forecast_result import Forecast
 from ..decisions.returns import Returns
 from .figures import BLUE, GREEN, GREY, YELLOW, labelled, legend
 

@@ -4,6 +4,8 @@
 it out. Code outside this package asks the cycle, and never which policy it has.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -230,7 +232,7 @@ class Cycle(NamedTuple):
         cost = np.where(length > 0, covered.cost_at(0.0), event.cost_at(0.0))
         return Event(cost[()], np.where(length > 0, covered.downtime, event.downtime)[()])
 
-    def with_dead_units(self, share: Numbers, discount_rate: Numbers) -> "Cycle":
+    def with_dead_units(self, share: Numbers, discount_rate: Numbers) -> Cycle:
         """Return the cycle in which each replacement includes the dead units that follow it, if this share are dead.
 
         Their number N is geometric with the mean r, and each takes the downtime D. With the discount rate δ and
@@ -255,7 +257,7 @@ class Cycle(NamedTuple):
         planned, unplanned, covered = map(followed, (self.planned, self.unplanned, self.covered))
         return self._replace(planned=planned, unplanned=unplanned, covered=covered, opening=opening)
 
-    def with_pro_rata(self) -> "Cycle":
+    def with_pro_rata(self) -> Cycle:
         """Return the cycle in which the opening's `pro_rata` is a part of the cost of its `unplanned` event."""
         opening, planned = self.opening, self.planned
         if not (opening and opening.unplanned and planned) or is_zero(opening.pro_rata):

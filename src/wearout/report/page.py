@@ -16,7 +16,7 @@ from ..core.rules import show
 from ..core.wording import counted, money, rough, singular
 from ..decisions.advice import Advice
 from ..decisions.families import family_named
-from ..decisions.forecast import Forecast
+from ..decisions.forecast_result import Forecast
 from ..decisions.plan import Plan, of_one
 from ..decisions.verdict import TOO_LITTLE_EVIDENCE
 from ..histories.history import History

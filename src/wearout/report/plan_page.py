@@ -10,7 +10,7 @@ from math import inf, isnan
 from ..core.units import DAYS_IN_A_YEAR
 from ..core.wording import counted, money, number, with_unit
 from ..decisions.advice import Advice, headline, reasons
-from ..decisions.forecast import about_the_spend
+from ..decisions.forecast_result import about_the_spend
 from ..decisions.plan import what_is_shown
 from ..decisions.sentences import recommendation
 from ..decisions.verdict import REPLACE, RUN_TO_FAILURE, TOO_LITTLE_EVIDENCE

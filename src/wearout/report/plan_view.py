@@ -17,7 +17,8 @@ from ..core.units import DAYS_IN_A_YEAR
 from ..core.wording import counted, money, significant, singular
 from ..decisions.advice import Advice, headline
 from ..decisions.budget import STREAMS, guessed_year, year_of
-from ..decisions.forecast import Forecast, next_year
+from ..decisions.forecast import next_year
+from ..decisions.forecast_result import Forecast
 from ..decisions.hedges import hedges
 from ..decisions.plan import Plan, units_to_replace
 from ..decisions.verdict import REPLACE, RUN_TO_FAILURE, TOO_LITTLE_EVIDENCE

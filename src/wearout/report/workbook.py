@@ -14,7 +14,7 @@ from ..core.errors import InputError
 from ..core.libraries import pl
 from ..core.wording import significant
 from ..decisions.advice import Advice, headline
-from ..decisions.forecast import Forecast, about_the_spend
+from ..decisions.forecast_result import Forecast, about_the_spend
 from ..decisions.plan import Plan, what_is_shown
 from ..decisions.verdict import REPLACE, RUN_TO_FAILURE, TOO_LITTLE_EVIDENCE
 from ..files.spreadsheet import open_workbook, results_sheet
