@@ -121,6 +121,7 @@ TABLES: Mapping[str, Columns] = {
     },
     "SciPy loops": {**SWEEP, "times a SciPy loop": lambda result: rounded(speed_up(result))},
     "known lives": SWEEP,
+    "discounted": {**SWEEP, "in plain rows": _times_as_long},
     "beliefs": SWEEP,
     "own models": {**SWEEP, "in plain rows": _times_as_long},
     "elasticities": {**SWEEP, "times the sweep alone": _times_as_long},

@@ -64,6 +64,30 @@ def test_age_replacement(race_sweep, scaled, case):
     race_sweep("known lives", f"age replacement, {case}", columns, plain_rows(scaled(MILLION)), target=target)
 
 
+REPAIRED = {"cost_planned": (10, 30), "cost_repair": 3}
+# Each policy's inputs at a scale of 1000. A pair is a range to draw from.
+DISCOUNTED = {
+    "minimal-repair": REPAIRED,
+    "nonrenewing-warranty": REPAIRED | {"warranty": 500, "repair_warranty": 200, "age_at_switch": 300},
+    "extended-warranty": REPAIRED | {"warranty": 500, "extensions": 2, "extension_length": 200, "cost_extension": 1},
+    "renewing-warranty": REPAIRED | {"warranty": 500, "prob_overrun": 0.15, "cost_warranty_failure": 1},
+    "critical-failure": REPAIRED | {"cost_unplanned": 60, "prob_critical": 0.2, "criterion": "long-run"},
+    "block-replacement": {"cost_planned": (0.5, 1.5), "cost_unplanned": 5},
+    "imperfect-repair": REPAIRED | {"age_retained": 0.5},
+    "periodic-overhaul": REPAIRED | {"age_retained": 0.3, "cost_overhaul": 2, "overhauls": 4},
+    "failure-limit": REPAIRED | {"cost_unplanned": 40, "failure_limit": 4},
+    "failure-finding": {"cost_inspection": (0.5, 1.5), "cost_unplanned": 5, "cost_hour_failed": 0.05},
+}
+
+
+@pytest.mark.parametrize("policy", DISCOUNTED)
+def test_discounting(race_sweep, scaled, policy):
+    ranges = {name: value for name, value in DISCOUNTED[policy].items() if isinstance(value, tuple)}
+    columns = DISCOUNTED[policy] | drawn(scaled(100_000), shape=(1.5, 4), **ranges)
+    columns |= {"policy": policy, "scale": 1000, "discount_rate": 3e-4}
+    race_sweep("discounted", policy, columns, plain_rows(scaled(MILLION)), target=1 / 100)
+
+
 def test_a_scipy_life(race_sweep, scaled):
     columns, life = scenarios.age_replacement(scaled(MILLION)), stats.invgauss(0.2, scale=5)
     del columns["shape"], columns["scale"]

@@ -1,5 +1,7 @@
 """Reading records, learning from them, advising and forecasting."""
 
+from functools import partial
+
 import numpy as np
 import polars as pl
 import pytest
@@ -7,6 +9,8 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import wearout as wo
+from wearout.engine.sampler import Units, sample
+from wearout.tabulation.knots import SampledLives
 
 from . import baselines, scenarios
 from .scenarios import VAGUE_PRIOR
@@ -163,3 +167,40 @@ def test_a_fleet_forecast(race, scaled):
         rounds=2,
     )
     assert np.isfinite(forecast.spend).all()
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_century_beside_relife(race, threads):
+    """Both find each asset's best age, and then its planned replacements and its failures in each year."""
+    pytest.importorskip("relife")
+    from relife.lifetime_models import Weibull
+    from relife.policies import AgeReplacementPolicy
+
+    fleet = scenarios.drawn(1000, age=(0, 15), cost_unplanned=(3, 10))
+    peer = AgeReplacementPolicy(Weibull(3.0, 1 / 50))
+
+    def by_relife():
+        ages = {"ar": peer.compute_optimal_ar(cf=fleet["cost_unplanned"], cp=np.ones(1000)), "a0": fleet["age"]}
+        return peer.annual_number_of_replacements(100, **ages), peer.annual_number_of_failures(100, **ages)
+
+    forecast = race(
+        "learning",
+        f"a forecast for 1,000 assets over 100 years, on {'one thread' if threads == 1 else 'two threads'}",
+        lambda: wo.forecast(fleet, shape=3, scale=50, cost_planned=1, periods=100, threads=threads),
+        baseline=Baseline("relife", by_relife),
+        target=1,
+    )
+    assert_allclose(np.sum(by_relife()[1][-1]), forecast.unplanned.sum(), rtol=0.05)
+
+
+@pytest.mark.parametrize(
+    ("work", "policy", "x"),
+    [
+        ("age replacement", wo.AgeReplacement(cost_planned=1, cost_unplanned=5), 0.49),
+        ("imperfect repair", wo.ImperfectRepair(cost_planned=20, cost_repair=3, age_retained=0.5), 2.8),
+    ],
+)
+def test_the_sampler(race, work, policy, x):
+    units, lives = Units(policy, np.array([x]), np.ones(1)), SampledLives.of(wo.Weibull(2.5, 1)._placed())
+    sampled = partial(sample, units, lives, np.linspace(0, 100, 101), 4096, 10**9)
+    assert race("learning", f"sampling one event of {work}", sampled, sampled().events).totals.any()

@@ -29,9 +29,9 @@ def test_each_policy_that_the_costs_allow_is_ranked():
 
 @pytest.mark.slow
 def test_a_policy_that_counts_otherwise_is_left_out(cli):
-    said = json.loads(cli("compare --shape 2.5 --scale 1000 --discount-rate 1e-4 --json", as_flags(COSTS)).out)
-    assert said["policy"] == ["minimal-repair", "age-replacement"]
-    assert said["left_out"]["block-replacement"] == "it has no discount_rate"
+    said = json.loads(cli("compare --shape 2.5 --scale 1000 --downtime-unplanned 9 --json", as_flags(COSTS)).out)
+    assert said["policy"] == ["failure-limit", "age-replacement", "block-replacement"]
+    assert said["left_out"]["minimal-repair"] == "it has no downtime_unplanned"
 
 
 def test_what_cannot_be_compared():

@@ -89,16 +89,43 @@ def test_the_present_value_of_three_assets():
 @pytest.mark.parametrize("life", [LIFE, wo.Belief.prior(prior_life=1000, prior_failures=6, shape=2.5)], ids=type)
 def test_a_new_asset_is_worth_its_cost_rate_over_the_discount_rate(row, life):
     best = wo.optimize(policy_in(row, current_age=0), life)
-    is_sampled = row["policy"] in ("block-replacement", "imperfect-repair")
-    digits = (4 if life is LIFE else 3) if is_sampled else 7
-    assert best.present_value == approx(best.cost_rate / 3e-4, rel=5 * 10.0**-digits)
+    assert best.present_value == approx(best.cost_rate / 3e-4, rel=1e-7)
 
 
-def test_an_old_unit_is_evidence_of_a_long_life():
+@pytest.mark.slow
+@pytest.mark.parametrize("rate", [1e-4, 1e-7])
+def test_running_to_failure_is_worth_the_same_under_three_policies(rate):
+    inputs, life = {"cost_planned": 1, "discount_rate": rate, "current_age": 5000}, wo.Weibull(0.8, 1000)
+    expected = wo.optimize(wo.AgeReplacement(**inputs, cost_unplanned=5), life).present_value
+    assert wo.optimize(wo.BlockReplacement(**inputs, cost_unplanned=5), life).present_value == approx(expected, 1e-7)
+    repaired = wo.ImperfectRepair(**inputs, cost_repair=5, age_retained=0)
+    assert wo.optimize(repaired, life).present_value == approx(expected, rel=2e-3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("life", [LIFE, wo.Belief.prior(prior_life=1000, prior_failures=6, shape=2.5)], ids=type)
+@pytest.mark.parametrize("age", [100, 1000, 1700])
+def test_the_sampled_present_value_of_repairs_that_keep_all_the_age(life, age):
+    inputs = {"cost_planned": 20, "cost_repair": 3, "discount_rate": 3e-4, "current_age": age}
+    sampled = wo.optimize(wo.ImperfectRepair(**inputs, age_retained=1), life).present_value
+    assert sampled == approx(wo.optimize(wo.MinimalRepair(**inputs), life).present_value, rel=1e-3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("terms", [{"discount_rate": 3e-4}, {"downtime_repair": 200, "downtime_planned": 500}])
+def test_extensions_break_even_at_their_price(terms):
+    inputs = {"cost_planned": 20, "cost_repair": 3, "warranty": 500, "extension_length": 500, **terms}
+    price = wo.optimize(wo.ExtendedWarranty(**inputs, cost_extension=4, max_extensions=4), LIFE).break_even_price
+    none, *some = wo.optimize(wo.ExtendedWarranty(**inputs, cost_extension=price, extensions=range(5)), LIFE).cost_rate
+    assert min(some) == approx(none, rel=1e-9)
+
+
+@pytest.mark.parametrize("kind", [wo.AgeReplacement, wo.BlockReplacement])
+def test_an_old_unit_is_evidence_of_a_long_life(kind):
     scales, age = np.array([500, 1000, 2000.0]), 600
     weights = np.exp(-((age / scales) ** 2.5))
     held = {"cost_planned": 1, "cost_unplanned": 5, "min_age": 900, "max_age": 900}
-    policy = wo.AgeReplacement(**held, current_age=age, horizon=200, discount_rate=3e-4)
+    policy = kind(**held, current_age=age, horizon=200, discount_rate=3e-4)
     lives = wo.Weibull(2.5, scales)
     each, found = wo.optimize(policy, lives), wo.optimize(policy, wo.Belief.from_draws(lives))
     for name in ("present_value", "mean_remaining_life", "prob_failure_in_horizon", "prob_failure_ahead"):

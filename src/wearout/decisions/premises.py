@@ -194,8 +194,8 @@ def policy_for(
             )
         return policy
     is_repaired = not isinstance(history, History) or history.repairs > 0
-    if policy in (None, AgeReplacement.name) and not any(name.startswith("cost_") for name in inputs):
-        of_a_failure = "cost_repair" if is_repaired and policy is None else "cost_unplanned"
+    if policy is None and not any(name.startswith("cost_") for name in inputs):
+        of_a_failure = "cost_repair" if is_repaired else "cost_unplanned"
         raise InputError(
             f"cost_planned and {of_a_failure} are missing, and advice weighs the one against the other",
             code="missing",

@@ -163,8 +163,8 @@ def _time_left(policy: Policy, best: OneSolution) -> Iterator[str]:
     if best.overdue:
         yield f"{asset} is overdue."
     elif best.status != "never":
-        risk = percent(best.prob_failure_ahead)
-        yield f"{asset} has {number(best.time_left)} left; the chance of a failure until then is {risk}."
+        risk, failure = percent(best.prob_failure_ahead), with_best_choice(policy, best).wording().failure
+        yield f"{asset} has {number(best.time_left)} left; the chance of {failure} until then is {risk}."
     if best.mean_remaining_life < inf:
         yield f"With no planned work, its next failure is {number(best.mean_remaining_life)} away on average."
 

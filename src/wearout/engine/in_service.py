@@ -130,10 +130,12 @@ class InService(NamedTuple):
 
     def _discounted_costs(self) -> Floats:
         batch = self.batch
-        if batch.policy._cycle.renews:
-            from .sampled_values import present_values  # slow to load
+        if batch.policy._cycle.repair_retains is not None:
+            from .sampled_values import present_value  # slow to load
 
-            return present_values(self)
+            policy, life, context = batch.policy, batch.life, batch.context
+            each = (Batch(policy.take(row), life.take(row), 1, context=context) for row in range(batch.size))
+            return np.array(list(map(present_value, each, self.x[:, None])))
         place = {f"<{name}>": _simplest(value) for name, value in self.now._asdict().items()}
         given = {**batch.policy.given, **place, **self._evidence(), _INTERVAL: self.x}
         formulas = batch.policy._traced(f"the present value of {batch.policy.name}", _present_value, given)

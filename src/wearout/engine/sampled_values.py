@@ -1,11 +1,9 @@
-"""The present value of an asset's future costs, where each failure makes it younger.
+"""The present value of an asset's future costs, where repairs are imperfect.
 
 The failures from a given state then obey a renewal equation of their own, so the rest of the present cycle is sampled.
-The later cycles are worth exactly C/δ as the first of them begins. The result has about four digits for a known life,
-and three under a belief, whose lives are sampled too.
+The later cycles are worth exactly C/δ as the first of them begins. A new asset is sampled on the same random numbers as
+a control variate, since its value is known. Under a belief the lives are sampled too.
 """
-
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,55 +11,58 @@ from wearout_kernels.sampler import layout
 from wearout_kernels.search import loading
 
 from ..core.arrays import Floats, uniforms
+from ..core.inputs import QUESTIONS
 from ..families.base import Dependence, Route
 from ..lifetimes.knowledge import Knowledge
 from ..tabulation.knots import SampledLives
 from .atoms import atom_tables
 from .batch import Batch
-from .sampler import Units, sample
+from .sampler import Runs, Units, sample
 
-if TYPE_CHECKING:
-    from .in_service import InService
-
-_RUNS, _LIVES = 2**15, 2**11
-_MOST_EVENTS = 2**27  # in all the runs of one asset
-_END_OF_TIME = np.array([0.0, 1e300])
+_MOST_RUNS, _FEWEST_RUNS, _TRIAL_RUNS, _LIVES = 2**15, 2**8, 8, 2**11
+_EVENTS_IN_ALL, _MOST_EVENTS = 2**23, 2**18  # past which there are fewer runs; and in one run
+_FAR = 20.0  # the discount rate times the time past which no event matters
 
 
-def _possible_lives(life: Knowledge, worked_until: float) -> Knowledge:
-    """Return known lives that are drawn evenly from one row's belief, given a unit that has worked to this age."""
+def _possible_lives(life: Knowledge, count: int) -> Knowledge:
+    """Return so many known lives, which are drawn evenly from one row's belief."""
     ((_, table, changes),) = atom_tables(life, 1.0, Route((), Dependence.SMOOTH, has_one_minimum=False), False)
     nodes = table.atoms[int(np.ravel(changes.get("table", life.values["table"]))[0])]
     lives = life.at_nodes(*nodes[[loading.POSITION, loading.LOG_FRAILTY, loading.LOG_SCALE, loading.THRESHOLD]])
-    spent = lives.placed.cumulative(worked_until)
-    shares = np.cumsum(nodes[loading.WEIGHT] * np.exp(spent.min() - spent))
-    return lives.take(np.searchsorted(shares, uniforms(_LIVES)[:, 0] * shares[-1]))
+    shares = np.cumsum(nodes[loading.WEIGHT])
+    return lives.take(np.searchsorted(shares, uniforms(count)[:, 0] * shares[-1]))
 
 
-def present_values(assets: "InService") -> Floats:
-    """Return the mean present value of each row's future costs."""
-    batch, found = assets.batch, np.empty(assets.batch.size)
-    worked_until = np.broadcast_to(assets.now.worn * assets.is_evidence, batch.size)
-    rates = np.broadcast_to(batch.policy._discount_rate, batch.size)
-    later = None if batch.life.is_uncertain else batch.checked_price(assets.x)
-    for row in range(batch.size):
-        policy, life, x = batch.policy.take(row), batch.life.take(row), assets.x[row : row + 1]
-        if later is None:
-            life = _possible_lives(life, worked_until[row])
-            costs = Batch(policy, life, _LIVES, context=batch.context._replace(table_size=0)).checked_price(x)
-            each = np.repeat(np.arange(_LIVES), _RUNS // _LIVES)
-            costs, life = costs[each], life.take(each)
-        else:
-            costs = later[row]
-        lives = SampledLives.of(life.placed, by_run=later is None)
-        runs = sample(
-            Units(policy, x, np.ones(1)), lives, _END_OF_TIME, _RUNS, _MOST_EVENTS, [layout.PLANNED], is_one_cycle=True
-        )
-        # The sampled cycle ends before the dead units that follow its planned replacement.
-        stated, planned, ages = policy._cycle.planned, policy._costed_cycle(rates[row]).planned, runs.log.age
-        assert stated
-        assert planned
-        next_cycles = np.exp(-rates[row] * planned.downtime) * np.broadcast_to(costs, _RUNS)[runs.log.run] / rates[row]
-        at_the_end = np.exp(-rates[row] * runs.log.time) * (planned.cost_at(ages) - stated.cost_at(ages) + next_cycles)
-        found[row] = (runs.totals[:, 0, layout.TOTAL_DISCOUNTED].sum() + at_the_end.sum()) / _RUNS
-    return found
+def _rest_of_the_cycle(batch: Batch, x: Floats, runs: int) -> tuple[Runs, Floats]:
+    """Return so many runs of the rest of one asset's cycle, and the cost rate under the life of each."""
+    policy, life, is_uncertain = batch.policy, batch.life, batch.life.is_uncertain
+    if is_uncertain:
+        life = _possible_lives(life, min(runs, _LIVES))
+    count = min(runs, _LIVES) if is_uncertain else 1
+    costs = Batch(policy, life, count, context=batch.context._replace(table_size=0)).checked_price(x)
+    each, times = np.repeat(np.arange(count), runs // count), np.array([0.0, _FAR / policy._discount_rate])
+    lives = SampledLives.of((life.take(each) if is_uncertain else life).placed, by_run=is_uncertain)
+    units = Units(policy, x, np.ones(1))
+    return sample(units, lives, times, runs, runs * _MOST_EVENTS, [layout.PLANNED], is_one_cycle=True), costs[each]
+
+
+def _sampled_value(batch: Batch, x: Floats, count: int) -> float:
+    """Return the mean present value over so many runs."""
+    (totals, log, _), costs, rate = *_rest_of_the_cycle(batch, x, count), batch.policy._discount_rate
+    # The sampled cycle ends before the dead units that follow its planned replacement.
+    stated, planned = batch.policy._cycle.planned, batch.policy._costed_cycle(rate).planned
+    assert stated
+    assert planned
+    later = (
+        planned.cost_at(log.age) - stated.cost_at(log.age) + np.exp(-rate * planned.downtime) * costs[log.run] / rate
+    )
+    return float(totals[:, 0, layout.TOTAL_DISCOUNTED].sum() + np.exp(-rate * log.time) @ later) / count
+
+
+def present_value(batch: Batch, x: Floats) -> float:
+    """Return the mean present value of the future costs of the one asset in a batch."""
+    new = batch.under(batch.policy.changed(**dict.fromkeys(QUESTIONS)))
+    events = _rest_of_the_cycle(new, x, _TRIAL_RUNS)[0].events / _TRIAL_RUNS
+    count = 2 ** int(np.log2(np.clip(_EVENTS_IN_ALL / events, _FEWEST_RUNS, _MOST_RUNS)))
+    exact = batch.checked_price(x)[0] / batch.policy._discount_rate
+    return float(exact + _sampled_value(batch, x, count) - _sampled_value(new, x, count))

@@ -284,8 +284,8 @@ def _periods(cycle: Cycle, life: Lifetime, x: Any, rate: Any, now: Position) -> 
     return found.beside(_summed(period, later)).beside(planned)
 
 
-def _renewed(cycle: Cycle, life: Lifetime, x: Any, rate: Any) -> Totals:
-    """Return the totals of a whole cycle in which each failure makes the asset younger."""
+def _renewed(cycle: Cycle, life: Lifetime, x: Any, rate: Any, age: Any = 0.0) -> Totals:
+    """Return the totals of the last x of a cycle, from a new unit, if each failure makes the asset younger."""
     event, retained = cycle.repair or cycle.unplanned, 0.0 if cycle.in_blocks else cycle.repair_retains
     assert event
     assert cycle.planned
@@ -294,9 +294,25 @@ def _renewed(cycle: Cycle, life: Lifetime, x: Any, rate: Any) -> Totals:
     def count(t: Any) -> Any:
         return life._renewals(CUMULATIVE, t, retained, ending)
 
-    failures = _Failures(count, lambda t: life._renewals(HAZARD, t, retained, ending)).totals(event, 0.0, x, rate)
+    failures = _Failures(count, lambda t: life._renewals(HAZARD, t, retained, ending)).totals(event, age, x, rate)
     running = _running(None if is_zero(ending) else lambda t: 1 - ending * count(t), x, rate)
-    return failures.beside(running).then(Totals.of(cycle.planned, x, rate))
+    return failures.beside(running).then(Totals.of(cycle.planned, plus(age, x), rate))
+
+
+def _rest_of_a_block(cycle: Cycle, life: Lifetime, rate: Any, now: Position) -> Totals:
+    """Return the cost and the length of the rest of a block. The first failure in it, if any, brings a new unit."""
+    gained, planned, unplanned = _exposure(life, now.worn), cycle.planned, cycle.unplanned
+    assert planned
+    assert unplanned
+
+    def from_a_failure(t: Any) -> Totals:
+        rest = Totals.of(unplanned, now.age + t, rate).then(_renewed(cycle, life, now.left - t, rate, now.age + t))
+        return rest.scaled(life.hazard(now.worn + t) * np.exp(-gained(t) - rate * t))
+
+    cost = integral(lambda t: from_a_failure(t).cost, 0, now.left)
+    length = integral(lambda t: from_a_failure(t).length, 0, now.left)
+    unfailed = _running(lambda t: np.exp(-gained(t)), now.left, rate)
+    return unfailed.then(Totals.of(planned, now.age + now.left, rate)).beside(Totals(cost, 0.0, length))
 
 
 def _working_between_tests(works: Curve, test: Event, x: Any, rate: Any, first_test: Any, farthest: Any) -> Any:
@@ -344,7 +360,9 @@ def _tested(cycle: Cycle, life: Lifetime, x: Any, rate: Any, now: Position) -> T
 
 
 def _totals(cycle: Cycle, life: Lifetime, x: Any, rate: Any, now: Position | None = None) -> Totals:
-    """Return the totals of a whole cycle, or of the rest of one that does not renew."""
+    """Return the totals of a whole cycle, or of the rest of one whose repairs are not imperfect."""
+    if now and cycle.in_blocks:
+        return _rest_of_a_block(cycle, life, rate, now)
     now = now or Position.new(cycle, x)
     if cycle.inspection:
         return _tested(cycle, life, x, rate, now)
@@ -398,7 +416,7 @@ def availability(cycle: Cycle, life: Lifetime, x: Any) -> Any:
 
 
 def present_value(cycle: Cycle, life: Lifetime, x: Any, rate: Any, now: Position) -> Any:
-    """Return the present value of all costs from this position on, in a cycle that does not renew.
+    """Return the present value of all costs from this position on, unless repairs are imperfect.
 
     The later cycles are worth C/δ as the first of them begins, and the mean discount by then is 1 - δ · length.
     """

@@ -16,6 +16,7 @@ class Wording(NamedTuple):
     never: str = "never replacing on plan"  # what x = ∞ means
     at_once: str = "Replace at once, at age 0: planned downtime is cheaper than running, so check the inputs."
     risk: str = "a failure before the planned age"  # the event whose chance is `prob_failure`
+    failure: str = "a failure"  # of the kind that counts toward that
 
     @classmethod
     def of(cls, cycle: Cycle) -> "Wording":
@@ -29,13 +30,15 @@ class Wording(NamedTuple):
             return cls("Replace every {x}, whatever the age, and at each failure.")
         if cycle.has_warranty_first:
             plan = "Replace at {age}, {x} after the warranty ends."
-            found = cls(plan, risk="a failure between the warranty's end and the planned age")
+            risk = "a failure between the warranty's end and the planned age"
+            found = cls(plan, risk=risk, failure="a failure out of warranty")
         if cycle.overhaul:
             overhauls = counted(float(cycle.periods) - 1, "overhaul")
             plan = f"Overhaul every {{x}}, and replace at {{age}}, after {overhauls}."
             found = found._replace(plan=plan if cycle.periods > 1 else "Replace at {age}, with no overhaul.")
         if cycle.prob_critical is not None:
-            found = found._replace(risk=found.risk.replace("a failure", "a critical failure"))
+            risk, failure = (each.replace("a failure", "a critical failure") for each in (found.risk, found.failure))
+            found = found._replace(risk=risk, failure=failure)
         if cycle.failure_limit is None:
             return found
         failure = f"failure number {cycle.failure_limit:.0f}"
