@@ -26,11 +26,11 @@ def library(value: object) -> str:
 
 def frame_of(name: str, value: Any) -> Frame:
     """Empty for anything without labels."""
-    if library(value) == "xarray" and hasattr(value, "dims"):
+    if (origin := library(value)) == "xarray" and hasattr(value, "dims"):
         return {
             str(dimension): Axis(size, value.indexes.get(dimension), name) for dimension, size in value.sizes.items()
         }
-    if library(value) == "pandas" and hasattr(value, "axes"):
+    if origin == "pandas" and hasattr(value, "axes"):
         return {
             dimension: Axis(len(axis), axis, name)
             for dimension, axis in zip((INDEX, "columns"), value.axes, strict=False)

@@ -78,11 +78,11 @@ def _from_polars(source: Any, is_choice: bool) -> tuple[Any, Mask | None]:
 
 def _unwrapped(source: Any, is_choice: bool) -> tuple[Any, Mask | None]:
     """A column's cells, and which of them its library holds to be blank."""
-    if library(source) == "pyarrow":
-        source = pl.Series(source)
-    if library(source) == "polars" and hasattr(source, "null_count"):
+    if (origin := library(source)) == "pyarrow":
+        return _from_polars(pl.Series(source), is_choice)
+    if origin == "polars" and hasattr(source, "null_count"):
         return _from_polars(source, is_choice)
-    if library(source) == "pandas" and hasattr(source, "isna"):
+    if origin == "pandas" and hasattr(source, "isna"):
         if source.dtype.kind in "fiub":
             return source.to_numpy(float, na_value=np.nan), np.asarray(source.isna())
         return source.to_numpy(object), np.asarray(source.isna())
@@ -138,8 +138,8 @@ class InputColumn:
     def _only_cell(self) -> _Cell:
         if self.blank is not None and self.blank.all():
             return _BLANK
-        (only,), _ = _factorise(self.source.reshape(1))
-        return self._read(only)
+        is_a_time = self.source.dtype.kind in "mM"  # which Python would be given as a plain number
+        return self._read(self.source.flat[0] if is_a_time else self.source.item())
 
     def _repeated(self, size: int) -> Cells:
         cell = self._only = self._only or self._only_cell()

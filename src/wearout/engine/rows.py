@@ -252,7 +252,7 @@ def _policy_inputs(values: Values, kind: type[Policy]) -> dict[str, Any]:
 
 
 def _policy_rules(values: Values, kind: type[Policy], lifetime: LifeKind | None) -> Iterator[Rule]:
-    for name in values.keys() & set(kind.inputs) & set(lifetime.declarations if lifetime else ()):
+    for name in values.keys() & kind.inputs & lifetime.declarations.keys() if lifetime else ():
         yield Rule(False, "conflict", name, f"{name} is an input of both the policy and the life", "rename one")
     try:
         ends = kind.unchecked(_policy_inputs(values, kind))._at_the_ends()

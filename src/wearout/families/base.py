@@ -12,7 +12,7 @@ from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from wearout_kernels.lifetimes import closed_forms, quadrature, tabulated
+from wearout_kernels.lifetimes import closed_forms, tabulated
 from wearout_kernels.runtime.parts import Part
 
 from ..core.arrays import Numbers, Picks, Truths
@@ -46,7 +46,7 @@ class Route(NamedTuple):
 
     @property
     def has_quadrature(self) -> bool:
-        return quadrature.PART in self.parts
+        return "quadrature" in [part.name for part in self.parts]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -119,5 +119,7 @@ def lifetime_part(life: Knowledge) -> Part:
 
 def lifetime_parts(life: Knowledge, *, numerical: bool) -> tuple[Part, ...]:
     if numerical:
+        from wearout_kernels.lifetimes import quadrature  # slow to load
+
         return lifetime_part(life), quadrature.PART
     return lifetime_part(life), closed_forms.PART

@@ -11,7 +11,7 @@ from ..core.arrays import Floats, Numbers, Picks, Truths, is_zero
 from ..core.chance import Chance
 from ..core.choices import Choose
 from ..core.errors import InputError
-from ..core.inputs import QUESTIONS
+from ..core.inputs import STATE
 from ..core.rules import Rule, Values, needs, take
 from ..core.units import in_a_calendar_year
 from ..families.base import Family
@@ -29,6 +29,7 @@ from .position import state_rules
 from .wording import Wording
 
 COST_RATE = "cost_rate"  # the *measure* of a policy that is minimised
+_WITH_RULES = frozenset((*RATES, "max_age", "horizon", *STATE))  # the inputs of `_rules_of_common_inputs`
 Figure = Callable[["Policy", Values, Lifetime, Any], Any]  # of a policy, all the inputs, the life and x
 
 
@@ -297,14 +298,20 @@ class Policy(Fields):
             complaint = f"some units fail at age 0, but the cost rate of {self.name} does not charge for them"
             remedy = "give it the input prob_dead_on_arrival, in a class that extends Policy itself"
             yield Rule(self._takes_dead_units() or share == 0, "unsupported", "prob_dead_on_arrival", complaint, remedy)
+        if not _WITH_RULES.isdisjoint(self.given):
+            yield from self._rules_of_common_inputs(life)
+        if self.has_cycle and (life.is_tabulated or not self.is_built_in):
+            yield from self._rules_of_the_cycle(life)
+        yield from self.life_rules(life)
+
+    def _rules_of_common_inputs(self, life: Knowledge) -> Iterator[Rule]:
         if not self.given.keys().isdisjoint(RATES):
             yield from discount_rules(self.given, life, has_yearly_form="yearly_use" in self.inputs)
         if "max_age" in self.given and self._has_limit("min_age"):
             complaint = "min_age is {min_age}, but must not be above max_age, which is {max_age}"
             yield Rule(self.given["min_age"] <= self.given["max_age"], "conflict", "min_age", complaint)
         if self.has_cycle:
-            yield from self._rules_of_the_cycle(life)
-        yield from self.life_rules(life)
+            yield from state_rules(self.given)
 
     def _rule_of_imperfect_repairs(self, fitted: float) -> Rule:
         """Return the rule for a life that was fitted with repairs that leave this share of the age."""
@@ -313,8 +320,6 @@ class Policy(Fields):
         return Rule(holds, "conflict", "life", complaint, "use imperfect-repair, or fit without age_retained")
 
     def _rules_of_the_cycle(self, life: Knowledge) -> Iterator[Rule]:
-        if not self.given.keys().isdisjoint(QUESTIONS):
-            yield from state_rules(self.given)
         if not self.is_built_in:
             from .checks import range_rules
 

@@ -165,7 +165,7 @@ class Cycle(NamedTuple):
 
     def age_at(self, x: Numbers) -> Numbers:
         """Return the asset's age at the planned replacement."""
-        return self.start + times(self.periods, x)
+        return self.start + self.periods * x
 
     def x_at(self, age: Numbers) -> Numbers:
         """Return the x at which the asset is replaced at this age."""

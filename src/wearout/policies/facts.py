@@ -44,7 +44,7 @@ def is_ignored(kind: type[Policy], name: str, given: Values) -> bool:
 def fact_rules(kind: type[Policy], given: Values) -> Iterator[Rule]:
     """Yield a rule for each fact among the given inputs that this kind of policy cannot honour."""
     for name, value in given.items():
-        if is_ignored(kind, name, given):
+        if name in FACTS and is_ignored(kind, name, given):
             remedy = "leave it blank or 0, or choose a policy that takes it"
             if _INSTEAD.get(name) in kind.inputs:
                 remedy = f"it has no such event, so give {_INSTEAD[name]} too, even if that is 0"
