@@ -28,7 +28,6 @@ _A_LONE_LANE = 1.8  # further work, where a known life leaves the rest of a vect
 _NODES_AN_ATOM = {Dependence.SMOOTH: 45.0, Dependence.STEEP: 130.0, Dependence.RIPPLED: 100.0}
 _A_MIXTURE_TERM, _NODES_A_CHANCE = 0.1, 60.0
 _EVALUATIONS_IN_LOCKSTEP, _EVALUATIONS_ON_THE_GRID = 9.0, 30.0
-_LEAST_MARCH = 14.0
 _MARCHES_ON_RULES = 4.0  # on the first, that a march and its checks on the finer ones take as long as
 
 
@@ -99,7 +98,7 @@ def work_on_the_grid(group: Group) -> float:
 
 def work_of_a_march(group: Group) -> float:
     """Return the work of one row of a formula. Under a belief, most rows need only its first few Gauss rules."""
-    work, rules = max(work_on_the_grid(group), _LEAST_MARCH), thinnings(group)
+    work, rules = work_on_the_grid(group), thinnings(group)
     if rules:
         return min(work, _MARCHES_ON_RULES * _EVALUATIONS_ON_THE_GRID * sample_work(group, rules[1]))
     return work

@@ -59,7 +59,8 @@ class Sharing(NamedTuple):
 
 
 def _work_of_a_row(box: Box, group: Group) -> float:
-    return _A_ROW + _ALONG_AXES * bool(box.axes) + _A_TERM * box.terms(Accuracy.of(group).digits) * len(box.weights)
+    along_axes = _ALONG_AXES * bool(box.axes and group.route.parts)  # a march's estimate is low by as much
+    return _A_ROW + along_axes + _A_TERM * box.terms(Accuracy.of(group).digits) * len(box.weights)
 
 
 def _work_to_begin(box: Box, group: Group) -> float:
