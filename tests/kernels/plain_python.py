@@ -35,7 +35,7 @@ def answers():
     found += [best.optimum, best.saving, *wo.cost_surface(policy, belief, [0.5, np.inf]).ravel()]
     found += [wo.cost_rate(wo.MinimalRepair(cost_planned=4, cost_repair=1), prior, 0.7)]
     found += [*wo.simulate(policy, prior, wo.Weibull(2.5, 1), runs=1, cycles=2, data="counts").replace_at_age[0]]
-    found += [*wo.forecast({"age": [1]}, periods=2, shape=3, scale=2, cost_planned=1, cost_unplanned=5).spend]
+    found += [*wo.forecast({"age": [1]}, periods=2, runs=64, shape=3, scale=2, cost_planned=1, cost_unplanned=5).spend]
     found += [wo.optimize(ByAge(cost_planned=1), wo.Weibull(2.5, 1)).optimum]
     return [float(number) for number in (*found, *with_extras_and_shared_work())]
 

@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 import pytest
 from pytest import approx
-from scipy import integrate, special
+from scipy import integrate, special, stats
 
 import wearout as wo
 from wearout.engine.batch import Batch
@@ -197,3 +197,14 @@ def test_an_uncertain_chance_of_a_critical_failure_is_averaged():
     each = wo.optimize(kind(**held, prob_critical=chances), LIFE, extras="availability")
     for name in ("cost_rate", "availability", "present_value", "prob_failure_ahead"):
         assert getattr(found, name) == approx(np.average(getattr(each, name), weights=weights), rel=1e-8), name
+
+
+@pytest.mark.slow
+@each_policy
+def test_a_tabulated_life_gives_the_same_figures(process):
+    policy = held_at_x(process, discount_rate=RATE, yearly_use=1, current_age=0.3, horizon=0.2)
+    found, expected = (
+        wo.optimize(policy, life, extras="availability") for life in (stats.weibull_min(SHAPE, scale=SCALE), LIFE)
+    )
+    for name in ("cost_rate", "availability", "present_value", "mean_remaining_life", "prob_failure_in_horizon"):
+        assert getattr(found, name) == approx(getattr(expected, name), rel=1e-6), name

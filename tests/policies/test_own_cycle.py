@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from pytest import approx
+from scipy import stats
 
 import wearout as wo
 
@@ -69,10 +70,11 @@ class Counted(wo.Policy):
 @pytest.mark.parametrize(
     "life",
     [
-        *(LIFE, wo.Lognormal(0.4, 900), wo.Weibull(3, 800, threshold=100), wo.Weibull(np.linspace(2, 4, 100), 1000)),
+        *(LIFE, wo.Weibull(3, 1), stats.uniform(100, 900), wo.Lognormal(0.4, 900)),
+        *(wo.Weibull(3, 800, threshold=100), wo.Weibull(np.linspace(2, 4, 100), 1000)),
         wo.Belief.prior(prior_life=1000, prior_failures=5, shape_min=2, shape_max=3, atoms=5),
     ],
-    ids=["weibull", "lognormal", "threshold", "many shapes", "belief"],
+    ids=["weibull", "a scale of 1", "tabulated", "lognormal", "threshold", "many shapes", "belief"],
 )
 @pytest.mark.parametrize("retained", [0, 0.5, 1])
 def test_a_formula_reads_the_renewal_function(life, retained):

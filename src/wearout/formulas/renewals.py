@@ -19,7 +19,7 @@ class RenewalTables:
     """Tables end to end, each after a cell that holds its offset. A table's number is the place of that cell."""
 
     def __init__(self, shapes: Numbers) -> None:
-        self.packed, self._size = np.zeros(2**12), 0
+        self.packed, self._size = np.zeros(2**12), 1  # a reader takes the number 0 to be loaded already
         self._numbers: dict[tuple[Any, ...], int] = {}
         self._coming = np.unique(shapes)
 

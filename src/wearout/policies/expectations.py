@@ -47,19 +47,24 @@ def _discounted(duration: Any, rate: Any) -> Any:
     return np.where(rate > 0, -np.expm1(-rate * duration) / rate, duration)
 
 
-def _below(limit: Any, mean: Any) -> tuple[Any, Any]:
-    """Return the chances that a Poisson count is just 1 below a limit, and that it is below it at all.
+class _Chances(NamedTuple):
+    """The chances that a Poisson count is just 1 below a limit, that it is below it at all, and that it is not."""
 
-    For one small limit they are written out, which is far quicker than SciPy's function.
-    """
-    if not isinstance(limit, float) or limit > _LONGEST_SUM:
-        log_power = np.where(limit > 1, (limit - 1) * np.log(mean), 0.0)
-        return np.exp(log_power - mean - special.gammaln(limit)), special.gammaincc(limit, mean)
-    term = total = np.exp(-mean)
-    for count in range(1, int(limit)):
-        term = term * mean / count
-        total = total + term
-    return term, total
+    just_below: Any
+    below: Any
+    reached: Any
+
+    @classmethod
+    def of(cls, limit: Any, mean: Any) -> "_Chances":
+        """Return the chances. For one small limit they are written out, which is far quicker than by SciPy."""
+        if not isinstance(limit, float) or limit > _LONGEST_SUM:
+            just_below = np.exp(np.where(limit > 1, (limit - 1) * np.log(mean), 0.0) - mean - special.gammaln(limit))
+            return cls(just_below, special.gammaincc(limit, mean), special.gammainc(limit, mean))
+        term, some = np.exp(-mean), 0.0
+        for count in range(1, int(limit)):
+            term = term * mean / count
+            some = plus(some, term)
+        return cls(term, plus(np.exp(-mean), some), -np.expm1(-mean) - some)
 
 
 class Totals(NamedTuple):
@@ -155,7 +160,7 @@ class _Poisson(NamedTuple):
         found = discount_factor(exposure, self.decay)
         if self.limit is None:
             return found
-        return times(found, _below(self.limit, times(1 - self.decay, exposure))[1])
+        return times(found, _Chances.of(self.limit, times(1 - self.decay, exposure)).below)
 
     def _without_a_limit(self, gained: Curve, hazard: Curve, before: Any) -> tuple[_Failures, _Failures]:
         decay, share, at_first = self.decay, share_ending(self.part), self.weight(before)
@@ -171,19 +176,19 @@ class _Poisson(NamedTuple):
 
         def one_short(exposure: Any) -> Any:
             """Return the part of W in which the next failure is at the limit."""
-            return times(discount_factor(exposure, decay), _below(limit, times(1 - decay, exposure))[0])
+            return times(discount_factor(exposure, decay), _Chances.of(limit, times(1 - decay, exposure)).just_below)
 
         def repairable(exposure: Any) -> Any:
             return (limit > 1) * (self.weight(exposure) - one_short(exposure))
 
         def in_the_stretch(count: Curve) -> Curve | None:
-            if not (is_zero(decay) and is_zero(self.rate)):
+            if not is_zero(decay):
                 return None
             return lambda t: plus(count(plus(before, gained(t))), 0.0 if is_zero(before) else -count(before))
 
         def repairs(exposure: Any) -> Any:
-            fewer = special.gammaincc(np.maximum(limit - 1, 1), exposure)
-            return (limit > 1) * exposure * fewer + (limit - 1) * special.gammainc(limit, exposure)
+            just_below, below, reached = _Chances.of(limit, exposure)
+            return (limit > 1) * exposure * (below - just_below) + (limit - 1) * reached
 
         def ending(t: Any) -> Any:
             exposure = plus(before, gained(t))
@@ -191,7 +196,7 @@ class _Poisson(NamedTuple):
 
         return (
             _Failures(in_the_stretch(repairs), lambda t: hazard(t) * repairable(plus(before, gained(t))), 1 - share),
-            _Failures(in_the_stretch(lambda exposure: special.gammainc(limit, exposure)), ending),
+            _Failures(in_the_stretch(lambda exposure: _Chances.of(limit, exposure).reached), ending),
         )
 
     def stretch(self, worn: Any, age: Any, length: Any, before: Any = 0.0) -> Totals:
