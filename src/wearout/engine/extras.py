@@ -13,7 +13,9 @@ from ..core.errors import Fault, InputError, RowsError, warn
 from ..core.inputs import INPUTS
 from ..core.rules import Input, show
 from ..core.solution import NUMBERS
+from ..policies import POLICIES
 from ..policies.base import Policy
+from ..policies.counts import CountSearch
 from ..policies.discounting import RATES
 from . import cautions, diagnostics
 from .batch import Batch
@@ -167,8 +169,10 @@ def error_columns(faults: Iterable[Fault]) -> dict[str, list[str]]:
     return {"error_code": [fault.code for fault in faults], "error_input": [fault.input or "" for fault in faults]}
 
 
-def _asked_by_an_input(name: str, *columns: str) -> Extra:
-    return Extra(name=name, columns=columns, compute=None, asked_by=(name,), is_named=False)
+def _of_a_count(search: CountSearch) -> Extra:
+    """Return the extra that holds the best value of a count, and any price at which it breaks even."""
+    columns = (f"best_{search.name}", *["break_even_price"] * bool(search.price))
+    return Extra(name=search.most, columns=columns, compute=None, asked_by=(search.most,), is_named=False)
 
 
 ERRORS = Extra(
@@ -212,9 +216,7 @@ _DECLARED = (
         only_with=RATES,
         is_named=False,
     ),
-    _asked_by_an_input("max_extensions", "best_extensions", "break_even_price"),
-    _asked_by_an_input("max_overhauls", "best_overhauls"),
-    _asked_by_an_input("max_failure_limit", "best_failure_limit"),
+    *(_of_a_count(kind.count_search) for kind in POLICIES.values() if kind.count_search),
     Extra(
         name="limits",
         columns=("age_without_limit", "cost_of_limit"),
