@@ -5,6 +5,8 @@ from pathlib import Path
 from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.structure.files import File, Files
 
+import wearout as wo
+
 PLACES = {
     "README.md": "index.md",
     "CHANGELOG.md": "CHANGELOG.md",
@@ -12,6 +14,12 @@ PLACES = {
     "CITATION.cff": "CITATION.cff",
     "LICENSE": "LICENSE",
 }
+
+
+def on_config(config: MkDocsConfig) -> None:
+    """Give each named tuple's constructor a real module, without which its parameters cannot be looked up."""
+    for kind in (wo.Cycle, wo.Event, wo.Opening):
+        kind.__new__.__module__ = kind.__module__
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
