@@ -20,11 +20,11 @@ class Event(NamedTuple):
 
     Parameters
     ----------
-    cost
+    cost : float or function
         A number, or a function in NumPy of the asset's age at the event. It falls due as the event begins.
-    downtime
+    downtime : float
         How long the asset is then out of service. Its age stands still meanwhile.
-    age_retained
+    age_retained : float
         For a repair or an overhaul: the share that it leaves of the age gained since the last. A repair without it is
         minimal, and leaves all the age.
 
@@ -60,15 +60,17 @@ class Opening(NamedTuple):
 
     Parameters
     ----------
-    length
+    length : float
         The age that the asset gains in it, before any extensions.
-    repair, unplanned, prob_critical
+    repair, unplanned : Event
         What a failure does in it, as for a `Cycle`.
-    pro_rata
+    prob_critical : float
+        Where there are both: the chance that a failure forces the replacement.
+    pro_rata : float
         If it is 1, a failure that ends the cycle also costs the planned cost times the asset's age over `length`.
-    extensions, extension_length, cost_extension
+    extensions, extension_length, cost_extension : float
         The number of times that it is extended, by how much, and at what price. Each price is due as that part begins.
-    duration, start_age, replacements
+    duration, start_age, replacements : float
         For an opening that takes longer than its `length`, because failed units are at first replaced: its whole time,
         the age of the unit when repairs begin, and the number replaced. Each of those costs as a repair does, then.
 
@@ -118,18 +120,23 @@ class Cycle(NamedTuple):
         The replacement on plan.
     repair, unplanned : Event
         What a failure does: it is repaired, or it forces a replacement that ends the cycle.
-    prob_critical, failure_limit
+    prob_critical, failure_limit : float
         Where there are both: the chance that a failure forces the replacement, and the number of the failure that
         surely does. Give either or both.
-    covered, warranty
-        The event that takes the place of `unplanned` before the age `warranty`.
+    covered : Event
+        The event that takes the place of `unplanned` under a warranty.
+    warranty : float
+        The age at which that warranty ends.
     in_blocks : bool
         Whether the planned replacement keeps its time, though failures bring new units before it.
-    overhaul, periods
-        The event after each x, and the number of such periods before the planned replacement ends the last.
-    inspection, cost_hidden
-        For failures that are hidden: the test after each x, and the loss for each unit of time until one finds the
-        failure. There is then no `planned` event.
+    overhaul : Event
+        The event after each x but the last, which the planned replacement ends.
+    periods : int
+        The number of those periods of x.
+    inspection : Event
+        The test after each x, for failures that are hidden. There is then no `planned` event.
+    cost_hidden : float
+        The loss for each unit of time until a test finds a hidden failure.
     opening : Opening
         A fixed first part, such as a warranty.
 
