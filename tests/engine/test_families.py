@@ -11,7 +11,7 @@ from ..scenarios import draw, objects
 
 @pytest.mark.slow
 @pytest.mark.parametrize("lifetime", ["weibull", "gamma", "prior"])
-@pytest.mark.parametrize("policy", [name for name, kind in POLICIES.items() if not kind.has_formula])
+@pytest.mark.parametrize("policy", [name for name in POLICIES if name != "failure-finding"])
 def test_the_check_of_a_family(policy, lifetime):
     random, checked = np.random.default_rng(1), 0
     for _ in range(6):

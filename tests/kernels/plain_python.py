@@ -16,9 +16,7 @@ RENEWING = {"block-replacement": {"cost_unplanned": 9}, "imperfect-repair": {"co
 
 def answers():
     random, found = np.random.default_rng(0), []
-    pairs = [
-        (policy, "weibull") for policy, kind in POLICIES.items() if not kind.has_formula and policy not in RENEWING
-    ]
+    pairs = [(policy, "weibull") for policy in POLICIES if policy not in (*RENEWING, "failure-finding")]
     pairs += [("age-replacement", name) for name in SHAPED]
     pairs += [("minimal-repair", "gamma"), ("minimal-repair", "lognormal"), ("extended-warranty", "prior")]
     for policy, lifetime in pairs:

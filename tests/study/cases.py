@@ -308,6 +308,8 @@ class Drawing:
     def fit_to_the_formula(self, inputs, age):
         """Leave out what it does not take. The oracle needs to be told of two choices that it has made."""
         inputs = {"discount_rate": self.between(0.01, 3) / age, **inputs}
+        if self.policy == "failure-finding" and self.seed % 2:
+            del inputs["discount_rate"]
         taken = {*self.formula.inputs, *(f"max_{name}" for name in self.formula.inputs), "criterion"}
         fitted = {name: value for name, value in inputs.items() if name in taken}
         if self.policy == "renewing-warranty":

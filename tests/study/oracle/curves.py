@@ -209,17 +209,24 @@ def failure_limit(row, life):
 def failure_finding(row, life):
     """The first terms are added up, and the rest are an integral less half the last."""
     edges, terms, typical = mesh(life), np.arange(3000.0), life.age_at(0.7)
-    service = running(lambda t: np.exp(-life.cumulative(t)), edges)
+    rate = row.get("discount_rate", 0.0)
+
+    def working(t):
+        return np.exp(-life.cumulative(t) - rate * t)
+
+    service = running(working, edges)
     mean = _at(service, edges[-1])
 
     def cost(x):
-        lasting = np.exp(-life.cumulative(np.outer(x, terms)))
+        lasting = working(np.outer(x, terms))
         tests = lasting.sum(axis=-1) - lasting[..., -1] / 2 + (mean - service(x * terms[-1])) / x
-        spent = row["cost_inspection"] * tests + row["cost_unplanned"] + row["cost_hour_failed"] * (x * tests - mean)
-        return spent / (x * tests)
+        length = tests * _present(x, rate)
+        spent = row["cost_inspection"] * tests * np.exp(-rate * x) + row["cost_unplanned"] * (1 - rate * length)
+        return (spent + row["cost_hour_failed"] * (length - mean)) / length
 
     points = np.union1d(edges, np.outer(life.corners, 1 / np.arange(1, 30)))
-    return Curve(life, cost, inf, row["cost_hour_failed"], points[points > typical / 60])
+    limit = row["cost_hour_failed"] * (1 - rate * _mean(life, mean))
+    return Curve(life, cost, inf, limit, points[points > typical / 60])
 
 
 def curve_of(row, life):
