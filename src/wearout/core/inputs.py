@@ -125,6 +125,12 @@ _DECLARATIONS = (
 INPUTS = {declared.name: declared for declared in _DECLARATIONS}
 
 KNOWN_LIFE = ("lifetime", "shape", "scale", "coefficient", "threshold")
+# The costs that may be given per hour instead, each with the downtime whose hours those are.
+DOWNTIME_OF = {
+    "cost_planned": "downtime_planned",
+    "cost_unplanned": "downtime_unplanned",
+    "cost_warranty_failure": "downtime_warranty",
+}
 # What an age alone does not say of an asset in service.
 STATE = (
     *("time_since_planned", "age_at_last_repair", "overhauls_so_far", "age_at_last_overhaul"),

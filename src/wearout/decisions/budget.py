@@ -17,7 +17,7 @@ from ..core.options import option
 from ..core.units import may_be_running_time, spelled_out
 from ..core.wording import with_unit
 from ..engine.choosing.searches import open_searches, with_best_choice
-from ..engine.sampler import Units
+from ..engine.sampler import Units, runs_within
 from ..histories.history import History
 from ..histories.running import repairs_so_far
 from ..policies.base import Policy
@@ -52,8 +52,8 @@ class Horizon(NamedTuple):
         if self.runs:
             runs = 1 << (self.runs - 1).bit_length()
             return Effort(runs, runs, most_events, self.threads)
-        affordable = 2 ** int(np.log2(max(_MOST_FIGURES / (len(self.ends) * groups), 4 * FEWEST_RUNS)))
-        return Effort(min(wanted, affordable), FEWEST_RUNS, most_events, self.threads)
+        runs = runs_within(_MOST_FIGURES / (len(self.ends) * groups), 4 * FEWEST_RUNS, wanted)
+        return Effort(runs, FEWEST_RUNS, most_events, self.threads)
 
     @property
     def asks_for_the_spread(self) -> bool:

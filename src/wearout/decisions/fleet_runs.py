@@ -16,7 +16,7 @@ from ..core.arrays import Floats, Integers, Numbers, uniforms
 from ..core.chance import Beta
 from ..core.libraries import special
 from ..core.options import option
-from ..engine.sampler import TooManyEventsError, Units, sample
+from ..engine.sampler import TooManyEventsError, Units, runs_within, sample
 from ..engine.threads import in_order
 from ..lifetimes import LIFETIMES
 from ..lifetimes.proportional import ProportionalHazards
@@ -115,7 +115,7 @@ def _affordable_runs(parts: Sequence[Part], times: Floats, effort: Effort) -> tu
     if events > effort.most_events:
         raise _too_long(effort.most_events)
     work = events + sum(len(part.units.x) for part in parts) + len(times) / 10
-    count = min(effort.wanted, max(effort.fewest, 2 ** int(np.log2(max(_EVENTS_IN_ALL / work, 1)))))
+    count = runs_within(_EVENTS_IN_ALL / work, effort.fewest, effort.wanted)
     return count, max(1, int(min(_EVENTS_AT_ONCE / work, _FIGURES_AT_ONCE / len(times))))
 
 

@@ -10,7 +10,7 @@ from ..beliefs.belief import Belief
 from ..core.arrays import Floats
 from ..core.errors import InputError, warn
 from ..engine.lives import AnyLife
-from ..engine.sampler import TooManyEventsError
+from ..engine.sampler import TooManyEventsError, runs_within
 from ..learning.fits import CompoundFit, Fit
 from .assets import Assets
 from .budget import (
@@ -57,7 +57,7 @@ def _with_a_total(parts: list[Part], replace_at_age: Floats, horizon: Horizon, r
 
 def _runs_for(units: float) -> int:
     """Return the runs that are wanted for the means of so many units with known lives."""
-    return 2 ** int(np.log2(np.clip(_UNIT_RUNS / max(units, 1), FEWEST_RUNS, _MOST_RUNS)))
+    return runs_within(_UNIT_RUNS / max(units, 1), FEWEST_RUNS, _MOST_RUNS)
 
 
 def _means_alone(assets: list[Assets], replace_at_age: Floats, horizon: Horizon) -> Forecast:

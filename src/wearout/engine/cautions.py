@@ -9,7 +9,7 @@ import numpy as np
 from wearout_kernels.search import INTERIOR
 
 from ..core.arrays import Floats, Numbers, Texts, Truths
-from ..core.inputs import INPUTS
+from ..core.inputs import DOWNTIME_OF, INPUTS
 from ..core.options import option
 from ..core.solution import OneSolution
 from ..core.wording import number
@@ -21,11 +21,7 @@ _NEGLIGIBLE = 1e-3  # saving, as a share
 _SHARP = 50.0  # a shape
 _HORIZONS = (3.0, 10.0, 50.0)  # values of Λ short of which a local minimum is looked for
 _DOWNTIMES = tuple(name for name in INPUTS if name.startswith("downtime_"))
-_HOURLY_COST_OF = {
-    "downtime_planned": "cost_planned_per_hour",
-    "downtime_unplanned": "cost_unplanned_per_hour",
-    "downtime_warranty": "cost_warranty_failure_per_hour",
-}
+_HOURLY_COST_OF = {downtime: f"{cost}_per_hour" for cost, downtime in DOWNTIME_OF.items()}
 
 
 class Answer(NamedTuple):

@@ -237,7 +237,7 @@ def _is_a_column(cells: object) -> bool:
 class InputTable:
     """The columns of a mapping or a pandas, Polars or Arrow table that are inputs.
 
-    The inputs are those of the `models`, and of any model whose class is among the cells, unless `inputs` lists them.
+    The inputs are those of the `models`, and of any model whose class is among the cells, and any further `inputs`.
     The `common` inputs hold for all rows. The `defaults` hold in each row that lacks them. An input that is
     `adopted` may go by another program's name for it.
     """
@@ -256,7 +256,7 @@ class InputTable:
             source = source.collect()
         headings = headings_of(source)
         self.models = models = _with_those_named(models.including_any_in(common or {}), source, headings, keep)
-        inputs = {**models.inputs, **(inputs or {})}
+        inputs = {**models.inputs, **inputs} if inputs else models.inputs
         found = recognise(headings, keep, inputs, adopted)
         self.headings, self.defaults = found, defaults or {}
         self.labels = [] if len(found) == len(headings) else [each for each in headings if each not in found.values()]

@@ -36,7 +36,6 @@ class Solved(NamedTuple):
     choice: Choice
     free: Answers  # before any limit
     answers: Answers
-    age: Floats
 
     @property
     def batch(self) -> Batch:

@@ -93,7 +93,7 @@ class Results:
 
             found["break_even_price"] = break_even_price(asked, choice.searches[0])
         if self.asked:
-            found |= extras.compute(extras.Solved(asked, choice, free, answers, age), self.asked, self.columns)
+            found |= extras.compute(extras.Solved(asked, choice, free, answers), self.asked, self.columns)
         for name in found.keys() & self.columns.keys():
             self.columns[name][rows] = found[name]
         self.codes[rows] = codes

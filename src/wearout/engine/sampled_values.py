@@ -10,14 +10,15 @@ import numpy as np
 from wearout_kernels.sampler import layout
 from wearout_kernels.search import loading
 
-from ..core.arrays import Floats, uniforms
+from ..core.arrays import Floats, Integers, uniforms
 from ..core.inputs import QUESTIONS
 from ..families.base import Dependence, Route
 from ..lifetimes.knowledge import Knowledge
+from ..policies.base import Policy
 from ..tabulation.knots import SampledLives
 from .atoms import atom_tables
 from .batch import Batch
-from .sampler import Runs, Units, sample
+from .sampler import Runs, Units, runs_within, sample
 
 _MOST_RUNS, _FEWEST_RUNS, _TRIAL_RUNS, _LIVES = 2**15, 2**8, 8, 2**11
 _EVENTS_IN_ALL, _MOST_EVENTS = 2**23, 2**18  # past which there are fewer runs; and in one run
@@ -33,36 +34,40 @@ def _possible_lives(life: Knowledge, count: int) -> Knowledge:
     return lives.take(np.searchsorted(shares, uniforms(count)[:, 0] * shares[-1]))
 
 
-def _rest_of_the_cycle(batch: Batch, x: Floats, runs: int) -> tuple[Runs, Floats]:
-    """Return so many runs of the rest of one asset's cycle, and the cost rate under the life of each."""
-    policy, life, is_uncertain = batch.policy, batch.life, batch.life.is_uncertain
-    if is_uncertain:
-        life = _possible_lives(life, min(runs, _LIVES))
-    count = min(runs, _LIVES) if is_uncertain else 1
-    costs = Batch(policy, life, count, context=batch.context._replace(table_size=0)).checked_price(x)
-    each, times = np.repeat(np.arange(count), runs // count), np.array([0.0, _FAR / policy._discount_rate])
-    lives = SampledLives.of((life.take(each) if is_uncertain else life).placed, by_run=is_uncertain)
-    units = Units(policy, x, np.ones(1))
-    return sample(units, lives, times, runs, runs * _MOST_EVENTS, [layout.PLANNED], is_one_cycle=True), costs[each]
+def _lives_for(life: Knowledge, runs: int) -> tuple[Knowledge, Integers, SampledLives]:
+    """Return the known lives that so many runs take, the number of each run's life, and those lives for the sampler."""
+    if not life.is_uncertain:
+        return life, np.zeros(runs, dtype=int), SampledLives.of(life.placed)
+    count = min(runs, _LIVES)
+    lives, each = _possible_lives(life, count), np.repeat(np.arange(count), runs // count)
+    return lives, each, SampledLives.of(lives.take(each).placed, by_run=True)
 
 
-def _sampled_value(batch: Batch, x: Floats, count: int) -> float:
-    """Return the mean present value over so many runs."""
-    (totals, log, _), costs, rate = *_rest_of_the_cycle(batch, x, count), batch.policy._discount_rate
+def _rest_of_the_cycle(policy: Policy, x: Floats, lives: SampledLives, runs: int) -> Runs:
+    """Return so many runs of the rest of one asset's cycle."""
+    units, times = Units(policy, x, np.ones(1)), np.array([0.0, _FAR / policy._discount_rate])
+    return sample(units, lives, times, runs, runs * _MOST_EVENTS, [layout.PLANNED], is_one_cycle=True)
+
+
+def _sampled_value(policy: Policy, x: Floats, lives: SampledLives, costs: Floats) -> float:
+    """Return the mean present value over some runs, given the cost rate under the life of each."""
+    (totals, log, _), rate = _rest_of_the_cycle(policy, x, lives, len(costs)), policy._discount_rate
     # The sampled cycle ends before the dead units that follow its planned replacement.
-    stated, planned = batch.policy._cycle.planned, batch.policy._costed_cycle(rate).planned
+    stated, planned = policy._cycle.planned, policy._costed_cycle(rate).planned
     assert stated
     assert planned
     later = (
         planned.cost_at(log.age) - stated.cost_at(log.age) + np.exp(-rate * planned.downtime) * costs[log.run] / rate
     )
-    return float(totals[:, 0, layout.TOTAL_DISCOUNTED].sum() + np.exp(-rate * log.time) @ later) / count
+    return float(totals[:, 0, layout.TOTAL_DISCOUNTED].sum() + np.exp(-rate * log.time) @ later) / len(costs)
 
 
 def present_value(batch: Batch, x: Floats) -> float:
     """Return the mean present value of the future costs of the one asset in a batch."""
-    new = batch.under(batch.policy.changed(**dict.fromkeys(QUESTIONS)))
-    events = _rest_of_the_cycle(new, x, _TRIAL_RUNS)[0].events / _TRIAL_RUNS
-    count = 2 ** int(np.log2(np.clip(_EVENTS_IN_ALL / events, _FEWEST_RUNS, _MOST_RUNS)))
-    exact = batch.checked_price(x)[0] / batch.policy._discount_rate
-    return float(exact + _sampled_value(batch, x, count) - _sampled_value(new, x, count))
+    policy, life = batch.policy, batch.life
+    new = policy.changed(**dict.fromkeys(QUESTIONS))
+    events = _rest_of_the_cycle(new, x, _lives_for(life, _TRIAL_RUNS)[2], _TRIAL_RUNS).events / _TRIAL_RUNS
+    known, each, lives = _lives_for(life, runs_within(_EVENTS_IN_ALL / events, _FEWEST_RUNS, _MOST_RUNS))
+    costs = Batch(policy, known, int(each[-1]) + 1, context=batch.context._replace(table_size=0)).checked_price(x)[each]
+    exact = batch.checked_price(x)[0] / policy._discount_rate
+    return float(exact + _sampled_value(policy, x, lives, costs) - _sampled_value(new, x, lives, costs))

@@ -31,6 +31,11 @@ class TooManyEventsError(InputError):
     """The runs have more events than were allowed."""
 
 
+def runs_within(affordable: float, fewest: int, most: int) -> int:
+    """Return the most runs that can be afforded, as a power of 2 between two others. The upper of those prevails."""
+    return 2 ** int(np.log2(min(max(affordable, fewest), most)))
+
+
 def _events_of(policy: Policy) -> dict[int, Event]:
     """Return each of the policy's events by its kind."""
     cycle = policy._cycle.with_pro_rata()

@@ -79,11 +79,9 @@ def _labels(layout: ScenarioColumns, chunk: Chunk, keep: list[str]) -> list[Colu
 
 def has_lives(source: PathLike, options: Dialect, keep: list[str]) -> bool:
     """Whether a table has a column of a life, or a slip for an input."""
+    inputs = Models.of().inputs | FLEET_INPUTS
     try:
-        with open_scenarios(source, Models.of().inputs | FLEET_INPUTS, replace(options, is_a_glance=True), keep) as (
-            layout,
-            _,
-        ):
+        with open_scenarios(source, inputs, replace(options, is_a_glance=True), keep) as (layout, _):
             return not layout.positions.keys().isdisjoint({"shape", "scale", "coefficient", "prior_life", "prior_a"})
     except InputError as error:
         return error.code == "unknown_name"

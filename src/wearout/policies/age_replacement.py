@@ -1,16 +1,11 @@
 from collections.abc import Iterator
 
 from ..core.arrays import Numbers
+from ..core.inputs import DOWNTIME_OF
 from ..core.rules import SMALLEST, Rule, needs, one_of
 from .base import Policy
 from .cycle import Cycle, Event
 from .fields import OPTIONAL, Number, NumberOrNone
-
-_DOWNTIME_OF = {
-    "cost_planned": "downtime_planned",
-    "cost_unplanned": "downtime_unplanned",
-    "cost_warranty_failure": "downtime_warranty",
-}
 
 
 class AgeReplacement(Policy):
@@ -55,7 +50,7 @@ class AgeReplacement(Policy):
     cost_warranty_failure_per_hour: NumberOrNone = OPTIONAL
 
     def rules(self) -> Iterator[Rule]:
-        for cost, downtime in _DOWNTIME_OF.items():
+        for cost, downtime in DOWNTIME_OF.items():
             hourly = f"{cost}_per_hour"
             yield one_of(self.given, cost, hourly, required=cost != "cost_warranty_failure")
             if hourly in self.given:

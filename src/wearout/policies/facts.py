@@ -36,9 +36,9 @@ _INSTEAD = {"downtime_unplanned": "downtime_repair", "downtime_planned": "downti
 
 
 def is_ignored(kind: type[Policy], name: str, given: Values) -> bool:
-    """Return whether one of the given inputs is a fact that this kind of policy would leave out."""
+    """Return whether this kind of policy would leave out a fact that is among the given inputs."""
     is_restated = _INSTEAD.get(name) in kind.inputs and _INSTEAD[name] in given
-    return name in FACTS and name not in kind.inputs and _MATTERS_WITH[name] in (None, *kind.inputs) and not is_restated
+    return name not in kind.inputs and _MATTERS_WITH[name] in (None, *kind.inputs) and not is_restated
 
 
 def fact_rules(kind: type[Policy], given: Values) -> Iterator[Rule]:
